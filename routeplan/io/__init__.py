@@ -1,0 +1,1 @@
+"""Reading maps and lists, and writing plans."""

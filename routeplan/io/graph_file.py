@@ -1,0 +1,101 @@
+"""The graph file: a zip of `graph.json` and one `.npy` file per array, with nothing pickled."""
+
+import json
+import math
+import zipfile
+import zlib
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.errors import InputError
+from routeplan.io.atomic import replacing
+from routeplan.network.graph import BuildReport, Graph, Links, Roads, Turns
+from routeplan.network.validate import validate
+
+FORMAT_VERSION = 1
+LARGEST_UNPACKED_BYTES = 8 * 2**30
+
+_HEADER = "routeplan-graph.json"
+_GROUPS: dict[str, Any] = {"roads": Roads, "links": Links, "turns": Turns}
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, AttributeError, EOFError,
+    OSError, RuntimeError, IndexError, OverflowError,
+)  # fmt: skip
+
+
+def is_graph_file(path: Path) -> bool:
+    """Whether a file starts as ours do, even if the rest of it is lost."""
+    with path.open("rb") as file:
+        return _HEADER.encode() in file.read(128)
+
+
+def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
+    """Write a graph file. The same graph always gives the same bytes."""
+    header = {
+        "format_version": FORMAT_VERSION,
+        "report": asdict(graph.report),
+        "u_turn_time_ms": graph.u_turn_time_ms,
+        "u_turn_penalty_ms": graph.u_turn_penalty_ms,
+        "classes": graph.classes,
+        "names": graph.names,
+    }
+    arrays = {"node_id": graph.node_id}
+    for name in _GROUPS:
+        arrays |= {f"{name}.{key}": value for key, value in getattr(graph, name)._asdict().items()}
+    with (
+        replacing(Path(path)) as draft,
+        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        with archive.open(_HEADER, "w") as member:
+            member.write(json.dumps(header).encode())
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, values, version=(1, 0), allow_pickle=False)
+
+
+def read_graph_file(path: Path) -> Graph:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED_BYTES:
+                raise ValueError(f"it unpacks to over {LARGEST_UNPACKED_BYTES >> 30} GB")
+            header = json.loads(archive.read(_HEADER))
+            if header["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: has graph format {header['format_version']}, from a newer routeplan; "
+                    f"this one reads up to {FORMAT_VERSION}. Upgrade, or build the graph again."
+                )
+            groups = {
+                name: kind(*(_read_array(archive, f"{name}.{key}") for key in kind._fields))
+                for name, kind in _GROUPS.items()
+            }
+            graph = Graph(
+                node_id=_read_array(archive, "node_id"),
+                names=header["names"],
+                classes=header["classes"],
+                u_turn_time_ms=header["u_turn_time_ms"],
+                u_turn_penalty_ms=header["u_turn_penalty_ms"],
+                report=BuildReport(**header["report"]),
+                **groups,
+            )
+        validate(graph)
+    except _DAMAGE as error:
+        raise InputError(
+            f"{path}: is a damaged graph file ({error}). Make it again with build-graph."
+        ) from error
+    return graph
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    """Reads to the member's end, so that its checksum is checked, and trusts no stated size."""
+    with archive.open(f"{name}.npy") as member:
+        np.lib.format.read_magic(member)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        data = bytearray(member.read())
+    if dtype.hasobject or len(shape) != 1 or math.prod(shape) * dtype.itemsize != len(data):
+        raise ValueError(f"{name} is not a plain array of its stated size")
+    return np.frombuffer(data, dtype)

@@ -1,0 +1,1 @@
+"""OpenStreetMap files and their tags."""

@@ -1,0 +1,70 @@
+"""Opening OSM files: the format is told from the content, and an editor's deletions are found."""
+
+import bz2
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+from xml.parsers import expat
+
+from routeplan.errors import InputError
+
+_CHUNK_BYTES = 1 << 22
+
+
+def osm_format(path: Path) -> str | None:
+    """The format's name for osmium, or None if this is not an OSM file."""
+    with path.open("rb") as file:
+        start = file.read(64)
+    if b"OSMHeader" in start:
+        return "pbf"
+    packing = ".gz" if start[:2] == b"\x1f\x8b" else ".bz2" if start[:3] == b"BZh" else ""
+    with reading(path), _unpacked(path, f"osm{packing}") as file:
+        text = file.read(4096).replace(b"\0", b"")
+    return f"osm{packing}" if b"<osm" in text else None
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn a parser's failure into an error that names the file."""
+    try:
+        yield
+    except (RuntimeError, ValueError, EOFError, OSError, zlib.error, expat.ExpatError) as error:
+        raise InputError(
+            f"{path}: is damaged or cut short ({error}). Download or export it again."
+        ) from error
+
+
+def deleted_objects(path: Path, file_format: str) -> set[tuple[str, int]]:
+    """What an editor marked `action="delete"`, which osmium reads as if it were still there."""
+    deleted: set[tuple[str, int]] = set()
+    if file_format == "pbf" or not _mentions_action(path, file_format):
+        return deleted
+
+    def note(element: str, attributes: dict[str, str]) -> None:
+        if attributes.get("action") == "delete" and "id" in attributes:
+            deleted.add((element[0], int(attributes["id"])))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = note
+    with _unpacked(path, file_format) as file:
+        parser.ParseFile(file)
+    return deleted
+
+
+def _mentions_action(path: Path, file_format: str) -> bool:
+    with _unpacked(path, file_format) as file:
+        tail = b""
+        while chunk := file.read(_CHUNK_BYTES).replace(b"\0", b""):
+            if b"action=" in tail + chunk:
+                return True
+            tail = chunk[-8:]
+    return False
+
+
+def _unpacked(path: Path, file_format: str) -> BufferedIOBase:
+    if file_format.endswith(".gz"):
+        return gzip.open(path)
+    return bz2.open(path) if file_format.endswith(".bz2") else path.open("rb")

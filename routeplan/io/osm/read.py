@@ -1,0 +1,120 @@
+"""Reading OSM files into a road source."""
+
+from array import array
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import offsets
+from routeplan.io.osm.access import Tags
+from routeplan.io.osm.nodes import control_keys, node_control
+from routeplan.io.osm.relations import Relation, read_restriction
+from routeplan.io.osm.scan import NOWHERE, Scanner
+from routeplan.io.osm.values import parse_duration_s
+from routeplan.io.osm.ways import WayReader, ferry_speed_kmh
+from routeplan.network.geometry import E7, distance_m
+from routeplan.network.profile import Profile
+from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
+
+CREDIT = "© OpenStreetMap contributors, ODbL"
+
+
+class _Way(NamedTuple):
+    refs: "array[int]"
+    name: str
+    rules: WayRules
+    duration_s: float | None
+
+
+def read_osm(paths: Sequence[Path], profile: Profile) -> RoadSource:
+    """The roads of one or more files. An object that stands in several is taken once."""
+    scanner, findings = Scanner(paths), Findings()
+    node_tags: dict[int, Tags] = {}
+    relations: dict[int, Relation] = {}
+    for item in scanner.nodes_and_relations([*control_keys(profile), "type"]):
+        if item.is_node():
+            node_tags[item.id] = dict(item.tags)
+        elif item.tags.get("type", "").startswith("restriction"):
+            members = [(member.role, member.type, member.ref) for member in item.members]
+            relations[item.id] = Relation(dict(item.tags), members)
+
+    in_restrictions = {ref for r in relations.values() for _, kind, ref in r.members if kind == "w"}
+    ways = _read_ways(scanner, profile, in_restrictions, findings)
+    source = _as_source(", ".join(path.name for path in paths), scanner, ways, findings)
+
+    def vertex_of(ref: int) -> int | None:
+        at = int(np.searchsorted(source.vertex_id, ref))
+        return at if at < len(source.vertex_id) and source.vertex_id[at] == ref else None
+
+    for ref, tags in node_tags.items():
+        if (vertex := vertex_of(ref)) is not None:
+            control = node_control(tags, profile, findings.defaults)
+            if control != Control():
+                source.controls[vertex] = control
+    way_index = {ref: index for index, ref in enumerate(ways)}
+    for relation in relations.values():
+        restriction = read_restriction(relation, profile, way_index, vertex_of)
+        if isinstance(restriction, str):
+            findings.restrictions_skipped[restriction] += 1
+        else:
+            source.restrictions.append(restriction)
+    for index, way in enumerate(ways.values()):
+        if way.rules.road_class == "ferry":
+            _time_ferry(source, index, way)
+    return source
+
+
+def _read_ways(
+    scanner: Scanner, profile: Profile, in_restrictions: set[int], findings: Findings
+) -> dict[int, _Way]:
+    """The open ways, and the closed ones that a restriction names, in order of id."""
+    reader, ways = WayReader(profile, findings.defaults), {}
+    for item in scanner.ways(["highway", "route"]):
+        tags = dict(item.tags)
+        rules = reader.rules(tags)
+        if rules.is_open or item.id in in_restrictions:
+            name = tags.get("name") or tags.get("ref", "")
+            duration_s = parse_duration_s(tags["duration"]) if "duration" in tags else None
+            refs = array("q", [node.ref for node in item.nodes])
+            ways[item.id] = _Way(refs, "" if name == "nan" else name, rules, duration_s)
+            if side := tags.get("driving_side"):
+                findings.tagged_sides[side] += 1
+    return dict(sorted(ways.items()))
+
+
+def _as_source(
+    name: str, scanner: Scanner, ways: dict[int, _Way], findings: Findings
+) -> RoadSource:
+    refs = np.frombuffer(b"".join(way.refs for way in ways.values()), np.int64)
+    ids, vertex = np.unique(refs, return_inverse=True)
+    lon, lat = scanner.places(ids)
+    known = lon != NOWHERE
+    first_vertex = offsets([len(way.refs) for way in ways.values()])
+    gaps = np.flatnonzero(~known[vertex])
+    if clipped := len(np.unique(np.searchsorted(first_vertex, gaps, "right"))):
+        findings.defaults["ways with nodes missing from the file, cut there"] = clipped
+    return RoadSource(
+        name=name,
+        credit=CREDIT,
+        vertex_id=ids[known],
+        lon_e7=lon[known],
+        lat_e7=lat[known],
+        first_vertex=first_vertex,
+        way_vertex=np.where(known, np.cumsum(known) - 1, MISSING)[vertex],
+        way_id=np.array(list(ways), np.int64),
+        way_name=[way.name for way in ways.values()],
+        way_rules=[way.rules for way in ways.values()],
+        findings=findings,
+    )
+
+
+def _time_ferry(source: RoadSource, index: int, way: _Way) -> None:
+    vertices = source.vertices(index)
+    if MISSING in vertices:  # a duration covers the whole crossing, and this is only part of it
+        return
+    lon, lat = source.lon_e7[vertices] / E7, source.lat_e7[vertices] / E7
+    length_m = float(distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]).sum())
+    speed_kmh = max(ferry_speed_kmh(length_m), way.rules.forward_kmh, way.rules.backward_kmh)
+    source.stated_time_s[index] = way.duration_s or length_m * 3.6 / speed_kmh

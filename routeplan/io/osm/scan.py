@@ -1,0 +1,73 @@
+"""Walking through OSM files with osmium, whatever order their objects are in."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+
+from routeplan.arrays import Array
+from routeplan.errors import InputError
+from routeplan.io.osm.files import deleted_objects, osm_format, reading
+
+NOWHERE = 2**31 - 1
+"""The coordinate of a node that the files lack."""
+
+
+class Scanner:
+    """Gives the live objects of some files. Scan the nodes first: that stores their places."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._files = []
+        self._deleted: set[tuple[str, int]] = set()
+        for path in paths:
+            if (file_format := osm_format(path)) is None:
+                raise InputError(f"{path}: is not an OSM file.")
+            with reading(path):
+                self._deleted |= deleted_objects(path, file_format)
+            self._files.append((path, osmium.io.File(str(path.resolve()), file_format)))
+        self._store = osmium.index.create_map("sparse_mem_array")
+        self._locations = osmium.NodeLocationsForWays(self._store)
+        self._locations.ignore_errors()
+
+    def nodes_and_relations(self, keys: Iterable[str]) -> Iterator[Any]:
+        wanted = osmium.filter.KeyFilter(*keys)
+        yield from self._scan(osmium.osm.NODE | osmium.osm.RELATION, self._locations, wanted)
+
+    def ways(self, keys: Iterable[str]) -> Iterator[Any]:
+        # Passing a way through the location handler is what sorts the store for `places`.
+        yield from self._scan(osmium.osm.WAY, osmium.filter.KeyFilter(*keys), self._locations)
+
+    def places(self, ids: Array) -> tuple[Array, Array]:
+        """The longitude and latitude, in 1e-7 degrees, of nodes by id. Scan the ways first."""
+        unsaved = self._unsaved_nodes() if len(ids) and ids.min() < 0 else {}
+        lookup, found = self._store.get, array("i")
+        for ref in ids.tolist():
+            try:
+                place = unsaved[ref] if ref < 0 else lookup(ref)
+            except KeyError:
+                found.extend((NOWHERE, NOWHERE))
+            else:
+                found.extend((place.x, place.y))
+        lon, lat = np.array(found, np.int64).reshape(-1, 2).T
+        gone = np.isin(ids, [ref for kind, ref in self._deleted if kind == "n"])
+        gone |= (np.abs(lon) > 1_800_000_000) | (np.abs(lat) > 900_000_000)
+        return np.where(gone, NOWHERE, lon), np.where(gone, NOWHERE, lat)
+
+    def _unsaved_nodes(self) -> dict[int, Any]:
+        """Nodes with the negative ids that editors give. The store cannot hold them."""
+        return {node.id: node.location for node in self._scan(osmium.osm.NODE) if node.id < 0}
+
+    def _scan(self, kinds: Any, *filters: Any) -> Iterator[Any]:
+        for path, file in self._files:
+            with reading(path):
+                processor: Any = osmium.FileProcessor(file, kinds)
+                for each in filters:
+                    processor = processor.with_filter(each)
+                for item in processor:
+                    if not item.visible:
+                        self._deleted.add((item.type_str(), item.id))
+                    elif not self._deleted or (item.type_str(), item.id) not in self._deleted:
+                        yield item

@@ -1,0 +1,67 @@
+"""The graph builder that every road source feeds."""
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.network.bearings import link_bearings
+from routeplan.network.components import strong_components
+from routeplan.network.crossovers import find_crossovers
+from routeplan.network.driving_side import infer_driving_side
+from routeplan.network.graph import BuildReport, DrivingSide, Graph, Network, TurnKind, Turns
+from routeplan.network.memory import with_memory
+from routeplan.network.profile import Profile
+from routeplan.network.restrictions import banned_sequences
+from routeplan.network.source import RoadSource
+from routeplan.network.split import split_ways
+from routeplan.network.turns import link_turns
+
+
+def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None = None) -> Graph:
+    """Build the graph of a source. Without `drive_on`, the map decides the driving side."""
+    pieces = split_ways(source, profile)
+    network, findings = pieces.network, source.findings
+    side, reason = (drive_on, "as given") if drive_on else infer_driving_side(network, findings)
+    bearings = link_bearings(network)
+    banned = banned_sequences(pieces, bearings)
+    turns, steering_ms = link_turns(pieces, bearings, banned, profile, side)
+    crossovers = find_crossovers(network, bearings, turns, steering_ms)
+    u_turn_time_ms = round(profile.turns.u_turn_time_s * 1000)
+    turns = with_memory(turns, banned, crossovers, u_turn_time_ms)
+
+    length_cm = network.roads.length_cm.astype(np.int64)
+    one_way = (network.road_links < 0).any(axis=1)
+    report = BuildReport(
+        source=source.name,
+        credit=source.credit,
+        profile=profile.name,
+        drive_on=side,
+        drive_on_reason=reason,
+        junctions=int((network.degree != 2).sum()),
+        roads=len(length_cm),
+        length_km=round(float(length_cm.sum()) / 100_000, 3),
+        one_way_share=float(length_cm[one_way].sum() / length_cm.sum()),
+        connected_share=float(length_cm[_main_roads(network, turns)].sum() / length_cm.sum()),
+        restrictions_used=findings.restrictions_used,
+        restrictions_skipped=dict(findings.restrictions_skipped.most_common()),
+        defaults=dict(findings.defaults.most_common()),
+    )
+    return Graph(
+        node_id=network.node_id,
+        roads=network.roads,
+        links=network.links,
+        names=network.names,
+        classes=network.classes,
+        turns=turns,
+        u_turn_time_ms=u_turn_time_ms,
+        u_turn_penalty_ms=round(profile.turns.u_turn_penalty_s * 1000),
+        report=report,
+    )
+
+
+def _main_roads(network: Network, turns: Turns) -> Array:
+    """The roads of the largest part that can be driven round, turning only where roads end."""
+    states = len(turns.state_link)
+    tail = np.repeat(np.arange(states), np.diff(turns.first_out))
+    allowed = ~np.isin(turns.kind, [TurnKind.JUNCTION, TurnKind.STREET])
+    label = strong_components(tail[allowed], turns.to_state[allowed], states)
+    return np.unique(network.links.road[turns.state_link[label == np.bincount(label).argmax()]])

@@ -1,0 +1,48 @@
+"""Lengths, bearings and local plane coordinates on the WGS 84 ellipsoid."""
+
+from typing import Any
+
+import numpy as np
+
+from routeplan.arrays import Array
+
+E7 = 10_000_000
+"""Coordinates are stored as whole numbers of 1e-7 degrees."""
+
+_EQUATOR_RADIUS_M = 6_378_137.0
+_MEAN_RADIUS_M = 6_371_008.8
+_ECCENTRICITY_SQUARED = 0.00669437999014
+
+
+def earth_centred_m(lon: Any, lat: Any) -> Array:
+    """Points in space, with x, y and z on the last axis."""
+    lon, lat = np.radians(lon), np.radians(lat)
+    radius = _EQUATOR_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+    ring = radius * np.cos(lat)
+    height = radius * (1 - _ECCENTRICITY_SQUARED) * np.sin(lat)
+    return np.stack([ring * np.cos(lon), ring * np.sin(lon), height], axis=-1)
+
+
+def distance_m(lon_a: Any, lat_a: Any, lon_b: Any, lat_b: Any) -> Any:
+    """The distance over the ground between points given in degrees."""
+    chord = np.linalg.norm(earth_centred_m(lon_a, lat_a) - earth_centred_m(lon_b, lat_b), axis=-1)
+    return 2 * _MEAN_RADIUS_M * np.arcsin(np.minimum(chord / (2 * _MEAN_RADIUS_M), 1))
+
+
+def metres_per_degree(lat: Any) -> tuple[Any, Any]:
+    """The length of a degree eastward, and northward, at a latitude."""
+    lat = np.radians(lat)
+    shrink = 1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2
+    across = np.radians(_EQUATOR_RADIUS_M) / np.sqrt(shrink)
+    return np.maximum(across * np.cos(lat), 1.0), across * (1 - _ECCENTRICITY_SQUARED) / shrink
+
+
+def bearing(lon_a: Any, lat_a: Any, lon_b: Any, lat_b: Any) -> Any:
+    """Degrees clockwise from north, for points near each other."""
+    east, north = metres_per_degree(lat_a)
+    return np.degrees(np.arctan2(wrapped(lon_b - lon_a) * east, (lat_b - lat_a) * north))
+
+
+def wrapped(degrees: Any) -> Any:
+    """The same angle, from -180 to 180. A change of bearing is then positive to the right."""
+    return (degrees + 180) % 360 - 180

@@ -1,0 +1,93 @@
+"""The nearest point on a road, for many places at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from routeplan.arrays import Array, expand
+from routeplan.network.geometry import metres_per_degree, wrapped
+from routeplan.network.graph import Network
+from routeplan.network.poses import Spot
+
+Accept = Callable[[Array, Array], Array]
+"""Given places (by position) and roads, pair by pair: whether the place may snap to the road."""
+
+AT_NODE_M = 0.5
+FIRST_RADIUS_M = 50
+PAIRS_AT_ONCE = 2_000_000
+_STEPS = 2**32
+
+
+class RoadIndex:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        first = network.roads.first_point[:-1]
+        sides = [
+            extreme.reduceat(values, first)
+            for extreme in (np.minimum, np.maximum)
+            for values in (network.lon, network.lat)
+        ]
+        self._tree = shapely.STRtree(shapely.box(*sides))
+
+    def nearest(self, lon: Array, lat: Array, within_m: float, accept: Accept) -> list[Spot | None]:
+        """For each place, the nearest spot on an accepted road, or None beyond the distance."""
+        spots: list[Spot | None] = [None] * len(lon)
+        left, radius_m = np.arange(len(lon)), min(FIRST_RADIUS_M, within_m)
+        while len(left):
+            # A wide circle can hold every road, so wide circles are taken a few at a time.
+            batch = 2000 if radius_m <= 1000 else max(1, PAIRS_AT_ONCE // len(self.network.lon))
+            for start in range(0, len(left), batch):
+                places = left[start : start + batch]
+                for place, spot in self._within(places, lon, lat, radius_m, accept):
+                    spots[place] = spot
+            if radius_m >= within_m:
+                break
+            left = np.array([place for place in left if spots[place] is None], int)
+            radius_m = min(radius_m * 3, within_m)
+        return spots
+
+    def _within(
+        self, places: Array, lon: Array, lat: Array, radius_m: float, accept: Accept
+    ) -> list[tuple[int, Spot]]:
+        network, x, y = self.network, lon[places], lat[places]
+        east, north = metres_per_degree(y)
+        dx, dy = radius_m / east, radius_m / north
+        place, road = self._tree.query(shapely.box(x - dx, y - dy, x + dx, y + dy))
+        accepted = accept(places[place], road)
+        place, road = place[accepted], road[accepted]
+        first = network.roads.first_point
+        pair, point = expand(first[road], first[road + 1] - 1)
+        place, road = place[pair], road[pair]
+
+        # Each segment in metres, with its place at the origin.
+        ax, bx = (wrapped(network.lon[p] - x[place]) * east[place] for p in (point, point + 1))
+        ay, by = ((network.lat[p] - y[place]) * north[place] for p in (point, point + 1))
+        squared = np.maximum((bx - ax) ** 2 + (by - ay) ** 2, 1e-12)
+        share = np.clip(-(ax * (bx - ax) + ay * (by - ay)) / squared, 0, 1)
+        away_m = np.hypot(ax + share * (bx - ax), ay + share * (by - ay))
+
+        near = np.flatnonzero(away_m <= radius_m)
+        near = near[np.lexsort((point[near], away_m[near].round(4), place[near]))]
+        best = near[np.unique(place[near], return_index=True)[1]]
+        return [
+            (int(places[place[i]]), self._spot(int(road[i]), point[i], share[i], away_m[i]))
+            for i in best
+        ]
+
+    def _spot(self, road: int, point: int, share: float, away_m: float) -> Spot:
+        network = self.network
+        along, first = network.along_m, network.roads.first_point
+        start_m, end_m = along[first[road]], along[first[road + 1] - 1]
+        at_m = along[point] + share * (along[point + 1] - along[point])
+        if min(at_m - start_m, end_m - at_m) < AT_NODE_M:
+            at_m = start_m if at_m - start_m < end_m - at_m else end_m
+        run = slice(first[road], first[road + 1])
+        return Spot(
+            road,
+            # A whole number of steps, so that 1 - (1 - fraction) is exactly the fraction.
+            round((at_m - start_m) / (end_m - start_m) * _STEPS) / _STEPS,
+            float(np.interp(at_m, along[run], network.lon[run])),
+            float(np.interp(at_m, along[run], network.lat[run])),
+            float(away_m),
+        )

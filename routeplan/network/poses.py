@@ -1,0 +1,70 @@
+"""Where a vehicle stands on the graph, and the path that it takes from there."""
+
+from typing import NamedTuple
+
+from routeplan.network.graph import Graph
+
+
+class Spot(NamedTuple):
+    """A point on a road, with no heading yet."""
+
+    road: int
+    fraction: float  # of the road, from its tail
+    lon: float
+    lat: float
+    snap_m: float  # from the place that was asked for
+
+
+class Pose(NamedTuple):
+    """A point on a link, in one heading, remembering any restriction in progress."""
+
+    state: int
+    fraction: float  # of the link, from its tail
+
+
+Terminal = tuple[Pose, ...]
+"""The poses of which a path may start, or end, at any. Empty means anywhere, at no cost."""
+
+
+class Path(NamedTuple):
+    """The states driven, from part-way along the first to part-way along the last."""
+
+    states: tuple[int, ...]
+    start_fraction: float
+    end_fraction: float
+    turns_round_first: bool = False
+
+
+def junction_at(graph: Graph, spot: Spot) -> int | None:
+    """The node that a spot lies on, if other roads meet there."""
+    if 0 < spot.fraction < 1:
+        return None
+    node = int((graph.roads.head if spot.fraction else graph.roads.tail)[spot.road])
+    return node if graph.degree[node] > 1 else None
+
+
+def arrivals(graph: Graph, spot: Spot) -> Terminal:
+    """Every way of standing at a spot: two headings on a road, one for each arm of a junction."""
+    node = junction_at(graph, spot)
+    entering = [] if node is None else [Pose(link, 1.0) for link in graph.entering(node)]
+    return tuple(
+        Pose(state, fraction)
+        for link, fraction in entering or _on_road(graph, spot)
+        for state in graph.states(link)
+    )
+
+
+def departures(graph: Graph, spot: Spot) -> Terminal:
+    """Every way of starting afresh at a spot, with no turn made and none remembered."""
+    node = junction_at(graph, spot)
+    if node is None:
+        return _on_road(graph, spot)
+    leaving = [Pose(link, 0.0) for link in graph.leaving(node)]
+    # The entering links add no way out, but reach a stop at this same junction at no cost.
+    return (*leaving, *(Pose(link, 1.0) for link in graph.entering(node)))
+
+
+def _on_road(graph: Graph, spot: Spot) -> Terminal:
+    forward, backward = graph.road_links[spot.road].tolist()
+    both = Pose(forward, spot.fraction), Pose(backward, 1 - spot.fraction)
+    return tuple(pose for pose in both if pose.state >= 0)

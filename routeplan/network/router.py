@@ -1,0 +1,131 @@
+"""Travel between poses: tables of cost, time and distance, and the paths behind them."""
+
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array, offsets
+from routeplan.errors import InputError
+from routeplan.network import dijkstra
+from routeplan.network.costs import Costs
+from routeplan.network.dijkstra import UNREACHABLE, Arcs, Ends
+from routeplan.network.poses import Path, Pose, Terminal
+from routeplan.parallel import in_threads
+from routeplan.progress import Progress, silent
+
+LARGEST_TABLE_BYTES = 6 * 2**30
+_STATES_PER_TASK = 2_000_000
+"""About a tenth of a second of searching, between looks at Ctrl-C and the progress bar."""
+
+
+class Table(NamedTuple):
+    """From row to column. `UNREACHABLE` marks a pair with no path."""
+
+    cost: Array
+    time_ms: Array
+    distance_cm: Array | None = None
+
+
+class Router:
+    """Answers under one choice of costs. It may be used from several threads."""
+
+    def __init__(self, costs: Costs) -> None:
+        self.costs, self.graph = costs, costs.graph
+        turns, link = self.graph.turns, self.graph.turns.state_link
+        self._whole = {
+            "cost": costs.link[link],
+            "time": self.graph.links.time_ms[link].astype(np.int64),
+            "distance": self.graph.link_length_cm[link].astype(np.int64),
+        }
+        tail, head = costs.moves
+        arc = np.empty(len(tail), dijkstra.ARC)
+        arc["head"] = head
+        arc["cost"] = self._whole["cost"][tail] + costs.turn[costs.allowed]
+        arc["time"] = self._whole["time"][tail] + turns.time_ms[costs.allowed]
+        arc["distance"] = self._whole["distance"][tail]
+        self.arcs = Arcs(offsets(np.bincount(tail, minlength=len(link))).astype(np.int32), arc)
+        self._per_thread = threading.local()
+
+    def table(
+        self,
+        sources: Sequence[Terminal],
+        targets: Sequence[Terminal],
+        *,
+        distances: bool = False,
+        jobs: int | None = None,
+        progress: Progress = silent,
+    ) -> Table:
+        shape = 3 if distances else 2, len(sources), len(targets)
+        if (size := 4 * shape[0] * shape[1] * shape[2]) > LARGEST_TABLE_BYTES:
+            raise InputError(
+                f"A travel table of {shape[1]:,} by {shape[2]:,} headings needs "
+                f"{size / 2**30:.1f} GB, and the limit is {LARGEST_TABLE_BYTES >> 30} GB. "
+                "Split the list."
+            )
+        table = np.empty(shape, np.int32)
+        starts, ends = self.starts(sources), self.ends(targets)
+        wanted = np.zeros(self.costs.state_count, np.uint8)
+        wanted[ends.end["state"]] = 1
+        step = max(1, _STATES_PER_TASK // (self.costs.state_count + len(targets)))
+
+        def fill(first: int) -> None:
+            rows = first, min(first + step, len(sources))
+            dijkstra.fill_rows(self.arcs, starts, ends, rows, wanted, self._scratch()[0], table)
+
+        in_threads(fill, range(0, len(sources), step), jobs, "Travel table", progress)
+        return Table(*table)
+
+    def path(self, source: Terminal, target: Terminal, limit: int = UNREACHABLE) -> Path | None:
+        """The cheapest path, if one costs at most the limit. A close limit makes it quicker."""
+        starts, ends = self.starts([source]).end, self.ends([target]).end
+        scratch, wanted, states = self._scratch()
+        count, start, end = dijkstra.find_path(
+            self.arcs, starts, ends, int(limit), wanted, scratch, states
+        )
+        if not count:
+            return None
+        return Path(
+            states=tuple(states[count - 1 :: -1].tolist()),
+            start_fraction=float(starts["fraction"][start]),
+            end_fraction=float(ends["fraction"][end]),
+            turns_round_first=start >= len(source),
+        )
+
+    def ends(self, terminals: Sequence[Terminal]) -> Ends:
+        poses = [pose for terminal in terminals for pose in terminal]
+        end = np.empty(len(poses), dijkstra.END)
+        end["state"], end["fraction"] = [p.state for p in poses], [p.fraction for p in poses]
+        for name, whole in self._whole.items():
+            end[name] = np.rint(whole[end["state"]] * end["fraction"])
+        return Ends(offsets([len(terminal) for terminal in terminals]), end)
+
+    def starts(self, terminals: Sequence[Terminal]) -> Ends:
+        """Each terminal's own poses, followed by any that it can turn round into."""
+        turned = [self._turned_round(terminal) for terminal in terminals]
+        starts = self.ends([own + more for own, more in zip(terminals, turned, strict=True)])
+        for name in self._whole:
+            starts.end[name] *= -1
+        for last, more in zip(starts.first[1:], turned, strict=True):
+            if more:
+                starts.end["cost"][last - len(more) : last] += self.costs.u_turn_at_stop
+                starts.end["time"][last - len(more) : last] += self.graph.u_turn_time_ms
+        return starts
+
+    def _turned_round(self, terminal: Terminal) -> Terminal:
+        if self.costs.u_turn_at_stop is None:
+            return ()
+        twins = ((self.graph.twin[self.graph.turns.state_link[s]], f) for s, f in terminal)
+        return tuple(Pose(int(t), 1 - f) for t, f in twins if t >= 0 and 0 < f < 1)
+
+    def _scratch(self) -> tuple[dijkstra.Scratch, Array, Array]:
+        if not hasattr(self._per_thread, "scratch"):
+            states = self.costs.state_count
+            self._per_thread.scratch = (
+                # Seeds are the arcs out of one spot's states: at worst, each arc twice more.
+                dijkstra.new_scratch(self.arcs, most_seeds=2 * len(self.arcs.arc)),
+                np.zeros(states, np.uint8),
+                np.empty(states + 1, np.int64),
+            )
+        return self._per_thread.scratch

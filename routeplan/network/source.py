@@ -1,0 +1,105 @@
+"""What a road reader hands to the graph builder, whatever kind of file it read."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import IntFlag
+from typing import NamedTuple
+
+from routeplan.arrays import Array
+
+MISSING = -1
+"""Stands for a vertex that a clipped extract refers to but lacks."""
+
+
+class Flag(IntFlag):
+    """Facts about a road. The values are stored in graph files."""
+
+    NONE = 0
+    MOTORWAY = 1
+    TUNNEL = 2
+    FERRY = 4
+    ROUNDABOUT = 8
+    LOCAL = 16  # for access only
+    MINOR = 32  # a drive, a parking aisle or an alley
+    BRIDGE = 64
+
+
+NO_STOPPING = Flag.MOTORWAY | Flag.TUNNEL | Flag.FERRY
+
+
+class WayRules(NamedTuple):
+    """How the profile's vehicle may use a way. A speed of 0 closes that direction."""
+
+    forward_kmh: float = 0
+    backward_kmh: float = 0
+    road_class: str = ""
+    flags: int = 0
+    lanes: int = 1
+    cost_factor: float = 1
+    entry_penalty_s: float = 0
+
+    @property
+    def is_open(self) -> bool:
+        return self.forward_kmh > 0 or self.backward_kmh > 0
+
+
+class Control(NamedTuple):
+    """What a vehicle meets at a vertex. Signals face along, and against, the way it lies on."""
+
+    blocked: bool = False
+    time_s: float = 0
+    penalty_s: float = 0
+    signal_forward: bool = False
+    signal_backward: bool = False
+    turning_place: bool = False
+
+    def merged(self, other: "Control") -> "Control":
+        return Control(*map(max, self, other))  # type: ignore[arg-type]
+
+
+class Restriction(NamedTuple):
+    """A turn restriction, by positions in a `RoadSource`. It has a via vertex or via ways."""
+
+    only: bool
+    turn: str  # left_turn, straight_on, u_turn and so on; settles which arm of a way is meant
+    from_ways: tuple[int, ...]
+    via_vertex: int | None
+    via_ways: tuple[int, ...]
+    to_ways: tuple[int, ...]
+
+
+@dataclass
+class Findings:
+    """What reading and building had to assume or leave out, for the build report."""
+
+    defaults: Counter[str] = field(default_factory=Counter)
+    restrictions_skipped: Counter[str] = field(default_factory=Counter)
+    restrictions_used: int = 0
+    tagged_sides: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True)
+class RoadSource:
+    """Ways as runs of vertices: way `w` is `way_vertex[first_vertex[w]:first_vertex[w + 1]]`.
+
+    Ways join where they share a vertex. Ids are the source's own, as integers or as text.
+    """
+
+    name: str
+    credit: str
+    vertex_id: Array
+    lon_e7: Array
+    lat_e7: Array
+    first_vertex: Array
+    way_vertex: Array
+    way_id: Array
+    way_name: list[str]
+    way_rules: list[WayRules]
+    controls: dict[int, Control] = field(default_factory=dict)
+    restrictions: list[Restriction] = field(default_factory=list)
+    stated_length_m: dict[int, float] = field(default_factory=dict)
+    stated_time_s: dict[int, float] = field(default_factory=dict)
+    findings: Findings = field(default_factory=Findings)
+
+    def vertices(self, way: int) -> list[int]:
+        return self.way_vertex[self.first_vertex[way] : self.first_vertex[way + 1]].tolist()

@@ -1,0 +1,151 @@
+"""Cutting a source's ways into roads that run from node to node, and into their links."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from routeplan.arrays import Array, expand, offsets
+from routeplan.errors import InputError
+from routeplan.network.components import connected_groups
+from routeplan.network.geometry import E7, distance_m
+from routeplan.network.graph import Links, Network, Roads
+from routeplan.network.profile import Profile
+from routeplan.network.source import MISSING, Control, RoadSource, WayRules
+
+LONGEST_LINK = 1_000_000_000
+"""In milliseconds or centimetres, so that a link's figures fit in 32 bits."""
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """A network, and where in the source its parts came from."""
+
+    source: RoadSource
+    network: Network
+    road_way: Array
+    node_vertex: Array
+
+    def link_rule(self, name: str) -> Array:
+        """One field of `WayRules`, for each link."""
+        by_way = np.array([getattr(rules, name) for rules in self.source.way_rules])
+        return by_way[self.road_way[self.network.links.road]]
+
+
+def split_ways(source: RoadSource, profile: Profile) -> Pieces:
+    """Cut the open ways at their ends, at junctions, at controls and at missing vertices."""
+    source = _without_doubled_vertices(source)
+    vertex = source.way_vertex
+    way = np.repeat(np.arange(len(source.way_id)), np.diff(source.first_vertex))
+    is_open = np.array([rules.is_open for rules in source.way_rules], bool)
+    usable = (vertex != MISSING) & is_open[way]
+    # A segment is named by the position of its first vertex.
+    segment = np.flatnonzero(usable[:-1] & usable[1:] & (way[:-1] == way[1:]))
+    if not len(segment):
+        raise InputError(f"{source.name}: has no road that the {profile.name} profile may drive.")
+
+    ends = np.concatenate([vertex[segment], vertex[segment + 1]])
+    is_node = np.bincount(ends, minlength=len(source.vertex_id)) != 2
+    follows = np.concatenate([[False], np.diff(segment) == 1])
+    is_node[vertex[segment[~follows]]] = True
+    is_node[vertex[segment[~np.roll(follows, -1)] + 1]] = True
+    is_node[list(source.controls)] = True
+    inner = segment[follows]
+    is_node[vertex[inner[vertex[inner - 1] == vertex[inner + 1]]]] = True  # the way doubles back
+
+    begins = is_node[vertex[segment]]
+    start, end = segment[begins], segment[np.roll(begins, -1)] + 1
+    node_vertex, node = np.unique(np.append(vertex[start], vertex[end]), return_inverse=True)
+    road_way = way[start]
+    point = vertex[expand(start, end + 1)[1]]
+
+    lon, lat = source.lon_e7 / E7, source.lat_e7 / E7
+    a, b = vertex[segment], vertex[segment + 1]
+    drawn_m = np.add.reduceat(distance_m(lon[a], lat[a], lon[b], lat[b]), np.flatnonzero(begins))
+    share = drawn_m / np.maximum(np.bincount(road_way, drawn_m)[road_way], 1e-9)
+    length_m = _stated(source.stated_length_m, road_way, share, drawn_m)
+
+    names, name = _interned(source.way_name)
+    classes, road_class = _interned([rules.road_class for rules in source.way_rules])
+    roads = Roads(
+        tail=node[: len(start)].astype(np.int32),
+        head=node[len(start) :].astype(np.int32),
+        first_point=offsets(end + 1 - start),
+        lon_e7=source.lon_e7[point].astype(np.int32),
+        lat_e7=source.lat_e7[point].astype(np.int32),
+        length_cm=_whole(length_m * 100),
+        source_id=source.way_id[road_way],
+        name=name[road_way],
+        road_class=road_class[road_way],
+        flags=np.array([rules.flags for rules in source.way_rules], np.int32)[road_way],
+    )
+    links = _links(source, profile, road_way, length_m, share)
+    network = Network(source.vertex_id[node_vertex], roads, links, names, classes)
+    return Pieces(source, network, road_way, node_vertex)
+
+
+def _links(
+    source: RoadSource, profile: Profile, road_way: Array, length_m: Array, share: Array
+) -> Links:
+    speeds = np.array([_speeds_kmh(rules, profile) for rules in source.way_rules], float)
+    road, backward = np.nonzero(speeds[road_way] > 0)
+    way = road_way[road]
+    time_s = length_m[road] * 3.6 / speeds[way, backward]
+    time_s = _stated(source.stated_time_s, way, share[road], time_s)
+    factor = np.array([rules.cost_factor for rules in source.way_rules])
+    return Links(
+        road.astype(np.int32), backward == 0, _whole(time_s * 1000), _whole(factor[way] * 100)
+    )
+
+
+def _speeds_kmh(rules: WayRules, profile: Profile) -> tuple[float, float]:
+    forward, backward = rules.forward_kmh, rules.backward_kmh
+    if profile.lane_model is None or rules.road_class == "ferry":
+        return forward, backward
+    speed = profile.lane_model.speed_kmh(rules.lanes, one_way=not (forward and backward))
+    return forward and speed, backward and speed
+
+
+def _stated(by_way: dict[int, float], way: Array, share: Array, otherwise: Array) -> Array:
+    """A figure stated for a whole way, spread over its pieces."""
+    stated = np.full(max(int(way.max()), max(by_way, default=0)) + 1, np.nan)
+    stated[list(by_way)] = list(by_way.values())
+    return np.where(np.isnan(stated[way]), otherwise, stated[way] * share)
+
+
+def _whole(values: Array) -> Array:
+    """At least 1, so that every link costs something and searches end."""
+    return np.clip(np.rint(values), 1, LONGEST_LINK).astype(np.int32)
+
+
+def _interned(texts: list[str]) -> tuple[list[str], Array]:
+    index: dict[str, int] = {"": 0}
+    codes = np.array([index.setdefault(text, len(index)) for text in texts], np.int32)
+    return list(index), codes
+
+
+def _without_doubled_vertices(source: RoadSource) -> RoadSource:
+    """Merge neighbouring vertices that lie at one place: a segment needs a direction."""
+    vertex = source.way_vertex
+    way = np.repeat(np.arange(len(source.way_id)), np.diff(source.first_vertex))
+    at = np.flatnonzero((way[:-1] == way[1:]) & (vertex[:-1] != MISSING) & (vertex[1:] != MISSING))
+    a, b = vertex[at], vertex[at + 1]
+    doubled = (source.lon_e7[a] == source.lon_e7[b]) & (source.lat_e7[a] == source.lat_e7[b])
+    if not doubled.any():
+        return source
+    label = connected_groups(a[doubled], b[doubled], len(source.vertex_id))
+    alias = np.unique(label, return_index=True)[1][label]
+    keep = np.ones(len(vertex), bool)
+    keep[at[doubled] + 1] = False
+    controls: dict[int, Control] = {}
+    for old, control in source.controls.items():
+        controls[int(alias[old])] = control.merged(controls.get(int(alias[old]), control))
+    return replace(
+        source,
+        way_vertex=np.where(vertex == MISSING, MISSING, alias[vertex])[keep],
+        first_vertex=offsets(np.bincount(way[keep], minlength=len(source.way_id))),
+        controls=controls,
+        restrictions=[
+            r if r.via_vertex is None else r._replace(via_vertex=int(alias[r.via_vertex]))
+            for r in source.restrictions
+        ],
+    )

@@ -1,0 +1,179 @@
+"""The turns from each link to the next: which are allowed, what they take, which are U-turns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array, expand, offsets
+from routeplan.network.bearings import Bearings
+from routeplan.network.components import strong_components
+from routeplan.network.graph import DrivingSide, Network, TurnKind, Turns
+from routeplan.network.profile import LaneModel, Profile
+from routeplan.network.restrictions import Sequence
+from routeplan.network.source import Control, Flag
+from routeplan.network.split import Pieces
+
+HAIRPIN_DEGREES = 150
+
+
+class _Moves(NamedTuple):
+    """Pairs of links that meet, in order of the first."""
+
+    from_link: Array
+    to_link: Array
+    node: Array
+    reverses: Array
+
+
+def link_turns(
+    pieces: Pieces, bearings: Bearings, banned: set[Sequence], profile: Profile, side: DrivingSide
+) -> tuple[Turns, Array]:
+    """The turn table with one state per link, and the milliseconds of each turn due to steering."""
+    network = pieces.network
+    control = _node_controls(pieces)
+    moves = _moves(network, control["blocked"])
+    a, b, node = moves.from_link, moves.to_link, moves.node
+    angle = bearings.turn(a, b)
+
+    entry_s, flags = pieces.link_rule("entry_penalty_s"), network.link_flags
+    penalty_s = np.maximum(entry_s[b] - entry_s[a], 0)
+    # A private gate and the private road behind it are one entry, and are priced once.
+    penalty_s = np.maximum(penalty_s, np.where(entry_s[a] > 0, 0, control["penalty_s"][node]))
+    penalty_s[moves.reverses] = 0
+    kind = _kinds(network, moves, angle, penalty_s, control["turning_place"][node])
+
+    signal = np.where(
+        network.links.forward[a], control["signal_forward"][node], control["signal_backward"][node]
+    )
+    if profile.lane_model:
+        steering_s, signal_s = _lane_times_s(pieces, moves, signal, profile.lane_model)
+    else:
+        steering_s = np.where(network.degree[node] > 2, _angle_times_s(angle, profile, side), 0)
+        signal_s = signal * profile.turns.signal_time_s
+    steering_s[kind != TurnKind.PLAIN] = profile.turns.u_turn_time_s
+    boards = (flags[b] & ~flags[a] & Flag.FERRY) != 0
+    time_s = steering_s + signal_s + boards * profile.ferries.boarding_time_s
+    time_s += np.where(moves.reverses, 0, control["time_s"][node])
+
+    # Banned turns go last: a road does not end just because the ways on from it are banned.
+    count = len(flags)
+    keep = ~np.isin(a * count + b, [s[0] * count + s[1] for s in banned if len(s) == 2])
+    time_ms, penalty_ms, steering_ms = (
+        np.rint(seconds[keep] * 1000).astype(np.int32)
+        for seconds in (time_s, penalty_s, steering_s)
+    )
+    turns = Turns(
+        state_link=np.arange(count, dtype=np.int32),
+        first_out=offsets(np.bincount(a[keep], minlength=count)),
+        to_state=b[keep].astype(np.int32),
+        time_ms=time_ms,
+        penalty_ms=penalty_ms,
+        kind=kind[keep],
+    )
+    return turns, steering_ms
+
+
+def _node_controls(pieces: Pieces) -> dict[str, Array]:
+    table = np.zeros((len(pieces.source.vertex_id), len(Control._fields)), np.float32)
+    if controls := pieces.source.controls:
+        table[list(controls)] = list(controls.values())
+    columns = table[pieces.node_vertex].T
+    return {
+        name: column.astype(float if name.endswith("_s") else bool)
+        for name, column in zip(Control._fields, columns, strict=True)
+    }
+
+
+def _moves(network: Network, blocked: Array) -> _Moves:
+    first, leaving = network.links_out
+    a, index = expand(first[network.head], first[network.head + 1])
+    b, node = leaving[index], network.head[a]
+    reverses = _doubles_back(network, a, b)
+    keep = reverses | ~blocked[node]
+    return _Moves(a[keep], b[keep], node[keep], reverses[keep])
+
+
+def _doubles_back(network: Network, a: Array, b: Array) -> Array:
+    """Judged by place rather than by road, because maps sometimes hold a road twice."""
+    roads, links = network.roads, network.links
+    second, last_but_one = roads.first_point[links.road] + 1, roads.first_point[links.road + 1] - 2
+    before = np.where(links.forward, last_but_one, second)[a]
+    after = np.where(links.forward, second, last_but_one)[b]
+    same_lon = roads.lon_e7[before] == roads.lon_e7[after]
+    return same_lon & (roads.lat_e7[before] == roads.lat_e7[after])
+
+
+def _kinds(
+    network: Network, moves: _Moves, angle: Array, penalty_s: Array, turning_place: Array
+) -> Array:
+    a, b, flags = moves.from_link, moves.to_link, network.link_flags
+    # For a driver the road ends where all that is left is a private way, a drive, a track, a
+    # ferry, or a one-way street that never comes back (as at the edge of a clipped map).
+    component = strong_components(network.tail, network.head, len(network.node_id))
+    returns = component[network.tail] == component[network.head]
+    leaves_road = (penalty_s > 0) | ((flags[b] & ~flags[a] & (Flag.MINOR | Flag.FERRY)) != 0)
+    ahead = ~moves.reverses & returns[b] & ~leaves_road
+    ways_on = np.bincount(a[ahead], minlength=len(flags))[a]
+
+    carriageway = carriageways(network)
+    hairpin = carriageway[a] & carriageway[b] & (np.abs(angle) >= HAIRPIN_DEGREES)
+    hairpin &= network.degree[moves.node] > 2
+    return np.select(
+        [
+            moves.reverses & turning_place,
+            moves.reverses & (ways_on == 0),
+            moves.reverses & (network.degree[moves.node] > 2),
+            moves.reverses,
+            hairpin,
+        ],
+        [
+            TurnKind.TURNING_PLACE,
+            TurnKind.DEAD_END,
+            TurnKind.JUNCTION,
+            TurnKind.STREET,
+            TurnKind.HAIRPIN,
+        ],
+        TurnKind.PLAIN,
+    ).astype(np.int8)
+
+
+def carriageways(network: Network) -> Array:
+    """Whether each link could be one side of a divided road."""
+    other = Flag.ROUNDABOUT | Flag.MINOR | Flag.FERRY
+    return (network.twin < 0) & ((network.link_flags & other) == 0)
+
+
+def _angle_times_s(angle: Array, profile: Profile, side: DrivingSide) -> Array:
+    near, across = (
+        np.interp(np.abs(angle), np.linspace(0, 180, len(curve)), curve)
+        for curve in (profile.turns.near_side_time_s, profile.turns.across_traffic_time_s)
+    )
+    return np.where((angle > 0) == (side == "right"), near, across)
+
+
+def _lane_times_s(
+    pieces: Pieces, moves: _Moves, signal: Array, model: LaneModel
+) -> tuple[Array, Array]:
+    """The delays for giving way, and for signals. The first rule that fits a junction decides."""
+    network, a, b = pieces.network, moves.from_link, moves.to_link
+    two_lane = pieces.link_rule("lanes") >= 2
+    one_way = ~two_lane & (network.twin < 0)
+    one_lane = ~two_lane & ~one_way
+    on_two_lane = np.zeros(len(network.node_id), bool)
+    on_two_lane[network.tail[two_lane]] = on_two_lane[network.head[two_lane]] = True
+    signal = signal & on_two_lane[moves.node]
+    giving_way_s = np.select(
+        [
+            signal | (network.degree[moves.node] <= 2),
+            ~two_lane[a] & two_lane[b],
+            one_lane[a] & one_way[b],
+            one_lane[a] & one_lane[b],
+        ],
+        [
+            0.0,
+            model.one_lane_to_two_lane_time_s,
+            model.one_lane_to_one_way_time_s,
+            model.one_lane_to_one_lane_time_s,
+        ],
+    )
+    return giving_way_s, signal * model.signal_on_two_lane_time_s

@@ -1,0 +1,75 @@
+"""Checking a graph from a file before any kernel, which checks no bounds, indexes with it."""
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.network.graph import Graph, TurnKind
+from routeplan.network.split import LONGEST_LINK
+
+
+def validate(graph: Graph) -> None:
+    """Raise ValueError, naming the first thing that is wrong."""
+    roads, links, turns = graph.roads, graph.links, graph.turns
+    nodes, road_count, link_count = len(graph.node_id), len(roads.tail), len(links.road)
+    points, states, turn_count = len(roads.lon_e7), len(turns.state_link), len(turns.to_state)
+    require(0 < road_count <= link_count <= states, "it has no roads")
+    for name, values, size, least, most in (
+        ("roads.tail", roads.tail, road_count, 0, nodes - 1),
+        ("roads.head", roads.head, road_count, 0, nodes - 1),
+        ("roads.lon_e7", roads.lon_e7, points, -1_800_000_000, 1_800_000_000),
+        ("roads.lat_e7", roads.lat_e7, points, -900_000_000, 900_000_000),
+        ("roads.length_cm", roads.length_cm, road_count, 1, LONGEST_LINK),
+        ("roads.name", roads.name, road_count, 0, len(graph.names) - 1),
+        ("roads.road_class", roads.road_class, road_count, 0, len(graph.classes) - 1),
+        ("roads.flags", roads.flags, road_count, 0, 2**16),
+        ("links.road", links.road, link_count, 0, road_count - 1),
+        ("links.time_ms", links.time_ms, link_count, 1, LONGEST_LINK),
+        ("links.cost_percent", links.cost_percent, link_count, 1, LONGEST_LINK),
+        ("turns.state_link", turns.state_link, states, 0, link_count - 1),
+        ("turns.to_state", turns.to_state, turn_count, 0, states - 1),
+        ("turns.time_ms", turns.time_ms, turn_count, 0, LONGEST_LINK),
+        ("turns.penalty_ms", turns.penalty_ms, turn_count, 0, LONGEST_LINK),
+        ("turns.kind", turns.kind, turn_count, 0, max(TurnKind)),
+    ):
+        require_range(name, values, size, least, most)
+    _require_offsets("roads.first_point", roads.first_point, road_count, points, least=2)
+    _require_offsets("turns.first_out", turns.first_out, states, turn_count, least=0)
+    require(links.forward.dtype == bool and len(links.forward) == link_count, "links.forward")
+    require(len(roads.source_id) == road_count, "roads.source_id")
+    require({roads.source_id.dtype.kind, graph.node_id.dtype.kind} <= {"i", "U"}, "the ids")
+    require(all(isinstance(text, str) for text in (*graph.names, *graph.classes)), "the names")
+    for ms in (graph.u_turn_time_ms, graph.u_turn_penalty_ms):
+        require(isinstance(ms, int) and 0 <= ms <= LONGEST_LINK, "the U-turn settings")
+
+    require((graph.road_links >= 0).sum() == link_count, "a road has the same link twice")
+    require((graph.road_links.max(axis=1) >= 0).all(), "a road has no link")
+    require((turns.state_link[:link_count] == np.arange(link_count)).all(), "turns.state_link")
+    from_link = np.repeat(turns.state_link, np.diff(turns.first_out))
+    to_link = turns.state_link[turns.to_state]
+    require((graph.head[from_link] == graph.tail[to_link]).all(), "a turn joins distant links")
+    for node, point in (
+        (roads.tail, roads.first_point[:-1]),
+        (roads.head, roads.first_point[1:] - 1),
+    ):
+        for values in (roads.lon_e7, roads.lat_e7):
+            require((values[point] == values[graph.node_point[node]]).all(), "roads do not meet")
+    drawn_m = np.diff(
+        graph.along_m[np.column_stack([roads.first_point[:-1], roads.first_point[1:] - 1])]
+    )
+    require((drawn_m > 0).all(), "a road has no length")
+
+
+def require(holds: object, what: str) -> None:
+    if not holds:
+        raise ValueError(what)
+
+
+def require_range(name: str, values: Array, size: int, least: int, most: int) -> None:
+    sound = values.dtype.kind == "i" and values.dtype.isnative and len(values) == size
+    require(sound and ((values >= least) & (values <= most)).all(), f"{name} is out of range")
+
+
+def _require_offsets(name: str, first: Array, runs: int, total: int, least: int) -> None:
+    require_range(name, first, runs + 1, 0, total)
+    ordered = first[0] == 0 and first[-1] == total and (np.diff(first) >= least).all()
+    require(ordered, f"{name} is out of order")
