@@ -1,0 +1,40 @@
+"""The public API, which `routeplan` re-exports. Everything else may change between releases."""
+
+from routeplan.errors import InputError, NoPlanError, OutputError, RouteplanError
+from routeplan.io.graph_file import save_graph
+from routeplan.io.graphs import build_graph, load_graph
+from routeplan.io.lists.stops import read_stops
+from routeplan.io.matrix_file import write_matrix
+from routeplan.io.plan_folder import write_plan
+from routeplan.model import Location, Matrix, Plan, Route, Stop, Unserved, UTurn, Visit
+from routeplan.network.graph import BuildReport, Graph
+from routeplan.planners.delivery import DeliveryOptions, deliver
+from routeplan.planners.matrix import travel_matrix
+from routeplan.planners.options import TravelOptions
+
+__all__ = [
+    "BuildReport",
+    "DeliveryOptions",
+    "Graph",
+    "InputError",
+    "Location",
+    "Matrix",
+    "NoPlanError",
+    "OutputError",
+    "Plan",
+    "Route",
+    "RouteplanError",
+    "Stop",
+    "TravelOptions",
+    "UTurn",
+    "Unserved",
+    "Visit",
+    "build_graph",
+    "deliver",
+    "load_graph",
+    "read_stops",
+    "save_graph",
+    "travel_matrix",
+    "write_matrix",
+    "write_plan",
+]

@@ -1,0 +1,35 @@
+"""The `routeplan` command. Commands import their libraries when they run, not when listed."""
+
+import io
+import sys
+
+import click
+
+from routeplan import __version__
+from routeplan.cli import build_graph, deliver, matrix, profile
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="routeplan")
+def routeplan() -> None:
+    """Plan routes on real roads, from a map file and a spreadsheet.
+
+    \b
+    Example:
+      routeplan deliver stops.csv --graph town.osm.pbf --depot 60.1702,24.9414 -o plan
+
+    \b
+    Exit status: 0 done; 1 error, with nothing written; 2 wrong usage;
+    3 written, but rows were left out or rules are broken.
+    """
+
+
+for module in (build_graph, profile, matrix, deliver):
+    routeplan.add_command(module.command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console that cannot show a name shows "?"
+            stream.reconfigure(errors="replace")
+    routeplan(prog_name="routeplan")

@@ -1,0 +1,53 @@
+"""`routeplan matrix`"""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from routeplan.cli import options
+from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
+
+log = logging.getLogger(__name__)
+
+
+@click.command("matrix")
+@click.argument("list_file", metavar="LIST", type=options.FILE)
+@options.graph
+@options.output("FILE", "FILE.csv, with a row for each pair, or FILE.npz, with square arrays.")
+@click.option("--by-heading", is_flag=True, help="A row for each stop and heading.")
+@options.travel
+@in_terminal
+def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any) -> int:
+    """Write the travel time, distance and cost between the rows of a list.
+
+    \b
+    Example:
+      routeplan matrix stops.csv --graph town.graph -o table.csv
+    """
+    from routeplan.io.atomic import refuse_to_overwrite
+    from routeplan.io.lists.stops import read_stops
+    from routeplan.io.matrix_file import check_matrix_path, write_matrix
+    from routeplan.planners.matrix import travel_matrix
+    from routeplan.planners.options import TravelOptions
+
+    refuse_to_overwrite([output], options.input_files(arguments))
+    check_matrix_path(output)
+    graph = options.take_graph(arguments)
+    stops = read_stops(arguments.pop("list_file"))
+    check_matrix_path(output, len(stops))
+    matrix = travel_matrix(
+        graph, stops, TravelOptions(**arguments), by_heading=by_heading, progress=terminal.progress
+    )
+    write_matrix(matrix, output)
+
+    for each in matrix.unplaced:
+        log.warning(
+            "Row %s (%s) is marked unreachable. %s", each.stop.row, each.stop.id, each.detail
+        )
+    rows, unreachable = len(matrix.ids), int((matrix.cost < 0).sum())
+    terminal.say(f"Wrote {output}: {rows:,} by {rows:,}, with {unreachable:,} pairs unreachable.")
+    left_out = [{"id": u.stop.id, "reason": u.reason, "detail": u.detail} for u in matrix.unplaced]
+    terminal.summary({"rows": rows, "unreachable_pairs": unreachable, "unplaced": left_out})
+    return ROWS_LEFT_OUT if matrix.unplaced else 0

@@ -1,0 +1,180 @@
+"""The options that commands share, so that one idea has one name, unit and wording."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from routeplan.network.graph import Graph
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Command], Command]
+
+FILE = click.Path(path_type=Path, readable=False)
+
+
+class Number(click.FloatRange):
+    """A finite number in a range. With a scale, the command gets it in another unit."""
+
+    def __init__(self, least: float, most: float, scale: float = 1) -> None:
+        super().__init__(least, most)
+        self.scale = scale
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        if math.isnan(number := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number * self.scale
+
+    def _describe_range(self) -> str:
+        return f"{self.min:,.10g} to {self.max:,.10g}"
+
+
+MINUTES = Number(0, 10_000, scale=60)
+
+
+def parsed_by(parse: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """A callback that turns a parser's `ValueError` into a usage error."""
+
+    def callback(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
+        try:
+            return None if text is None else parse(text)
+        except ValueError as error:
+            raise click.BadParameter(f'"{text}" {error}.') from error
+
+    return callback
+
+
+def _shift(text: str) -> tuple[float, float]:
+    from routeplan.io.lists.times import parse_shift
+
+    return parse_shift(text)
+
+
+def together(*decorators: Decorator[Any]) -> Decorator[Any]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def output(metavar: str, what: str) -> Decorator[Any]:
+    return click.option("-o", "--output", type=FILE, required=True, metavar=metavar, help=what)
+
+
+plan_folder = output("DIR", "The folder to write the plan in.")
+
+profile = together(
+    click.option(
+        "--profile",
+        metavar="NAME|FILE",
+        help="The vehicle: van (the default), car, truck, bus, coop, or a TOML file.",
+    ),
+    click.option(
+        "--drive-on",
+        type=click.Choice(["left", "right"]),
+        help="The side that traffic keeps to. By default it is inferred from the map.",
+    ),
+)
+
+graph = together(
+    click.option(
+        "--graph",
+        type=FILE,
+        required=True,
+        metavar="FILE",
+        help="A graph file, or a road file, which is then built and cached.",
+    ),
+    profile,
+)
+
+travel = together(
+    click.option(
+        "--minimize", type=click.Choice(["time", "distance"]), default="time", show_default=True
+    ),
+    click.option(
+        "--u-turns",
+        type=click.Choice(["dead-ends", "junctions", "anywhere"]),
+        default="dead-ends",
+        show_default=True,
+        help="Where a vehicle may turn round.",
+    ),
+    click.option(
+        "--max-snap",
+        "max_snap_m",
+        type=Number(0, 1_000_000),
+        default=250,
+        show_default=True,
+        metavar="METRES",
+        help="The furthest that a place may be from its road.",
+    ),
+    click.option(
+        "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use; all by default."
+    ),
+)
+
+search = together(
+    click.option(
+        "--seed",
+        type=click.IntRange(0, 2**32),
+        default=0,
+        metavar="N",
+        help="Another seed gives another try.",
+    ),
+    click.option(
+        "--time-limit",
+        "time_limit_s",
+        type=Number(0.001, 1_000_000),
+        metavar="SECONDS",
+        help="Search for this long. Without it, the same input always gives the same plan.",
+    ),
+)
+
+tour = together(
+    click.option(
+        "--shift",
+        callback=parsed_by(_shift),
+        metavar="08:00-17:00",
+        help="The hours within which routes start and end. It may run past midnight.",
+    ),
+    click.option(
+        "--service",
+        "service_s",
+        type=MINUTES,
+        default=0,
+        metavar="MIN",
+        help="Minutes at each stop that states none.",
+    ),
+)
+
+
+def depot(required: bool) -> Decorator[Any]:
+    return click.option(
+        "--depot",
+        required=required,
+        metavar="WHERE",
+        help="LAT,LON, an address, or the id of a row in the list.",
+    )
+
+
+def take_graph(arguments: dict[str, Any]) -> "Graph":
+    """Load the graph that the `graph` options name, and remove them from the arguments."""
+    from routeplan.io.graphs import load_graph
+
+    path, name, side = (arguments.pop(key) for key in ("graph", "profile", "drive_on"))
+    return load_graph(path, profile=name, drive_on=side)
+
+
+def input_files(arguments: dict[str, Any]) -> list[Path]:
+    """Every file that the arguments name, other than the output."""
+    named = [
+        v for value in arguments.values() for v in (value if type(value) is tuple else [value])
+    ]
+    named.append(Path(arguments.get("profile") or "van"))
+    return [path for path in named if isinstance(path, Path)]

@@ -1,0 +1,61 @@
+"""Showing and writing a plan, as every planning command does."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
+from routeplan.clock import format_clock, format_duration
+
+if TYPE_CHECKING:
+    from routeplan.model import Plan
+
+log = logging.getLogger(__name__)
+
+MOST_ROUTES_SHOWN = 40
+MOST_UNSERVED_SHOWN = 5
+
+
+def show_routes(terminal: Terminal, plan: "Plan") -> None:
+    rows: list[list[object]] = [
+        [
+            route.id,
+            len(route.visits),
+            f"{route.distance_m / 1000:,.1f}",
+            format_duration(route.drive_s),
+            format_duration(route.duration_s),
+            format_clock(route.leave_s)[:-3],
+            format_clock(route.end_s)[:-3],
+            len(route.u_turns),
+        ]
+        for route in plan.routes[:MOST_ROUTES_SHOWN]
+    ]
+    if len(plan.routes) > len(rows):
+        rows.append([f"{len(plan.routes) - len(rows):,} more"])
+    if len(plan.routes) > 1:
+        total = plan.summary
+        times = format_duration(total["drive_s"]), format_duration(total["duration_s"])
+        km = f"{total['distance_m'] / 1000:,.1f}"
+        rows.append(["Total", total["served"], km, *times, "", "", total["u_turns"]])
+    if rows:
+        terminal.table(
+            ["<Route", "Stops", "km", "Driving", "Work", "Leave", "End", "U-turns"], rows
+        )
+
+
+def finish(terminal: Terminal, plan: "Plan", folder: Path) -> int:
+    """Write the plan, say what was left out, and return the exit status."""
+    from routeplan.io.plan_folder import summary_of, write_plan
+
+    write_plan(plan, folder)
+    if plan.facts.get("interrupted"):
+        log.warning("The search was interrupted. This is the best plan found so far.")
+    for each in plan.unserved[:MOST_UNSERVED_SHOWN]:
+        log.warning("Row %s (%s) is left out. %s", each.stop.row, each.stop.id, each.detail)
+    if plan.unserved:
+        log.warning("Rows left out: %d. See %s.", len(plan.unserved), folder / "unserved.csv")
+    terminal.say(
+        f"Wrote {folder}: {plan.summary['served']:,} served, {len(plan.unserved):,} left out."
+    )
+    terminal.summary(summary_of(plan))
+    return ROWS_LEFT_OUT if plan.unserved else 0

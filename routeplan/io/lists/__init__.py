@@ -1,0 +1,1 @@
+"""Lists of stops and trips, as people keep them."""

@@ -1,0 +1,102 @@
+"""Writing a plan folder: all of it or none, and never over a file that is not ours."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from routeplan.errors import OutputError
+from routeplan.io import geojson, plan_tables
+from routeplan.io.atomic import flush_to_disk, refuse_to_overwrite, writing
+from routeplan.io.csv_text import write_csv
+from routeplan.model import Plan
+
+FORMAT_VERSION = 1
+SUMMARY = "summary.json"
+_ALWAYS = ("routes.geojson", "routes.csv", "stops.geojson", "stops.csv", "unserved.csv", SUMMARY)
+
+
+def summary_of(plan: Plan) -> dict[str, object]:
+    return {"format_version": FORMAT_VERSION, **plan.summary}
+
+
+def check_folder(folder: Path, inputs: Iterable[Path] = (), names: Iterable[str] = _ALWAYS) -> None:
+    """Stop if writing here would destroy something. Worth doing before a long search."""
+    if folder.exists() and not folder.is_dir():
+        raise OutputError(f"{folder}: is a file, and a plan is written as a folder. Change -o.")
+    ours = _earlier_files(folder)
+    refuse_to_overwrite([folder / name for name in (*names, *ours)], inputs)
+    for name in names:
+        if (folder / name).exists() and name not in ours:
+            raise OutputError(
+                f"{folder / name}: would be overwritten, and is not part of an earlier plan. "
+                "Move it, or change -o."
+            )
+
+
+def write_plan(plan: Plan, folder: str | PathLike[str]) -> None:
+    """Write a plan into a folder, in place of any earlier plan there. Other files are kept."""
+    folder = Path(folder)
+    check_folder(folder)
+    is_new = not folder.exists()
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(prefix=".part-", dir=folder))
+        try:
+            _write_files(plan, draft)
+            names = sorted(path.name for path in draft.iterdir())
+            summary = json.dumps({**summary_of(plan), "files": names}, indent=2, ensure_ascii=False)
+            (draft / SUMMARY).write_text(summary + "\n", encoding="utf-8", errors="replace")
+            check_folder(folder, names=names)
+            _move_in(draft, folder, [*names, SUMMARY])
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+            if is_new:
+                with suppress(OSError):  # it is empty only if the write failed
+                    folder.rmdir()
+
+
+def _write_files(plan: Plan, folder: Path) -> None:
+    routes, stops = plan_tables.routes_sheet(plan), plan_tables.stops_sheet(plan)
+    sheets = {
+        "routes.csv": routes,
+        "stops.csv": stops,
+        "unserved.csv": plan_tables.unserved_sheet(plan),
+        "u_turns.csv": plan_tables.u_turns_sheet(plan),
+    }
+    for name, sheet in sheets.items():
+        write_csv(folder / name, sheet.header, (row.values() for row in sheet.rows))
+    lines = (geojson.line(route.line) for route in plan.routes)
+    geojson.write_geojson(folder / "routes.geojson", zip(lines, routes.rows, strict=True))
+    points = ((geojson.point(row["lon"], row["lat"]), row) for row in stops.rows)
+    geojson.write_geojson(folder / "stops.geojson", points)
+
+
+def _move_in(draft: Path, folder: Path, names: list[str]) -> None:
+    """Swap the files by renaming. If one cannot be moved, the earlier plan is put back."""
+    for name in names:
+        flush_to_disk(draft / name)
+    earlier = [name for name in _earlier_files(folder) if (folder / name).is_file()]
+    done: list[tuple[Path, Path]] = []
+    moves = [(folder / name, draft / f"earlier-{name}") for name in earlier]
+    try:
+        for source, target in [*moves, *((draft / name, folder / name) for name in names)]:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    """The files of the plan that is in a folder now, as its summary lists them."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+        names = summary["files"] if "format_version" in summary else None
+        return [*(name for name in names if name == Path(name).name), SUMMARY]  # type: ignore[union-attr]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []

@@ -1,0 +1,66 @@
+"""A plan as the rows of its output tables."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from routeplan.clock import format_clock
+from routeplan.model import Plan, Route, Visit
+
+Row = dict[str, Any]
+
+
+class Sheet(NamedTuple):
+    header: list[str]
+    rows: list[Row]
+
+
+def routes_sheet(plan: Plan) -> Sheet:
+    header = ["route", "stops", "distance_m", "drive_s", "duration_s", "u_turns", "leave", "end"]
+    return _sheet(header, map(_route_cells, plan.routes))
+
+
+def stops_sheet(plan: Plan) -> Sheet:
+    """The list's other columns follow ours. One that shares a name with ours is renamed."""
+    header = ["route", "seq", "id", "name", "lat", "lon", "arrive", "start", "depart", "snap_m"]
+    calls = [(r, seq, visit) for r in plan.routes for seq, visit in enumerate(r.visits, 1)]
+    sheet = _sheet(header, (_visit_cells(*call) for call in calls))
+    for column in dict.fromkeys(key for _, _, visit in calls for key in visit.stop.extra):
+        name = column
+        while name in sheet.header:
+            name = f"list_{name}"
+        sheet.header.append(name)
+        for row, (_, _, visit) in zip(sheet.rows, calls, strict=True):
+            row[name] = visit.stop.extra.get(column, "")
+    return sheet
+
+
+def unserved_sheet(plan: Plan) -> Sheet:
+    cells = ((u.stop.id, u.stop.row, u.reason, u.detail) for u in plan.unserved)
+    return _sheet(["id", "row", "reason", "detail"], cells)
+
+
+def u_turns_sheet(plan: Plan) -> Sheet:
+    cells = (
+        (route.id, u.location.lat, u.location.lon, format_clock(u.time_s), u.kind, u.street)
+        for route in plan.routes
+        for u in route.u_turns
+    )
+    return _sheet(["route", "lat", "lon", "time", "kind", "street"], cells)
+
+
+def _sheet(header: list[str], cells: Iterable[Iterable[Any]]) -> Sheet:
+    return Sheet(header, [dict(zip(header, row, strict=True)) for row in cells])
+
+
+def _route_cells(route: Route) -> tuple[Any, ...]:
+    figures = (round(value, 1) for value in (route.distance_m, route.drive_s, route.duration_s))
+    times = format_clock(route.leave_s), format_clock(route.end_s)
+    return route.id, len(route.visits), *figures, len(route.u_turns), *times
+
+
+def _visit_cells(route: Route, seq: int, visit: Visit) -> tuple[Any, ...]:
+    stop = visit.stop
+    place = stop.location or visit.kerb
+    times = map(format_clock, (visit.arrive_s, visit.start_s, visit.depart_s))
+    where = round(place.lat, 7), round(place.lon, 7)
+    return route.id, seq, stop.id, stop.name, *where, *times, round(visit.snap_m, 1)

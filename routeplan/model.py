@@ -1,0 +1,139 @@
+"""What goes into a planner, and what comes out.
+
+Times of day are seconds from the first day's midnight. Coordinates are WGS 84 degrees.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+from routeplan.arrays import Array
+
+
+@dataclass(frozen=True)
+class Location:
+    lat: float
+    lon: float
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A place to serve. Its window limits when service starts.
+
+    `service_s` of None takes the plan's default. `row` is its row in the list, and `extra` the
+    list's other columns, which are carried through to the output.
+    """
+
+    id: str
+    location: Location | None = None
+    name: str = field(default="", kw_only=True)
+    service_s: float | None = field(default=None, kw_only=True)
+    window_start_s: float | None = field(default=None, kw_only=True)
+    window_end_s: float | None = field(default=None, kw_only=True)
+    demand: float = field(default=1, kw_only=True)
+    row: int | None = field(default=None, kw_only=True)
+    extra: Mapping[str, str] = field(default_factory=dict, kw_only=True, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visit:
+    """A stop as it is served. `kerb` is where the vehicle stands, `snap_m` from the stop."""
+
+    stop: Stop
+    arrive_s: float
+    start_s: float
+    depart_s: float
+    kerb: Location
+    snap_m: float
+    leg_distance_m: float
+    leg_drive_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class UTurn:
+    """`kind` is dead_end, turning_place, junction, street, crossover or hairpin."""
+
+    location: Location
+    time_s: float
+    kind: str
+    street: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Route:
+    """One vehicle's day. `track` holds (lon, lat, time_s) at every road vertex and every halt."""
+
+    id: str
+    visits: tuple[Visit, ...]
+    leave_s: float
+    end_s: float
+    distance_m: float
+    drive_s: float
+    cost: float
+    u_turns: tuple[UTurn, ...]
+    track: tuple[tuple[float, float, float], ...] = field(repr=False)
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.leave_s
+
+    @property
+    def line(self) -> list[tuple[float, float]]:
+        """The track as (lon, lat), with no point repeated."""
+        points = [point for point, _ in groupby((lon, lat) for lon, lat, _ in self.track)]
+        return points if len(points) > 1 else points * 2
+
+
+@dataclass(frozen=True)
+class Unserved:
+    """A row that was left out. `reason` is a stable code, and `detail` a sentence with the fix."""
+
+    stop: Stop
+    reason: str
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Routes, and the rows left out. `facts` holds what the command adds to the summary."""
+
+    command: str
+    options: Mapping[str, Any]
+    routes: tuple[Route, ...]
+    unserved: tuple[Unserved, ...]
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The plan's totals, as in `summary.json`."""
+        routes = self.routes
+        return {
+            "command": self.command,
+            "options": dict(self.options),
+            "routes": len(routes),
+            "served": sum(len(route.visits) for route in routes),
+            "unserved": len(self.unserved),
+            "distance_m": round(sum(route.distance_m for route in routes), 1),
+            "drive_s": round(sum(route.drive_s for route in routes), 1),
+            "duration_s": round(sum(route.duration_s for route in routes), 1),
+            "u_turns": sum(len(route.u_turns) for route in routes),
+            "cost": sum(route.cost for route in routes),
+            **self.facts,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Matrix:
+    """Square tables, from row to column, along the path of least cost.
+
+    Where there is no path, time and distance are NaN and cost is -1. That holds for the whole row
+    and column of a stop in `unplaced`.
+    """
+
+    ids: tuple[str, ...]
+    time_s: Array
+    distance_m: Array
+    cost: Array
+    unplaced: tuple[Unserved, ...]
+    by_heading: bool

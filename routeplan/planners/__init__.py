@@ -1,0 +1,1 @@
+"""The planners. Each takes a graph and a list, and returns a plan."""

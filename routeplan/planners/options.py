@@ -1,0 +1,75 @@
+"""The options that the planners share."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, get_args
+
+from routeplan.errors import raise_problems
+from routeplan.network.costs import Minimize, UTurns
+
+
+@dataclass(frozen=True, kw_only=True)
+class TravelOptions:
+    """How vehicles travel. `jobs` is the number of cores to use: all, by default."""
+
+    minimize: Minimize = "time"
+    u_turns: UTurns = "dead-ends"
+    max_snap_m: float = 250
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        raise_problems(self._problems())
+
+    def for_summary(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name != "jobs"}
+
+    def _problems(self) -> list[str]:
+        return [
+            *one_of("minimize", self.minimize, get_args(Minimize)),
+            *one_of("u_turns", self.u_turns, get_args(UTurns)),
+            *within("max_snap_m", self.max_snap_m, 0, 1_000_000),
+            *within("jobs", self.jobs, 1, 1024),
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(TravelOptions):
+    """Without `time_limit_s`, effort is a count of iterations, and a seed always gives one plan."""
+
+    seed: int = 0
+    time_limit_s: float | None = None
+
+    def _problems(self) -> list[str]:
+        return [
+            *super()._problems(),
+            *within("seed", self.seed, 0, 2**63),
+            *within("time_limit_s", self.time_limit_s, 0.001, 1_000_000),
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TourOptions(SearchOptions):
+    """`service_s` is for stops that state none. A `shift` is its start and end in seconds from
+    midnight; one that ends on the next day ends past 86,400."""
+
+    service_s: float = 0
+    shift: tuple[float, float] | None = None
+
+    def _problems(self) -> list[str]:
+        problems = [*super()._problems(), *within("service_s", self.service_s, 0, LATEST_TIME_S)]
+        if self.shift and not 0 <= self.shift[0] < self.shift[1] <= LATEST_TIME_S:
+            problems.append(f"shift is {self.shift}. It must end after it starts, within 60 days.")
+        return problems
+
+
+LATEST_TIME_S = 60 * 86_400
+
+
+def within(name: str, value: float | None, least: float, most: float) -> list[str]:
+    if value is None or (math.isfinite(value) and least <= value <= most):
+        return []
+    return [f"{name} is {value:g}. Give a number from {least:,} to {most:,}."]
+
+
+def one_of(name: str, value: str, choices: tuple[str, ...]) -> list[str]:
+    return [] if value in choices else [f'{name} is "{value}". Choose from: {", ".join(choices)}.']

@@ -1,0 +1,91 @@
+"""Putting a list's stops on the roads, and saying why when one cannot be."""
+
+import logging
+from collections.abc import Sequence
+
+from routeplan.arrays import Array
+from routeplan.errors import InputError
+from routeplan.model import Location, Stop, Unserved
+from routeplan.network.geometry import distance_m
+from routeplan.network.poses import Spot
+from routeplan.network.snap import Snapper
+
+log = logging.getLogger(__name__)
+
+FAR_SNAP_M = 100
+"""A stop further than this from its road gets a warning."""
+_LOOK_AROUND_M = 3000
+
+
+def place_depot(snapper: Snapper, depot: Location, max_snap_m: float, *, returns: bool) -> Spot:
+    [spot] = snapper.snap_to_main([depot], max_snap_m, returns=returns)
+    if spot is None:
+        _, detail = _why_not(snapper, depot, max_snap_m, None)
+        raise InputError(f"The depot at {depot.lat:.6f},{depot.lon:.6f} cannot be used. {detail}")
+    if spot.snap_m > FAR_SNAP_M:
+        log.warning("The depot is %.0f m from the road that it was put on.", spot.snap_m)
+    return spot
+
+
+def place_stops(
+    snapper: Snapper, stops: Sequence[Stop], max_snap_m: float, usable: Array | None
+) -> list[Spot | Unserved]:
+    """Each stop's spot on a usable road (without a mask, on the main network), or the reason."""
+    places = [stop.location for stop in stops if stop.location]
+    spots = iter(
+        snapper.snap_to_main(places, max_snap_m)
+        if usable is None
+        else snapper.snap(places, max_snap_m, usable)
+    )
+    placed: list[Spot | Unserved] = []
+    for stop in stops:
+        if stop.location is None:
+            placed.append(Unserved(stop, "no_location", "It has no location. Give lat and lon."))
+        else:
+            spot = next(spots)
+            placed.append(
+                spot or Unserved(stop, *_why_not(snapper, stop.location, max_snap_m, usable))
+            )
+    far = [(s.snap_m, stop.id) for stop, s in zip(stops, placed, strict=True)
+           if isinstance(s, Spot) and s.snap_m > FAR_SNAP_M]  # fmt: skip
+    if far:
+        log.warning(
+            "Stops over %d m from a road that can be used: %d. The furthest is %s, at %.0f m.",
+            FAR_SNAP_M, len(far), max(far)[1], max(far)[0],
+        )  # fmt: skip
+    return placed
+
+
+def _why_not(
+    snapper: Snapper, place: Location, max_snap_m: float, usable: Array | None
+) -> tuple[str, str]:
+    """The reason's code and its sentence."""
+    west, south, east, north = snapper.graph.bounds
+    edge = min(max(place.lon, west), east), min(max(place.lat, south), north)
+    outside_m = float(distance_m(place.lon, place.lat, *edge))
+    if outside_m <= max_snap_m and usable is not None:
+        [spot] = snapper.snap([place], max_snap_m)
+        if spot:
+            return "unreachable", (
+                f"The road {spot.snap_m:.0f} m from it has no legal route from the depot and "
+                f"back, and no road within {max_snap_m:g} m has. Check the map there, or raise "
+                "--max-snap."
+            )
+    if outside_m <= _LOOK_AROUND_M:
+        [spot] = snapper.snap([place], _LOOK_AROUND_M, usable)
+        if spot:
+            return "too_far_from_road", (
+                f"The nearest road to stop on is {spot.snap_m:,.0f} m away, and the limit is "
+                f"{max_snap_m:g} m. Check the location, or raise --max-snap."
+            )
+    swapped = Location(place.lon, place.lat)
+    if abs(swapped.lat) <= 90 and snapper.snap([swapped], max(max_snap_m, FAR_SNAP_M))[0]:
+        return "off_map", "It is off the map, but would be on it with lat and lon swapped."
+    if outside_m <= _LOOK_AROUND_M:
+        return "too_far_from_road", (
+            f"No road to stop on is within {max(max_snap_m, _LOOK_AROUND_M):,.0f} m. "
+            "Check the location."
+        )
+    return "off_map", (
+        f"It is {outside_m / 1000:,.1f} km outside the map. Check it, or use a larger map."
+    )

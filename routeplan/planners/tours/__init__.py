@@ -1,0 +1,1 @@
+"""The tour search that `deliver` and `visits` share."""

@@ -1,0 +1,69 @@
+"""The search loop: ruin, recreate, then keep the change or take it back."""
+
+import math
+
+from routeplan.jit import inline_kernel, kernel
+from routeplan.planners.tours.headings import choose_headings
+from routeplan.planners.tours.problem import Problem
+from routeplan.planners.tours.recreate import BLINK_CHANCE, recreate
+from routeplan.planners.tours.ruin import ruin
+from routeplan.planners.tours.state import (
+    ABSENT,
+    Tours,
+    Work,
+    copy_all,
+    copy_changes,
+    forget_changes,
+)
+from routeplan.rng import uniform
+
+SQUEEZE = -1.0
+"""In place of a temperature: ignore cost, and work only at serving every stop."""
+
+
+@kernel
+def iterate(
+    problem: Problem,
+    current: Tours,
+    trial: Tours,
+    best: Tours,
+    work: Work,
+    iterations: int,
+    temperature: float,
+) -> None:
+    """Anneal at one temperature. `trial` equals `current` before and after."""
+    for _ in range(iterations):
+        ruin(problem, trial, work)
+        recreate(problem, trial, work, BLINK_CHANCE)
+        feasible = True
+        for index in range(work.counts[0].touched):
+            choose_headings(problem, trial, work, work.touched[index])
+            # Taking a stop out can make a route late: the cheapest path is not always the quickest.
+            feasible &= trial.routes[work.touched[index]].feasible != 0
+        if temperature == SQUEEZE:
+            accepted = _leaves_out_easier_stops(current, trial, work)
+        else:
+            allowance = -temperature * math.log(1 - uniform(work.random))
+            accepted = trial.total[0].cost - current.total[0].cost < allowance
+        if feasible and accepted:
+            copy_changes(problem, work, trial, current)
+            if current.total[0].cost < best.total[0].cost:
+                copy_all(current, best)
+        else:
+            copy_changes(problem, work, current, trial)
+        forget_changes(work)
+        if temperature == SQUEEZE and best.total[0].unserved == 0:
+            break
+
+
+@inline_kernel
+def _leaves_out_easier_stops(current: Tours, trial: Tours, work: Work) -> bool:
+    """A stop that is often left out grows heavier, until it pushes an easier one out instead."""
+    weight = 0
+    for index in range(work.counts[0].pooled):
+        stop = work.pool[index]
+        weight -= (current.nodes[stop].route == ABSENT) * work.absences[stop]
+        if trial.nodes[stop].route == ABSENT:
+            weight += work.absences[stop]
+            work.absences[stop] += 1
+    return trial.total[0].unserved < current.total[0].unserved or weight < 0

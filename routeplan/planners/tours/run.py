@@ -1,0 +1,113 @@
+"""One run of the search, from a first plan to its best, in steps short enough for Ctrl-C."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from routeplan.planners.tours.acceptance import SQUEEZE, iterate
+from routeplan.planners.tours.evaluation import evaluate_all
+from routeplan.planners.tours.problem import VEHICLE_COST, Problem
+from routeplan.planners.tours.recreate import serve_the_rest
+from routeplan.planners.tours.state import Order, Tours, copy_of, new_tours, new_work, orders_of
+
+STEP_ITERATIONS = 500
+SQUEEZE_SHARE = 0.3
+"""The most of its effort that a run spends on fitting every stop in, or on saving vehicles."""
+FIRST_HEAT, LAST_HEAT = 2.0, 0.03
+"""Temperatures, as multiples of the mean leg of the first plan."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A count of iterations or, if `seconds` is given, a time."""
+
+    iterations: int
+    seconds: float | None = None
+
+
+class Run:
+    """Drive `steps()` to its end, or not; `result()` is a valid plan at any point between."""
+
+    def __init__(
+        self, problem: Problem, effort: Effort, seed: int, start: list[Order] | None = None
+    ) -> None:
+        self.problem, self._effort = problem, effort
+        self._work = new_work(problem, seed)
+        self._iterations = 0
+        self.best = self._completed(start or [])
+        # Compiling, if it is needed, happens here and not on the clock.
+        iterate(problem, self.best, self.best, self.best, self._work, 0, 0.0)
+        self._began = time.monotonic()
+
+    @property
+    def done(self) -> float:
+        """The share of the effort that is spent."""
+        if self._effort.seconds is not None:
+            return min(1, (time.monotonic() - self._began) / self._effort.seconds)
+        return min(1, self._iterations / self._effort.iterations)
+
+    def steps(self) -> Iterator[None]:
+        self._began = time.monotonic()
+        if (self.problem.vehicles["fixed_cost"] >= VEHICLE_COST).all():
+            yield from self._shrink_fleet()
+        elif self._could_all_fit(len(self.problem.vehicles)):
+            yield from self._squeeze(self.problem, self.best)
+        yield from self._anneal()
+
+    def result(self) -> tuple[int, list[Order]]:
+        """The best plan's cost and orders, with no stop left out that fits as they are."""
+        tours = self._completed(orders_of(self.best))
+        return int(tours.total["cost"][0]), orders_of(tours)
+
+    def _completed(self, orders: list[Order]) -> Tours:
+        tours = new_tours(self.problem, orders)
+        evaluate_all(self.problem, tours)
+        serve_the_rest(self.problem, tours, self._work)
+        return tours
+
+    def _could_all_fit(self, vehicles: int) -> bool:
+        room = sum(self.problem.vehicles["capacity"][:vehicles].tolist())
+        return vehicles > 0 and self.problem.stops["demand"].sum() <= room
+
+    def _squeeze(self, problem: Problem, best: Tours) -> Iterator[None]:
+        current, trial = copy_of(best), copy_of(best)
+        while best.total["unserved"][0] and self.done < SQUEEZE_SHARE:
+            iterate(problem, current, trial, best, self._work, STEP_ITERATIONS, SQUEEZE)
+            self._iterations += STEP_ITERATIONS
+            yield
+
+    def _shrink_fleet(self) -> Iterator[None]:
+        """Drop the shortest route and squeeze its stops into the others, while that works."""
+        whole = self.problem
+        orders = sorted(filter(None, orders_of(self.best)), key=len, reverse=True)
+        while self._could_all_fit(len(orders) - 1) and self.done < SQUEEZE_SHARE:
+            smaller = whole._replace(vehicles=whole.vehicles[: len(orders) - 1])
+            tours = new_tours(smaller, orders[:-1])
+            evaluate_all(smaller, tours)
+            yield from self._squeeze(smaller, tours)
+            if tours.total["unserved"][0]:
+                break
+            self.problem, self.best = smaller, tours
+            orders = sorted(filter(None, orders_of(tours)), key=len, reverse=True)
+        self.problem = whole._replace(vehicles=whole.vehicles[: max(len(orders), 1)])
+        self.best = self._completed(orders)
+
+    def _anneal(self) -> Iterator[None]:
+        current, trial = copy_of(self.best), copy_of(self.best)
+        begun, leg = self.done, self._mean_leg()
+        while (done := self.done) < 1:
+            cooled = (done - begun) / (1 - begun)
+            temperature = leg * FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** cooled
+            iterate(
+                self.problem, current, trial, self.best, self._work, STEP_ITERATIONS, temperature
+            )
+            self._iterations += STEP_ITERATIONS
+            yield
+
+    def _mean_leg(self) -> float:
+        """The scale of a move. Penalties and long legs are no guide, so they are capped."""
+        nodes = self.best.nodes[: len(self.problem.stops)]
+        legs = nodes["leg_cost"][(nodes["route"] >= 0) & (nodes["leg_cost"] > 0)]
+        return float(np.minimum(legs, 2 * np.quantile(legs, 0.4)).mean()) if len(legs) else 1.0

@@ -1,0 +1,162 @@
+"""A set of tours as linked lists, and the scratch memory of a search.
+
+Nodes `0` to `n - 1` are the stops. Route `r` runs from node `n + 2r` to node `n + 2r + 1`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.jit import inline_kernel, kernel
+from routeplan.planners.tours.problem import Problem
+
+ABSENT = -1
+"""The route of a stop that is not served."""
+POOLED = -2
+"""The route of a stop that waits to be put back."""
+
+NODE = np.dtype(
+    [
+        ("next", "i4"),
+        ("prev", "i4"),
+        ("route", "i4"),
+        ("pose", "i4"),
+        ("leg_cost", "i4"),  # to the next node
+        ("leg_time", "i4"),
+        ("depart", "i8"),  # the earliest that the vehicle can leave
+        ("latest", "i8"),  # the latest that it may arrive, with the rest of the route on time
+    ]
+)
+ROUTE = np.dtype([("size", "i8"), ("load", "i8"), ("cost", "i8"), ("feasible", "i8")])
+TOTAL = np.dtype([("cost", "i8"), ("unserved", "i8")])
+COUNTS = np.dtype([("pooled", "i8"), ("touched", "i8")])
+HEADING = np.dtype([("cost", "i8"), ("depart", "i8"), ("before", "i8")])
+
+Order = list[tuple[int, int]]
+"""A route as (stop, pose) pairs."""
+
+
+class Tours(NamedTuple):
+    nodes: Array
+    routes: Array
+    total: Array  # one record
+
+
+class Work(NamedTuple):
+    """What one iteration has changed, and other memory of a search."""
+
+    counts: Array  # one record
+    pool: Array  # the stops taken out
+    touched: Array  # the routes changed
+    is_touched: Array
+    keys: Array  # for sorting the pool
+    absences: Array  # how often each stop has been left out
+    headings: Array  # labels of the heading program, by pose
+    random: Array
+
+
+def new_work(problem: Problem, seed: int) -> Work:
+    stops, routes = len(problem.stops), len(problem.vehicles)
+    return Work(
+        counts=np.zeros(1, COUNTS),
+        pool=np.zeros(stops, np.int32),
+        touched=np.zeros(routes, np.int32),
+        is_touched=np.zeros(routes, np.bool_),
+        keys=np.zeros(stops, np.float64),
+        absences=np.ones(stops, np.int64),
+        headings=np.zeros(len(problem.cost), HEADING),
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+    )
+
+
+def new_tours(problem: Problem, orders: list[Order]) -> Tours:
+    """Tours that hold these orders. They have no figures until they are evaluated."""
+    stops, vehicles = len(problem.stops), problem.vehicles
+    nodes = np.zeros(stops + 2 * len(vehicles), NODE)
+    nodes["route"] = ABSENT
+    for route, vehicle in enumerate(vehicles):
+        start = (stops + 2 * route, vehicle["start_pose"])
+        end = (stops + 2 * route + 1, vehicle["end_pose"])
+        chain, poses = np.array([start, *(orders[route] if route < len(orders) else ()), end]).T
+        nodes["route"][chain], nodes["pose"][chain] = route, poses
+        nodes["next"][chain[:-1]], nodes["prev"][chain[1:]] = chain[1:], chain[:-1]
+    return Tours(nodes, np.zeros(len(vehicles), ROUTE), np.zeros(1, TOTAL))
+
+
+def copy_of(tours: Tours) -> Tours:
+    return Tours(*(array.copy() for array in tours))
+
+
+def orders_of(tours: Tours) -> list[Order]:
+    """Each vehicle's order; an idle one's is empty."""
+    following, pose = tours.nodes["next"].tolist(), tours.nodes["pose"].tolist()
+    stops = len(following) - 2 * len(tours.routes)
+    orders: list[Order] = []
+    for route in range(len(tours.routes)):
+        orders.append([])
+        node = following[stops + 2 * route]
+        while node < stops:
+            orders[-1].append((node, pose[node]))
+            node = following[node]
+    return orders
+
+
+@inline_kernel
+def start_node(problem: Problem, route: int) -> int:
+    return len(problem.stops) + 2 * route
+
+
+@inline_kernel
+def join(problem: Problem, nodes: Array, first: int, second: int) -> None:
+    a, b = nodes[first], nodes[second]
+    a.next, b.prev = second, first
+    a.leg_cost = problem.cost[a.pose, b.pose]
+    if problem.timed:
+        a.leg_time = problem.time[a.pose, b.pose]
+
+
+@inline_kernel
+def touch(work: Work, route: int) -> None:
+    if not work.is_touched[route]:
+        work.is_touched[route] = True
+        work.touched[work.counts[0].touched] = route
+        work.counts[0].touched += 1
+
+
+@inline_kernel
+def add_to_pool(tours: Tours, work: Work, stop: int) -> None:
+    tours.nodes[stop].route = POOLED
+    work.pool[work.counts[0].pooled] = stop
+    work.counts[0].pooled += 1
+
+
+@inline_kernel
+def forget_changes(work: Work) -> None:
+    for index in range(work.counts[0].touched):
+        work.is_touched[work.touched[index]] = False
+    work.counts[0].touched = work.counts[0].pooled = 0
+
+
+@kernel
+def copy_changes(problem: Problem, work: Work, source: Tours, target: Tours) -> None:
+    """Make `target` equal to `source`, given that they differ only where `work` says."""
+    for index in range(work.counts[0].touched):
+        route = work.touched[index]
+        target.routes[route] = source.routes[route]
+        node = start_node(problem, route)
+        for _ in range(source.routes[route].size + 2):
+            target.nodes[node] = source.nodes[node]
+            node = source.nodes[node].next
+    for index in range(work.counts[0].pooled):
+        target.nodes[work.pool[index]] = source.nodes[work.pool[index]]
+    target.total[0] = source.total[0]
+
+
+@kernel
+def copy_all(source: Tours, target: Tours) -> None:
+    for node in range(len(source.nodes)):
+        target.nodes[node] = source.nodes[node]
+    for route in range(len(source.routes)):
+        target.routes[route] = source.routes[route]
+    target.total[0] = source.total[0]
