@@ -1,0 +1,67 @@
+"""What every benchmark shares: its arguments, timing whole processes, and printing tables."""
+
+import argparse
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+ROUTEPLAN = (sys.executable, "-m", "routeplan")
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def run_parts(description: str, *parts: Callable[[Path], None]) -> None:
+    """Run a benchmark's parts, or those named after the data folder on the command line."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="the folder of real maps and instances")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
+    arguments = parser.parse_args()
+    for name in arguments.parts or by_name:
+        print(f"\n## {name}: {by_name[name].__doc__}\n", flush=True)
+        by_name[name](arguments.data)
+
+
+def process(*command: object) -> Usage:
+    """The wall time and the peak memory of a command, which must write its output."""
+    # A child's peak starts at its parent's size, so a small launcher stands between.
+    launcher = (
+        "import resource, subprocess, sys\n"
+        "status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)\n"
+        "print(status, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    began = time.perf_counter()
+    result = subprocess.run(
+        [sys.executable, "-S", "-c", launcher, *map(str, command)], capture_output=True, text=True
+    )
+    seconds = time.perf_counter() - began
+    status, peak = map(int, result.stdout.split())
+    if status not in (0, 3):
+        raise RuntimeError(result.stderr)
+    return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def timed(work: Callable, *arguments, **options) -> tuple[float, object]:
+    began = time.perf_counter()
+    result = work(*arguments, **options)
+    return time.perf_counter() - began, result
+
+
+def header(*names: str) -> None:
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print(
+        "|",
+        " | ".join(f"{c:,.2f}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
