@@ -1,12 +1,14 @@
 """The public API, which `routeplan` re-exports. Everything else may change between releases."""
 
 from routeplan.errors import InputError, NoPlanError, OutputError, RouteplanError
+from routeplan.io.geocode.locate import geocode
 from routeplan.io.graph_file import save_graph
 from routeplan.io.graphs import build_graph, load_graph
 from routeplan.io.lists.stops import read_stops
+from routeplan.io.lists.table import ListOptions
 from routeplan.io.matrix_file import write_matrix
 from routeplan.io.plan_folder import write_plan
-from routeplan.model import Location, Matrix, Plan, Route, Stop, Unserved, UTurn, Visit
+from routeplan.model import Location, Match, Matrix, Plan, Route, Stop, Unserved, UTurn, Visit
 from routeplan.network.graph import BuildReport, Graph
 from routeplan.planners.delivery import DeliveryOptions, deliver
 from routeplan.planners.matrix import travel_matrix
@@ -17,7 +19,9 @@ __all__ = [
     "DeliveryOptions",
     "Graph",
     "InputError",
+    "ListOptions",
     "Location",
+    "Match",
     "Matrix",
     "NoPlanError",
     "OutputError",
@@ -31,6 +35,7 @@ __all__ = [
     "Visit",
     "build_graph",
     "deliver",
+    "geocode",
     "load_graph",
     "read_stops",
     "save_graph",

@@ -1,6 +1,7 @@
 """Times of day. They are seconds from the first day's midnight, and run past 24 hours."""
 
 DAY_S = 86_400
+LATEST_TIME_S = 60 * DAY_S
 
 
 def format_clock(seconds: float) -> str:

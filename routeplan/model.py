@@ -6,15 +6,30 @@ Times of day are seconds from the first day's midnight. Coordinates are WGS 84 d
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any
+from typing import Any, ClassVar
 
 from routeplan.arrays import Array
+
+LARGEST_LOAD = 10**8
 
 
 @dataclass(frozen=True)
 class Location:
     lat: float
     lon: float
+
+
+@dataclass(frozen=True)
+class Match:
+    """How an address was placed. For the kind `none`, `reason` and `detail` say why it was not."""
+
+    KINDS: ClassVar = ("house", "interpolated", "place", "street", "area", "none")
+
+    kind: str
+    address: str = ""
+    score: float | None = None
+    reason: str = ""
+    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -28,6 +43,8 @@ class Stop:
     id: str
     location: Location | None = None
     name: str = field(default="", kw_only=True)
+    address: str = field(default="", kw_only=True)
+    match: Match | None = field(default=None, kw_only=True)
     service_s: float | None = field(default=None, kw_only=True)
     window_start_s: float | None = field(default=None, kw_only=True)
     window_end_s: float | None = field(default=None, kw_only=True)

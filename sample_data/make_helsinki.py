@@ -90,6 +90,19 @@ def deliveries(stops: list[routeplan.Stop]) -> list[dict]:
     ]
 
 
+def typed_addresses(stops: list[routeplan.Stop]) -> list[dict]:
+    chance = random.Random(2)
+    styles = [str, str.upper, lambda a: f"{a}, Helsinki", lambda a: a.replace("ö", "o") + " B 12"]
+    return [
+        {
+            "Order no": f"A{number}",
+            "Address": chance.choice(styles)(stop.id),
+            "Time window": chance.choice(["", "", "9am-11am", "8.30-10.00"]),
+        }
+        for number, stop in enumerate(chance.sample(stops, 12), 1)
+    ]
+
+
 def main() -> None:
     if len(sys.argv) > 1:
         source = Path(sys.argv[1])
@@ -100,6 +113,7 @@ def main() -> None:
     cut(source, HERE / "helsinki.osm.pbf")
     stops = addresses(HERE / "helsinki.osm.pbf")
     write_list("deliveries.csv", deliveries(stops))
+    write_list("addresses.csv", typed_addresses(stops))
 
 
 if __name__ == "__main__":

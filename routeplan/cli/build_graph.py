@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import options
+from routeplan.cli.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> None:
     from routeplan.io.graph_file import save_graph
     from routeplan.io.graphs import build_graph
 
-    refuse_to_overwrite([output], options.input_files(arguments))
+    refuse_to_overwrite([output], named_files(arguments))
     graph = build_graph(profile=arguments.pop("profile") or "van", **arguments)
     save_graph(graph, output)
     terminal.table(["<", "<"], _lines(graph.report))
@@ -47,6 +48,7 @@ def _lines(report: "BuildReport") -> list[tuple[str, str]]:
             "Size",
             f"{report.junctions:,} junctions, {report.roads:,} roads, {report.length_km:,.1f} km",
         ),
+        ("Geocoding", f"{report.addresses:,} house numbers, {report.places:,} named places"),
         ("One-way", f"{report.one_way_share:.1%} of the length"),
         ("Connected", f"{report.connected_share:.1%} of the length can be reached and left"),
         (

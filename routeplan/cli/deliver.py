@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from routeplan.cli import options
+from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes
 from routeplan.cli.terminal import Terminal, in_terminal
 
@@ -31,6 +32,7 @@ from routeplan.cli.terminal import Terminal, in_terminal
 @options.tour
 @options.travel
 @options.search
+@options.lists
 @in_terminal
 def command(terminal: Terminal, output: Path, depot: str, **arguments: Any) -> int:
     """Plan delivery rounds from a depot, with no U-turns in the street.
@@ -40,14 +42,13 @@ def command(terminal: Terminal, output: Path, depot: str, **arguments: Any) -> i
       routeplan deliver stops.csv --graph town.graph --depot 60.1702,24.9414 \\
           --vehicles 4 --capacity 15 --shift 08:00-17:00 -o plan
     """
-    from routeplan.io.depot import find_depot
-    from routeplan.io.lists.stops import read_stops
     from routeplan.io.plan_folder import check_folder
     from routeplan.planners.delivery import DeliveryOptions, deliver
 
-    check_folder(output, options.input_files(arguments))
-    graph = options.take_graph(arguments)
-    home, stops = find_depot(depot, read_stops(arguments.pop("list_file")))
+    inputs = Inputs(arguments, terminal)
+    check_folder(output, inputs.files)
+    graph, (home, stops) = inputs.graph, inputs.stops(depot)
+    assert home is not None
     plan = deliver(graph, stops, home, DeliveryOptions(**arguments), progress=terminal.progress)
     show_routes(terminal, plan)
     return finish(terminal, plan, output)

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from routeplan.cli import options
+from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
 log = logging.getLogger(__name__)
@@ -18,6 +19,7 @@ log = logging.getLogger(__name__)
 @options.output("FILE", "FILE.csv, with a row for each pair, or FILE.npz, with square arrays.")
 @click.option("--by-heading", is_flag=True, help="A row for each stop and heading.")
 @options.travel
+@options.lists
 @in_terminal
 def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any) -> int:
     """Write the travel time, distance and cost between the rows of a list.
@@ -27,15 +29,14 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
       routeplan matrix stops.csv --graph town.graph -o table.csv
     """
     from routeplan.io.atomic import refuse_to_overwrite
-    from routeplan.io.lists.stops import read_stops
     from routeplan.io.matrix_file import check_matrix_path, write_matrix
     from routeplan.planners.matrix import travel_matrix
     from routeplan.planners.options import TravelOptions
 
-    refuse_to_overwrite([output], options.input_files(arguments))
+    inputs = Inputs(arguments, terminal)
+    refuse_to_overwrite([output], inputs.files)
     check_matrix_path(output)
-    graph = options.take_graph(arguments)
-    stops = read_stops(arguments.pop("list_file"))
+    graph, (_, stops) = inputs.graph, inputs.stops()
     check_matrix_path(output, len(stops))
     matrix = travel_matrix(
         graph, stops, TravelOptions(**arguments), by_heading=by_heading, progress=terminal.progress

@@ -3,12 +3,9 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
-
-if TYPE_CHECKING:
-    from routeplan.network.graph import Graph
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -94,6 +91,43 @@ graph = together(
     profile,
 )
 
+
+def _columns(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise click.BadParameter(f'"{pair}" has no "=". Write it as address=NAME.')
+    return {ours.strip(): theirs for ours, _, theirs in (pair.partition("=") for pair in pairs)}
+
+
+lists = together(
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_columns,
+        metavar="OURS=THEIRS",
+        help="Say which column is which, as address=Street. May be repeated.",
+    ),
+    click.option(
+        "--sheet", metavar="NAME", help="The sheet of a workbook, or a GeoPackage's layer."
+    ),
+    click.option("--encoding", metavar="NAME", help="The list's encoding, such as shift_jis."),
+    click.option(
+        "--list-crs", "crs", metavar="CRS", help="The CRS of projected coordinates, as EPSG:27700."
+    ),
+    click.option(
+        "--gazetteer",
+        type=FILE,
+        metavar="FILE",
+        help="A table of addresses or names with their coordinates, tried before the map.",
+    ),
+    click.option(
+        "--geocoder-url",
+        metavar="URL",
+        help="Send addresses that the map lacks to this Nominatim-compatible server.",
+    ),
+)
+
 travel = together(
     click.option(
         "--minimize", type=click.Choice(["time", "distance"]), default="time", show_default=True
@@ -161,20 +195,3 @@ def depot(required: bool) -> Decorator[Any]:
         metavar="WHERE",
         help="LAT,LON, an address, or the id of a row in the list.",
     )
-
-
-def take_graph(arguments: dict[str, Any]) -> "Graph":
-    """Load the graph that the `graph` options name, and remove them from the arguments."""
-    from routeplan.io.graphs import load_graph
-
-    path, name, side = (arguments.pop(key) for key in ("graph", "profile", "drive_on"))
-    return load_graph(path, profile=name, drive_on=side)
-
-
-def input_files(arguments: dict[str, Any]) -> list[Path]:
-    """Every file that the arguments name, other than the output."""
-    named = [
-        v for value in arguments.values() for v in (value if type(value) is tuple else [value])
-    ]
-    named.append(Path(arguments.get("profile") or "van"))
-    return [path for path in named if isinstance(path, Path)]

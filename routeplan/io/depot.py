@@ -1,18 +1,37 @@
 """Making sense of `--depot WHERE`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from routeplan.errors import InputError
+from routeplan.io.lists.coordinates import parse_pair
 from routeplan.model import Location, Stop
 
 
-def find_depot(where: str, stops: Sequence[Stop]) -> tuple[Location, list[Stop]]:
-    """The depot's location, and the stops without it if `where` is the id of one of them."""
-    for stop in stops:
-        if stop.id == where.strip() and stop.location:
-            return stop.location, [other for other in stops if other is not stop]
-    try:
-        lat, lon = map(float, where.split(","))
-    except ValueError:
-        raise InputError(f'The depot "{where}" is neither LAT,LON nor the id of a row.') from None
-    return Location(lat, lon), list(stops)
+def find_depot(
+    where: str, stops: Sequence[Stop], locate: Callable[[list[Stop]], list[Stop]]
+) -> tuple[Location, list[Stop]]:
+    """The depot's location, and the stops as `locate` geocodes them.
+
+    `where` is the id of a row, which is then not a stop; or coordinates; or an address.
+    """
+    where = where.strip()
+    depot = next((stop for stop in stops if stop.id == where), None)
+    others = [stop for stop in stops if stop is not depot]
+    depot, *others = locate([depot or _typed(where), *others])
+    if depot.location is None:
+        why = depot.match.detail if depot.match else "Its row has no location."
+        raise InputError(
+            f'The depot "{where}" cannot be placed. {why} --depot takes LAT,LON, an address, or '
+            "the id of a row in the list."
+        )
+    return depot.location, others
+
+
+def _typed(where: str) -> Stop:
+    with suppress(ValueError):
+        first, second = parse_pair(where)
+        lat, lon = (second, first) if first.axis == "lon" else (first, second)
+        if max(abs(lat.value), abs(lon.value)) <= 180:
+            return Stop("depot", Location(lat.value, lon.value))
+    return Stop("depot", address=where)

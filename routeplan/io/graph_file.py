@@ -14,6 +14,7 @@ import numpy as np
 from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.io.atomic import replacing
+from routeplan.network.directory import Directory, Entries
 from routeplan.network.graph import BuildReport, Graph, Links, Roads, Turns
 from routeplan.network.validate import validate
 
@@ -21,7 +22,7 @@ FORMAT_VERSION = 1
 LARGEST_UNPACKED_BYTES = 8 * 2**30
 
 _HEADER = "routeplan-graph.json"
-_GROUPS: dict[str, Any] = {"roads": Roads, "links": Links, "turns": Turns}
+_GROUPS: dict[str, Any] = {"roads": Roads, "links": Links, "turns": Turns, "entries": Entries}
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, AttributeError, EOFError,
     OSError, RuntimeError, IndexError, OverflowError,
@@ -43,10 +44,12 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
         "u_turn_penalty_ms": graph.u_turn_penalty_ms,
         "classes": graph.classes,
         "names": graph.names,
+        "texts": graph.directory.texts,
     }
     arrays = {"node_id": graph.node_id}
-    for name in _GROUPS:
-        arrays |= {f"{name}.{key}": value for key, value in getattr(graph, name)._asdict().items()}
+    groups: tuple[Any, ...] = graph.roads, graph.links, graph.turns, graph.directory.entries
+    for name, group in zip(_GROUPS, groups, strict=True):
+        arrays |= {f"{name}.{key}": value for key, value in group._asdict().items()}
     with (
         replacing(Path(path)) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -75,6 +78,7 @@ def read_graph_file(path: Path) -> Graph:
             }
             graph = Graph(
                 node_id=_read_array(archive, "node_id"),
+                directory=Directory(header["texts"], groups.pop("entries")),
                 names=header["names"],
                 classes=header["classes"],
                 u_turn_time_ms=header["u_turn_time_ms"],

@@ -1,10 +1,10 @@
 """A plan as the rows of its output tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from routeplan.clock import format_clock
-from routeplan.model import Plan, Route, Visit
+from routeplan.model import Plan, Route, Stop, Visit
 
 Row = dict[str, Any]
 
@@ -24,14 +24,21 @@ def stops_sheet(plan: Plan) -> Sheet:
     header = ["route", "seq", "id", "name", "lat", "lon", "arrive", "start", "depart", "snap_m"]
     calls = [(r, seq, visit) for r in plan.routes for seq, visit in enumerate(r.visits, 1)]
     sheet = _sheet(header, (_visit_cells(*call) for call in calls))
-    for column in dict.fromkeys(key for _, _, visit in calls for key in visit.stop.extra):
+    extras = [_extra(visit.stop) for _, _, visit in calls]
+    for column in dict.fromkeys(key for extra in extras for key in extra):
         name = column
         while name in sheet.header:
             name = f"list_{name}"
         sheet.header.append(name)
-        for row, (_, _, visit) in zip(sheet.rows, calls, strict=True):
-            row[name] = visit.stop.extra.get(column, "")
+        for row, extra in zip(sheet.rows, extras, strict=True):
+            row[name] = extra.get(column, "")
     return sheet
+
+
+def _extra(stop: Stop) -> Mapping[str, str]:
+    if stop.match is None:
+        return stop.extra
+    return {**stop.extra, "match": stop.match.kind, "matched_address": stop.match.address}
 
 
 def unserved_sheet(plan: Plan) -> Sheet:

@@ -6,6 +6,7 @@ from routeplan.arrays import Array
 from routeplan.network.bearings import link_bearings
 from routeplan.network.components import strong_components
 from routeplan.network.crossovers import find_crossovers
+from routeplan.network.directory import Directory, Kind
 from routeplan.network.driving_side import infer_driving_side
 from routeplan.network.graph import BuildReport, DrivingSide, Graph, Network, TurnKind, Turns
 from routeplan.network.memory import with_memory
@@ -30,6 +31,7 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
 
     length_cm = network.roads.length_cm.astype(np.int64)
     one_way = (network.road_links < 0).any(axis=1)
+    directory = Directory.of(source.entries)
     report = BuildReport(
         source=source.name,
         credit=source.credit,
@@ -44,6 +46,8 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         restrictions_used=findings.restrictions_used,
         restrictions_skipped=dict(findings.restrictions_skipped.most_common()),
         defaults=dict(findings.defaults.most_common()),
+        addresses=directory.count(Kind.HOUSE),
+        places=directory.count(Kind.PLACE),
     )
     return Graph(
         node_id=network.node_id,
@@ -52,6 +56,7 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         names=network.names,
         classes=network.classes,
         turns=turns,
+        directory=directory,
         u_turn_time_ms=u_turn_time_ms,
         u_turn_penalty_ms=round(profile.turns.u_turn_penalty_s * 1000),
         report=report,

@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from routeplan.arrays import Array, group
+from routeplan.network.directory import Directory
 from routeplan.network.geometry import E7, distance_m
 
 DrivingSide = Literal["left", "right"]
@@ -79,6 +80,8 @@ class BuildReport:
     restrictions_used: int
     restrictions_skipped: dict[str, int]
     defaults: dict[str, int]
+    addresses: int
+    places: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -188,6 +191,7 @@ class Graph(Network):
     """
 
     turns: Turns
+    directory: Directory
     u_turn_time_ms: int
     u_turn_penalty_ms: int
     report: BuildReport = field(kw_only=True)

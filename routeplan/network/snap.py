@@ -9,6 +9,7 @@ import numpy as np
 from routeplan.arrays import Array
 from routeplan.network.components import reachable, strong_components
 from routeplan.network.costs import Costs
+from routeplan.network.names import keys_within, name_key
 from routeplan.network.nearest import RoadIndex
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
 from routeplan.network.source import NO_STOPPING
@@ -24,6 +25,10 @@ class Place(Protocol):
     def lon(self) -> float: ...
 
 
+def _coordinates(places: Sequence[Place]) -> tuple[Array, Array]:
+    return np.array([p.lon for p in places], float), np.array([p.lat for p in places], float)
+
+
 class Snapper:
     """Masks named `usable` say, for each state, whether a vehicle may be put on it."""
 
@@ -36,12 +41,29 @@ class Snapper:
         self, places: Sequence[Place], within_m: float, usable: Array | None = None
     ) -> list[Spot | None]:
         """The nearest spot to each place on a usable road, or on any road without a mask."""
-        roads = self._may_stop.copy()
-        if usable is not None:
-            used = self.graph.links.road[self.graph.turns.state_link[usable]]
-            roads &= np.bincount(used, minlength=len(roads)) > 0
-        lon, lat = np.array([(p.lon, p.lat) for p in places], float).reshape(-1, 2).T
-        return self.index.nearest(lon, lat, within_m, lambda _, road: roads[road])
+        roads = self._roads(usable)
+        return self.index.nearest(*_coordinates(places), within_m, lambda _, road: roads[road])
+
+    def prefer_named(
+        self, places: Sequence[Place], addresses: Sequence[str], within_m: float, usable: Array
+    ) -> list[Spot | None]:
+        """The nearest spot to each place on a usable road whose name is part of its address."""
+        roads, graph = self._roads(usable), self.graph
+        named = [keys_within(address) for address in addresses]
+
+        def accept(place: Array, road: Array) -> Array:
+            pairs = zip(place.tolist(), graph.roads.name[road].tolist(), strict=True)
+            return roads[road] & np.array(
+                [name_key(graph.names[n]) in named[p] for p, n in pairs], bool
+            )
+
+        return self.index.nearest(*_coordinates(places), within_m, accept)
+
+    def _roads(self, usable: Array | None) -> Array:
+        if usable is None:
+            return self._may_stop
+        used = self.graph.links.road[self.graph.turns.state_link[usable]]
+        return self._may_stop & (np.bincount(used, minlength=len(self._may_stop)) > 0)
 
     def snap_to_main(
         self, places: Sequence[Place], within_m: float, *, returns: bool = True

@@ -6,6 +6,7 @@ from enum import IntFlag
 from typing import NamedTuple
 
 from routeplan.arrays import Array
+from routeplan.network.directory import Entry
 
 MISSING = -1
 """Stands for a vertex that a clipped extract refers to but lacks."""
@@ -99,6 +100,7 @@ class RoadSource:
     restrictions: list[Restriction] = field(default_factory=list)
     stated_length_m: dict[int, float] = field(default_factory=dict)
     stated_time_s: dict[int, float] = field(default_factory=dict)
+    entries: list[Entry] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 
     def vertices(self, way: int) -> list[int]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from routeplan.arrays import Array
+from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
 from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.split import LONGEST_LINK
 
@@ -57,6 +58,17 @@ def validate(graph: Graph) -> None:
         graph.along_m[np.column_stack([roads.first_point[:-1], roads.first_point[1:] - 1])]
     )
     require((drawn_m > 0).all(), "a road has no length")
+    _validate_directory(graph.directory)
+
+
+def _validate_directory(directory: Directory) -> None:
+    entries, size = directory.entries, len(directory.entries.kind)
+    require(all(isinstance(text, str) for text in directory.texts), "the addresses")
+    require_range("entries.kind", entries.kind, size, 0, max(Kind))
+    require_range("entries.lon_e7", entries.lon_e7, size, -1_800_000_000, 1_800_000_000)
+    require_range("entries.lat_e7", entries.lat_e7, size, -900_000_000, 900_000_000)
+    for name in TEXT_FIELDS:
+        require_range(f"entries.{name}", getattr(entries, name), size, 0, len(directory.texts) - 1)
 
 
 def require(holds: object, what: str) -> None:

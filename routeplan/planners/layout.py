@@ -4,23 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from routeplan.arrays import Array
-from routeplan.clock import DAY_S
+from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import Location, Route, Stop, Unserved
+from routeplan.model import LARGEST_LOAD, Location, Route, Stop, Unserved
 from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Path, Spot, Terminal, arrivals, departures
 from routeplan.network.router import Router, Table
 from routeplan.network.snap import Snapper
 from routeplan.planners.evaluator import Call, Rules, evaluate_route
-from routeplan.planners.options import LATEST_TIME_S, TourOptions, within
+from routeplan.planners.options import TourOptions, within
 from routeplan.planners.placing import place_depot, place_stops
 from routeplan.planners.tours.problem import NEVER, new_stops, new_vehicles
 from routeplan.planners.tours.state import Order
 from routeplan.progress import Progress
 
 MOST_STOPS = 12_000
-LARGEST_LOAD = 10**8
 LOAD_SCALE = 10**6
 DEPOT = 0
 """The depot's row (leaving) and column (coming back) in the table."""
@@ -134,7 +133,7 @@ def check_stops(stops: Sequence[Stop]) -> None:
             *within("service_s", stop.service_s, 0, LATEST_TIME_S),
             *within("window_start_s", stop.window_start_s, 0, LATEST_TIME_S),
             *within("window_end_s", stop.window_end_s, stop.window_start_s or 0, LATEST_TIME_S),
-            *within("lat", stop.location.lat if stop.location else 0, -90, 90),
+            *within("lat", stop.location.lat if stop.location else 0, -180, 180),
             *within("lon", stop.location.lon if stop.location else 0, -180, 180),
             *(["another stop has the same id."] if stop.id in seen else []),
         ]

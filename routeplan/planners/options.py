@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any, get_args
 
+from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import raise_problems
 from routeplan.network.costs import Minimize, UTurns
 
@@ -60,9 +61,6 @@ class TourOptions(SearchOptions):
         if self.shift and not 0 <= self.shift[0] < self.shift[1] <= LATEST_TIME_S:
             problems.append(f"shift is {self.shift}. It must end after it starts, within 60 days.")
         return problems
-
-
-LATEST_TIME_S = 60 * 86_400
 
 
 def within(name: str, value: float | None, least: float, most: float) -> list[str]:

@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 
 FAR_SNAP_M = 100
 """A stop further than this from its road gets a warning."""
+NAMED_STREET_M = 80
+"""Within this, the street in a stop's address wins over a nearer road, such as a back lane."""
 _LOOK_AROUND_M = 3000
 
 
@@ -31,21 +33,27 @@ def place_stops(
     snapper: Snapper, stops: Sequence[Stop], max_snap_m: float, usable: Array | None
 ) -> list[Spot | Unserved]:
     """Each stop's spot on a usable road (without a mask, on the main network), or the reason."""
-    places = [stop.location for stop in stops if stop.location]
-    spots = iter(
+    located = {i: stop.location for i, stop in enumerate(stops) if stop.location}
+    places = list(located.values())
+    nearest = (
         snapper.snap_to_main(places, max_snap_m)
         if usable is None
         else snapper.snap(places, max_snap_m, usable)
     )
-    placed: list[Spot | Unserved] = []
-    for stop in stops:
-        if stop.location is None:
-            placed.append(Unserved(stop, "no_location", "It has no location. Give lat and lon."))
-        else:
-            spot = next(spots)
-            placed.append(
-                spot or Unserved(stop, *_why_not(snapper, stop.location, max_snap_m, usable))
-            )
+    spots = dict(zip(located, nearest, strict=True))
+    addressed = [i for i in located if stops[i].address]
+    if addressed:
+        named = snapper.prefer_named(
+            [located[i] for i in addressed],
+            [_spelt_right(stops[i]) for i in addressed],
+            min(NAMED_STREET_M, max_snap_m),
+            snapper.main if usable is None else usable,
+        )
+        spots |= {i: spot for i, spot in zip(addressed, named, strict=True) if spot}
+
+    placed = [
+        spots.get(i) or _left_out(snapper, stop, max_snap_m, usable) for i, stop in enumerate(stops)
+    ]
     far = [(s.snap_m, stop.id) for stop, s in zip(stops, placed, strict=True)
            if isinstance(s, Spot) and s.snap_m > FAR_SNAP_M]  # fmt: skip
     if far:
@@ -54,6 +62,19 @@ def place_stops(
             FAR_SNAP_M, len(far), max(far)[1], max(far)[0],
         )  # fmt: skip
     return placed
+
+
+def _spelt_right(stop: Stop) -> str:
+    return f"{stop.address}, {stop.match.address}" if stop.match else stop.address
+
+
+def _left_out(snapper: Snapper, stop: Stop, max_snap_m: float, usable: Array | None) -> Unserved:
+    if stop.location:
+        return Unserved(stop, *_why_not(snapper, stop.location, max_snap_m, usable))
+    if stop.match and stop.match.reason:
+        return Unserved(stop, stop.match.reason, f'"{stop.address}": {stop.match.detail}')
+    fix = "Geocode its address first." if stop.address else "Give both lat and lon, or an address."
+    return Unserved(stop, "no_location", f"It has no location. {fix}")
 
 
 def _why_not(

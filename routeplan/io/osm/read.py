@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.arrays import offsets
+from routeplan.io.osm import addresses
 from routeplan.io.osm.access import Tags
+from routeplan.io.osm.addresses import AddressCollector
 from routeplan.io.osm.nodes import control_keys, node_control
 from routeplan.io.osm.relations import Relation, read_restriction
-from routeplan.io.osm.scan import NOWHERE, Scanner
+from routeplan.io.osm.scan import NOWHERE, Scanner, tags_of
 from routeplan.io.osm.values import parse_duration_s
 from routeplan.io.osm.ways import WayReader, ferry_speed_kmh
 from routeplan.network.geometry import E7, distance_m
@@ -33,24 +35,29 @@ def read_osm(paths: Sequence[Path], profile: Profile) -> RoadSource:
     scanner, findings = Scanner(paths), Findings()
     node_tags: dict[int, Tags] = {}
     relations: dict[int, Relation] = {}
-    for item in scanner.nodes_and_relations([*control_keys(profile), "type"]):
+    collector, keys = AddressCollector(), control_keys(profile)
+    for item in scanner.nodes_and_relations([*keys, *addresses.KEYS, "type"]):
+        tags = tags_of(item)
+        collector.add(item, tags)
         if item.is_node():
-            node_tags[item.id] = dict(item.tags)
-        elif item.tags.get("type", "").startswith("restriction"):
+            if not tags.keys().isdisjoint(keys):
+                node_tags[item.id] = tags
+        elif tags.get("type", "").startswith("restriction"):
             members = [(member.role, member.type, member.ref) for member in item.members]
-            relations[item.id] = Relation(dict(item.tags), members)
+            relations[item.id] = Relation(tags, members)
 
     in_restrictions = {ref for r in relations.values() for _, kind, ref in r.members if kind == "w"}
-    ways = _read_ways(scanner, profile, in_restrictions, findings)
+    ways = _read_ways(scanner, profile, in_restrictions, collector, findings)
     source = _as_source(", ".join(path.name for path in paths), scanner, ways, findings)
+    source.entries.extend(collector.entries(scanner))
 
     def vertex_of(ref: int) -> int | None:
         at = int(np.searchsorted(source.vertex_id, ref))
         return at if at < len(source.vertex_id) and source.vertex_id[at] == ref else None
 
-    for ref, tags in node_tags.items():
+    for ref, node in node_tags.items():
         if (vertex := vertex_of(ref)) is not None:
-            control = node_control(tags, profile, findings.defaults)
+            control = node_control(node, profile, findings.defaults)
             if control != Control():
                 source.controls[vertex] = control
     way_index = {ref: index for index, ref in enumerate(ways)}
@@ -67,13 +74,18 @@ def read_osm(paths: Sequence[Path], profile: Profile) -> RoadSource:
 
 
 def _read_ways(
-    scanner: Scanner, profile: Profile, in_restrictions: set[int], findings: Findings
+    scanner: Scanner,
+    profile: Profile,
+    in_restrictions: set[int],
+    collector: AddressCollector,
+    findings: Findings,
 ) -> dict[int, _Way]:
     """The open ways, and the closed ones that a restriction names, in order of id."""
     reader, ways = WayReader(profile, findings.defaults), {}
-    for item in scanner.ways(["highway", "route"]):
-        tags = dict(item.tags)
-        rules = reader.rules(tags)
+    for item in scanner.ways(["highway", "route", *addresses.KEYS]):
+        tags = tags_of(item)
+        rules = reader.rules(tags) if "highway" in tags or "route" in tags else WayRules()
+        collector.add(item, tags, is_road=rules.is_open)
         if rules.is_open or item.id in in_restrictions:
             name = tags.get("name") or tags.get("ref", "")
             duration_s = parse_duration_s(tags["duration"]) if "duration" in tags else None

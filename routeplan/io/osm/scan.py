@@ -2,6 +2,8 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,12 @@ from routeplan.io.osm.files import deleted_objects, osm_format, reading
 
 NOWHERE = 2**31 - 1
 """The coordinate of a node that the files lack."""
+
+
+def tags_of(item: Any) -> dict[str, str]:
+    """Counting the tags out is several times quicker than letting osmium's iterator run out."""
+    tags = item.tags
+    return dict(islice(tags, len(tags)))
 
 
 class Scanner:
@@ -40,9 +48,14 @@ class Scanner:
         # Passing a way through the location handler is what sorts the store for `places`.
         yield from self._scan(osmium.osm.WAY, osmium.filter.KeyFilter(*keys), self._locations)
 
+    def way_nodes(self, ids: set[int]) -> dict[int, list[int]]:
+        """The nodes of some ways, tagged or not."""
+        ways = self._scan(osmium.osm.WAY) if ids else ()
+        return {way.id: [node.ref for node in way.nodes] for way in ways if way.id in ids}
+
     def places(self, ids: Array) -> tuple[Array, Array]:
         """The longitude and latitude, in 1e-7 degrees, of nodes by id. Scan the ways first."""
-        unsaved = self._unsaved_nodes() if len(ids) and ids.min() < 0 else {}
+        unsaved = self._unsaved_nodes if len(ids) and ids.min() < 0 else {}
         lookup, found = self._store.get, array("i")
         for ref in ids.tolist():
             try:
@@ -56,6 +69,7 @@ class Scanner:
         gone |= (np.abs(lon) > 1_800_000_000) | (np.abs(lat) > 900_000_000)
         return np.where(gone, NOWHERE, lon), np.where(gone, NOWHERE, lat)
 
+    @cached_property
     def _unsaved_nodes(self) -> dict[int, Any]:
         """Nodes with the negative ids that editors give. The store cannot hold them."""
         return {node.id: node.location for node in self._scan(osmium.osm.NODE) if node.id < 0}

@@ -1,0 +1,65 @@
+"""From the shared options to a graph and a located list."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from routeplan.cli.terminal import Terminal
+
+if TYPE_CHECKING:
+    from routeplan.io.lists.table import ListOptions
+    from routeplan.model import Location, Stop
+    from routeplan.network.graph import Graph
+
+
+def named_files(arguments: dict[str, Any]) -> list[Path]:
+    """Every file that a command's arguments name."""
+    values = [
+        v for value in arguments.values() for v in (value if type(value) is tuple else [value])
+    ]
+    return [v for v in [*values, Path(arguments.get("profile") or "van")] if isinstance(v, Path)]
+
+
+class Inputs:
+    """Takes the `graph` and `lists` options out of the arguments, leaving the planner's own."""
+
+    def __init__(self, arguments: dict[str, Any], terminal: Terminal) -> None:
+        def take(*names: str) -> dict[str, Any]:
+            return {name: arguments.pop(name) for name in names}
+
+        self.files = named_files(arguments)
+        self.list_file: Path = arguments.pop("list_file")
+        self._graph_file = arguments.pop("graph")
+        self._profile = take("profile", "drive_on")
+        self._list = take("columns", "encoding", "sheet", "crs")
+        self.geocoding = take("gazetteer", "geocoder_url")
+        self.geocoding["progress"] = terminal.progress
+
+    @cached_property
+    def graph(self) -> "Graph":
+        from routeplan.io.graphs import load_graph
+        from routeplan.io.inputs import require_file
+
+        require_file(self.list_file)  # before a long build
+        return load_graph(self._graph_file, **self._profile)
+
+    @property
+    def list_options(self) -> "ListOptions":
+        from routeplan.io.lists.table import ListOptions
+
+        return ListOptions(**self._list)
+
+    def locate(self, stops: list["Stop"]) -> list["Stop"]:
+        from routeplan.io.geocode.locate import geocode
+
+        return geocode(self.graph, stops, **self.geocoding)
+
+    def stops(self, depot: str | None = None) -> tuple["Location | None", list["Stop"]]:
+        """The depot, if one is named, and the stops, geocoded where they need it."""
+        from routeplan.io.depot import find_depot
+        from routeplan.io.lists.stops import read_stops
+
+        stops = read_stops(self.list_file, self.graph, self.list_options)
+        return (
+            (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
+        )

@@ -1,0 +1,80 @@
+"""What a look-up returns, and the geometry that all the look-ups share."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from routeplan.model import Location, Match
+from routeplan.network.directory import Entry
+from routeplan.network.names import is_japanese
+
+SAME_PLACE_M = 200
+"""Two records of one address or name that are nearer than this are not rivals."""
+
+
+class Found(NamedTuple):
+    location: Location | None
+    match: Match
+
+    @property
+    def is_exact(self) -> bool:
+        return self.match.kind in ("house", "interpolated", "place")
+
+
+def found(entry: Entry, kind: str, score: float) -> Found:
+    location = Location(round(entry.lat, 7), round(entry.lon, 7))
+    return Found(location, Match(kind, label(entry), round(score, 2)))
+
+
+def not_found(detail: str, reason: str = "address_not_found") -> Found:
+    return Found(None, Match("none", "", 0.0, reason, detail))
+
+
+def ambiguous(rivals: Sequence[Entry]) -> Found:
+    both = " or ".join(f"{label(e)} ({e.lat:.5f},{e.lon:.5f})" for e in rivals[:3])
+    more = f", or {len(rivals) - 3} more" if len(rivals) > 3 else ""
+    detail = f"The address is ambiguous: {both}{more}. Add a postcode or town, or give lat and lon."
+    return not_found(detail, "address_ambiguous")
+
+
+def label(entry: Entry) -> str:
+    name = entry.same_as or entry.name
+    if is_japanese(name):
+        return name + entry.number
+    parts = f"{entry.number} {name}".strip(), entry.district, entry.town, entry.postcode
+    return ", ".join(dict.fromkeys(filter(None, parts)))
+
+
+def apart_m(a: Entry, b: Entry) -> float:
+    east = (a.lon - b.lon) * math.cos(math.radians(a.lat))
+    return math.hypot(east, a.lat - b.lat) * 111_200
+
+
+def middle(entries: Sequence[Entry]) -> Entry:
+    """The entry nearest to the mean of them all."""
+    lon, lat = (sum(axis) / len(entries) for axis in zip(*(e[2:4] for e in entries), strict=True))
+    centre = entries[0]._replace(lon=lon, lat=lat)
+    return min(entries, key=lambda entry: apart_m(entry, centre))
+
+
+def clusters(entries: Sequence[Entry], gap_m: float) -> list[list[Entry]]:
+    """Groups that are further apart than about the gap, largest first: touching grid cells."""
+    if len(entries) < 2:
+        return [list(entries)] if entries else []
+    side = gap_m / 111_200
+    east = math.cos(math.radians(entries[0].lat))
+    cells: dict[tuple[int, int], list[int]] = {}
+    for index, entry in enumerate(entries):
+        cells.setdefault((int(entry.lon * east // side), int(entry.lat // side)), []).append(index)
+    groups = []
+    while cells:
+        waiting = [next(iter(cells))]
+        members = cells.pop(waiting[0])
+        while waiting:
+            x, y = waiting.pop()
+            for cell in [(x + dx, y + dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]:
+                if cell in cells:
+                    members += cells.pop(cell)
+                    waiting.append(cell)
+        groups.append([entries[index] for index in sorted(members)])
+    return sorted(groups, key=len, reverse=True)

@@ -1,0 +1,159 @@
+"""Towns, districts and postcodes: which a map knows, and which of several matches they point to."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from routeplan.io.geocode.found import apart_m, middle
+from routeplan.io.geocode.query import postcode_key
+from routeplan.network.directory import Entry, Kind
+from routeplan.network.names import DIRECTIONS, STREET_TYPES, Token, joined, name_key
+
+ELSEWHERE_M = 8000
+
+# Names that follow an address but that a map rarely holds. They neither confirm nor rule out.
+_WIDER = """
+    uk gb unitedkingdom greatbritain england wales cymru scotland northernireland ireland us usa
+    unitedstates unitedstatesofamerica canada australia newzealand finland suomi germany deutschland
+    austria osterreich switzerland france spain espana portugal italy italia netherlands belgium
+    sweden sverige norway denmark poland malta japan north south east west county city the of
+    al ak az ar ca co de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo ne nv nh nj nm ny nc
+    nd oh ok or pa ri sc sd tn tx ut vt va wa wv wi court mount way nyc
+"""
+_WIDER_KEYS = frozenset(_WIDER.split())
+
+
+class Where(NamedTuple):
+    """What an address says of its surroundings."""
+
+    postcode: str
+    towns: list[str]  # keys that the map knows
+    unknown: list[str]  # other words
+
+
+class Localities:
+    def __init__(self, entries: Iterable[Entry]) -> None:
+        self.areas: dict[str, list[Entry]] = defaultdict(list)
+        self.towns: dict[str, list[Entry]] = defaultdict(list)
+        self.postcodes: dict[str, list[Entry]] = defaultdict(list)
+        self.regions = set(_WIDER_KEYS)
+        self._code = cache(postcode_key)
+        for entry in entries:
+            if entry.kind == Kind.REGION:
+                self.regions.add(name_key(entry.name))
+            elif entry.kind == Kind.AREA:
+                self.areas[name_key(entry.name)].append(entry)
+            for name in filter(None, (entry.town, entry.district)):
+                self.towns[name_key(name)].append(entry)
+            if entry.postcode:
+                self.postcodes[self._code(entry.postcode)].append(entry)
+        self._names = sorted(self.areas.keys() | self.towns.keys())
+        self._districts = {_district(code) for code in self.postcodes}
+        self._outward = {code[:-3] for code in self.postcodes if code[:1].isalpha()}
+        self.anchors = cache(self._anchors)
+        self._misspelt = cache(self._nearest_name)
+
+    def read(self, words: Sequence[Token], postcode: str) -> Where:
+        """Make sense of the words that are neither street nor number."""
+        where, at = Where(postcode, [], []), 0
+        while at < len(words):
+            for end in range(min(at + 5, len(words)), at, -1):
+                key = joined(word.text for word in words[at:end])
+                if key in self.areas or key in self.towns:
+                    where.towns.append(key)
+                elif key in self.postcodes or key in self._outward:
+                    where = where._replace(postcode=where.postcode or key)
+                elif key not in self.regions:
+                    continue
+                at = end
+                break
+            else:
+                at += self._read_doubtful(words[at : at + 2], where)
+        return where
+
+    def starts_with_town(self, words: Sequence[Token]) -> bool:
+        """Whether the words begin with a town, a wider region or a postcode."""
+        keys = (joined(word.text for word in words[:end]) for end in range(1, 5))
+        return any(
+            key in self.areas
+            or key in self.towns
+            or key in self._outward
+            or (key in self.regions and key not in DIRECTIONS | STREET_TYPES)
+            or self._misspelt(key)
+            for key in keys
+        )
+
+    def with_postcode(self, entries: list[Entry], postcode: str) -> list[Entry]:
+        """Those that have the postcode, or all of them if none has."""
+        return [e for e in entries if postcode and self._code(e.postcode) == postcode] or entries
+
+    def _read_doubtful(self, words: Sequence[Token], where: Where) -> int:
+        for count in range(len(words), 0, -1):
+            if town := self._misspelt(joined(word.text for word in words[:count])):
+                where.towns.append(town)
+                return count
+        if words[0].text.isalpha() and len(words[0].written) > 1:
+            where.unknown.append(words[0].written)
+        return 1
+
+    def _nearest_name(self, key: str) -> str | None:
+        best = process.extractOne(key, self._names, scorer=OSA.distance, score_cutoff=1)
+        return best[0] if best and len(key) >= 6 else None
+
+    def _anchors(self, key: str) -> list[Entry]:
+        """Points that stand for a town or a postcode."""
+        members = self.towns.get(key) or self.postcodes.get(key)
+        return self.areas.get(key) or ([middle(members)] if members else [])
+
+    def evidence(self, entries: Sequence[Entry]) -> set[str]:
+        """The postcodes and towns that some entries are tagged with."""
+        codes = {self._code(entry.postcode) for entry in entries}
+        names = {name_key(name) for entry in entries for name in (entry.town, entry.district)}
+        return (codes | names | {code[:-3] for code in codes if code[:1].isalpha()}) - {""}
+
+    def narrow(self, groups: list[list[Entry]], where: Where) -> list[list[Entry]]:
+        """The groups that fit best: by their own tags, else by being much the nearest."""
+        for key in filter(None, (where.postcode, *where.towns)):
+            if len(groups) < 2:
+                break
+            if tagged := [group for group in groups if key in self.evidence(group)]:
+                # An untagged rival may lie in the same town.
+                least = min(self._distance_m(group, key) for group in tagged)
+                blank = [g for g in groups if key != where.postcode and not self.evidence(g)]
+                groups = tagged + [g for g in blank if self._distance_m(g, key) < least]
+            elif self.anchors(key):
+                distances = [self._distance_m(group, key) for group in groups]
+                groups = [
+                    g for g, d in zip(groups, distances, strict=True) if d <= 2 * min(distances)
+                ]
+        return groups
+
+    def _distance_m(self, group: Sequence[Entry], key: str) -> float:
+        some = group[:: 1 + len(group) // 20]
+        return min((apart_m(a, b) for a in self.anchors(key) for b in some), default=0)
+
+    def objection(self, group: Sequence[Entry], known: set[str], where: Where) -> str | None:
+        """Why the address seems to be a namesake in another town. `known` is its evidence."""
+        if where.postcode in known:
+            return None
+        is_foreign = where.postcode and _district(where.postcode) not in self._districts
+        if is_foreign and len(self.postcodes) > 20:
+            return f"its postcode {where.postcode.upper()} is nowhere on this map"
+        if known & set(where.towns):
+            return None
+        if where.towns:
+            is_far = all(self._distance_m(group, key) > ELSEWHERE_M for key in where.towns)
+            return "that is far from the town that it names" if is_far else None
+        has_town = any(key in self.towns for key in known)
+        if has_town and 0 < len(where.unknown) <= 2 and where.postcode not in self.postcodes:
+            return f'"{" ".join(where.unknown)}" is not a place on this map'
+        return None
+
+
+def _district(postcode: str) -> str:
+    """The leading letters or digits, which a whole town shares."""
+    return postcode[:2].rstrip("0123456789") or postcode[:2]

@@ -1,0 +1,113 @@
+"""Giving locations to the stops that have only an address."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from routeplan.io.geocode.found import Found
+from routeplan.io.geocode.gazetteer import read_gazetteer
+from routeplan.io.geocode.offline import Geocoder, map_entries
+from routeplan.model import Match, Stop
+from routeplan.network.graph import Graph
+from routeplan.progress import Progress, silent
+
+log = logging.getLogger(__name__)
+
+DOUBTFUL_SCORE = 0.8
+
+
+def geocode(
+    graph: Graph,
+    stops: Sequence[Stop],
+    *,
+    gazetteer: str | PathLike[str] | None = None,
+    geocoder_url: str | None = None,
+    progress: Progress = silent,
+) -> list[Stop]:
+    """The stops again. Each that had only an address now has a `match` and, if found, a location.
+
+    The gazetteer comes before the map. Only with `geocoder_url` is anything sent anywhere: the
+    addresses that neither could place at a house or a named place.
+    """
+    own = read_gazetteer(Path(gazetteer), graph) if gazetteer else []
+    wanted = list(dict.fromkeys(s.address for s in stops if s.address and not s.location))
+    if not wanted:
+        return list(stops)
+    entries = map_entries(graph)
+    geocoders = [Geocoder(own, entries)] * bool(own) + [Geocoder(entries, own)]
+    results: dict[str, Found] = {}
+    for address in wanted:
+        results[address] = _first_good(geocoders, address)
+        progress("Geocoding", len(results) / len(wanted))
+    if geocoder_url:
+        _ask_server(geocoder_url, graph, results, progress)
+
+    located = []
+    for stop in stops:
+        if stop.address and not stop.location:
+            result = _by_name(geocoders, stop, results[stop.address])
+            stop = replace(stop, location=result.location, match=result.match)
+        located.append(stop)
+    _report([new for new, old in zip(located, stops, strict=True) if new is not old])
+    return located
+
+
+def _rank(result: Found) -> tuple[int, bool]:
+    return Match.KINDS.index(result.match.kind), result.match.reason != "address_ambiguous"
+
+
+def _first_good(geocoders: list[Geocoder], address: str) -> Found:
+    results = []
+    for geocoder in geocoders:
+        results.append(geocoder.find(address))
+        if results[-1].match.kind in ("house", "place"):
+            return results[-1]
+    return min(reversed(results) if not results[0].location else results, key=_rank)
+
+
+def _by_name(geocoders: list[Geocoder], stop: Stop, result: Found) -> Found:
+    """A school's name places it better than its district does."""
+    if stop.name and result.location and not result.is_exact:
+        for geocoder in geocoders:
+            if (place := geocoder.find_place(stop.name, result.location)) and place.location:
+                return place
+    return result
+
+
+def _ask_server(url: str, graph: Graph, results: dict[str, Found], progress: Progress) -> None:
+    from routeplan.io.geocode.online import OnlineGeocoder
+
+    left = [
+        address
+        for address, result in results.items()
+        if not result.is_exact and result.match.reason != "address_ambiguous"
+    ]
+    with closing(OnlineGeocoder(url, graph.bounds)) as server:
+        if left:
+            log.info(
+                "Asking the server for %d addresses. Its data is usually OpenStreetMap's.",
+                len(left),
+            )
+        for done, address in enumerate(left, 1):
+            answer = server.find(address)
+            if not results[address].location or _rank(answer) < _rank(results[address]):
+                results[address] = answer
+            progress("Asking the server", done / len(left))
+
+
+def _report(stops: list[Stop]) -> None:
+    matches = [(stop, stop.match) for stop in stops if stop.match]
+    counts = Counter(match.kind for _, match in matches)
+    log.info("Geocoded: %s.", ", ".join(f"{counts[k]} {k}" for k in Match.KINDS if counts[k]))
+    doubtful = [(s, m) for s, m in matches if s.location and (m.score or 0) < DOUBTFUL_SCORE]
+    coarse = [(s, m) for s, m in matches if m.kind in ("street", "area")]
+    for stop, match in (rough := list(dict.fromkeys(coarse + doubtful)))[:3]:
+        log.warning(
+            '"%s" is placed only roughly (%s): %s.', stop.address, match.kind, match.address
+        )
+    if len(rough) > 3:
+        log.warning("%d addresses have coarse matches. See their match column.", len(rough))

@@ -1,0 +1,87 @@
+"""The geocoder proper: one address against one set of entries."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from routeplan.arrays import expand
+from routeplan.io.geocode.found import Found, not_found
+from routeplan.io.geocode.japanese import JapaneseFinder
+from routeplan.io.geocode.localities import Localities
+from routeplan.io.geocode.places import PlaceFinder
+from routeplan.io.geocode.query import LONGEST_ADDRESS, parse_query
+from routeplan.io.geocode.streets import StreetFinder
+from routeplan.model import Location
+from routeplan.network.directory import Entry, Kind
+from routeplan.network.graph import Graph
+from routeplan.network.names import is_japanese
+
+NOT_FOUND = not_found("The address is not on the map. Check it, or give lat and lon.")
+_STREET_POINTS_EVERY_M = 150
+
+
+def map_entries(graph: Graph) -> list[Entry]:
+    return [*graph.directory, *_street_points(graph)]
+
+
+def _street_points(graph: Graph) -> Iterator[Entry]:
+    named = np.flatnonzero(graph.roads.name > 0)
+    along, first = graph.along_m, graph.roads.first_point
+    start_m, length_m = along[first[named]], along[first[named + 1] - 1] - along[first[named]]
+    counts = np.minimum(1 + length_m // _STREET_POINTS_EVERY_M, 100).astype(int)
+    road, step = expand(np.zeros_like(counts), counts)
+    at_m = start_m[road] + length_m[road] * (step + 0.5) / counts[road]
+    lons, lats = (np.interp(at_m, along, axis).tolist() for axis in (graph.lon, graph.lat))
+    for name, lon, lat in zip(graph.roads.name[named[road]].tolist(), lons, lats, strict=True):
+        yield Entry(Kind.STREET, graph.names[name], lon, lat)
+
+
+class Geocoder:
+    """Each index is built when an address first needs it."""
+
+    def __init__(self, entries: Sequence[Entry], context: Sequence[Entry] = ()) -> None:
+        """`context` adds towns and postcodes that an address may mention."""
+        self._entries, self._context = entries, context
+
+    def _of_kind(self, *kinds: Kind) -> list[Entry]:
+        return [entry for entry in self._entries if entry.kind in kinds]
+
+    @cached_property
+    def _localities(self) -> Localities:
+        return Localities([*self._entries, *self._context])
+
+    @cached_property
+    def _streets(self) -> StreetFinder:
+        return StreetFinder(self._of_kind(Kind.HOUSE, Kind.RANGE, Kind.STREET), self._localities)
+
+    @cached_property
+    def _places(self) -> PlaceFinder:
+        return PlaceFinder(self._of_kind(Kind.PLACE), self._localities)
+
+    @cached_property
+    def _japanese(self) -> JapaneseFinder:
+        entries = [e for e in self._of_kind(Kind.HOUSE, Kind.AREA) if is_japanese(e.name)]
+        cities = {e.name for e in self._of_kind(Kind.REGION) if is_japanese(e.name)}
+        cities |= {e.town for e in self._entries if is_japanese(e.town)}
+        cities |= {e.name for e in entries if e.name[-1] in "市区"}
+        return JapaneseFinder(entries, cities)
+
+    def find(self, address: str) -> Found:
+        """The finest match: house, interpolated, place, street, then area."""
+        address = address[:LONGEST_ADDRESS]
+        query = parse_query(address)
+        if is_japanese(address):
+            return self._places.find(query) or self._japanese.find(address) or NOT_FOUND
+        on_street = self._streets.find(query)
+        if on_street and (on_street.is_exact or not on_street.location):
+            return on_street
+        if on_street and on_street.match.score == 0.6 and len({w.part for w in query.words}) == 1:
+            return on_street  # a bus station or a shop may bear its street's name
+        place = self._places.find(query, on_street.location if on_street else None)
+        if place and (place.location or not on_street):
+            return place
+        return on_street or self._places.area(query) or NOT_FOUND
+
+    def find_place(self, name: str, near: Location) -> Found | None:
+        return self._places.find(parse_query(name), near)

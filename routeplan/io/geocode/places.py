@@ -1,0 +1,86 @@
+"""Looking up a named place, such as a school or a shop, or an area by itself."""
+
+from collections.abc import Sequence
+
+from routeplan.io.geocode.found import (
+    SAME_PLACE_M,
+    Found,
+    ambiguous,
+    apart_m,
+    clusters,
+    found,
+    middle,
+)
+from routeplan.io.geocode.localities import Localities
+from routeplan.io.geocode.names import NameIndex
+from routeplan.io.geocode.query import Query
+from routeplan.model import Location
+from routeplan.network.directory import Entry, Kind
+from routeplan.network.names import STREET_TYPES, joined
+
+NEAR_ITS_ADDRESS_M = 1500
+
+
+class PlaceFinder:
+    def __init__(self, entries: Sequence[Entry], localities: Localities) -> None:
+        self._index, self._localities = NameIndex(entries), localities
+
+    def find(self, query: Query, near: Location | None = None) -> Found | None:
+        """The place whose name begins the query, with nothing but a comma or a town after it."""
+        words = query.words
+        name_ends = [
+            end
+            for end in range(len(words), 0, -1)
+            if words[end - 1].part == words[0].part
+            and (
+                end == len(words)
+                or words[end].part != words[0].part
+                or self._localities.starts_with_town(words[end:])
+            )
+        ]
+        for exactly in (True, False):
+            for end in name_ends:
+                keys, score = self._keys(tuple(word.text for word in words[:end]), exactly)
+                entries = [entry for key in keys for entry in self._index.entries[key]]
+                if near:
+                    there = Entry(Kind.PLACE, "", near.lon, near.lat)
+                    entries = [e for e in entries if apart_m(e, there) <= NEAR_ITS_ADDRESS_M]
+                where = self._localities.read(words[end:], query.postcode)
+                if not entries or (not near and STREET_TYPES.intersection(where.unknown)):
+                    continue
+                groups = self._localities.narrow(clusters(entries, SAME_PLACE_M), where)
+                if len(groups) > 1:
+                    return ambiguous([middle(group) for group in groups])
+                known = self._localities.evidence(groups[0])
+                if near or not self._localities.objection(groups[0], known, where):
+                    return found(middle(groups[0]), "place", score)
+        return None
+
+    def _keys(self, name: tuple[str, ...], exactly: bool) -> tuple[list[str], float]:
+        key = joined(name)
+        if exactly:
+            forms = key, f"the{key}", key.removeprefix("the")
+            return [form for form in forms if form in self._index.entries][:1], 0.9
+        edits, keys = self._index.misspelt(name) if len(key) >= 10 and key.isascii() else (0, [])
+        return keys, 0.9 - 0.1 * edits
+
+    def area(self, query: Query) -> Found | None:
+        """A postcode or a district, if the query holds nothing else: an unknown street in a known
+        town is no reason to send a van to the town's centre."""
+        localities = self._localities
+        where = localities.read(query.words, query.postcode)
+        if where.unknown:
+            return None
+        if where.postcode in localities.postcodes:
+            centre = localities.anchors(where.postcode)[0]
+            return found(centre._replace(name=centre.postcode, number="", same_as=""), "area", 0.5)
+        if not where.towns or any(word.is_number and len(word.text) < 4 for word in query.words):
+            return None
+        groups = clusters(localities.anchors(where.towns[0]), 2000)
+        groups = localities.narrow(groups, where._replace(towns=where.towns[1:]))
+        if len(groups) > 1:
+            return ambiguous([middle(group) for group in groups])
+        centre = middle(groups[0])
+        if centre.kind != Kind.AREA:
+            centre = Entry(Kind.AREA, centre.district or centre.town, centre.lon, centre.lat)
+        return found(centre, "area", 0.3)

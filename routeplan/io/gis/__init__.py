@@ -1,0 +1,1 @@
+"""GIS layers: shapefiles, GeoPackages and the like."""

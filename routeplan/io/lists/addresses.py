@@ -1,0 +1,55 @@
+"""Each row's address as one line, however many columns it was split over."""
+
+import re
+
+from routeplan.io.lists.columns import header_key
+from routeplan.io.lists.table import Table
+from routeplan.network.names import is_japanese
+
+_PARTS = (
+    "address", "address_2", "address_3", "street", "house_number", "district", "town", "region",
+    "postcode",
+)  # fmt: skip
+
+
+def read_addresses(table: Table, prefix: str = "") -> list[str]:
+    _find_house_numbers(table, prefix)
+    columns = [table.texts(prefix + part) for part in _PARTS]
+    return [
+        _one_line(dict(zip(_PARTS, cells, strict=True))) for cells in zip(*columns, strict=True)
+    ]
+
+
+def has_addresses(table: Table, prefix: str = "") -> bool:
+    return any(prefix + part in table for part in ("address", "street", "district", "postcode"))
+
+
+def _find_house_numbers(table: Table, prefix: str) -> None:
+    """A column called "number" holds house numbers if the streets beside it have none."""
+    streets = [text for text in table.texts(prefix + "street") if text]
+    numbered = sum(
+        bool(re.search(r"^\d+\w?\b(?<!st|nd|rd|th)|\s\d+\w?$", text)) for text in streets
+    )
+    if table.may_guess(prefix + "house_number") and numbered * 2 < len(streets):
+        street = table.columns[prefix + "street"]
+        for column, name in sorted(table.unused(), key=lambda each: abs(each[0] - street)):
+            if header_key(name) in ("number", "no", "nr", "num", "nummer", "numero"):
+                table.columns[prefix + "house_number"] = column
+                break
+
+
+def _one_line(part: dict[str, str]) -> str:
+    lines = [part["address"], part["address_2"], part["address_3"]]
+    if is_japanese("".join(part.values())):
+        line = " ".join(filter(None, lines)) or part["street"]
+        for wider in (part["district"], part["town"], part["region"]):
+            line = line if wider in line else wider + line
+        number = "" if line.endswith(part["house_number"]) else part["house_number"]
+        return line + "-" * bool(number and line[-1:].isdecimal()) + number
+    number = part["house_number"]
+    if part["street"] and part["street"] not in part["address"]:
+        lines.append(f"{number} {part['street']}".strip())
+    elif number and number not in re.split(r"[\s,]+", part["address"]):
+        lines[0] = f"{number} {lines[0]}".strip()
+    places = [part[name] for name in ("district", "town", "region", "postcode")]
+    return ", ".join(re.sub(r"\s*[\r\n]+\s*", ", ", text) for text in (*lines, *places) if text)

@@ -1,0 +1,54 @@
+"""Columns of loads and of lengths of time, with their units."""
+
+import re
+
+from routeplan.clock import LATEST_TIME_S
+from routeplan.io.lists.numbers import decimal_mark, folded, parse_number
+from routeplan.io.lists.table import Table
+from routeplan.io.lists.times import parse_duration
+from routeplan.model import LARGEST_LOAD
+
+_UNIT = re.compile(r"(.*\d) ?([^\d\s.,]{1,12})")
+
+
+def read_loads(table: Table, name: str) -> list[float | None]:
+    """A unit may follow each number, if it is the same all the way down."""
+    units: list[str] = []
+    mark = _mark(table, name)
+
+    def parse(text: str) -> float:
+        if written := _UNIT.fullmatch(folded(text)):
+            text, unit = written[1], written[2].lower()
+            if unit in ("o", "k") or not unit.isalpha():  # 1O is a slip, and 2k a multiple
+                raise ValueError("is not a number. Write it as 12 or 1.5")
+            units.append(unit)
+            if units[0].rstrip("es") != unit.rstrip("es"):
+                raise ValueError(f'is not in "{units[0]}" like the rows above. Use one unit')
+        return _in_range(parse_number(text, mark), LARGEST_LOAD)
+
+    return table.values(name, parse)
+
+
+def read_durations(table: Table, name: str, unit_s: float = 60) -> list[float | None]:
+    """Seconds. Bare numbers are in `unit_s`, unless the header ends in another unit."""
+    header = folded(table.header[table.columns[name]]).lower() if name in table else ""
+    if re.search(r"(?:[\W_]s|secs?|seconds|秒)\W*$", header):
+        unit_s = 1
+    elif re.search(r"(?:[\W_]h|hrs?|hours|\(時間)\W*$", header):
+        unit_s = 3600
+    elif re.search(r"(?:mins?|minutes|分)\W*$", header):
+        unit_s = 60
+    mark = _mark(table, name)
+    return table.values(name, lambda t: _in_range(parse_duration(t, unit_s, mark), LATEST_TIME_S))
+
+
+def _mark(table: Table, name: str) -> str | None:
+    return decimal_mark(table.texts(name)) or table.decimal_mark if name in table else None
+
+
+def _in_range(value: float, most: float) -> float:
+    if value < 0:
+        raise ValueError("is negative. Write 0 or more")
+    if value > most:
+        raise ValueError("is too large. Check it, or use a larger unit")
+    return value

@@ -1,0 +1,42 @@
+"""A file's cells as text, before anything is known of its header; and the limits on its size."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from routeplan.errors import InputError
+from routeplan.io.csv_text import unguarded
+
+MOST_ROWS = 1_000_000
+MOST_COLUMNS = 1000
+LONGEST_CELL = 32_767
+LARGEST_FILE_BYTES = 256 * 2**20
+HEADER_WITHIN_ROWS = 50
+
+_UNSEEN = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b")
+
+
+class Row(NamedTuple):
+    number: int  # as a spreadsheet shows it
+    cells: list[str]
+
+
+def tidy_rows(path: Path, rows: Iterable[list[str]], first_number: int = 1) -> list[Row]:
+    """The rows that hold something, with their cells trimmed and no empty cells at their ends."""
+    tidy: list[Row] = []
+    for number, raw in enumerate(rows, first_number):
+        cells = [unguarded(cell.translate(_UNSEEN).strip()) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if not cells:
+            continue
+        if len(cells) > MOST_COLUMNS:
+            raise InputError(f"{path} row {number}: has over {MOST_COLUMNS:,} columns, the limit.")
+        if max(map(len, cells)) > LONGEST_CELL:
+            raise InputError(
+                f"{path} row {number}: a cell is over {LONGEST_CELL:,} characters long."
+            )
+        if len(tidy) > MOST_ROWS + HEADER_WITHIN_ROWS:
+            raise InputError(f"{path}: has over {MOST_ROWS:,} rows, the limit. Split it.")
+        tidy.append(Row(number, cells))
+    return tidy

@@ -1,0 +1,179 @@
+"""The one reader that every list goes through: any format in, named columns of text out."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+from routeplan.errors import InputError, raise_problems
+from routeplan.io.decoding import decode
+from routeplan.io.gis.layers import is_layer
+from routeplan.io.inputs import first_bytes, require_file
+from routeplan.io.lists.columns import Vocabulary
+from routeplan.io.lists.delimited import read_delimited
+from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, LARGEST_FILE_BYTES, Row
+from routeplan.io.lists.numbers import decimal_mark
+from routeplan.io.lists.points import read_geojson, read_point_layer
+from routeplan.io.lists.workbooks import is_workbook, read_workbook
+from routeplan.network.graph import Graph
+
+log = logging.getLogger(__name__)
+
+Value = TypeVar("Value")
+
+_TOTALS = ("total", "totals", "grand total", "sum", "合計", "計")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListOptions:
+    """What a list cannot always say of itself.
+
+    `columns` maps our column names to the list's; an empty name ignores a column. `sheet` names
+    a workbook's sheet or a GeoPackage's layer. `crs` is that of projected coordinates.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    sheet: str | None = None
+    crs: str | None = None
+
+
+@dataclass
+class Table:
+    """Rows as wide as the header. Problems are gathered, so that they are reported in one go."""
+
+    path: Path
+    header: list[str]
+    rows: list[Row]
+    vocabulary: Vocabulary
+    columns: dict[str, int]
+    options: ListOptions
+    problems: list[tuple[int, str]] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def texts(self, name: str) -> list[str]:
+        if name not in self.columns:
+            return [""] * len(self.rows)
+        return [row.cells[self.columns[name]] for row in self.rows]
+
+    def values(self, name: str, parse: Callable[[str], Value]) -> list[Value | None]:
+        """A column parsed. An empty cell is None, and so is one that is noted as a problem."""
+        values: list[Value | None] = []
+        for index, text in enumerate(self.texts(name)):
+            try:
+                values.append(parse(text) if text else None)
+            except ValueError as error:
+                values.append(None)
+                self.complain(index, name, str(error))
+        return values
+
+    def complain(self, index: int, name: str, sentence: str) -> None:
+        row, column = self.rows[index], self.columns[name]
+        text = row.cells[column]
+        shown = text if len(text) <= 60 else f"{text[:57]}..."
+        if next(filter(None, row.cells)).lower().strip(": ") in _TOTALS:
+            sentence += ". If this is a row of totals, delete it"
+        self.problems.append((row.number, f'{self.header[column]} "{shown}" {sentence}.'))
+
+    def unused(self) -> Iterator[tuple[int, str]]:
+        return ((i, name) for i, name in enumerate(self.header) if i not in self.columns.values())
+
+    def may_guess(self, name: str) -> bool:
+        """Whether a field has no column, and the user has not asked for it to have none."""
+        return name not in self.columns and name not in self.options.columns
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        return decimal_mark(cell for row in self.rows[:1000] for cell in row.cells)
+
+    def finish(self) -> None:
+        """Say how the columns were understood, and raise every problem that was found."""
+        pairs = sorted((column, name) for name, column in self.columns.items())
+        said = [n if self.header[c] == n else f"{n} = {self.header[c]}" for c, n in pairs]
+        others = ", ".join(name for _, name in self.unused())
+        more = f" Other columns: {others}." if others else ""
+        log.info(
+            "%s: %d rows. Columns: %s.%s", self.path.name, len(self.rows), ", ".join(said), more
+        )
+        for theirs, ours in self.vocabulary.near_misses(self.header, self.columns).items():
+            log.warning(
+                'The column "%s" is not used. Did you mean %s? Rename it, or add --column "%s=%s".',
+                theirs, ours, ours, theirs,
+            )  # fmt: skip
+        raise_problems([f"{self.path} row {row}: {what}" for row, what in sorted(self.problems)])
+
+
+def open_table(
+    path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None = None
+) -> Table:
+    """Read a file, find its header below any titles, and name its columns."""
+    chosen = options.columns if options else {}
+
+    def recognised(cells: list[str]) -> int:
+        return vocabulary.count(cells, chosen)
+
+    rows, options = _read_rows(path, options or ListOptions(), recognised, graph)
+    if not rows:
+        raise InputError(f"{path}: is empty.")
+    # A title may hold a known word too ("Name:", "Address list"), but it is a narrower row.
+    top = max(rows[:HEADER_WITHIN_ROWS], key=lambda r: (recognised(r.cells), _is_wide(r, rows)))
+    body = [row for row in rows if row.number > top.number and row.cells != top.cells]
+    if not body:
+        raise InputError(f"{path}: has a header but no rows.")
+    header, problems = _header(top, body)
+    body = [Row(r.number, (r.cells + [""] * len(header))[: len(header)]) for r in body]
+    columns = vocabulary.assign(path, header, options.columns)
+    return Table(path, _distinct(header), body, vocabulary, columns, options, problems)
+
+
+def _read_rows(
+    path: Path, options: ListOptions, recognised: Callable[[list[str]], int], graph: Graph | None
+) -> tuple[list[Row], ListOptions]:
+    """The rows, and the options that are left to apply: a layer's points come in degrees."""
+    require_file(path)
+    if path.stat().st_size > LARGEST_FILE_BYTES:
+        raise InputError(f"{path}: is over {LARGEST_FILE_BYTES >> 20} MB, the limit for a list.")
+    in_degrees = replace(options, crs=None)
+    if is_workbook(path):
+        return read_workbook(path, options.sheet, recognised), options
+    if is_layer(path) and b"{" not in first_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n")[:1]:
+        return read_point_layer(path, options.sheet, options.encoding, options.crs), in_degrees
+    if path.suffix.lower() in (".xlsx", ".ods", ".shp", ".gpkg") or first_bytes(path, 3) == b"PK\3":
+        raise InputError(f"{path}: is damaged, or is not the kind of file that its name says.")
+    alphabet = set("".join(graph.names).lower()) if graph else set()
+    text = decode(path.read_bytes(), path, options.encoding, alphabet)
+    if text.lstrip().startswith("{") or path.suffix.lower() in (".json", ".geojson"):
+        return read_geojson(path, text, options.crs), in_degrees
+    return read_delimited(path, text, recognised), options
+
+
+def _is_wide(row: Row, rows: list[Row]) -> bool:
+    return sum(map(bool, row.cells)) * 2 > len(rows[min(len(rows) - 1, HEADER_WITHIN_ROWS)].cells)
+
+
+def _header(top: Row, body: list[Row]) -> tuple[list[str], list[tuple[int, str]]]:
+    """A row wider than its header has usually slipped, on a separator inside a value."""
+    header = [name or f"column_{number}" for number, name in enumerate(top.cells, 1)]
+    problems = [
+        (
+            row.number,
+            f'has "{row.cells[-1][:40]}" in column {len(row.cells)}, past the last header. Put '
+            "quotes round a value that holds the separator, or give that column a header.",
+        )
+        for row in body
+        if len(row.cells) > len(header)
+    ]
+    return header, problems
+
+
+def _distinct(header: list[str]) -> list[str]:
+    names: dict[str, None] = {}
+    for name in header:
+        while name in names:
+            name += "_"
+        names[name] = None
+    return list(names)
