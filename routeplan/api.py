@@ -13,6 +13,8 @@ from routeplan.network.graph import BuildReport, Graph
 from routeplan.planners.delivery import DeliveryOptions, deliver
 from routeplan.planners.matrix import travel_matrix
 from routeplan.planners.options import TravelOptions
+from routeplan.planners.visits.options import VisitOptions
+from routeplan.planners.visits.plan import visits
 
 __all__ = [
     "BuildReport",
@@ -33,6 +35,7 @@ __all__ = [
     "UTurn",
     "Unserved",
     "Visit",
+    "VisitOptions",
     "build_graph",
     "deliver",
     "geocode",
@@ -40,6 +43,7 @@ __all__ = [
     "read_stops",
     "save_graph",
     "travel_matrix",
+    "visits",
     "write_matrix",
     "write_plan",
 ]

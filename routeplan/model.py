@@ -3,10 +3,10 @@
 Times of day are seconds from the first day's midnight. Coordinates are WGS 84 degrees.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from routeplan.arrays import Array
 
@@ -111,15 +111,32 @@ class Unserved:
     detail: str
 
 
+class Sheet(NamedTuple):
+    """A table: its column names, and each row by those names."""
+
+    header: list[str]
+    rows: list[dict[str, Any]]
+
+    @staticmethod
+    def of(header: str, rows: Iterable[Iterable[Any]]) -> "Sheet":
+        """From names separated by spaces, and rows of cells in that order."""
+        names = header.split()
+        return Sheet(names, [dict(zip(names, row, strict=True)) for row in rows])
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Routes, and the rows left out. `facts` holds what the command adds to the summary."""
+    """Routes, and the rows left out.
+
+    `facts` holds what the command adds to the summary, and `tables` its further CSV files, by name.
+    """
 
     command: str
     options: Mapping[str, Any]
     routes: tuple[Route, ...]
     unserved: tuple[Unserved, ...]
     facts: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, Sheet] = field(default_factory=dict, repr=False)
 
     @property
     def summary(self) -> dict[str, Any]:

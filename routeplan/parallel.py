@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import TypeVar
 
 from routeplan.progress import Progress, silent
@@ -23,13 +24,21 @@ def in_threads(
     jobs: int | None,
     task: str = "",
     progress: Progress = silent,
+    stop: Event | None = None,
 ) -> list[Result]:
-    """The results in order. On Ctrl-C the tasks under way finish, and no other starts."""
+    """The results in order. On Ctrl-C the tasks under way finish, and no other starts.
+
+    `stop` is then set, for long tasks to look at.
+    """
     pool, results = ThreadPoolExecutor(core_count(jobs)), []
     try:
         for result in pool.map(work, items):
             results.append(result)
             progress(task, len(results) / len(items))
+    except BaseException:
+        if stop:
+            stop.set()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
     return results

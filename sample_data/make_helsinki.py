@@ -103,6 +103,21 @@ def typed_addresses(stops: list[routeplan.Stop]) -> list[dict]:
     ]
 
 
+def visits(stops: list[routeplan.Stop]) -> list[dict]:
+    chance = random.Random(3)
+    return [
+        {
+            "id": f"V{number}",
+            "address": stop.id,
+            "lat": stop.location.lat,
+            "lon": stop.location.lon,
+            "stay_min": chance.choice([10, 15, 20, 30]),
+            "window": chance.choice([""] * 6 + ["09:00-10:30", "10:00-12:00"]),
+        }
+        for number, stop in enumerate(chance.sample(stops, 30), 1)
+    ]
+
+
 def main() -> None:
     if len(sys.argv) > 1:
         source = Path(sys.argv[1])
@@ -113,6 +128,7 @@ def main() -> None:
     cut(source, HERE / "helsinki.osm.pbf")
     stops = addresses(HERE / "helsinki.osm.pbf")
     write_list("deliveries.csv", deliveries(stops))
+    write_list("visits.csv", visits(stops))
     write_list("addresses.csv", typed_addresses(stops))
 
 

@@ -66,6 +66,7 @@ def _write_files(plan: Plan, folder: Path) -> None:
         "stops.csv": stops,
         "unserved.csv": plan_tables.unserved_sheet(plan),
         "u_turns.csv": plan_tables.u_turns_sheet(plan),
+        **{f"{name}.csv": sheet for name, sheet in plan.tables.items()},
     }
     for name, sheet in sheets.items():
         write_csv(folder / name, sheet.header, (row.values() for row in sheet.rows))

@@ -1,29 +1,22 @@
 """A plan as the rows of its output tables."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 from routeplan.clock import format_clock
-from routeplan.model import Plan, Route, Stop, Visit
-
-Row = dict[str, Any]
-
-
-class Sheet(NamedTuple):
-    header: list[str]
-    rows: list[Row]
+from routeplan.model import Plan, Route, Sheet, Stop, Visit
 
 
 def routes_sheet(plan: Plan) -> Sheet:
-    header = ["route", "stops", "distance_m", "drive_s", "duration_s", "u_turns", "leave", "end"]
-    return _sheet(header, map(_route_cells, plan.routes))
+    header = "route stops distance_m drive_s duration_s u_turns leave end"
+    return Sheet.of(header, map(_route_cells, plan.routes))
 
 
 def stops_sheet(plan: Plan) -> Sheet:
     """The list's other columns follow ours. One that shares a name with ours is renamed."""
-    header = ["route", "seq", "id", "name", "lat", "lon", "arrive", "start", "depart", "snap_m"]
+    header = "route seq id name lat lon arrive start depart snap_m"
     calls = [(r, seq, visit) for r in plan.routes for seq, visit in enumerate(r.visits, 1)]
-    sheet = _sheet(header, (_visit_cells(*call) for call in calls))
+    sheet = Sheet.of(header, (_visit_cells(*call) for call in calls))
     extras = [_extra(visit.stop) for _, _, visit in calls]
     for column in dict.fromkeys(key for extra in extras for key in extra):
         name = column
@@ -43,7 +36,7 @@ def _extra(stop: Stop) -> Mapping[str, str]:
 
 def unserved_sheet(plan: Plan) -> Sheet:
     cells = ((u.stop.id, u.stop.row, u.reason, u.detail) for u in plan.unserved)
-    return _sheet(["id", "row", "reason", "detail"], cells)
+    return Sheet.of("id row reason detail", cells)
 
 
 def u_turns_sheet(plan: Plan) -> Sheet:
@@ -52,11 +45,7 @@ def u_turns_sheet(plan: Plan) -> Sheet:
         for route in plan.routes
         for u in route.u_turns
     )
-    return _sheet(["route", "lat", "lon", "time", "kind", "street"], cells)
-
-
-def _sheet(header: list[str], cells: Iterable[Iterable[Any]]) -> Sheet:
-    return Sheet(header, [dict(zip(header, row, strict=True)) for row in cells])
+    return Sheet.of("route lat lon time kind street", cells)
 
 
 def _route_cells(route: Route) -> tuple[Any, ...]:

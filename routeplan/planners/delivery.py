@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from routeplan.model import LARGEST_LOAD, Location, Plan, Stop, Unserved
 from routeplan.network.graph import Graph
 from routeplan.planners.evaluator import Rules
-from routeplan.planners.layout import LOAD_SCALE, MOST_STOPS, lay_out
+from routeplan.planners.layout import LOAD_SCALE, MOST_STOPS, in_list_order, lay_out
 from routeplan.planners.options import TourOptions, within
 from routeplan.planners.reasons import hopeless
 from routeplan.planners.tours.problem import VEHICLE_COST, make_problem
@@ -75,11 +75,10 @@ def deliver(
         *filter(None, verdicts),
         *(Unserved(layout.stops[n], "no_room", no_room) for n in possible if n not in served),
     ]
-    position = {stop.id: index for index, stop in enumerate(stops)}
     return Plan(
         command="deliver",
         options={"depot": asdict(depot), **options.for_summary()},
         routes=tuple(routes),
-        unserved=tuple(sorted(unserved, key=lambda each: position[each.stop.id])),
+        unserved=in_list_order(unserved, stops),
         facts={"exact": solution.exact, "interrupted": solution.interrupted},
     )

@@ -116,6 +116,11 @@ def lay_out(
     )
 
 
+def in_list_order(unserved: list[Unserved], stops: Sequence[Stop]) -> tuple[Unserved, ...]:
+    position = {stop.id: index for index, stop in enumerate(stops)}
+    return tuple(sorted(unserved, key=lambda each: position[each.stop.id]))
+
+
 def to_ms(seconds: float) -> int:
     return round(seconds * 1000)
 

@@ -30,8 +30,10 @@ def iterate(
     work: Work,
     iterations: int,
     temperature: float,
+    cooling: float,
 ) -> None:
-    """Anneal at one temperature. `trial` equals `current` before and after."""
+    """Anneal, multiplying the temperature by `cooling` each time. `trial` equals `current`
+    before and after."""
     for _ in range(iterations):
         ruin(problem, trial, work)
         recreate(problem, trial, work, BLINK_CHANCE)
@@ -52,6 +54,7 @@ def iterate(
         else:
             copy_changes(problem, work, current, trial)
         forget_changes(work)
+        temperature *= cooling
         if temperature == SQUEEZE and best.total[0].unserved == 0:
             break
 

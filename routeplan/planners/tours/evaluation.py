@@ -4,6 +4,7 @@ from routeplan.jit import kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.problem import UNSERVED_COST, Problem
 from routeplan.planners.tours.state import ABSENT, Tours, join, start_node
+from routeplan.planners.tours.workload import measure_work
 
 
 @kernel
@@ -23,7 +24,8 @@ def evaluate(problem: Problem, tours: Tours, route: int) -> None:
     if problem.timed:
         feasible &= retime(problem, tours, route)
     cost = cost + vehicle.fixed_cost if size else 0
-    tours.total[0].cost += cost - figures.cost
+    tours.total[0].cost += cost + figures.work_cost - figures.counted
+    figures.counted = cost + figures.work_cost
     figures.size, figures.load, figures.cost = size, load, cost
     figures.feasible = size == 0 or (feasible and load <= vehicle.capacity)
 
@@ -47,7 +49,16 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
         node = nodes[node].prev
         stop = problem.stops[node]
         latest = nodes[node].latest = min(stop.closes, latest - nodes[node].leg_time - stop.service)
+    if problem.counts_work:
+        measure_work(problem, tours, route)
     return on_time and clock <= vehicle.shift_end
+
+
+@kernel
+def reprice(problem: Problem, tours: Tours) -> None:
+    """Evaluate every route again, after a change of prices."""
+    for route in range(len(tours.routes)):
+        evaluate(problem, tours, route)
 
 
 @kernel

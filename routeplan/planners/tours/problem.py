@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.arrays import Array
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.jit import allocating_kernel
 
 NEVER = 2**60
 """A time or a load that sets no limit."""
@@ -39,6 +39,8 @@ VEHICLE = np.dtype(
         ("fixed_cost", "i8"),
     ]
 )
+PRICES = np.dtype([("waiting", "f8"), ("target", "f8"), ("softness", "f8")])
+"""What working time costs: see `workload.py`. All zero leaves it out of the objective."""
 
 
 class Problem(NamedTuple):
@@ -47,7 +49,9 @@ class Problem(NamedTuple):
     stops: Array
     vehicles: Array
     near: Array  # for each stop: itself, then the nearest others
-    timed: bool  # whether any window or shift can bind
+    prices: Array  # one record
+    timed: bool  # whether times must be kept at all
+    counts_work: bool  # whether working time is priced
 
 
 def new_stops(pose_counts: Array | list[int], first_pose: int = 0) -> Array:
@@ -69,20 +73,36 @@ def new_vehicles(count: int, start_pose: int, end_pose: int) -> Array:
 
 def make_problem(cost: Array, time: Array, stops: Array, vehicles: Array) -> Problem:
     timed = bool((stops["closes"] < NEVER).any() or (vehicles["shift_end"] < NEVER).any())
-    return Problem(cost, time, stops, vehicles, _neighbours(time, stops), timed)
+    near = _neighbours(time, stops)
+    return Problem(cost, time, stops, vehicles, near, np.zeros(1, PRICES), timed, False)
 
 
+def pricing_work(problem: Problem, softness: float = 0) -> Problem:
+    """The problem with waiting priced like driving and, given a softness, uneven work too."""
+    if not softness and not problem.stops["opens"].any():
+        return problem
+    prices = np.array([(1, 0, softness)], PRICES)
+    return problem._replace(prices=prices, timed=True, counts_work=True)
+
+
+@allocating_kernel
 def _neighbours(time: Array, stops: Array) -> Array:
     """Nearness is by time in the better heading, since cost would set every cul-de-sac apart."""
     count = min(len(stops), NEIGHBOURS)
-    near = np.empty((len(stops), count), np.int32)
-    bounds = np.column_stack([stops["first_pose"], stops["end_pose"]]).ravel()
-    for stop, (first, end) in enumerate(bounds.reshape(-1, 2)):
-        onward = np.append(time[first:end].min(axis=0), UNREACHABLE)
-        apart = np.minimum.reduceat(onward, bounds)[::2].astype(np.int64)
-        apart[stop] = -1
-        # The stop's number breaks ties, so that the order is the same on every machine.
-        key = apart * len(stops) + np.arange(len(stops))
-        closest = np.argpartition(key, count - 1)[:count]
-        near[stop] = closest[np.argsort(key[closest])]
+    near, apart = np.empty((len(stops), count), np.int32), np.empty(count + 1, np.int64)
+    for number in range(len(stops)):
+        found = 0
+        for other in range(len(stops)):
+            least = -1 if other == number else NEVER
+            for pose in range(stops[number].first_pose, stops[number].end_pose):
+                for onward in range(stops[other].first_pose, stops[other].end_pose):
+                    least = min(least, time[pose, onward])
+            hole = found
+            while hole > 0 and apart[hole - 1] > least:
+                if hole < count:
+                    apart[hole], near[number, hole] = apart[hole - 1], near[number, hole - 1]
+                hole -= 1
+            if hole < count:
+                apart[hole], near[number, hole] = least, other
+            found = min(found + 1, count)
     return near

@@ -14,11 +14,12 @@ from routeplan.planners.tours.state import (
     start_node,
     touch,
 )
+from routeplan.planners.tours.workload import added_work_cost
 from routeplan.rng import uniform
 
 BLINK_CHANCE = 0.01
-NEIGHBOURS_TRIED = 20
-SCAN_ALL_UP_TO = 60
+NEIGHBOURS_TRIED = 14
+SCAN_ALL_UP_TO = 40
 """With more places than this in the routes that have room, only neighbours' places are tried."""
 
 Place = tuple[int, int, int]
@@ -125,14 +126,16 @@ def _try_after(
         onward = problem.cost[pose, b.pose]
         there = problem.cost[a.pose, pose]
         added = there + onward - saved
-        if added >= best[0] or UNREACHABLE in (there, onward):
+        if (added >= best[0] and not problem.counts_work) or UNREACHABLE in (there, onward):
             continue
         if problem.timed:
-            arrive = a.depart + problem.time[a.pose, pose]
-            depart = max(arrive, stop.opens) + stop.service
-            if arrive > stop.closes or depart + problem.time[pose, b.pose] > b.latest:
+            there, onward = problem.time[a.pose, pose], problem.time[pose, b.pose]
+            depart = max(a.depart + there, stop.opens) + stop.service
+            if a.depart + there > stop.closes or depart + onward > b.latest:
                 continue
-        if uniform(work.random) >= blink:
+            if problem.counts_work:
+                added += added_work_cost(problem, tours, number, after, there, onward)
+        if added < best[0] and uniform(work.random) >= blink:
             best = added, after, pose
     return best
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from routeplan.planners.tours.acceptance import SQUEEZE, iterate
-from routeplan.planners.tours.evaluation import evaluate_all
+from routeplan.planners.tours.evaluation import evaluate_all, reprice
 from routeplan.planners.tours.problem import VEHICLE_COST, Problem
 from routeplan.planners.tours.recreate import serve_the_rest
 from routeplan.planners.tours.state import Order, Tours, copy_of, new_tours, new_work, orders_of
@@ -33,12 +33,12 @@ class Run:
     def __init__(
         self, problem: Problem, effort: Effort, seed: int, start: list[Order] | None = None
     ) -> None:
-        self.problem, self._effort = problem, effort
+        self.problem, self._effort = problem._replace(prices=problem.prices.copy()), effort
         self._work = new_work(problem, seed)
         self._iterations = 0
         self.best = self._completed(start or [])
         # Compiling, if it is needed, happens here and not on the clock.
-        iterate(problem, self.best, self.best, self.best, self._work, 0, 0.0)
+        iterate(self.problem, self.best, self.best, self.best, self._work, 0, 0.0, 1.0)
         self._began = time.monotonic()
 
     @property
@@ -65,7 +65,15 @@ class Run:
         tours = new_tours(self.problem, orders)
         evaluate_all(self.problem, tours)
         serve_the_rest(self.problem, tours, self._work)
+        self._aim_at_mean(tours)
         return tours
+
+    def _aim_at_mean(self, tours: Tours, *copies: Tours) -> None:
+        """Where work is balanced, price it against the mean of these tours."""
+        if self.problem.prices["softness"][0]:
+            self.problem.prices["target"] = tours.routes["duration"].mean()
+            for each in (tours, *copies):
+                reprice(self.problem, each)
 
     def _could_all_fit(self, vehicles: int) -> bool:
         room = sum(self.problem.vehicles["capacity"][:vehicles].tolist())
@@ -74,7 +82,7 @@ class Run:
     def _squeeze(self, problem: Problem, best: Tours) -> Iterator[None]:
         current, trial = copy_of(best), copy_of(best)
         while best.total["unserved"][0] and self.done < SQUEEZE_SHARE:
-            iterate(problem, current, trial, best, self._work, STEP_ITERATIONS, SQUEEZE)
+            iterate(problem, current, trial, best, self._work, STEP_ITERATIONS, SQUEEZE, 1.0)
             self._iterations += STEP_ITERATIONS
             yield
 
@@ -98,16 +106,21 @@ class Run:
         current, trial = copy_of(self.best), copy_of(self.best)
         begun, leg = self.done, self._mean_leg()
         while (done := self.done) < 1:
-            cooled = (done - begun) / (1 - begun)
-            temperature = leg * FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** cooled
-            iterate(
-                self.problem, current, trial, self.best, self._work, STEP_ITERATIONS, temperature
-            )
-            self._iterations += STEP_ITERATIONS
+            count = min(STEP_ITERATIONS, self._effort.iterations - self._iterations)
+            count = count if self._effort.seconds is None else STEP_ITERATIONS
+            fall = (LAST_HEAT / FIRST_HEAT) ** (1 / (1 - begun))
+            heat = leg * FIRST_HEAT * fall ** (done - begun)
+            cooling = fall ** (1 / self._effort.iterations) if self._effort.seconds is None else 1.0
+            self._aim_at_mean(self.best)
+            self._aim_at_mean(current, trial)
+            iterate(self.problem, current, trial, self.best, self._work, count, heat, cooling)
+            self._iterations += count
             yield
 
     def _mean_leg(self) -> float:
         """The scale of a move. Penalties and long legs are no guide, so they are capped."""
         nodes = self.best.nodes[: len(self.problem.stops)]
         legs = nodes["leg_cost"][(nodes["route"] >= 0) & (nodes["leg_cost"] > 0)]
-        return float(np.minimum(legs, 2 * np.quantile(legs, 0.4)).mean()) if len(legs) else 1.0
+        if not len(legs):
+            return 1.0
+        return float(np.minimum(legs, 2.0 * np.sort(legs)[int(0.4 * len(legs))]).mean())

@@ -31,22 +31,26 @@ def solve(
     *,
     seed: int = 0,
     time_limit_s: float | None = None,
+    effort: float = 1,
     jobs: int | None = None,
     progress: Progress = silent,
 ) -> Solution:
-    """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best."""
+    """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
+
+    `effort` scales the usual count of iterations.
+    """
     stops, vehicles = len(problem.stops), problem.vehicles
     if not stops:
         return Solution([], exact=True)
     fewest_wanted = (vehicles["fixed_cost"] >= VEHICLE_COST).all()
-    if stops <= MOST_STOPS and (len(vehicles) == 1 or fewest_wanted):
+    if stops <= MOST_STOPS and not problem.counts_work and (len(vehicles) == 1 or fewest_wanted):
         order = best_tour(problem)
         if len(vehicles) == 1 or len(order) == stops:
             return Solution([order], exact=True)
 
-    effort = Effort(default_iterations(stops), time_limit_s)
+    budget = Effort(round(effort * default_iterations(stops)), time_limit_s)
     count = RUNS if time_limit_s is None else core_count(jobs)
-    runs = in_threads(lambda n: Run(problem, effort, seed * 1000 + n), range(count), jobs)
+    runs = in_threads(lambda n: Run(problem, budget, seed * 1000 + n), range(count), jobs)
     going, interrupted = [run.steps() for run in runs], False
     try:
         while going:

@@ -26,9 +26,24 @@ NODE = np.dtype(
         ("leg_time", "i4"),
         ("depart", "i8"),  # the earliest that the vehicle can leave
         ("latest", "i8"),  # the latest that it may arrive, with the rest of the route on time
+        # Only where working time is priced:
+        ("busy", "i8"),  # driving and service so far, without waiting
+        ("leave_by", "i8"),  # the latest start that keeps the route on time so far
+        ("finish", "i8"),  # the earliest end that the windows from here on allow
     ]
 )
-ROUTE = np.dtype([("size", "i8"), ("load", "i8"), ("cost", "i8"), ("feasible", "i8")])
+ROUTE = np.dtype(
+    [
+        ("size", "i8"),
+        ("load", "i8"),
+        ("cost", "i8"),  # of driving and of the vehicle
+        ("work_cost", "i8"),  # of waiting and of uneven work
+        ("counted", "i8"),  # what the total holds for this route
+        ("busy", "i8"),
+        ("duration", "i8"),
+        ("feasible", "i8"),
+    ]
+)
 TOTAL = np.dtype([("cost", "i8"), ("unserved", "i8")])
 COUNTS = np.dtype([("pooled", "i8"), ("touched", "i8")])
 HEADING = np.dtype([("cost", "i8"), ("depart", "i8"), ("before", "i8")])

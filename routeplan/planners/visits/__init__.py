@@ -1,0 +1,1 @@
+"""Sharing visits fairly, and choosing the number of routes (after Kato)."""

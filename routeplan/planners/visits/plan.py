@@ -1,0 +1,201 @@
+"""`visits`: sweep the number of routes, score the records, and write out the best."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.errors import InputError, NoPlanError
+from routeplan.model import Location, Plan, Stop, Unserved
+from routeplan.network.geometry import metres_per_degree, wrapped
+from routeplan.network.graph import Graph
+from routeplan.parallel import core_count, in_threads
+from routeplan.planners.evaluator import Rules
+from routeplan.planners.layout import Layout, in_list_order, lay_out
+from routeplan.planners.reasons import hopeless
+from routeplan.planners.tours.problem import NEVER, VEHICLE_COST, Problem, make_problem
+from routeplan.planners.tours.search import solve
+from routeplan.planners.tours.state import Order
+from routeplan.planners.visits.clustering import window_clashes
+from routeplan.planners.visits.limits import Limits
+from routeplan.planners.visits.options import MOST_VALUES_OF_K, VisitOptions
+from routeplan.planners.visits.records import Record
+from routeplan.planners.visits.routing import time_order
+from routeplan.planners.visits.sweep import Outcome, Sweep
+from routeplan.planners.visits.tables import Scoreboard, convergence
+from routeplan.progress import Progress, silent
+
+log = logging.getLogger(__name__)
+
+MOST_VISITS = 3000
+_YARDSTICK_SHARE = 0.1
+
+
+def visits(
+    graph: Graph,
+    stops: Sequence[Stop],
+    depot: Location | None,
+    options: VisitOptions,
+    *,
+    progress: Progress = silent,
+) -> Plan:
+    """Choose how many routes to send, and who goes where. With no depot, routes are open.
+
+    The plan's `tables["candidates"]` holds every record. Raises `NoPlanError` if none can pass.
+    """
+    if len(stops) > MOST_VISITS:
+        raise InputError(
+            f"The list has {len(stops):,} stops, and visits takes up to {MOST_VISITS:,}. Split it "
+            "by area, or use deliver --balance."
+        )
+    _values_of_k(options, len(stops), quietly=True)
+    layout = lay_out(graph, stops, depot, options, returns=True, progress=progress)
+    vehicle = layout.vehicles(1)
+    verdicts = [hopeless(layout, number, vehicle[0]) for number in range(len(layout.stops))]
+    possible = [number for number, verdict in enumerate(verdicts) if verdict is None]
+    unserved = [*layout.unplaced, *filter(None, verdicts)]
+    described = {"depot": depot and asdict(depot), **options.for_summary()}
+    if not possible:
+        return Plan(
+            command="visits", options=described, routes=(), unserved=in_list_order(unserved, stops)
+        )
+
+    records = layout.records[possible]
+    records["demand"] = 1
+    problem = make_problem(layout.table.cost, layout.table.time_ms, records, vehicle)
+    limits, weights = Limits(options, len(possible)), _weights(options)
+    outcomes, interrupted = _sweep(problem, _points(layout, possible), limits, options, progress)
+    found = [record for outcome in outcomes.values() for record in outcome.records]
+    if whole := [record for record in found if not record.left_out]:
+        limits.admit_one(whole, insist=options.pick is None)
+    elif options.pick is None:
+        raise NoPlanError(_too_few_routes(problem, options, max(outcomes)))
+    board = Scoreboard(found, limits, weights, options.tolerance_s)
+    chosen = board.winner() if options.pick is None else _picked(found, options.pick, limits)
+
+    orders = [
+        [(possible[i], pose) for i, pose in tour.order] for tour in chosen.tours if tour.order
+    ]
+    rules = Rules(service_s=options.service_s, shift=options.shift)
+    served = {number for order in orders for number, _ in order}
+    detail = "It does not fit the windows and shift of its route in this record. Pick another."
+    unserved += [Unserved(layout.stops[n], "no_room", detail) for n in possible if n not in served]
+    return Plan(
+        command="visits",
+        options=described,
+        routes=tuple(layout.route(str(n), order, rules) for n, order in enumerate(orders, 1)),
+        unserved=in_list_order(unserved, stops),
+        facts={**board.facts(chosen), "interrupted": interrupted},
+        tables={
+            "candidates": board.candidates(chosen),
+            "convergence": convergence({k: outcome.errors for k, outcome in outcomes.items()}),
+        },
+    )
+
+
+def _values_of_k(options: VisitOptions, stops: int, quietly: bool = False) -> range:
+    least, most = options.k_range
+    ks = range(min(least, stops), min(most, stops) + 1)
+    if len(ks) > MOST_VALUES_OF_K:
+        raise InputError(
+            f"--k-range holds {len(ks):,} values, and the limit is {MOST_VALUES_OF_K}. Narrow it."
+        )
+    if most > stops and not quietly:
+        log.warning("There are only %d stops to share, so k goes no higher than that.", stops)
+    return ks
+
+
+def _weights(options: VisitOptions) -> list[float]:
+    total = sum(options.weights)
+    weights = [weight / total for weight in options.weights]
+    if abs(total - 1) > 1e-6:
+        scaled = ",".join(f"{weight:.3g}" for weight in weights)
+        log.warning("The weights sum to %g, not 1. They are scaled to %s.", total, scaled)
+    return weights
+
+
+def _points(layout: Layout, numbers: list[int]) -> Array:
+    """Metres east and north of the first stop."""
+    places = [layout.stops[n].location or layout.spots[n] for n in numbers]
+    lon, lat = np.array([(place.lon, place.lat) for place in places]).T
+    east, north = metres_per_degree(lat.mean())
+    return np.column_stack([wrapped(lon - lon[0]) * east, (lat - lat[0]) * north])
+
+
+def _sweep(
+    problem: Problem, points: Array, limits: Limits, options: VisitOptions, progress: Progress
+) -> tuple[dict[int, Outcome], bool]:
+    """Each k's outcome, and whether Ctrl-C cut the work short."""
+    import sklearn.cluster  # noqa: F401  (loaded before the clock starts, and by one thread)
+
+    ks = _values_of_k(options, len(points))
+    limits.settle_arithmetic(ks)
+    seconds = options.time_limit_s
+    base_s = _one_route_s(problem, options, seconds and seconds * _YARDSTICK_SHARE, progress)
+    rounds = -(-len(ks) // core_count(options.jobs))
+    seconds = seconds and seconds * (1 - _YARDSTICK_SHARE) / rounds
+    sweep = Sweep(problem, points, window_clashes(problem), options, limits, base_s, seconds)
+    outcomes: dict[int, Outcome] = {}
+
+    def work(k: int) -> None:
+        outcomes[k] = sweep.records(k)
+
+    try:
+        in_threads(work, ks, options.jobs, "Sharing out", progress, sweep.stop)
+    except KeyboardInterrupt:
+        if not outcomes:
+            raise
+    return dict(sorted(outcomes.items())), sweep.stop.is_set()
+
+
+def _fewest_routes(
+    problem: Problem, options: VisitOptions, seconds: float | None, progress: Progress = silent
+) -> list[Order]:
+    vehicles = np.repeat(problem.vehicles, len(problem.stops))
+    vehicles["fixed_cost"] = VEHICLE_COST
+    solution = solve(
+        make_problem(problem.cost, problem.time, problem.stops, vehicles),
+        seed=options.seed,
+        time_limit_s=seconds,
+        effort=0.4,
+        jobs=options.jobs,
+        progress=progress,
+    )
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    return list(filter(None, solution.orders))
+
+
+def _one_route_s(
+    problem: Problem, options: VisitOptions, seconds: float | None, progress: Progress
+) -> float:
+    """The yardstick: one route through every stop, with windows and shift ignored."""
+    free = problem._replace(stops=problem.stops.copy(), vehicles=problem.vehicles.copy())
+    free.stops["opens"], free.stops["closes"], free.vehicles["shift_end"] = 0, NEVER, NEVER
+    orders = _fewest_routes(free, options, seconds, progress)
+    return round(sum(time_order(free, order).duration_ms for order in orders) / 1000, 1)
+
+
+def _too_few_routes(problem: Problem, options: VisitOptions, most: int) -> str:
+    needed = len(_fewest_routes(problem, options, options.time_limit_s))
+    if needed > most:
+        fix = (
+            f"A plan with {needed} routes keeps them: widen --k-range to that, or lengthen --shift."
+        )
+    elif options.method == "kmeans":
+        fix = (
+            f"A plan with {needed} routes keeps them, but k-means found none: use --method refined."
+        )
+    else:
+        fix = f"A plan with {needed} routes keeps them: raise --max-stops, or widen --k-range."
+    return f"No record passes. What binds is the windows and the shift. {fix}"
+
+
+def _picked(records: list[Record], number: int, limits: Limits) -> Record:
+    if not 1 <= number <= len(records):
+        raise InputError(f"--pick {number}: the records of this run are 1 to {len(records)}.")
+    if reason := limits.reason(records[number - 1]):
+        log.warning("Record %d does not pass the limits: %s.", number, reason)
+    return records[number - 1]

@@ -1,0 +1,81 @@
+"""Records of candidate plans, and the paper's score `f(t)` among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.planners.visits.routing import Tour
+
+
+class ThreeCosts(NamedTuple):
+    routes: float
+    spread_s: float
+    extra_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Times are working times: driving, service and waiting. `base_s` is the total at k = 1."""
+
+    method: str
+    tours: tuple[Tour, ...]
+    base_s: float
+
+    @cached_property
+    def durations_s(self) -> list[float]:
+        return [tour.duration_ms / 1000 for tour in self.tours]
+
+    @cached_property
+    def total_s(self) -> float:
+        return round(sum(self.durations_s), 1)
+
+    @cached_property
+    def costs(self) -> ThreeCosts:
+        spread_s = max(self.durations_s) - min(self.durations_s)
+        return ThreeCosts(len(self.tours), round(spread_s, 1), round(self.total_s - self.base_s, 1))
+
+    @property
+    def drive_s(self) -> float:
+        return round(sum(tour.drive_ms for tour in self.tours) / 1000, 1)
+
+    @property
+    def max_stops(self) -> int:
+        return max(len(tour.order) + tour.left_out for tour in self.tours)
+
+    @property
+    def left_out(self) -> int:
+        """The stops that their route cannot serve within the windows and the shift."""
+        return sum(tour.left_out for tour in self.tours)
+
+
+class Term(NamedTuple):
+    weight: float
+    largest: float
+    own: float
+
+    @property
+    def value(self) -> float:
+        return self.weight * self.largest / self.own
+
+
+def score_terms(
+    passed: Sequence[ThreeCosts], weights: Sequence[float], tolerance_s: float
+) -> list[list[Term]]:
+    """The three terms of `f(t)` for each record that passed the limits.
+
+    Spread and extra time count as at least the tolerance. Otherwise a perfectly even plan would
+    divide by zero, and a spread of seconds would outweigh everything else.
+    """
+    floor_s = max(tolerance_s, 1)
+    costs = np.maximum(np.array(passed, float).reshape(-1, 3), [1, floor_s, floor_s])
+    largest = costs.max(axis=0, initial=0).tolist()
+    return [list(map(Term, weights, largest, own)) for own in costs.tolist()]
+
+
+def unbeaten(costs: Sequence[ThreeCosts]) -> list[bool]:
+    """Whether no other record is at least as good on all three costs, and better on one."""
+    table = np.array(costs, float).reshape(-1, 3)
+    return [not ((table <= own).all(axis=1) & (table < own).any(axis=1)).any() for own in table]

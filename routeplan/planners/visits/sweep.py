@@ -1,0 +1,111 @@
+"""The records for one number of routes: the paper's, and then ours."""
+
+import time
+from dataclasses import dataclass, field
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.planners.tours.problem import VEHICLE_COST, Problem, pricing_work
+from routeplan.planners.tours.run import Effort, Run
+from routeplan.planners.tours.state import Order
+from routeplan.planners.visits.clustering import Clustering, run_trials
+from routeplan.planners.visits.limits import Limits
+from routeplan.planners.visits.options import VisitOptions
+from routeplan.planners.visits.records import Record
+from routeplan.planners.visits.routing import QUICK, THOROUGH, TourBook
+
+POLISHED = 4
+"""This many of the likeliest clusterings for each k are routed again, thoroughly."""
+SOFTNESS_SHARES = (0.6, 0.15, 0.04)
+"""One search for each, as a share of a route's driving: from little care for evenness to much."""
+
+
+class Outcome(NamedTuple):
+    records: list[Record]
+    errors: list[float]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What all the values of k share. `seconds` is the time for each, if there is a limit."""
+
+    problem: Problem
+    points: Array
+    clashes: Array | None
+    options: VisitOptions
+    limits: Limits
+    base_s: float
+    seconds: float | None
+    stop: Event = field(default_factory=Event)
+
+    def records(self, k: int) -> Outcome:
+        from threadpoolctl import threadpool_limits
+
+        began, refines = time.monotonic(), self.options.method == "refined"
+
+        def is_past(share: float) -> bool:
+            spent = time.monotonic() - began
+            late = self.seconds is not None and spent > share * self.seconds / (1 + refines)
+            return late or self.stop.is_set()
+
+        book = TourBook(self.problem, self.options.seed)
+        with threadpool_limits(1, "openmp"):  # the values of k share the cores already
+            trials = run_trials(self.points, self.clashes, k, self.options, lambda: is_past(0.3))
+        quick: dict[Clustering, Record] = {}
+        # A long list has more clusterings as well as longer routes, so each gets less effort.
+        effort = max(2, min(QUICK, 1500 // len(self.points)))
+        for clustering in trials.clusterings:
+            if not quick or not is_past(0.7):
+                quick[clustering] = self._routed(book, clustering, effort)
+        for clustering in sorted(quick, key=lambda each: self._promise(quick[each]))[:POLISHED]:
+            if not is_past(1):
+                self._routed(book, clustering, THOROUGH)
+        records = [self._routed(book, clustering, effort) for clustering in quick]
+        if refines:
+            records += self._refined(book, k, sorted(records, key=self._promise))
+        return Outcome(records, trials.errors)
+
+    def _routed(self, book: TourBook, clustering: Clustering, effort: int) -> Record:
+        return Record("kmeans", tuple(book.tour(each, effort) for each in clustering), self.base_s)
+
+    def _promise(self, record: Record) -> tuple[int, int, float]:
+        broken = len(self.limits.broken(record))
+        return record.left_out, broken, record.total_s + len(record.tours) * record.costs.spread_s
+
+    def _refined(self, book: TourBook, k: int, starts: list[Record]) -> list[Record]:
+        stops = len(self.problem.stops)
+        vehicles = np.repeat(self.problem.vehicles[:1], k)
+        vehicles["fixed_cost"] = -VEHICLE_COST  # so that exactly k are used
+        most = self.limits.most_stops if k * self.limits.most_stops >= stops else stops
+        vehicles["capacity"] = most
+        shares = SOFTNESS_SHARES if 1 < k < stops else SOFTNESS_SHARES[:1]
+        effort = Effort(
+            min(300 * stops, 12_000 + 100 * stops), self.seconds and self.seconds / 2 / len(shares)
+        )
+        found: dict[frozenset[frozenset[int]], Record] = {}
+        for number, share in enumerate(shares):
+            start = starts[number % len(starts)]
+            softness = share * max(start.drive_s * 1000 / k, 60_000)
+            problem = pricing_work(self.problem._replace(vehicles=vehicles), softness)
+            orders = [tour.order if len(tour.order) <= most else [] for tour in start.tours]
+            orders = self._search(Run(problem, effort, self.options.seed * 1000 + number, orders))
+            if all(orders):
+                record = self._polished(book, orders)
+                found[frozenset(frozenset(dict(order)) for order in orders)] = record
+        return list(found.values())
+
+    def _search(self, run: Run) -> list[Order]:
+        for _ in run.steps():
+            if self.stop.is_set():
+                break
+        return run.result()[1]
+
+    def _polished(self, book: TourBook, orders: list[Order]) -> Record:
+        """Each route in its best order, whatever that does to the balance."""
+        effort = QUICK if self.stop.is_set() or self.seconds is not None else THOROUGH
+        first, *others = (book.tour(list(dict(order)), effort, order) for order in orders)
+        left_out = len(self.problem.stops) - sum(map(len, orders))
+        return Record("refined", (first._replace(left_out=left_out), *others), self.base_s)

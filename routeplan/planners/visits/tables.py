@@ -1,0 +1,68 @@
+"""The records of a sweep, scored, as the tables and facts of a plan."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from typing import Any
+
+from routeplan.model import Sheet
+from routeplan.planners.visits.limits import Limits
+from routeplan.planners.visits.records import Record, Term, score_terms, unbeaten
+
+
+class Scoreboard:
+    def __init__(
+        self, records: list[Record], limits: Limits, weights: Sequence[float], tolerance_s: float
+    ) -> None:
+        self.records, self._limits = records, limits
+        passed = [record for record in records if not limits.reason(record)]
+        costs = [record.costs for record in passed]
+        self._terms = dict(zip(passed, score_terms(costs, weights, tolerance_s), strict=True))
+        self._unbeaten = dict(zip(passed, unbeaten(costs), strict=True))
+
+    def score(self, record: Record) -> float | None:
+        terms = self._terms.get(record)
+        return round(sum(term.value for term in terms), 6) if terms else None
+
+    def winner(self) -> Record:
+        """Of equal scores, the one with the least total time."""
+        return max(self._terms, key=lambda r: (self.score(r), -r.total_s, -r.costs.spread_s))
+
+    def facts(self, chosen: Record) -> dict[str, Any]:
+        terms: list[Term] = self._terms.get(chosen, [])
+        names = "routes", "spread_s", "extra_s"
+        return {
+            "record": self.records.index(chosen) + 1,
+            "method": chosen.method,
+            "score": self.score(chosen),
+            "score_terms": {name: term._asdict() for name, term in zip(names, terms, strict=False)},
+            "spread_s": chosen.costs.spread_s,
+            "extra_s": chosen.costs.extra_s,
+            "one_route_s": chosen.base_s,
+            "limits_pct": self._limits.pct,
+            "limits_relaxed": sorted(self._limits.relaxed),
+        }
+
+    def candidates(self, chosen: Record) -> Sheet:
+        header = (
+            "record method routes total_s shortest_s longest_s max_stops spread_s extra_s "
+            "feasible reason score chosen drive_s unbeaten"
+        )
+        rows = (
+            (
+                number, r.method, len(r.tours), r.total_s, round(min(r.durations_s), 1),
+                round(max(r.durations_s), 1), r.max_stops, r.costs.spread_s, r.costs.extra_s,
+                r in self._terms, self._limits.reason(r), self.score(r), r is chosen, r.drive_s,
+                self._unbeaten.get(r, False),
+            )
+            for number, r in enumerate(self.records, 1)
+        )  # fmt: skip
+        return Sheet.of(header, rows)
+
+
+def convergence(errors: Mapping[int, list[float]]) -> Sheet:
+    rows = (
+        (k, trial, round(error), round(total / trial))
+        for k, each in errors.items()
+        for trial, (error, total) in enumerate(zip(each, accumulate(each), strict=True), 1)
+    )
+    return Sheet.of("routes trial error_m2 mean_m2", rows)

@@ -1,0 +1,202 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+import routeplan as rp
+from routeplan.planners.tours.evaluation import evaluate_all
+from routeplan.planners.tours.problem import pricing_work
+from routeplan.planners.tours.state import new_tours
+from routeplan.planners.tours.workload import added_work_cost, work_cost
+from routeplan.planners.visits.clustering import has_converged, window_clashes
+from routeplan.planners.visits.records import ThreeCosts, score_terms, unbeaten
+from routeplan.planners.visits.window_kmeans import settle, window_kmeans
+from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run
+from tests.random_maps import RandomTown
+from tests.test_tours import random_problem
+
+HOUR = 3600
+
+
+def scores(costs, tolerance_s=300):
+    costs = [ThreeCosts(routes, spread * 60, extra * 60) for routes, spread, extra in costs]
+    return [
+        sum(t.value for t in terms) for terms in score_terms(costs, (0.6, 0.3, 0.1), tolerance_s)
+    ]
+
+
+def test_the_papers_worked_example():
+    assert scores([(9, 56, 781), (11, 61, 1203)])[0] == pytest.approx(1.2142, abs=5e-5)
+
+
+def test_spreads_within_the_tolerance_score_alike():
+    assert scores([(2, 0, -10), (2, 4, 3)]) == pytest.approx([1, 1])
+
+
+def test_records_that_no_other_beats():
+    assert unbeaten([(2, 9, 9), (3, 1, 9), (3, 2, 9), (2, 9, 9)]) == [True, True, False, True]
+
+
+def on_a_line(positions, labels, *clashing):
+    clashes = np.zeros((len(positions),) * 2, bool)
+    for a, b in clashing:
+        clashes[a, b] = clashes[b, a] = True
+    points = np.column_stack([positions, np.zeros(len(positions))])
+    return settle(points, clashes, np.array(labels)).tolist()
+
+
+def test_the_exchange_step():
+    # Stop 3, at 1, belongs with the far stop 4 but lies by the first cluster's centroid, 2.
+    positions, labels = [0, 0, 6, 1, 20], [0, 0, 0, 1, 1]
+    assert on_a_line(positions, labels) == [0, 0, 0, 0, 1]
+    # Stop 2 alone is in the way, and further out: they change places.
+    assert on_a_line(positions, labels, (3, 2)) == [0, 0, 1, 0, 1]
+    # No exchange if two are in the way, or if no other cluster can take stop 2.
+    assert on_a_line(positions, labels, (3, 2), (3, 0)) == labels
+    assert on_a_line(positions, labels, (3, 2), (2, 4)) == labels
+    # Nor if the one in the way is the nearer to the centroid.
+    assert on_a_line([0, 0, 3, 5, 30], labels, (3, 2)) == labels
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_exchanges_end_and_leave_no_cluster_empty(seed):
+    chance = np.random.default_rng(seed)
+    clashes = np.triu(chance.random((20, 20)) < 0.2, 1)
+    labels = window_kmeans(chance.integers(0, 4, (20, 2)) * 1.0, clashes | clashes.T, np.arange(5))
+    assert set(labels) == set(range(5))
+
+
+def test_two_windows_clash_only_if_neither_can_go_first():
+    problem = random_problem(0, 3, limits=False)
+    problem.time[:] = 10
+    problem.stops["service"], problem.stops["opens"], problem.stops["closes"] = 5, 0, [14, 14, 15]
+    assert np.argwhere(window_clashes(problem)).tolist() == [[0, 1], [1, 0]]
+
+
+def test_the_convergence_rule():
+    # The running means of these are 100, 110, 110, 110, 110.1.
+    errors = [100, 120, 110, 110, 110.5]
+    assert [has_converged(errors[:n], 2, 0.1) for n in range(1, 6)] == [False] * 3 + [True] * 2
+    assert not has_converged(errors, 2, 0.05)
+    assert not has_converged(errors, 4, 0.1)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
+    problem = pricing_work(random_problem(seed, 3), softness=40)
+    problem.prices["target"], stops = 150, problem.stops
+
+    def slow_price(order):
+        durations = []
+        for leave in range(400):
+            clock, busy, at = leave, 0, 0
+            for stop, pose in order:
+                clock, busy = clock + problem.time[at, pose], busy + problem.time[at, pose]
+                clock = 999 if clock > stops["closes"][stop] else max(clock, stops["opens"][stop])
+                clock, busy, at = (
+                    clock + stops["service"][stop],
+                    busy + stops["service"][stop],
+                    pose,
+                )
+            clock, busy = clock + problem.time[at, 0], busy + problem.time[at, 0]
+            durations += [clock - leave] * int(clock <= 400)
+        return work_cost(problem, min(durations), busy) if durations else None
+
+    for order in permutations(enumerate(stops["first_pose"].tolist())):
+        for at, (stop, pose) in enumerate(order):
+            rest = [*order[:at], *order[at + 1 :]]
+            if None not in (whole := slow_price(order), without := slow_price(rest)):
+                tours = new_tours(problem, [rest])
+                evaluate_all(problem, tours)
+                before, after = [(3, 0), *rest][at], [*rest, (4, 0)][at]
+                legs = int(problem.time[before[1], pose]), int(problem.time[pose, after[1]])
+                assert added_work_cost(problem, tours, stop, before[0], *legs) == whole - without
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    town = RandomTown(tmp_path_factory.mktemp("visits") / "town.osm", 3, side=5, restrictions=3)
+    stops = town.random_stops(24, service_s=lambda: town.chance.choice([120, 300, 400]))
+    return town.drawn.graph(), stops, town.drawn.at("m")
+
+
+def plan_for(town, count=24, k=(2, 2), depot=True, **options):
+    graph, stops, home = town
+    return rp.visits(
+        graph, stops[:count], home if depot else None, rp.VisitOptions(k_range=k, **options)
+    )
+
+
+@pytest.mark.parametrize("depot", [True, False])
+def test_the_winner_has_the_best_score_and_is_the_plan_written(town, depot):
+    plan = plan_for(town, k=(4, 7), depot=depot, max_total_pct=500)
+    records = plan.tables["candidates"].rows
+    [chosen] = [r for r in records if r["chosen"]]
+    durations = [route.duration_s for route in plan.routes]
+    assert {r["method"] for r in records} == {"kmeans", "refined"}
+    assert chosen["score"] == max(r["score"] for r in records if r["feasible"])
+    assert all(r["feasible"] == (not r["reason"]) for r in records)
+    assert (len(durations), plan.summary["served"]) == (chosen["routes"], 24)
+    assert (sum(durations), max(durations) - min(durations)) == pytest.approx(
+        (chosen["total_s"], chosen["spread_s"]), abs=0.06
+    )
+    assert chosen["max_stops"] <= 24 * 0.2
+
+
+def test_each_route_is_the_best_order_for_its_stops(town):
+    for route in plan_for(town, k=(3, 3)).routes:
+        alone = rp.deliver(
+            town[0], [v.stop for v in route.visits], town[2], rp.DeliveryOptions(vehicles=1)
+        )
+        assert (alone.summary["exact"], alone.summary["cost"]) == (True, route.cost)
+
+
+def test_a_pick_and_the_number_of_cores_change_no_record(town):
+    plan, picked = plan_for(town, 12, (2, 4), jobs=2), plan_for(town, 12, (2, 4), jobs=1, pick=1)
+    records = plan.tables["candidates"].rows
+    assert [r["total_s"] for r in records] == [
+        r["total_s"] for r in picked.tables["candidates"].rows
+    ]
+    assert picked.summary["duration_s"] == pytest.approx(records[0]["total_s"], abs=0.06)
+
+
+@pytest.mark.parametrize("method", ["kmeans", "refined"])
+def test_eight_stops_and_two_people_get_a_plan(town, caplog, method):
+    assert len(plan_for(town, 8, method=method, seeding="random").routes) == 2
+    assert "relaxed" in caplog.text
+
+
+def test_a_limit_that_the_user_set_is_never_relaxed(town):
+    with pytest.raises(rp.NoPlanError, match="Give --max-stops 50"):
+        plan_for(town, 8, max_stops_pct=20)
+    with pytest.raises(rp.NoPlanError, match=r"binds is --max-total 90%") as error:
+        plan_for(town, 8, max_total_pct=90)
+    enough = float(str(error.value).split()[-1].rstrip("."))
+    assert plan_for(town, 8, max_total_pct=enough).routes
+
+
+def test_too_short_a_shift_says_how_many_routes_it_needs(town):
+    with pytest.raises(rp.NoPlanError, match=r"A plan with [3-8] routes keeps them"):
+        plan_for(town, 8, shift=(8 * HOUR, 8.3 * HOUR))
+
+
+def test_odd_input_is_handled(town, caplog):
+    graph, stops, home = town
+    twins = [rp.Stop(str(n), stops[0].location, service_s=60) for n in range(4)]
+    plan = rp.visits(graph, twins, home, rp.VisitOptions(k_range=(2, 50), weights=(6, 3, 1)))
+    assert {r["routes"] for r in plan.tables["candidates"].rows} == {2, 3, 4}
+    assert "scaled to 0.6,0.3,0.1" in caplog.text
+    assert "only 4 stops" in caplog.text
+
+
+def test_the_sample_keeps_its_windows_and_explains_its_choice(tmp_path):
+    result = run("visits", SAMPLES / "visits.csv", "--graph", HELSINKI, "--depot", DEPOT,
+                 "--k-range", "4-6", "--shift", "08:00-17:00", "-o", tmp_path)  # fmt: skip
+    for words in ("f(t) = ", "no other beats", "stops 2"):
+        assert words in result.stdout
+    assert "fewer than 5 routes" in result.stderr
+    [chosen] = [row for row in read_csv(tmp_path / "candidates.csv") if row["chosen"] == "true"]
+    assert int(chosen["record"]) == read_json(tmp_path / "summary.json")["record"]
+    for row in read_csv(tmp_path / "stops.csv"):
+        opens, _, closes = (row["window"] or "08:00-17:00").partition("-")
+        assert f"{opens}:00" <= row["start"] <= f"{closes}:00"
