@@ -1,6 +1,8 @@
 """The public API, which `routeplan` re-exports. Everything else may change between releases."""
 
 from routeplan.errors import InputError, NoPlanError, OutputError, RouteplanError
+from routeplan.io.download import download_osm
+from routeplan.io.export import export_graph, to_networkx
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.graph_file import save_graph
 from routeplan.io.graphs import build_graph, load_graph
@@ -38,10 +40,13 @@ __all__ = [
     "VisitOptions",
     "build_graph",
     "deliver",
+    "download_osm",
+    "export_graph",
     "geocode",
     "load_graph",
     "read_stops",
     "save_graph",
+    "to_networkx",
     "travel_matrix",
     "visits",
     "write_matrix",

@@ -39,6 +39,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     return tables
 
 
+def merged(base: Any, changes: Any) -> Any:
+    """Tables with some of their settings changed, at any depth."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: merged(base.get(key), value) for key, value in changes.items()}
+
+
 def load_settings(kind: type[Settings], tables: dict[str, Any], source: object) -> Settings:
     """Fill a dataclass from tables, checking each key and value against its annotations."""
     problems: list[str] = []
@@ -61,7 +68,11 @@ def _convert(kind: Any, value: Any, key: str, problems: list[str]) -> Any:
             problems.append(f"{key} is {value!r}. Write a number from 0 to {LARGEST_NUMBER}.")
         return value
     if kind is str and type(value) in (int, float):  # codes are often written bare
-        return f"{value:g}" if isinstance(value, float) else str(value)
+        return f"{value:.15g}" if isinstance(value, float) else str(value)
+    if origin is tuple and isinstance(value, str | int | float):  # a list of one
+        value = [value]
+    if kind is str and isinstance(value, bool):
+        return str(value).lower()
     expected: Any = dict if dataclasses.is_dataclass(kind) else list if origin is tuple else origin
     if not isinstance(value, expected or kind):
         problems.append(f"{key} is {value!r}. Write {_PLAIN_WORDS[expected or kind]}.")

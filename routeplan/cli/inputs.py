@@ -30,7 +30,7 @@ class Inputs:
         self.files = named_files(arguments)
         self.list_file: Path = arguments.pop("list_file")
         self._graph_file = arguments.pop("graph")
-        self._profile = take("profile", "drive_on")
+        self._profile = take("profile", "drive_on", "rules", "edits")
         self._list = take("columns", "encoding", "sheet", "crs")
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress

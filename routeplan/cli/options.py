@@ -53,6 +53,18 @@ def _shift(text: str) -> tuple[float, float]:
     return parse_shift(text)
 
 
+def _box(text: str) -> tuple[float, float, float, float]:
+    from routeplan.io.areas import parse_box
+
+    return parse_box(text)
+
+
+def box(flag: str, what: str, required: bool = False) -> Decorator[Any]:
+    return click.option(
+        flag, required=required, callback=parsed_by(_box), metavar="W,S,E,N", help=what
+    )
+
+
 def together(*decorators: Decorator[Any]) -> Decorator[Any]:
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
@@ -78,6 +90,12 @@ profile = together(
         "--drive-on",
         type=click.Choice(["left", "right"]),
         help="The side that traffic keeps to. By default it is inferred from the map.",
+    ),
+    click.option(
+        "--rules", type=FILE, metavar="FILE", help="What a road layer's fields mean, in TOML."
+    ),
+    click.option(
+        "--edits", type=FILE, metavar="FILE", help="Roads to close or change, and signals to add."
     ),
 )
 

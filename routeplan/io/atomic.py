@@ -7,11 +7,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from routeplan.errors import OutputError
+from routeplan.io.inputs import with_companions
 
 
 def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Stop if an output is one of the inputs, under any name."""
-    sources = [path for path in inputs if path.exists()]
+    sources = [path for path in with_companions(inputs) if path.exists()]
     for output in outputs:
         if output.exists() and any(output.samefile(source) for source in sources):
             raise OutputError(f"{output}: is an input, and would be overwritten. Change -o.")

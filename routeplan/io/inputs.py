@@ -1,9 +1,24 @@
 """The first look at any file that a user names."""
 
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from routeplan.errors import InputError
+
+_LAYER_PARTS = (
+    ".shp",
+    ".shx",
+    ".dbf",
+    ".prj",
+    ".cpg",
+    ".tab",
+    ".dat",
+    ".map",
+    ".id",
+    ".mif",
+    ".mid",
+)
 
 
 def require_file(path: Path) -> None:
@@ -18,6 +33,12 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path}: there is no such file.") from error
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
+
+
+def require_source(path: Path) -> None:
+    """As `require_file`, but a file geodatabase, which is a folder, will do."""
+    if not (path.is_dir() and any(path.glob("*.gdbtable"))):
+        require_file(path)
 
 
 def first_bytes(path: Path, count: int = 512) -> bytes:
@@ -37,3 +58,16 @@ def zip_members(path: Path, most_bytes: int) -> list[str]:
             f"{path}: unpacks to {size >> 20:,} MB, and the limit is {most_bytes >> 20:,} MB."
         )
     return [member.filename for member in members]
+
+
+def with_companions(paths: Iterable[Path]) -> list[Path]:
+    """The files, each followed by the others that make up its layer."""
+    files = []
+    for path in paths:
+        files.append(path)
+        if path.is_dir():
+            files += sorted(path.iterdir())
+        elif path.suffix.lower() in _LAYER_PARTS and path.exists():
+            same_name = (p for p in path.parent.iterdir() if p.stem.lower() == path.stem.lower())
+            files += sorted(p for p in same_name if p.suffix.lower() in _LAYER_PARTS and p != path)
+    return files

@@ -42,12 +42,16 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         roads=len(length_cm),
         length_km=round(float(length_cm.sum()) / 100_000, 3),
         one_way_share=float(length_cm[one_way].sum() / length_cm.sum()),
-        connected_share=float(length_cm[_main_roads(network, turns)].sum() / length_cm.sum()),
+        connected_share=float(length_cm[main_roads(network, turns)].sum() / length_cm.sum()),
         restrictions_used=findings.restrictions_used,
         restrictions_skipped=dict(findings.restrictions_skipped.most_common()),
         defaults=dict(findings.defaults.most_common()),
         addresses=directory.count(Kind.HOUSE),
+        address_ranges=sum(
+            e.kind == Kind.RANGE and e.number.endswith(" 0") for e in source.entries
+        ),
         places=directory.count(Kind.PLACE),
+        warnings=findings.warnings,
     )
     return Graph(
         node_id=network.node_id,
@@ -63,7 +67,7 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
     )
 
 
-def _main_roads(network: Network, turns: Turns) -> Array:
+def main_roads(network: Network, turns: Turns) -> Array:
     """The roads of the largest part that can be driven round, turning only where roads end."""
     states = len(turns.state_link)
     tail = np.repeat(np.arange(states), np.diff(turns.first_out))

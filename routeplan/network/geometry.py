@@ -9,6 +9,9 @@ from routeplan.arrays import Array
 E7 = 10_000_000
 """Coordinates are stored as whole numbers of 1e-7 degrees."""
 
+Bounds = tuple[float, float, float, float]
+"""West, south, east and north, in degrees."""
+
 _EQUATOR_RADIUS_M = 6_378_137.0
 _MEAN_RADIUS_M = 6_371_008.8
 _ECCENTRICITY_SQUARED = 0.00669437999014

@@ -81,7 +81,9 @@ class BuildReport:
     restrictions_skipped: dict[str, int]
     defaults: dict[str, int]
     addresses: int
+    address_ranges: int
     places: int
+    warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

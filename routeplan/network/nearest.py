@@ -1,6 +1,7 @@
 """The nearest point on a road, for many places at once."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -19,16 +20,57 @@ PAIRS_AT_ONCE = 2_000_000
 _STEPS = 2**32
 
 
+class Approaches(NamedTuple):
+    """How closely segments pass places, pair by pair. A segment starts at `point`."""
+
+    place: Array
+    line: Array
+    point: Array
+    share: Array  # of the segment, at its closest
+    away_m: Array
+
+
+class LineIndex:
+    """Lines as runs of points: line `i` is the points from `first[i]` up to `first[i + 1]`."""
+
+    def __init__(self, lon: Array, lat: Array, first: Array) -> None:
+        self._lon, self._lat, self._first = lon, lat, first
+        sides = [
+            extreme.reduceat(values, first[:-1])
+            for extreme in (np.minimum, np.maximum)
+            for values in (lon, lat)
+        ]
+        self._tree = shapely.STRtree(shapely.box(*sides))
+
+    def within(
+        self, x: Array, y: Array, radius_m: float, accept: Accept | None = None
+    ) -> Approaches:
+        """Every segment within a distance of each place, by place and then nearest first."""
+        east, north = metres_per_degree(y)
+        dx, dy = radius_m / east, radius_m / north
+        place, line = self._tree.query(shapely.box(x - dx, y - dy, x + dx, y + dy))
+        if accept:
+            accepted = accept(place, line)
+            place, line = place[accepted], line[accepted]
+        pair, point = expand(self._first[line], self._first[line + 1] - 1)
+        place, line = place[pair], line[pair]
+
+        # Each segment in metres, with its place at the origin.
+        ax, bx = (wrapped(self._lon[p] - x[place]) * east[place] for p in (point, point + 1))
+        ay, by = ((self._lat[p] - y[place]) * north[place] for p in (point, point + 1))
+        squared = np.maximum((bx - ax) ** 2 + (by - ay) ** 2, 1e-12)
+        share = np.clip(-(ax * (bx - ax) + ay * (by - ay)) / squared, 0, 1)
+        away_m = np.hypot(ax + share * (bx - ax), ay + share * (by - ay))
+
+        near = np.flatnonzero(away_m <= radius_m)
+        near = near[np.lexsort((point[near], away_m[near].round(4), place[near]))]
+        return Approaches(place[near], line[near], point[near], share[near], away_m[near])
+
+
 class RoadIndex:
     def __init__(self, network: Network) -> None:
         self.network = network
-        first = network.roads.first_point[:-1]
-        sides = [
-            extreme.reduceat(values, first)
-            for extreme in (np.minimum, np.maximum)
-            for values in (network.lon, network.lat)
-        ]
-        self._tree = shapely.STRtree(shapely.box(*sides))
+        self._lines = LineIndex(network.lon, network.lat, network.roads.first_point)
 
     def nearest(self, lon: Array, lat: Array, within_m: float, accept: Accept) -> list[Spot | None]:
         """For each place, the nearest spot on an accepted road, or None beyond the distance."""
@@ -50,30 +92,12 @@ class RoadIndex:
     def _within(
         self, places: Array, lon: Array, lat: Array, radius_m: float, accept: Accept
     ) -> list[tuple[int, Spot]]:
-        network, x, y = self.network, lon[places], lat[places]
-        east, north = metres_per_degree(y)
-        dx, dy = radius_m / east, radius_m / north
-        place, road = self._tree.query(shapely.box(x - dx, y - dy, x + dx, y + dy))
-        accepted = accept(places[place], road)
-        place, road = place[accepted], road[accepted]
-        first = network.roads.first_point
-        pair, point = expand(first[road], first[road + 1] - 1)
-        place, road = place[pair], road[pair]
-
-        # Each segment in metres, with its place at the origin.
-        ax, bx = (wrapped(network.lon[p] - x[place]) * east[place] for p in (point, point + 1))
-        ay, by = ((network.lat[p] - y[place]) * north[place] for p in (point, point + 1))
-        squared = np.maximum((bx - ax) ** 2 + (by - ay) ** 2, 1e-12)
-        share = np.clip(-(ax * (bx - ax) + ay * (by - ay)) / squared, 0, 1)
-        away_m = np.hypot(ax + share * (bx - ax), ay + share * (by - ay))
-
-        near = np.flatnonzero(away_m <= radius_m)
-        near = near[np.lexsort((point[near], away_m[near].round(4), place[near]))]
-        best = near[np.unique(place[near], return_index=True)[1]]
-        return [
-            (int(places[place[i]]), self._spot(int(road[i]), point[i], share[i], away_m[i]))
-            for i in best
-        ]
+        near = self._lines.within(
+            lon[places], lat[places], radius_m, lambda place, road: accept(places[place], road)
+        )
+        best = np.unique(near.place, return_index=True)[1]
+        found = zip(*(column[best].tolist() for column in near), strict=True)
+        return [(int(places[place]), self._spot(*approach)) for place, *approach in found]
 
     def _spot(self, road: int, point: int, share: float, away_m: float) -> Spot:
         network = self.network

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.errors import InputError, did_you_mean, raise_problems
-from routeplan.tomlfile import load_settings, read_toml
+from routeplan.tomlfile import load_settings, merged, read_toml
 
 FOLDER = Path(__file__).parent / "profiles"
 BUILT_IN = ("van", "car", "truck", "bus", "coop")
@@ -135,13 +135,7 @@ def _tables(path: Path) -> dict[str, Any]:
         return tables
     if base not in BUILT_IN:
         raise InputError(f'{path}: extends is "{base}". {did_you_mean(str(base), BUILT_IN)}')
-    return _merged(_tables(FOLDER / f"{base}.toml"), tables)
-
-
-def _merged(base: Any, changes: Any) -> Any:
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return changes
-    return base | {key: _merged(base.get(key), value) for key, value in changes.items()}
+    return merged(_tables(FOLDER / f"{base}.toml"), tables)
 
 
 def _problems(profile: Profile) -> list[str]:

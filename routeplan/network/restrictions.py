@@ -82,6 +82,8 @@ class _Resolver:
                 movements += [((link, *via), ()) for link in arrivals]
         if not movements:
             raise _UnusableError("the vehicle cannot make that turn anyway")
+        if not restriction.turn and restriction.via_vertex is not None and len(movements) > 1:
+            raise _UnusableError("ambiguous")
         if len(movements) > 1 and len(restriction.to_ways) == 1:
             movements = [m for m in movements if m[1] and self._looks_like(restriction.turn, *m)]
         if len({approach for approach, _ in movements}) != 1:

@@ -1,9 +1,12 @@
 """What a road reader hands to the graph builder, whatever kind of file it read."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from enum import IntFlag
 from typing import NamedTuple
+
+import numpy as np
 
 from routeplan.arrays import Array
 from routeplan.network.directory import Entry
@@ -76,7 +79,17 @@ class Findings:
     defaults: Counter[str] = field(default_factory=Counter)
     restrictions_skipped: Counter[str] = field(default_factory=Counter)
     restrictions_used: int = 0
+    warnings: list[str] = field(default_factory=list)
+    # Longitude and latitude, by kind: near_miss or unjoined_crossing.
+    doubtful_places: dict[str, Array] = field(default_factory=dict)
     tagged_sides: Counter[str] = field(default_factory=Counter)
+
+
+def id_array(ids: list[str]) -> Array:
+    """Integers if that loses nothing, as it would for `007`; else text."""
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) for text in ids):
+        return np.array(list(map(int, ids)), np.int64)
+    return np.array([text[:80] for text in ids], str)
 
 
 @dataclass(frozen=True)
@@ -100,6 +113,8 @@ class RoadSource:
     restrictions: list[Restriction] = field(default_factory=list)
     stated_length_m: dict[int, float] = field(default_factory=dict)
     stated_time_s: dict[int, float] = field(default_factory=dict)
+    # Corrections: the forward and backward speed of the segment that starts at a position.
+    edited_kmh: dict[int, tuple[float, float]] = field(default_factory=dict)
     entries: list[Entry] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 

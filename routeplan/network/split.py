@@ -24,6 +24,7 @@ class Pieces:
     network: Network
     road_way: Array
     node_vertex: Array
+    road_start: Array  # the position of each road's first vertex in `source.way_vertex`
 
     def link_rule(self, name: str) -> Array:
         """One field of `WayRules`, for each link."""
@@ -36,10 +37,12 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     source = _without_doubled_vertices(source)
     vertex = source.way_vertex
     way = np.repeat(np.arange(len(source.way_id)), np.diff(source.first_vertex))
-    is_open = np.array([rules.is_open for rules in source.way_rules], bool)
-    usable = (vertex != MISSING) & is_open[way]
     # A segment is named by the position of its first vertex.
-    segment = np.flatnonzero(usable[:-1] & usable[1:] & (way[:-1] == way[1:]))
+    kmh = np.array([speeds_kmh(r, profile) for r in source.way_rules], float).reshape(-1, 2)[way]
+    for position, edited in source.edited_kmh.items():
+        kmh[position] = edited
+    known = vertex != MISSING
+    segment = np.flatnonzero(known[:-1] & known[1:] & (way[:-1] == way[1:]) & kmh[:-1].any(axis=1))
     if not len(segment):
         raise InputError(f"{source.name}: has no road that the {profile.name} profile may drive.")
 
@@ -51,6 +54,7 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     is_node[list(source.controls)] = True
     inner = segment[follows]
     is_node[vertex[inner[vertex[inner - 1] == vertex[inner + 1]]]] = True  # the way doubles back
+    is_node[vertex[inner[(kmh[inner - 1] != kmh[inner]).any(axis=1)]]] = True
 
     begins = is_node[vertex[segment]]
     start, end = segment[begins], segment[np.roll(begins, -1)] + 1
@@ -78,18 +82,15 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
         road_class=road_class[road_way],
         flags=np.array([rules.flags for rules in source.way_rules], np.int32)[road_way],
     )
-    links = _links(source, profile, road_way, length_m, share)
+    links = _links(source, kmh[start], road_way, length_m, share)
     network = Network(source.vertex_id[node_vertex], roads, links, names, classes)
-    return Pieces(source, network, road_way, node_vertex)
+    return Pieces(source, network, road_way, node_vertex, start)
 
 
-def _links(
-    source: RoadSource, profile: Profile, road_way: Array, length_m: Array, share: Array
-) -> Links:
-    speeds = np.array([_speeds_kmh(rules, profile) for rules in source.way_rules], float)
-    road, backward = np.nonzero(speeds[road_way] > 0)
+def _links(source: RoadSource, kmh: Array, road_way: Array, length_m: Array, share: Array) -> Links:
+    road, backward = np.nonzero(kmh > 0)
     way = road_way[road]
-    time_s = length_m[road] * 3.6 / speeds[way, backward]
+    time_s = length_m[road] * 3.6 / kmh[road, backward]
     time_s = _stated(source.stated_time_s, way, share[road], time_s)
     factor = np.array([rules.cost_factor for rules in source.way_rules])
     return Links(
@@ -97,7 +98,7 @@ def _links(
     )
 
 
-def _speeds_kmh(rules: WayRules, profile: Profile) -> tuple[float, float]:
+def speeds_kmh(rules: WayRules, profile: Profile) -> tuple[float, float]:
     forward, backward = rules.forward_kmh, rules.backward_kmh
     if profile.lane_model is None or rules.road_class == "ferry":
         return forward, backward

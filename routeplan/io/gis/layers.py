@@ -3,12 +3,13 @@
 import logging
 import re
 import struct
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,28 @@ class Layer:
     geometry: Array
     fields: list[str]
     column: Callable[[str], list[str]]
+
+    def find(self, *names: str) -> str | None:
+        """The first of these fields that the layer has, whatever its case and punctuation."""
+        return next((self._by_key[k] for name in names if (k := _key(name)) in self._by_key), None)
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {_key(field): field for field in reversed(self.fields)}
+
+    def texts(self, field: str | None) -> list[str]:
+        """A field that the user named, trimmed. No field gives blanks."""
+        if not field:
+            return [""] * len(self.geometry)
+        if (found := field if field in self.fields else self.find(field)) is None:
+            raise InputError(
+                f'{self.name}: has no field "{field}". {did_you_mean(field, self.fields)}'
+            )
+        return self.column(found)
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def is_layer(path: Path) -> bool:
@@ -81,10 +104,11 @@ def read_layer(
     def column(field: str) -> list[str]:
         blank = frame[field].isna().tolist()
         return [
-            "" if b else cell_text(v) for v, b in zip(frame[field].tolist(), blank, strict=True)
+            "" if b else cell_text(v).strip()
+            for v, b in zip(frame[field].tolist(), blank, strict=True)
         ]
 
-    return Layer(name, geometry, list(frame.columns), column)
+    return Layer(str(path), geometry, list(frame.columns), column)
 
 
 @contextmanager

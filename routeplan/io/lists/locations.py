@@ -25,8 +25,13 @@ NO_VALUE = {"-", "n/a", "na", "#n/a", "nan", "null", "none", "?", "なし", "不
 _MAP_MARGIN_DEGREES = 0.5
 
 
-def read_locations(table: Table, graph: Graph | None, prefix: str = "") -> list[Location | None]:
-    """Also removes from the table's columns any coordinates that go unused."""
+def read_locations(
+    table: Table, graph: Graph | None, prefix: str = "", zero_is_blank: bool = True
+) -> list[Location | None]:
+    """Also removes from the table's columns any coordinates that go unused.
+
+    Exports write 0, 0 for "unknown", so that is no location unless `zero_is_blank` is False.
+    """
     lat, lon, x, y, both = (prefix + name for name in ("lat", "lon", "x", "y", "coordinates"))
     _notice_pairs(table, both, prefix + "address")
     sources = [names for names in ((lat, lon), (y, x), (both,)) if all(n in table for n in names)]
@@ -45,6 +50,8 @@ def read_locations(table: Table, graph: Graph | None, prefix: str = "") -> list[
         return [None] * len(table.rows)
 
     pairs = _pairs(table, names)
+    if zero_is_blank:
+        pairs = [pair if pair and (pair[0].value or pair[1].value) else None for pair in pairs]
     north, east = np.array([[c.value for c in p] if p else [np.nan] * 2 for p in pairs], float).T
     headers = [table.header[table.columns[name]] for name in names]
     if len(names) == 1 and header_key(headers[0]).startswith(("lon", "lng")):
@@ -118,7 +125,7 @@ def _say_order(table: Table, headers: list[str], north_first: bool) -> None:
 def _location(
     table: Table, index: int, name: str, pair: Pair, lat: float, lon: float
 ) -> Location | None:
-    if pair is None or not (pair[0].value or pair[1].value):  # 0, 0 is an export's "unknown"
+    if pair is None:
         return None
     by_axis = {coordinate.axis: coordinate.value for coordinate in pair}
     if by_axis.keys() == {"lat", "lon"}:

@@ -16,7 +16,7 @@ from routeplan.io.osm.relations import Relation, read_restriction
 from routeplan.io.osm.scan import NOWHERE, Scanner, tags_of
 from routeplan.io.osm.values import parse_duration_s
 from routeplan.io.osm.ways import WayReader, ferry_speed_kmh
-from routeplan.network.geometry import E7, distance_m
+from routeplan.network.geometry import E7, Bounds, distance_m
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
 
@@ -30,9 +30,12 @@ class _Way(NamedTuple):
     duration_s: float | None
 
 
-def read_osm(paths: Sequence[Path], profile: Profile) -> RoadSource:
-    """The roads of one or more files. An object that stands in several is taken once."""
-    scanner, findings = Scanner(paths), Findings()
+def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None) -> RoadSource:
+    """The roads of one or more files. An object that stands in several is taken once.
+
+    What is nowhere near the bounds is passed over, to save memory when the map is to be clipped.
+    """
+    scanner, findings = Scanner(paths, near), Findings()
     node_tags: dict[int, Tags] = {}
     relations: dict[int, Relation] = {}
     collector, keys = AddressCollector(), control_keys(profile)

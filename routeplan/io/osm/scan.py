@@ -13,6 +13,7 @@ import osmium
 from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.io.osm.files import deleted_objects, osm_format, reading
+from routeplan.network.geometry import Bounds
 
 NOWHERE = 2**31 - 1
 """The coordinate of a node that the files lack."""
@@ -27,7 +28,8 @@ def tags_of(item: Any) -> dict[str, str]:
 class Scanner:
     """Gives the live objects of some files. Scan the nodes first: that stores their places."""
 
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], near: Bounds | None = None) -> None:
+        self._near = near
         self._files = []
         self._deleted: set[tuple[str, int]] = set()
         for path in paths:
@@ -42,11 +44,24 @@ class Scanner:
 
     def nodes_and_relations(self, keys: Iterable[str]) -> Iterator[Any]:
         wanted = osmium.filter.KeyFilter(*keys)
-        yield from self._scan(osmium.osm.NODE | osmium.osm.RELATION, self._locations, wanted)
+        items = self._scan(osmium.osm.NODE | osmium.osm.RELATION, self._locations, wanted)
+        return filter(self._is_near, items) if self._near else items
 
     def ways(self, keys: Iterable[str]) -> Iterator[Any]:
         # Passing a way through the location handler is what sorts the store for `places`.
-        yield from self._scan(osmium.osm.WAY, osmium.filter.KeyFilter(*keys), self._locations)
+        items = self._scan(osmium.osm.WAY, osmium.filter.KeyFilter(*keys), self._locations)
+        return filter(self._is_near, items) if self._near else items
+
+    def _is_near(self, item: Any) -> bool:
+        """Judged by one node, with a margin in degrees that a road's length cannot bridge."""
+        if not self._near or item.is_relation() or "route" in item.tags:
+            return True
+        at = item.location if item.is_node() else item.nodes[0].location if item.nodes else None
+        if at is None or not at.valid():
+            return True
+        west, south, east, north = self._near
+        margin = 0.5 if item.is_way() and "highway" in item.tags else 0.02
+        return max(west - at.lon, at.lon - east, south - at.lat, at.lat - north) <= margin
 
     def way_nodes(self, ids: set[int]) -> dict[int, list[int]]:
         """The nodes of some ways, tagged or not."""

@@ -25,21 +25,21 @@ class WayReader:
     def __init__(self, profile: Profile, defaults: Counter[str]) -> None:
         self.profile, self.defaults = profile, defaults
         directed = (*profile.access.keys, *_SPEED_KEYS, *SIZE_KEYS)
-        self._keys = {
+        self.keys = {
             *_PLAIN_KEYS,
             *(key + direction for key in directed for direction in ("", *DIRECTIONS)),
             *(f"oneway:{key}" for key in profile.access.keys),
         }
         self._seen: dict[tuple[tuple[str, str], ...], tuple[WayRules, list[str]]] = {}
 
-    def rules(self, tags: Tags) -> WayRules:
+    def rules(self, tags: Tags, count: bool = True) -> WayRules:
         # A map has few distinct sets of the tags that matter. Exports from pandas write "nan".
-        key = tuple((k, v) for k, v in tags.items() if k in self._keys and v not in ("", "nan"))
+        key = tuple((k, v) for k, v in tags.items() if k in self.keys and v not in ("", "nan"))
         if key not in self._seen:
             notes: list[str] = []
             self._seen[key] = _way_rules(dict(key), self.profile, notes), notes
         rules, notes = self._seen[key]
-        if rules.is_open:
+        if count and rules.is_open:
             for note in notes:
                 self.defaults[note] += 1
         return rules

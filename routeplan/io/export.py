@@ -1,0 +1,102 @@
+"""A graph for other tools: NetworkX, GraphML that OSMnx loads, or a GeoPackage of links.
+
+None of these can hold turn restrictions or turn times.
+"""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from routeplan.arrays import Array
+from routeplan.errors import OutputError
+from routeplan.io.atomic import replacing
+from routeplan.network.graph import Graph
+from routeplan.network.source import Flag
+
+_FLAG_TAGS = {
+    "bridge": (Flag.BRIDGE, "yes"),
+    "tunnel": (Flag.TUNNEL, "yes"),
+    "junction": (Flag.ROUNDABOUT, "roundabout"),
+    "motor_vehicle": (Flag.LOCAL, "destination"),
+}
+
+
+def road_shapes(graph: Graph) -> Array:
+    counts = np.diff(graph.roads.first_point)
+    return shapely.linestrings(
+        graph.lon, graph.lat, indices=np.repeat(np.arange(len(counts)), counts)
+    )
+
+
+def _link_columns(graph: Graph) -> dict[str, list[Any]]:
+    """Each link's attributes, under OSMnx's names."""
+    road, forward = graph.links.road, graph.links.forward
+    shapes, length_m = road_shapes(graph)[road], graph.link_length_cm / 100
+    columns = {
+        "name": np.array(graph.names, object)[graph.roads.name[road]],
+        "highway": np.array(graph.classes, object)[graph.roads.road_class[road]],
+        "oneway": graph.twin < 0,
+        "reversed": ~forward,
+        "length": length_m,
+        "speed_kph": (length_m * 3600 / graph.links.time_ms).round(3),
+        "travel_time": graph.links.time_ms / 1000,
+        **{
+            key: np.where(graph.link_flags & flag, tag, "")
+            for key, (flag, tag) in _FLAG_TAGS.items()
+        },
+        "geometry": np.where(forward, shapes, shapely.reverse(shapes)),
+    }
+    return {name: values.tolist() for name, values in columns.items()}
+
+
+def to_networkx(graph: Graph) -> Any:
+    """A `MultiDiGraph` as OSMnx makes them. OSMnx needs whole numbers for ids, so where the
+    source's are text, nodes and roads are numbered from 0 and keep theirs as `source_id`."""
+    import networkx as nx
+
+    def numbers(ids: Array) -> list[int]:
+        is_usable = ids.dtype.kind == "i"
+        return ids.tolist() if is_usable else np.unique(ids, return_inverse=True)[1].tolist()
+
+    result = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=graph.report.credit)
+    nodes, point = numbers(graph.node_id), graph.node_point
+    facts = graph.node_id, graph.lon[point], graph.lat[point], graph.degree
+    for node, name, x, y, degree in zip(nodes, *(each.tolist() for each in facts), strict=True):
+        result.add_node(node, x=x, y=y, street_count=degree, source_id=str(name))
+    ids = graph.roads.source_id[graph.links.road]
+    columns = {"osmid": numbers(ids), "source_id": ids.astype(str).tolist(), **_link_columns(graph)}
+    for tail, head, *values in zip(graph.tail, graph.head, *columns.values(), strict=True):
+        data = {key: value for key, value in zip(columns, values, strict=True) if value != ""}
+        result.add_edge(nodes[tail], nodes[head], **data)
+    return result
+
+
+def export_graph(graph: Graph, path: str | PathLike[str]) -> None:
+    """Write GraphML or a GeoPackage, as the file's name ends."""
+    path = Path(path)
+    if path.suffix.lower() not in (".graphml", ".gpkg"):
+        raise OutputError(f"{path}: a graph is exported as .graphml or .gpkg. Change -o.")
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".graphml":
+            import osmnx
+
+            osmnx.save_graphml(to_networkx(graph), draft)
+            return
+        ends = {"from_node": graph.node_id[graph.tail], "to_node": graph.node_id[graph.head]}
+        columns = {"id": graph.roads.source_id[graph.links.road], **ends, **_link_columns(graph)}
+        columns["two_way"] = graph.twin >= 0
+        columns["oneway"] = ["yes"] * len(graph.tail)  # each row is one direction of its road
+        write_layer(draft, "links", columns)
+
+
+def write_layer(path: Path, layer: str, columns: dict[str, Any]) -> None:
+    """Add a layer to a GeoPackage."""
+    import geopandas
+
+    try:
+        geopandas.GeoDataFrame(columns, crs=4326).to_file(path, layer=layer, driver="GPKG")
+    except RuntimeError as error:  # GDAL's way of saying that the disk is full
+        raise OSError(str(error)) from error
