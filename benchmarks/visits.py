@@ -11,12 +11,13 @@ from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts
 
 
 def quality(data: Path) -> None:
-    """20 seeded lists, 20 minutes a visit. At the k that k-means chose, the refined record with
-    the best f(t). Odd lists have a depot, and even ones are open."""
+    """20 seeded lists, 20 minutes a visit, at the k that k-means chose. Minutes of driving and
+    of spread for its record; for the refined record with least driving among those with at most
+    half that spread; and for the refined record with the best f(t)."""
     logging.disable(logging.WARNING)
     graphs = {town: rp.load_graph(data / "osm" / name) for town, (name, _) in MAPS.items()}
-    header("Map", "Stops", "Depot", "k", "Driving min", "Refined", "Spread min", "Refined")
-    driving, spread = [], []
+    header("Map", "Stops", "Depot", "k", "k-means", "Refined: least driving", "Refined: best f(t)")
+    ratios = []
     for seed in range(20):
         town, count = list(MAPS)[seed // 2 % 4], 60 + round(seed * 140 / 19)
         stops = random_stops(data / "osm" / MAPS[town][0], count, seed)
@@ -28,15 +29,18 @@ def quality(data: Path) -> None:
         options = rp.VisitOptions(k_range=(theirs["routes"],) * 2, **settings)
         records = rp.visits(graphs[town], stops, depot, options).tables["candidates"].rows
         refined = [record for record in records if record["method"] == "refined"]
-        ours = max(refined, key=lambda record: (record["score"] or 0, -record["total_s"]))
-        minutes = (
-            f"{r[name] / 60:.0f}" for name in ("drive_s", "spread_s") for r in (theirs, ours)
+        half = theirs["spread_s"] / 2
+        leanest = min(refined, key=lambda r: (max(r["spread_s"], half), r["drive_s"]))
+        best = max(refined, key=lambda r: (r["score"] or 0, -r["total_s"]))
+        cells = (
+            f"{r['drive_s'] / 60:.0f} / {r['spread_s'] / 60:.0f}" for r in (theirs, leanest, best)
         )
-        row(town.title(), count, "yes" if depot else "no", theirs["routes"], *minutes)
-        driving.append(ours["drive_s"] / theirs["drive_s"])
-        spread.append(ours["spread_s"] / theirs["spread_s"])
-    means = (f"{statistics.mean(ratios):.3f}" for ratios in (driving, spread))
-    row("Mean ratio", "", "", "", "", next(means), "", next(means))
+        row(town.title(), count, "yes" if depot else "no", theirs["routes"], *cells)
+        ratios.append(
+            [r[key] / theirs[key] for r in (leanest, best) for key in ("drive_s", "spread_s")]
+        )
+    means = [f"{statistics.mean(column):.3f}" for column in zip(*ratios, strict=True)]
+    row("Mean ratio to k-means", "", "", "", "", " / ".join(means[:2]), " / ".join(means[2:]))
 
 
 def speed(data: Path) -> None:

@@ -57,6 +57,9 @@ class Stretch:
                 if entry.number.endswith(" 0") or not self._ranges:
                     self._ranges.append([])
                 self._ranges[-1].append(entry)
+        for line in self._ranges:
+            for end, number in zip((line[0], line[-1]), line[0].number.split(), strict=False):
+                by_value[int(number)].append(end)
         self._known = {value: middle(houses) for value, houses in by_value.items()}
         self._sides = [sorted(v for v in self._known if v % 2 == side) for side in (0, 1)]
 

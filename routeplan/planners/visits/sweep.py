@@ -19,7 +19,7 @@ from routeplan.planners.visits.routing import QUICK, THOROUGH, TourBook
 
 POLISHED = 4
 """This many of the likeliest clusterings for each k are routed again, thoroughly."""
-SOFTNESS_SHARES = (0.6, 0.15, 0.04)
+SOFTNESS_SHARES = (6, 2.5, 0.6, 0.08)
 """One search for each, as a share of a route's driving: from little care for evenness to much."""
 
 
