@@ -24,8 +24,10 @@ def quality(data: Path) -> None:
         depot = MAPS[town][1] if seed % 2 else None
         settings = {"service_s": 1200, "seed": seed}
         options = rp.VisitOptions(k_range=(2, 12), method="kmeans", **settings)
-        records = rp.visits(graphs[town], stops, depot, options).tables["candidates"].rows
-        theirs = next(record for record in records if record["chosen"])
+        plan = rp.visits(graphs[town], stops, depot, options)
+        theirs = next(record for record in plan.tables["candidates"].rows if record["chosen"])
+        # Both methods work under the same limits, which k-means may have had relaxed.
+        settings |= {f"max_{name}_pct": pct for name, pct in plan.facts["limits_pct"].items()}
         options = rp.VisitOptions(k_range=(theirs["routes"],) * 2, **settings)
         records = rp.visits(graphs[town], stops, depot, options).tables["candidates"].rows
         refined = [record for record in records if record["method"] == "refined"]

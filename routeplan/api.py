@@ -8,13 +8,28 @@ from routeplan.io.graph_file import save_graph
 from routeplan.io.graphs import build_graph, load_graph
 from routeplan.io.lists.stops import read_stops
 from routeplan.io.lists.table import ListOptions
+from routeplan.io.lists.trips import read_trips
 from routeplan.io.matrix_file import write_matrix
 from routeplan.io.plan_folder import write_plan
-from routeplan.model import Location, Match, Matrix, Plan, Route, Stop, Unserved, UTurn, Visit
+from routeplan.model import (
+    Location,
+    Match,
+    Matrix,
+    Plan,
+    Route,
+    Stop,
+    Trip,
+    TripEnd,
+    Unserved,
+    UTurn,
+    Visit,
+)
 from routeplan.network.graph import BuildReport, Graph
 from routeplan.planners.delivery import DeliveryOptions, deliver
 from routeplan.planners.matrix import travel_matrix
 from routeplan.planners.options import TravelOptions
+from routeplan.planners.platoon.options import PlatoonOptions
+from routeplan.planners.platoon.plan import platoon
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.plan import visits
 
@@ -30,10 +45,13 @@ __all__ = [
     "NoPlanError",
     "OutputError",
     "Plan",
+    "PlatoonOptions",
     "Route",
     "RouteplanError",
     "Stop",
     "TravelOptions",
+    "Trip",
+    "TripEnd",
     "UTurn",
     "Unserved",
     "Visit",
@@ -44,7 +62,9 @@ __all__ = [
     "export_graph",
     "geocode",
     "load_graph",
+    "platoon",
     "read_stops",
+    "read_trips",
     "save_graph",
     "to_networkx",
     "travel_matrix",

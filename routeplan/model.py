@@ -53,6 +53,38 @@ class Stop:
     extra: Mapping[str, str] = field(default_factory=dict, kw_only=True, hash=False)
 
 
+@dataclass(frozen=True)
+class TripEnd:
+    """Where a trip starts or ends: the id of a node of the road source, else a location."""
+
+    location: Location | None = None
+    address: str = field(default="", kw_only=True)
+    node: str = field(default="", kw_only=True)
+    match: Match | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A truck's journey, which leaves no sooner than `earliest_s` and arrives by `latest_s`; or a
+    ride that `passengers` ask for at `time_s`."""
+
+    id: str
+    origin: TripEnd
+    destination: TripEnd
+    name: str = field(default="", kw_only=True)
+    earliest_s: float | None = field(default=None, kw_only=True)
+    latest_s: float | None = field(default=None, kw_only=True)
+    time_s: float | None = field(default=None, kw_only=True)
+    passengers: int = field(default=1, kw_only=True)
+    row: int | None = field(default=None, kw_only=True)
+    extra: Mapping[str, str] = field(default_factory=dict, kw_only=True, hash=False)
+
+    def as_stop(self, end: TripEnd) -> Stop:
+        """The trip's row, as a stop at one of its ends."""
+        where: dict[str, Any] = {"address": end.address, "match": end.match}
+        return Stop(self.id, end.location, name=self.name, row=self.row, extra=self.extra, **where)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Visit:
     """A stop as it is served. `kerb` is where the vehicle stands, `snap_m` from the stop."""
@@ -111,6 +143,13 @@ class Unserved:
     detail: str
 
 
+def in_list_order(
+    unserved: Iterable[Unserved], rows: Iterable[Stop | Trip]
+) -> tuple[Unserved, ...]:
+    position = {row.id: index for index, row in enumerate(rows)}
+    return tuple(sorted(unserved, key=lambda each: position[each.stop.id]))
+
+
 class Sheet(NamedTuple):
     """A table: its column names, and each row by those names."""
 
@@ -129,6 +168,7 @@ class Plan:
     """Routes, and the rows left out.
 
     `facts` holds what the command adds to the summary, and `tables` its further CSV files, by name.
+    A table whose rows have `lines` of (lon, lat) is written as GeoJSON too.
     """
 
     command: str
@@ -137,6 +177,7 @@ class Plan:
     unserved: tuple[Unserved, ...]
     facts: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Sheet] = field(default_factory=dict, repr=False)
+    lines: Mapping[str, list[list[tuple[float, float]]]] = field(default_factory=dict, repr=False)
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Generate region/highways.shp, an invented highway network of about 240 by 120 km."""
 
+import csv
 import random
 from itertools import product
 from pathlib import Path
@@ -56,9 +57,22 @@ def highways(chance: random.Random) -> geopandas.GeoDataFrame:
     return geopandas.GeoDataFrame(links, crs=3067)
 
 
+def trucks(chance: random.Random) -> list[tuple]:
+    """Twelve journeys across the region, most of them eastward."""
+    rows = [("id", "from_node", "to_node", "earliest", "latest")]
+    for number in range(1, 13):
+        ends = [node_id(column + chance.randrange(3), chance.randrange(ROWS)) for column in (0, 10)]
+        hour = chance.randint(6, 8)
+        window = f"{hour:02d}:{chance.choice(['00', '30'])}", f"{hour + 7}:00"
+        rows.append((f"T{number}", *ends[:: 1 if number <= 8 else -1], *window))
+    return rows
+
+
 def main() -> None:
     # A fixed date keeps the file the same each time that it is made.
     highways(random.Random(1)).to_file(HERE / "highways.shp", DBF_DATE_LAST_UPDATE="2000-01-01")
+    with (HERE / "trucks.csv").open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows(trucks(random.Random(2)))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from routeplan.cli.terminal import Terminal
 
 if TYPE_CHECKING:
     from routeplan.io.lists.table import ListOptions
-    from routeplan.model import Location, Stop
+    from routeplan.model import Location, Stop, Trip
     from routeplan.network.graph import Graph
 
 
@@ -53,6 +53,13 @@ class Inputs:
         from routeplan.io.geocode.locate import geocode
 
         return geocode(self.graph, stops, **self.geocoding)
+
+    def trips(self) -> list["Trip"]:
+        from routeplan.io.geocode.locate import geocode
+        from routeplan.io.lists.trips import read_trips
+
+        trips = read_trips(self.list_file, self.graph, self.list_options)
+        return geocode(self.graph, trips, **self.geocoding)
 
     def stops(self, depot: str | None = None) -> tuple["Location | None", list["Stop"]]:
         """The depot, if one is named, and the stops, geocoded where they need it."""

@@ -6,7 +6,16 @@ import sys
 import click
 
 from routeplan import __version__
-from routeplan.cli import build_graph, deliver, export_graph, geocode, matrix, profile, visits
+from routeplan.cli import (
+    build_graph,
+    deliver,
+    export_graph,
+    geocode,
+    matrix,
+    platoon,
+    profile,
+    visits,
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -24,7 +33,7 @@ def routeplan() -> None:
     """
 
 
-for module in (build_graph, export_graph, profile, geocode, matrix, deliver, visits):
+for module in (build_graph, export_graph, profile, geocode, matrix, deliver, visits, platoon):
     routeplan.add_command(module.command)
 
 

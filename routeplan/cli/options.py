@@ -147,10 +147,7 @@ lists = together(
     ),
 )
 
-travel = together(
-    click.option(
-        "--minimize", type=click.Choice(["time", "distance"]), default="time", show_default=True
-    ),
+roads = together(
     click.option(
         "--u-turns",
         type=click.Choice(["dead-ends", "junctions", "anywhere"]),
@@ -170,6 +167,13 @@ travel = together(
     click.option(
         "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use; all by default."
     ),
+)
+
+travel = together(
+    click.option(
+        "--minimize", type=click.Choice(["time", "distance"]), default="time", show_default=True
+    ),
+    roads,
 )
 
 search = together(

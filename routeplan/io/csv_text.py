@@ -30,4 +30,6 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return "true" if value else "false"
+    if isinstance(value, list):
+        value = ";".join(map(str, value))
     return guarded(value) if isinstance(value, str) else value

@@ -72,6 +72,9 @@ def _write_files(plan: Plan, folder: Path) -> None:
         write_csv(folder / name, sheet.header, (row.values() for row in sheet.rows))
     lines = (geojson.line(route.line) for route in plan.routes)
     geojson.write_geojson(folder / "routes.geojson", zip(lines, routes.rows, strict=True))
+    for name, shapes in plan.lines.items():
+        features = zip(map(geojson.line, shapes), plan.tables[name].rows, strict=True)
+        geojson.write_geojson(folder / f"{name}.geojson", features)
     points = ((geojson.point(row["lon"], row["lat"]), row) for row in stops.rows)
     geojson.write_geojson(folder / "stops.geojson", points)
 

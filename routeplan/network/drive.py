@@ -76,14 +76,15 @@ def timed_points(graph: Graph, passage: Passage) -> list[tuple[float, float, flo
     """Longitude, latitude and milliseconds at both ends of a passage and each vertex between."""
     road = graph.links.road[passage.link]
     run = slice(graph.roads.first_point[road], graph.roads.first_point[road + 1])
-    along, lon, lat = graph.along_m[run], graph.lon[run], graph.lat[run]
-    share = (along - along[0]) / (along[-1] - along[0])
+    along, lon, lat = graph.along_m[run].tolist(), graph.lon[run].tolist(), graph.lat[run].tolist()
+    share = [(metres - along[0]) / (along[-1] - along[0]) for metres in along]
     if not graph.links.forward[passage.link]:
-        share, lon, lat = 1 - share[::-1], lon[::-1], lat[::-1]
+        share, lon, lat = [1 - each for each in reversed(share)], lon[::-1], lat[::-1]
     start, end = passage.start_fraction, passage.end_fraction
     if start > 0 or end < 1:
-        at = np.concatenate([[start], share[(share > start) & (share < end)], [end]])
-        share, lon, lat = at, np.interp(at, share, lon).round(7), np.interp(at, share, lat).round(7)
+        at = [start, *(each for each in share if start < each < end), end]
+        lon, lat = (np.interp(at, share, axis).round(7).tolist() for axis in (lon, lat))
+        share = at
     pace = (passage.leave_ms - passage.enter_ms) / (end - start or 1)
-    time_ms = passage.enter_ms + (share - start) * pace
-    return list(zip(lon.tolist(), lat.tolist(), time_ms.tolist(), strict=True))
+    times_ms = (passage.enter_ms + (each - start) * pace for each in share)
+    return list(zip(lon, lat, times_ms, strict=True))

@@ -76,12 +76,28 @@ class Snapper:
             spots[i] = spot
         return spots
 
+    def busiest_part(self, places: Sequence[Place], within_m: float) -> Array:
+        """The states of the part that can be driven round, and that most of the places lie on."""
+        spots = filter(None, self.snap_to_main(places, within_m))
+        votes = [
+            label
+            for spot in spots
+            for label in {self._part[pose.state] for pose in arrivals(self.graph, spot)}
+        ]
+        size = np.bincount(self._part)
+        score = np.bincount(np.array(votes, int), minlength=len(size)) * (size > 1)
+        # A map with no way round, such as a one-way line, has no such part.
+        return self._part == score.argmax() if score.any() else np.ones(len(self._part), bool)
+
+    @cached_property
+    def _part(self) -> Array:
+        return strong_components(*self.costs.moves, self.costs.state_count)
+
     @cached_property
     def main(self) -> Array:
         """The states of the largest part that can be driven round, and of any other large one."""
-        label = strong_components(*self.costs.moves, self.costs.state_count)
-        size = np.bincount(label)
-        return size[label] >= min(size.max(), LARGE_COMPONENT_STATES)
+        size = np.bincount(self._part)
+        return size[self._part] >= min(size.max(), LARGE_COMPONENT_STATES)
 
     def reached_from(self, spot: Spot) -> Array:
         """The states that a vehicle starting at a spot can drive on."""

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from routeplan.model import LARGEST_LOAD, Location, Plan, Stop, Unserved
+from routeplan.model import LARGEST_LOAD, Location, Plan, Stop, Unserved, in_list_order
 from routeplan.network.graph import Graph
 from routeplan.planners.evaluator import Rules
-from routeplan.planners.layout import LOAD_SCALE, MOST_STOPS, in_list_order, lay_out
+from routeplan.planners.layout import LOAD_SCALE, MOST_STOPS, lay_out
 from routeplan.planners.options import TourOptions, within
 from routeplan.planners.reasons import hopeless
 from routeplan.planners.tours.problem import VEHICLE_COST, make_problem

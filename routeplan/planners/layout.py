@@ -82,17 +82,18 @@ def lay_out(
     snapper = Snapper(costs)
     start: Terminal = ()
     end: Terminal = ()
-    usable = None
     if depot:
         home = place_depot(snapper, depot, options.max_snap_m, returns=returns)
         start, usable = departures(graph, home), snapper.reached_from(home)
         if returns:
             end, usable = arrivals(graph, home), usable & snapper.leading_to(home)
+    else:
+        usable = snapper.busiest_part(
+            [stop.location for stop in stops if stop.location], options.max_snap_m
+        )
     placed = place_stops(snapper, stops, options.max_snap_m, usable)
     on_roads = [(s, spot) for s, spot in zip(stops, placed, strict=True) if isinstance(spot, Spot)]
-    poses = [
-        snapper.poses(spot, snapper.main if usable is None else usable) for _, spot in on_roads
-    ]
+    poses = [snapper.poses(spot, usable) for _, spot in on_roads]
     singly: list[Terminal] = [(pose,) for terminal in poses for pose in terminal]
 
     records = new_stops([len(terminal) for terminal in poses], first_pose=DEPOT + 1)
@@ -114,11 +115,6 @@ def lay_out(
         targets=targets,
         table=router.table(sources, targets, jobs=options.jobs, progress=progress),
     )
-
-
-def in_list_order(unserved: list[Unserved], stops: Sequence[Stop]) -> tuple[Unserved, ...]:
-    position = {stop.id: index for index, stop in enumerate(stops)}
-    return tuple(sorted(unserved, key=lambda each: position[each.stop.id]))
 
 
 def to_ms(seconds: float) -> int:

@@ -88,9 +88,8 @@ def _why_not(
         [spot] = snapper.snap([place], max_snap_m)
         if spot:
             return "unreachable", (
-                f"The road {spot.snap_m:.0f} m from it has no legal route from the depot and "
-                f"back, and no road within {max_snap_m:g} m has. Check the map there, or raise "
-                "--max-snap."
+                f"The road {spot.snap_m:.0f} m from it is cut off from the rest of the plan, as "
+                f"is every road within {max_snap_m:g} m. Check the map there, or raise --max-snap."
             )
     if outside_m <= _LOOK_AROUND_M:
         [spot] = snapper.snap([place], _LOOK_AROUND_M, usable)

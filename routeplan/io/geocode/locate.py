@@ -7,32 +7,64 @@ from contextlib import closing
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any, TypeVar
 
 from routeplan.io.geocode.found import Found
 from routeplan.io.geocode.gazetteer import read_gazetteer
 from routeplan.io.geocode.offline import Geocoder, map_entries
-from routeplan.model import Match, Stop
+from routeplan.model import Match, Stop, Trip, TripEnd
 from routeplan.network.graph import Graph
 from routeplan.progress import Progress, silent
 
 log = logging.getLogger(__name__)
+
+Row = TypeVar("Row", Stop, Trip)
 
 DOUBTFUL_SCORE = 0.8
 
 
 def geocode(
     graph: Graph,
-    stops: Sequence[Stop],
+    rows: Sequence[Row],
     *,
     gazetteer: str | PathLike[str] | None = None,
     geocoder_url: str | None = None,
     progress: Progress = silent,
-) -> list[Stop]:
-    """The stops again. Each that had only an address now has a `match` and, if found, a location.
+) -> list[Row]:
+    """The stops or trips again. Each bare address now has a `match` and, if found, a location.
 
     The gazetteer comes before the map. Only with `geocoder_url` is anything sent anywhere: the
     addresses that neither could place at a house or a named place.
     """
+    stops: list[Stop] = []
+    for row in rows:
+        stops += [row] if isinstance(row, Stop) else map(_as_place, (row.origin, row.destination))
+    located = iter(_locate(graph, stops, gazetteer, geocoder_url, progress))
+
+    def again(end: TripEnd) -> TripEnd:
+        stop = next(located)
+        return end if stop.match is None else replace(end, location=stop.location, match=stop.match)
+
+    results: list[Any] = [
+        next(located)
+        if isinstance(row, Stop)
+        else replace(row, origin=again(row.origin), destination=again(row.destination))
+        for row in rows
+    ]
+    return results
+
+
+def _as_place(end: TripEnd) -> Stop:
+    return Stop("", end.location, address="" if end.node else end.address)
+
+
+def _locate(
+    graph: Graph,
+    stops: list[Stop],
+    gazetteer: str | PathLike[str] | None,
+    geocoder_url: str | None,
+    progress: Progress,
+) -> list[Stop]:
     own = read_gazetteer(Path(gazetteer), graph) if gazetteer else []
     wanted = list(dict.fromkeys(s.address for s in stops if s.address and not s.location))
     if not wanted:

@@ -8,12 +8,12 @@ import numpy as np
 
 from routeplan.arrays import Array
 from routeplan.errors import InputError, NoPlanError
-from routeplan.model import Location, Plan, Stop, Unserved
+from routeplan.model import Location, Plan, Stop, Unserved, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
 from routeplan.network.graph import Graph
 from routeplan.parallel import core_count, in_threads
 from routeplan.planners.evaluator import Rules
-from routeplan.planners.layout import Layout, in_list_order, lay_out
+from routeplan.planners.layout import Layout, lay_out
 from routeplan.planners.reasons import hopeless
 from routeplan.planners.tours.problem import NEVER, VEHICLE_COST, Problem, make_problem
 from routeplan.planners.tours.search import solve

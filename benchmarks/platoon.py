@@ -1,0 +1,210 @@
+"""`platoon`: the paper's experiments again, and `auto` against optima and at scale."""
+
+import csv
+import json
+import logging
+import random
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from statistics import mean
+
+import numpy as np
+
+import routeplan as rp
+from benchmarks.lists import random_stops
+from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts, timed
+from benchmarks.platoon_instances import (
+    as_trips,
+    distorted_grid,
+    plain_ht_ap,
+    random_pairs,
+    read_steiner,
+)
+from routeplan.network.components import connected_groups
+from routeplan.network.geometry import distance_m
+from routeplan.planners.platoon.budget import Budget
+from routeplan.planners.platoon.pricing import price_m
+from routeplan.planners.platoon.problem import set_up
+from routeplan.planners.platoon.solve import Solver
+from routeplan.progress import silent
+
+SIDES, TRUCKS, INSTANCES, ETA = (12, 20, 30), range(3, 10), 20, 0.8
+
+
+def solved(graph, pairs, methods, eta=ETA, limit_s=None) -> dict[str, tuple[float, float, bool]]:
+    """Each method's seconds, cost and whether it is proved optimal, on one core. As in the paper,
+    a truck may turn round anywhere, and setting the problem up is not timed."""
+    options = rp.PlatoonOptions(eta=eta, u_turns="anywhere", jobs=1)
+    problem, results = set_up(graph, as_trips(pairs), options, silent)[0], {}
+    for method in methods:
+        budget = Budget(limit_s if method == "exact" else None)
+        seconds, answer = timed(Solver(problem).solve, method, budget)
+        results[method] = seconds, price_m(problem, answer.paths), answer.optimal
+    return results
+
+
+def paper(data: Path) -> None:
+    """Distorted grids, 3 to 9 trucks, 20 instances of each, eta 0.8. Ratios of cost and of time."""
+    pairs = [
+        ("region-ap", "ap"),
+        ("ht-ap", "hub-ap"),
+        ("dual-ap", "ht-ap"),
+        ("ht-ap-ocg", "ht-ap"),
+        ("ht-ap", "shortest"),
+    ]
+    header("Side", "Method", "Against", "Mean cost", "Least", "Most", "Cheaper in", "Time")
+    for side in SIDES:
+        grid, runs = distorted_grid(side, side), []
+        graph = rp.build_graph(grid)
+        solved(graph, random_pairs(grid, 3, 0, True), ["region-ap", "ht-ap", "dual-ap"])  # compiles
+        for count in TRUCKS:
+            for seed in range(INSTANCES):
+                general = ["shortest", "hub-ap", "ht-ap", "dual-ap", "ht-ap-ocg"]
+                runs.append(solved(graph, random_pairs(grid, count, seed), general))
+                runs[-1] |= solved(
+                    graph, random_pairs(grid, count, seed, True), ["ap", "region-ap"]
+                )
+        for method, base in pairs:
+            costs = np.array([run[method][1] / run[base][1] for run in runs])
+            time = sum(run[method][0] for run in runs) / sum(run[base][0] for run in runs)
+            spread = (f"{value:.3f}" for value in (costs.mean(), costs.min(), costs.max()))
+            row(
+                side,
+                method,
+                base,
+                *spread,
+                f"{(costs < 1 - 1e-9).mean():.0%}",
+                "" if base == "shortest" else time,
+            )
+
+
+def manhattan(data: Path) -> None:
+    """The whole of Manhattan, 6 trucks between random junctions, eta 0.8, 20 instances."""
+    graph, totals = rp.build_graph(data / "osm" / "manhattan-simplified.osm.gz"), defaultdict(list)
+    methods = ["shortest", "ht-ap", "dual-ap", "ht-ap-ocg", "auto"]
+    for seed in range(-1, INSTANCES):
+        run = solved(
+            graph, random_pairs(graph.node_id[graph.degree > 2].tolist(), 6, seed), methods
+        )
+        solo_m = solved(
+            graph,
+            random_pairs(graph.node_id[graph.degree > 2].tolist(), 6, seed),
+            ["shortest"],
+            eta=1,
+        )
+        for method in methods if seed >= 0 else ():  # the first run compiles
+            totals[method].append((run[method][0], 1 - run[method][1] / solo_m["shortest"][1]))
+    header("Method", "Mean saving", "Best saving", "Seconds")
+    for method, results in totals.items():
+        seconds, savings = zip(*results, strict=True)
+        row(method, f"{mean(savings):.1%}", f"{max(savings):.1%}", f"{mean(seconds):.3f}")
+
+
+def networkx(data: Path) -> None:
+    """ht-ap against a plain NetworkX version, on three instances of 6 trucks for each grid. Ours
+    is the whole of `routeplan.platoon`, on one core."""
+    header("Side", "NetworkX s", "Ours s", "Times faster")
+    options = rp.PlatoonOptions(method="ht-ap", eta=ETA, u_turns="anywhere", jobs=1)
+    for side in SIDES:
+        grid = distorted_grid(side, side)
+        graph, instances = rp.build_graph(grid), [random_pairs(grid, 6, seed) for seed in range(3)]
+        rp.platoon(graph, as_trips(instances[0]), options)  # compiles
+        theirs = sum(timed(plain_ht_ap, grid, pairs, ETA)[0] for pairs in instances)
+        ours = sum(timed(rp.platoon, graph, as_trips(pairs), options)[0] for pairs in instances)
+        row(side, theirs, f"{ours:.3f}", round(theirs / ours))
+
+
+def optima(data: Path) -> None:
+    """auto against exact on the grids (3 instances of each size; 10 s for exact), and against
+    SteinLib's set B with eta 0."""
+    header("Instances", "Proved", "Mean share of the best saving", "Least share")
+    for side in SIDES:
+        grid, shares = distorted_grid(side, side), []
+        graph = rp.build_graph(grid)
+        for pairs in (random_pairs(grid, count, seed) for count in TRUCKS for seed in range(3)):
+            run = solved(graph, pairs, ["exact", "auto"], limit_s=10)
+            solo_m = solved(graph, pairs, ["shortest"], eta=1)["shortest"][1]
+            if run["exact"][2]:
+                best_m = solo_m - run["exact"][1]
+                shares.append((solo_m - run["auto"][1]) / best_m if best_m > 0.01 else 1)
+        row(
+            f"Side {side}",
+            f"{len(shares)} of {3 * len(TRUCKS)}",
+            f"{mean(shares):.2%}",
+            f"{min(shares):.2%}",
+        )
+    gaps = []
+    for path in sorted((data / "steiner").glob("b*.stp")):
+        graph, (root, *others), optimum = read_steiner(path)
+        run = solved(rp.build_graph(graph), [(other, root) for other in others], ["auto"], eta=0)
+        gaps.append(run["auto"][1] / optimum - 1)
+    print(
+        f"\nSteinLib B, {len(gaps)} instances: mean gap {mean(gaps):.2%}, largest {max(gaps):.2%}"
+    )
+
+
+def _plan(graph: Path, rows: list[tuple], *options: object) -> tuple:
+    trips, plan = graph.with_name("trips.csv"), graph.with_name("plan")
+    with trips.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
+    usage = process(*ROUTEPLAN, "platoon", trips, "--graph", graph, "-o", plan, *options)
+    summary = json.loads((plan / "summary.json").read_text(encoding="utf-8"))
+    return *usage, f"{summary['timetabled_saving_pct']:.2f}%", f"{summary['gap_pct']:.1f}%"
+
+
+def porto(data: Path) -> None:
+    """20 trucks between random streets, as a whole process."""
+    source = data / "osm" / "porto.osm.pbf"
+    ends = [(s.location.lat, s.location.lon) for s in random_stops(source, 40, seed=1)]
+    rows = [
+        ("from_lat", "from_lon", "to_lat", "to_lon"),
+        *(a + b for a, b in zip(ends[::2], ends[1::2], strict=True)),
+    ]
+    header("Method", "Seconds", "Peak MB", "Saving", "Gap to the bound")
+    with tempfile.TemporaryDirectory() as folder:
+        process(
+            *ROUTEPLAN,
+            "build-graph",
+            source,
+            "--profile",
+            "truck",
+            "-o",
+            graph := Path(folder) / "g",
+        )
+        for method in ("shortest", "ht-ap-ocg", "auto"):
+            _plan(graph, rows[:4], "--method", method)  # compiles
+            row(method, *_plan(graph, rows, "--method", method))
+
+
+def europe_trips(graph: rp.Graph, count: int) -> list[tuple]:
+    """Between random junctions 200 to 1,200 km apart, ready between 04:00 and 12:00, with three
+    hours to spare over the straight line at 50 km/h."""
+    part = connected_groups(graph.tail, graph.head, len(graph.node_id))
+    nodes, chance = np.flatnonzero(part == np.bincount(part).argmax()).tolist(), random.Random(1)
+    rows = [("from_node", "to_node", "earliest", "latest")]
+    while len(rows) <= count:
+        ends = chance.sample(nodes, 2)
+        places = (axis[graph.node_point[node]] for node in ends for axis in (graph.lon, graph.lat))
+        if 200 <= (km := distance_m(*places) / 1000) <= 1200:
+            start = chance.randrange(240, 720)
+            times = (f"{m // 60}:{m % 60:02d}" for m in (start, start + 180 + int(km * 60 / 50)))
+            rows.append((*graph.node_id[ends].tolist(), *times))
+    return rows
+
+
+def europe(data: Path) -> None:
+    """Trucks with time windows on the Europe highways at 80 km/h, as a whole process."""
+    header("Trucks", "Method", "Seconds", "Peak MB", "Saving", "Gap to the bound")
+    with tempfile.TemporaryDirectory() as folder:
+        source, graph = data / "gis" / "europe-highways.gpkg", Path(folder) / "g"
+        process(*ROUTEPLAN, "build-graph", source, "--default-speed", 80, "-o", graph)
+        rows = europe_trips(rp.load_graph(graph), 1000)
+        _plan(graph, rows[:21], "--time-limit", 1)  # compiles
+        for count, method in ((100, "shortest"), (100, "auto"), (1000, "shortest"), (1000, "auto")):
+            row(f"{count:,}", method, *_plan(graph, rows[: count + 1], "--method", method))
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    run_parts(__doc__, paper, manhattan, networkx, optima, porto, europe)

@@ -1,0 +1,1 @@
+"""Truck platoons: the published solvers, and ours."""

@@ -1,0 +1,113 @@
+"""The hub methods: AP to a hub and AP from it, for the best hub."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.parallel import core_count, in_threads
+from routeplan.planners.platoon.ap import Merges, merge_towards
+from routeplan.planners.platoon.budget import Budget
+from routeplan.planners.platoon.junctions import Junctions
+from routeplan.planners.platoon.options import PlatoonOptions
+from routeplan.planners.platoon.problem import Truck
+from routeplan.planners.platoon.web import FAR, Web, seeded, spread
+
+_BATCH = 16
+FEWEST_TRIED = 1000
+"""With many trucks the bound is loose, and at least about this many hubs are tried."""
+SECONDS_PER_NODE = 1e-7
+"""What one search spends on a node: a rough figure, only for warning of very long runs."""
+
+
+class Hub(NamedTuple):
+    cost_cm: float
+    node: int
+    inward: Merges
+    outward: Merges
+
+    def waypoints(self, truck: int) -> list[int]:
+        return [*self.inward.waypoints(truck), self.node, *self.outward.waypoints(truck)[::-1]]
+
+
+def seconds_a_hub(trucks: int, nodes: int, options: PlatoonOptions) -> float:
+    searched = min(1, 0.02 + 3 * (1 - options.eta) ** 2)  # the share of the map, for each group
+    searches = 2 + searched * (2 * trucks + trucks**2 / 30)
+    return SECONDS_PER_NODE * nodes * searches / core_count(options.jobs)
+
+
+def best_hub(
+    junctions: Junctions,
+    trucks: Sequence[Truck],
+    allowed: Array | None,
+    budget: Budget,
+    prune: bool = True,
+) -> Hub | None:
+    """Hubs are tried in order of a lower bound, until it passes the best cost. That finds the hub
+    that trying them all would, as is done without `prune`. None if no hub suits all the trucks."""
+    options, forward, backward = junctions.problem.options, junctions.forward, junctions.backward
+    origins = np.array([truck.origin for truck in trucks])
+    destinations = np.array([truck.destination for truck in trucks])
+    each_s = seconds_a_hub(len(trucks), forward.size, options)
+    budget.expect("A hub method", each_s * min(forward.size, FEWEST_TRIED), can_stop=True)
+    to_hub, from_hub = (
+        _bounds(forward, origins, options.eta),
+        _bounds(backward, destinations, options.eta),
+    )
+    bound = np.where(True if allowed is None else allowed, to_hub + from_hub, np.inf)
+    order = np.argsort(bound, kind="stable")[: np.isfinite(bound).sum()]
+    if not len(order):
+        return None
+    best: Hub | None = None
+
+    def try_hub(node: int) -> Hub | None:
+        inward = merge_towards(forward, backward, origins, node, options.eta)
+        if prune and best and inward.cost_cm + from_hub[node] > best.cost_cm + 1:
+            return None
+        outward = merge_towards(backward, forward, destinations, node, options.eta)
+        return Hub(inward.cost_cm + outward.cost_cm, node, inward, outward)
+
+    done, left = 0, len(order)
+    while done < left and not (best and budget.is_spent()):
+        batch = order[done : min(done + (_BATCH if each_s < 0.1 else 2), left)].tolist()
+        hubs = in_threads(try_hub, batch, options.jobs) if each_s > 5e-4 else map(try_hub, batch)
+        best = min(filter(None, [best, *hubs]), key=lambda hub: (round(hub.cost_cm, 3), hub.node))
+        done += len(batch)
+        if prune:
+            left = int(np.searchsorted(bound[order], best.cost_cm + 1))
+        budget.expect("A hub method", each_s * (left - done), can_stop=True)
+        budget.progress("Trying hubs", min(done / max(left, 1), 1))
+    return best
+
+
+def _bounds(web: Web, ends: Array, eta: float) -> Array:
+    """For each hub: every truck pays at least `eta`, and the furthest one's whole way is led."""
+    total, furthest = np.zeros(web.size), np.zeros(web.size)
+    for end, trucks in zip(*np.unique(ends, return_counts=True), strict=True):
+        label = spread(web, seeded(web, end)).label
+        total += trucks * label
+        furthest = np.maximum(furthest, label)
+    return np.where(furthest < FAR, eta * total + (1 - eta) * furthest, np.inf)
+
+
+def most_with_a_hub(junctions: Junctions, trucks: Sequence[Truck]) -> list[int]:
+    """The most trucks that can all pass one node, where the map leaves none for all of them."""
+
+    def passable(truck: Truck) -> Array:
+        ends = (junctions.forward, truck.origin), (junctions.backward, truck.destination)
+        out, back = (spread(web, seeded(web, end)).label < FAR for web, end in ends)
+        return out & back
+
+    node = sum(map(passable, trucks), np.zeros(junctions.forward.size, int)).argmax()
+    return [number for number, truck in enumerate(trucks) if passable(truck)[node]]
+
+
+def by_direction(junctions: Junctions, trucks: Sequence[Truck]) -> list[list[int]]:
+    """One-step cosine grouping: those heading within a right angle of the first truck; the rest."""
+    roads = junctions.problem.roads
+    start, end = np.array([(truck.origin, truck.destination) for truck in trucks]).T
+    east = (roads.lon[end] - roads.lon[start]) * np.cos(np.radians(roads.lat[start].mean()))
+    north = roads.lat[end] - roads.lat[start]
+    along = east * east[0] + north * north[0] >= 0
+    return [np.flatnonzero(side).tolist() for side in (along, ~along) if side.any()]

@@ -1,0 +1,163 @@
+"""Improving a fleet's plan: greedy merges, rerouting single trucks, then ruin and recreate."""
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import islice
+from threading import Event
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.network.components import connected_groups
+from routeplan.parallel import core_count, in_threads
+from routeplan.planners.platoon.budget import Budget
+from routeplan.planners.platoon.fleet import Fleet, Lanes, Passing
+from routeplan.planners.platoon.partners import common_stretch, find_partners
+from routeplan.planners.platoon.problem import Platooning
+from routeplan.planners.platoon.traffic import Limits
+
+MOST_RUINED = 8
+_SWEEPS = 3
+
+
+def improved(
+    problem: Platooning,
+    lanes: Lanes,
+    limits: Sequence[Limits],
+    start: list[Passing],
+    budget: Budget,
+    *,
+    is_timed: bool,
+    may_detour: bool,
+    effort: float = 1,
+) -> list[Passing]:
+    """Trucks fall into as many groups as have no partner in common, each improved by itself."""
+    partners, options = find_partners(problem, lanes, limits, is_timed), problem.options
+    pairs = np.array([(a, b) for a, others in enumerate(partners) for b in others], int).reshape(
+        -1, 2
+    )
+    label = connected_groups(pairs[:, 0], pairs[:, 1], len(start))
+    groups = [
+        np.flatnonzero(label == each).tolist() for each in np.flatnonzero(np.bincount(label) > 1)
+    ]
+    groups.sort(key=len, reverse=True)
+    result, stop, grouped = list(start), Event(), sum(map(len, groups))
+    shares = dict.fromkeys((group[0] for group in groups), 0.0)
+    left_s = budget.left_s * core_count(options.jobs)
+
+    def work(members: list[int]) -> None:
+        fleet = Fleet(problem, lanes, limits, is_timed, options.seed)
+        for truck in members:
+            fleet.add(truck, start[truck])
+        search = _Search(problem, fleet, partners, may_detour)
+        own = Budget(
+            min(budget.left_s, left_s * len(members) / grouped) if budget.limit_s else None
+        )
+        most_moves, most_work = effort * 250 * len(members), effort * 3e6 * len(members) ** 0.7
+
+        def done() -> float:
+            share = max(search.moves / most_moves, fleet.work / most_work)
+            if own.limit_s is not None and may_detour:
+                share = 1 - own.left_s / max(own.limit_s, 1e-9)
+            shares[members[0]] = min(share, 1) * len(members) / grouped
+            if search.moves % 64 == 0:
+                budget.progress("Platooning", min(sum(shares.values()), 0.999))
+            return 1 if stop.is_set() or own.is_spent() else share
+
+        for truck, passing in search.run(done).items():
+            result[truck] = passing
+
+    try:
+        in_threads(work, groups, options.jobs, stop=stop)
+    except KeyboardInterrupt:
+        budget.interrupted = True
+    budget.progress("Platooning", 1)
+    # Groups were planned apart, and trucks of two groups may yet have shared a link at the start.
+    return min(result, start, key=lambda plan: cost_of(problem, lanes, limits, plan, is_timed))
+
+
+def cost_of(
+    problem: Platooning, lanes: Lanes, limits: Sequence[Limits], plan: list[Passing], is_timed: bool
+) -> float:
+    fleet = Fleet(problem, lanes, limits, is_timed, 0)
+    return sum(fleet.add(truck, passing) for truck, passing in enumerate(plan))
+
+
+class _Search:
+    def __init__(
+        self, problem: Platooning, fleet: Fleet, partners: list[list[int]], may_detour: bool
+    ) -> None:
+        self.problem, self.fleet, self.partners, self.may_detour = (
+            problem,
+            fleet,
+            partners,
+            may_detour,
+        )
+        self.members, self.moves = list(fleet.passings), 0
+        self.chance = random.Random(problem.options.seed)
+        self._stretch = lru_cache(maxsize=20_000)(lambda trucks: common_stretch(problem, trucks))
+
+    def run(self, done: Callable[[], float]) -> dict[int, Passing]:
+        """`done` gives the share of the effort that is spent."""
+        fleet = self.fleet
+        self._sweep(done)
+        for truck in self.members if self.may_detour else ():
+            for partner in self.partners[truck][:2]:
+                if done() < 0.3:
+                    self._move([truck, partner], 2, noise=0, allowance_cm=0)
+        self._sweep(done)
+
+        solo_cm = np.mean([self.problem.trucks[truck].solo_cm for truck in self.members])
+        heat = 0.01 * (1 - self.problem.options.eta) * solo_cm
+        best_cm, best = fleet.cost_cm, dict(fleet.passings)
+        while (share := done()) < 1:
+            trucks = self._ruin()
+            guided = self.chance.choice([0, 0, 2, 2, 3, len(trucks)]) if self.may_detour else 0
+            noise = self.chance.random() if self.chance.random() < 0.4 else 0
+            allowance_cm = -heat * (1 - share) ** 2 * math.log(1 - self.chance.random())
+            self._move(trucks, guided, noise, allowance_cm)
+            if fleet.cost_cm < best_cm - 1e-3:
+                best_cm, best = fleet.cost_cm, dict(fleet.passings)
+        return best
+
+    def _sweep(self, done: Callable[[], float]) -> None:
+        for _ in range(_SWEEPS):
+            if not sum(done() < 1 and self.fleet.reroute(truck) for truck in self.members):
+                break
+
+    def _ruin(self) -> list[int]:
+        """A truck with some of its partners, or with those that share one stretch with it."""
+        chance, passings = self.chance, self.fleet.passings
+        truck = chance.choice(self.members)
+        others = self.partners[truck]
+        if chance.random() < 0.4:
+            state = chance.choice(passings[truck].states)
+            pool = self.members if len(self.members) <= 60 else others
+            along = [o for o in pool if o != truck and state in passings[o].states]
+            if along:
+                return [truck, *along[: 60 if len(self.members) <= 60 else MOST_RUINED]]
+        count = min(len(others), MOST_RUINED - 1, 1 + int(chance.expovariate(0.6)))
+        ranked = sorted(range(len(others)), key=lambda rank: (rank + 2) * chance.random())
+        return [truck, *(others[rank] for rank in ranked[:count])]
+
+    def _move(self, trucks: list[int], guided: int, noise: float, allowance_cm: float) -> None:
+        """Take trucks out and put them back. The first `guided` are drawn to one stretch."""
+        fleet, before_cm = self.fleet, self.fleet.cost_cm
+        self.moves += 1
+        old = {truck: fleet.remove(truck)[0] for truck in trucks}
+        drawn = trucks[:guided]
+        stretch: Array | None = self._stretch(tuple(sorted(drawn))) if len(drawn) > 1 else None
+        for part in (drawn, trucks[guided:]):
+            for truck in self.chance.sample(part, len(part)):
+                favoured = stretch if part is drawn else None
+                fleet.add(truck, fleet.route(truck, noise, favoured) or old[truck])
+        if fleet.cost_cm > before_cm - 1 or noise or drawn:
+            for truck in list(islice(reversed(fleet.passings), len(trucks)))[:0:-1]:
+                fleet.reroute(truck)
+        if fleet.cost_cm > before_cm + allowance_cm:
+            for truck in trucks:
+                fleet.remove(truck)
+            for truck in trucks:
+                fleet.add(truck, old[truck])

@@ -1,0 +1,40 @@
+"""The options of `platoon`."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from routeplan.clock import LATEST_TIME_S
+from routeplan.network.costs import Minimize
+from routeplan.planners.options import SearchOptions, one_of, within
+
+Method = Literal[
+    "auto", "shortest", "ap", "region-ap", "hub-ap", "ht-ap", "dual-ap", "ht-ap-ocg", "exact"
+]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlatoonOptions(SearchOptions):
+    """A follower pays `eta` of a leader's cost per metre. `max_wait_s` bounds all of a truck's
+    waiting, counted from its `earliest` if it has one. `compare` also runs every other method."""
+
+    minimize: Minimize = "distance"
+    method: Method = "auto"
+    eta: float = 0.9
+    region: Literal["hull", "geodesic"] = "hull"
+    max_wait_s: float | None = None
+    max_detour_pct: float | None = None
+    max_size: int | None = None
+    compare: bool = False
+
+    def _problems(self) -> list[str]:
+        return [
+            *super()._problems(),
+            *one_of("minimize", self.minimize, ("distance",)),
+            *one_of("method", self.method, METHODS),
+            *one_of("region", self.region, ("hull", "geodesic")),
+            *within("eta", self.eta, 0, 1),
+            *within("max_wait_s", self.max_wait_s, 0, LATEST_TIME_S),
+            *within("max_detour_pct", self.max_detour_pct, 0, 10_000),
+            *within("max_size", self.max_size, 1, 10**6),
+        ]

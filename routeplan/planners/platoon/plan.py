@@ -1,0 +1,147 @@
+"""`platoon`: route trucks so that they save by driving together."""
+
+import logging
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from routeplan.model import Plan, Sheet, Trip, in_list_order
+from routeplan.network.costs import Costs
+from routeplan.network.graph import Graph
+from routeplan.planners.platoon import tables
+from routeplan.planners.platoon.budget import Budget, UnsuitableError
+from routeplan.planners.platoon.options import METHODS, PlatoonOptions
+from routeplan.planners.platoon.pricing import lower_bound_m, price_m
+from routeplan.planners.platoon.problem import Platooning, set_up
+from routeplan.planners.platoon.published import refuse_at_once
+from routeplan.planners.platoon.replay import Claim, Leg, Step, own_cost_m, replay
+from routeplan.planners.platoon.schedule import schedule
+from routeplan.planners.platoon.solve import Answer, Solver
+from routeplan.planners.trip_ends import check_trips
+from routeplan.progress import Progress, silent
+
+log = logging.getLogger(__name__)
+
+MOST_TRUCKS = 5000
+COMPARE_PATIENCE_S = 120
+
+
+def platoon(
+    graph: Graph,
+    trips: Sequence[Trip],
+    options: PlatoonOptions | None = None,
+    *,
+    progress: Progress = silent,
+) -> Plan:
+    """A route for each truck. The plan's tables are `trucks`, `platoons`, `timetable` and, if
+    asked for, `comparison`. Costs are in metres."""
+    options = options or PlatoonOptions()
+    check_trips(trips, MOST_TRUCKS)
+    refuse_at_once(options, len(trips), len(graph.node_id))
+    problem, unserved = set_up(graph, trips, options, progress)
+    facts: dict[str, Any] = {"cost": 0, "solo_cost": 0, "saving_pct": 0}
+    legs: list[list[Leg]] = []
+    comparison = {}
+    if problem.trucks:
+        solver = Solver(problem)
+        legs, facts = _run(solver, options.method, Budget(options.time_limit_s, progress))
+        facts |= _bound(problem, facts)
+        if options.compare:
+            comparison["comparison"] = _compare(solver, facts, progress)
+        del facts["seconds"]
+    platoons, lines, timetable = tables.platoon_sheets(problem, legs)
+    trucks = tables.trucks_sheet(problem, legs)
+    _warn_of_broken_limits(trucks, options)
+    return Plan(
+        command="platoon",
+        options=options.for_summary(),
+        routes=tuple(
+            tables.route_of(graph, *each, options.eta)
+            for each in zip(problem.trucks, legs, strict=True)
+        ),
+        unserved=in_list_order(unserved, trips),
+        facts=facts | {"platoons": len(lines)},
+        tables={"trucks": trucks, "platoons": platoons, "timetable": timetable, **comparison},
+        lines={"platoons": lines},
+    )
+
+
+def _run(solver: Solver, method: str, budget: Budget) -> tuple[list[list[Leg]], dict[str, Any]]:
+    problem, began = solver.problem, time.perf_counter()
+    answer = solver.solve(method, budget)
+    seconds = time.perf_counter() - began
+    if budget.cut_short and method not in ("auto", "exact"):
+        log.warning("%s was cut short by the time limit. This is its best so far.", method)
+    legs = _replayed(problem, answer)
+    solo_m = sum(truck.solo_cm for truck in problem.trucks) / 100
+    timetabled_m = sum(own_cost_m(each, problem.options.eta) for each in legs)
+    cost_m = timetabled_m if answer.passings else price_m(problem, answer.paths)
+    return legs, {
+        "cost": round(cost_m, 2),
+        "solo_cost": solo_m,
+        "saving_pct": round(100 * (1 - cost_m / max(solo_m, 0.01)), 3) + 0.0,
+        "timetabled_cost": round(timetabled_m, 2),
+        "timetabled_saving_pct": round(100 * (1 - timetabled_m / max(solo_m, 0.01)), 3) + 0.0,
+        "lower_bound": answer.bound_m,
+        "optimal": answer.optimal,
+        "interrupted": budget.interrupted,
+        "seconds": round(seconds, 3),
+    }
+
+
+def _replayed(problem: Platooning, answer: Answer) -> list[list[Leg]]:
+    roads, claims = problem.roads, []
+    for truck, (states, times) in zip(
+        problem.trucks, answer.passings or schedule(problem, answer.paths), strict=True
+    ):
+        edges = roads.state_edge[states]
+        columns = (
+            roads.graph_state[states],
+            roads.start_fraction[edges],
+            roads.end_fraction[edges],
+            times,
+        )
+        steps = list(map(Step, *(column.tolist() for column in columns)))
+        claims.append(
+            Claim(steps, truck.earliest_ms, truck.latest_ms, truck.trip.earliest_s is None)
+        )
+    return replay(Costs(roads.graph, "distance", problem.options.u_turns), claims, problem.options)
+
+
+def _bound(problem: Platooning, facts: dict[str, Any]) -> dict[str, float]:
+    size = problem.options.max_size if problem.options.method == "auto" else None
+    bound_m = (
+        facts["cost"]
+        if facts["optimal"]
+        else max(facts["lower_bound"], lower_bound_m(problem, size))
+    )
+    gap_pct = 100 * (1 - bound_m / max(facts["cost"], 0.01))
+    return {"lower_bound": round(bound_m, 2), "gap_pct": round(gap_pct, 3) + 0.0}
+
+
+def _compare(solver: Solver, chosen: dict[str, Any], progress: Progress) -> Sheet:
+    options, names = solver.problem.options, ("cost", "saving_pct", "timetabled_cost", "seconds")
+    rows: list[tuple[Any, ...]] = []
+    for method in METHODS:
+        # Without a limit, HiGHS might never finish the comparison.
+        limit_s = options.time_limit_s or (COMPARE_PATIENCE_S / 4 if method == "exact" else None)
+        budget = Budget(limit_s, progress, COMPARE_PATIENCE_S)
+        try:
+            facts = chosen if method == options.method else _run(solver, method, budget)[1]
+        except UnsuitableError as error:
+            rows.append((method, None, None, None, None, str(error).partition(". ")[0]))
+            continue
+        note = "optimal" if facts["optimal"] else "not proved optimal" * (method == "exact")
+        rows.append((method, *(facts[name] for name in names), note))
+    return Sheet.of(f"method {' '.join(names)} note", rows)
+
+
+def _warn_of_broken_limits(trucks: Sheet, options: PlatoonOptions) -> None:
+    """Only `auto` chooses paths with the limits in mind."""
+    detour_pct = float("inf") if options.max_detour_pct is None else options.max_detour_pct + 0.01
+    if late := sum(row["late_s"] > 0 for row in trucks.rows):
+        log.warning(
+            "%s ignores time, and makes %d trucks late. auto would not.", options.method, late
+        )
+    if far := sum(row["detour_pct"] > detour_pct for row in trucks.rows):
+        log.warning("%s ignores --max-detour, and sends %d trucks further.", options.method, far)

@@ -1,0 +1,180 @@
+"""From trips to a platooning problem: the roads that trucks may use, and each truck on its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from threading import Lock
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.clock import format_clock
+from routeplan.model import Trip, Unserved
+from routeplan.network.components import reachable, strong_components
+from routeplan.network.costs import Costs
+from routeplan.network.graph import Graph
+from routeplan.network.poses import arrivals, departures
+from routeplan.network.router import Router
+from routeplan.network.snap import Snapper
+from routeplan.network.source import Flag
+from routeplan.parallel import in_threads
+from routeplan.planners.evaluator import USUAL_START_MS
+from routeplan.planners.platoon import corridors
+from routeplan.planners.platoon.corridors import Corridor
+from routeplan.planners.platoon.options import PlatoonOptions
+from routeplan.planners.platoon.roads import CutRoads, cut_roads
+from routeplan.planners.trip_ends import Ends, anywhere, place_trips
+from routeplan.progress import Progress
+
+NO_LIMIT = 2**60
+_CORRIDOR_STATES = 12_000_000
+"""For all trucks together. The search keeps to each truck's share of these, nearest its path."""
+
+Paths = list[Array]
+"""Each truck's states."""
+
+
+class Truck(NamedTuple):
+    trip: Trip
+    ends: Ends
+    origin: int
+    destination: int
+    earliest_ms: int
+    latest_ms: int
+    solo: Array  # its shortest path, or its quickest if that alone is on time
+    solo_cm: int
+    corridor: Corridor
+    outside_cm: float  # any path that leaves the corridor is at least this long
+
+
+@dataclass(frozen=True)
+class Platooning:
+    roads: CutRoads
+    trucks: list[Truck]
+    options: PlatoonOptions
+    could_use: Array  # for each edge, how many trucks might in a best plan
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether anything can keep trucks on one link from being there together."""
+        has_latest = any(truck.latest_ms < NO_LIMIT for truck in self.trucks)
+        limits = self.options.max_wait_s, self.options.max_size
+        return has_latest or any(limit is not None for limit in limits)
+
+    def longest_cm(self, truck: Truck) -> int:
+        detour = self.options.max_detour_pct
+        return NO_LIMIT if detour is None else int(truck.solo_cm * (1 + detour / 100))
+
+
+def set_up(
+    graph: Graph, trips: Sequence[Trip], options: PlatoonOptions, progress: Progress
+) -> tuple[Platooning, list[Unserved]]:
+    costs = Costs(graph, "distance", options.u_turns)
+    placed, allowed = _place(costs, trips, options)
+    on_roads = [
+        (t, ends) for t, ends in zip(trips, placed, strict=True) if not isinstance(ends, Unserved)
+    ]
+    roads, nodes = cut_roads(graph, allowed, [spot for _, ends in on_roads for spot in ends])
+    has_times = any(t.earliest_s is not None or t.latest_s is not None for t in trips)
+    most_states = min(max(_CORRIDOR_STATES // max(len(on_roads), 1), 3000), 40_000)
+    could_use, lock = np.zeros(len(roads.link), np.int64), Lock()
+
+    def alone(number: int) -> Truck | Unserved:
+        trip, ends = on_roads[number]
+        start_ms = 0 if has_times else USUAL_START_MS
+        truck = _alone(roads, trip, ends, nodes[2 * number : 2 * number + 2], start_ms, options.eta)
+        if isinstance(truck, Unserved):
+            return truck
+        with lock:
+            could_use[roads.state_edge[truck.corridor.states]] += 1
+        corridor, outside_cm = truck.corridor.narrowed(most_states + len(truck.solo))
+        return truck._replace(corridor=corridor, outside_cm=outside_cm)
+
+    results = in_threads(alone, range(len(on_roads)), options.jobs, "Shortest paths", progress)
+    trucks = [each for each in results if isinstance(each, Truck)]
+    unserved = [each for each in (*placed, *results) if isinstance(each, Unserved)]
+    return Platooning(roads, trucks, options, could_use), unserved
+
+
+def _place(
+    costs: Costs, trips: Sequence[Trip], options: PlatoonOptions
+) -> tuple[list[Ends | Unserved], Array]:
+    """The trips' ends, and the turns that trucks may take.
+
+    Cost here is length alone, so nothing can be merely discouraged. Entering a private road or a
+    drive, and turning at a dead end, are forbidden instead, unless some trip cannot do without.
+    """
+    graph, (tail, head) = costs.graph, costs.moves
+    minor = (graph.link_flags[graph.turns.state_link] & Flag.MINOR) != 0
+    free = (costs.turn[costs.allowed] <= 1) & ~(minor[head] & ~minor[tail])
+    label = strong_components(tail[free], head[free], costs.state_count)
+    core = np.flatnonzero(label == np.bincount(label).argmax())
+    joins = reachable(head[free], tail[free], costs.state_count, core)
+    follows = reachable(tail[free], head[free], costs.state_count, core)
+    router, needed = Router(costs), set[tuple[int, int]]()
+
+    def is_joined(ends: Ends) -> bool:
+        start, end = departures(graph, ends[0]), arrivals(graph, ends[1])
+        leaves = any(joins[pose.state] for pose in start if pose.fraction < 1)
+        if (
+            len(core) > 1
+            and leaves
+            and any(follows[pose.state] for pose in end if pose.fraction > 0)
+        ):
+            return True
+        if path := router.path(start, end):
+            needed.update(zip(path.states, path.states[1:], strict=False))
+        return path is not None
+
+    snapper = Snapper(costs, no_stopping=Flag.FERRY)
+    placed = place_trips(snapper, trips, options.max_snap_m, (anywhere(snapper),) * 2)
+    cut_off = [
+        i for i, ends in enumerate(placed) if not (isinstance(ends, Unserved) or is_joined(ends))
+    ]
+    # The nearest road may be a scrap: try those that join the rest of the map.
+    again = place_trips(snapper, [trips[i] for i in cut_off], options.max_snap_m, (joins, follows))
+    for index, ends in zip(cut_off, again, strict=True):
+        if not isinstance(ends, Unserved) and is_joined(ends):
+            placed[index] = ends
+        else:
+            placed[index] = _unreachable(trips[index])
+    allowed = costs.allowed.copy()
+    size = costs.state_count
+    allowed[costs.allowed] = free | np.isin(tail * size + head, [a * size + b for a, b in needed])
+    return placed, allowed
+
+
+def _unreachable(trip: Trip) -> Unserved:
+    detail = "No legal route leads from its origin to its destination. Check the map there."
+    return Unserved(trip.as_stop(trip.destination), "unreachable", detail)
+
+
+def _alone(
+    roads: CutRoads, trip: Trip, ends: Ends, nodes: list[int], start_ms: int, eta: float
+) -> Truck | Unserved:
+    (origin, destination), stop = nodes, trip.as_stop(trip.destination)
+    if origin == destination:
+        return Unserved(stop, "same_place", "It starts and ends at the same place on the road.")
+    stretch = corridors.stretch_of(eta)
+    back = corridors.search_back(roads, origin, destination, stretch)
+    if (solo := corridors.best_path(roads, back, origin)) is None:
+        return _unreachable(trip)
+    earliest_ms = start_ms if trip.earliest_s is None else round(trip.earliest_s * 1000)
+    latest_ms = NO_LIMIT if trip.latest_s is None else round(trip.latest_s * 1000)
+    if earliest_ms + roads.path_ms(solo) > latest_ms:
+        shortest_cm, solo = roads.path_cm(solo), corridors.quickest_path(roads, origin, destination)
+        assert solo is not None
+        if (arrive_ms := earliest_ms + roads.path_ms(solo)) > latest_ms:
+            return Unserved(
+                stop,
+                "window_unreachable",
+                f"It must arrive by {format_clock(latest_ms / 1000)}, and the earliest arrival is "
+                f"{format_clock(arrive_ms / 1000)}. Allow more time.",
+            )
+        further = stretch * roads.path_cm(solo) / max(shortest_cm, 1)
+        back = corridors.search_back(roads, origin, destination, further)
+    solo_cm = roads.path_cm(solo)
+    corridor = corridors.corridor_of(roads, back, origin, solo_cm * stretch)
+    return Truck(
+        trip, ends, origin, destination, earliest_ms, latest_ms, solo, solo_cm, corridor, 0
+    )

@@ -1,0 +1,124 @@
+"""Replaying a timetable in plain Python, with nothing from the solvers but paths and times.
+
+It drives each path on the graph itself, works out who is together, and checks every limit. What it
+finds is what gets written.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from routeplan.network.costs import Costs
+from routeplan.network.drive import Passage, drive
+from routeplan.network.graph import TurnKind
+from routeplan.network.poses import Path
+from routeplan.planners.platoon.options import PlatoonOptions
+
+
+class Step(NamedTuple):
+    """What a solver says: a piece of a link, in a state of the graph, and when it is entered."""
+
+    state: int
+    start_fraction: float
+    end_fraction: float
+    enter_ms: int
+
+
+class Claim(NamedTuple):
+    steps: list[Step]
+    earliest_ms: int
+    latest_ms: int
+    starts_freely: bool
+
+
+class Leg(NamedTuple):
+    """A step as it is driven. `passage` is timed from the end of the wait, and holds the turn."""
+
+    passage: Passage
+    enter_ms: int
+    wait_ms: int
+    platoon: tuple[int, ...]  # the leader first
+
+
+def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> list[list[Leg]]:
+    """Each truck's legs. A timetable that cannot be kept raises AssertionError: that is a bug."""
+    passages = [_passages(costs, claim.steps) for claim in claims]
+    present = defaultdict(list)
+    for truck, (claim, own) in enumerate(zip(claims, passages, strict=True)):
+        for step, passage in zip(claim.steps, own, strict=True):
+            present[passage.link, passage.start_fraction, step.enter_ms].append(truck)
+
+    result = []
+    for truck, (claim, own) in enumerate(zip(claims, passages, strict=True)):
+        legs, clock, size = [], claim.earliest_ms, options.max_size or len(claims)
+        for step, passage in zip(claim.steps, own, strict=True):
+            here = present[passage.link, passage.start_fraction, step.enter_ms]
+            first = here.index(truck) // size * size
+            wait_ms = step.enter_ms - clock - passage.enter_ms
+            if wait_ms < 0:
+                raise AssertionError(f"Truck {truck} is due on link {passage.link} too soon.")
+            legs.append(Leg(passage, step.enter_ms, wait_ms, tuple(here[first : first + size])))
+            clock += wait_ms + passage.leave_ms
+        result.append(legs := _leaving_late(legs))
+        waited_ms = sum(leg.wait_ms for leg in legs[claim.starts_freely :])
+        if options.max_wait_s is not None and waited_ms > round(options.max_wait_s * 1000):
+            raise AssertionError(f"Truck {truck} waits too long.")
+        if clock > claim.latest_ms and any(leg.wait_ms for leg in legs):
+            raise AssertionError(f"Truck {truck} waits, and is late.")
+    return result
+
+
+def _passages(costs: Costs, steps: list[Step]) -> list[Passage]:
+    """The steps, with the turns between links as the graph has them."""
+    graph, runs = costs.graph, [[steps[0]]]
+    for step in steps[1:]:
+        if step.start_fraction == 0:
+            runs.append([])
+        runs[-1].append(step)
+    path = Path(
+        tuple(run[0].state for run in runs), steps[0].start_fraction, steps[-1].end_fraction
+    )
+    passages, clock = [], 0
+    for run, whole in zip(runs, drive(costs, path).passages, strict=True):
+        turn, turn_ms, clock = whole.turn, whole.enter_ms - clock, whole.leave_ms
+        for _, start, end, _ in run:
+            time_ms, length_cm = (
+                round(int(total[whole.link]) * end) - round(int(total[whole.link]) * start)
+                for total in (graph.links.time_ms, graph.link_length_cm)
+            )
+            passages.append(
+                Passage(whole.link, start, end, turn, turn_ms, turn_ms + time_ms, length_cm)
+            )
+            turn, turn_ms = TurnKind.PLAIN, 0
+    return passages
+
+
+def _leaving_late(legs: list[Leg]) -> list[Leg]:
+    """Put each wait where it serves: at the origin, or just before the platoon that it is for.
+
+    A truck that drives alone waits for nothing.
+    """
+    carried = 0
+    for at, leg in enumerate(legs):
+        if len(leg.platoon) > 1:
+            legs[at], carried = leg._replace(wait_ms=leg.wait_ms + carried), 0
+        else:
+            carried += leg.wait_ms
+            legs[at] = leg._replace(enter_ms=leg.enter_ms - carried, wait_ms=0)
+    meets = next((at for at, leg in enumerate(legs) if len(leg.platoon) > 1), 0)
+    delay = legs[meets].wait_ms
+    legs[meets] = legs[meets]._replace(wait_ms=0)
+    legs[:meets] = [leg._replace(enter_ms=leg.enter_ms + delay) for leg in legs[:meets]]
+    legs[0] = legs[0]._replace(wait_ms=delay)
+    return legs
+
+
+def own_cost_m(legs: list[Leg], eta: float) -> float:
+    """A truck's cost, with each platoon's shared equally among its members."""
+    return sum(leg.passage.distance_cm * (eta + (1 - eta) / len(leg.platoon)) for leg in legs) / 100
+
+
+def stretches(legs: list[Leg]) -> list[list[Leg]]:
+    """Runs of legs in the same company."""
+    return [list(run) for _, run in groupby(legs, key=lambda leg: leg.platoon)]

@@ -1,0 +1,98 @@
+"""Running one method by its name, `auto` among them."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array
+from routeplan.planners.platoon.budget import Budget, UnsuitableError
+from routeplan.planners.platoon.fleet import Passing, limits_of, open_lanes
+from routeplan.planners.platoon.improve import cost_of, improved
+from routeplan.planners.platoon.junctions import Junctions
+from routeplan.planners.platoon.pricing import price_m
+from routeplan.planners.platoon.problem import Paths, Platooning
+from routeplan.planners.platoon.published import HEURISTICS, run_heuristic
+from routeplan.planners.platoon.schedule import schedule
+
+SMALL_TRUCKS, SMALL_NODES = 60, 6000
+"""Up to both of these, and to `SMALL_WORK`, `auto` also starts from the published answers."""
+SMALL_WORK = 120_000
+
+
+class Answer(NamedTuple):
+    """`passings` is set if the method chose the times as well. `bound_m` is one that it proved."""
+
+    paths: Paths
+    passings: list[Passing] | None = None
+    bound_m: float = 0
+    optimal: bool = False
+
+
+class Solver:
+    def __init__(self, problem: Platooning) -> None:
+        self.problem = problem
+
+    @cached_property
+    def _junctions(self) -> Junctions:
+        return Junctions(self.problem)
+
+    def solve(self, method: str, budget: Budget) -> Answer:
+        problem = self.problem
+        if method == "shortest":
+            return Answer([truck.solo for truck in problem.trucks])
+        if method == "auto":
+            return self._auto(budget)
+        if method != "exact":
+            return Answer(run_heuristic(self._junctions, method, budget, problem.options.region))
+        from routeplan.planners.platoon.exact import solve_exactly
+
+        proof = solve_exactly(problem, budget)
+        if proof.optimal and proof.paths:
+            return Answer(
+                proof.paths, None, min(proof.bound_m, price_m(problem, proof.paths)), True
+            )
+        fallback = self._auto(Budget(max((budget.limit_s or 10) / 10, 0.1))).paths
+        paths = min(filter(None, [proof.paths, fallback]), key=lambda each: price_m(problem, each))
+        return Answer(paths, None, proof.bound_m)
+
+    def _auto(self, budget: Budget) -> Answer:
+        problem, is_timed = self.problem, self.problem.is_timed
+        lanes, limits = open_lanes(problem), [limits_of(problem, truck) for truck in problem.trucks]
+        starts = [
+            schedule(problem, paths)
+            if is_timed
+            else [Passing(p, np.zeros(len(p), np.int64)) for p in paths]
+            for paths in self._starts(budget)
+        ]
+        start = min(starts, key=lambda plan: cost_of(problem, lanes, limits, plan, is_timed))
+        best = improved(problem, lanes, limits, start, budget, is_timed=is_timed, may_detour=True)
+        paths = [passing.states for passing in best]
+        if not is_timed and any(truck.trip.earliest_s is not None for truck in problem.trucks):
+            return Answer(paths, schedule(problem, paths))
+        return Answer(paths, best if is_timed else None)
+
+    def _starts(self, budget: Budget) -> list[Paths]:
+        """Shortest paths and, on a small input, every published answer that keeps the limits."""
+        problem, roads = self.problem, self.problem.roads
+        trucks, nodes = problem.trucks, len(roads.lon)
+        starts = [[truck.solo for truck in trucks]]
+        if len(trucks) > SMALL_TRUCKS or nodes > SMALL_NODES or len(trucks) * nodes > SMALL_WORK:
+            return starts
+        share = Budget(budget.limit_s and budget.limit_s / 2)
+        for method in HEURISTICS:
+            for region in ("hull", "geodesic")[
+                : 1 + (method in ("region-ap", "ht-ap", "ht-ap-ocg"))
+            ]:
+                with suppress(UnsuitableError):
+                    paths = run_heuristic(self._junctions, method, share, region)
+                    if all(map(self._keeps_limits, range(len(trucks)), paths)):
+                        starts.append(paths)
+        return starts
+
+    def _keeps_limits(self, number: int, path: Array) -> bool:
+        roads, truck = self.problem.roads, self.problem.trucks[number]
+        on_time = truck.earliest_ms + roads.path_ms(path) <= truck.latest_ms
+        is_simple = len(np.unique(roads.state_edge[path])) == len(path)
+        return on_time and is_simple and roads.path_cm(path) <= self.problem.longest_cm(truck)

@@ -1,0 +1,121 @@
+"""A replayed platoon plan as routes and tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+from routeplan.clock import format_clock
+from routeplan.model import Location, Route, Sheet, Visit
+from routeplan.network.drive import Drive, timed_points
+from routeplan.network.graph import Graph
+from routeplan.planners.journey import Journey
+from routeplan.planners.platoon.problem import Platooning, Truck
+from routeplan.planners.platoon.replay import Leg, own_cost_m, stretches
+
+Line = list[tuple[float, float]]
+
+
+def _clock(time_ms: int) -> str:
+    return format_clock(time_ms / 1000)
+
+
+def _leaves_ms(leg: Leg) -> int:
+    return leg.enter_ms + leg.passage.leave_ms - leg.passage.enter_ms
+
+
+def route_of(graph: Graph, truck: Truck, legs: list[Leg], eta: float) -> Route:
+    """Its one visit is the arrival."""
+    journey = Journey(graph, legs[0].enter_ms)
+    for position, leg in enumerate(legs):
+        if position and leg.wait_ms:
+            journey.wait_until(journey.clock_ms + leg.wait_ms)
+        journey.follow(Drive([leg.passage], 0, leg.passage.leave_ms, leg.passage.distance_cm))
+    route, spot, end_s = journey.route(truck.trip.id, ()), truck.ends[1], journey.clock_ms / 1000
+    arrival = Visit(
+        stop=truck.trip.as_stop(truck.trip.destination),
+        arrive_s=end_s,
+        start_s=end_s,
+        depart_s=end_s,
+        kerb=Location(round(spot.lat, 7), round(spot.lon, 7)),
+        snap_m=spot.snap_m,
+        leg_distance_m=route.distance_m,
+        leg_drive_s=route.drive_s,
+    )
+    return replace(route, visits=(arrival,), cost=round(own_cost_m(legs, eta), 2))
+
+
+def trucks_sheet(problem: Platooning, plan: Sequence[list[Leg]]) -> Sheet:
+    def cells(truck: Truck, legs: list[Leg]) -> tuple[Any, ...]:
+        solo_m, cost = truck.solo_cm / 100, own_cost_m(legs, problem.options.eta)
+        driven_m = sum(leg.passage.distance_cm for leg in legs) / 100
+        together_m = sum(leg.passage.distance_cm for leg in legs if len(leg.platoon) > 1) / 100
+        wait_s = sum(leg.wait_ms for leg in legs[truck.trip.earliest_s is None :]) / 1000
+        late_s = max(_leaves_ms(legs[-1]) - truck.latest_ms, 0) / 1000
+        shares = (100 * part / max(solo_m, 0.01) for part in (driven_m - solo_m, solo_m - cost))
+        figures = solo_m, driven_m, driven_m - solo_m, next(shares), together_m, cost, next(shares)
+        return truck.trip.id, *(round(value, 2) + 0.0 for value in (*figures, wait_s, late_s))
+
+    header = "id solo_m distance_m detour_m detour_pct together_m cost saving_pct wait_s late_s"
+    return Sheet.of(header, map(cells, problem.trucks, plan))
+
+
+def platoon_sheets(
+    problem: Platooning, plan: Sequence[list[Leg]]
+) -> tuple[Sheet, list[Line], Sheet]:
+    """Each stretch driven together, with its line; and every truck's timetable."""
+    graph, ids = problem.roads.graph, [truck.trip.id for truck in problem.trucks]
+    runs = [stretches(legs) for legs in plan]
+    led = [
+        run
+        for truck, own in enumerate(runs)
+        for run in own
+        if run[0].platoon[1:] and run[0].platoon[0] == truck
+    ]
+    led.sort(key=lambda run: run[0].enter_ms)
+    numbers = {
+        (leg.platoon, leg.passage.link, leg.enter_ms): number
+        for number, run in enumerate(led, 1)
+        for leg in run
+    }
+    lines = [
+        [
+            point
+            for point, _ in groupby(p[:2] for leg in run for p in timed_points(graph, leg.passage))
+        ]
+        for run in led
+    ]
+    platoons = Sheet.of(
+        "platoon size members leader distance_m start end from_lat from_lon to_lat to_lon",
+        (
+            (
+                number, len(members := run[0].platoon), [ids[m] for m in members], ids[members[0]],
+                sum(leg.passage.distance_cm for leg in run) / 100, _clock(run[0].enter_ms),
+                _clock(_leaves_ms(run[-1])), *line[0][::-1], *line[-1][::-1],
+            )
+            for number, (run, line) in enumerate(zip(led, lines, strict=True), 1)
+        ),
+    )  # fmt: skip
+    events = (
+        (ids[truck], event, _clock(time_ms), *timed_points(graph, leg.passage)[end][1::-1],
+         graph.street(leg.passage.link), numbers.get((leg.platoon, leg.passage.link, leg.enter_ms)),
+         leg.wait_ms / 1000 if event == "wait" else None)
+        for truck, own in enumerate(runs)
+        for event, time_ms, leg, end in _events(truck, own)
+    )  # fmt: skip
+    return platoons, lines, Sheet.of("id event time lat lon street platoon wait_s", events)
+
+
+def _events(truck: int, runs: list[list[Leg]]) -> Iterator[tuple[str, int, Leg, int]]:
+    """Each with its time, its leg, and which end of that: 0 or -1."""
+    start, last = runs[0][0], runs[-1][-1]
+    yield "depart", start.enter_ms, start, 0
+    for run in runs:
+        for leg in run:
+            if leg.wait_ms and leg is not start:
+                yield "wait", leg.enter_ms - leg.passage.enter_ms - leg.wait_ms, leg, 0
+            if leg is run[0] and len(leg.platoon) > 1:
+                yield "lead" if leg.platoon[0] == truck else "join", leg.enter_ms, leg, 0
+        if len(run[0].platoon) > 1:
+            yield "leave", _leaves_ms(run[-1]), run[-1], -1
+    yield "arrive", _leaves_ms(last), last, -1
