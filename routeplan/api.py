@@ -11,7 +11,9 @@ from routeplan.io.lists.table import ListOptions
 from routeplan.io.lists.trips import read_trips
 from routeplan.io.matrix_file import write_matrix
 from routeplan.io.plan_folder import write_plan
+from routeplan.io.tracks_file import read_tracks
 from routeplan.model import (
+    Area,
     Location,
     Match,
     Matrix,
@@ -26,16 +28,24 @@ from routeplan.model import (
 )
 from routeplan.network.graph import BuildReport, Graph
 from routeplan.planners.delivery import DeliveryOptions, deliver
+from routeplan.planners.dispatch.dispatcher import Dispatcher, Offer
+from routeplan.planners.dispatch.homes import fit_areas
+from routeplan.planners.dispatch.options import DispatchOptions
+from routeplan.planners.dispatch.plan import dispatch
 from routeplan.planners.matrix import travel_matrix
 from routeplan.planners.options import TravelOptions
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.plan import platoon
+from routeplan.planners.tracking.tracker import Sighting, Tracker
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.plan import visits
 
 __all__ = [
+    "Area",
     "BuildReport",
     "DeliveryOptions",
+    "DispatchOptions",
+    "Dispatcher",
     "Graph",
     "InputError",
     "ListOptions",
@@ -43,12 +53,15 @@ __all__ = [
     "Match",
     "Matrix",
     "NoPlanError",
+    "Offer",
     "OutputError",
     "Plan",
     "PlatoonOptions",
     "Route",
     "RouteplanError",
+    "Sighting",
     "Stop",
+    "Tracker",
     "TravelOptions",
     "Trip",
     "TripEnd",
@@ -58,12 +71,15 @@ __all__ = [
     "VisitOptions",
     "build_graph",
     "deliver",
+    "dispatch",
     "download_osm",
     "export_graph",
+    "fit_areas",
     "geocode",
     "load_graph",
     "platoon",
     "read_stops",
+    "read_tracks",
     "read_trips",
     "save_graph",
     "to_networkx",

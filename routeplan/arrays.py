@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Record = Any
+"""One element of a record array. In a kernel its fields are attributes."""
 
 
 def offsets(counts: Array | list[int]) -> Array:

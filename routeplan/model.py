@@ -20,6 +20,14 @@ class Location:
 
 
 @dataclass(frozen=True)
+class Area:
+    """A circle in which ride requests tend to arise."""
+
+    centre: Location
+    radius_m: float
+
+
+@dataclass(frozen=True)
 class Match:
     """How an address was placed. For the kind `none`, `reason` and `detail` say why it was not."""
 

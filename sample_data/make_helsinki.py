@@ -118,6 +118,16 @@ def visits(stops: list[routeplan.Stop]) -> list[dict]:
     ]
 
 
+def rides(stops: list[routeplan.Stop]) -> list[dict]:
+    chance, rows = random.Random(4), []
+    for number, second in enumerate(sorted(chance.sample(range(3600), 60)), 1):
+        start, end = (stop.location for stop in chance.sample(stops, 2))
+        row = {"id": f"R{number}", "time": f"08:{second // 60:02d}:{second % 60:02d}"}
+        row |= {"from_lat": start.lat, "from_lon": start.lon, "to_lat": end.lat, "to_lon": end.lon}
+        rows.append(row | {"passengers": chance.choice([1, 1, 1, 2, 3])})
+    return rows
+
+
 def main() -> None:
     if len(sys.argv) > 1:
         source = Path(sys.argv[1])
@@ -129,6 +139,7 @@ def main() -> None:
     stops = addresses(HERE / "helsinki.osm.pbf")
     write_list("deliveries.csv", deliveries(stops))
     write_list("visits.csv", visits(stops))
+    write_list("rides.csv", rides(stops))
     write_list("addresses.csv", typed_addresses(stops))
 
 

@@ -54,11 +54,11 @@ class Inputs:
 
         return geocode(self.graph, stops, **self.geocoding)
 
-    def trips(self) -> list["Trip"]:
+    def trips(self, path: Path | None = None) -> list["Trip"]:
         from routeplan.io.geocode.locate import geocode
         from routeplan.io.lists.trips import read_trips
 
-        trips = read_trips(self.list_file, self.graph, self.list_options)
+        trips = read_trips(path or self.list_file, self.graph, self.list_options)
         return geocode(self.graph, trips, **self.geocoding)
 
     def stops(self, depot: str | None = None) -> tuple["Location | None", list["Stop"]]:

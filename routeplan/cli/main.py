@@ -9,11 +9,13 @@ from routeplan import __version__
 from routeplan.cli import (
     build_graph,
     deliver,
+    dispatch,
     export_graph,
     geocode,
     matrix,
     platoon,
     profile,
+    track,
     visits,
 )
 
@@ -33,7 +35,18 @@ def routeplan() -> None:
     """
 
 
-for module in (build_graph, export_graph, profile, geocode, matrix, deliver, visits, platoon):
+for module in (
+    build_graph,
+    export_graph,
+    profile,
+    geocode,
+    matrix,
+    deliver,
+    visits,
+    platoon,
+    dispatch,
+    track,
+):
     routeplan.add_command(module.command)
 
 

@@ -53,6 +53,12 @@ def _shift(text: str) -> tuple[float, float]:
     return parse_shift(text)
 
 
+def clock(text: str) -> float:
+    from routeplan.io.lists.times import parse_clock
+
+    return parse_clock(text)
+
+
 def _box(text: str) -> tuple[float, float, float, float]:
     from routeplan.io.areas import parse_box
 
@@ -176,14 +182,16 @@ travel = together(
     roads,
 )
 
+seed = click.option(
+    "--seed",
+    type=click.IntRange(0, 2**32),
+    default=0,
+    metavar="N",
+    help="Another seed gives another try.",
+)
+
 search = together(
-    click.option(
-        "--seed",
-        type=click.IntRange(0, 2**32),
-        default=0,
-        metavar="N",
-        help="Another seed gives another try.",
-    ),
+    seed,
     click.option(
         "--time-limit",
         "time_limit_s",

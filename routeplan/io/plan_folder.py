@@ -12,6 +12,7 @@ from routeplan.errors import OutputError
 from routeplan.io import geojson, plan_tables
 from routeplan.io.atomic import flush_to_disk, refuse_to_overwrite, writing
 from routeplan.io.csv_text import write_csv
+from routeplan.io.tracks_file import write_tracks
 from routeplan.model import Plan
 
 FORMAT_VERSION = 1
@@ -75,6 +76,7 @@ def _write_files(plan: Plan, folder: Path) -> None:
     for name, shapes in plan.lines.items():
         features = zip(map(geojson.line, shapes), plan.tables[name].rows, strict=True)
         geojson.write_geojson(folder / f"{name}.geojson", features)
+    write_tracks(plan, folder)
     points = ((geojson.point(row["lon"], row["lat"]), row) for row in stops.rows)
     geojson.write_geojson(folder / "stops.geojson", points)
 

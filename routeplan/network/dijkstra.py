@@ -55,7 +55,7 @@ def new_scratch(arcs: Arcs, most_seeds: int) -> Scratch:
 
 
 @inline_kernel
-def _relax(
+def relax(
     arcs: Arcs, scratch: Scratch, size: int, state: int, so_far: tuple[int, int, int], parent: int
 ) -> int:
     search = scratch.searches[0]
@@ -85,7 +85,7 @@ def settle(
     for index in range(len(sources)):
         source = sources[index]
         so_far = source.cost, source.time, source.distance
-        size = _relax(arcs, scratch, size, source.state, so_far, -1 - index)
+        size = relax(arcs, scratch, size, source.state, so_far, -1 - index)
     while size > 0 and wanted_count > 0:
         cost, state = scratch.heap[0] >> STATE_BITS, scratch.heap[0] & STATE_MASK
         if cost > limit:
@@ -94,7 +94,7 @@ def settle(
         label = scratch.label[state]
         if cost == label.cost:
             wanted_count -= wanted[state]
-            size = _relax(arcs, scratch, size, state, (cost, label.time, label.distance), state)
+            size = relax(arcs, scratch, size, state, (cost, label.time, label.distance), state)
 
 
 @inline_kernel

@@ -34,7 +34,7 @@ class Router:
     def __init__(self, costs: Costs) -> None:
         self.costs, self.graph = costs, costs.graph
         turns, link = self.graph.turns, self.graph.turns.state_link
-        self._whole = {
+        self.whole = {
             "cost": costs.link[link],
             "time": self.graph.links.time_ms[link].astype(np.int64),
             "distance": self.graph.link_length_cm[link].astype(np.int64),
@@ -42,9 +42,9 @@ class Router:
         tail, head = costs.moves
         arc = np.empty(len(tail), dijkstra.ARC)
         arc["head"] = head
-        arc["cost"] = self._whole["cost"][tail] + costs.turn[costs.allowed]
-        arc["time"] = self._whole["time"][tail] + turns.time_ms[costs.allowed]
-        arc["distance"] = self._whole["distance"][tail]
+        arc["cost"] = self.whole["cost"][tail] + costs.turn[costs.allowed]
+        arc["time"] = self.whole["time"][tail] + turns.time_ms[costs.allowed]
+        arc["distance"] = self.whole["distance"][tail]
         self.arcs = Arcs(offsets(np.bincount(tail, minlength=len(link))).astype(np.int32), arc)
         self._per_thread = threading.local()
 
@@ -97,7 +97,7 @@ class Router:
         poses = [pose for terminal in terminals for pose in terminal]
         end = np.empty(len(poses), dijkstra.END)
         end["state"], end["fraction"] = [p.state for p in poses], [p.fraction for p in poses]
-        for name, whole in self._whole.items():
+        for name, whole in self.whole.items():
             end[name] = np.rint(whole[end["state"]] * end["fraction"])
         return Ends(offsets([len(terminal) for terminal in terminals]), end)
 
@@ -105,7 +105,7 @@ class Router:
         """Each terminal's own poses, followed by any that it can turn round into."""
         turned = [self._turned_round(terminal) for terminal in terminals]
         starts = self.ends([own + more for own, more in zip(terminals, turned, strict=True)])
-        for name in self._whole:
+        for name in self.whole:
             starts.end[name] *= -1
         for last, more in zip(starts.first[1:], turned, strict=True):
             if more:

@@ -89,6 +89,10 @@ class Snapper:
         # A map with no way round, such as a one-way line, has no such part.
         return self._part == score.argmax() if score.any() else np.ones(len(self._part), bool)
 
+    @property
+    def largest_part(self) -> Array:
+        return self._part == np.bincount(self._part).argmax()
+
     @cached_property
     def _part(self) -> Array:
         return strong_components(*self.costs.moves, self.costs.state_count)

@@ -1,0 +1,160 @@
+"""`dispatch`: the New York morning, and the paper's experiment again."""
+
+import logging
+import random
+import time
+from itertools import product
+from pathlib import Path
+from statistics import mean
+
+import networkx as nx
+import numpy as np
+
+import routeplan as rp
+from benchmarks.measure import header, row, run_parts
+from routeplan.network.geometry import metres_per_degree
+from routeplan.planners.dispatch import insertion
+
+
+def _morning(data: Path) -> tuple[rp.Graph, list[rp.Trip]]:
+    graph = rp.build_graph(data / "osm" / "manhattan-simplified.osm.gz")
+    return graph, sorted(
+        rp.read_trips(data / "lists" / "nyc_taxi_morning.csv"), key=lambda t: t.time_s
+    )
+
+
+def _figures(dispatcher: rp.Dispatcher, trips: list[rp.Trip]) -> dict:
+    """As `routeplan.dispatch` works them out, without drawing the routes."""
+    for trip, ends in zip(trips, dispatcher._place(trips), strict=True):
+        dispatcher._answer(trip, ends)
+    return dispatcher._figures()
+
+
+def fleets(data: Path) -> None:
+    """The whole morning on Manhattan, with four seats and a 5-minute wait."""
+    graph, trips = _morning(data)
+    header(
+        "Vehicles", "Method", "Served", "Mean wait s", "Mean ride s", "Empty share", "ms a request"
+    )
+    sizes = [*product((100, 300, 1000), ("insertion", "vrtpr")), (10_000, "insertion")]
+    for vehicles, method in sizes:
+        options = rp.DispatchOptions(vehicles=vehicles, method=method, seats=4, max_wait_s=300)
+        _figures(rp.Dispatcher(graph, options), trips[:50])  # compiles
+        got = _figures(rp.Dispatcher(graph, options), trips)
+        times = (round(got[f"{name}_mean_s"]) for name in ("wait", "ride"))
+        empty = f"{got['empty_m'] / got['distance_m']:.0%}"
+        row(
+            f"{vehicles:,}",
+            method,
+            f"{got['served_pct']:.1f}%",
+            *times,
+            empty,
+            got["ms_per_request"],
+        )
+
+
+def pruning(data: Path) -> None:
+    """Choosing among 1,000 vehicles, on every 20th of the first 8,000 requests. All three ways
+    choose the same insertion."""
+    graph, trips = _morning(data)
+    dispatcher = rp.Dispatcher(graph, rp.DispatchOptions(vehicles=1000, seats=4, max_wait_s=300))
+    fleet, choose, seconds, asked = dispatcher._fleet, dispatcher._choose, [], []
+
+    def afresh(request, vehicles, prune):
+        fleet.aim_searches(fleet.searches.places.copy())
+        return insertion.best_insertion(
+            fleet.searches, fleet.calls, fleet.counts, vehicles, request, False, prune
+        )
+
+    def compared(request, ends):
+        asked.append(request)
+        if len(asked) % 20 == 0:
+            everyone, clock = np.arange(1000), [time.perf_counter()]
+            choices = []
+            for groups, prune in (
+                ([everyone], True),
+                ([everyone], False),
+                (everyone[:, None], True),
+            ):
+                choices.append(min(afresh(request, group, prune) for group in groups))
+                clock.append(time.perf_counter())
+            assert len(set(choices)) == 1
+            seconds.append(np.diff(clock))
+        return choose(request, ends)
+
+    dispatcher._choose = compared
+    _figures(dispatcher, trips[:8000])
+    header("Way of choosing", "ms a request", "Times ours")
+    names = "Ours", "Every vehicle and place, with the searches shared", "Every vehicle by itself"
+    means = np.mean(seconds, axis=0)
+    for name, each in zip(names, means, strict=True):
+        row(name, float(each * 1000), float(each / means[0]))
+
+
+def _at(x: float, y: float) -> rp.Location:
+    east, north = metres_per_degree(0)
+    return rp.Location(y / north, x / east)
+
+
+def four_grids() -> rp.Graph:
+    """A pixel is a metre, and a tick a second, so the paper's speed of 5 is 18 km/h."""
+    grid = nx.grid_2d_graph(40, 40)
+    across = [(a, b) for a, b in grid.edges if (a[0] // 20, a[1] // 20) != (b[0] // 20, b[1] // 20)]
+    grid.remove_edges_from((a, b) for a, b in across if a[a[0] != b[0]] % 20 != 10)
+    for (column, line), data in grid.nodes(data=True):
+        data["y"], data["x"] = vars(_at(25 * column, 25 * line)).values()
+    nx.set_edge_attributes(grid, 18, "speed_kph")
+    no_delay = {"turns": {"near_side_time_s": [0], "across_traffic_time_s": [0]}}
+    return rp.build_graph(nx.convert_node_labels_to_integers(grid), settings=no_delay)
+
+
+def paper(data: Path) -> None:
+    """Four grids, 32 vehicles, no limits, 10,000 ticks; means of three seeds. Both ends of a ride
+    are drawn round one area's centre. Completed is the share dropped off by the last tick."""
+    graph, centres = four_grids(), list(product((237.5, 737.5), repeat=2))
+    areas = tuple(rp.Area(_at(*centre), 200) for centre in centres)
+    header("z", "Trees", "Build ms", "Merges", "Merge ms", "Completed", "km", "Wait s", "Ride s")
+    for z, (method, trees) in product(
+        (1, 1.5, 2), [("vrtpr", 1), ("vrtpr", 2), ("vrtpr", 4), ("insertion", 1)]
+    ):
+        runs = []
+        for seed in range(3):
+            chance, trips = random.Random(seed), []
+            for tick in (tick for tick in range(10_000) if chance.random() < 0.2):
+                centre = complex(*chance.choice(centres))
+                spots = (
+                    centre + chance.gauss(0, 200 / z) * 1j ** chance.uniform(0, 4) for _ in "ab"
+                )
+                ends = (
+                    rp.TripEnd(
+                        _at(*(25 * min(max(round(v / 25), 0), 39) for v in (s.real, s.imag)))
+                    )
+                    for s in spots
+                )
+                trips.append(rp.Trip(str(tick), *ends, time_s=tick))
+            unlimited = {"seats": None, "max_wait_s": None, "ride_factor": None}
+            options = rp.DispatchOptions(
+                vehicles=32, method=method, trees=trees, areas=areas, seed=seed, **unlimited
+            )
+            plan = rp.dispatch(graph, trips, options)
+            done = mean(rider["dropoff_s"] <= 10_000 for rider in plan.tables["riders"].rows)
+            runs.append(
+                {"tree_builds": 1, "tree_build_ms": 0, "tree_merges": 0, "tree_merge_ms": 0}
+                | plan.summary
+                | {"done": done}
+            )
+        got = {
+            key: mean(run[key] for run in runs)
+            for key in runs[0]
+            if isinstance(runs[0][key], int | float)
+        }
+        index = [f"{got['tree_build_ms'] / got['tree_builds']:.3f}", round(got["tree_merges"])]
+        index.append(f"{got['tree_merge_ms'] / max(got['tree_merges'], 1):.3f}")
+        service = (round(got[key]) for key in ("wait_mean_s", "ride_mean_s"))
+        name, index = (trees, index) if method == "vrtpr" else (method, [""] * 3)
+        row(z, name, *index, f"{got['done']:.1%}", round(got["distance_m"] / 1000), *service)
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    run_parts(__doc__, fleets, pruning, paper)

@@ -1,0 +1,191 @@
+"""`routeplan dispatch`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from routeplan.cli import options
+from routeplan.cli.inputs import Inputs
+from routeplan.cli.plans import finish
+from routeplan.cli.terminal import Terminal, in_terminal
+
+if TYPE_CHECKING:
+    from routeplan.model import Location, Plan
+
+
+def _sizes(text: str) -> list[int]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(part.isdecimal() and int(part) for part in parts):
+        raise ValueError("is not a number of vehicles. Write 10, or several as 10,20,40")
+    return [int(part) for part in parts]
+
+
+def _failures(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+    def failure(text: str) -> tuple[int, float]:
+        tree, _, time = text.partition("@")
+        if not tree.isdecimal():
+            raise ValueError("is not a tree and a time. Write it as 2@09:30")
+        return int(tree), options.clock(time or "0:00")
+
+    return tuple(options.parsed_by(failure)(ctx, param, text) for text in texts)
+
+
+def _minutes(flag: str, name: str, default: float, what: str) -> options.Decorator[Any]:
+    return click.option(
+        flag,
+        name,
+        type=options.MINUTES,
+        default=default,
+        show_default=True,
+        metavar="MIN",
+        help=what,
+    )
+
+
+def _number(flag: str, name: str, kind: Any, default: float, what: str) -> options.Decorator[Any]:
+    return click.option(
+        flag, name, type=kind, default=default, show_default=True, metavar="N", help=what
+    )
+
+
+@click.command("dispatch")
+@click.argument("list_file", metavar="TRIPS", type=options.FILE)
+@options.graph
+@click.option(
+    "--vehicles",
+    required=True,
+    callback=options.parsed_by(_sizes),
+    metavar="N[,N...]",
+    help="The size of the fleet, or several sizes to compare.",
+)
+@options.plan_folder
+@click.option(
+    "--method", type=click.Choice(["insertion", "vrtpr"]), default="insertion", show_default=True
+)
+@_number("--seats", "seats", click.IntRange(1, 10**6), 8, "In each vehicle.")
+@_minutes("--max-wait", "max_wait_s", 15, "From a request to its pick-up.")
+@_number(
+    "--ride-factor",
+    "ride_factor",
+    options.Number(1, 1000),
+    1.5,
+    "The longest ride, against the direct time.",
+)
+@_minutes("--ride-margin", "ride_margin_s", 5, "Added to the longest ride.")
+@_minutes("--service", "service_s", 0, "Boarding time, at each pick-up and drop-off.")
+@click.option(
+    "--no-limits", is_flag=True, help="No limit on seats, waits or rides, as in the paper."
+)
+@options.depot(required=False)
+@click.option(
+    "--starts", type=options.FILE, metavar="FILE", help="A list of places where vehicles start."
+)
+@click.option(
+    "--areas", type=options.FILE, metavar="FILE", help="Demand areas: lat, lon and radius_m."
+)
+@click.option(
+    "--history", type=options.FILE, metavar="FILE", help="Past requests, to fit demand areas to."
+)
+@_number(
+    "--trees", "trees", click.IntRange(1, 1000), 1, "vrtpr: trees that divide the fleet by area."
+)
+@_number(
+    "--interval",
+    "interval_s",
+    options.Number(1, 3600),
+    30,
+    "vrtpr: seconds between position reports.",
+)
+@_number(
+    "--rho", "rho", options.Number(0, 1), 0.8, "vrtpr: the ratio at which areas count as close."
+)
+@click.option(
+    "--fail-tree",
+    "failures",
+    multiple=True,
+    callback=_failures,
+    metavar="TREE@TIME",
+    help="vrtpr: let a tree fail.",
+)
+@options.travel
+@options.seed
+@options.lists
+@in_terminal
+def command(
+    terminal: Terminal, output: Path, vehicles: list[int], no_limits: bool, **arguments: Any
+) -> int:
+    """Replay timed ride requests against a fleet of on-demand buses.
+
+    \b
+    Example:
+      routeplan dispatch rides.csv --graph town.graph --vehicles 5,10,20 --max-wait 10 -o plan
+    """
+    from routeplan.io.plan_folder import check_folder
+    from routeplan.planners.dispatch.options import DispatchOptions
+    from routeplan.planners.dispatch.plan import dispatch
+
+    inputs = Inputs(arguments, terminal)
+    check_folder(output, inputs.files)
+    graph, trips = inputs.graph, inputs.trips()
+    arguments |= _homes(inputs, arguments)
+    if no_limits:
+        arguments |= dict.fromkeys(("seats", "max_wait_s", "ride_factor"))
+    settings = DispatchOptions(vehicles=min(vehicles), **arguments)
+    plan = dispatch(graph, trips, settings, other_fleets=vehicles, progress=terminal.progress)
+    _show_fleets(terminal, plan)
+    return finish(terminal, plan, output)
+
+
+def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
+    """The `starts` and the `areas`, from the options that name them."""
+    from routeplan.errors import InputError
+    from routeplan.io.depot import find_depot
+    from routeplan.io.lists.areas import read_areas
+    from routeplan.io.lists.stops import read_stops
+    from routeplan.planners.dispatch.homes import fit_areas
+
+    depot, starts, areas, history = (
+        arguments.pop(k) for k in ("depot", "starts", "areas", "history")
+    )
+    if (depot and starts) or (areas and history):
+        raise click.UsageError("Give --depot or --starts, and --areas or --history; not both.")
+    places: list[Location] = [find_depot(depot, [], inputs.locate)[0]] if depot else []
+    for stop in inputs.locate(read_stops(starts, inputs.graph)) if starts else ():
+        if stop.location is None:
+            raise InputError(f"{starts} row {stop.row}: has no location that can be found.")
+        places.append(stop.location)
+    circles = read_areas(areas, inputs.graph) if areas else ()
+    if history:
+        west, south, east, north = inputs.graph.bounds
+        past = filter(None, (trip.origin.location for trip in inputs.trips(history)))
+        on_map = [at for at in past if west <= at.lon <= east and south <= at.lat <= north]
+        circles = fit_areas(on_map, arguments["trees"], arguments["seed"])
+    return {"starts": tuple(places), "areas": circles}
+
+
+def _show_fleets(terminal: Terminal, plan: "Plan") -> None:
+    fleets = plan.tables["fleets"].rows
+    rows = [
+        [
+            f"{row['vehicles']:,}",
+            f"{row['served_pct']:.1f}%",
+            *(
+                f"{row[f'{k}_mean_s'] / 60:.1f} / {row[f'{k}_p95_s'] / 60:.1f}"
+                for k in ("wait", "ride")
+            ),
+            *(f"{row[k] / 1000:,.1f}" for k in ("distance_m", "empty_m")),
+            f"{row['occupancy']:.2f}",
+            f"{row['ms_per_request']:.2f}",
+        ]
+        for row in fleets
+    ]
+    terminal.table(
+        ["Vehicles", "Served", "Wait", "Ride", "km", "Empty km", "Aboard", "ms each"], rows
+    )
+    terminal.say(
+        f"Of {fleets[0]['requests']:,} requests on the map. Waits and rides are minutes: "
+        "the mean / the 95th percentile."
+    )
+    if len(fleets) > 1:
+        terminal.say(f"The plan written is that of {plan.facts['vehicles']:,} vehicles.")

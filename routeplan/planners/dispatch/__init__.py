@@ -1,0 +1,1 @@
+"""The demand bus: ride requests, answered one at a time."""

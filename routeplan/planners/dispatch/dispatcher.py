@@ -1,0 +1,202 @@
+"""The dispatcher: one request in, one offer out."""
+
+import logging
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from routeplan.clock import format_clock, format_duration
+from routeplan.errors import InputError
+from routeplan.model import Location, Plan, Trip, Unserved
+from routeplan.network.costs import Costs
+from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.geometry import earth_centred_m
+from routeplan.network.graph import Graph
+from routeplan.network.router import Router
+from routeplan.network.snap import Snapper
+from routeplan.planners.dispatch import homes, insertion
+from routeplan.planners.dispatch.insertion import NEVER, Choice, Request
+from routeplan.planners.dispatch.options import DispatchOptions
+from routeplan.planners.dispatch.replay import Rider, replayed_plan, service_figures
+from routeplan.planners.dispatch.searches import MOST_POSES
+from routeplan.planners.dispatch.vehicles import Vehicles
+from routeplan.planners.dispatch.vrtpr import Forest
+from routeplan.planners.trip_ends import Ends, check_trips, place_trips
+
+log = logging.getLogger(__name__)
+
+LONG_WAIT_SHARE = 0.5
+"""A wait longer than this share of the limit shows that vehicles are scarce there."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offer:
+    """`pickup_s` and `dropoff_s` are as planned now, and later riders may put them back. What is
+    promised is a pick-up by `latest_pickup_s` and a ride of at most `longest_ride_s`."""
+
+    route: str
+    pickup_s: float
+    dropoff_s: float
+    direct_s: float
+    latest_pickup_s: float | None
+    longest_ride_s: float | None
+
+
+class Dispatcher:
+    """A fleet that takes ride requests in order of time. It is for one thread at a time."""
+
+    def __init__(self, graph: Graph, options: DispatchOptions) -> None:
+        if options.method == "vrtpr" and options.trees > 1 and not options.areas:
+            log.info("No demand areas or past requests were given, so areas are fitted to the map.")
+            lon, lat = (axis[graph.node_point].tolist() for axis in (graph.lon, graph.lat))
+            areas = homes.fit_areas(list(map(Location, lat, lon)), options.trees, options.seed)
+            options = replace(options, areas=areas)
+        self._options = options
+        self._snapper = Snapper(Costs(graph, options.minimize, options.u_turns))
+        self._usable = homes.service_area(self._snapper, options)
+        starts = homes.starting_poses(self._snapper, self._usable, options)
+        self._fleet = Vehicles(Router(self._snapper.costs), starts, round(options.service_s * 1000))
+        self._homes = self._fleet.calls["place"][:, 0].copy()
+        self._forest = Forest(self._fleet, options) if options.method == "vrtpr" else None
+        point = graph.node_point[graph.head[graph.turns.state_link]]
+        self._space = earth_centred_m(graph.lon[point], graph.lat[point])
+        self._everyone, self._prune = np.arange(options.vehicles), True
+        self._riders: list[Rider] = []
+        self._refused: list[Unserved] = []
+        self._seconds: list[float] = []
+        self._ids: set[str] = set()
+        self._now = 0
+
+    def request(self, trip: Trip) -> Offer | Unserved:
+        """Answer a request at its `time_s`. An offer is also a booking."""
+        check_trips([trip], 1)
+        return self._answer(trip, self._place([trip])[0])
+
+    def plan(self) -> Plan:
+        """Let every vehicle finish, and give the day as a plan. No request can follow."""
+        figures, costs = self._figures(), self._snapper.costs
+        plan = replayed_plan(costs, self._fleet.history, self._riders, self._refused, self._options)
+        return replace(plan, facts={k: v for k, v in figures.items() if k not in plan.summary})
+
+    def _figures(self) -> dict[str, Any]:
+        self._now = NEVER
+        self._fleet.advance(NEVER, self._go_home)
+        figures = service_figures(self._fleet.history, self._riders, self._refused, self._options)
+        # The first request may spend its time on compiling.
+        figures["ms_per_request"] = round(float(np.mean(self._seconds[1:] or [0])) * 1000, 3)
+        tally = self._forest.tally if self._forest else {}
+        return figures | {f"tree_{name}": round(value, 3) for name, value in tally.items()}
+
+    def _place(self, trips: list[Trip]) -> list[Ends | Unserved]:
+        return place_trips(self._snapper, trips, self._options.max_snap_m, (self._usable,) * 2)
+
+    def _answer(self, trip: Trip, ends: Ends | Unserved) -> Offer | Unserved:
+        if trip.id in self._ids:
+            raise InputError(f'The id "{trip.id}" has been used. Give each request its own.')
+        if trip.time_s is None:
+            ends = Unserved(trip.as_stop(trip.origin), "no_time", "It has no time. Give one.")
+        elif (now := round(trip.time_s * 1000)) < self._now:
+            raise InputError(f"Request {trip.id} is at {format_clock(now / 1000)}, which is past.")
+        self._ids.add(trip.id)
+        if isinstance(ends, Unserved):
+            answer: Offer | Unserved = ends
+        else:
+            began, self._now = time.perf_counter(), now
+            answer = self._assign(trip, ends)
+            self._seconds.append(time.perf_counter() - began)
+        if isinstance(answer, Unserved):
+            self._refused.append(answer)
+        return answer
+
+    def _assign(self, trip: Trip, ends: Ends) -> Offer | Unserved:
+        fleet, options, now = self._fleet, self._options, self._now
+        stop = trip.as_stop(trip.origin)
+        if trip.passengers > (seats := options.seats or NEVER):
+            return Unserved(
+                stop, "too_big", f"Its {trip.passengers} people need more than {seats} seats."
+            )
+        if ends[0][2:4] == ends[1][2:4]:
+            return Unserved(stop, "same_place", "It starts and ends at the same place on the road.")
+        fleet.advance(now, self._go_home)
+        pickups, dropoffs = (
+            sorted(self._snapper.poses(s, self._usable))[:MOST_POSES] for s in ends
+        )
+        fleet.aim_searches(fleet.places(pickups + dropoffs))
+        cost, direct = insertion.direct_way(fleet.searches, len(pickups), len(pickups + dropoffs))
+        if cost == UNREACHABLE:
+            return Unserved(
+                stop, "unreachable", "No legal route leads from its origin to its destination."
+            )
+        wait_s, factor = options.max_wait_s, options.ride_factor
+        request = Request(
+            pickups=len(pickups),
+            poses=len(pickups + dropoffs),
+            passengers=trip.passengers,
+            seats=seats,
+            service=round(options.service_s * 1000),
+            now=now,
+            latest_pickup=NEVER if wait_s is None else now + round(wait_s * 1000),
+            longest_ride=NEVER
+            if factor is None
+            else int(factor * direct + options.ride_margin_s * 1000),
+        )
+        choice = self._choose(request, ends)
+        if choice.vehicle >= 0:
+            fleet.insert(choice, request, len(self._riders))
+            if self._forest:
+                self._forest.assign(choice.vehicle, len(self._riders))
+            self._riders.append(Rider(trip, ends, now, direct))
+        is_slow = choice.pickup_time - now > LONG_WAIT_SHARE * (request.latest_pickup - now)
+        if not self._forest and (choice.vehicle < 0 or is_slow):
+            self._send_idle_vehicle()
+        if choice.vehicle < 0:
+            return Unserved(stop, "no_vehicle", self._why_not())
+        return Offer(
+            route=str(choice.vehicle + 1),
+            pickup_s=choice.pickup_time / 1000,
+            dropoff_s=choice.dropoff_time / 1000,
+            direct_s=direct / 1000,
+            latest_pickup_s=None if wait_s is None else request.latest_pickup / 1000,
+            longest_ride_s=None if factor is None else request.longest_ride / 1000,
+        )
+
+    def _choose(self, request: Request, ends: Ends) -> Choice:
+        fleet, forest = self._fleet, self._forest
+        vehicles = forest.ranked(*ends, request.now) if forest else self._everyone
+        return insertion.best_insertion(
+            fleet.searches,
+            fleet.calls,
+            fleet.counts,
+            vehicles,
+            request,
+            forest is not None,
+            self._prune,
+        )
+
+    def _why_not(self) -> str:
+        wait_s = self._options.max_wait_s
+        in_time = "" if wait_s is None else f" within {format_duration(wait_s)}"
+        return (
+            f"No vehicle can pick it up{in_time} and keep the limits on seats and rides for all. "
+            "Raise --vehicles or --max-wait."
+        )
+
+    def _send_idle_vehicle(self) -> None:
+        """Demand has just outrun supply at the pick-up: send the nearest standing vehicle there."""
+        fleet = self._fleet
+        if len(standing := np.flatnonzero(fleet.standing)):
+            states = fleet.calls["place"]["onward"]["state"][standing, 0]
+            away = self._space[states] - self._space[fleet.searches.places["end"]["state"][0]]
+            fleet.send(int(standing[np.einsum("ij,ij->i", away, away).argmin()]), 0)
+
+    def _go_home(self, vehicle: int) -> None:
+        """Under `vrtpr`, a vehicle with no more calls returns as far as the edge of its area."""
+        fleet, forest = self._fleet, self._forest
+        if (
+            forest
+            and not forest.is_home(vehicle, fleet.calls["place"]["onward"]["state"][vehicle, :1])[0]
+        ):
+            fleet.aim_searches(self._homes[vehicle : vehicle + 1])
+            fleet.send(vehicle, 0, lambda states: forest.is_home(vehicle, states))

@@ -1,0 +1,59 @@
+"""The options of `dispatch`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from routeplan.clock import LATEST_TIME_S
+from routeplan.model import Area, Location
+from routeplan.planners.options import TravelOptions, one_of, within
+
+MOST_VEHICLES = 50_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class DispatchOptions(TravelOptions):
+    """A limit of None is switched off. A ride, from the vehicle's arrival at the pick-up, lasts at
+    most `ride_factor` times the direct time plus `ride_margin_s`. `service_s` is spent at every
+    pick-up and drop-off.
+
+    Vehicles start at `starts`, in turn; else in their `areas`; else spread over the map. The rest
+    is for `vrtpr`: `trees` divide the areas, positions are reported every `interval_s`, areas
+    within the ratio `rho` count as close, and `failures` are (tree from 1, time).
+    """
+
+    vehicles: int
+    method: Literal["insertion", "vrtpr"] = "insertion"
+    seats: int | None = 8
+    max_wait_s: float | None = 900
+    ride_factor: float | None = 1.5
+    ride_margin_s: float = 300
+    service_s: float = 0
+    seed: int = 0
+    starts: tuple[Location, ...] = ()
+    areas: tuple[Area, ...] = ()
+    trees: int = 1
+    interval_s: float = 30
+    rho: float = 0.8
+    node_size: int = 3
+    failures: tuple[tuple[int, float], ...] = ()
+
+    def _problems(self) -> list[str]:
+        problems = [
+            *super()._problems(),
+            *within("vehicles", self.vehicles, 1, MOST_VEHICLES),
+            *one_of("method", self.method, ("insertion", "vrtpr")),
+            *within("seats", self.seats, 1, 10**6),
+            *within("ride_factor", self.ride_factor, 1, 1000),
+            *within("seed", self.seed, 0, 2**63),
+            *within("trees", self.trees, 1, min(self.vehicles, len(self.areas) or 1000)),
+            *within("interval_s", self.interval_s, 1, 3600),
+            *within("rho", self.rho, 0, 1),
+            *within("node_size", self.node_size, 3, 64),
+        ]
+        for name in ("max_wait_s", "ride_margin_s", "service_s"):
+            problems += within(name, getattr(self, name), 0, LATEST_TIME_S)
+        for tree, _ in self.failures:
+            problems += within("a failing tree", tree, 1, self.trees)
+        if len({tree for tree, _ in self.failures}) >= self.trees:
+            problems.append("Every tree fails. Leave one to take over.")
+        return problems

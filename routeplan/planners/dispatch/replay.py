@@ -1,0 +1,170 @@
+"""Driving every vehicle's day again in plain Python, checking each promise, to make the plan."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from routeplan.clock import format_clock
+from routeplan.model import Location, Plan, Route, Sheet, Trip, Unserved, Visit
+from routeplan.network.costs import Costs
+from routeplan.network.drive import drive
+from routeplan.planners.dispatch.options import DispatchOptions
+from routeplan.planners.dispatch.vehicles import NO_RIDER, Move
+from routeplan.planners.journey import Journey
+from routeplan.planners.trip_ends import Ends
+
+
+class Rider(NamedTuple):
+    trip: Trip
+    ends: Ends
+    requested_ms: int
+    direct_ms: int
+
+
+class _Call(NamedTuple):
+    route: str
+    rider: int
+    is_pickup: bool
+    time_ms: int
+    aboard: int
+
+
+def replayed_plan(
+    costs: Costs,
+    history: Sequence[list[Move]],
+    riders: Sequence[Rider],
+    refused: Sequence[Unserved],
+    options: DispatchOptions,
+) -> Plan:
+    """A broken promise raises AssertionError: that is a bug."""
+    calls: list[_Call] = []
+    routes = [
+        _route(costs, str(n), moves, riders, options, calls)
+        for n, moves in enumerate(history, 1)
+        if moves
+    ]
+    pickups, dropoffs = (
+        {c.rider: c for c in calls if c.is_pickup == side} for side in (True, False)
+    )
+    rows = []
+    for number, rider in enumerate(riders):
+        on, off = pickups[number], dropoffs[number]
+        _check(rider, on, off, options)
+        times = rider.requested_ms, on.time_ms, off.time_ms, rider.direct_ms
+        rows.append((rider.trip.id, on.route, rider.trip.passengers, *(ms / 1000 for ms in times)))
+    call_rows = (
+        (c.route, riders[c.rider].trip.id, "pickup" if c.is_pickup else "dropoff",
+         format_clock(c.time_ms / 1000), round(spot.lat, 7), round(spot.lon, 7), c.aboard)
+        for c in calls
+        for spot in [riders[c.rider].ends[not c.is_pickup]]
+    )  # fmt: skip
+    return Plan(
+        command="dispatch",
+        options=options.for_summary(),
+        routes=tuple(routes),
+        unserved=tuple(refused),
+        tables={
+            "riders": Sheet.of("id route passengers requested_s pickup_s dropoff_s direct_s", rows),
+            "calls": Sheet.of("route id event time lat lon aboard", call_rows),
+        },
+    )
+
+
+def _route(
+    costs: Costs,
+    name: str,
+    moves: list[Move],
+    riders: Sequence[Rider],
+    options: DispatchOptions,
+    calls: list[_Call],
+) -> Route:
+    journey, visits, service_ms = (
+        Journey(costs.graph, moves[0].start_ms),
+        [],
+        round(options.service_s * 1000),
+    )
+    aboard: dict[int, int] = {}
+    for before, move in zip([None, *moves], moves, strict=False):
+        path = move.leg.path
+        if before:
+            is_there = (path.states[0], path.start_fraction) == (
+                before.leg.marks["state"][-1],
+                before.leg.end_fraction,
+            )
+            if move.start_ms < journey.clock_ms or not (is_there or path.turns_round_first):
+                raise AssertionError(f"Vehicle {name} starts a leg from where, or before, it is.")
+            journey.wait_until(move.start_ms)
+        journey.follow(leg := drive(costs, path))
+        if move.rider == NO_RIDER:
+            continue
+        trip, (spot, _), *_ = riders[move.rider]
+        arrive_ms, is_pickup = journey.clock_ms, aboard.pop(move.rider, None) is None
+        journey.wait_until(arrive_ms + service_ms)
+        if is_pickup:
+            aboard[move.rider] = trip.passengers
+            visits.append(
+                Visit(
+                    stop=trip.as_stop(trip.origin),
+                    arrive_s=arrive_ms / 1000,
+                    start_s=arrive_ms / 1000,
+                    depart_s=journey.clock_ms / 1000,
+                    kerb=Location(round(spot.lat, 7), round(spot.lon, 7)),
+                    snap_m=spot.snap_m,
+                    leg_distance_m=leg.distance_cm / 100,
+                    leg_drive_s=leg.time_ms / 1000,
+                )
+            )
+        calls.append(_Call(name, move.rider, is_pickup, arrive_ms, sum(aboard.values())))
+    return journey.route(name, visits)
+
+
+def _check(rider: Rider, on: _Call, off: _Call, options: DispatchOptions) -> None:
+    wait_ms, ride_ms = on.time_ms - rider.requested_ms, off.time_ms - on.time_ms
+    factor, most_wait_s = options.ride_factor, options.max_wait_s
+    if (
+        wait_ms < 0
+        or on.route != off.route
+        or on.aboard > (options.seats or on.aboard)
+        or (most_wait_s is not None and wait_ms > round(most_wait_s * 1000))
+        or (
+            factor is not None and ride_ms > factor * rider.direct_ms + options.ride_margin_s * 1000
+        )
+    ):
+        raise AssertionError(f"A promise to rider {rider.trip.id} is broken.")
+
+
+def service_figures(
+    history: Sequence[list[Move]],
+    riders: Sequence[Rider],
+    refused: Sequence[Unserved],
+    options: DispatchOptions,
+) -> dict[str, Any]:
+    """The share served is of the requests that were put to the fleet, and not those off the map."""
+    times: list[list[int]] = [[] for _ in riders]
+    distance_cm = empty_cm = person_cm = 0
+    for move in (move for moves in history for move in moves):
+        _, _, time_ms, length_cm = move.leg.marks[-1].item()
+        distance_cm, person_cm = distance_cm + length_cm, person_cm + length_cm * move.aboard
+        empty_cm += length_cm * (move.aboard == 0)
+        if move.rider != NO_RIDER:
+            times[move.rider].append(move.start_ms + time_ms)
+    on, off = np.reshape(times, (-1, 2)).T / 1000
+    requests = len(riders) + sum(each.reason in ("no_vehicle", "too_big") for each in refused)
+    figures: dict[str, Any] = {
+        "vehicles": options.vehicles,
+        "requests": requests,
+        "served": len(riders),
+        "served_pct": round(100 * len(riders) / max(requests, 1), 2),
+    }
+    for name, seconds in (
+        ("wait", on - [r.requested_ms / 1000 for r in riders]),
+        ("ride", off - on),
+    ):
+        figures[f"{name}_mean_s"] = round(float(seconds.mean()), 1) if riders else 0
+        figures[f"{name}_p95_s"] = round(float(np.quantile(seconds, 0.95)), 1) if riders else 0
+    return figures | {
+        "distance_m": round(distance_cm / 100, 1),
+        "empty_m": round(empty_cm / 100, 1),
+        "occupancy": round(person_cm / max(distance_cm, 1), 3),
+    }

@@ -1,0 +1,188 @@
+"""Searches from and to a request's two ends, which go only as far as they are asked to.
+
+Each pose of the request has two: number `2 * pose` leads to it, and `2 * pose + 1` away from it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array, Record, group
+from routeplan.jit import allocating_kernel, inline_kernel, kernel
+from routeplan.network.dijkstra import END, LABEL, UNREACHABLE, Arcs, Scratch, relax
+from routeplan.network.heap import STATE_BITS, STATE_MASK, pop
+
+MOST_POSES = 4
+"""For one end of a request."""
+
+# A pose as a path's target, and as its source in two ways: onward, and (if its state is not -1)
+# after turning round.
+PLACE = np.dtype([("end", END), ("onward", END), ("turned", END)])
+
+Way = tuple[int, int, int]
+"""A path's cost and time, and how it was found: 1 if it starts by turning round, plus 2 if it keeps
+to one link."""
+
+
+class Searches(NamedTuple):
+    forward: Arcs
+    backward: Arcs
+    places: Array  # the request's poses
+    labels: Array
+    heaps: Array
+    sizes: Array  # -1 before a search has begun
+    stamp: Array
+    link_time: Array  # by state
+
+
+def new_searches(arcs: Arcs, link_time: Array) -> Searches:
+    states, count = len(arcs.first_out) - 1, 4 * MOST_POSES
+    first, order = group(arcs.arc["head"], states)
+    against = arcs.arc[order]
+    against["head"] = np.repeat(np.arange(states), np.diff(arcs.first_out))[order]
+    return Searches(
+        forward=arcs,
+        backward=Arcs(first.astype(np.int32), against),
+        places=np.zeros(2 * MOST_POSES, PLACE),
+        labels=np.zeros((count, states), LABEL),
+        heaps=np.empty((count, 3 * len(against) + 1), np.int64),
+        sizes=np.full(count, -1),
+        stamp=np.zeros(1, np.int32),
+        link_time=link_time,
+    )
+
+
+@inline_kernel
+def _scratch(searches: Searches, number: int) -> Scratch:
+    return Scratch(searches.labels[number], searches.heaps[number], searches.stamp)
+
+
+@kernel
+def _begin(searches: Searches, number: int) -> None:
+    place, scratch, size = searches.places[number // 2], _scratch(searches, number), 0
+    for side in range(1 + number % 2):
+        seed = place.end if number % 2 == 0 else place.turned if side else place.onward
+        if seed.state >= 0:
+            arcs = searches.forward if number % 2 else searches.backward
+            size = relax(
+                arcs, scratch, size, seed.state, (seed.cost, seed.time, seed.distance), -1 - side
+            )
+    searches.sizes[number] = size
+
+
+@kernel
+def _resume(searches: Searches, number: int, state: int, limit: int) -> None:
+    """Settle states until one is final (none, for -1), or cost passes the limit."""
+    if searches.sizes[number] < 0:
+        _begin(searches, number)
+    scratch, size = _scratch(searches, number), searches.sizes[number]
+    arcs = searches.forward if number % 2 else searches.backward
+    while size > 0:
+        cost, nearest = scratch.heap[0] >> STATE_BITS, scratch.heap[0] & STATE_MASK
+        wanted = scratch.label[state]
+        if cost > limit or (
+            state >= 0 and wanted.search == searches.stamp[0] and wanted.cost <= cost
+        ):
+            break
+        size = pop(scratch.heap, size)
+        label = scratch.label[nearest]
+        if cost == label.cost:
+            size = relax(arcs, scratch, size, nearest, (cost, label.time, label.distance), nearest)
+    searches.sizes[number] = size
+
+
+@kernel
+def cover_time(searches: Searches, number: int, most_time: int) -> int:
+    """Settle every state from whose end the path takes at most a time, and return a cost that
+    none of their labels exceeds.
+
+    Cost is not time, so this goes on while anything still queued is quick enough.
+    """
+    limit, scratch = 0, _scratch(searches, number)
+    while True:
+        _resume(searches, number, -1, limit)
+        furthest = -1
+        for entry in scratch.heap[: searches.sizes[number]]:
+            label = scratch.label[entry & STATE_MASK]
+            if (
+                label.time - searches.link_time[entry & STATE_MASK] <= most_time
+                and label.cost == entry >> STATE_BITS
+            ):
+                furthest = max(furthest, label.cost)
+        if furthest < 0:
+            return limit
+        limit = min(furthest, 2 * limit + 30_000)
+
+
+@inline_kernel
+def _one_link(start: Record, end: Record, how: int, best: Way) -> Way:
+    if start.state == end.state and start.fraction <= end.fraction:
+        way = start.cost + end.cost, start.time + end.time, how + 2
+        return way if way[:2] <= best[:2] else best
+    return best
+
+
+@inline_kernel
+def _settled(
+    searches: Searches, number: int, at: Record, how: int, limit: int, reach: int, best: Way
+) -> Way:
+    limit = min(min(limit, best[0]) - at.cost, reach)
+    size, label = searches.sizes[number], searches.labels[number, at.state]
+    is_known = size >= 0 and label.search == searches.stamp[0]
+    frontier = searches.heaps[number, 0] >> STATE_BITS if size > 0 else UNREACHABLE
+    if size < 0 or (frontier <= limit and not (is_known and label.cost <= frontier)):
+        _resume(searches, number, at.state, limit)
+    way = label.cost + at.cost, label.time + at.time, how
+    return (
+        way
+        if label.search == searches.stamp[0] and label.cost <= limit and way[:2] < best[:2]
+        else best
+    )
+
+
+@inline_kernel
+def way_to(searches: Searches, source: Record, pose: int, limit: int, reach: int) -> Way:
+    """From a `PLACE` to a pose of the request. It may be missed if it costs over the limit, or if
+    its label would pass `reach`."""
+    best, end = (UNREACHABLE, 0, 0), searches.places[pose].end
+    for side in range(2):
+        start = source.turned if side else source.onward
+        if start.state >= 0:
+            best = _one_link(start, end, side, best)
+            best = _settled(searches, 2 * pose, start, side, limit, reach, best)
+    return best
+
+
+@inline_kernel
+def way_from(searches: Searches, pose: int, target: Record, limit: int) -> Way:
+    source = searches.places[pose]
+    best = _one_link(source.turned, target.end, 1, (UNREACHABLE, 0, 0))
+    best = _one_link(source.onward, target.end, 0, best)
+    return _settled(searches, 2 * pose + 1, target.end, 0, limit, UNREACHABLE, best)
+
+
+@allocating_kernel
+def trace(searches: Searches, pose: int, others: Array, towards: bool) -> tuple[Array, bool]:
+    """The states of the way from `others[0]` to a pose, or from the pose to it; and whether it
+    starts by turning round. No states if there is no way."""
+    other, place = others[0], searches.places[pose]
+    if towards:
+        cost, _, how = way_to(searches, other, pose, UNREACHABLE, UNREACHABLE)
+    else:
+        cost, _, how = way_from(searches, pose, other, UNREACHABLE)
+    if cost == UNREACHABLE:
+        return np.zeros(0, np.int64), False
+    turns = how % 2 == 1
+    states = [(other.turned.state if turns else other.onward.state) if towards else other.end.state]
+    labels = searches.labels[2 * pose + (not towards)]
+    while how < 2:
+        parent = labels[states[-1]].parent
+        if parent < 0:
+            turns = turns if towards else parent == -2
+            states.append(
+                place.end.state if towards else place.turned.state if turns else place.onward.state
+            )
+            break
+        states.append(parent)
+    path = np.array(states)
+    return path if towards else path[::-1].copy(), turns

@@ -1,0 +1,1 @@
+"""Where vehicles will be: an index over planned routes (after Mukai and Watanabe)."""
