@@ -87,6 +87,19 @@ def test_a_vehicle_under_way_changes_course_only_at_the_next_junction(map_m):
     assert offer.pickup_s == pytest.approx(14.4 + 30 + 7.2, abs=0.1)
 
 
+def test_with_no_limits_riders_time_counts(draw):
+    m = draw({"a": (0, 0), "b": (1000, 0), "c": (3000, 0)}, ["abc"])
+    unlimited = {"seats": None, "max_wait_s": None, "ride_factor": None}
+    options = rp.DispatchOptions(
+        vehicles=2, starts=(m.at("b"), m.at("b", east=50)), u_turns="anywhere", **unlimited
+    )
+    trips = [
+        rp.Trip(end, rp.TripEnd(m.at(start)), rp.TripEnd(m.at(end)), time_s=0)
+        for start, end in ("ba", "ab", "bc")
+    ]
+    assert len(rp.dispatch(m.graph(), trips, options).routes) == 2
+
+
 def test_an_idle_vehicle_is_sent_to_where_a_request_was_refused(line):
     graph, at = line
     trips = [ride("A", at(20), at(21)), ride("B", at(20), at(21), 1800)]
@@ -265,6 +278,8 @@ def test_close_areas_are_decided_by_the_pick_up(draw, rho, route):
     options = rp.DispatchOptions(
         vehicles=2, method="vrtpr", starts=(m.at("ab"), m.at("d")), rho=rho
     )
+    dispatcher = rp.Dispatcher(m.graph(), options)
+    assert dispatcher.request(ride("A", m.at("d"), m.at("bc"))).route == "2"
     assert dispatcher.request(ride("B", m.at("bc"), m.at("a"))).route == route
 
 

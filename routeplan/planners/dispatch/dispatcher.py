@@ -141,6 +141,8 @@ class Dispatcher:
             longest_ride=NEVER
             if factor is None
             else int(factor * direct + options.ride_margin_s * 1000),
+            # With no limit on waits, least driving alone would pile everyone onto one bus.
+            counts_riders_time=wait_s is None and options.method == "insertion",
         )
         choice = self._choose(request, ends)
         if choice.vehicle >= 0:

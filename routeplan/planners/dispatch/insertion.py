@@ -35,6 +35,7 @@ class Request(NamedTuple):
     now: int
     latest_pickup: int
     longest_ride: int
+    counts_riders_time: bool
 
 
 class Choice(NamedTuple):
@@ -173,6 +174,8 @@ def _with_dropoff(
                     total + cost,
                     arrives + request.service + time - row[second + 1].arrive,
                 )
+            if request.counts_riders_time:
+                total += arrives - request.now + _time_lost(row, count, first, second, delay, later)
             choice = Choice(
                 total,
                 arrives,
@@ -187,6 +190,16 @@ def _with_dropoff(
             if is_rival and _keeps_promises(row, count, request, choice, delay, later):
                 best = choice if choice < best else best
     return best
+
+
+@inline_kernel
+def _time_lost(row: Array, count: int, first: int, second: int, delay: int, later: int) -> int:
+    """How much later the riders already booked are dropped off, in all."""
+    lost = 0
+    for index in range(first + 1, count):
+        if row[index].aboard < row[index - 1].aboard:
+            lost += max(delay if index <= second else later, 0)
+    return lost
 
 
 @inline_kernel
