@@ -6,6 +6,8 @@ from routeplan.io.export import export_graph, to_networkx
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.graph_file import save_graph
 from routeplan.io.graphs import build_graph, load_graph
+from routeplan.io.lists.fleet import read_fleet
+from routeplan.io.lists.rounds import read_rounds
 from routeplan.io.lists.stops import read_stops
 from routeplan.io.lists.table import ListOptions
 from routeplan.io.lists.trips import read_trips
@@ -17,6 +19,7 @@ from routeplan.model import (
     Location,
     Match,
     Matrix,
+    Pause,
     Plan,
     Route,
     Stop,
@@ -24,10 +27,13 @@ from routeplan.model import (
     TripEnd,
     Unserved,
     UTurn,
+    Vehicle,
     Visit,
 )
 from routeplan.network.graph import BuildReport, Graph
-from routeplan.planners.delivery import DeliveryOptions, deliver
+from routeplan.planners.checking import check
+from routeplan.planners.delivery import deliver
+from routeplan.planners.delivery_options import DeliveryOptions
 from routeplan.planners.dispatch.dispatcher import Dispatcher, Offer
 from routeplan.planners.dispatch.homes import fit_areas
 from routeplan.planners.dispatch.options import DispatchOptions
@@ -55,6 +61,7 @@ __all__ = [
     "NoPlanError",
     "Offer",
     "OutputError",
+    "Pause",
     "Plan",
     "PlatoonOptions",
     "Route",
@@ -67,9 +74,11 @@ __all__ = [
     "TripEnd",
     "UTurn",
     "Unserved",
+    "Vehicle",
     "Visit",
     "VisitOptions",
     "build_graph",
+    "check",
     "deliver",
     "dispatch",
     "download_osm",
@@ -78,6 +87,8 @@ __all__ = [
     "geocode",
     "load_graph",
     "platoon",
+    "read_fleet",
+    "read_rounds",
     "read_stops",
     "read_tracks",
     "read_trips",

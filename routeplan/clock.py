@@ -1,7 +1,15 @@
 """Times of day. They are seconds from the first day's midnight, and run past 24 hours."""
 
+import math
+from typing import Any
+
 DAY_S = 86_400
 LATEST_TIME_S = 60 * DAY_S
+
+
+def to_ms(seconds: float) -> Any:
+    """Whole milliseconds; infinity stays as it is."""
+    return seconds if seconds == math.inf else round(seconds * 1000)
 
 
 def format_clock(seconds: float) -> str:

@@ -3,14 +3,26 @@
 Times of day are seconds from the first day's midnight. Coordinates are WGS 84 degrees.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from itertools import groupby
 from typing import Any, ClassVar, NamedTuple
 
 from routeplan.arrays import Array
 
 LARGEST_LOAD = 10**8
+
+Amount = float | Mapping[str, float]
+"""A load: one number, or one for each kind, such as {"kg": 12, "crates": 2}."""
+Rounds = Mapping[str, Sequence[str | None]]
+"""Each route's stop ids in order, with None where it reloads."""
+
+
+def amounts(goods: Any) -> Mapping[str, float]:
+    """An `Amount` by kind. A plain number is of the kind ""."""
+    return {} if goods is None else goods if isinstance(goods, Mapping) else {"": goods}
 
 
 @dataclass(frozen=True)
@@ -42,23 +54,72 @@ class Match:
 
 @dataclass(frozen=True)
 class Stop:
-    """A place to serve. Its window limits when service starts.
+    """A place to serve. A window limits when service starts.
 
-    `service_s` of None takes the plan's default. `row` is its row in the list, and `extra` the
-    list's other columns, which are carried through to the output.
+    `demand` is brought from the depot, and `pickup` taken back. A higher `priority` is served
+    first when not all fit. `vehicle` pins it to one by name. Times and `kerb` that are left out
+    take the plan's defaults. `row` is its row in the list, and `extra` the list's other columns.
     """
 
     id: str
     location: Location | None = None
-    name: str = field(default="", kw_only=True)
-    address: str = field(default="", kw_only=True)
-    match: Match | None = field(default=None, kw_only=True)
-    service_s: float | None = field(default=None, kw_only=True)
-    window_start_s: float | None = field(default=None, kw_only=True)
-    window_end_s: float | None = field(default=None, kw_only=True)
-    demand: float = field(default=1, kw_only=True)
-    row: int | None = field(default=None, kw_only=True)
-    extra: Mapping[str, str] = field(default_factory=dict, kw_only=True, hash=False)
+    _: KW_ONLY
+    name: str = ""
+    address: str = ""
+    match: Match | None = None
+    service_s: float | None = None
+    parking_s: float | None = None
+    window_start_s: float | None = None
+    window_end_s: float | None = None
+    more_windows: tuple[tuple[float | None, float | None], ...] = ()
+    demand: Amount = field(default=1, hash=False)
+    pickup: Amount = field(default=0, hash=False)
+    priority: float = 0
+    skills: frozenset[str] = frozenset()
+    vehicle: str = ""
+    kerb: str = ""
+    row: int | None = None
+    extra: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @cached_property
+    def windows(self) -> list[tuple[float, float]]:
+        """In order, with overlaps merged, and infinity for an open end. Empty for any time."""
+        given = {(self.window_start_s, self.window_end_s), *self.more_windows} - {(None, None)}
+        merged: list[tuple[float, float]] = []
+        for opens, closes in sorted((a or 0, math.inf if b is None else b) for a, b in given):
+            if merged and opens <= merged[-1][1]:
+                opens, closes = merged[-1][0], max(closes, merged.pop()[1])
+            merged.append((opens, closes))
+        return merged
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """One of a fleet. What is left out is taken from the plan's options, or is not limited.
+
+    It ends where it starts, unless it has an `end` or is `open`. `fixed_cost` is what using it
+    costs, in minutes of driving; or in kilometres, where distance is minimised.
+    """
+
+    name: str
+    _: KW_ONLY
+    start: Location | None = None
+    end: Location | None = None
+    open: bool | None = None
+    shift: tuple[float, float] | None = None
+    capacity: Amount | None = field(default=None, hash=False)
+    skills: frozenset[str] = frozenset()
+    fixed_cost: float = 0
+    max_stops: int | None = None
+    max_distance_m: float | None = None
+    max_duration_s: float | None = None
+    break_window: tuple[float, ...] = ()
+    break_s: float | None = None
+    reload_s: float | None = None
+
+    @property
+    def takes_break(self) -> bool:
+        return bool(self.break_window and self.break_s)
 
 
 @dataclass(frozen=True)
@@ -95,7 +156,8 @@ class Trip:
 
 @dataclass(frozen=True, kw_only=True)
 class Visit:
-    """A stop as it is served. `kerb` is where the vehicle stands, `snap_m` from the stop."""
+    """A stop as it is served. `kerb` is where the vehicle stands, `snap_m` from the stop, which is
+    on its left or right `side` or on neither. `load` is what is aboard on leaving."""
 
     stop: Stop
     arrive_s: float
@@ -105,6 +167,19 @@ class Visit:
     snap_m: float
     leg_distance_m: float
     leg_drive_s: float
+    side: str = ""
+    late_s: float = 0
+    load: Mapping[str, float] = field(default_factory=dict, hash=False)
+    trip: int = 1
+
+
+@dataclass(frozen=True)
+class Pause:
+    """`kind` is break or reload."""
+
+    kind: str
+    start_s: float
+    end_s: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +204,10 @@ class Route:
     drive_s: float
     cost: float
     u_turns: tuple[UTurn, ...]
+    pauses: tuple[Pause, ...]
     track: tuple[tuple[float, float, float], ...] = field(repr=False)
+    # For directions: each link of the graph, the time that it is entered, and the metres driven.
+    _links: tuple[tuple[int, float, float], ...] = field(default=(), repr=False)
 
     @property
     def duration_s(self) -> float:

@@ -128,6 +128,44 @@ def rides(stops: list[routeplan.Stop]) -> list[dict]:
     return rows
 
 
+def coop_orders(stops: list[routeplan.Stop]) -> list[dict]:
+    """Several members may live at one address."""
+    chance = random.Random(5)
+    windows = [""] * 5 + ["09:00-12:00", "13:00-16:00", "09:00-10:30; 14:00-16:00"]
+    return [
+        {
+            "id": f"M{number:03d}",
+            "address": stop.id,
+            "lat": stop.location.lat,
+            "lon": stop.location.lon,
+            "demand_crates": (crates := chance.randint(1, 4)),
+            "demand_kg": crates * chance.randint(6, 12),
+            "pickup_crates": chance.randint(0, 3),
+            "window": chance.choice(windows),
+            "skills": chance.choice([""] * 4 + ["frozen"]),
+            "priority": chance.choice([""] * 9 + ["high"]),
+        }
+        for number, stop in enumerate(chance.choices(stops, k=300), 1)
+    ]
+
+
+def coop_fleet(stops: list[routeplan.Stop]) -> list[dict]:
+    """Eight large vans with freezers and twelve small ones. Two start from a second depot."""
+    return [
+        {
+            "name": f"Van {number:02d}",
+            "start": stops[0].id if number > 18 else "",
+            "shift": "08:30-17:00" if number <= 14 else "08:30-12:30",
+            "capacity_crates": 48 if number <= 8 else 36,
+            "capacity_kg": 450 if number <= 8 else 320,
+            "skills": "frozen" if number <= 8 else "",
+            "max_stops": 18,
+            "break": "11:30-13:00" if number <= 14 else "",
+        }
+        for number in range(1, 21)
+    ]
+
+
 def main() -> None:
     if len(sys.argv) > 1:
         source = Path(sys.argv[1])
@@ -140,6 +178,8 @@ def main() -> None:
     write_list("deliveries.csv", deliveries(stops))
     write_list("visits.csv", visits(stops))
     write_list("rides.csv", rides(stops))
+    write_list("coop_orders.csv", coop_orders(stops))
+    write_list("coop_fleet.csv", coop_fleet(stops))
     write_list("addresses.csv", typed_addresses(stops))
 
 

@@ -27,7 +27,7 @@ def test_the_sample_delivery(tmp_path):
     assert json.loads(result.stdout).items() <= summary.items()
     assert (summary["served"], summary["routes"]) == (40, 3)
     assert sorted(row["id"] for row in stops) == [f"{n:03d}" for n in range(1, 41)]
-    assert list(stops[0])[9:11] == ["snap_m", "address"]
+    assert list(stops[0])[9:12] == ["snap_m", "aboard", "address"]
     assert len(read_csv(tmp_path / "u_turns.csv")) == summary["u_turns"]
     for row, feature in zip(
         routes, read_json(tmp_path / "routes.geojson")["features"], strict=True

@@ -195,7 +195,7 @@ def test_exact_under_a_time_limit_claims_no_more_than_it_proved():
 
 def test_a_method_that_would_take_hours_says_so():
     grid = distorted_grid(60, 1)
-    with pytest.raises(rp.InputError, match=r"hours.*--method auto"):
+    with pytest.raises(rp.InputError, match=r"could take.*--method auto"):
         plan_for(rp.build_graph(grid), random_pairs(grid, 1200, 1), method="hub-ap", eta=0.5)
 
 

@@ -88,6 +88,6 @@ def test_headings_for_a_fixed_order_equal_brute_force(seed):
     problem = random_problem(seed, 8, limits=False)
     orders = list(every_heading(problem, range(8)))
     tours = new_tours(problem, orders[:1])
-    evaluate_all(problem, tours)
-    choose_headings(problem, tours, new_work(problem, 0), 0)
+    evaluate_all(problem, None, tours, work := new_work(problem, 0))
+    choose_headings(problem, None, tours, work, 0)
     assert tours.total["cost"][0] == min(price(problem, order) for order in orders)

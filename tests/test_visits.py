@@ -6,7 +6,7 @@ import pytest
 import routeplan as rp
 from routeplan.planners.tours.evaluation import evaluate_all
 from routeplan.planners.tours.problem import pricing_work
-from routeplan.planners.tours.state import new_tours
+from routeplan.planners.tours.state import new_tours, new_work
 from routeplan.planners.tours.workload import added_work_cost, work_cost
 from routeplan.planners.visits.clustering import has_converged, window_clashes
 from routeplan.planners.visits.records import ThreeCosts, score_terms, unbeaten
@@ -107,7 +107,7 @@ def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
             rest = [*order[:at], *order[at + 1 :]]
             if None not in (whole := slow_price(order), without := slow_price(rest)):
                 tours = new_tours(problem, [rest])
-                evaluate_all(problem, tours)
+                evaluate_all(problem, None, tours, new_work(problem, 0))
                 before, after = [(3, 0), *rest][at], [*rest, (4, 0)][at]
                 legs = int(problem.time[before[1], pose]), int(problem.time[pose, after[1]])
                 assert added_work_cost(problem, tours, stop, before[0], *legs) == whole - without

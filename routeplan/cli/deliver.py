@@ -1,40 +1,54 @@
 """`routeplan deliver`"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from routeplan.cli import options
 from routeplan.cli.inputs import Inputs
-from routeplan.cli.plans import finish, show_routes
+from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.clock import format_duration
+
+if TYPE_CHECKING:
+    from routeplan.model import Plan
 
 
 @click.command("deliver")
 @click.argument("list_file", metavar="STOPS", type=options.FILE)
 @options.graph
-@options.depot(required=True)
+@options.depot(required=False)
 @options.plan_folder
+@options.fleet
 @click.option(
-    "--vehicles",
-    type=click.IntRange(1, 12_000),
-    metavar="N",
-    help="The most vehicles to use. By default, as few as the rules allow.",
+    "--late-cost",
+    type=options.Number(0, 1000),
+    default=5,
+    show_default=True,
+    metavar="MIN",
+    help="Under --soft-windows, the driving that a minute late is as bad as.",
 )
 @click.option(
-    "--capacity",
-    type=options.Number(0, 10**8),
-    metavar="Q",
-    help="What a vehicle holds, in the unit of the demand column. A stop's demand defaults to 1.",
+    "--balance", is_flag=True, help="Use every vehicle given, and even out their working time."
 )
-@click.option("--open", is_flag=True, help="End each route at its last stop.")
+@click.option(
+    "--start-from",
+    type=options.FILE,
+    metavar="PLAN",
+    help="A plan folder, or a list with route and seq, to improve.",
+)
+@click.option(
+    "--keep-order", is_flag=True, help="Leave that plan as it is, and only fit new stops in."
+)
 @options.tour
 @options.travel
 @options.search
 @options.lists
 @in_terminal
-def command(terminal: Terminal, output: Path, depot: str, **arguments: Any) -> int:
+def command(
+    terminal: Terminal, output: Path, depot: str | None, keep_order: bool, **arguments: Any
+) -> int:
     """Plan delivery rounds from a depot, with no U-turns in the street.
 
     \b
@@ -42,13 +56,46 @@ def command(terminal: Terminal, output: Path, depot: str, **arguments: Any) -> i
       routeplan deliver stops.csv --graph town.graph --depot 60.1702,24.9414 \\
           --vehicles 4 --capacity 15 --shift 08:00-17:00 -o plan
     """
+    if not (depot or arguments["fleet"]):
+        raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
+    if arguments["fleet"] and arguments["vehicles"]:
+        raise click.UsageError("Give --vehicles or --fleet, and not both.")
+    if keep_order and not arguments["start_from"]:
+        raise click.UsageError("--keep-order needs --start-from.")
+    from routeplan.io.lists.rounds import read_rounds
     from routeplan.io.plan_folder import check_folder
-    from routeplan.planners.delivery import DeliveryOptions, deliver
+    from routeplan.planners.delivery import deliver
+    from routeplan.planners.delivery_options import DeliveryOptions
 
-    inputs = Inputs(arguments, terminal)
+    inputs, earlier = Inputs(arguments, terminal), arguments.pop("start_from")
     check_folder(output, inputs.files)
     graph, (home, stops) = inputs.graph, inputs.stops(depot)
-    assert home is not None
-    plan = deliver(graph, stops, home, DeliveryOptions(**arguments), progress=terminal.progress)
-    show_routes(terminal, plan)
-    return finish(terminal, plan, output)
+    same_file = earlier and earlier.resolve() == inputs.list_file.resolve()
+    rounds = (
+        read_rounds(earlier, graph, inputs.list_options if same_file else None)[1]
+        if earlier
+        else None
+    )
+    settings = DeliveryOptions(fleet=inputs.fleet(arguments.pop("fleet")), **arguments)
+    plan = deliver(
+        graph,
+        stops,
+        home,
+        settings,
+        start_from=rounds,
+        keep_order=keep_order,
+        progress=terminal.progress,
+    )
+    return finish(terminal, with_depot_id(plan, depot), output, show_routes, _show_saving)
+
+
+def _show_saving(terminal: Terminal, plan: "Plan") -> None:
+    if before := plan.facts.get("start"):
+        after = plan.summary
+        saved_s, saved_m = (before[name] - after[name] for name in ("drive_s", "distance_m"))
+        terminal.say(
+            f"The earlier plan had {before['served']:,} stops on {before['routes']:,} routes, and "
+            f"drove {format_duration(before['drive_s'])}. This one has {after['served']:,} on "
+            f"{after['routes']:,}. Saving: {saved_s / 60:,.1f} min "
+            f"({saved_s / max(before['drive_s'], 1):.1%}) and {saved_m / 1000:,.1f} km."
+        )

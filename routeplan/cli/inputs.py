@@ -8,7 +8,7 @@ from routeplan.cli.terminal import Terminal
 
 if TYPE_CHECKING:
     from routeplan.io.lists.table import ListOptions
-    from routeplan.model import Location, Stop, Trip
+    from routeplan.model import Location, Stop, Trip, Vehicle
     from routeplan.network.graph import Graph
 
 
@@ -54,6 +54,11 @@ class Inputs:
 
         return geocode(self.graph, stops, **self.geocoding)
 
+    def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
+        from routeplan.io.lists.fleet import read_fleet
+
+        return read_fleet(path, self.graph, locate=self.locate) if path else ()
+
     def trips(self, path: Path | None = None) -> list["Trip"]:
         from routeplan.io.geocode.locate import geocode
         from routeplan.io.lists.trips import read_trips
@@ -61,12 +66,14 @@ class Inputs:
         trips = read_trips(path or self.list_file, self.graph, self.list_options)
         return geocode(self.graph, trips, **self.geocoding)
 
-    def stops(self, depot: str | None = None) -> tuple["Location | None", list["Stop"]]:
+    def stops(
+        self, depot: str | None = None, stops: list["Stop"] | None = None
+    ) -> tuple["Location | None", list["Stop"]]:
         """The depot, if one is named, and the stops, geocoded where they need it."""
         from routeplan.io.depot import find_depot
         from routeplan.io.lists.stops import read_stops
 
-        stops = read_stops(self.list_file, self.graph, self.list_options)
+        stops = stops or read_stops(self.list_file, self.graph, self.list_options)
         return (
             (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
         )

@@ -8,6 +8,7 @@ import click
 from routeplan import __version__
 from routeplan.cli import (
     build_graph,
+    check,
     deliver,
     dispatch,
     export_graph,
@@ -42,6 +43,7 @@ for module in (
     geocode,
     matrix,
     deliver,
+    check,
     visits,
     platoon,
     dispatch,

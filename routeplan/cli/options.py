@@ -35,12 +35,14 @@ class Number(click.FloatRange):
 MINUTES = Number(0, 10_000, scale=60)
 
 
-def parsed_by(parse: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+def parsed_by(
+    parse: Callable[[str], Any], otherwise: object = None
+) -> Callable[[click.Context, click.Parameter, Any], Any]:
     """A callback that turns a parser's `ValueError` into a usage error."""
 
     def callback(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
         try:
-            return None if text is None else parse(text)
+            return otherwise if text is None else parse(text)
         except ValueError as error:
             raise click.BadParameter(f'"{text}" {error}.') from error
 
@@ -216,6 +218,72 @@ tour = together(
         metavar="MIN",
         help="Minutes at each stop that states none.",
     ),
+    click.option(
+        "--parking",
+        "parking_s",
+        type=MINUTES,
+        default=0,
+        metavar="MIN",
+        help="Minutes to park, once for all the rows at one place.",
+    ),
+    click.option(
+        "--break",
+        "break_window",
+        callback=parsed_by(_shift, ()),
+        metavar="12:00-13:00",
+        help="A break starts within these times, if the route runs past them.",
+    ),
+    click.option(
+        "--break-length", "break_s", type=MINUTES, default=30, show_default=True, metavar="MIN"
+    ),
+    click.option(
+        "--kerb",
+        type=click.Choice(["any", "required", "auto"]),
+        default="any",
+        show_default=True,
+        help="Arrive with the stop on the kerb side. auto asks for it on main roads only.",
+    ),
+)
+
+
+def _capacity(text: str) -> float | dict[str, float]:
+    from routeplan.io.lists.numbers import parse_number
+
+    if "=" not in text:
+        amounts = {"": parse_number(text)}
+    else:
+        pairs = (part.partition("=") for part in text.split(","))
+        amounts = {kind.strip().casefold(): parse_number(number) for kind, _, number in pairs}
+    if not all(0 <= amount <= 10**8 for amount in amounts.values()):
+        raise ValueError("is out of range. Give a number from 0 to 100,000,000")
+    return amounts.get("", amounts) if len(amounts) == 1 else amounts
+
+
+fleet = together(
+    click.option(
+        "--vehicles",
+        type=click.IntRange(1, 12_000),
+        metavar="N",
+        help="The most vehicles to use. By default, as few as the rules allow.",
+    ),
+    click.option(
+        "--fleet", type=FILE, metavar="FILE", help="A list of vehicles, each with its own rules."
+    ),
+    click.option(
+        "--capacity",
+        callback=parsed_by(_capacity),
+        metavar="Q",
+        help="What a vehicle holds: 40, or kg=500,crates=40. A stop's demand defaults to 1.",
+    ),
+    click.option("--open", is_flag=True, help="End each route at its last stop."),
+    click.option(
+        "--reload",
+        "reload_s",
+        type=MINUTES,
+        metavar="MIN",
+        help="Allow further trips, with this many minutes at the depot.",
+    ),
+    click.option("--soft-windows", is_flag=True, help="Allow lateness, at a price."),
 )
 
 

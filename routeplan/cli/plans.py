@@ -1,6 +1,8 @@
 """Showing and writing a plan, as every planning command does."""
 
 import logging
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +13,8 @@ if TYPE_CHECKING:
     from routeplan.model import Plan
 
 log = logging.getLogger(__name__)
+
+View = Callable[[Terminal, "Plan"], None]
 
 MOST_ROUTES_SHOWN = 40
 MOST_UNSERVED_SHOWN = 5
@@ -43,11 +47,23 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
         )
 
 
-def finish(terminal: Terminal, plan: "Plan", folder: Path) -> int:
-    """Write the plan, say what was left out, and return the exit status."""
+def with_depot_id(plan: "Plan", typed: str | None) -> "Plan":
+    """Keep `--depot` as it was typed, so that `check` knows it even if it was a row's id."""
+    return replace(plan, options={**plan.options, "depot_id": typed})
+
+
+def finish(terminal: Terminal, plan: "Plan", folder: Path, *views: View) -> int:
+    """Write the plan, show it, say what was left out, and return the exit status.
+
+    It is written first, so that a closed pipe cannot lose it.
+    """
     from routeplan.io.plan_folder import summary_of, write_plan
 
     write_plan(plan, folder)
+    for view in views if plan.routes or "fleets" in plan.tables else ():
+        view(terminal, plan)
+    if late := plan.facts.get("late_stops"):
+        log.warning("Late stops: %d, by %s in all.", late, format_duration(plan.facts["late_s"]))
     if plan.facts.get("interrupted"):
         log.warning("The search was interrupted. This is the best plan found so far.")
     for each in plan.unserved[:MOST_UNSERVED_SHOWN]:
@@ -58,4 +74,4 @@ def finish(terminal: Terminal, plan: "Plan", folder: Path) -> int:
         f"Wrote {folder}: {plan.summary['served']:,} served, {len(plan.unserved):,} left out."
     )
     terminal.summary(summary_of(plan))
-    return ROWS_LEFT_OUT if plan.unserved else 0
+    return ROWS_LEFT_OUT if plan.unserved or plan.facts.get("broken") else 0

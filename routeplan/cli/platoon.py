@@ -85,10 +85,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     plan = platoon(
         inputs.graph, inputs.trips(), PlatoonOptions(**arguments), progress=terminal.progress
     )
-    if plan.routes:
-        _show_trucks(terminal, plan)
-        _show_costs(terminal, plan)
-    return finish(terminal, plan, output)
+    return finish(terminal, plan, output, _show_trucks, _show_costs)
 
 
 def _km(metres: float | None) -> str:

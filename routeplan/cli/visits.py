@@ -9,7 +9,7 @@ import click
 
 from routeplan.cli import options
 from routeplan.cli.inputs import Inputs
-from routeplan.cli.plans import finish, show_routes
+from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
 
@@ -119,15 +119,13 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     check_folder(output, inputs.files)
     graph, (home, stops) = inputs.graph, inputs.stops(depot)
     plan = visits(graph, stops, home, VisitOptions(**arguments), progress=terminal.progress)
-    if plan.routes:
-        _show_records(terminal, plan.tables["candidates"].rows)
-        _show_score(terminal, plan)
-        show_routes(terminal, plan)
-    return finish(terminal, plan, output)
+    return finish(
+        terminal, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes
+    )
 
 
-def _show_records(terminal: Terminal, records: list[dict[str, Any]]) -> None:
-    rows = []
+def _show_records(terminal: Terminal, plan: "Plan") -> None:
+    records, rows = plan.tables["candidates"].rows, []
     for routes, group in groupby(records, key=lambda record: record["routes"]):
         rivals = list(group)
         best = min(rivals, key=_standing)

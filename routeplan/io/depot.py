@@ -18,7 +18,7 @@ def find_depot(
     where = where.strip()
     depot = next((stop for stop in stops if stop.id == where), None)
     others = [stop for stop in stops if stop is not depot]
-    depot, *others = locate([depot or _typed(where), *others])
+    depot, *others = locate([depot or typed_place(where), *others])
     if depot.location is None:
         why = depot.match.detail if depot.match else "Its row has no location."
         raise InputError(
@@ -28,7 +28,8 @@ def find_depot(
     return depot.location, others
 
 
-def _typed(where: str) -> Stop:
+def typed_place(where: str) -> Stop:
+    """Coordinates, or else an address that has yet to be geocoded."""
     with suppress(ValueError):
         first, second = parse_pair(where)
         lat, lon = (second, first) if first.axis == "lon" else (first, second)

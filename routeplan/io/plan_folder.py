@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from routeplan.errors import OutputError
+from routeplan.errors import InputError, OutputError
 from routeplan.io import geojson, plan_tables
 from routeplan.io.atomic import flush_to_disk, refuse_to_overwrite, writing
 from routeplan.io.csv_text import write_csv
 from routeplan.io.tracks_file import write_tracks
-from routeplan.model import Plan
+from routeplan.model import Location, Plan, Vehicle
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
@@ -69,6 +70,8 @@ def _write_files(plan: Plan, folder: Path) -> None:
         "u_turns.csv": plan_tables.u_turns_sheet(plan),
         **{f"{name}.csv": sheet for name, sheet in plan.tables.items()},
     }
+    if any(route.pauses for route in plan.routes):
+        sheets["pauses.csv"] = plan_tables.pauses_sheet(plan)
     for name, sheet in sheets.items():
         write_csv(folder / name, sheet.header, (row.values() for row in sheet.rows))
     lines = (geojson.line(route.line) for route in plan.routes)
@@ -106,3 +109,29 @@ def _earlier_files(folder: Path) -> list[str]:
         return [*(name for name in names if name == Path(name).name), SUMMARY]  # type: ignore[union-attr]
     except (OSError, ValueError, KeyError, TypeError):
         return []
+
+
+def earlier_options(stops_file: Path) -> dict[str, Any]:
+    """The options of the plan that a list is the `stops.csv` of; nothing if it is not."""
+    folder = stops_file.parent
+    if stops_file.name != "stops.csv" or stops_file.name not in _earlier_files(folder):
+        return {}
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+        options = _restored(summary["options"])
+        return options | {"fleet": tuple(Vehicle(**_restored(v)) for v in options.get("fleet", ()))}
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder / SUMMARY}: is damaged ({error}). Delete it.") from error
+
+
+def _restored(fields: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no tuples, sets or locations."""
+
+    def value(name: str, stored: Any) -> Any:
+        if name in ("depot", "start", "end") and stored:
+            return Location(float(stored["lat"]), float(stored["lon"]))
+        if isinstance(stored, list):
+            return frozenset(stored) if name == "skills" else tuple(stored)
+        return stored
+
+    return {name: value(name, stored) for name, stored in fields.items()}

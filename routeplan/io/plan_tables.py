@@ -17,6 +17,10 @@ def stops_sheet(plan: Plan) -> Sheet:
     header = "route seq id name lat lon arrive start depart snap_m"
     calls = [(r, seq, visit) for r in plan.routes for seq, visit in enumerate(r.visits, 1)]
     sheet = Sheet.of(header, (_visit_cells(*call) for call in calls))
+    for name, cells in _columns_in_use([visit for _, _, visit in calls], plan).items():
+        sheet.header.append(name)
+        for row, cell in zip(sheet.rows, cells, strict=True):
+            row[name] = cell
     extras = [_extra(visit.stop) for _, _, visit in calls]
     for column in dict.fromkeys(key for extra in extras for key in extra):
         name = column
@@ -26,6 +30,34 @@ def stops_sheet(plan: Plan) -> Sheet:
         for row, extra in zip(sheet.rows, extras, strict=True):
             row[name] = extra.get(column, "")
     return sheet
+
+
+def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
+    """Columns for the rules that this plan has."""
+    columns: dict[str, list[Any]] = {}
+    if any(visit.trip > 1 for visit in visits):
+        columns["trip"] = [visit.trip for visit in visits]
+    if plan.options.get("soft_windows") or any(visit.late_s for visit in visits):
+        columns["late_s"] = [round(visit.late_s, 1) for visit in visits]
+    if plan.options.get("capacity") is not None or plan.options.get("fleet"):
+        for kind in sorted({kind for visit in visits for kind, n in visit.load.items() if n}):
+            columns[f"aboard_{kind}".rstrip("_")] = [
+                tidy(visit.load.get(kind, 0)) for visit in visits
+            ]
+    return columns
+
+
+def tidy(number: float) -> float:
+    return int(number) if number == int(number) else number
+
+
+def pauses_sheet(plan: Plan) -> Sheet:
+    cells = (
+        (r.id, p.kind, *map(format_clock, (p.start_s, p.end_s)))
+        for r in plan.routes
+        for p in r.pauses
+    )
+    return Sheet.of("route kind start end", cells)
 
 
 def _extra(stop: Stop) -> Mapping[str, str]:

@@ -2,7 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from routeplan.network.geometry import bearing, wrapped
 from routeplan.network.graph import Graph
+
+ON_THE_ROAD_M = 1
 
 
 class Spot(NamedTuple):
@@ -62,6 +67,27 @@ def departures(graph: Graph, spot: Spot) -> Terminal:
     leaving = [Pose(link, 0.0) for link in graph.leaving(node)]
     # The entering links add no way out, but reach a stop at this same junction at no cost.
     return (*leaving, *(Pose(link, 1.0) for link in graph.entering(node)))
+
+
+def side_of(graph: Graph, spot: Spot, link: int, lon: float, lat: float) -> int:
+    """1 if a place is to the right of a vehicle at a spot on a link, -1 to the left, and 0 if it
+    is on the road or straight ahead, or the spot is at a junction."""
+    if (
+        spot.snap_m < ON_THE_ROAD_M
+        or graph.links.road[link] != spot.road
+        or junction_at(graph, spot) is not None
+    ):
+        return 0
+    run = slice(graph.roads.first_point[spot.road], graph.roads.first_point[spot.road + 1])
+    along = graph.along_m[run]
+    near = along[0] + spot.fraction * (along[-1] - along[0]) + np.array([-1, 1])
+    (x0, x1), (y0, y1) = (np.interp(near, along, axis[run]) for axis in (graph.lon, graph.lat))
+    angle = wrapped(bearing(spot.lon, spot.lat, lon, lat) - bearing(x0, y0, x1, y1))
+    return (
+        int(np.sign(angle) * (1 if graph.links.forward[link] else -1))
+        if 20 < abs(angle) < 160
+        else 0
+    )
 
 
 def _on_road(graph: Graph, spot: Spot) -> Terminal:

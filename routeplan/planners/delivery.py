@@ -1,84 +1,210 @@
 """Home delivery: rounds from a depot, in which order and heading are chosen together."""
 
+import logging
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from itertools import count, islice
+from typing import Any
 
-from routeplan.model import LARGEST_LOAD, Location, Plan, Stop, Unserved, in_list_order
+from routeplan.errors import InputError
+from routeplan.model import Location, Plan, Rounds, Route, Stop, Unserved, in_list_order
 from routeplan.network.graph import Graph
-from routeplan.planners.evaluator import Rules
-from routeplan.planners.layout import LOAD_SCALE, MOST_STOPS, lay_out
-from routeplan.planners.options import TourOptions, within
-from routeplan.planners.reasons import hopeless
-from routeplan.planners.tours.problem import VEHICLE_COST, make_problem
-from routeplan.planners.tours.search import solve
+from routeplan.planners.checking import courses_of, lateness, passable_course
+from routeplan.planners.delivery_options import DeliveryOptions, vehicles_of
+from routeplan.planners.encoding import encode, halts_of, order_of
+from routeplan.planners.fixed_order import Course, best_course, examined
+from routeplan.planners.fleet import check_stops
+from routeplan.planners.layout import Halt, Layout, lay_out
+from routeplan.planners.reasons import hopeless_stops
+from routeplan.planners.tours.problem import VEHICLE_COST, pricing_work
+from routeplan.planners.tours.search import Solution, solve
 from routeplan.progress import Progress, silent
 
+log = logging.getLogger(__name__)
 
-@dataclass(frozen=True, kw_only=True)
-class DeliveryOptions(TourOptions):
-    """`vehicles` is the most that may be used; None uses as few as the rules allow. An `open`
-    route ends at its last stop."""
-
-    vehicles: int | None = None
-    capacity: float | None = None
-    open: bool = False
-
-    def _problems(self) -> list[str]:
-        return [
-            *super()._problems(),
-            *within("vehicles", self.vehicles, 1, MOST_STOPS),
-            *within("capacity", self.capacity, 0, LARGEST_LOAD),
-        ]
+BALANCE_SOFTNESS = 0.15
+"""Under `balance`, work this share of a route's driving over the mean costs double."""
 
 
 def deliver(
     graph: Graph,
     stops: Sequence[Stop],
-    depot: Location,
+    depot: Location | None,
     options: DeliveryOptions | None = None,
     *,
+    start_from: Rounds | None = None,
+    keep_order: bool = False,
     progress: Progress = silent,
 ) -> Plan:
     """Serve as many stops as the rules allow, at least cost, and list the rest with reasons.
 
-    Ctrl-C during the search returns the best plan so far.
+    `start_from` is an earlier plan to improve: each route's stop ids in order. With `keep_order`
+    its stops stay as they are, and only new ones are fitted in. Ctrl-C during the search returns
+    the best plan so far.
     """
-    options = options or DeliveryOptions()
-    layout = lay_out(graph, stops, depot, options, returns=not options.open, progress=progress)
-    vehicles = layout.vehicles(max(1, min(options.vehicles or len(stops), len(stops))))
-    if options.capacity is not None:
-        vehicles["capacity"] = round(options.capacity * LOAD_SCALE)
-    if options.vehicles is None:
-        vehicles["fixed_cost"] = VEHICLE_COST
-
-    verdicts = [hopeless(layout, number, vehicles[0]) for number in range(len(layout.stops))]
+    options, rounds = options or DeliveryOptions(), start_from or {}
+    if not (depot or options.fleet):
+        raise InputError("Give a depot, or a fleet whose vehicles have starts.")
+    check_stops(stops)
+    fleet = vehicles_of(options, depot, stops, _names(options, stops, rounds))
+    layout = lay_out(graph, stops, fleet, depot, options, options.terms, progress)
+    verdicts = hopeless_stops(layout)
     possible = [number for number, verdict in enumerate(verdicts) if verdict is None]
-    table = layout.table
-    solution = solve(
-        make_problem(table.cost, table.time_ms, layout.records[possible], vehicles),
-        seed=options.seed,
-        time_limit_s=options.time_limit_s,
-        jobs=options.jobs,
-        progress=progress,
+    known = {vehicle.name for vehicle in fleet}
+    earlier = courses_of(
+        layout, {n: ids for n, ids in rounds.items() if n in known or options.fleet}
     )
-    orders = [[(possible[i], pose) for i, pose in order] for order in solution.orders if order]
-    rules = Rules(service_s=options.service_s, shift=options.shift, capacity=options.capacity)
-    routes = [layout.route(str(n), order, rules) for n, order in enumerate(sorted(orders), 1)]
+    start = {v: _mended(layout, v, course, set(possible)) for v, course in earlier.items()}
+    solution = _search(layout, options, possible, start, keep_order)
 
-    served = {number for order in orders for number, _ in order}
+    used = {
+        v: halts_of(layout, possible, v, order) for v, order in enumerate(solution.orders) if order
+    }
+    keeps_names = keep_order or bool(options.fleet) or any(stop.vehicle for stop in stops)
+    names = {v: fleet[v].name for v in used} if keeps_names else _renamed(layout, used, earlier)
+    routes = [_route(layout, vehicle, used[vehicle], name) for vehicle, name in names.items()]
+    served = {halt.stop for halts in used.values() for halt in halts}
     no_room = (
-        f"It can be served alone, but does not fit in this plan with {len(vehicles)} "
-        f"vehicle{'s' * (len(vehicles) > 1)}. Raise --vehicles or --capacity, or allow more time."
+        f"It can be served alone, but does not fit in this plan with {len(fleet)} "
+        f"vehicle{'s' * (len(fleet) > 1)}. Add a vehicle, or allow more load or time."
     )
-    unserved = [
-        *layout.unplaced,
-        *filter(None, verdicts),
-        *(Unserved(layout.stops[n], "no_room", no_room) for n in possible if n not in served),
-    ]
+    unserved = [Unserved(layout.stops[n], "no_room", no_room) for n in possible if n not in served]
+    facts: dict[str, Any] = {"exact": solution.exact, "interrupted": solution.interrupted}
+    if start_from is not None:
+        facts["start"] = _figures_of(layout, earlier)
     return Plan(
         command="deliver",
-        options={"depot": asdict(depot), **options.for_summary()},
+        options=options.described(depot),
         routes=tuple(routes),
-        unserved=in_list_order(unserved, stops),
-        facts={"exact": solution.exact, "interrupted": solution.interrupted},
+        unserved=in_list_order([*layout.unplaced, *filter(None, verdicts), *unserved], stops),
+        facts=facts | lateness(routes, options),
     )
+
+
+def _names(options: DeliveryOptions, stops: Sequence[Stop], rounds: Rounds) -> list[str]:
+    """For vehicles that are all alike: an earlier plan's routes, then numbers."""
+    if not (options.vehicles or options.fleet) and any(stop.vehicle for stop in stops):
+        raise InputError(
+            "Some stops are pinned to a vehicle, so give --fleet or --vehicles. To ignore the "
+            "column, add --column vehicle=."
+        )
+    numbers = (str(number) for number in count(1) if str(number) not in rounds)
+    size = options.vehicles or max(len(stops), len(rounds), 1)
+    return [*rounds, *islice(numbers, size)][:size]
+
+
+def _mended(layout: Layout, vehicle: int, course: Course, possible: set[int]) -> list[Halt]:
+    """An earlier route without what breaks a rule, which the search then places afresh."""
+    mended: Course | None = course
+    while mended and (
+        mended.verdict.breaches or {h.stop for h in mended.halts} - {None, *possible}
+    ):
+        order = [halt.stop for halt in mended.halts if halt.stop is None or halt.stop in possible]
+        if len(order) == len(mended.halts):
+            culprit = mended.verdict.breaches[0].stop
+            order.pop(
+                next(
+                    (
+                        i
+                        for i, n in enumerate(order)
+                        if n is not None and layout.stops[n] is culprit
+                    ),
+                    -1,
+                )
+            )
+        mended = passable_course(layout, vehicle, order)
+    halts = mended.halts if mended else []
+    if course.verdict.breaches:
+        log.warning(
+            "Route %s of the earlier plan breaks a rule, so some stops are placed afresh. %s",
+            layout.fleet[vehicle].name, course.verdict.breaches[0].detail,
+        )  # fmt: skip
+    return halts
+
+
+def _search(
+    layout: Layout,
+    options: DeliveryOptions,
+    possible: list[int],
+    start: dict[int, list[Halt]],
+    keep_order: bool,
+) -> Solution:
+    problem, rules = encode(layout, possible, options.late_cost if options.soft_windows else None)
+    orders = [
+        order_of(possible, start.get(vehicle, [])) for vehicle in range(max(start, default=-1) + 1)
+    ]
+    if keep_order:
+        problem.stops["is_fixed"][[stop for order in orders for stop, _ in order]] = 1
+        rules = rules and rules._replace(may_swap=False)
+    if not (options.vehicles or options.fleet):
+        problem.vehicles["fixed_cost"] = VEHICLE_COST
+    seconds = options.time_limit_s and options.time_limit_s / (1 + options.balance)
+    settings: dict[str, Any] = {"seed": options.seed, "time_limit_s": seconds, "jobs": options.jobs}
+    effort = 0.3 if options.balance else 1
+    solution = solve(
+        problem, rules, start=orders, effort=effort, progress=layout.progress, **settings
+    )
+    if not options.balance or solution.interrupted or not any(solution.orders):
+        return solution
+
+    # The first plan gives the size of the fleet, if that was open, and the scale of the driving.
+    orders, vehicles = solution.orders, problem.vehicles
+    if not (options.vehicles or options.fleet):
+        orders = list(filter(None, orders))
+        vehicles, rules = (
+            vehicles[: len(orders)].copy(),
+            rules and rules.only(slice(None), slice(len(orders))),
+        )
+    vehicles["fixed_cost"] = -VEHICLE_COST  # so that every one is used
+    steps = (
+        examined(layout, v, halts_of(layout, possible, v, o)).verdict.steps
+        for v, o in enumerate(orders)
+        if o
+    )
+    driving_ms = sum(step.drive for each in steps for step in each) / len(vehicles)
+    problem = pricing_work(
+        problem._replace(vehicles=vehicles), BALANCE_SOFTNESS * max(driving_ms, 60_000)
+    )
+    return solve(problem, rules, start=orders, effort=0.7, progress=layout.progress, **settings)
+
+
+def _renamed(
+    layout: Layout, used: dict[int, list[Halt]], earlier: dict[int, Course]
+) -> dict[int, str]:
+    """Vehicles that are all alike take the earlier route's name that most of their stops had."""
+    was_on = {
+        halt.stop: v
+        for v, course in earlier.items()
+        for halt in course.halts
+        if halt.stop is not None
+    }
+    shared = Counter(
+        (v, was_on[h.stop]) for v, halts in used.items() for h in halts if h.stop in was_on
+    )
+    slot: dict[int, int] = {}
+    for (vehicle, old), _ in shared.most_common():
+        if vehicle not in slot and old not in slot.values():
+            slot[vehicle] = old
+    taken = set(slot.values())
+    free = (number for number in count() if number not in taken)
+    slot |= {v: next(free) for v in sorted(used, key=lambda v: used[v][0].row) if v not in slot}
+    return {
+        vehicle: layout.fleet[slot[vehicle]].name for vehicle in sorted(slot, key=slot.__getitem__)
+    }
+
+
+def _route(layout: Layout, vehicle: int, halts: list[Halt], name: str) -> Route:
+    """In the headings that `check` would choose for this order, unless the search's are better."""
+    again = best_course(layout, vehicle, [halt.stop for halt in halts])
+    if isinstance(again, Course) and again.rank <= examined(layout, vehicle, halts).rank:
+        halts = again.halts
+    route, breaches = layout.route(vehicle, halts, name)
+    if breaches:
+        raise AssertionError(f"The search broke a rule on route {name}: {breaches[0].detail}")
+    return route
+
+
+def _figures_of(layout: Layout, courses: dict[int, Course]) -> dict[str, float]:
+    routes = [layout.route(vehicle, course.halts)[0] for vehicle, course in courses.items()]
+    summary = Plan(command="", options={}, routes=tuple(routes), unserved=()).summary
+    return {name: summary[name] for name in ("routes", "served", "distance_m", "drive_s", "cost")}

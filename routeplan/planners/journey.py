@@ -2,32 +2,38 @@
 
 from collections.abc import Sequence
 
-from routeplan.model import Location, Route, UTurn, Visit
+from routeplan.model import Location, Pause, Route, Stop, UTurn, Visit
 from routeplan.network.drive import Drive, timed_points
 from routeplan.network.graph import Graph, TurnKind
-from routeplan.network.poses import Spot
+from routeplan.network.poses import Spot, side_of
 
 
 class Journey:
     def __init__(self, graph: Graph, leave_ms: int) -> None:
         self.graph, self.leave_ms, self.clock_ms = graph, leave_ms, leave_ms
         self._drives: list[Drive] = []
+        self._since_visit = 0
         self._track: list[tuple[float, float, float]] = []
         self._u_turns: list[UTurn] = []
+        self._pauses: list[Pause] = []
+        self._links: list[tuple[int, float, float]] = []
 
     def follow(self, leg: Drive) -> None:
         for passage in leg.passages:
             points = timed_points(self.graph, passage)
+            self._mark(*points[0][:2], self.clock_ms if self._track else self.leave_ms, if_new=True)
             for lon, lat, time_ms in points:
                 self._mark(lon, lat, self.clock_ms + time_ms)
+            entered_s = (self.clock_ms + passage.enter_ms) / 1000
+            self._links.append((passage.link, entered_s, passage.distance_cm / 100))
             if passage.turn != TurnKind.PLAIN:
+                place, street = (
+                    Location(points[0][1], points[0][0]),
+                    self.graph.street(passage.link),
+                )
+                kind = passage.turn.name.lower()
                 self._u_turns.append(
-                    UTurn(
-                        location=Location(points[0][1], points[0][0]),
-                        time_s=(self.clock_ms + passage.enter_ms) / 1000,
-                        kind=passage.turn.name.lower(),
-                        street=self.graph.street(passage.link),
-                    )
+                    UTurn(location=place, time_s=entered_s, kind=kind, street=street)
                 )
         self._drives.append(leg)
         self.clock_ms += leg.time_ms
@@ -37,7 +43,35 @@ class Journey:
 
     def wait_until(self, time_ms: int) -> None:
         self.clock_ms = max(self.clock_ms, time_ms)
-        self._mark(*self._track[-1][:2], self.clock_ms)
+        if self._track:
+            self._mark(*self._track[-1][:2], self.clock_ms)
+
+    def pause(self, kind: str, start_ms: int, length_ms: int) -> None:
+        self.wait_until(start_ms + length_ms)
+        self._pauses.append(Pause(kind, start_ms / 1000, self.clock_ms / 1000))
+
+    def visit(
+        self, stop: Stop, spot: Spot, arrive_ms: int, start_ms: int, service_ms: int
+    ) -> Visit:
+        """Serve a stop where the vehicle stands. Its leg is all the driving since the last one."""
+        self.wait_until(start_ms + service_ms)
+        legs, self._since_visit = self._drives[self._since_visit :], len(self._drives)
+        side = 0
+        if self._links and stop.location:
+            side = side_of(
+                self.graph, spot, self._links[-1][0], stop.location.lon, stop.location.lat
+            )
+        return Visit(
+            stop=stop,
+            arrive_s=arrive_ms / 1000,
+            start_s=start_ms / 1000,
+            depart_s=self.clock_ms / 1000,
+            kerb=Location(round(spot.lat, 7), round(spot.lon, 7)),
+            side=("", "right", "left")[side],
+            snap_m=spot.snap_m,
+            leg_distance_m=sum(leg.distance_cm for leg in legs) / 100,
+            leg_drive_s=sum(leg.time_ms for leg in legs) / 1000,
+        )
 
     def route(self, name: str, visits: Sequence[Visit]) -> Route:
         return Route(
@@ -49,10 +83,12 @@ class Journey:
             drive_s=sum(leg.time_ms for leg in self._drives) / 1000,
             cost=sum(leg.cost for leg in self._drives),
             u_turns=tuple(self._u_turns),
+            pauses=tuple(self._pauses),
             track=tuple(self._track),
+            _links=tuple(self._links),
         )
 
-    def _mark(self, lon: float, lat: float, time_ms: float) -> None:
+    def _mark(self, lon: float, lat: float, time_ms: float, if_new: bool = False) -> None:
         point = lon, lat, round(time_ms) / 1000
-        if not self._track or self._track[-1] != point:
+        if not self._track or (self._track[-1] != point and not if_new):
             self._track.append(point)

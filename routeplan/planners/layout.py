@@ -1,66 +1,126 @@
-"""Stops and a depot laid out on the roads, with the travel table that a tour search needs."""
+"""Stops and vehicles laid out on the roads, with the travel between them."""
 
+import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
-from routeplan.arrays import Array
-from routeplan.clock import DAY_S, LATEST_TIME_S
-from routeplan.errors import InputError, raise_problems
-from routeplan.model import LARGEST_LOAD, Location, Route, Stop, Unserved
+import numpy as np
+
+from routeplan.arrays import Array, offsets
+from routeplan.model import Location, Route, Stop, Unserved, Vehicle
 from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
-from routeplan.network.poses import Path, Spot, Terminal, arrivals, departures
+from routeplan.network.poses import Path, Spot, Terminal, arrivals, departures, side_of
 from routeplan.network.router import Router, Table
 from routeplan.network.snap import Snapper
-from routeplan.planners.evaluator import Call, Rules, evaluate_route
-from routeplan.planners.options import TourOptions, within
+from routeplan.planners.evaluator import Call, evaluate_route
+from routeplan.planners.fleet import check_stops, in_shifts
+from routeplan.planners.options import TourOptions
 from routeplan.planners.placing import place_depot, place_stops
-from routeplan.planners.tours.problem import NEVER, new_stops, new_vehicles
-from routeplan.planners.tours.state import Order
+from routeplan.planners.rulebook import Breach, Terms
 from routeplan.progress import Progress
 
-MOST_STOPS = 12_000
-LOAD_SCALE = 10**6
-DEPOT = 0
-"""The depot's row (leaving) and column (coming back) in the table."""
+log = logging.getLogger(__name__)
+
+NOWHERE = 0
+"""The row and the column of an open start or end, from and to which travel is free."""
+MAIN_ROADS = ("trunk", "primary", "secondary", "tertiary")
+
+
+class Base(NamedTuple):
+    """A vehicle's rows in the table."""
+
+    start: int
+    end: int
+    reload: int
+
+
+class Halt(NamedTuple):
+    """A stop, by its number, or a reload (None); and its row in the table."""
+
+    stop: int | None
+    row: int
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`stops`, `spots` and `records` run in parallel, and hold the stops that are on the roads."""
+    """`stops` and `spots` run in parallel, and hold the stops that are on the roads.
+
+    The table's rows are `NOWHERE`, then the depots, then each stop's poses from `first_row`.
+    """
 
     router: Router
     options: TourOptions
+    terms: Terms
+    fleet: list[Vehicle]
+    bases: list[Base]
     stops: list[Stop]
     spots: list[Spot]
-    records: Array
     unplaced: list[Unserved]
+    first_row: Array
     sources: list[Terminal]
     targets: list[Terminal]
-    table: Table
+    progress: Progress
 
-    def vehicles(self, count: int) -> Array:
-        vehicles = new_vehicles(count, DEPOT, DEPOT)
-        if self.options.shift:
-            vehicles["shift_start"], vehicles["shift_end"] = map(to_ms, self.options.shift)
-        return vehicles
+    @cached_property
+    def table(self) -> Table:
+        distances = any(vehicle.max_distance_m is not None for vehicle in self.fleet)
+        return self.router.table(
+            self.sources,
+            self.targets,
+            distances=distances,
+            jobs=self.options.jobs,
+            progress=self.progress,
+        )
 
-    def route(self, name: str, order: Order, rules: Rules) -> Route:
-        """Trace an order along the roads, and have the evaluator time it."""
-        calls, at = [], DEPOT
-        for stop, pose in order:
-            calls.append(Call(self.stops[stop], self.spots[stop], self._path(at, pose)))
-            at = pose
-        route, broken = evaluate_route(self.router.costs, name, calls, self._path(at, DEPOT), rules)
-        if broken:
-            raise AssertionError(f"The search broke a rule on route {name}: {broken[0]}")
-        return route
+    def rows(self, stop: int) -> list[int]:
+        return list(range(self.first_row[stop], self.first_row[stop + 1]))
+
+    def legs(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[tuple[int, int, int]]]:
+        """Cost, time and distance between a few rows and columns, without the whole table unless
+        that is there. Distance is 0 where no rule needs it."""
+        if "table" in vars(self):
+            cost, time_ms, distance_cm = self.table
+        else:
+            ends = [self.sources[row] for row in rows], [self.targets[column] for column in columns]
+            cost, time_ms, distance_cm = self.router.table(*ends, distances=True, jobs=1)
+            rows, columns = range(len(rows)), range(len(columns))
+
+        def leg(*at: int) -> tuple[int, int, int]:
+            return (
+                cost.item(at),
+                time_ms.item(at),
+                0 if distance_cm is None else distance_cm.item(at),
+            )
+
+        return [[leg(row, column) for column in columns] for row in rows]
+
+    def route(
+        self, vehicle: int, halts: Sequence[Halt], name: str | None = None
+    ) -> tuple[Route, list[Breach]]:
+        """Trace halts along the roads, and have the evaluator time them."""
+        own, base = self.fleet[vehicle], self.bases[vehicle]
+        calls, at = [], base.start
+        for stop, row in [*halts, Halt(None, base.end)]:
+            path = self._path(at, row)
+            calls.append(
+                Call(None, None, path)
+                if stop is None
+                else Call(self.stops[stop], self.spots[stop], path)
+            )
+            at = row
+        return evaluate_route(
+            self.router.costs, replace(own, name=name or own.name), calls, self.terms
+        )
 
     def _path(self, row: int, column: int) -> Path | None:
         source, target = self.sources[row], self.targets[column]
         if not (source and target):
             return None
-        path = self.router.path(source, target, self.table.cost[row, column])
+        path = self.router.path(source, target, self.legs([row], [column])[0][0][0])
         if path is None:
             raise AssertionError("The travel table holds a leg that cannot be traced.")
         return path
@@ -69,91 +129,99 @@ class Layout:
 def lay_out(
     graph: Graph,
     stops: Sequence[Stop],
+    fleet: Sequence[Vehicle],
     depot: Location | None,
     options: TourOptions,
-    *,
-    returns: bool,
+    terms: Terms,
     progress: Progress,
 ) -> Layout:
-    """Snap the stops to roads that the depot can reach (and return from), and build the table."""
+    """Snap the stops to roads that some vehicle can reach, and get to its end from.
+
+    Vehicles reload at the depot or, with none, at their starts.
+    """
     check_stops(stops)
-    stops = [in_shift(stop, options.shift) for stop in stops]
-    costs = Costs(graph, options.minimize, options.u_turns)
-    snapper = Snapper(costs)
-    start: Terminal = ()
-    end: Terminal = ()
-    if depot:
-        home = place_depot(snapper, depot, options.max_snap_m, returns=returns)
-        start, usable = departures(graph, home), snapper.reached_from(home)
-        if returns:
-            end, usable = arrivals(graph, home), usable & snapper.leading_to(home)
-    else:
-        usable = snapper.busiest_part(
-            [stop.location for stop in stops if stop.location], options.max_snap_m
-        )
+    shifts = {vehicle.shift for vehicle in fleet}
+    stops = [in_shifts(stop, shifts) for stop in stops]
+    snapper = Snapper(Costs(graph, options.minimize, options.u_turns))
+    reloads_at = [None if v.reload_s is None else depot or v.start for v in fleet]
+    returns: dict[Location, bool] = defaultdict(bool)
+    for vehicle, reload_at in zip(fleet, reloads_at, strict=True):
+        for place, is_returned_to in (
+            (vehicle.start, False),
+            (vehicle.end, True),
+            (reload_at, True),
+        ):
+            if place:
+                returns[place] |= is_returned_to
+    depots = {
+        at: place_depot(snapper, at, options.max_snap_m, returns=back)
+        for at, back in returns.items()
+    }
+    row_of: dict[Location | None, int] = {at: row for row, at in enumerate([None, *depots])}
+
+    usable = _usable(snapper, {(v.start, v.end) for v in fleet}, depots, stops, options.max_snap_m)
     placed = place_stops(snapper, stops, options.max_snap_m, usable)
     on_roads = [(s, spot) for s, spot in zip(stops, placed, strict=True) if isinstance(spot, Spot)]
-    poses = [snapper.poses(spot, usable) for _, spot in on_roads]
+    poses = _by_kerb(
+        graph, on_roads, [snapper.poses(spot, usable) for _, spot in on_roads], options.kerb
+    )
     singly: list[Terminal] = [(pose,) for terminal in poses for pose in terminal]
-
-    records = new_stops([len(terminal) for terminal in poses], first_pose=DEPOT + 1)
-    for record, (stop, _) in zip(records, on_roads, strict=True):
-        record["service"] = to_ms(options.service_s if stop.service_s is None else stop.service_s)
-        record["opens"] = to_ms(stop.window_start_s or 0)
-        record["closes"] = NEVER if stop.window_end_s is None else to_ms(stop.window_end_s)
-        record["demand"] = round(stop.demand * LOAD_SCALE)
-    router = Router(costs)
-    sources, targets = [start, *singly], [end, *singly]
     return Layout(
-        router=router,
+        router=Router(snapper.costs),
         options=options,
+        terms=terms,
+        fleet=list(fleet),
+        bases=[
+            Base(row_of[v.start], row_of[v.end], row_of[at])
+            for v, at in zip(fleet, reloads_at, strict=True)
+        ],
         stops=[stop for stop, _ in on_roads],
         spots=[spot for _, spot in on_roads],
-        records=records,
         unplaced=[each for each in placed if isinstance(each, Unserved)],
-        sources=sources,
-        targets=targets,
-        table=router.table(sources, targets, jobs=options.jobs, progress=progress),
+        first_row=len(row_of) + offsets([len(terminal) for terminal in poses]),
+        sources=[(), *(departures(graph, spot) for spot in depots.values()), *singly],
+        targets=[(), *(arrivals(graph, spot) for spot in depots.values()), *singly],
+        progress=progress,
     )
 
 
-def to_ms(seconds: float) -> int:
-    return round(seconds * 1000)
+def _usable(
+    snapper: Snapper,
+    journeys: set[tuple[Location | None, Location | None]],
+    depots: dict[Location, Spot],
+    stops: Sequence[Stop],
+    max_snap_m: float,
+) -> Array:
+    usable = np.zeros(snapper.costs.state_count, bool)
+    for start, end in journeys:
+        if not (start or end):
+            return snapper.busiest_part([s.location for s in stops if s.location], max_snap_m)
+        reached = snapper.reached_from(depots[start]) if start else True
+        usable |= reached & (snapper.leading_to(depots[end]) if end else True)
+    return usable
 
 
-def check_stops(stops: Sequence[Stop]) -> None:
-    """Stops made in Python have not been through the list reader's checks."""
-    if len(stops) > MOST_STOPS:
-        raise InputError(
-            f"The list has {len(stops):,} stops, and the limit is {MOST_STOPS:,}. Split it by area."
+def _by_kerb(
+    graph: Graph, on_roads: list[tuple[Stop, Spot]], poses: list[Terminal], default: str
+) -> list[Terminal]:
+    """Keep the headings that have the stop on the kerb side, where that is asked for and can be."""
+    far_side, kept, across = -1 if graph.report.drive_on == "right" else 1, [], []
+    for (stop, spot), own in zip(on_roads, poses, strict=True):
+        rule = stop.kerb or default
+        is_main = (
+            graph.classes[graph.roads.road_class[spot.road]].removesuffix("_link") in MAIN_ROADS
         )
-    problems, seen = [], set()
-    for stop in stops:
-        found = [
-            *within("demand", stop.demand, 0, LARGEST_LOAD),
-            *within("service_s", stop.service_s, 0, LATEST_TIME_S),
-            *within("window_start_s", stop.window_start_s, 0, LATEST_TIME_S),
-            *within("window_end_s", stop.window_end_s, stop.window_start_s or 0, LATEST_TIME_S),
-            *within("lat", stop.location.lat if stop.location else 0, -180, 180),
-            *within("lon", stop.location.lon if stop.location else 0, -180, 180),
-            *(["another stop has the same id."] if stop.id in seen else []),
-        ]
-        seen.add(stop.id)
-        problems += [f"Stop {stop.id}: {problem}" for problem in found]
-    raise_problems(problems)
-
-
-def in_shift(stop: Stop, shift: tuple[float, float] | None) -> Stop:
-    """Under a shift that runs past midnight, a window of 01:00 to 02:00 means the next day's."""
-    if not shift or shift[1] <= DAY_S:
-        return stop
-    opens, closes = stop.window_start_s, stop.window_end_s
-    if closes is not None and (closes >= shift[0] or (opens or 0) + DAY_S > shift[1]):
-        return stop
-    if closes is None and (opens is None or opens >= shift[0] or opens + DAY_S > shift[1]):
-        return stop
-    return replace(
-        stop,
-        window_start_s=None if opens is None else opens + DAY_S,
-        window_end_s=None if closes is None else closes + DAY_S,
-    )
+        if stop.location and (rule == "required" or (rule == "auto" and is_main)):
+            place, links = (stop.location.lon, stop.location.lat), graph.turns.state_link
+            fitting = tuple(
+                p for p in own if side_of(graph, spot, links[p.state], *place) != far_side
+            )
+            across += [stop.id] * (not fitting)
+            own = fitting or own
+        kept.append(own)
+    if across:
+        log.warning(
+            "Stops that can be passed only with the door across the road, as on a one-way street: "
+            "%d, such as %s. They are served all the same.", len(across), across[0],
+        )  # fmt: skip
+    return kept

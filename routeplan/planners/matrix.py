@@ -11,7 +11,7 @@ from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
 from routeplan.network.router import Router
 from routeplan.network.snap import Snapper
-from routeplan.planners.layout import check_stops
+from routeplan.planners.fleet import check_stops
 from routeplan.planners.options import TravelOptions
 from routeplan.planners.placing import place_stops
 from routeplan.progress import Progress, silent

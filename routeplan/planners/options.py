@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
-from routeplan.clock import LATEST_TIME_S
+from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import raise_problems
 from routeplan.network.costs import Minimize, UTurns
 
@@ -50,14 +50,23 @@ class SearchOptions(TravelOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class TourOptions(SearchOptions):
-    """`service_s` is for stops that state none. A `shift` is its start and end in seconds from
-    midnight; one that ends on the next day ends past 86,400."""
+    """`service_s`, `parking_s` (once a halt) and `kerb` are for stops that state none.
+
+    A `shift` is its start and end in seconds from midnight; one that ends on the next day ends
+    past 86,400. A break of `break_s` starts within `break_window`, if the route runs past its end.
+    """
 
     service_s: float = 0
+    parking_s: float = 0
     shift: tuple[float, float] | None = None
+    break_window: tuple[float, ...] = ()
+    break_s: float = 1800
+    kerb: Literal["any", "required", "auto"] = "any"
 
     def _problems(self) -> list[str]:
         problems = [*super()._problems(), *within("service_s", self.service_s, 0, LATEST_TIME_S)]
+        problems += within("parking_s", self.parking_s, 0, DAY_S)
+        problems += one_of("kerb", self.kerb, ("any", "required", "auto"))
         if self.shift and not 0 <= self.shift[0] < self.shift[1] <= LATEST_TIME_S:
             problems.append(f"shift is {self.shift}. It must end after it starts, within 60 days.")
         return problems

@@ -6,7 +6,7 @@ from routeplan.clock import LATEST_TIME_S
 from routeplan.io.lists.numbers import decimal_mark, folded, parse_number
 from routeplan.io.lists.table import Table
 from routeplan.io.lists.times import parse_duration
-from routeplan.model import LARGEST_LOAD
+from routeplan.model import LARGEST_LOAD, Amount
 
 _UNIT = re.compile(r"(.*\d) ?([^\d\s.,]{1,12})")
 
@@ -27,6 +27,25 @@ def read_loads(table: Table, name: str) -> list[float | None]:
         return _in_range(parse_number(text, mark), LARGEST_LOAD)
 
     return table.values(name, parse)
+
+
+def read_amounts(table: Table, family: str) -> list[Amount | None]:
+    """A plain column gives numbers; columns such as `demand_kg` give a number for each kind."""
+    kinds = {
+        n.removeprefix(family).removeprefix("_"): n
+        for n in table.columns
+        if n == family or n.startswith(f"{family}_")
+    }
+    if list(kinds) in ([], [""]):
+        return list(read_loads(table, family))
+    rows = zip(*(read_loads(table, name) for name in kinds.values()), strict=True)
+    return [{kind: n for kind, n in zip(kinds, row, strict=True) if n is not None} for row in rows]
+
+
+def read_words(table: Table, name: str) -> list[frozenset[str]]:
+    """Lists such as skills. Case does not matter."""
+    cells = (re.split(r"\s*[,;|、+/]\s*", folded(text).casefold()) for text in table.texts(name))
+    return [frozenset(words) - {"", "-", "none"} for words in cells]
 
 
 def read_durations(table: Table, name: str, unit_s: float = 60) -> list[float | None]:

@@ -16,16 +16,22 @@ from routeplan.errors import InputError, did_you_mean, raise_problems
 log = logging.getLogger(__name__)
 
 
+_KIND = re.compile(r"([a-z]+)[ _(\[-]+([^\W_]{1,20})[)\]]?")
+_NO_KINDS = ("time", "date", "address", "lat", "lon", "lng", "id", "name", "note", "notes", "after")
+
+
 @dataclass(frozen=True)
 class Field:
     """A thing that a column can hold. `synonyms` are separated by spaces, and go best first.
 
     A `rule` limits the plan, so two columns for it are an error and a near miss is warned of.
+    One that `has_kinds` stands for a family too, such as `demand_kg` and `demand_crates`.
     """
 
     name: str
     synonyms: str = ""
     rule: bool = False
+    has_kinds: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -55,6 +61,10 @@ class Vocabulary:
 
     def meaning(self, header: str) -> tuple[Field, int] | None:
         whole, bare = _keys(header)
+        if whole not in self.known and (kind := _KIND.fullmatch(header.strip().casefold())):
+            family = self.known.get(header_key(kind[1]))
+            if family and family[0].has_kinds and family[1] < 2 and kind[2] not in _NO_KINDS:
+                return Field(f"{family[0].name}_{kind[2]}", rule=True), 0
         return self.known.get(whole) or self.known.get(bare)
 
     def count(self, cells: Sequence[str], chosen: Mapping[str, str]) -> int:

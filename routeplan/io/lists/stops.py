@@ -1,21 +1,28 @@
 """Reading a list of stops."""
 
 import logging
+import re
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from routeplan.errors import InputError
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.addresses import has_addresses, read_addresses
-from routeplan.io.lists.amounts import read_durations, read_loads
+from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
 from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
+from routeplan.io.lists.numbers import parse_number
 from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.io.lists.windows import read_windows
+from routeplan.io.lists.windows import read_all_windows
 from routeplan.model import Match, Stop
 from routeplan.network.graph import Graph
 
 log = logging.getLogger(__name__)
+
+_KERB_WORDS = {"required": ("yes", "y", "true", "1"), "any": ("no", "n", "false", "0"), "auto": ()}
+_PLAN_COLUMN = re.compile(r"route|seq|arrive|start|depart|snap_m|trip|late_s|aboard(_.+)?")
 
 
 def read_stops(
@@ -42,15 +49,11 @@ def stops_of(table: Table, graph: Graph | None) -> list[Stop]:
             )
         log.warning("%s has no coordinates or addresses. Names are looked up.", table.path.name)
         addresses = names
-    ids, windows = read_ids(table), read_windows(table)
-    services, demands = read_durations(table, "service_min"), read_loads(table, "demand")
+    ids, rules = read_ids(table), _rules(table)
     matches = zip(table.texts("match"), table.texts("matched_address"), strict=True)
     earlier = [Match(kind, address) if kind in Match.KINDS else None for kind, address in matches]
+    carried = _carried(table)
     table.finish()
-
-    ours = ["id", "name", *(() if table.options.crs else ("lat", "lon", "x", "y"))]
-    taken = {table.columns.get(name) for name in ours}
-    carried = [(column, name) for column, name in enumerate(table.header) if column not in taken]
     return [
         Stop(
             ids[i],
@@ -58,12 +61,71 @@ def stops_of(table: Table, graph: Graph | None) -> list[Stop]:
             name=names[i],
             address=addresses[i],
             match=earlier[i] if locations[i] else None,
-            service_s=services[i],
-            window_start_s=windows[i][0],
-            window_end_s=windows[i][1],
-            demand=1 if (demand := demands[i]) is None else demand,
             row=row.number,
             extra={name: row.cells[column] for column, name in carried},
+            **rules[i],
         )
         for i, row in enumerate(table.rows)
     ]
+
+
+def _rules(table: Table) -> list[dict[str, Any]]:
+    windows, pickups = read_all_windows(table), read_amounts(table, "pickup")
+    demands = read_amounts(table, "demand")
+    columns: dict[str, Sequence[Any]] = {
+        "service_s": read_durations(table, "service_min"),
+        "parking_s": read_durations(table, "parking_min"),
+        "window_start_s": [each[0][0] if each else None for each in windows],
+        "window_end_s": [each[0][1] if each else None for each in windows],
+        "more_windows": [tuple(each[1:]) for each in windows],
+        # A row that only collects delivers nothing.
+        "demand": [0 if d is None and p else d for d, p in zip(demands, pickups, strict=True)],
+        "pickup": pickups,
+        "priority": table.values("priority", _priority),
+        "skills": read_words(table, "skills"),
+        "vehicle": table.texts("vehicle"),
+        "kerb": table.values("kerb", _kerb),
+    }
+    if "priority" in table:
+        log.info("A stop with a higher priority number is served before one with a lower.")
+    return [
+        {name: value for name, value in zip(columns, row, strict=True) if value is not None}
+        for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def _priority(text: str) -> float:
+    words = {
+        "low": -1,
+        "normal": 0,
+        "medium": 0,
+        "high": 1,
+        "urgent": 2,
+        "低": -1,
+        "中": 0,
+        "高": 1,
+    }
+    try:
+        return words[text.lower()] if text.lower() in words else parse_number(text)
+    except ValueError:
+        raise ValueError(
+            "is not a priority. Write a number, or low, normal, high or urgent"
+        ) from None
+
+
+def _kerb(text: str) -> str:
+    for rule, words in _KERB_WORDS.items():
+        if text.lower() in (rule, *words):
+            return rule
+    raise ValueError("is not a rule for the kerb. Write any, required or auto")
+
+
+def _carried(table: Table) -> list[tuple[int, str]]:
+    """The columns to carry to the output. In a plan's own `stops.csv`, ours are worked out anew."""
+    ours = ["id", "name", *(() if table.options.crs else ("lat", "lon", "x", "y"))]
+    taken = {table.columns.get(name) for name in ours}
+    carried = [(column, name) for column, name in enumerate(table.header) if column not in taken]
+    if {"route", "seq", "arrive", "depart"} <= set(table.header):
+        table.expected = {name for name in table.header if _PLAN_COLUMN.fullmatch(name)}
+        return [(column, name) for column, name in carried if name not in table.expected]
+    return carried

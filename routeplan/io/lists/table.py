@@ -51,6 +51,7 @@ class Table:
     columns: dict[str, int]
     options: ListOptions
     problems: list[tuple[int, str]] = field(default_factory=list)
+    expected: set[str] = field(default_factory=set)  # unused columns that need no remark
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -75,9 +76,12 @@ class Table:
         row, column = self.rows[index], self.columns[name]
         text = row.cells[column]
         shown = text if len(text) <= 60 else f"{text[:57]}..."
-        if next(filter(None, row.cells)).lower().strip(": ") in _TOTALS:
+        if self.looks_like_totals(index):
             sentence += ". If this is a row of totals, delete it"
         self.problems.append((row.number, f'{self.header[column]} "{shown}" {sentence}.'))
+
+    def looks_like_totals(self, index: int) -> bool:
+        return next(filter(None, self.rows[index].cells)).lower().strip(": ") in _TOTALS
 
     def unused(self) -> Iterator[tuple[int, str]]:
         return ((i, name) for i, name in enumerate(self.header) if i not in self.columns.values())
@@ -94,12 +98,14 @@ class Table:
         """Say how the columns were understood, and raise every problem that was found."""
         pairs = sorted((column, name) for name, column in self.columns.items())
         said = [n if self.header[c] == n else f"{n} = {self.header[c]}" for c, n in pairs]
-        others = ", ".join(name for _, name in self.unused())
+        others = ", ".join(name for _, name in self.unused() if name not in self.expected)
         more = f" Other columns: {others}." if others else ""
         log.info(
             "%s: %d rows. Columns: %s.%s", self.path.name, len(self.rows), ", ".join(said), more
         )
         for theirs, ours in self.vocabulary.near_misses(self.header, self.columns).items():
+            if theirs in self.expected:
+                continue
             log.warning(
                 'The column "%s" is not used. Did you mean %s? Rename it, or add --column "%s=%s".',
                 theirs, ours, ours, theirs,

@@ -83,9 +83,29 @@ TOUR_RULES = (
         "load quantity qty parcels packages boxes crates pallets units weight "
         "需要 需要量 数量 個数 荷物数 荷量 重量",
         rule=True,
+        has_kinds=True,
+    ),
+    Field("pickup", "collect collection returns 集荷 回収", rule=True, has_kinds=True),
+    Field("parking_min", "parking parking_time 駐車時間", rule=True),
+    Field("priority", "importance 優先度", rule=True),
+    Field("skills", "skill requires required_skills スキル", rule=True),
+    Field("vehicle", "pinned pin pinned_to pinned_vehicle 指定車両", rule=True),
+    Field("kerb", "curb kerbside curbside kerb_side", rule=True),
+    *(
+        Field(f"window{n}{end}", f"window{end}_{n} time_window{n}{end}", rule=True)
+        for n in (2, 3, 4)
+        for end in ("", "_start", "_end")
     ),
 )
 GEOCODED = (Field("match"), Field("matched_address"), Field("score"))
 
 STOPS = Vocabulary((ID, NAME, *PLACE, *TOUR_RULES, *GEOCODED))
+ROUNDS = Vocabulary(
+    (
+        *STOPS.fields,
+        Field("route", "round van driver ルート 号車", rule=True),
+        Field("seq", "sequence order position_in_route stop_number 順番", rule=True),
+        Field("trip"),
+    )
+)
 PLACES = Vocabulary((ID, NAME, *PLACE, *GEOCODED))

@@ -1,6 +1,7 @@
 """Each row's time window, from two columns or from a range in one."""
 
 import logging
+import re
 from contextlib import suppress
 
 from routeplan.clock import DAY_S
@@ -15,23 +16,51 @@ log = logging.getLogger(__name__)
 Window = tuple[float | None, float | None]
 
 ANY_TIME = NO_VALUE - {"#n/a", "?"} | {"any", "anytime", "any time", "all day", "指定なし", "終日"}
+MOST_WINDOWS = 20
+_SEVERAL = re.compile(
+    r"\s*(?:[;；、|&\n]|\s(?:or|and|/)\s|(?<=:\d\d)[,/]|(?<=[\dm時分]),\s(?=.*[-–~～]))\s*"
+)
 _LOOSE_PAIRS = (("start", "end"), ("from", "to"), ("from", "until"), ("after", "before"))
 
 
+def read_all_windows(table: Table) -> list[list[Window]]:
+    """A stop's windows: several in one cell, and those of the columns `window2` to `window4`."""
+    found = [
+        read_windows(table, name=f"window{n}")
+        for n in (2, 3, 4)
+        if any(c.startswith(f"window{n}") for c in table.columns)
+    ]
+    most = max((len(_SEVERAL.split(text)) for text in table.texts("window")), default=1)
+    found[:0] = [read_windows(table, part=part) for part in range(min(most, MOST_WINDOWS))]
+    for index, text in enumerate(table.texts("window")):
+        if len(_SEVERAL.split(text)) > MOST_WINDOWS:
+            table.complain(index, "window", f"has over {MOST_WINDOWS} windows, the limit")
+    _warn_of_ignored_times(table)
+    return [
+        [window for window in row if window != (None, None)] for row in zip(*found, strict=True)
+    ]
+
+
 def read_windows(
-    table: Table, start: str = "window_start", end: str = "window_end"
+    table: Table, start: str = "", end: str = "", name: str = "window", part: int = 0
 ) -> list[Window]:
-    _find_loose_pair(table, start, end)
-    ranges = table.values("window", lambda t: None if t.lower() in ANY_TIME else parse_range(t))
+    """From two columns, or from a range in the column `name`: this `part` of its cell."""
+    start, end = (start or f"{name}_start", end or f"{name}_end") if not part else ("", "")
+    if name == "window" and not part:
+        _find_loose_pair(table, start, end)
+
+    def one_range(text: str) -> tuple[Moment | None, Moment | None] | None:
+        parts = _SEVERAL.split(text)[part:] if name == "window" else [text]
+        return parse_range(parts[0]) if parts and parts[0].lower() not in ("", *ANY_TIME) else None
+
+    ranges = table.values(name, one_range)
     starts = table.values(start, _time_or_range)
     ends = table.values(end, lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
     moments = []
     for index, (both, opens, closes) in enumerate(zip(ranges, starts, ends, strict=True)):
         pair = (opens[0], closes or opens[1]) if opens else (None, closes)
         if (both and any(pair) and both != pair) or (opens and opens[1] not in (None, pair[1])):
-            table.complain(
-                index, "window" if both else start, "disagrees with the other window column"
-            )
+            table.complain(index, name if both else start, "disagrees with the other window column")
         moments.append(both or pair)
     calendar = Calendar(table, [moment for pair in moments for moment in pair])
 
@@ -43,10 +72,9 @@ def read_windows(
         opens_s, closes_s = calendar.seconds(first), calendar.seconds(last)
         if opens_s is not None and closes_s is not None and closes_s < opens_s:
             cells = table.rows[index].cells
-            name = next(n for n in (end, "window", start) if n in table and cells[table.columns[n]])
-            closes_s = _past_midnight(table, index, name, opens_s, closes_s)
+            column = next(n for n in (end, name, start) if n in table and cells[table.columns[n]])
+            closes_s = _past_midnight(table, index, column, opens_s, closes_s)
         windows.append((opens_s, closes_s))
-    _warn_of_ignored_times(table)
     return windows
 
 

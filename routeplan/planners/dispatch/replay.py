@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from routeplan.clock import format_clock
-from routeplan.model import Location, Plan, Route, Sheet, Trip, Unserved, Visit
+from routeplan.model import Plan, Route, Sheet, Trip, Unserved
 from routeplan.network.costs import Costs
 from routeplan.network.drive import drive
 from routeplan.planners.dispatch.options import DispatchOptions
@@ -95,26 +95,17 @@ def _route(
             if move.start_ms < journey.clock_ms or not (is_there or path.turns_round_first):
                 raise AssertionError(f"Vehicle {name} starts a leg from where, or before, it is.")
             journey.wait_until(move.start_ms)
-        journey.follow(leg := drive(costs, path))
+        journey.follow(drive(costs, path))
         if move.rider == NO_RIDER:
             continue
         trip, (spot, _), *_ = riders[move.rider]
         arrive_ms, is_pickup = journey.clock_ms, aboard.pop(move.rider, None) is None
-        journey.wait_until(arrive_ms + service_ms)
         if is_pickup:
             aboard[move.rider] = trip.passengers
             visits.append(
-                Visit(
-                    stop=trip.as_stop(trip.origin),
-                    arrive_s=arrive_ms / 1000,
-                    start_s=arrive_ms / 1000,
-                    depart_s=journey.clock_ms / 1000,
-                    kerb=Location(round(spot.lat, 7), round(spot.lon, 7)),
-                    snap_m=spot.snap_m,
-                    leg_distance_m=leg.distance_cm / 100,
-                    leg_drive_s=leg.time_ms / 1000,
-                )
+                journey.visit(trip.as_stop(trip.origin), spot, arrive_ms, arrive_ms, service_ms)
             )
+        journey.wait_until(arrive_ms + service_ms)
         calls.append(_Call(name, move.rider, is_pickup, arrive_ms, sum(aboard.values())))
     return journey.route(name, visits)
 

@@ -18,11 +18,11 @@ from routeplan.network.router import Router
 from routeplan.network.snap import Snapper
 from routeplan.network.source import Flag
 from routeplan.parallel import in_threads
-from routeplan.planners.evaluator import USUAL_START_MS
 from routeplan.planners.platoon import corridors
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.roads import CutRoads, cut_roads
+from routeplan.planners.timing import USUAL_START_MS
 from routeplan.planners.trip_ends import Ends, anywhere, place_trips
 from routeplan.progress import Progress
 

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from routeplan.clock import format_clock
-from routeplan.model import Location, Route, Sheet, Visit
+from routeplan.model import Route, Sheet
 from routeplan.network.drive import Drive, timed_points
 from routeplan.network.graph import Graph
 from routeplan.planners.journey import Journey
@@ -31,18 +31,9 @@ def route_of(graph: Graph, truck: Truck, legs: list[Leg], eta: float) -> Route:
         if position and leg.wait_ms:
             journey.wait_until(journey.clock_ms + leg.wait_ms)
         journey.follow(Drive([leg.passage], 0, leg.passage.leave_ms, leg.passage.distance_cm))
-    route, spot, end_s = journey.route(truck.trip.id, ()), truck.ends[1], journey.clock_ms / 1000
-    arrival = Visit(
-        stop=truck.trip.as_stop(truck.trip.destination),
-        arrive_s=end_s,
-        start_s=end_s,
-        depart_s=end_s,
-        kerb=Location(round(spot.lat, 7), round(spot.lon, 7)),
-        snap_m=spot.snap_m,
-        leg_distance_m=route.distance_m,
-        leg_drive_s=route.drive_s,
-    )
-    return replace(route, visits=(arrival,), cost=round(own_cost_m(legs, eta), 2))
+    stop, end_ms = truck.trip.as_stop(truck.trip.destination), journey.clock_ms
+    route = journey.route(truck.trip.id, [journey.visit(stop, truck.ends[1], end_ms, end_ms, 0)])
+    return replace(route, cost=round(own_cost_m(legs, eta), 2))
 
 
 def trucks_sheet(problem: Platooning, plan: Sequence[list[Leg]]) -> Sheet:

@@ -7,6 +7,7 @@ from routeplan.planners.tours.headings import choose_headings
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.recreate import BLINK_CHANCE, recreate
 from routeplan.planners.tours.ruin import ruin
+from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import (
     ABSENT,
     Tours,
@@ -24,6 +25,7 @@ SQUEEZE = -1.0
 @kernel
 def iterate(
     problem: Problem,
+    rules: Rules | None,
     current: Tours,
     trial: Tours,
     best: Tours,
@@ -35,11 +37,11 @@ def iterate(
     """Anneal, multiplying the temperature by `cooling` each time. `trial` equals `current`
     before and after."""
     for _ in range(iterations):
-        ruin(problem, trial, work)
-        recreate(problem, trial, work, BLINK_CHANCE)
+        ruin(problem, rules, trial, work)
+        recreate(problem, rules, trial, work, BLINK_CHANCE)
         feasible = True
         for index in range(work.counts[0].touched):
-            choose_headings(problem, trial, work, work.touched[index])
+            choose_headings(problem, rules, trial, work, work.touched[index])
             # Taking a stop out can make a route late: the cheapest path is not always the quickest.
             feasible &= trial.routes[work.touched[index]].feasible != 0
         if temperature == SQUEEZE:

@@ -2,13 +2,15 @@
 
 from routeplan.jit import kernel
 from routeplan.network.dijkstra import UNREACHABLE
-from routeplan.planners.tours.problem import UNSERVED_COST, Problem
-from routeplan.planners.tours.state import ABSENT, Tours, join, start_node
+from routeplan.planners.tours.judge import NO_CHANGE, judge
+from routeplan.planners.tours.problem import Problem
+from routeplan.planners.tours.rules import Rules
+from routeplan.planners.tours.state import ABSENT, Tours, Work, join, start_node
 from routeplan.planners.tours.workload import measure_work
 
 
 @kernel
-def evaluate(problem: Problem, tours: Tours, route: int) -> None:
+def evaluate(problem: Problem, rules: Rules | None, tours: Tours, work: Work, route: int) -> None:
     """Bring a route's figures, its nodes' times and the total cost up to date."""
     nodes, vehicle, figures = tours.nodes, problem.vehicles[route], tours.routes[route]
     start = start_node(problem, route)
@@ -23,9 +25,17 @@ def evaluate(problem: Problem, tours: Tours, route: int) -> None:
             load += problem.stops[node].demand
     if problem.timed:
         feasible &= retime(problem, tours, route)
+    if rules is not None:
+        figures.late_cost = 0
+        if size and feasible:
+            late_cost, duration, price = judge(problem, rules, tours, work, route, NO_CHANGE)
+            feasible = late_cost >= 0
+            if feasible:
+                figures.late_cost, figures.duration, figures.work_cost = late_cost, duration, price
     cost = cost + vehicle.fixed_cost if size else 0
-    tours.total[0].cost += cost + figures.work_cost - figures.counted
-    figures.counted = cost + figures.work_cost
+    counted = cost + figures.work_cost + figures.late_cost
+    tours.total[0].cost += counted - figures.counted
+    figures.counted = counted
     figures.size, figures.load, figures.cost = size, load, cost
     figures.feasible = size == 0 or (feasible and load <= vehicle.capacity)
 
@@ -55,22 +65,22 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
 
 
 @kernel
-def reprice(problem: Problem, tours: Tours) -> None:
+def reprice(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
     """Evaluate every route again, after a change of prices."""
     for route in range(len(tours.routes)):
-        evaluate(problem, tours, route)
+        evaluate(problem, rules, tours, work, route)
 
 
 @kernel
-def evaluate_all(problem: Problem, tours: Tours) -> None:
+def evaluate_all(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
     """Give new tours their legs and their figures."""
     for route in range(len(tours.routes)):
         start = node = start_node(problem, route)
         while node != start + 1:
             join(problem, tours.nodes, node, tours.nodes[node].next)
             node = tours.nodes[node].next
-        evaluate(problem, tours, route)
+        evaluate(problem, rules, tours, work, route)
     for stop in range(len(problem.stops)):
         if tours.nodes[stop].route == ABSENT:
             tours.total[0].unserved += 1
-            tours.total[0].cost += UNSERVED_COST
+            tours.total[0].cost += problem.stops[stop].prize

@@ -5,7 +5,7 @@ import numpy as np
 from routeplan.arrays import Array
 from routeplan.jit import allocating_kernel, inline_kernel
 from routeplan.network.dijkstra import UNREACHABLE
-from routeplan.planners.tours.problem import NEVER, UNSERVED_COST, Problem
+from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.state import Order
 
 MOST_STOPS = 12
@@ -25,7 +25,7 @@ _LABEL = np.dtype(
 
 
 def best_tour(problem: Problem) -> Order:
-    """The first vehicle's tour that serves the most stops, and costs least among those."""
+    """The first vehicle's tour that leaves out least, and costs least among those."""
     room = 1 << 16
     while (last := _extend_all(problem, labels := np.zeros(room, _LABEL))) < 0:
         room *= 4
@@ -50,7 +50,7 @@ def _extend_all(problem: Problem, labels: Array) -> int:
         for number in range(len(stops)):
             served = subset >> number & 1
             load += served * stops[number].demand
-            left_out += (1 - served) * UNSERVED_COST
+            left_out += (1 - served) * stops[number].prize
         if load > vehicle.capacity:
             continue
         for at in range(len(problem.cost)):

@@ -13,9 +13,9 @@ from routeplan.jit import allocating_kernel
 
 NEVER = 2**60
 """A time or a load that sets no limit."""
-UNSERVED_COST = 2**44
+UNSERVED_COST = 2**38
 """More than any driving and any vehicle, so that serving a stop always comes first."""
-VEHICLE_COST = 2**34
+VEHICLE_COST = 2**32
 """More than any driving, for when the fleet should be as small as it can be."""
 NEIGHBOURS = 100
 
@@ -27,6 +27,8 @@ STOP = np.dtype(
         ("opens", "i8"),
         ("closes", "i8"),
         ("demand", "i8"),
+        ("prize", "i8"),  # what leaving it out costs
+        ("is_fixed", "i8"),  # it keeps its route, and its order among the fixed
     ]
 )
 VEHICLE = np.dtype(
@@ -37,6 +39,8 @@ VEHICLE = np.dtype(
         ("shift_end", "i8"),
         ("capacity", "i8"),
         ("fixed_cost", "i8"),
+        ("reload_pose", "i8"),  # -1 if it makes one trip only
+        ("reload_time", "i8"),
     ]
 )
 PRICES = np.dtype([("waiting", "f8"), ("target", "f8"), ("softness", "f8")])
@@ -59,7 +63,7 @@ def new_stops(pose_counts: Array | list[int], first_pose: int = 0) -> Array:
     stops = np.zeros(len(pose_counts), STOP)
     stops["end_pose"] = first_pose + np.cumsum(pose_counts)
     stops["first_pose"] = stops["end_pose"] - pose_counts
-    stops["closes"] = NEVER
+    stops["closes"], stops["prize"] = NEVER, UNSERVED_COST
     return stops
 
 
@@ -68,6 +72,7 @@ def new_vehicles(count: int, start_pose: int, end_pose: int) -> Array:
     vehicles = np.zeros(count, VEHICLE)
     vehicles["start_pose"], vehicles["end_pose"] = start_pose, end_pose
     vehicles["shift_end"] = vehicles["capacity"] = NEVER
+    vehicles["reload_pose"] = -1
     return vehicles
 
 

@@ -3,8 +3,11 @@
 from routeplan.jit import inline_kernel, kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.evaluation import evaluate, retime
+from routeplan.planners.tours.judge import NO_CHANGE, Change
+from routeplan.planners.tours.pricing import try_after
 from routeplan.planners.tours.problem import NEVER, UNSERVED_COST, Problem
 from routeplan.planners.tours.ruin import recall
+from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import (
     ABSENT,
     Tours,
@@ -14,7 +17,6 @@ from routeplan.planners.tours.state import (
     start_node,
     touch,
 )
-from routeplan.planners.tours.workload import added_work_cost
 from routeplan.rng import uniform
 
 BLINK_CHANCE = 0.01
@@ -22,41 +24,39 @@ NEIGHBOURS_TRIED = 14
 SCAN_ALL_UP_TO = 40
 """With more places than this in the routes that have room, only neighbours' places are tried."""
 
-Place = tuple[int, int, int]
-"""The added cost, the node to follow, and the pose."""
-
 
 @kernel
-def recreate(problem: Problem, tours: Tours, work: Work, blink: float) -> None:
+def recreate(problem: Problem, rules: Rules | None, tours: Tours, work: Work, blink: float) -> None:
     """Empty the pool into the routes. A stop that fits nowhere becomes unserved."""
     _sort_pool(problem, work)
     for index in range(work.counts[0].pooled):
         stop = work.pool[index]
-        _, after, pose = _best_place(problem, tours, work, stop, blink)
-        if after >= 0:
-            _insert(problem, tours, work, stop, after, pose)
+        change = _best_place(problem, rules, tours, work, stop, blink)
+        if change.after >= 0:
+            _insert(problem, rules, tours, work, change)
         else:
             tours.nodes[stop].route = ABSENT
             tours.total[0].unserved += 1
-            tours.total[0].cost += UNSERVED_COST
+            tours.total[0].cost += problem.stops[stop].prize
     for index in range(work.counts[0].touched):
-        evaluate(problem, tours, work.touched[index])
+        evaluate(problem, rules, tours, work, work.touched[index])
 
 
 @kernel
-def serve_the_rest(problem: Problem, tours: Tours, work: Work) -> None:
+def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
     """Insert every unserved stop that fits anywhere. On empty tours this builds a first plan."""
     for stop in range(len(problem.stops)):
         if tours.nodes[stop].route == ABSENT:
-            recall(tours, work, stop)
-    recreate(problem, tours, work, 0.0)
+            recall(problem, tours, work, stop)
+    recreate(problem, rules, tours, work, 0.0)
     forget_changes(work)
 
 
 @kernel
 def _sort_pool(problem: Problem, work: Work) -> None:
-    """By one of several orders, chosen at random: each leads to a different kind of plan."""
+    """By priority, mostly; then by one of several orders, each of which leads to other plans."""
     rule, depot = uniform(work.random), problem.vehicles[0].start_pose
+    urgency = 2.0**33 / UNSERVED_COST * (uniform(work.random) < 0.8)
     for index in range(work.counts[0].pooled):
         number, chance = work.pool[index], uniform(work.random)
         stop = problem.stops[number]
@@ -68,6 +68,7 @@ def _sort_pool(problem: Problem, work: Work) -> None:
             key = chance + min(stop.closes - stop.opens, UNREACHABLE)
         else:
             key = chance + (1 if rule > 0.93 else -1) * problem.time[depot, stop.first_pose]
+        key -= urgency * (stop.prize - UNSERVED_COST)
         hole = index
         while hole > 0 and work.keys[hole - 1] > key:
             work.keys[hole], work.pool[hole] = work.keys[hole - 1], work.pool[hole - 1]
@@ -76,78 +77,64 @@ def _sort_pool(problem: Problem, work: Work) -> None:
 
 
 @inline_kernel
-def _has_room(problem: Problem, tours: Tours, route: int, stop: int) -> bool:
-    return tours.routes[route].load + problem.stops[stop].demand <= problem.vehicles[route].capacity
+def _has_room(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Work, route: int, stop: int
+) -> bool:
+    load = tours.routes[route].load + problem.stops[stop].demand
+    has_room = load <= problem.vehicles[route].capacity
+    if rules is not None:
+        return has_room and work.refused[route] != stop
+    return has_room
 
 
 @inline_kernel
-def _best_place(problem: Problem, tours: Tours, work: Work, stop: int, blink: float) -> Place:
-    nodes, best, places = tours.nodes, (NEVER, -1, -1), 0
+def _best_place(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Work, stop: int, blink: float
+) -> Change:
+    nodes, best, places = tours.nodes, (NEVER - 1, NO_CHANGE), 0
     for route in range(len(tours.routes)):
-        places += _has_room(problem, tours, route, stop) * tours.routes[route].size
+        if rules is not None:
+            work.refused[route] = -1 if rules.may_serve[stop, route] else stop
+        places += _has_room(problem, rules, tours, work, route, stop) * tours.routes[route].size
 
     if places > SCAN_ALL_UP_TO:
         tried = 0
         for other in problem.near[stop]:
             route = nodes[other].route
-            if route >= 0 and _has_room(problem, tours, route, stop):
-                best = _try_after(problem, tours, work, stop, other, blink, best)
-                best = _try_after(problem, tours, work, stop, nodes[other].prev, blink, best)
+            if route >= 0 and _has_room(problem, rules, tours, work, route, stop):
+                for after in (other, nodes[other].prev):
+                    best = try_after(problem, rules, tours, work, stop, after, blink, best)
                 tried += 1
-                if tried >= NEIGHBOURS_TRIED and best[1] >= 0:
+                if tried >= NEIGHBOURS_TRIED and best[1].after >= 0:
                     break
 
     # The legs to and from a depot are long, and pass stops that are no neighbour of their ends.
-    ends_only = best[1] >= 0
+    ends_only = best[1].after >= 0
     for route in range(len(tours.routes)):
-        if _has_room(problem, tours, route, stop):
-            node = start_node(problem, route)
-            last = nodes[node + 1].prev
-            while True:
-                best = _try_after(problem, tours, work, stop, node, blink, best)
-                if node == last:
-                    break
-                node = last if ends_only else nodes[node].next
-    return best
+        node = start_node(problem, route)
+        last = nodes[node + 1].prev
+        while _has_room(problem, rules, tours, work, route, stop):
+            best = try_after(problem, rules, tours, work, stop, node, blink, best)
+            if node == last:
+                break
+            node = last if ends_only else nodes[node].next
+    return best[1]
 
 
 @inline_kernel
-def _try_after(
-    problem: Problem, tours: Tours, work: Work, number: int, after: int, blink: float, best: Place
-) -> Place:
-    stop, a = problem.stops[number], tours.nodes[after]
-    b = tours.nodes[a.next]
-    if problem.timed and (a.depart > stop.closes or stop.opens + stop.service > b.latest):
-        return best
-    saved = a.leg_cost
-    if after >= len(problem.stops) and a.next == after + 1:  # an idle vehicle
-        saved = -problem.vehicles[a.route].fixed_cost
-    for pose in range(stop.first_pose, stop.end_pose):
-        onward = problem.cost[pose, b.pose]
-        there = problem.cost[a.pose, pose]
-        added = there + onward - saved
-        if (added >= best[0] and not problem.counts_work) or UNREACHABLE in (there, onward):
-            continue
-        if problem.timed:
-            there, onward = problem.time[a.pose, pose], problem.time[pose, b.pose]
-            depart = max(a.depart + there, stop.opens) + stop.service
-            if a.depart + there > stop.closes or depart + onward > b.latest:
-                continue
-            if problem.counts_work:
-                added += added_work_cost(problem, tours, number, after, there, onward)
-        if added < best[0] and uniform(work.random) >= blink:
-            best = added, after, pose
-    return best
-
-
-@inline_kernel
-def _insert(problem: Problem, tours: Tours, work: Work, stop: int, after: int, pose: int) -> None:
-    nodes, route = tours.nodes, tours.nodes[after].route
-    nodes[stop].route, nodes[stop].pose = route, pose
-    join(problem, nodes, stop, nodes[after].next)
+def _insert(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Work, change: Change
+) -> None:
+    nodes, stop, after = tours.nodes, change.stop, change.after
+    route, following = nodes[after].route, nodes[after].next
+    nodes[stop].route, nodes[stop].pose = route, change.pose
+    nodes[stop].reloads, nodes[following].reloads = change.reloads, change.then_reloads
+    join(problem, nodes, stop, following)
     join(problem, nodes, after, stop)
     tours.routes[route].size += 1
     tours.routes[route].load += problem.stops[stop].demand
     touch(work, route)
-    if problem.timed:
+    if rules is not None:
+        evaluate(problem, rules, tours, work, route)
+    elif problem.timed:
         retime(problem, tours, route)

@@ -5,19 +5,21 @@ This is the string removal of Christiaens and Vanden Berghe's SISR.
 
 from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.evaluation import evaluate
-from routeplan.planners.tours.problem import UNSERVED_COST, Problem
-from routeplan.planners.tours.state import ABSENT, Tours, Work, add_to_pool, join, touch
+from routeplan.planners.tours.problem import Problem
+from routeplan.planners.tours.rules import Rules
+from routeplan.planners.tours.state import ABSENT, Tours, Work, add_to_pool, join, start_node, touch
 from routeplan.rng import below, uniform
 
 MEAN_REMOVED = 10
 LONGEST_STRING = 10
 SPLIT_CHANCE = 0.5
 KEEP_ANOTHER_CHANCE = 0.8
+SWAP_CHANCE = 0.05
 ABSENT_TRIED = 5
 
 
 @kernel
-def ruin(problem: Problem, tours: Tours, work: Work) -> None:
+def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
     """Fill the pool with strings from around a random stop, and with some unserved stops."""
     stops, used = len(problem.stops), 0
     for route in range(len(tours.routes)):
@@ -30,29 +32,32 @@ def ruin(problem: Problem, tours: Tours, work: Work) -> None:
     for stop in problem.near[below(work.random, stops)]:
         route = tours.nodes[stop].route
         if route == ABSENT and absent_wanted > 0:
-            recall(tours, work, stop)
+            recall(problem, tours, work, stop)
             absent_wanted -= 1
         elif route >= 0 and (again or not work.is_touched[route]):
             _remove_string(problem, tours, work, stop, longest)
             strings -= 1
             if strings == 0:
                 break
+    if rules is not None:  # noqa: SIM102  (numba drops the branch only if it stands alone)
+        if rules.may_swap and uniform(work.random) < SWAP_CHANCE:
+            _swap_vehicles(problem, tours, work)
     for index in range(work.counts[0].touched):
-        evaluate(problem, tours, work.touched[index])
+        evaluate(problem, rules, tours, work, work.touched[index])
 
     stop = below(work.random, stops)
     for _ in range(min(ABSENT_TRIED, tours.total[0].unserved)):
         while tours.nodes[stop].route != ABSENT:
             stop = stop + 1 if stop + 1 < stops else 0
-        recall(tours, work, stop)
+        recall(problem, tours, work, stop)
 
 
 @inline_kernel
-def recall(tours: Tours, work: Work, stop: int) -> None:
+def recall(problem: Problem, tours: Tours, work: Work, stop: int) -> None:
     """Give an unserved stop another try."""
     add_to_pool(tours, work, stop)
     tours.total[0].unserved -= 1
-    tours.total[0].cost -= UNSERVED_COST
+    tours.total[0].cost -= problem.stops[stop].prize
 
 
 @kernel
@@ -80,12 +85,32 @@ def _remove_string(problem: Problem, tours: Tours, work: Work, stop: int, longes
     keep_from = 1 + below(work.random, length - 1)
     node, before = first, nodes[first].prev
     for position in range(span):
-        if keep_from <= position < keep_from + kept:
+        if keep_from <= position < keep_from + kept or problem.stops[node].is_fixed:
             join(problem, nodes, before, node)
             before = node
         else:
+            nodes[nodes[node].next].reloads |= nodes[node].reloads
+            tours.routes[route].size -= 1
             add_to_pool(tours, work, node)
         node = nodes[node].next
     join(problem, nodes, before, node)
-    tours.routes[route].size -= length
     touch(work, route)
+
+
+@kernel
+def _swap_vehicles(problem: Problem, tours: Tours, work: Work) -> None:
+    """Give a ruined route to another vehicle, and take that one's: no string of stops can."""
+    nodes, other = tours.nodes, below(work.random, len(tours.routes))
+    if work.counts[0].touched == 0 or other == work.touched[0]:
+        return
+    starts = start_node(problem, work.touched[0]), start_node(problem, other)
+    firsts = nodes[starts[1]].next, nodes[starts[0]].next
+    for side in range(2):
+        before, node, route = starts[side], firsts[side], nodes[starts[side]].route
+        while node < len(problem.stops):
+            nodes[node].route = route
+            nodes[node].reloads &= problem.vehicles[route].reload_pose >= 0
+            join(problem, nodes, before, node)
+            before, node = node, nodes[node].next
+        join(problem, nodes, before, starts[side] + 1)
+    touch(work, other)

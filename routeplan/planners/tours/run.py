@@ -10,6 +10,7 @@ from routeplan.planners.tours.acceptance import SQUEEZE, iterate
 from routeplan.planners.tours.evaluation import evaluate_all, reprice
 from routeplan.planners.tours.problem import VEHICLE_COST, Problem
 from routeplan.planners.tours.recreate import serve_the_rest
+from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import Order, Tours, copy_of, new_tours, new_work, orders_of
 
 STEP_ITERATIONS = 500
@@ -17,6 +18,12 @@ SQUEEZE_SHARE = 0.3
 """The most of its effort that a run spends on fitting every stop in, or on saving vehicles."""
 FIRST_HEAT, LAST_HEAT = 2.0, 0.03
 """Temperatures, as multiples of the mean leg of the first plan."""
+
+
+def wants_fewest(problem: Problem) -> bool:
+    """Whether the vehicles, which must then be all alike, are to be as few as possible."""
+    is_free = not problem.stops["is_fixed"].any()
+    return is_free and bool((problem.vehicles["fixed_cost"] >= VEHICLE_COST).all())
 
 
 @dataclass(frozen=True)
@@ -31,14 +38,19 @@ class Run:
     """Drive `steps()` to its end, or not; `result()` is a valid plan at any point between."""
 
     def __init__(
-        self, problem: Problem, effort: Effort, seed: int, start: list[Order] | None = None
+        self,
+        problem: Problem,
+        rules: Rules | None,
+        effort: Effort,
+        seed: int,
+        start: list[Order] | None = None,
     ) -> None:
         self.problem, self._effort = problem._replace(prices=problem.prices.copy()), effort
-        self._work = new_work(problem, seed)
+        self._rules, self._work = rules, new_work(problem, seed)
         self._iterations = 0
         self.best = self._completed(start or [])
         # Compiling, if it is needed, happens here and not on the clock.
-        iterate(self.problem, self.best, self.best, self.best, self._work, 0, 0.0, 1.0)
+        iterate(self.problem, rules, self.best, self.best, self.best, self._work, 0, 0.0, 1.0)
         self._began = time.monotonic()
 
     @property
@@ -50,7 +62,7 @@ class Run:
 
     def steps(self) -> Iterator[None]:
         self._began = time.monotonic()
-        if (self.problem.vehicles["fixed_cost"] >= VEHICLE_COST).all():
+        if wants_fewest(self.problem):
             yield from self._shrink_fleet()
         elif self._could_all_fit(len(self.problem.vehicles)):
             yield from self._squeeze(self.problem, self.best)
@@ -63,8 +75,8 @@ class Run:
 
     def _completed(self, orders: list[Order]) -> Tours:
         tours = new_tours(self.problem, orders)
-        evaluate_all(self.problem, tours)
-        serve_the_rest(self.problem, tours, self._work)
+        evaluate_all(self.problem, self._rules, tours, self._work)
+        serve_the_rest(self.problem, self._rules, tours, self._work)
         self._aim_at_mean(tours)
         return tours
 
@@ -73,7 +85,7 @@ class Run:
         if self.problem.prices["softness"][0]:
             self.problem.prices["target"] = tours.routes["duration"].mean()
             for each in (tours, *copies):
-                reprice(self.problem, each)
+                reprice(self.problem, self._rules, each, self._work)
 
     def _could_all_fit(self, vehicles: int) -> bool:
         room = sum(self.problem.vehicles["capacity"][:vehicles].tolist())
@@ -82,7 +94,17 @@ class Run:
     def _squeeze(self, problem: Problem, best: Tours) -> Iterator[None]:
         current, trial = copy_of(best), copy_of(best)
         while best.total["unserved"][0] and self.done < SQUEEZE_SHARE:
-            iterate(problem, current, trial, best, self._work, STEP_ITERATIONS, SQUEEZE, 1.0)
+            iterate(
+                problem,
+                self._rules,
+                current,
+                trial,
+                best,
+                self._work,
+                STEP_ITERATIONS,
+                SQUEEZE,
+                1.0,
+            )
             self._iterations += STEP_ITERATIONS
             yield
 
@@ -93,7 +115,7 @@ class Run:
         while self._could_all_fit(len(orders) - 1) and self.done < SQUEEZE_SHARE:
             smaller = whole._replace(vehicles=whole.vehicles[: len(orders) - 1])
             tours = new_tours(smaller, orders[:-1])
-            evaluate_all(smaller, tours)
+            evaluate_all(smaller, self._rules, tours, self._work)
             yield from self._squeeze(smaller, tours)
             if tours.total["unserved"][0]:
                 break
@@ -113,7 +135,17 @@ class Run:
             cooling = fall ** (1 / self._effort.iterations) if self._effort.seconds is None else 1.0
             self._aim_at_mean(self.best)
             self._aim_at_mean(current, trial)
-            iterate(self.problem, current, trial, self.best, self._work, count, heat, cooling)
+            iterate(
+                self.problem,
+                self._rules,
+                current,
+                trial,
+                self.best,
+                self._work,
+                count,
+                heat,
+                cooling,
+            )
             self._iterations += count
             yield
 

@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 from routeplan.parallel import core_count, in_threads
 from routeplan.planners.tours.exact import MOST_STOPS, best_tour
-from routeplan.planners.tours.problem import VEHICLE_COST, Problem
-from routeplan.planners.tours.run import Effort, Run
+from routeplan.planners.tours.problem import Problem
+from routeplan.planners.tours.rules import Rules
+from routeplan.planners.tours.run import Effort, Run, wants_fewest
 from routeplan.planners.tours.state import Order
 from routeplan.progress import Progress, silent
 
 RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""
 ROUND_S = 0.1
+EFFORT_WITH_RULES = 0.5
+"""Walking along routes makes an iteration slower."""
 
 
 class Solution(NamedTuple):
@@ -23,12 +26,14 @@ class Solution(NamedTuple):
 
 
 def default_iterations(stops: int) -> int:
-    return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops) + 2000
+    return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops)
 
 
 def solve(
     problem: Problem,
+    rules: Rules | None = None,
     *,
+    start: list[Order] | None = None,
     seed: int = 0,
     time_limit_s: float | None = None,
     effort: float = 1,
@@ -42,15 +47,18 @@ def solve(
     stops, vehicles = len(problem.stops), problem.vehicles
     if not stops:
         return Solution([], exact=True)
-    fewest_wanted = (vehicles["fixed_cost"] >= VEHICLE_COST).all()
-    if stops <= MOST_STOPS and not problem.counts_work and (len(vehicles) == 1 or fewest_wanted):
+    is_plain = rules is None and not problem.counts_work and not problem.stops["is_fixed"].any()
+    if stops <= MOST_STOPS and is_plain and (len(vehicles) == 1 or wants_fewest(problem)):
         order = best_tour(problem)
         if len(vehicles) == 1 or len(order) == stops:
             return Solution([order], exact=True)
 
-    budget = Effort(round(effort * default_iterations(stops)), time_limit_s)
+    effort *= 1 if rules is None else EFFORT_WITH_RULES
+    budget = Effort(round(effort * default_iterations(stops)) + 2000, time_limit_s)
     count = RUNS if time_limit_s is None else core_count(jobs)
-    runs = in_threads(lambda n: Run(problem, budget, seed * 1000 + n), range(count), jobs)
+    runs = in_threads(
+        lambda n: Run(problem, rules, budget, seed * 1000 + n, start), range(count), jobs
+    )
     going, interrupted = [run.steps() for run in runs], False
     try:
         while going:

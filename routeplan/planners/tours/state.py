@@ -9,7 +9,9 @@ import numpy as np
 
 from routeplan.arrays import Array
 from routeplan.jit import inline_kernel, kernel
+from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.problem import Problem
+from routeplan.planners.tours.rules import CALL
 
 ABSENT = -1
 """The route of a stop that is not served."""
@@ -24,6 +26,7 @@ NODE = np.dtype(
         ("pose", "i4"),
         ("leg_cost", "i4"),  # to the next node
         ("leg_time", "i4"),
+        ("reloads", "i8"),  # whether the leg to this node goes by the depot
         ("depart", "i8"),  # the earliest that the vehicle can leave
         ("latest", "i8"),  # the latest that it may arrive, with the rest of the route on time
         # Only where working time is priced:
@@ -38,6 +41,7 @@ ROUTE = np.dtype(
         ("load", "i8"),
         ("cost", "i8"),  # of driving and of the vehicle
         ("work_cost", "i8"),  # of waiting and of uneven work
+        ("late_cost", "i8"),
         ("counted", "i8"),  # what the total holds for this route
         ("busy", "i8"),
         ("duration", "i8"),
@@ -49,7 +53,8 @@ COUNTS = np.dtype([("pooled", "i8"), ("touched", "i8")])
 HEADING = np.dtype([("cost", "i8"), ("depart", "i8"), ("before", "i8")])
 
 Order = list[tuple[int, int]]
-"""A route as (stop, pose) pairs."""
+"""A route as (stop, pose) pairs. `RELOADS` is added to the pose of a stop that follows a reload."""
+RELOADS = 1 << 30
 
 
 class Tours(NamedTuple):
@@ -68,6 +73,8 @@ class Work(NamedTuple):
     keys: Array  # for sorting the pool
     absences: Array  # how often each stop has been left out
     headings: Array  # labels of the heading program, by pose
+    sequence: Array  # a route, written out to be judged
+    refused: Array  # by route: the last stop that it could not take anywhere
     random: Array
 
 
@@ -81,6 +88,8 @@ def new_work(problem: Problem, seed: int) -> Work:
         keys=np.zeros(stops, np.float64),
         absences=np.ones(stops, np.int64),
         headings=np.zeros(len(problem.cost), HEADING),
+        sequence=np.zeros(stops + 1, CALL),
+        refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
     )
 
@@ -94,7 +103,8 @@ def new_tours(problem: Problem, orders: list[Order]) -> Tours:
         start = (stops + 2 * route, vehicle["start_pose"])
         end = (stops + 2 * route + 1, vehicle["end_pose"])
         chain, poses = np.array([start, *(orders[route] if route < len(orders) else ()), end]).T
-        nodes["route"][chain], nodes["pose"][chain] = route, poses
+        nodes["route"][chain], nodes["pose"][chain] = route, poses % RELOADS
+        nodes["reloads"][chain] = poses // RELOADS
         nodes["next"][chain[:-1]], nodes["prev"][chain[1:]] = chain[1:], chain[:-1]
     return Tours(nodes, np.zeros(len(vehicles), ROUTE), np.zeros(1, TOTAL))
 
@@ -105,7 +115,8 @@ def copy_of(tours: Tours) -> Tours:
 
 def orders_of(tours: Tours) -> list[Order]:
     """Each vehicle's order; an idle one's is empty."""
-    following, pose = tours.nodes["next"].tolist(), tours.nodes["pose"].tolist()
+    following = tours.nodes["next"].tolist()
+    pose = (tours.nodes["pose"] + RELOADS * tours.nodes["reloads"]).tolist()
     stops = len(following) - 2 * len(tours.routes)
     orders: list[Order] = []
     for route in range(len(tours.routes)):
@@ -123,12 +134,27 @@ def start_node(problem: Problem, route: int) -> int:
 
 
 @inline_kernel
+def leg(table: Array, first: int, second: int, by_way_of: int) -> int:
+    """A table's figure between two poses, and through a third unless that is -1."""
+    if by_way_of < 0:
+        return table[first, second]
+    return min(table[first, by_way_of] + table[by_way_of, second], UNREACHABLE)
+
+
+@inline_kernel
 def join(problem: Problem, nodes: Array, first: int, second: int) -> None:
     a, b = nodes[first], nodes[second]
     a.next, b.prev = second, first
     a.leg_cost = problem.cost[a.pose, b.pose]
     if problem.timed:
         a.leg_time = problem.time[a.pose, b.pose]
+    if b.reloads:
+        b.reloads = max(first, second) < len(problem.stops)  # no use next to a start or an end
+    if b.reloads:
+        vehicle = problem.vehicles[a.route]
+        a.leg_cost = leg(problem.cost, a.pose, b.pose, vehicle.reload_pose)
+        time = leg(problem.time, a.pose, b.pose, vehicle.reload_pose) + vehicle.reload_time
+        a.leg_time = min(time, UNREACHABLE)
 
 
 @inline_kernel

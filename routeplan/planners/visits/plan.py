@@ -2,27 +2,29 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from routeplan.arrays import Array
 from routeplan.errors import InputError, NoPlanError
-from routeplan.model import Location, Plan, Stop, Unserved, in_list_order
+from routeplan.model import Location, Plan, Stop, Unserved, Vehicle, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
 from routeplan.network.graph import Graph
 from routeplan.parallel import core_count, in_threads
-from routeplan.planners.evaluator import Rules
+from routeplan.planners.encoding import encode, halts_of
+from routeplan.planners.fleet import check_fleet, with_break_in_shift
 from routeplan.planners.layout import Layout, lay_out
-from routeplan.planners.reasons import hopeless
-from routeplan.planners.tours.problem import NEVER, VEHICLE_COST, Problem, make_problem
+from routeplan.planners.reasons import hopeless_stops
+from routeplan.planners.rulebook import Terms
+from routeplan.planners.tours.problem import NEVER, VEHICLE_COST
 from routeplan.planners.tours.search import solve
 from routeplan.planners.tours.state import Order
 from routeplan.planners.visits.clustering import window_clashes
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import MOST_VALUES_OF_K, VisitOptions
 from routeplan.planners.visits.records import Record
-from routeplan.planners.visits.routing import time_order
+from routeplan.planners.visits.routing import Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
 from routeplan.progress import Progress, silent
@@ -51,9 +53,25 @@ def visits(
             "by area, or use deliver --balance."
         )
     _values_of_k(options, len(stops), quietly=True)
-    layout = lay_out(graph, stops, depot, options, returns=True, progress=progress)
-    vehicle = layout.vehicles(1)
-    verdicts = [hopeless(layout, number, vehicle[0]) for number in range(len(layout.stops))]
+    if any(stop.vehicle or stop.skills or stop.priority for stop in stops):
+        log.warning(
+            "visits shares stops among equals, and ignores vehicles, skills and priorities."
+        )
+    stops = [
+        replace(s, vehicle="", skills=frozenset(), priority=0, demand=0, pickup=0) for s in stops
+    ]
+    person = Vehicle(
+        "",
+        start=depot,
+        end=depot,
+        shift=options.shift,
+        break_window=options.break_window,
+        break_s=options.break_s,
+    )
+    check_fleet([person])
+    terms = Terms(service_s=options.service_s, parking_s=options.parking_s)
+    layout = lay_out(graph, stops, [with_break_in_shift(person)], depot, options, terms, progress)
+    verdicts = hopeless_stops(layout)
     possible = [number for number, verdict in enumerate(verdicts) if verdict is None]
     unserved = [*layout.unplaced, *filter(None, verdicts)]
     described = {"depot": depot and asdict(depot), **options.for_summary()}
@@ -62,30 +80,29 @@ def visits(
             command="visits", options=described, routes=(), unserved=in_list_order(unserved, stops)
         )
 
-    records = layout.records[possible]
-    records["demand"] = 1
-    problem = make_problem(layout.table.cost, layout.table.time_ms, records, vehicle)
+    setting = Setting(layout, possible, *encode(layout, possible))
+    setting.problem.stops["demand"] = 1  # a route's load is its number of stops
     limits, weights = Limits(options, len(possible)), _weights(options)
-    outcomes, interrupted = _sweep(problem, _points(layout, possible), limits, options, progress)
+    outcomes, interrupted = _sweep(setting, _points(layout, possible), limits, options, progress)
     found = [record for outcome in outcomes.values() for record in outcome.records]
     if whole := [record for record in found if not record.left_out]:
         limits.admit_one(whole, insist=options.pick is None)
     elif options.pick is None:
-        raise NoPlanError(_too_few_routes(problem, options, max(outcomes)))
+        raise NoPlanError(_too_few_routes(setting, options, max(outcomes)))
     board = Scoreboard(found, limits, weights, options.tolerance_s)
     chosen = board.winner() if options.pick is None else _picked(found, options.pick, limits)
 
-    orders = [
-        [(possible[i], pose) for i, pose in tour.order] for tour in chosen.tours if tour.order
-    ]
-    rules = Rules(service_s=options.service_s, shift=options.shift)
-    served = {number for order in orders for number, _ in order}
+    used = [halts_of(layout, possible, 0, tour.order) for tour in chosen.tours if tour.order]
+    traced = [layout.route(0, halts, str(number)) for number, halts in enumerate(used, 1)]
+    if broken := [breach.detail for _, breaches in traced for breach in breaches]:
+        raise AssertionError(f"The search broke a rule: {broken[0]}")
+    served = {halt.stop for halts in used for halt in halts}
     detail = "It does not fit the windows and shift of its route in this record. Pick another."
     unserved += [Unserved(layout.stops[n], "no_room", detail) for n in possible if n not in served]
     return Plan(
         command="visits",
         options=described,
-        routes=tuple(layout.route(str(n), order, rules) for n, order in enumerate(orders, 1)),
+        routes=tuple(route for route, _ in traced),
         unserved=in_list_order(unserved, stops),
         facts={**board.facts(chosen), "interrupted": interrupted},
         tables={
@@ -125,7 +142,7 @@ def _points(layout: Layout, numbers: list[int]) -> Array:
 
 
 def _sweep(
-    problem: Problem, points: Array, limits: Limits, options: VisitOptions, progress: Progress
+    setting: Setting, points: Array, limits: Limits, options: VisitOptions, progress: Progress
 ) -> tuple[dict[int, Outcome], bool]:
     """Each k's outcome, and whether Ctrl-C cut the work short."""
     import sklearn.cluster  # noqa: F401  (loaded before the clock starts, and by one thread)
@@ -133,10 +150,12 @@ def _sweep(
     ks = _values_of_k(options, len(points))
     limits.settle_arithmetic(ks)
     seconds = options.time_limit_s
-    base_s = _one_route_s(problem, options, seconds and seconds * _YARDSTICK_SHARE, progress)
+    base_s = _one_route_s(setting, options, seconds and seconds * _YARDSTICK_SHARE, progress)
     rounds = -(-len(ks) // core_count(options.jobs))
     seconds = seconds and seconds * (1 - _YARDSTICK_SHARE) / rounds
-    sweep = Sweep(problem, points, window_clashes(problem), options, limits, base_s, seconds)
+    sweep = Sweep(
+        setting, points, window_clashes(setting.problem), options, limits, base_s, seconds
+    )
     outcomes: dict[int, Outcome] = {}
 
     def work(k: int) -> None:
@@ -151,12 +170,13 @@ def _sweep(
 
 
 def _fewest_routes(
-    problem: Problem, options: VisitOptions, seconds: float | None, progress: Progress = silent
+    setting: Setting, options: VisitOptions, seconds: float | None, progress: Progress = silent
 ) -> list[Order]:
-    vehicles = np.repeat(problem.vehicles, len(problem.stops))
-    vehicles["fixed_cost"] = VEHICLE_COST
+    problem, rules = setting.with_people(len(setting.numbers))
+    problem.vehicles["fixed_cost"] = VEHICLE_COST
     solution = solve(
-        make_problem(problem.cost, problem.time, problem.stops, vehicles),
+        problem,
+        rules,
         seed=options.seed,
         time_limit_s=seconds,
         effort=0.4,
@@ -169,17 +189,21 @@ def _fewest_routes(
 
 
 def _one_route_s(
-    problem: Problem, options: VisitOptions, seconds: float | None, progress: Progress
+    setting: Setting, options: VisitOptions, seconds: float | None, progress: Progress
 ) -> float:
     """The yardstick: one route through every stop, with windows and shift ignored."""
-    free = problem._replace(stops=problem.stops.copy(), vehicles=problem.vehicles.copy())
+    problem = setting.problem
+    free = problem._replace(
+        stops=problem.stops.copy(), vehicles=problem.vehicles.copy(), timed=False
+    )
     free.stops["opens"], free.stops["closes"], free.vehicles["shift_end"] = 0, NEVER, NEVER
-    orders = _fewest_routes(free, options, seconds, progress)
-    return round(sum(time_order(free, order).duration_ms for order in orders) / 1000, 1)
+    setting = setting._replace(problem=free, rules=None)
+    orders = _fewest_routes(setting, options, seconds, progress)
+    return round(sum(setting.timed(order).duration_ms for order in orders) / 1000, 1)
 
 
-def _too_few_routes(problem: Problem, options: VisitOptions, most: int) -> str:
-    needed = len(_fewest_routes(problem, options, options.time_limit_s))
+def _too_few_routes(setting: Setting, options: VisitOptions, most: int) -> str:
+    needed = len(_fewest_routes(setting, options, options.time_limit_s))
     if needed > most:
         fix = (
             f"A plan with {needed} routes keeps them: widen --k-range to that, or lengthen --shift."

@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import NamedTuple
 
-import numpy as np
-
 from routeplan.arrays import Array
-from routeplan.planners.tours.problem import VEHICLE_COST, Problem, pricing_work
+from routeplan.planners.tours.problem import VEHICLE_COST, pricing_work
 from routeplan.planners.tours.run import Effort, Run
 from routeplan.planners.tours.state import Order
 from routeplan.planners.visits.clustering import Clustering, run_trials
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
-from routeplan.planners.visits.routing import QUICK, THOROUGH, TourBook
+from routeplan.planners.visits.routing import QUICK, THOROUGH, Setting, TourBook
 
 POLISHED = 4
 """This many of the likeliest clusterings for each k are routed again, thoroughly."""
@@ -32,7 +30,7 @@ class Outcome(NamedTuple):
 class Sweep:
     """What all the values of k share. `seconds` is the time for each, if there is a limit."""
 
-    problem: Problem
+    setting: Setting
     points: Array
     clashes: Array | None
     options: VisitOptions
@@ -51,7 +49,7 @@ class Sweep:
             late = self.seconds is not None and spent > share * self.seconds / (1 + refines)
             return late or self.stop.is_set()
 
-        book = TourBook(self.problem, self.options.seed)
+        book = TourBook(self.setting, self.options.seed)
         with threadpool_limits(1, "openmp"):  # the values of k share the cores already
             trials = run_trials(self.points, self.clashes, k, self.options, lambda: is_past(0.3))
         quick: dict[Clustering, Record] = {}
@@ -76,11 +74,11 @@ class Sweep:
         return record.left_out, broken, record.total_s + len(record.tours) * record.costs.spread_s
 
     def _refined(self, book: TourBook, k: int, starts: list[Record]) -> list[Record]:
-        stops = len(self.problem.stops)
-        vehicles = np.repeat(self.problem.vehicles[:1], k)
-        vehicles["fixed_cost"] = -VEHICLE_COST  # so that exactly k are used
+        stops = len(self.points)
+        team, rules = self.setting.with_people(k)
+        team.vehicles["fixed_cost"] = -VEHICLE_COST  # so that exactly k are used
         most = self.limits.most_stops if k * self.limits.most_stops >= stops else stops
-        vehicles["capacity"] = most
+        team.vehicles["capacity"] = most
         shares = SOFTNESS_SHARES if 1 < k < stops else SOFTNESS_SHARES[:1]
         effort = Effort(
             min(300 * stops, 12_000 + 100 * stops), self.seconds and self.seconds / 2 / len(shares)
@@ -89,9 +87,11 @@ class Sweep:
         for number, share in enumerate(shares):
             start = starts[number % len(starts)]
             softness = share * max(start.drive_s * 1000 / k, 60_000)
-            problem = pricing_work(self.problem._replace(vehicles=vehicles), softness)
+            problem = pricing_work(team, softness)
             orders = [tour.order if len(tour.order) <= most else [] for tour in start.tours]
-            orders = self._search(Run(problem, effort, self.options.seed * 1000 + number, orders))
+            orders = self._search(
+                Run(problem, rules, effort, self.options.seed * 1000 + number, orders)
+            )
             if all(orders):
                 record = self._polished(book, orders)
                 found[frozenset(frozenset(dict(order)) for order in orders)] = record
@@ -107,5 +107,5 @@ class Sweep:
         """Each route in its best order, whatever that does to the balance."""
         effort = QUICK if self.stop.is_set() or self.seconds is not None else THOROUGH
         first, *others = (book.tour(list(dict(order)), effort, order) for order in orders)
-        left_out = len(self.problem.stops) - sum(map(len, orders))
+        left_out = len(self.points) - sum(map(len, orders))
         return Record("refined", (first._replace(left_out=left_out), *others), self.base_s)

@@ -1,0 +1,155 @@
+"""Reading a list of vehicles."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from routeplan.errors import InputError
+from routeplan.io.depot import typed_place
+from routeplan.io.geocode.locate import geocode
+from routeplan.io.lists.amounts import read_amounts, read_durations, read_loads, read_words
+from routeplan.io.lists.columns import Field, Vocabulary
+from routeplan.io.lists.ids import read_ids
+from routeplan.io.lists.locations import read_locations
+from routeplan.io.lists.table import ListOptions, Table, open_table
+from routeplan.io.lists.times import parse_clock, parse_shift
+from routeplan.model import Location, Stop, Vehicle
+from routeplan.network.graph import Graph
+
+MOST_OF_ONE_KIND = 12_000
+_OPEN = ("open", "none", "anywhere", "last stop")
+
+
+def _place(end: str, words: str, plain: bool = False) -> Iterator[Field]:
+    for name, forms in (("lat", "lat latitude"), ("lon", "lon lng longitude")):
+        synonyms = [f"{word}_{form}" for word in words.split() for form in forms.split()]
+        yield Field(f"{end}_{name}", " ".join(synonyms + forms.split() * plain))
+    yield Field(
+        end, " ".join([*words.split(), *(f"{word}_address" for word in words.split())]), rule=True
+    )
+
+
+FLEET = Vocabulary(
+    (
+        Field(
+            "id", "name vehicle van vehicle_name vehicle_id driver registration 車両 車両名 号車"
+        ),
+        Field("count", "number_of_vehicles 台数", rule=True),
+        *_place("start", "start depot from base home 出発地 拠点", plain=True),
+        *_place("end", "end finish to 帰着地"),
+        Field("shift", "working_hours 勤務時間", rule=True),
+        Field("shift_start", "start_time earliest 始業", rule=True),
+        Field("shift_end", "end_time latest 終業", rule=True),
+        Field("capacity", "max_load payload 積載量", rule=True, has_kinds=True),
+        Field("skills", "skill equipment スキル", rule=True),
+        Field("fixed_cost", "cost 固定費", rule=True),
+        Field("max_stops", "stop_limit 最大件数", rule=True),
+        Field("max_km", "max_distance_km max_distance range_km 最大距離", rule=True),
+        Field("max_hours", "max_duration max_time 最大時間", rule=True),
+        Field("break", "break_window lunch 休憩", rule=True),
+        Field("break_start", rule=True),
+        Field("break_end", rule=True),
+        Field("break_min", "break_length break_minutes break_duration 休憩時間", rule=True),
+        Field("reload_min", "reload reload_time", rule=True),
+    )
+)
+
+
+def read_fleet(
+    path: str | PathLike[str],
+    graph: Graph,
+    options: ListOptions | None = None,
+    *,
+    locate: Callable[[list[Stop]], list[Stop]] | None = None,
+) -> tuple[Vehicle, ...]:
+    """Read vehicles from any format that `read_stops` takes. Addresses are found on the graph's
+    map, or by `locate` if that is given."""
+    table = open_table(Path(path), FLEET, options, graph)
+    if not table.columns:
+        raise InputError(
+            f"{table.path}: has no column of a fleet, such as name, shift or capacity."
+        )
+    names, locate = read_ids(table), locate or partial(geocode, graph)
+    max_km = read_loads(table, "max_km")
+    columns: dict[str, list[Any]] = {
+        "start": _places(table, graph, "start", locate),
+        "end": _places(table, graph, "end", locate),
+        "open": [text.lower() in _OPEN or None for text in table.texts("end")],
+        "shift": _spans(table, "shift"),
+        "capacity": [
+            amount or None if isinstance(amount, dict) else amount
+            for amount in read_amounts(table, "capacity")
+        ],
+        "skills": read_words(table, "skills"),
+        "fixed_cost": read_loads(table, "fixed_cost"),
+        "max_stops": _counts(table, "max_stops"),
+        "max_distance_m": [km and km * 1000 for km in max_km],
+        "max_duration_s": read_durations(table, "max_hours", unit_s=3600),
+        "break_window": _spans(table, "break"),
+        "break_s": read_durations(table, "break_min"),
+        "reload_s": read_durations(table, "reload_min"),
+    }
+    counts = _counts(table, "count")
+    if sum(count or 0 for count in counts) > MOST_OF_ONE_KIND:
+        raise InputError(f"{table.path}: has over {MOST_OF_ONE_KIND:,} vehicles, the limit.")
+    for index in filter(table.looks_like_totals, range(len(names))):
+        table.complain(index, min(table.columns, key=table.columns.__getitem__), "is no vehicle")
+    table.finish()
+    fleet = tuple(
+        Vehicle(
+            name if count in (None, 1) else f"{name} {n + 1}",
+            **{k: v for k, v in zip(columns, row, strict=True) if v is not None},
+        )
+        for name, count, *row in zip(names, counts, *columns.values(), strict=True)
+        for n in range(1 if count is None else count)
+    )
+    if not fleet:
+        raise InputError(f"{table.path}: has no vehicle: every count is 0.")
+    return fleet
+
+
+def _places(
+    table: Table, graph: Graph, end: str, locate: Callable[[list[Stop]], list[Stop]]
+) -> list[Location | None]:
+    """From two columns of coordinates, or from one that holds `LAT,LON` or an address."""
+    given, texts = read_locations(table, graph, f"{end}_"), table.texts(end)
+    halves = [f"{end}_lat", f"{end}_lon"]
+    for index, cells in enumerate(zip(*map(table.texts, halves), strict=True)):
+        if any(cells) and not all(cells):
+            table.complain(index, halves[not cells[0]], "needs its other coordinate too")
+    is_typed = [
+        bool(text) and text.lower() not in _OPEN and not at
+        for at, text in zip(given, texts, strict=True)
+    ]
+    found = iter(
+        locate([typed_place(text) for text, typed in zip(texts, is_typed, strict=True) if typed])
+    )
+    for index in (index for index, typed in enumerate(is_typed) if typed):
+        stop = next(found)
+        given[index] = stop.location
+        if stop.match and not stop.location:
+            table.complain(index, end, f"cannot be placed. {stop.match.detail.rstrip('.')}")
+    return given
+
+
+def _spans(table: Table, name: str) -> list[tuple[float, float] | None]:
+    spans = table.values(name, parse_shift)
+    ends = [table.values(f"{name}_{end}", parse_clock) for end in ("start", "end")]
+    for index, (start, end) in enumerate(zip(*ends, strict=True)):
+        if start is not None and end is not None:
+            spans[index] = start, end + 86_400 * (end < start)
+        elif (start, end) != (None, None):
+            table.complain(
+                index, f"{name}_{'end' if start is None else 'start'}", "needs its other end too"
+            )
+    return spans
+
+
+def _counts(table: Table, name: str) -> list[int | None]:
+    values = read_loads(table, name)
+    for index, value in enumerate(values):
+        if value is not None and not value.is_integer():
+            table.complain(index, name, "is not a whole number")
+    return [None if value is None else int(value) for value in values]

@@ -1,0 +1,61 @@
+"""The rules that only some problems have, and that are checked by walking along a whole route.
+
+Kernels take them as a separate argument, which is None for a plain problem. numba then compiles a
+version with no trace of them. The `Problem` holds a looser form of each rule, such as the hull of
+a stop's windows, and rules most insertions out at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array
+
+STOP_RULES = np.dtype([("first_window", "i8"), ("end_window", "i8")])
+VEHICLE_RULES = np.dtype(
+    [
+        ("most_stops", "i8"),
+        ("most_distance", "i8"),
+        ("most_duration", "i8"),
+        ("break_opens", "i8"),
+        ("break_closes", "i8"),  # when its break must have started
+        ("break_time", "i8"),  # 0 for no break
+    ]
+)
+CALL = np.dtype(
+    [
+        ("stop", "i8"),  # -1 for the end of the route
+        ("pose", "i8"),
+        ("reloads", "i8"),
+        ("leg_time", "i8"),  # to get here
+        ("arrive", "i8"),
+        ("start", "i8"),
+    ]
+)
+
+BROKEN, HOPELESS = -1, -2
+"""Verdicts on a route: it breaks a rule; and it would wherever the new stop went."""
+
+
+class Rules(NamedTuple):
+    stops: Array
+    vehicles: Array
+    windows: Array  # rows of opening and closing time, in order for each stop
+    may_serve: Array  # by stop and vehicle: skills and pins
+    delivered: Array  # by stop and kind of load
+    collected: Array
+    capacity: Array  # by vehicle and kind of load
+    distance: Array  # a travel table; empty if no vehicle's distance is limited
+    late_price: float  # cost for each unit of lateness; negative if windows are hard
+    may_swap: bool  # whether vehicles differ, so that exchanging their routes can help
+
+    def only(self, stops: Array | list[int] | slice, vehicles: Array | slice) -> "Rules":
+        """The rules of a smaller problem."""
+        return self._replace(
+            stops=self.stops[stops],
+            vehicles=np.ascontiguousarray(self.vehicles[vehicles]),
+            may_serve=np.ascontiguousarray(self.may_serve[stops][:, vehicles]),
+            delivered=self.delivered[stops],
+            collected=self.collected[stops],
+            capacity=np.ascontiguousarray(self.capacity[vehicles]),
+        )
