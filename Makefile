@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test clean
+.PHONY: demo test browser clean
 
 demo: .venv/.runs
 	$(BIN)/routeplan deliver sample_data/deliveries.csv --graph sample_data/helsinki.osm.pbf \
@@ -12,7 +12,11 @@ test: .venv/.tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -rs
+
+browser: .venv/.tests
+	command -v chromium || $(BIN)/playwright install --with-deps --only-shell chromium \
+	    || (apt-get update -qq && apt-get install -qq -y chromium)
 
 .venv/.runs: pyproject.toml
 	$(PYTHON) -m venv .venv

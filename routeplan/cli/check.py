@@ -61,7 +61,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     plan = check(
         inputs.graph, stops, rounds, home, DeliveryOptions(**arguments), progress=terminal.progress
     )
-    return finish(terminal, plan, output, show_routes, _show_broken)
+    return finish(inputs, plan, output, show_routes, _show_broken)
 
 
 def _inherited(arguments: dict[str, Any], earlier: dict[str, Any]) -> dict[str, Any]:

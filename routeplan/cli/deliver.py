@@ -86,7 +86,7 @@ def command(
         keep_order=keep_order,
         progress=terminal.progress,
     )
-    return finish(terminal, with_depot_id(plan, depot), output, show_routes, _show_saving)
+    return finish(inputs, with_depot_id(plan, depot), output, show_routes, _show_saving)
 
 
 def _show_saving(terminal: Terminal, plan: "Plan") -> None:

@@ -133,7 +133,7 @@ def command(
         arguments |= dict.fromkeys(("seats", "max_wait_s", "ride_factor"))
     settings = DispatchOptions(vehicles=min(vehicles), **arguments)
     plan = dispatch(graph, trips, settings, other_fleets=vehicles, progress=terminal.progress)
-    return finish(terminal, plan, output, _show_fleets)
+    return finish(inputs, plan, output, _show_fleets)
 
 
 def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:

@@ -21,7 +21,7 @@ def named_files(arguments: dict[str, Any]) -> list[Path]:
 
 
 class Inputs:
-    """Takes the `graph` and `lists` options out of the arguments, leaving the planner's own."""
+    """Takes the options for reading and writing out of the arguments, leaving the planner's."""
 
     def __init__(self, arguments: dict[str, Any], terminal: Terminal) -> None:
         def take(*names: str) -> dict[str, Any]:
@@ -34,6 +34,11 @@ class Inputs:
         self._list = take("columns", "encoding", "sheet", "crs")
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress
+        self.terminal = terminal
+        self.write_options = {
+            "geopackage": arguments.pop("extra_format", None) == "gpkg",
+            "every_junction": arguments.pop("every_junction", False),
+        }
 
     @cached_property
     def graph(self) -> "Graph":

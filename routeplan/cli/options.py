@@ -86,7 +86,18 @@ def output(metavar: str, what: str) -> Decorator[Any]:
     return click.option("-o", "--output", type=FILE, required=True, metavar=metavar, help=what)
 
 
-plan_folder = output("DIR", "The folder to write the plan in.")
+plan_folder = together(
+    output("DIR", "The folder to write the plan in."),
+    click.option(
+        "--format",
+        "extra_format",
+        type=click.Choice(["gpkg"]),
+        help="Also write the plan as a GeoPackage, for QGIS.",
+    ),
+    click.option(
+        "--every-junction", is_flag=True, help="List every junction passed in the directions."
+    ),
+)
 
 profile = together(
     click.option(

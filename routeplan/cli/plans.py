@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
 from routeplan.clock import format_clock, format_duration
 
@@ -52,14 +53,15 @@ def with_depot_id(plan: "Plan", typed: str | None) -> "Plan":
     return replace(plan, options={**plan.options, "depot_id": typed})
 
 
-def finish(terminal: Terminal, plan: "Plan", folder: Path, *views: View) -> int:
+def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
     """Write the plan, show it, say what was left out, and return the exit status.
 
     It is written first, so that a closed pipe cannot lose it.
     """
     from routeplan.io.plan_folder import summary_of, write_plan
 
-    write_plan(plan, folder)
+    terminal = inputs.terminal
+    write_plan(plan, folder, inputs.graph, **inputs.write_options)
     for view in views if plan.routes or "fleets" in plan.tables else ():
         view(terminal, plan)
     if late := plan.facts.get("late_stops"):
@@ -71,7 +73,8 @@ def finish(terminal: Terminal, plan: "Plan", folder: Path, *views: View) -> int:
     if plan.unserved:
         log.warning("Rows left out: %d. See %s.", len(plan.unserved), folder / "unserved.csv")
     terminal.say(
-        f"Wrote {folder}: {plan.summary['served']:,} served, {len(plan.unserved):,} left out."
+        f"Wrote {folder}: {plan.summary['served']:,} served, {len(plan.unserved):,} left out. "
+        f"Open {folder / 'report.html'} to see the plan."
     )
     terminal.summary(summary_of(plan))
     return ROWS_LEFT_OUT if plan.unserved or plan.facts.get("broken") else 0

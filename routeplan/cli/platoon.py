@@ -85,7 +85,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     plan = platoon(
         inputs.graph, inputs.trips(), PlatoonOptions(**arguments), progress=terminal.progress
     )
-    return finish(terminal, plan, output, _show_trucks, _show_costs)
+    return finish(inputs, plan, output, _show_trucks, _show_costs)
 
 
 def _km(metres: float | None) -> str:

@@ -120,7 +120,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     graph, (home, stops) = inputs.graph, inputs.stops(depot)
     plan = visits(graph, stops, home, VisitOptions(**arguments), progress=terminal.progress)
     return finish(
-        terminal, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes
+        inputs, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes
     )
 
 

@@ -13,12 +13,27 @@ from routeplan.errors import InputError, OutputError
 from routeplan.io import geojson, plan_tables
 from routeplan.io.atomic import flush_to_disk, refuse_to_overwrite, writing
 from routeplan.io.csv_text import write_csv
+from routeplan.io.directions import Guide, directions_sheet, platoon_steps
+from routeplan.io.gpx import write_gpx
+from routeplan.io.halts import halts_by_route
+from routeplan.io.plan_layers import layers_of, write_geopackage
+from routeplan.io.report.writer import write_report
 from routeplan.io.tracks_file import write_tracks
 from routeplan.model import Location, Plan, Vehicle
+from routeplan.network.graph import Graph
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
-_ALWAYS = ("routes.geojson", "routes.csv", "stops.geojson", "stops.csv", "unserved.csv", SUMMARY)
+_ALWAYS = (
+    "routes.geojson",
+    "routes.csv",
+    "stops.geojson",
+    "stops.csv",
+    "unserved.csv",
+    "directions.csv",
+    "report.html",
+    SUMMARY,
+)
 
 
 def summary_of(plan: Plan) -> dict[str, object]:
@@ -39,8 +54,18 @@ def check_folder(folder: Path, inputs: Iterable[Path] = (), names: Iterable[str]
             )
 
 
-def write_plan(plan: Plan, folder: str | PathLike[str]) -> None:
-    """Write a plan into a folder, in place of any earlier plan there. Other files are kept."""
+def write_plan(
+    plan: Plan,
+    folder: str | PathLike[str],
+    graph: Graph | None = None,
+    *,
+    geopackage: bool = False,
+    every_junction: bool = False,
+) -> None:
+    """Write a plan into a folder, in place of any earlier plan there. Other files are kept.
+
+    The `graph` that it was planned on gives the report its streets, and the directions.
+    """
     folder = Path(folder)
     check_folder(folder)
     is_new = not folder.exists()
@@ -48,7 +73,7 @@ def write_plan(plan: Plan, folder: str | PathLike[str]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         draft = Path(tempfile.mkdtemp(prefix=".part-", dir=folder))
         try:
-            _write_files(plan, draft)
+            _write_files(plan, draft, graph, geopackage, every_junction)
             names = sorted(path.name for path in draft.iterdir())
             summary = json.dumps({**summary_of(plan), "files": names}, indent=2, ensure_ascii=False)
             (draft / SUMMARY).write_text(summary + "\n", encoding="utf-8", errors="replace")
@@ -61,27 +86,33 @@ def write_plan(plan: Plan, folder: str | PathLike[str]) -> None:
                     folder.rmdir()
 
 
-def _write_files(plan: Plan, folder: Path) -> None:
-    routes, stops = plan_tables.routes_sheet(plan), plan_tables.stops_sheet(plan)
+def _write_files(
+    plan: Plan, folder: Path, graph: Graph | None, geopackage: bool, every_junction: bool
+) -> None:
+    halts, guide = halts_by_route(plan), graph and Guide(graph, every_junction)
+    others = platoon_steps(plan)
+    directions = {r.id: guide.steps(r, halts[r.id], others[r.id]) for r in plan.routes if guide}
     sheets = {
-        "routes.csv": routes,
-        "stops.csv": stops,
-        "unserved.csv": plan_tables.unserved_sheet(plan),
-        "u_turns.csv": plan_tables.u_turns_sheet(plan),
-        **{f"{name}.csv": sheet for name, sheet in plan.tables.items()},
+        "routes": plan_tables.routes_sheet(plan),
+        "stops": plan_tables.stops_sheet(plan),
+        "unserved": plan_tables.unserved_sheet(plan),
+        "u_turns": plan_tables.u_turns_sheet(plan),
+        **plan.tables,
     }
     if any(route.pauses for route in plan.routes):
-        sheets["pauses.csv"] = plan_tables.pauses_sheet(plan)
+        sheets["pauses"] = plan_tables.pauses_sheet(plan)
+    if guide:
+        sheets["directions"] = directions_sheet(directions)
     for name, sheet in sheets.items():
-        write_csv(folder / name, sheet.header, (row.values() for row in sheet.rows))
-    lines = (geojson.line(route.line) for route in plan.routes)
-    geojson.write_geojson(folder / "routes.geojson", zip(lines, routes.rows, strict=True))
-    for name, shapes in plan.lines.items():
-        features = zip(map(geojson.line, shapes), plan.tables[name].rows, strict=True)
-        geojson.write_geojson(folder / f"{name}.geojson", features)
+        write_csv(folder / f"{name}.csv", sheet.header, (row.values() for row in sheet.rows))
+    layers = layers_of(plan, sheets)
+    for name, (shapes, sheet) in layers.items():
+        geojson.write_geojson(folder / f"{name}.geojson", zip(shapes, sheet.rows, strict=True))
+    if geopackage:
+        write_geopackage(folder / "plan.gpkg", layers)
     write_tracks(plan, folder)
-    points = ((geojson.point(row["lon"], row["lat"]), row) for row in stops.rows)
-    geojson.write_geojson(folder / "stops.geojson", points)
+    write_gpx(folder, plan.routes, halts)
+    write_report(folder / "report.html", plan, graph, halts, directions)
 
 
 def _move_in(draft: Path, folder: Path, names: list[str]) -> None:
