@@ -9,7 +9,7 @@ inside a via-way restriction or a crossover. A *turn* leads from one state to th
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -200,6 +200,11 @@ class Graph(Network):
 
     def __repr__(self) -> str:
         return f"<Graph of {self.report.source} for {self.report.profile}>"
+
+    @cached_property
+    def kept(self) -> dict[Any, Any]:
+        """What has been worked out from this graph, for later calls."""
+        return {}
 
     @cached_property
     def _link_states(self) -> tuple[Array, Array]:

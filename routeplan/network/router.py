@@ -11,13 +11,18 @@ from routeplan.errors import InputError
 from routeplan.network import dijkstra
 from routeplan.network.costs import Costs
 from routeplan.network.dijkstra import UNREACHABLE, Arcs, Ends
+from routeplan.network.hierarchy import store, sweep
+from routeplan.network.hierarchy.contraction import Hierarchy, contract
 from routeplan.network.poses import Path, Pose, Terminal
-from routeplan.parallel import in_threads
+from routeplan.parallel import core_count, in_threads
 from routeplan.progress import Progress, silent
 
 LARGEST_TABLE_BYTES = 6 * 2**30
 _STATES_PER_TASK = 2_000_000
 """About a tenth of a second of searching, between looks at Ctrl-C and the progress bar."""
+_SEARCHES_TO_LOAD, _SEARCHES_TO_BUILD = 25, 800
+"""What a hierarchy costs, in searches of the whole map."""
+_FEWEST_SWEPT = 32
 
 
 class Table(NamedTuple):
@@ -47,6 +52,7 @@ class Router:
         arc["distance"] = self.whole["distance"][tail]
         self.arcs = Arcs(offsets(np.bincount(tail, minlength=len(link))).astype(np.int32), arc)
         self._per_thread = threading.local()
+        self._hierarchy: Hierarchy | None = None
 
     def table(
         self,
@@ -70,12 +76,53 @@ class Router:
         wanted[ends.end["state"]] = 1
         step = max(1, _STATES_PER_TASK // (self.costs.state_count + len(targets)))
 
-        def fill(first: int) -> None:
-            rows = first, min(first + step, len(sources))
+        def search(first: int, count: int = step) -> None:
+            rows = first, min(first + count, len(sources))
             dijkstra.fill_rows(self.arcs, starts, ends, rows, wanted, self._scratch()[0], table)
 
-        in_threads(fill, range(0, len(sources), step), jobs, "Travel table", progress)
+        if self._hierarchy is None and len(sources) >= max(_FEWEST_SWEPT, 2 * step):
+            # Searches end when they have found the targets, so only a trial tells what they cost.
+            search(len(sources) // 2, 1)
+            labels, searches = self._scratch()[0].label, self._scratch()[0].searches
+            share = float(np.mean(labels["search"] == searches[0]))
+            self._prepare_for(share * len(sources) / core_count(jobs), progress)
+        if self._hierarchy is None or len(sources) < _FEWEST_SWEPT:
+            in_threads(search, range(0, len(sources), step), jobs, "Travel table", progress)
+        else:
+            self._sweep(self._hierarchy, starts, ends, table, jobs, progress)
         return Table(*table)
+
+    def prepare(self, progress: Progress = silent) -> None:
+        """Have a hierarchy for all but the smallest tables. It changes none of their figures."""
+        self._prepare_for(_SEARCHES_TO_BUILD, progress)
+
+    def _prepare_for(self, whole_searches: float, progress: Progress) -> None:
+        if whole_searches >= _SEARCHES_TO_LOAD:
+            path = store.place_of(self.arcs)
+            self._hierarchy = store.load(path)
+            if self._hierarchy is None and whole_searches >= _SEARCHES_TO_BUILD:
+                self._hierarchy = contract(self.arcs, progress)
+                store.save(self._hierarchy, path)
+
+    def _sweep(
+        self,
+        whole: Hierarchy,
+        starts: Ends,
+        ends: Ends,
+        table: Array,
+        jobs: int | None,
+        progress: Progress,
+    ) -> None:
+        part, own = sweep.restricted(whole, self.arcs, starts, ends), threading.local()
+        count, step = table.shape[1], 4 * sweep.LANES
+
+        def fill(first: int) -> None:
+            if not hasattr(own, "lanes"):
+                own.lanes = sweep.new_lanes(part)
+            rows = first, min(first + step, count)
+            sweep.fill_rows(part, self.arcs, starts, ends, rows, own.lanes, table)
+
+        in_threads(fill, range(0, count, step), jobs, "Travel table", progress)
 
     def path(self, source: Terminal, target: Terminal, limit: int = UNREACHABLE) -> Path | None:
         """The cheapest path, if one costs at most the limit. A close limit makes it quicker."""

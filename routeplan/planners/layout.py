@@ -11,9 +11,9 @@ import numpy as np
 
 from routeplan.arrays import Array, offsets
 from routeplan.model import Location, Route, Stop, Unserved, Vehicle
-from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Path, Spot, Terminal, arrivals, departures, side_of
+from routeplan.network.ready import ready
 from routeplan.network.router import Router, Table
 from routeplan.network.snap import Snapper
 from routeplan.planners.evaluator import Call, evaluate_route
@@ -142,7 +142,7 @@ def lay_out(
     check_stops(stops)
     shifts = {vehicle.shift for vehicle in fleet}
     stops = [in_shifts(stop, shifts) for stop in stops]
-    snapper = Snapper(Costs(graph, options.minimize, options.u_turns))
+    snapper, router = ready(graph, options.minimize, options.u_turns)
     reloads_at = [None if v.reload_s is None else depot or v.start for v in fleet]
     returns: dict[Location, bool] = defaultdict(bool)
     for vehicle, reload_at in zip(fleet, reloads_at, strict=True):
@@ -167,7 +167,7 @@ def lay_out(
     )
     singly: list[Terminal] = [(pose,) for terminal in poses for pose in terminal]
     return Layout(
-        router=Router(snapper.costs),
+        router=router,
         options=options,
         terms=terms,
         fleet=list(fleet),

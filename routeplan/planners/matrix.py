@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from routeplan.model import Matrix, Stop, Unserved
-from routeplan.network.costs import Costs
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
-from routeplan.network.router import Router
-from routeplan.network.snap import Snapper
+from routeplan.network.ready import ready
 from routeplan.planners.fleet import check_stops
 from routeplan.planners.options import TravelOptions
 from routeplan.planners.placing import place_stops
@@ -28,8 +26,7 @@ def travel_matrix(
     """Travel from each stop to each other, in the best headings or for every heading."""
     options = options or TravelOptions()
     check_stops(stops)
-    costs = Costs(graph, options.minimize, options.u_turns)
-    snapper = Snapper(costs)
+    snapper, router = ready(graph, options.minimize, options.u_turns)
     placed = place_stops(snapper, stops, options.max_snap_m, None)
     rows: list[tuple[str, Terminal, Terminal]] = []
     for stop, spot in zip(stops, placed, strict=True):
@@ -40,7 +37,7 @@ def travel_matrix(
         else:
             rows.append((stop.id, departures(graph, spot), arrivals(graph, spot)))
     sources, targets = [row[1] for row in rows], [row[2] for row in rows]
-    cost, time_ms, distance_cm = Router(costs).table(
+    cost, time_ms, distance_cm = router.table(
         sources, targets, distances=True, jobs=options.jobs, progress=progress
     )
     assert distance_cm is not None

@@ -1,0 +1,1 @@
+"""A contraction hierarchy over states, for large travel tables."""

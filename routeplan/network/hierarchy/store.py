@@ -1,0 +1,52 @@
+"""Hierarchies in the cache, under a digest of the arcs that they were made from."""
+
+import hashlib
+import logging
+import uuid
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from routeplan.cache import cache_folder, source_digest
+from routeplan.network.dijkstra import Arcs
+from routeplan.network.hierarchy.contraction import Hierarchy
+
+log = logging.getLogger(__name__)
+
+MOST_KEPT = 8
+
+
+def place_of(arcs: Arcs) -> Path:
+    digest = hashlib.sha256(source_digest("network/hierarchy").encode())
+    for array in arcs:
+        digest.update(array.view(np.uint8).data)
+    return cache_folder("hierarchies") / f"{digest.hexdigest()[:32]}.npz"
+
+
+def load(path: Path) -> Hierarchy | None:
+    """None if there is none, or if it fails the archive's checksums."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            found = Hierarchy(*(stored[name] for name in Hierarchy._fields))
+    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+        return None
+    with suppress(OSError):
+        path.touch()
+    return found
+
+
+def save(hierarchy: Hierarchy, path: Path) -> None:
+    """Those that have gone unused for longest make room."""
+    draft = path.with_name(f"{uuid.uuid4().hex}.npz")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(draft, **hierarchy._asdict())
+        draft.replace(path)
+        for old in sorted(path.parent.glob("*.npz"), key=lambda p: p.stat().st_mtime)[:-MOST_KEPT]:
+            old.unlink()
+    except OSError as error:
+        log.debug("The prepared map cannot be cached: %s", error)
+        with suppress(OSError):
+            draft.unlink()

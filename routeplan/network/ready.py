@@ -1,0 +1,14 @@
+"""A graph's snapper and router, kept from one call to the next."""
+
+from routeplan.network.costs import Costs, Minimize, UTurns
+from routeplan.network.graph import Graph
+from routeplan.network.router import Router
+from routeplan.network.snap import Snapper
+
+
+def ready(graph: Graph, minimize: Minimize, u_turns: UTurns) -> tuple[Snapper, Router]:
+    """They live as long as the graph does."""
+    if (minimize, u_turns) not in graph.kept:
+        costs = Costs(graph, minimize, u_turns)
+        graph.kept[minimize, u_turns] = Snapper(costs), Router(costs)
+    return graph.kept[minimize, u_turns]
