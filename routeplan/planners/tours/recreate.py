@@ -23,6 +23,8 @@ BLINK_CHANCE = 0.01
 NEIGHBOURS_TRIED = 14
 SCAN_ALL_UP_TO = 40
 """With more places than this in the routes that have room, only neighbours' places are tried."""
+ENDS_ALWAYS_UP_TO = 100
+"""With more places, the ends of every route are tried only now and then."""
 
 
 @kernel
@@ -110,11 +112,20 @@ def _best_place(
 
     # The legs to and from a depot are long, and pass stops that are no neighbour of their ends.
     ends_only = best[1].after >= 0
+    skips_ends = (
+        ends_only and not problem.counts_work and uniform(work.random) * places > ENDS_ALWAYS_UP_TO
+    )
+    tried_idle = False
     for route in range(len(tours.routes)):
+        is_idle = tours.routes[route].size == 0
+        if tried_idle if is_idle else skips_ends:
+            continue
+        if rules is None:  # then the vehicles are all alike
+            tried_idle |= is_idle
         node = start_node(problem, route)
         last = nodes[node + 1].prev
         while _has_room(problem, rules, tours, work, route, stop):
-            best = try_after(problem, rules, tours, work, stop, node, blink, best)
+            best = try_after(problem, rules, tours, work, stop, node, blink * (not is_idle), best)
             if node == last:
                 break
             node = last if ends_only else nodes[node].next

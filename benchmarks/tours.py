@@ -1,0 +1,95 @@
+"""The tour search beside PyVRP on standard instances. The two run at once, on a core each."""
+
+import re
+from concurrent.futures import ProcessPoolExecutor
+from itertools import groupby, pairwise
+from pathlib import Path
+from statistics import mean
+
+import numpy as np
+import pyvrp
+import vrplib
+
+from benchmarks.measure import header, row, run_parts
+from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
+from routeplan.planners.tours.search import solve
+
+
+def _searched(problem, seconds: float, seed: int) -> int:
+    """The length of our plan, which is checked afresh."""
+    orders = solve(problem, time_limit_s=seconds, seed=seed, jobs=1).orders
+    stops, vehicle, length = problem.stops, problem.vehicles[0], 0
+    assert sorted(stop for order in orders for stop, _ in order) == list(range(len(stops)))
+    for order in filter(None, orders):
+        clock = 0
+        for a, b in pairwise([0, *(pose for _, pose in order), 0]):
+            length, clock = length + int(problem.cost[a, b]), clock + int(problem.time[a, b])
+            assert clock <= (stops["closes"][b - 1] if b else vehicle["shift_end"])
+            clock = max(clock, stops["opens"][b - 1]) + stops["service"][b - 1]
+        assert sum(stops["demand"][stop] for stop, _ in order) <= vehicle["capacity"]
+    return length
+
+
+def ours(path: Path, seconds: float, seed: int = 0) -> float:
+    instance = vrplib.read_instance(path)
+    table = (10 * instance["edge_weight"]).astype(np.int32)
+    stops, vehicles = new_stops([1] * (len(table) - 1), 1), new_vehicles(instance["vehicles"], 0, 0)
+    stops["opens"], stops["closes"] = 10 * instance["time_window"][1:].T
+    stops["service"], stops["demand"] = 10 * instance["service_time"], instance["demand"][1:]
+    vehicles["capacity"], vehicles["shift_end"] = (
+        instance["capacity"],
+        10 * instance["time_window"][0, 1],
+    )
+    return _searched(make_problem(table, table, stops, vehicles), seconds, seed) / 10
+
+
+def theirs(path: Path, seconds: float, seed: int = 0) -> float:
+    data = pyvrp.read(path, round_func="dimacs")
+    return pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).cost() / 10
+
+
+def _compare(folder: Path, seconds: float) -> None:
+    header("Instances", "Count", "Our gap", "PyVRP's gap")
+    gaps = {}
+    with ProcessPoolExecutor(2) as pool:
+        for path in sorted(folder.glob("*.vrp")):
+            best = vrplib.read_solution(path.with_suffix(".sol"))["cost"]
+            runs = [pool.submit(solver, path, seconds) for solver in (ours, theirs)]
+            gaps[path.stem] = [run.result() / best - 1 for run in runs]
+    families = groupby(gaps, lambda name: re.match(r"\D+\d", name)[0])
+    for family, names in [*((family, list(names)) for family, names in families), ("All", gaps)]:
+        row(family, len(names), *(f"{mean(gaps[n][side] for n in names):.2%}" for side in (0, 1)))
+
+
+def solomon(data: Path) -> None:
+    """100 stops, 5 s. The gap is to the best known."""
+    _compare(data / "vrp" / "solomon", 5)
+
+
+def homberger(data: Path) -> None:
+    """1,000 stops, 30 s."""
+    _compare(data / "vrp" / "homberger", 30)
+
+
+def _tour_length(path: Path) -> int:
+    numbers = path.read_text().split("EDGE_WEIGHT_SECTION")[1].replace("EOF", "").split()
+    table = np.array(numbers, np.int32).reshape(round(len(numbers) ** 0.5), -1)
+    np.fill_diagonal(table, 0)
+    stops = new_stops([1] * (len(table) - 1), 1)
+    return _searched(make_problem(table, table, stops, new_vehicles(1, 0, 0)), 5, 0)
+
+
+def asymmetric(data: Path) -> None:
+    """TSPLIB, 5 s. The gap is to the optimum."""
+    folder = data / "vrp" / "atsp"
+    optima = dict(re.findall(r"(\w+)\s*:\s*(\d+)", (folder / "bestSolutions.txt").read_text()))
+    paths = sorted(folder.glob("*.atsp"))
+    with ProcessPoolExecutor(2) as pool:
+        lengths = zip(paths, pool.map(_tour_length, paths), strict=True)
+        gaps = {path.stem: length / int(optima[path.stem]) - 1 for path, length in lengths}
+    header(*gaps, "Mean")
+    row(*(f"{gap:.2%}" for gap in [*gaps.values(), mean(gaps.values())]))
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, solomon, homberger, asymmetric)
