@@ -82,11 +82,14 @@ def _tour_length(path: Path) -> int:
 def asymmetric(data: Path) -> None:
     """TSPLIB, 5 s. The gap is to the optimum."""
     folder = data / "vrp" / "atsp"
-    optima = dict(re.findall(r"(\w+)\s*:\s*(\d+)", (folder / "bestSolutions.txt").read_text()))
+    optima = dict(re.findall(r"(\w+?)p?\s*:\s*(\d+)", (folder / "bestSolutions.txt").read_text()))
     paths = sorted(folder.glob("*.atsp"))
     with ProcessPoolExecutor(2) as pool:
         lengths = zip(paths, pool.map(_tour_length, paths), strict=True)
-        gaps = {path.stem: length / int(optima[path.stem]) - 1 for path, length in lengths}
+        gaps = {
+            path.stem: length / int(optima[path.stem.removesuffix("p")]) - 1
+            for path, length in lengths
+        }
     header(*gaps, "Mean")
     row(*(f"{gap:.2%}" for gap in [*gaps.values(), mean(gaps.values())]))
 
