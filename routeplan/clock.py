@@ -18,6 +18,11 @@ def format_clock(seconds: float) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
 
 
+def format_minute(seconds: float) -> str:
+    """`HH:MM`."""
+    return format_clock(seconds)[:-3]
+
+
 def format_duration(seconds: float) -> str:
     """A length of time as people say it: `45 s`, `12 min`, `2 h 05`."""
     if seconds < 59.5:

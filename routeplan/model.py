@@ -13,6 +13,8 @@ from typing import Any, ClassVar, NamedTuple
 from routeplan.arrays import Array
 
 LARGEST_LOAD = 10**8
+FAR_SNAP_M = 100
+"""A stop further than this from its road gets a warning, and a mark on the map."""
 
 Amount = float | Mapping[str, float]
 """A load: one number, or one for each kind, such as {"kg": 12, "crates": 2}."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
-from routeplan.clock import format_clock, format_duration
+from routeplan.clock import format_duration, format_minute
 
 if TYPE_CHECKING:
     from routeplan.model import Plan
@@ -29,8 +29,8 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
             f"{route.distance_m / 1000:,.1f}",
             format_duration(route.drive_s),
             format_duration(route.duration_s),
-            format_clock(route.leave_s)[:-3],
-            format_clock(route.end_s)[:-3],
+            format_minute(route.leave_s),
+            format_minute(route.end_s),
             len(route.u_turns),
         ]
         for route in plan.routes[:MOST_ROUTES_SHOWN]

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 
 from routeplan.arrays import Array
 from routeplan.errors import InputError
-from routeplan.model import Location, Stop, Unserved
+from routeplan.model import FAR_SNAP_M, Location, Stop, Unserved
 from routeplan.network.geometry import distance_m
 from routeplan.network.poses import Spot
 from routeplan.network.snap import Snapper
 
 log = logging.getLogger(__name__)
 
-FAR_SNAP_M = 100
-"""A stop further than this from its road gets a warning."""
 NAMED_STREET_M = 80
 """Within this, the street in a stop's address wins over a nearer road, such as a back lane."""
 _LOOK_AROUND_M = 3000

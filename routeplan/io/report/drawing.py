@@ -11,9 +11,8 @@ import numpy as np
 from routeplan.io.directions import Step
 from routeplan.io.halts import Halt
 from routeplan.io.report.frame import Frame, steps_of
-from routeplan.model import Location, Plan, Route, amounts
+from routeplan.model import FAR_SNAP_M, Location, Plan, Route, amounts
 
-FAR_SNAP_M = 100
 SHORTEST_WAIT_S = 35
 """Standing for less is part of driving: a signal, or a U-turn."""
 _SHOWN = re.compile(r"(address|(demand|pickup|window|service)(_\w+)?)$")

@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from routeplan.clock import format_clock, format_duration
+from routeplan.clock import format_duration, format_minute
 from routeplan.io.directions import Step
 from routeplan.io.halts import Halt
 from routeplan.io.report.background import background
@@ -79,7 +79,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.filters |= {"duration": format_duration, "clock": lambda s: format_clock(s)[:-3]}
+    environment.filters |= {"duration": format_duration, "clock": format_minute}
     return environment
 
 

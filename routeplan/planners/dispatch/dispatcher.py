@@ -10,12 +10,10 @@ import numpy as np
 from routeplan.clock import format_clock, format_duration
 from routeplan.errors import InputError
 from routeplan.model import Location, Plan, Trip, Unserved
-from routeplan.network.costs import Costs
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.network.geometry import earth_centred_m
 from routeplan.network.graph import Graph
-from routeplan.network.router import Router
-from routeplan.network.snap import Snapper
+from routeplan.network.ready import ready
 from routeplan.planners.dispatch import homes, insertion
 from routeplan.planners.dispatch.insertion import NEVER, Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions
@@ -54,10 +52,10 @@ class Dispatcher:
             areas = homes.fit_areas(list(map(Location, lat, lon)), options.trees, options.seed)
             options = replace(options, areas=areas)
         self._options = options
-        self._snapper = Snapper(Costs(graph, options.minimize, options.u_turns))
+        self._snapper, router = ready(graph, options.minimize, options.u_turns)
         self._usable = homes.service_area(self._snapper, options)
         starts = homes.starting_poses(self._snapper, self._usable, options)
-        self._fleet = Vehicles(Router(self._snapper.costs), starts, round(options.service_s * 1000))
+        self._fleet = Vehicles(router, starts, round(options.service_s * 1000))
         self._homes = self._fleet.calls["place"][:, 0].copy()
         self._forest = Forest(self._fleet, options) if options.method == "vrtpr" else None
         point = graph.node_point[graph.head[graph.turns.state_link]]
