@@ -27,7 +27,7 @@ def _figures(dispatcher: rp.Dispatcher, trips: list[rp.Trip]) -> dict:
     """As `routeplan.dispatch` works them out, without drawing the routes."""
     for trip, ends in zip(trips, dispatcher._place(trips), strict=True):
         dispatcher._answer(trip, ends)
-    return dispatcher._figures()
+    return dispatcher._day().figures
 
 
 def fleets(data: Path) -> None:

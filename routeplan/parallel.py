@@ -1,9 +1,8 @@
-"""Running independent tasks on several cores. Kernels release the GIL, so threads are enough."""
+"""Sharing one loop over arrays among cores. Kernels release the GIL, so threads are enough."""
 
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event
 from typing import TypeVar
 
 from routeplan.progress import Progress, silent
@@ -24,21 +23,13 @@ def in_threads(
     jobs: int | None,
     task: str = "",
     progress: Progress = silent,
-    stop: Event | None = None,
 ) -> list[Result]:
-    """The results in order. On Ctrl-C the tasks under way finish, and no other starts.
-
-    `stop` is then set, for long tasks to look at.
-    """
+    """The results in order. On Ctrl-C the tasks under way finish, and no other starts."""
     pool, results = ThreadPoolExecutor(core_count(jobs)), []
     try:
         for result in pool.map(work, items):
             results.append(result)
             progress(task, len(results) / len(items))
-    except BaseException:
-        if stop:
-            stop.set()
-        raise
     finally:
         pool.shutdown(cancel_futures=True)
     return results

@@ -195,10 +195,13 @@ def slow_best_cost(fleet, request):
     return best
 
 
+@pytest.mark.parametrize("on_hierarchy", [False, True])
 @pytest.mark.parametrize("seed", range(9))
-def test_insertion_equals_brute_force(tmp_path, seed):
+def test_insertion_equals_brute_force(tmp_path, seed, on_hierarchy):
     town, trips, options = random_day(tmp_path, seed)
     dispatcher = rp.Dispatcher(town.drawn.graph(), options)
+    if on_hierarchy:
+        dispatcher._search_on(dispatcher._fleet.router.prepare())
     choose, costs = dispatcher._choose, []
 
     def checked(request, ends):
@@ -211,6 +214,7 @@ def test_insertion_equals_brute_force(tmp_path, seed):
     for trip in trips:
         dispatcher.request(trip)
     assert np.isfinite(costs).sum() > 10
+    assert dispatcher.plan().summary["served"] == np.isfinite(costs).sum()  # and it can be driven
 
 
 @pytest.mark.parametrize(("method", "trees"), [("insertion", 1), ("vrtpr", 1), ("vrtpr", 3)])

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from routeplan.network.dijkstra import UNREACHABLE
-from routeplan.planners.tours.evaluation import evaluate_all
+from routeplan.planners.tours.evaluation import evaluate_all, reprice
 from routeplan.planners.tours.exact import best_tour
 from routeplan.planners.tours.headings import choose_headings
 from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
+from routeplan.planners.tours.relink import relink
 from routeplan.planners.tours.search import solve
-from routeplan.planners.tours.state import new_tours, new_work
+from routeplan.planners.tours.state import new_tours, new_work, orders_of
 
 
 def random_problem(seed, count, vehicle_count=1, limits=True):
@@ -81,6 +82,25 @@ def test_the_search_with_two_vehicles_equals_brute_force(seed):
     pairs = product(cheapest_by_subset(problem).items(), repeat=2)
     expected = min((-len(a | b), x + y) for (a, x), (b, y) in pairs if not a & b)
     assert (-sum(map(len, orders)), sum(price(problem, order) for order in orders)) == expected
+
+
+@pytest.mark.parametrize("vehicles", [1, 3])
+@pytest.mark.parametrize("seed", range(5))
+def test_relinking_keeps_every_stop_and_its_figures(seed, vehicles):
+    problem = random_problem(seed, 12, vehicle_count=vehicles, limits=False)
+    firsts = list(enumerate(problem.stops["first_pose"].tolist()))
+    tours = new_tours(problem, [firsts[number::vehicles] for number in range(vehicles)])
+    evaluate_all(problem, None, tours, work := new_work(problem, 0))
+    seen = set()
+    for stop in [*range(12)] * 3:
+        relink(problem, tours, work, stop, 1e9)
+        reprice(problem, None, tours, work)
+        orders = orders_of(tours)
+        seen.add(str(orders))
+        assert sorted(call for order in orders for call in order) == firsts
+        costs = [price(problem, order) for order in orders]
+        assert None in costs or tours.total["cost"][0] == sum(costs)
+    assert len(seen) > 3
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -109,6 +109,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
     help="vrtpr: let a tree fail.",
 )
 @options.travel
+@options.scheduler
 @options.seed
 @options.lists
 @in_terminal

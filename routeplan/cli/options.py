@@ -203,7 +203,12 @@ seed = click.option(
     help="Another seed gives another try.",
 )
 
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Send independent work to this Dask cluster."
+)
+
 search = together(
+    scheduler,
     seed,
     click.option(
         "--time-limit",

@@ -6,7 +6,7 @@ state `i` is link `i` with nothing to remember, and later states are copies of l
 inside a via-way restriction or a crossover. A *turn* leads from one state to the next.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -200,6 +200,10 @@ class Graph(Network):
 
     def __repr__(self) -> str:
         return f"<Graph of {self.report.source} for {self.report.profile}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another machine gets the graph alone, and works the rest out again."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @cached_property
     def kept(self) -> dict[Any, Any]:

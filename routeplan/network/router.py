@@ -54,6 +54,9 @@ class Router:
         self._per_thread = threading.local()
         self._hierarchy: Hierarchy | None = None
 
+    def __reduce__(self) -> tuple[type["Router"], tuple[Costs]]:
+        return Router, (self.costs,)
+
     def table(
         self,
         sources: Sequence[Terminal],
@@ -92,12 +95,14 @@ class Router:
             self._sweep(self._hierarchy, starts, ends, table, jobs, progress)
         return Table(*table)
 
-    def prepare(self, progress: Progress = silent) -> None:
+    def prepare(self, progress: Progress = silent) -> Hierarchy:
         """Have a hierarchy for all but the smallest tables. It changes none of their figures."""
         self._prepare_for(_SEARCHES_TO_BUILD, progress)
+        assert self._hierarchy is not None
+        return self._hierarchy
 
     def _prepare_for(self, whole_searches: float, progress: Progress) -> None:
-        if whole_searches >= _SEARCHES_TO_LOAD:
+        if self._hierarchy is None and whole_searches >= _SEARCHES_TO_LOAD:
             path = store.place_of(self.arcs)
             self._hierarchy = store.load(path)
             if self._hierarchy is None and whole_searches >= _SEARCHES_TO_BUILD:

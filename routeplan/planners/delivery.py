@@ -19,6 +19,7 @@ from routeplan.planners.reasons import hopeless_stops
 from routeplan.planners.tours.problem import VEHICLE_COST, pricing_work
 from routeplan.planners.tours.search import Solution, solve
 from routeplan.progress import Progress, silent
+from routeplan.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +56,8 @@ def deliver(
         layout, {n: ids for n, ids in rounds.items() if n in known or options.fleet}
     )
     start = {v: _mended(layout, v, course, set(possible)) for v, course in earlier.items()}
-    solution = _search(layout, options, possible, start, keep_order)
+    with Workers(options.jobs, options.scheduler) as workers:
+        solution = _search(layout, options, possible, start, keep_order, workers)
 
     used = {
         v: halts_of(layout, possible, v, order) for v, order in enumerate(solution.orders) if order
@@ -128,6 +130,7 @@ def _search(
     possible: list[int],
     start: dict[int, list[Halt]],
     keep_order: bool,
+    workers: Workers,
 ) -> Solution:
     problem, rules = encode(layout, possible, options.late_cost if options.soft_windows else None)
     orders = [
@@ -139,7 +142,7 @@ def _search(
     if not (options.vehicles or options.fleet):
         problem.vehicles["fixed_cost"] = VEHICLE_COST
     seconds = options.time_limit_s and options.time_limit_s / (1 + options.balance)
-    settings: dict[str, Any] = {"seed": options.seed, "time_limit_s": seconds, "jobs": options.jobs}
+    settings: dict[str, Any] = {"seed": options.seed, "time_limit_s": seconds, "workers": workers}
     effort = 0.3 if options.balance else 1
     solution = solve(
         problem, rules, start=orders, effort=effort, progress=layout.progress, **settings

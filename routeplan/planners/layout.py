@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from routeplan.planners.fleet import check_stops, in_shifts
 from routeplan.planners.options import TourOptions
 from routeplan.planners.placing import place_depot, place_stops
 from routeplan.planners.rulebook import Breach, Terms
-from routeplan.progress import Progress
+from routeplan.progress import Progress, silent
 
 log = logging.getLogger(__name__)
 
@@ -64,6 +64,9 @@ class Layout:
     sources: list[Terminal]
     targets: list[Terminal]
     progress: Progress
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"progress": silent}
 
     @cached_property
     def table(self) -> Table:

@@ -8,6 +8,8 @@ from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import raise_problems
 from routeplan.network.costs import Minimize, UTurns
 
+_MACHINES = ("jobs", "scheduler")
+
 
 @dataclass(frozen=True, kw_only=True)
 class TravelOptions:
@@ -22,7 +24,7 @@ class TravelOptions:
         raise_problems(self._problems())
 
     def for_summary(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name != "jobs"}
+        return {name: value for name, value in asdict(self).items() if name not in _MACHINES}
 
     def _problems(self) -> list[str]:
         return [
@@ -34,16 +36,25 @@ class TravelOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchOptions(TravelOptions):
-    """Without `time_limit_s`, effort is a count of iterations, and a seed always gives one plan."""
+class PlanOptions(TravelOptions):
+    """`scheduler` is the address of a Dask cluster, to which independent work is then sent."""
 
     seed: int = 0
+    scheduler: str | None = None
+
+    def _problems(self) -> list[str]:
+        return [*super()._problems(), *within("seed", self.seed, 0, 2**63)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(PlanOptions):
+    """Without `time_limit_s`, effort is a count of iterations, and a seed always gives one plan."""
+
     time_limit_s: float | None = None
 
     def _problems(self) -> list[str]:
         return [
             *super()._problems(),
-            *within("seed", self.seed, 0, 2**63),
             *within("time_limit_s", self.time_limit_s, 0.001, 1_000_000),
         ]
 

@@ -3,7 +3,6 @@
 import logging
 import time
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,12 +12,13 @@ from routeplan.model import Location, Plan, Trip, Unserved
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.network.geometry import earth_centred_m
 from routeplan.network.graph import Graph
+from routeplan.network.hierarchy.contraction import Hierarchy
 from routeplan.network.ready import ready
 from routeplan.planners.dispatch import homes, insertion
 from routeplan.planners.dispatch.insertion import NEVER, Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.dispatch.replay import Rider, replayed_plan, service_figures
-from routeplan.planners.dispatch.searches import MOST_POSES
+from routeplan.planners.dispatch.replay import Day, Rider, replayed_plan, service_figures
+from routeplan.planners.dispatch.searches import MOST_POSES, with_hierarchy
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
 from routeplan.planners.trip_ends import Ends, check_trips, place_trips
@@ -74,18 +74,20 @@ class Dispatcher:
 
     def plan(self) -> Plan:
         """Let every vehicle finish, and give the day as a plan. No request can follow."""
-        figures, costs = self._figures(), self._snapper.costs
-        plan = replayed_plan(costs, self._fleet.history, self._riders, self._refused, self._options)
-        return replace(plan, facts={k: v for k, v in figures.items() if k not in plan.summary})
+        return replayed_plan(self._snapper.costs, self._day())
 
-    def _figures(self) -> dict[str, Any]:
+    def _day(self) -> Day:
         self._now = NEVER
         self._fleet.advance(NEVER, self._go_home)
         figures = service_figures(self._fleet.history, self._riders, self._refused, self._options)
         # The first request may spend its time on compiling.
         figures["ms_per_request"] = round(float(np.mean(self._seconds[1:] or [0])) * 1000, 3)
         tally = self._forest.tally if self._forest else {}
-        return figures | {f"tree_{name}": round(value, 3) for name, value in tally.items()}
+        figures |= {f"tree_{name}": round(value, 3) for name, value in tally.items()}
+        return Day(self._fleet.history, self._riders, self._refused, self._options, figures)
+
+    def _search_on(self, hierarchy: Hierarchy) -> None:
+        self._fleet.searches = with_hierarchy(self._fleet.searches, hierarchy)
 
     def _place(self, trips: list[Trip]) -> list[Ends | Unserved]:
         return place_trips(self._snapper, trips, self._options.max_snap_m, (self._usable,) * 2)
@@ -101,9 +103,9 @@ class Dispatcher:
         if isinstance(ends, Unserved):
             answer: Offer | Unserved = ends
         else:
-            began, self._now = time.perf_counter(), now
+            began, self._now = time.thread_time(), now
             answer = self._assign(trip, ends)
-            self._seconds.append(time.perf_counter() - began)
+            self._seconds.append(time.thread_time() - began)
         if isinstance(answer, Unserved):
             self._refused.append(answer)
         return answer

@@ -5,13 +5,13 @@ from typing import Literal
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.model import Area, Location
-from routeplan.planners.options import TravelOptions, one_of, within
+from routeplan.planners.options import PlanOptions, one_of, within
 
 MOST_VEHICLES = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class DispatchOptions(TravelOptions):
+class DispatchOptions(PlanOptions):
     """A limit of None is switched off. A ride, from the vehicle's arrival at the pick-up, lasts at
     most `ride_factor` times the direct time plus `ride_margin_s`. `service_s` is spent at every
     pick-up and drop-off.
@@ -28,7 +28,6 @@ class DispatchOptions(TravelOptions):
     ride_factor: float | None = 1.5
     ride_margin_s: float = 300
     service_s: float = 0
-    seed: int = 0
     starts: tuple[Location, ...] = ()
     areas: tuple[Area, ...] = ()
     trees: int = 1
@@ -44,7 +43,6 @@ class DispatchOptions(TravelOptions):
             *one_of("method", self.method, ("insertion", "vrtpr")),
             *within("seats", self.seats, 1, 10**6),
             *within("ride_factor", self.ride_factor, 1, 1000),
-            *within("seed", self.seed, 0, 2**63),
             *within("trees", self.trees, 1, min(self.vehicles, len(self.areas) or 1000)),
             *within("interval_s", self.interval_s, 1, 3600),
             *within("rho", self.rho, 0, 1),

@@ -2,18 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 from routeplan.errors import InputError
 from routeplan.model import Plan, Sheet, Trip, Unserved, in_list_order
 from routeplan.network.graph import Graph
+from routeplan.network.hierarchy.contraction import Hierarchy
+from routeplan.network.ready import ready
 from routeplan.planners.dispatch.dispatcher import Dispatcher
+from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.trip_ends import Ends, check_trips
+from routeplan.planners.dispatch.replay import Day, replayed_plan
+from routeplan.planners.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
+from routeplan.workers import Watch, Workers
 
 MOST_REQUESTS = 500_000
 MOST_FLEETS = 50
+HIERARCHY_STATES, HIERARCHY_REQUESTS = 15_000, 200
+"""From both of these, a hierarchy saves more time than it takes to build."""
 
 
 def dispatch(
@@ -38,20 +45,40 @@ def dispatch(
     if len(sizes) > MOST_FLEETS:
         raise InputError(f"There are {len(sizes)} sizes of fleet, and the limit is {MOST_FLEETS}.")
     ordered = sorted(trips, key=lambda trip: trip.time_s or 0)
-    placed: list[Ends | Unserved] = []
-    rows: list[dict[str, Any]] = []
-    for size in sizes:
-        dispatcher = Dispatcher(graph, replace(options, vehicles=size))
-        placed = placed or dispatcher._place(ordered)
-        for done, (trip, ends) in enumerate(zip(ordered, placed, strict=True), 1):
-            dispatcher._answer(trip, ends)
-            progress(f"Dispatching {size:,} vehicles", done / len(ordered))
-        rows.append(dispatcher._figures())
-        if all(rows[-1]["served"] > row["served"] for row in rows[:-1]):
-            best = dispatcher
-    plan = best.plan()
-    header = [name for name in rows[0] if not name.startswith("tree_")]
-    fleets = Sheet(header, [{name: row[name] for name in header} for row in rows])
-    return replace(
-        plan, unserved=in_list_order(plan.unserved, trips), tables={**plan.tables, "fleets": fleets}
+    snapper, router = ready(graph, options.minimize, options.u_turns)
+    placed = place_trips(
+        snapper, ordered, options.max_snap_m, (service_area(snapper, options),) * 2
     )
+    # By the size of the job alone, and not by what is cached: the two may break ties differently.
+    pays = router.costs.state_count >= HIERARCHY_STATES and len(trips) >= HIERARCHY_REQUESTS
+    work = partial(_day_of, graph, router.prepare(progress) if pays else None, ordered, placed)
+    fleets, rows, best = [replace(options, vehicles=size) for size in sizes], [], None
+    with Workers(options.jobs, options.scheduler) as workers:
+        for _, day in workers.each(work, fleets, "Dispatching", progress):
+            rows.append({k: v for k, v in day.figures.items() if not k.startswith("tree_")})
+            best = min(best or day, day, key=lambda d: (-len(d.riders), d.options.vehicles))
+    if workers.interrupted or best is None:
+        raise KeyboardInterrupt
+    plan = replayed_plan(router.costs, best)
+    table = Sheet(list(rows[0]), sorted(rows, key=lambda row: row["vehicles"]))
+    return replace(
+        plan, unserved=in_list_order(plan.unserved, trips), tables={**plan.tables, "fleets": table}
+    )
+
+
+def _day_of(
+    graph: Graph,
+    hierarchy: Hierarchy | None,
+    trips: Sequence[Trip],
+    placed: Sequence[Ends | Unserved],
+    options: DispatchOptions,
+    watch: Watch,
+) -> Day:
+    dispatcher = Dispatcher(graph, options)
+    if hierarchy:
+        dispatcher._search_on(hierarchy)
+    for done, (trip, ends) in enumerate(zip(trips, placed, strict=True)):
+        if watch(done / len(trips)):
+            break
+        dispatcher._answer(trip, ends)
+    return dispatcher._day()

@@ -1,6 +1,7 @@
 """Driving every vehicle's day again in plain Python, checking each promise, to make the plan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,16 @@ class Rider(NamedTuple):
     direct_ms: int
 
 
+class Day(NamedTuple):
+    """All that a fleet has done."""
+
+    history: Sequence[list[Move]]
+    riders: Sequence[Rider]
+    refused: Sequence[Unserved]
+    options: DispatchOptions
+    figures: dict[str, Any]
+
+
 class _Call(NamedTuple):
     route: str
     rider: int
@@ -30,14 +41,9 @@ class _Call(NamedTuple):
     aboard: int
 
 
-def replayed_plan(
-    costs: Costs,
-    history: Sequence[list[Move]],
-    riders: Sequence[Rider],
-    refused: Sequence[Unserved],
-    options: DispatchOptions,
-) -> Plan:
+def replayed_plan(costs: Costs, day: Day) -> Plan:
     """A broken promise raises AssertionError: that is a bug."""
+    history, riders, refused, options, figures = day
     calls: list[_Call] = []
     routes = [
         _route(costs, str(n), moves, riders, options, calls)
@@ -59,7 +65,7 @@ def replayed_plan(
         for c in calls
         for spot in [riders[c.rider].ends[not c.is_pickup]]
     )  # fmt: skip
-    return Plan(
+    plan = Plan(
         command="dispatch",
         options=options.for_summary(),
         routes=tuple(routes),
@@ -69,6 +75,7 @@ def replayed_plan(
             "calls": Sheet.of("route id event time lat lon aboard", call_rows),
         },
     )
+    return replace(plan, facts={k: v for k, v in figures.items() if k not in plan.summary})
 
 
 def _route(

@@ -11,6 +11,8 @@ from routeplan.arrays import Array, Record, group
 from routeplan.jit import allocating_kernel, inline_kernel, kernel
 from routeplan.network.dijkstra import END, LABEL, UNREACHABLE, Arcs, Scratch, relax
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop
+from routeplan.network.hierarchy import lazy
+from routeplan.network.hierarchy.contraction import EDGE, Hierarchy
 
 MOST_POSES = 4
 """For one end of a request."""
@@ -33,6 +35,10 @@ class Searches(NamedTuple):
     sizes: Array  # -1 before a search has begun
     stamp: Array
     link_time: Array  # by state
+    # With no states in the hierarchy, the searches are Dijkstra's and the rest is unused.
+    hierarchy: Hierarchy
+    notes: Array
+    waiting: Array
 
 
 def new_searches(arcs: Arcs, link_time: Array) -> Searches:
@@ -49,7 +55,25 @@ def new_searches(arcs: Arcs, link_time: Array) -> Searches:
         sizes=np.full(count, -1),
         stamp=np.zeros(1, np.int32),
         link_time=link_time,
+        hierarchy=Hierarchy(np.zeros(0, np.int32), np.zeros(1, np.int64), np.zeros(0, EDGE)),
+        notes=np.zeros((count, 0), lazy.NOTE),
+        waiting=np.zeros(0, np.int64),
     )
+
+
+def with_hierarchy(searches: Searches, hierarchy: Hierarchy) -> Searches:
+    """They find ways of the same cost and time, without searching all the streets between."""
+    return searches._replace(
+        hierarchy=hierarchy,
+        notes=np.zeros(searches.labels.shape, lazy.NOTE),
+        waiting=np.empty(len(hierarchy.edge) + len(hierarchy.rank) + 1, np.int64),
+    )
+
+
+@inline_kernel
+def _climb(searches: Searches, number: int) -> lazy.Climb:
+    notes, stamp = searches.notes[number], searches.stamp[0]
+    return lazy.Climb(searches.hierarchy, notes, searches.waiting, stamp, 1 - number % 2)
 
 
 @inline_kernel
@@ -64,9 +88,13 @@ def _begin(searches: Searches, number: int) -> None:
         seed = place.end if number % 2 == 0 else place.turned if side else place.onward
         if seed.state >= 0:
             arcs = searches.forward if number % 2 else searches.backward
-            size = relax(
-                arcs, scratch, size, seed.state, (seed.cost, seed.time, seed.distance), -1 - side
-            )
+            if len(searches.hierarchy.rank):
+                size = lazy.seed(_climb(searches, number), size, arcs, seed)
+            else:
+                so_far = seed.cost, seed.time, seed.distance
+                size = relax(arcs, scratch, size, seed.state, so_far, -1 - side)
+    if len(searches.hierarchy.rank):
+        lazy.ascend(_climb(searches, number), size)
     searches.sizes[number] = size
 
 
@@ -98,6 +126,8 @@ def cover_time(searches: Searches, number: int, most_time: int) -> int:
 
     Cost is not time, so this goes on while anything still queued is quick enough.
     """
+    if len(searches.hierarchy.rank):
+        return UNREACHABLE
     limit, scratch = 0, _scratch(searches, number)
     while True:
         _resume(searches, number, -1, limit)
@@ -114,6 +144,30 @@ def cover_time(searches: Searches, number: int, most_time: int) -> int:
         limit = min(furthest, 2 * limit + 30_000)
 
 
+@kernel
+def _key_at(searches: Searches, number: int, state: int) -> int:
+    if searches.sizes[number] < 0:
+        _begin(searches, number)
+    return lazy.key_at(_climb(searches, number), state)
+
+
+@kernel
+def _parent(searches: Searches, number: int, state: int) -> int:
+    """The next state towards the search's pose; or there, -1, and -2 if it turned round."""
+    if not len(searches.hierarchy.rank):
+        return searches.labels[number, state].parent
+    place, key = searches.places[number // 2], _key_at(searches, number, state)
+    arcs = searches.backward if number % 2 else searches.forward
+    for arc in arcs.arc[arcs.first_out[state] : arcs.first_out[state + 1]]:
+        for side in range(1 + number % 2):
+            seed = place.end if number % 2 == 0 else place.turned if side else place.onward
+            if seed.state == arc.head and lazy.key_of(seed) + lazy.key_of(arc) == key:
+                return -1 - side
+        if _key_at(searches, number, arc.head) + lazy.key_of(arc) == key:
+            return arc.head
+    return -1
+
+
 @inline_kernel
 def _one_link(start: Record, end: Record, how: int, best: Way) -> Way:
     if start.state == end.state and start.fraction <= end.fraction:
@@ -127,6 +181,10 @@ def _settled(
     searches: Searches, number: int, at: Record, how: int, limit: int, reach: int, best: Way
 ) -> Way:
     limit = min(min(limit, best[0]) - at.cost, reach)
+    if len(searches.hierarchy.rank):
+        cost, time = lazy.cost_and_time(_key_at(searches, number, at.state))
+        way = cost + at.cost, time + at.time, how
+        return way if cost <= limit and cost < UNREACHABLE and way[:2] < best[:2] else best
     size, label = searches.sizes[number], searches.labels[number, at.state]
     is_known = size >= 0 and label.search == searches.stamp[0]
     frontier = searches.heaps[number, 0] >> STATE_BITS if size > 0 else UNREACHABLE
@@ -174,9 +232,8 @@ def trace(searches: Searches, pose: int, others: Array, towards: bool) -> tuple[
         return np.zeros(0, np.int64), False
     turns = how % 2 == 1
     states = [(other.turned.state if turns else other.onward.state) if towards else other.end.state]
-    labels = searches.labels[2 * pose + (not towards)]
     while how < 2:
-        parent = labels[states[-1]].parent
+        parent = _parent(searches, 2 * pose + (not towards), states[-1])
         if parent < 0:
             turns = turns if towards else parent == -2
             states.append(

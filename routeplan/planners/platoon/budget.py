@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from routeplan.errors import InputError
 from routeplan.progress import Progress, silent
+from routeplan.workers import Workers
 
 PATIENCE_S = 3600
 
@@ -22,6 +23,7 @@ class Budget:
     progress: Progress = silent
     patience_s: float = PATIENCE_S
     began: float = field(default_factory=time.monotonic)
+    workers: Workers | None = None  # the cores of this machine, by default
     cut_short: bool = False
     interrupted: bool = False
 

@@ -2,21 +2,22 @@
 
 import math
 import random
+import time
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import islice
-from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
 from routeplan.arrays import Array
 from routeplan.network.components import connected_groups
-from routeplan.parallel import core_count, in_threads
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.fleet import Fleet, Lanes, Passing
 from routeplan.planners.platoon.partners import common_stretch, find_partners
 from routeplan.planners.platoon.problem import Platooning
 from routeplan.planners.platoon.traffic import Limits
+from routeplan.workers import Watch, Workers
 
 MOST_RUINED = 8
 _SWEEPS = 3
@@ -34,7 +35,7 @@ def improved(
     effort: float = 1,
 ) -> list[Passing]:
     """Trucks fall into as many groups as have no partner in common, each improved by itself."""
-    partners, options = find_partners(problem, lanes, limits, is_timed), problem.options
+    partners = find_partners(problem, lanes, limits, is_timed)
     pairs = np.array([(a, b) for a, others in enumerate(partners) for b in others], int).reshape(
         -1, 2
     )
@@ -43,39 +44,57 @@ def improved(
         np.flatnonzero(label == each).tolist() for each in np.flatnonzero(np.bincount(label) > 1)
     ]
     groups.sort(key=len, reverse=True)
-    result, stop, grouped = list(start), Event(), sum(map(len, groups))
-    shares = dict.fromkeys((group[0] for group in groups), 0.0)
-    left_s = budget.left_s * core_count(options.jobs)
+    workers, result = budget.workers or Workers(problem.options.jobs), list(start)
+    each_s = budget.left_s * workers.count / max(sum(map(len, groups)), 1)
+    task = _Task(
+        problem,
+        lanes,
+        limits,
+        start,
+        partners,
+        is_timed,
+        may_detour,
+        effort,
+        each_s,
+        time.time() + budget.left_s,
+    )
+    for _, passings in workers.each(task.improve, groups, "Platooning", budget.progress):
+        for truck, passing in passings.items():
+            result[truck] = passing
+    budget.interrupted = workers.interrupted
+    # Groups were planned apart, and trucks of two groups may yet have shared a link at the start.
+    return min(result, start, key=lambda plan: cost_of(problem, lanes, limits, plan, is_timed))
 
-    def work(members: list[int]) -> None:
-        fleet = Fleet(problem, lanes, limits, is_timed, options.seed)
+
+class _Task(NamedTuple):
+    problem: Platooning
+    lanes: Lanes
+    limits: Sequence[Limits]
+    start: list[Passing]
+    partners: list[list[int]]
+    is_timed: bool
+    may_detour: bool
+    effort: float
+    each_s: float  # a truck's share of the time limit, or infinity
+    deadline: float  # by the wall clock, which other machines share
+
+    def improve(self, members: list[int], watch: Watch) -> dict[int, Passing]:
+        problem, size = self.problem, len(members)
+        fleet = Fleet(problem, self.lanes, self.limits, self.is_timed, problem.options.seed)
         for truck in members:
-            fleet.add(truck, start[truck])
-        search = _Search(problem, fleet, partners, may_detour)
-        own = Budget(
-            min(budget.left_s, left_s * len(members) / grouped) if budget.limit_s else None
-        )
-        most_moves, most_work = effort * 250 * len(members), effort * 3e6 * len(members) ** 0.7
+            fleet.add(truck, self.start[truck])
+        search = _Search(problem, fleet, self.partners, self.may_detour)
+        limit_s = min(self.deadline - time.time(), self.each_s * size)
+        own = Budget(limit_s if math.isfinite(limit_s) else None)
+        most_moves, most_work = self.effort * 250 * size, self.effort * 3e6 * size**0.7
 
         def done() -> float:
             share = max(search.moves / most_moves, fleet.work / most_work)
-            if own.limit_s is not None and may_detour:
+            if own.limit_s is not None and self.may_detour:
                 share = 1 - own.left_s / max(own.limit_s, 1e-9)
-            shares[members[0]] = min(share, 1) * len(members) / grouped
-            if search.moves % 64 == 0:
-                budget.progress("Platooning", min(sum(shares.values()), 0.999))
-            return 1 if stop.is_set() or own.is_spent() else share
+            return 1 if watch(min(share, 1)) or own.is_spent() else share
 
-        for truck, passing in search.run(done).items():
-            result[truck] = passing
-
-    try:
-        in_threads(work, groups, options.jobs, stop=stop)
-    except KeyboardInterrupt:
-        budget.interrupted = True
-    budget.progress("Platooning", 1)
-    # Groups were planned apart, and trucks of two groups may yet have shared a link at the start.
-    return min(result, start, key=lambda plan: cost_of(problem, lanes, limits, plan, is_timed))
+        return search.run(done)
 
 
 def cost_of(

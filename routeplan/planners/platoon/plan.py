@@ -19,6 +19,7 @@ from routeplan.planners.platoon.schedule import schedule
 from routeplan.planners.platoon.solve import Answer, Solver
 from routeplan.planners.trip_ends import check_trips
 from routeplan.progress import Progress, silent
+from routeplan.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,9 @@ def platoon(
     comparison = {}
     if problem.trucks:
         solver = Solver(problem)
-        legs, facts = _run(solver, options.method, Budget(options.time_limit_s, progress))
+        with Workers(options.jobs, options.scheduler) as workers:
+            budget = Budget(options.time_limit_s, progress, workers=workers)
+            legs, facts = _run(solver, options.method, budget)
         facts |= _bound(problem, facts)
         if options.compare:
             comparison["comparison"] = _compare(solver, facts, progress)

@@ -1,11 +1,13 @@
-"""The search loop: ruin, recreate, then keep the change or take it back."""
+"""The search loop: relink, ruin, recreate, then keep the change or take it back."""
 
 import math
 
 from routeplan.jit import inline_kernel, kernel
+from routeplan.planners.tours.evaluation import evaluate
 from routeplan.planners.tours.headings import choose_headings
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.recreate import BLINK_CHANCE, recreate
+from routeplan.planners.tours.relink import relink
 from routeplan.planners.tours.ruin import ruin
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import (
@@ -16,10 +18,13 @@ from routeplan.planners.tours.state import (
     copy_changes,
     forget_changes,
 )
-from routeplan.rng import uniform
+from routeplan.rng import below, uniform
 
 SQUEEZE = -1.0
 """In place of a temperature: ignore cost, and work only at serving every stop."""
+RELINK_HEAT = 3
+"""A relinking is tried if it adds less than this many times the temperature."""
+RELINK_ALONE_CHANCE = 0.5
 
 
 @kernel
@@ -37,8 +42,10 @@ def iterate(
     """Anneal, multiplying the temperature by `cooling` each time. `trial` equals `current`
     before and after."""
     for _ in range(iterations):
-        ruin(problem, rules, trial, work)
-        recreate(problem, rules, trial, work, BLINK_CHANCE)
+        centre = below(work.random, len(problem.stops))
+        if not (work.may_relink and _is_relinked(problem, rules, trial, work, centre, temperature)):
+            ruin(problem, rules, trial, work, centre)
+            recreate(problem, rules, trial, work, BLINK_CHANCE)
         feasible = True
         for index in range(work.counts[0].touched):
             choose_headings(problem, rules, trial, work, work.touched[index])
@@ -59,6 +66,19 @@ def iterate(
         temperature *= cooling
         if temperature == SQUEEZE and best.total[0].unserved == 0:
             break
+
+
+@inline_kernel
+def _is_relinked(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Work, stop: int, temperature: float
+) -> bool:
+    """Relink at a stop, if that is cheap, and say whether this is the whole of the change."""
+    relink(problem, tours, work, stop, RELINK_HEAT * temperature)
+    is_whole = work.counts[0].touched > 0 and uniform(work.random) < RELINK_ALONE_CHANCE
+    for route in work.touched[: work.counts[0].touched]:
+        evaluate(problem, rules, tours, work, route)
+        is_whole |= not tours.routes[route].feasible  # so that it is taken back at once
+    return is_whole
 
 
 @inline_kernel

@@ -22,6 +22,7 @@ def evaluate(problem: Problem, rules: Rules | None, tours: Tours, work: Work, ro
         node = nodes[node].next
         if node < len(problem.stops):
             size += 1
+            nodes[node].position = size
             load += problem.stops[node].demand
     if problem.timed:
         feasible &= retime(problem, tours, route)

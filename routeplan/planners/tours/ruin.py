@@ -6,6 +6,7 @@ This is the string removal of Christiaens and Vanden Berghe's SISR.
 from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.evaluation import evaluate
 from routeplan.planners.tours.problem import Problem
+from routeplan.planners.tours.relink import swap_tails
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import ABSENT, Tours, Work, add_to_pool, join, start_node, touch
 from routeplan.rng import below, uniform
@@ -19,17 +20,18 @@ ABSENT_TRIED = 5
 
 
 @kernel
-def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
-    """Fill the pool with strings from around a random stop, and with some unserved stops."""
+def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Work, centre: int) -> None:
+    """Fill the pool with strings from around a stop, and with some unserved stops."""
     stops, used = len(problem.stops), 0
     for route in range(len(tours.routes)):
         used += tours.routes[route].size > 0
     longest = min(LONGEST_STRING, (stops - tours.total[0].unserved) / max(used, 1))
     strings = int(uniform(work.random) * (4 * MEAN_REMOVED / (1 + longest) - 1) + 1)
     # With few routes, one route must be able to give up several strings: it may pass by twice.
-    again = used < 4 or uniform(work.random) < 0.1
+    # So must routes that were just relinked.
+    again = used < 4 or uniform(work.random) < 0.1 or work.counts[0].touched > 0
     absent_wanted = ABSENT_TRIED
-    for stop in problem.near[below(work.random, stops)]:
+    for stop in problem.near[centre]:
         route = tours.nodes[stop].route
         if route == ABSENT and absent_wanted > 0:
             recall(problem, tours, work, stop)
@@ -97,20 +99,10 @@ def _remove_string(problem: Problem, tours: Tours, work: Work, stop: int, longes
     touch(work, route)
 
 
-@kernel
+@inline_kernel
 def _swap_vehicles(problem: Problem, tours: Tours, work: Work) -> None:
     """Give a ruined route to another vehicle, and take that one's: no string of stops can."""
-    nodes, other = tours.nodes, below(work.random, len(tours.routes))
-    if work.counts[0].touched == 0 or other == work.touched[0]:
-        return
-    starts = start_node(problem, work.touched[0]), start_node(problem, other)
-    firsts = nodes[starts[1]].next, nodes[starts[0]].next
-    for side in range(2):
-        before, node, route = starts[side], firsts[side], nodes[starts[side]].route
-        while node < len(problem.stops):
-            nodes[node].route = route
-            nodes[node].reloads &= problem.vehicles[route].reload_pose >= 0
-            join(problem, nodes, before, node)
-            before, node = node, nodes[node].next
-        join(problem, nodes, before, starts[side] + 1)
-    touch(work, other)
+    other = below(work.random, len(tours.routes))
+    if work.counts[0].touched > 0 and other != work.touched[0]:
+        starts = start_node(problem, work.touched[0]), start_node(problem, other)
+        swap_tails(problem, tours, work, starts[0], starts[1])

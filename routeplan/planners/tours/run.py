@@ -12,6 +12,7 @@ from routeplan.planners.tours.problem import VEHICLE_COST, Problem
 from routeplan.planners.tours.recreate import serve_the_rest
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import Order, Tours, copy_of, new_tours, new_work, orders_of
+from routeplan.workers import Watch
 
 STEP_ITERATIONS = 500
 SQUEEZE_SHARE = 0.3
@@ -35,8 +36,6 @@ class Effort:
 
 
 class Run:
-    """Drive `steps()` to its end, or not; `result()` is a valid plan at any point between."""
-
     def __init__(
         self,
         problem: Problem,
@@ -60,18 +59,20 @@ class Run:
             return min(1, (time.monotonic() - self._began) / self._effort.seconds)
         return min(1, self._iterations / self._effort.iterations)
 
-    def steps(self) -> Iterator[None]:
-        self._began = time.monotonic()
+    def finished(self, watch: Watch = lambda done: False) -> tuple[int, list[Order]]:
+        """The best plan's cost and orders, with no stop left out that fits as they are."""
+        for _ in self._steps():
+            if watch(self.done):
+                break
+        tours = self._completed(orders_of(self.best))
+        return int(tours.total["cost"][0]), orders_of(tours)
+
+    def _steps(self) -> Iterator[None]:
         if wants_fewest(self.problem):
             yield from self._shrink_fleet()
         elif self._could_all_fit(len(self.problem.vehicles)):
             yield from self._squeeze(self.problem, self.best)
         yield from self._anneal()
-
-    def result(self) -> tuple[int, list[Order]]:
-        """The best plan's cost and orders, with no stop left out that fits as they are."""
-        tours = self._completed(orders_of(self.best))
-        return int(tours.total["cost"][0]), orders_of(tours)
 
     def _completed(self, orders: list[Order]) -> Tours:
         tours = new_tours(self.problem, orders)

@@ -1,20 +1,18 @@
 """The entry point of the tour search: a problem, an effort and a seed in; orders out."""
 
-import time
-from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
-from routeplan.parallel import core_count, in_threads
 from routeplan.planners.tours.exact import MOST_STOPS, best_tour
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.run import Effort, Run, wants_fewest
 from routeplan.planners.tours.state import Order
 from routeplan.progress import Progress, silent
+from routeplan.workers import Watch, Workers
 
 RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""
-ROUND_S = 0.1
 EFFORT_WITH_RULES = 0.5
 """Walking along routes makes an iteration slower."""
 
@@ -37,7 +35,7 @@ def solve(
     seed: int = 0,
     time_limit_s: float | None = None,
     effort: float = 1,
-    jobs: int | None = None,
+    workers: Workers | None = None,
     progress: Progress = silent,
 ) -> Solution:
     """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
@@ -55,24 +53,22 @@ def solve(
 
     effort *= 1 if rules is None else EFFORT_WITH_RULES
     budget = Effort(round(effort * default_iterations(stops)) + 2000, time_limit_s)
-    count = RUNS if time_limit_s is None else core_count(jobs)
-    runs = in_threads(
-        lambda n: Run(problem, rules, budget, seed * 1000 + n, start), range(count), jobs
-    )
-    going, interrupted = [run.steps() for run in runs], False
-    try:
-        while going:
-            progress("Searching", min(run.done for run in runs))
-            unfinished = in_threads(_advance, going, jobs)
-            going = [steps for steps, more in zip(going, unfinished, strict=True) if more]
-        progress("Searching", 1)
-    except KeyboardInterrupt:
-        interrupted = True
-    _, orders = min((run.result() for run in runs), key=lambda result: result[0])
-    return Solution(orders, interrupted=interrupted)
+    workers = workers or Workers()
+    seeds = [seed * 1000 + n for n in range(RUNS if time_limit_s is None else workers.count)]
+    work = partial(_best_of_run, problem, rules, budget, start)
+    found = sorted(workers.each(work, seeds, "Searching", progress))
+    if not found:
+        raise KeyboardInterrupt
+    _, orders = min((result for _, result in found), key=lambda result: result[0])
+    return Solution(orders, interrupted=workers.interrupted)
 
 
-def _advance(steps: Iterator[None]) -> bool:
-    """Run for a moment, and say whether there is more to do."""
-    until = time.monotonic() + ROUND_S
-    return any(time.monotonic() > until for _ in steps)
+def _best_of_run(
+    problem: Problem,
+    rules: Rules | None,
+    effort: Effort,
+    start: list[Order] | None,
+    seed: int,
+    watch: Watch,
+) -> tuple[int, list[Order]]:
+    return Run(problem, rules, effort, seed, start).finished(watch)

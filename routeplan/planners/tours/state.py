@@ -26,7 +26,8 @@ NODE = np.dtype(
         ("pose", "i4"),
         ("leg_cost", "i4"),  # to the next node
         ("leg_time", "i4"),
-        ("reloads", "i8"),  # whether the leg to this node goes by the depot
+        ("reloads", "i4"),  # whether the leg to this node goes by the depot
+        ("position", "i4"),  # in its route, from 0 at the start
         ("depart", "i8"),  # the earliest that the vehicle can leave
         ("latest", "i8"),  # the latest that it may arrive, with the rest of the route on time
         # Only where working time is priced:
@@ -76,6 +77,7 @@ class Work(NamedTuple):
     sequence: Array  # a route, written out to be judged
     refused: Array  # by route: the last stop that it could not take anywhere
     random: Array
+    may_relink: bool  # it would move fixed stops, and is blind to working time
 
 
 def new_work(problem: Problem, seed: int) -> Work:
@@ -91,6 +93,7 @@ def new_work(problem: Problem, seed: int) -> Work:
         sequence=np.zeros(stops + 1, CALL),
         refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+        may_relink=not (problem.counts_work or problem.stops["is_fixed"].any()),
     )
 
 

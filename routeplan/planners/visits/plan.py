@@ -1,6 +1,7 @@
 """`visits`: sweep the number of routes, score the records, and write out the best."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
@@ -11,7 +12,6 @@ from routeplan.errors import InputError, NoPlanError
 from routeplan.model import Location, Plan, Stop, Unserved, Vehicle, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
 from routeplan.network.graph import Graph
-from routeplan.parallel import core_count, in_threads
 from routeplan.planners.encoding import encode, halts_of
 from routeplan.planners.fleet import check_fleet, with_break_in_shift
 from routeplan.planners.layout import Layout, lay_out
@@ -28,6 +28,7 @@ from routeplan.planners.visits.routing import Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
 from routeplan.progress import Progress, silent
+from routeplan.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -151,22 +152,14 @@ def _sweep(
     limits.settle_arithmetic(ks)
     seconds = options.time_limit_s
     base_s = _one_route_s(setting, options, seconds and seconds * _YARDSTICK_SHARE, progress)
-    rounds = -(-len(ks) // core_count(options.jobs))
-    seconds = seconds and seconds * (1 - _YARDSTICK_SHARE) / rounds
-    sweep = Sweep(
-        setting, points, window_clashes(setting.problem), options, limits, base_s, seconds
-    )
-    outcomes: dict[int, Outcome] = {}
-
-    def work(k: int) -> None:
-        outcomes[k] = sweep.records(k)
-
-    try:
-        in_threads(work, ks, options.jobs, "Sharing out", progress, sweep.stop)
-    except KeyboardInterrupt:
-        if not outcomes:
-            raise
-    return dict(sorted(outcomes.items())), sweep.stop.is_set()
+    with Workers(options.jobs, options.scheduler) as workers:
+        seconds = seconds and seconds * (1 - _YARDSTICK_SHARE) / math.ceil(len(ks) / workers.count)
+        clashes = window_clashes(setting.problem)
+        sweep = Sweep(setting, points, clashes, options, limits, base_s, seconds)
+        found = sorted(workers.each(sweep.records, ks, "Sharing out", progress))
+    if not found:
+        raise KeyboardInterrupt
+    return {ks[index]: outcome for index, outcome in found}, workers.interrupted
 
 
 def _fewest_routes(
@@ -180,7 +173,7 @@ def _fewest_routes(
         seed=options.seed,
         time_limit_s=seconds,
         effort=0.4,
-        jobs=options.jobs,
+        workers=Workers(options.jobs),
         progress=progress,
     )
     if solution.interrupted:

@@ -115,6 +115,4 @@ class TourBook:
             self._seed,
             [order],
         )
-        for _ in run.steps():
-            pass
-        return effort, in_whole(run.result()[1][0])
+        return effort, in_whole(run.finished()[1][0])

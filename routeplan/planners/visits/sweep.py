@@ -1,8 +1,7 @@
 """The records for one number of routes: the paper's, and then ours."""
 
 import time
-from dataclasses import dataclass, field
-from threading import Event
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from routeplan.arrays import Array
@@ -14,6 +13,7 @@ from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import QUICK, THOROUGH, Setting, TourBook
+from routeplan.workers import Watch
 
 POLISHED = 4
 """This many of the likeliest clusterings for each k are routed again, thoroughly."""
@@ -37,9 +37,8 @@ class Sweep:
     limits: Limits
     base_s: float
     seconds: float | None
-    stop: Event = field(default_factory=Event)
 
-    def records(self, k: int) -> Outcome:
+    def records(self, k: int, watch: Watch) -> Outcome:
         from threadpoolctl import threadpool_limits
 
         began, refines = time.monotonic(), self.options.method == "refined"
@@ -47,7 +46,7 @@ class Sweep:
         def is_past(share: float) -> bool:
             spent = time.monotonic() - began
             late = self.seconds is not None and spent > share * self.seconds / (1 + refines)
-            return late or self.stop.is_set()
+            return late or watch(0)
 
         book = TourBook(self.setting, self.options.seed)
         with threadpool_limits(1, "openmp"):  # the values of k share the cores already
@@ -63,7 +62,7 @@ class Sweep:
                 self._routed(book, clustering, THOROUGH)
         records = [self._routed(book, clustering, effort) for clustering in quick]
         if refines:
-            records += self._refined(book, k, sorted(records, key=self._promise))
+            records += self._refined(book, k, sorted(records, key=self._promise), watch)
         return Outcome(records, trials.errors)
 
     def _routed(self, book: TourBook, clustering: Clustering, effort: int) -> Record:
@@ -73,7 +72,7 @@ class Sweep:
         broken = len(self.limits.broken(record))
         return record.left_out, broken, record.total_s + len(record.tours) * record.costs.spread_s
 
-    def _refined(self, book: TourBook, k: int, starts: list[Record]) -> list[Record]:
+    def _refined(self, book: TourBook, k: int, starts: list[Record], watch: Watch) -> list[Record]:
         stops = len(self.points)
         team, rules = self.setting.with_people(k)
         team.vehicles["fixed_cost"] = -VEHICLE_COST  # so that exactly k are used
@@ -89,23 +88,16 @@ class Sweep:
             softness = share * max(start.drive_s * 1000 / k, 60_000)
             problem = pricing_work(team, softness)
             orders = [tour.order if len(tour.order) <= most else [] for tour in start.tours]
-            orders = self._search(
-                Run(problem, rules, effort, self.options.seed * 1000 + number, orders)
-            )
+            run = Run(problem, rules, effort, self.options.seed * 1000 + number, orders)
+            orders = run.finished(lambda _: watch(0))[1]
             if all(orders):
-                record = self._polished(book, orders)
+                record = self._polished(book, orders, is_hurried=watch(0) or bool(self.seconds))
                 found[frozenset(frozenset(dict(order)) for order in orders)] = record
         return list(found.values())
 
-    def _search(self, run: Run) -> list[Order]:
-        for _ in run.steps():
-            if self.stop.is_set():
-                break
-        return run.result()[1]
-
-    def _polished(self, book: TourBook, orders: list[Order]) -> Record:
+    def _polished(self, book: TourBook, orders: list[Order], is_hurried: bool) -> Record:
         """Each route in its best order, whatever that does to the balance."""
-        effort = QUICK if self.stop.is_set() or self.seconds is not None else THOROUGH
+        effort = QUICK if is_hurried else THOROUGH
         first, *others = (book.tour(list(dict(order)), effort, order) for order in orders)
         left_out = len(self.points) - sum(map(len, orders))
         return Record("refined", (first._replace(left_out=left_out), *others), self.base_s)

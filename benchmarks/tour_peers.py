@@ -1,0 +1,96 @@
+"""A delivery round as one travel table, and the order that each program finds on it."""
+
+import time
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyvrp
+import vroom
+
+from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
+from routeplan.planners.tours.search import solve
+
+Orders = list[list[int]]
+
+
+class Round(NamedTuple):
+    """Row 0 is the depot. Stop `n` has a row for each heading, from `first[n]`. Units are ms."""
+
+    cost: np.ndarray
+    time: np.ndarray
+    first: np.ndarray
+    vans: int
+
+    @property
+    def stops(self) -> int:
+        return len(self.first) - 1
+
+    @property
+    def capacity(self) -> int:
+        return self.stops // self.vans
+
+
+def ours(round_: Round, seconds: float, seed: int) -> Orders:
+    """Building the neighbour lists counts against the time."""
+    began = time.perf_counter()
+    stops, vans = new_stops(np.diff(round_.first), 1), new_vehicles(round_.vans, 0, 0)
+    stops["demand"], vans["capacity"] = 1, round_.capacity
+    problem = make_problem(round_.cost, round_.time, stops, vans)
+    seconds -= time.perf_counter() - began
+    orders = solve(problem, time_limit_s=max(seconds, 0.001), seed=seed, jobs=1).orders
+    return [[stop for stop, _ in order] for order in orders if order]
+
+
+def by_vroom(round_: Round, level: int = 5) -> Orders:
+    """At its highest level. It knows no headings, so each leg has the time of its best pair."""
+    groups = np.append(0, round_.first[:-1])
+    table = np.minimum.reduceat(np.minimum.reduceat(round_.time, groups, 0), groups, 1)
+    problem = vroom.Input()
+    problem.set_durations_matrix("car", np.ascontiguousarray(table // 1000))
+    for van in range(round_.vans):
+        problem.add_vehicle(vroom.Vehicle(van, start=0, end=0, capacity=[round_.capacity]))
+    for stop in range(round_.stops):
+        problem.add_job(vroom.Job(stop, location=stop + 1, delivery=[1]))
+    steps = problem.solve(exploration_level=level, nb_threads=1).routes
+    jobs = steps[steps["type"] == "job"].groupby("vehicle_id")["id"]
+    return [list(map(int, ids)) for _, ids in jobs]
+
+
+def by_pyvrp(round_: Round, seconds: float, seed: int) -> Orders:
+    """With a copy of each stop per heading, of which it must visit one."""
+    # In seconds, its default penalties are large enough to hold the loads.
+    table = np.rint(round_.cost / 1000).astype(np.int64)
+    np.fill_diagonal(table, 0)
+    stop_of = np.repeat(np.arange(round_.stops), np.diff(round_.first)).tolist()
+    data = pyvrp.ProblemData(
+        [pyvrp.Location(0.0, 0.0) for _ in table],
+        [pyvrp.Client(row, [1], required=False, group=n) for row, n in enumerate(stop_of, 1)],
+        [pyvrp.Depot(0)],
+        [pyvrp.VehicleType(round_.vans, [round_.capacity])],
+        [table],
+        [np.zeros_like(table)],
+        [pyvrp.ClientGroup(range(a - 1, b - 1)) for a, b in pairwise(round_.first.tolist())],
+    )
+    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).best
+    return [[stop_of[a.idx] for a in route.schedule() if a.is_client()] for route in best.routes()]
+
+
+def figures(round_: Round, orders: Orders) -> tuple[int, int]:
+    """The cost and the driving time of a plan, in the best headings for its order."""
+    assert sorted(stop for order in orders for stop in order) == list(range(round_.stops))
+    assert len(orders) <= round_.vans
+    assert max(map(len, orders)) <= round_.capacity
+    total = np.zeros(2, int)
+    for order in orders:
+        best = {0: (0, 0)}
+        for rows in [*(range(*round_.first[stop : stop + 2]) for stop in order), [0]]:
+            best = {
+                row: min(
+                    (cost + round_.cost.item(at, row), driving + round_.time.item(at, row))
+                    for at, (cost, driving) in best.items()
+                )
+                for row in rows
+            }
+        total += best[0]
+    return tuple(total.tolist())

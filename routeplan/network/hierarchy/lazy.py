@@ -1,0 +1,88 @@
+"""From one place to any state, or from any state to it, worked out only when it is asked for.
+
+The way up is searched at once. The way down to a state is found from those above it, and kept, so
+that each further question costs less. This is the lazy RPHAST of Strasser and Zeitz.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.arrays import Array, Record
+from routeplan.jit import inline_kernel, kernel, view_kernel
+from routeplan.network.dijkstra import Arcs
+from routeplan.network.heap import pop, push
+from routeplan.network.hierarchy.contraction import NO_WAY, TIME_BITS, Hierarchy
+
+NOTE = np.dtype([("key", "i8"), ("reached", "i4"), ("settled", "i4")])
+"""By rank. The last two hold the stamp of the search that did so."""
+
+
+class Climb(NamedTuple):
+    hierarchy: Hierarchy
+    notes: Array
+    waiting: Array  # scratch, with room for every edge and every seed
+    stamp: int
+    up: int  # which run of a rank's edges leads up: 0 from the place, and 1 to it
+
+
+@inline_kernel
+def key_of(figures: Record) -> int:
+    return (np.int64(figures.cost) << TIME_BITS) + figures.time
+
+
+@inline_kernel
+def cost_and_time(key: int) -> tuple[int, int]:
+    return key >> TIME_BITS, key & ((1 << TIME_BITS) - 1)
+
+
+@view_kernel
+def _edges(hierarchy: Hierarchy, run: int) -> Array:
+    return hierarchy.edge[hierarchy.first[run] : hierarchy.first[run + 1]]
+
+
+@inline_kernel
+def _reach(climb: Climb, size: int, rank: int, key: int) -> int:
+    note = climb.notes[rank]
+    if note.reached != climb.stamp:
+        note.reached, note.key, size = climb.stamp, NO_WAY, push(climb.waiting, size, rank)
+    note.key = min(note.key, key)
+    return size
+
+
+@kernel
+def seed(climb: Climb, size: int, arcs: Arcs, end: Record) -> int:
+    """Queue the arcs that leave a pose, and return the size of the queue."""
+    for arc in arcs.arc[arcs.first_out[end.state] : arcs.first_out[end.state + 1]]:
+        size = _reach(climb, size, climb.hierarchy.rank[arc.head], key_of(end) + key_of(arc))
+    return size
+
+
+@kernel
+def ascend(climb: Climb, size: int) -> None:
+    while size > 0:
+        rank = climb.waiting[0]
+        size = pop(climb.waiting, size)
+        for edge in _edges(climb.hierarchy, 2 * rank + climb.up):
+            size = _reach(climb, size, edge.other, climb.notes[rank].key + edge.key)
+
+
+@kernel
+def key_at(climb: Climb, state: int) -> int:
+    """The key of the best way between the place and a state, or `NO_WAY`."""
+    notes, stack, size = climb.notes, climb.waiting, 1
+    stack[0] = climb.hierarchy.rank[state]
+    while size > 0:
+        note, before = notes[stack[size - 1]], size
+        if note.settled != climb.stamp:
+            key = note.key if note.reached == climb.stamp else NO_WAY
+            for edge in _edges(climb.hierarchy, 2 * stack[size - 1] + 1 - climb.up):
+                if notes[edge.other].settled == climb.stamp:
+                    key = min(key, notes[edge.other].key + edge.key)
+                else:
+                    stack[size], size = edge.other, size + 1
+            if size > before:
+                continue
+            note.key, note.settled = key, climb.stamp
+        size -= 1
+    return notes[climb.hierarchy.rank[state]].key

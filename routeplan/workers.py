@@ -1,0 +1,111 @@
+"""Independent tasks, through joblib: on this machine's cores, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Event, Thread
+from typing import Any, Self, TypeVar
+
+from routeplan.cluster import Cluster
+from routeplan.parallel import core_count
+from routeplan.progress import Progress, silent
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Watch = Callable[[float], bool]
+"""A task calls this often, with the share of it that is done, and is told whether to stop."""
+_LOOK_EVERY_S = 0.1
+
+
+class Workers:
+    """With a `scheduler`, use it in a `with` block. `count` tasks run at a time."""
+
+    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+        self.count, self.interrupted = core_count(jobs), False
+        self._cluster = Cluster(scheduler) if scheduler else None
+        if self._cluster:
+            self.count = jobs or self._cluster.threads
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._cluster:
+            self._cluster.close()
+
+    def each(
+        self,
+        work: Callable[[Item, Watch], Result],
+        items: Sequence[Item],
+        task: str = "",
+        progress: Progress = silent,
+    ) -> Iterator[tuple[int, Result]]:
+        """Each item's index and result, as they finish. `work` must be picklable, and share no
+        state between items.
+
+        Ctrl-C sets `interrupted`. The tasks under way are then told to stop, and no other starts.
+        """
+        done, stop, arrivals = [0.0] * len(items), Event(), SimpleQueue[Any]()
+
+        def watch(index: int, share: float) -> bool:
+            done[index] = share
+            return stop.is_set()
+
+        def halt() -> None:
+            stop.set()
+            if self._cluster:
+                self._cluster.halt()
+
+        if self._cluster:
+            run = self._cluster.shipped(partial(_attempt, work))
+            calls = [(*run, index, item) for index, item in enumerate(items)]
+        else:
+            calls = [(_attempt, work, i, item, partial(watch, i)) for i, item in enumerate(items)]
+        Thread(target=self._feed, args=(calls, arrivals), daemon=True).start()
+        left = len(items)
+        try:
+            while left:
+                try:
+                    if not self.interrupted:
+                        progress(task, min(sum(done) / len(done), 0.999))
+                    with suppress(Empty):
+                        if isinstance(arrival := arrivals.get(timeout=_LOOK_EVERY_S), Exception):
+                            raise arrival
+                        left, done[arrival[0]] = left - 1, 1
+                        if len(arrival) > 1:
+                            yield arrival
+                except KeyboardInterrupt:
+                    if self.interrupted:
+                        raise
+                    self.interrupted = True
+                    halt()
+        finally:
+            if left:
+                halt()
+        if not self.interrupted:
+            progress(task, 1)
+
+    def _feed(self, calls: list[tuple[Any, ...]], arrivals: SimpleQueue[Any]) -> None:
+        """joblib waits in this thread, so that Ctrl-C in the main one loses no result."""
+        from joblib import Parallel
+
+        try:
+            backend = self._cluster.backend() if self._cluster else "threading"
+            pool = Parallel(
+                max(self.count, 2) if self._cluster else self.count,  # 1 would mean "here"
+                backend,
+                return_as="generator_unordered",
+                batch_size=1,
+            )
+            for arrival in pool((call, arguments, {}) for call, *arguments in calls):
+                arrivals.put(arrival)
+        except Exception as error:
+            arrivals.put(self._cluster.explained(error) if self._cluster else error)
+
+
+def _attempt(
+    work: Callable[[Item, Watch], Result], index: int, item: Item, watch: Watch
+) -> tuple[Any, ...]:
+    return (index,) if watch(0) else (index, work(item, watch))
