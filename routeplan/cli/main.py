@@ -1,5 +1,6 @@
 """The `routeplan` command. Commands import their libraries when they run, not when listed."""
 
+import gc
 import io
 import sys
 
@@ -53,6 +54,7 @@ for module in (
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of a short run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that cannot show a name shows "?"
             stream.reconfigure(errors="replace")

@@ -10,7 +10,6 @@ import numpy as np
 from routeplan.arrays import Array, offsets
 from routeplan.clock import to_ms
 from routeplan.model import Stop, Vehicle, amounts
-from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.layout import Halt, Layout
 from routeplan.planners.tours import problem as plain
 from routeplan.planners.tours.problem import NEVER, UNSERVED_COST, Problem
@@ -53,7 +52,7 @@ def encode(
     vehicles["capacity"] = np.where(reloads, NEVER, capacity[:, 0])
     per_unit = 60_000 if layout.options.minimize == "time" else 100_000
     vehicles["fixed_cost"] = [round(vehicle.fixed_cost * per_unit) for vehicle in fleet]
-    problem = plain.make_problem(*_with_parking(layout), records, vehicles)
+    problem = plain.make_problem(layout.table.cost, layout.table.time_ms, records, vehicles)
 
     limits = np.array([_limits(vehicle) for vehicle in fleet], VEHICLE_RULES)
     may_serve, differ = _may_serve(stops, fleet), bool((vehicles != vehicles[0]).any())
@@ -139,24 +138,3 @@ def _prizes(stops: Sequence[Stop]) -> list[int]:
         weight[priority] = below + 1 if strict else round(ceiling)
         below += weight[priority] * counts[priority]
     return [UNSERVED_COST * weight[stop.priority] for stop in stops]
-
-
-def _with_parking(layout: Layout) -> tuple[Array, Array]:
-    """The travel table, with parking added to every leg to a stop from another place. It costs a
-    little even when it takes no time, so that rows at one place stay together."""
-    table, default_s = layout.table, layout.terms.parking_s
-    parking = [
-        to_ms(default_s if stop.parking_s is None else stop.parking_s) for stop in layout.stops
-    ]
-    if not any(parking) and len({spot[:2] for spot in layout.spots}) == len(layout.spots):
-        return table.cost, table.time_ms
-    first = layout.first_row[0]
-    by_column = np.append(np.zeros(first, int), np.repeat(parking, np.diff(layout.first_row)))
-    price = np.append(np.zeros(first, int), np.ones(len(by_column) - first, int))
-    price += by_column * (layout.options.minimize == "time")
-    cost, time_ms = table.cost.copy(), table.time_ms.copy() if any(parking) else table.time_ms
-    for row, times in enumerate(table.time_ms):
-        parks = (times > 0) | (row < first)
-        cost[row] = np.minimum(cost[row] + parks * price, UNREACHABLE)
-        time_ms[row] = np.minimum(times + parks * by_column, UNREACHABLE)
-    return cost, time_ms

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from routeplan.arrays import Array, offsets
+from routeplan.clock import to_ms
 from routeplan.model import Location, Route, Stop, Unserved, Vehicle
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Path, Spot, Terminal, arrivals, departures, side_of
@@ -19,6 +20,7 @@ from routeplan.network.snap import Snapper
 from routeplan.planners.evaluator import Call, evaluate_route
 from routeplan.planners.fleet import check_stops, in_shifts
 from routeplan.planners.options import TourOptions
+from routeplan.planners.parking import Parking
 from routeplan.planners.placing import place_depot, place_stops
 from routeplan.planners.rulebook import Breach, Terms
 from routeplan.progress import Progress, silent
@@ -70,14 +72,28 @@ class Layout:
 
     @cached_property
     def table(self) -> Table:
-        distances = any(vehicle.max_distance_m is not None for vehicle in self.fleet)
-        return self.router.table(
+        """With parking in its legs. `legs` gives the driving alone."""
+        table = self.router.table(
             self.sources,
             self.targets,
-            distances=distances,
+            distances=any(vehicle.max_distance_m is not None for vehicle in self.fleet),
             jobs=self.options.jobs,
             progress=self.progress,
         )
+        if self._parking:
+            self._parking.add_to(table)
+        return table
+
+    @cached_property
+    def _parking(self) -> Parking | None:
+        """It costs a little even when it takes no time, so that rows at one place stay together."""
+        default_s, first = self.terms.parking_s, int(self.first_row[0])
+        by_stop = [to_ms(default_s if s.parking_s is None else s.parking_s) for s in self.stops]
+        if not any(by_stop) and len({spot[:2] for spot in self.spots}) == len(self.spots):
+            return None
+        time_ms = np.repeat(by_stop, np.diff(self.first_row))
+        cost = 1 + time_ms * (self.options.minimize == "time")
+        return Parking([0] * first + cost.tolist(), [0] * first + time_ms.tolist(), first)
 
     def rows(self, stop: int) -> list[int]:
         return list(range(self.first_row[stop], self.first_row[stop + 1]))
@@ -86,20 +102,25 @@ class Layout:
         """Cost, time and distance between a few rows and columns, without the whole table unless
         that is there. Distance is 0 where no rule needs it."""
         if "table" in vars(self):
-            cost, time_ms, distance_cm = self.table
+            (cost, time_ms, distance_cm), parking = self.table, self._parking
         else:
             ends = [self.sources[row] for row in rows], [self.targets[column] for column in columns]
             cost, time_ms, distance_cm = self.router.table(*ends, distances=True, jobs=1)
-            rows, columns = range(len(rows)), range(len(columns))
+            rows, columns, parking = range(len(rows)), range(len(columns)), None
 
-        def leg(*at: int) -> tuple[int, int, int]:
-            return (
-                cost.item(at),
-                time_ms.item(at),
-                0 if distance_cm is None else distance_cm.item(at),
-            )
+        def leg(row: int, column: int) -> tuple[int, int, int]:
+            at = row, column
+            figures: tuple[int, int] = cost.item(at), time_ms.item(at)
+            figures = parking.taken_from(*figures, *at) if parking else figures
+            return *figures, 0 if distance_cm is None else distance_cm.item(at)
 
         return [[leg(row, column) for column in columns] for row in rows]
+
+    def driving_ms(self, rows: Sequence[int], columns: Sequence[int]) -> int:
+        """Of the legs from each row to its column, in all."""
+        if self._parking:
+            return sum(self.legs([a], [b])[0][0][1] for a, b in zip(rows, columns, strict=True))
+        return int(self.table.time_ms[rows, columns].sum(dtype=np.int64))
 
     def route(
         self, vehicle: int, halts: Sequence[Halt], name: str | None = None

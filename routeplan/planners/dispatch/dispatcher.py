@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 
 LONG_WAIT_SHARE = 0.5
 """A wait longer than this share of the limit shows that vehicles are scarce there."""
+HIERARCHY_STATES = 15_000
+"""A smaller map is quick enough to search without a hierarchy."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,8 +70,13 @@ class Dispatcher:
         self._now = 0
 
     def request(self, trip: Trip) -> Offer | Unserved:
-        """Answer a request at its `time_s`. An offer is also a booking."""
+        """Answer a request at its `time_s`. An offer is also a booking.
+
+        On a large map the first request also prepares it, unless the cache has it prepared.
+        """
         check_trips([trip], 1)
+        if not self._ids and self._snapper.costs.state_count >= HIERARCHY_STATES:
+            self._search_on(self._fleet.router.prepare())
         return self._answer(trip, self._place([trip])[0])
 
     def plan(self) -> Plan:

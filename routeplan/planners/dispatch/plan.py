@@ -9,7 +9,7 @@ from routeplan.model import Plan, Sheet, Trip, Unserved, in_list_order
 from routeplan.network.graph import Graph
 from routeplan.network.hierarchy.contraction import Hierarchy
 from routeplan.network.ready import ready
-from routeplan.planners.dispatch.dispatcher import Dispatcher
+from routeplan.planners.dispatch.dispatcher import HIERARCHY_STATES, Dispatcher
 from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.replay import Day, replayed_plan
@@ -19,8 +19,8 @@ from routeplan.workers import Watch, Workers
 
 MOST_REQUESTS = 500_000
 MOST_FLEETS = 50
-HIERARCHY_STATES, HIERARCHY_REQUESTS = 15_000, 200
-"""From both of these, a hierarchy saves more time than it takes to build."""
+HIERARCHY_REQUESTS = 100
+"""From this many, a hierarchy saves more time than it takes to build."""
 
 
 def dispatch(

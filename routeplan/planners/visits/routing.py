@@ -65,7 +65,7 @@ class Setting(NamedTuple):
             ).verdict.timetable
             waiting = table.end - table.leave - int(busy[-1])
         cost = int(problem.cost[legs].sum(dtype=np.int64)) + waiting
-        drive_ms = int(self.layout.table.time_ms[legs].sum(dtype=np.int64))
+        drive_ms = self.layout.driving_ms(*legs)
         return Tour(left_out, cost, drive_ms, int(busy[-1]) + waiting, order, waiting)
 
 
