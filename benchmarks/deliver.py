@@ -1,11 +1,13 @@
 """`routeplan deliver` as a whole process, at default effort, with its kernels compiled."""
 
 import json
+import os
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
-from benchmarks.lists import MAPS, random_stops, write_stops
-from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts
+from benchmarks.lists import HELSINKI, MAPS, random_stops, write_stops
+from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts, spread
 
 
 def _plan(data: Path, town: str, sizes: list[tuple[int, int]]) -> None:
@@ -30,5 +32,20 @@ def newport(data: Path) -> None:
     _plan(data, "newport", [(300, 20)])
 
 
+def scale(data: Path) -> None:
+    """Porto, from 100 stops to 10,000."""
+    _plan(data, "porto", [(100, 2), (1000, 20), (10_000, 200)])
+
+
+def sample(data: Path) -> None:
+    """The sample delivery with an empty cache, and then five times more."""
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, ROUTEPLAN_CACHE=folder):
+        command = *ROUTEPLAN, "deliver", HELSINKI.with_name("deliveries.csv"), "--graph", HELSINKI
+        command += "--depot", "60.1673,24.9478", "--capacity", 40, "--shift", "08:00-12:00"
+        first, *later = (process(*command, "-o", Path(folder, "plan")).seconds for _ in range(6))
+    header("First run s", "Later runs s")
+    row(first, spread(later, ".2f"))
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, newport)
+    run_parts(__doc__, sample, newport, scale)

@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 import routeplan as rp
+from benchmarks.lists import MAPS, random_stops
 from benchmarks.measure import header, row, run_parts
 from routeplan.network.geometry import metres_per_degree
 from routeplan.planners.dispatch import insertion
@@ -155,6 +156,24 @@ def paper(data: Path) -> None:
         row(z, name, *index, f"{got['done']:.1%}", round(got["distance_m"] / 1000), *service)
 
 
+def hierarchy(data: Path) -> None:
+    """300 random requests in 90 minutes and 60 vehicles, with each way of searching."""
+    header("Map", "States", "Dijkstra ms", "Hierarchy ms", "Times faster")
+    for town in ("newport", "toyama", "porto"):
+        source, each_ms = data / "osm" / MAPS[town][0], []
+        graph, ends = rp.load_graph(source), random_stops(source, 600, seed=1)
+        trips = [
+            rp.Trip(a.id, rp.TripEnd(a.location), rp.TripEnd(b.location), time_s=18 * number)
+            for number, (a, b) in enumerate(zip(ends[::2], ends[1::2], strict=True))
+        ]
+        for is_prepared in (False, True):
+            dispatcher = rp.Dispatcher(graph, rp.DispatchOptions(vehicles=60))
+            if is_prepared:
+                dispatcher._search_on(dispatcher._fleet.router.prepare())
+            each_ms.append(_figures(dispatcher, trips)["ms_per_request"])
+        row(town.title(), f"{len(graph.turns.state_link):,}", *each_ms, each_ms[0] / each_ms[1])
+
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, fleets, pruning, paper)
+    run_parts(__doc__, hierarchy, fleets, pruning, paper)

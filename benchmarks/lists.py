@@ -9,7 +9,9 @@ from pathlib import Path
 import osmium
 
 from routeplan import Location, Stop
+from routeplan.network.geometry import distance_m
 
+HELSINKI = Path(__file__).parent.parent / "sample_data" / "helsinki.osm.pbf"
 MAPS = {
     "newport": ("newport-uk.osm.pbf", Location(51.5877, -2.9984)),
     "heidelberg": ("heidelberg.osm.pbf", Location(49.4040, 8.6760)),
@@ -17,6 +19,7 @@ MAPS = {
     "porto": ("porto.osm.pbf", Location(41.1620, -8.6300)),
 }
 """Each map's file, and a depot in its middle."""
+DISTRICT_M = 3000
 
 
 @cache
@@ -38,8 +41,14 @@ def homes(path: Path) -> list[Location]:
     return houses if "newport" in path.name else streets
 
 
-def random_stops(path: Path, count: int, seed: int) -> list[Stop]:
-    places = random.Random(seed).sample(homes(path), count)
+def random_stops(path: Path, count: int, seed: int, near: Location | None = None) -> list[Stop]:
+    """From the whole map, or from the district round a place."""
+    places = homes(path)
+    if near:
+        places = [
+            at for at in places if distance_m(at.lon, at.lat, near.lon, near.lat) < DISTRICT_M
+        ]
+    places = random.Random(seed).sample(places, count)
     return [Stop(str(number), place) for number, place in enumerate(places, 1)]
 
 

@@ -1,14 +1,20 @@
 """What every benchmark shares: its arguments, timing whole processes, and printing tables."""
 
 import argparse
+import json
+import os
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import mean
 from typing import NamedTuple
 
 ROUTEPLAN = (sys.executable, "-m", "routeplan")
+SEEDS = (1, 2, 3)
 
 
 class Usage(NamedTuple):
@@ -45,6 +51,20 @@ def process(*command: object) -> Usage:
     if status not in (0, 3):
         raise RuntimeError(result.stderr)
     return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def ask_osrm(source: Path, wanted: str, lists: list[list]) -> list:
+    """See `osrm_peer.py`. `OSRM_PYTHON` names a Python that has `osrm-bindings`."""
+    python = os.environ.get("OSRM_PYTHON", sys.executable)
+    places = json.dumps([[(place.lon, place.lat) for place in each] for each in lists])
+    with tempfile.TemporaryDirectory() as folder:
+        command = python, Path(__file__).with_name("osrm_peer.py"), shutil.copy(source, folder)
+        return json.loads(subprocess.check_output([*command, wanted], input=places, text=True))
+
+
+def spread(values: list[float], form: str = ".2%") -> str:
+    """The mean, with the least and the most."""
+    return f"{mean(values):{form}} ({min(values):{form}} to {max(values):{form}})"
 
 
 def timed(work: Callable, *arguments, **options) -> tuple[float, object]:

@@ -1,6 +1,7 @@
-"""OSRM's side of `benchmarks.tables`, for a Python that has `osrm-bindings`.
+"""OSRM's side of the benchmarks, for a Python that has `osrm-bindings`.
 
-Takes a map and a JSON file of (lon, lat) lists. Prints the seconds to prepare, then for each list.
+Takes a map, `tables` or `lines`, and JSON lists of (lon, lat) on its input. Prints JSON: the
+seconds to prepare the map, then each list's seconds for a table, or its line as a route.
 """
 
 import json
@@ -34,16 +35,31 @@ def table_seconds(engine, places: list, parts: int) -> float:
     return seconds
 
 
-def main(source: str, lists: str) -> None:
+def line(engine, places: list) -> list:
+    """As VROOM asks for it, which lets a vehicle turn round at a stop."""
+    request = osrm.RouteParameters(
+        coordinates=list(map(tuple, places)),
+        overview="full",
+        geometries="geojson",
+        continue_straight=False,
+    )
+    return [list(point) for point in engine.Route(request)["routes"][0]["geometry"]["coordinates"]]
+
+
+def main(source: str, wanted: str) -> None:
     base = source.removesuffix(".osm.pbf") + ".osrm"
     profile = Path(osrm.__file__).parent / "share" / "profiles" / "car.lua"
     began = time.perf_counter()
     for step in (["extract", source, "-p", profile], ["contract", base]):
         subprocess.run([sys.executable, "-m", "osrm", *step], check=True, capture_output=True)
-    print(time.perf_counter() - began)
+    answers = [time.perf_counter() - began]
     engine = osrm.OSRM(storage_config=base, algorithm="CH", use_shared_memory=False)
-    for places in json.loads(Path(lists).read_text(encoding="utf-8")):
-        print(min(table_seconds(engine, places, parts) for parts in (1, os.cpu_count())))
+    for places in json.load(sys.stdin):
+        if wanted == "lines":
+            answers.append(line(engine, places))
+        else:
+            answers.append(min(table_seconds(engine, places, n) for n in (1, os.cpu_count())))
+    json.dump(answers, sys.stdout)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,15 @@
-"""Travel tables beside OSRM's. `OSRM_PYTHON` names a Python that has `osrm-bindings`."""
+"""Travel tables beside OSRM's."""
 
-import json
 import os
-import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
 
 import routeplan as rp
-from benchmarks.lists import MAPS, random_stops
-from benchmarks.measure import header, row, run_parts, timed
+from benchmarks.lists import HELSINKI, MAPS, random_stops
+from benchmarks.measure import SEEDS, ask_osrm, header, row, run_parts, spread, timed
 from routeplan.network.ready import ready
 
 SIZES = (1000, 3000)
@@ -22,31 +21,27 @@ def _prepared(source: Path) -> rp.Graph:
     return graph
 
 
-def _osrm_seconds(source: Path, lists: list[list[rp.Stop]], folder: Path) -> list[float]:
-    places = [[(stop.location.lon, stop.location.lat) for stop in stops] for stops in lists]
-    (folder / "places.json").write_text(json.dumps(places), encoding="utf-8")
-    python, peer = (
-        os.environ.get("OSRM_PYTHON", sys.executable),
-        Path(__file__).with_name("osrm_peer.py"),
-    )
-    command = [python, peer, shutil.copy(source, folder), folder / "places.json"]
-    return list(map(float, subprocess.check_output(command, text=True).split()))
+def _ours(source: Path, lists: list[list[rp.Stop]]) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, ROUTEPLAN_CACHE=folder):
+        ready_s, graph = timed(_prepared, source)
+        tables = [
+            min(timed(rp.travel_matrix, graph, stops)[0] for _ in range(2)) for stops in lists
+        ]
+    return [ready_s, *tables]
 
 
 def porto(data: Path) -> None:
-    """Tables of time and distance, snapping included; the better of two tries."""
-    source = data / "osm" / MAPS["porto"][0]
-    lists = [random_stops(source, size, seed=1) for size in SIZES]
-    with tempfile.TemporaryDirectory() as name:
-        os.environ["ROUTEPLAN_CACHE"] = name  # so that no hierarchy is there yet
-        _prepared(Path(__file__).parent.parent / "sample_data" / "helsinki.osm.pbf")  # compiles
-        ready_s, graph = timed(_prepared, source)
-        ours = [min(timed(rp.travel_matrix, graph, stops)[0] for _ in range(2)) for stops in lists]
-        theirs = _osrm_seconds(source, lists, Path(name))
+    """Tables of time and distance, snapping included; the better of two tries, for three seeds."""
+    source, ours, theirs = data / "osm" / MAPS["porto"][0], [], []
+    _prepared(HELSINKI)  # compiles
+    for seed in SEEDS:
+        lists = [random_stops(source, size, seed) for size in SIZES]
+        ours.append(_ours(source, lists))
+        theirs.append(ask_osrm(source, "tables", [[s.location for s in each] for each in lists]))
     header("Measure", "OSRM s", "Ours s", "Ratio")
     names = ["OSM file to ready", *(f"{size:,} by {size:,}" for size in SIZES)]
-    for measure, peer_s, own_s in zip(names, theirs, [ready_s, *ours], strict=True):
-        row(measure, peer_s, own_s, own_s / peer_s)
+    for name, peer_s, own_s in zip(names, np.transpose(theirs), np.transpose(ours), strict=True):
+        row(name, peer_s.mean(), own_s.mean(), spread(own_s / peer_s, ".2f"))
 
 
 if __name__ == "__main__":

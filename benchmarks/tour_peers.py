@@ -10,6 +10,7 @@ import vroom
 
 from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
 from routeplan.planners.tours.search import solve
+from routeplan.workers import Workers
 
 Orders = list[list[int]]
 
@@ -38,12 +39,18 @@ def ours(round_: Round, seconds: float, seed: int) -> Orders:
     stops["demand"], vans["capacity"] = 1, round_.capacity
     problem = make_problem(round_.cost, round_.time, stops, vans)
     seconds -= time.perf_counter() - began
-    orders = solve(problem, time_limit_s=max(seconds, 0.001), seed=seed, jobs=1).orders
+    orders = solve(problem, time_limit_s=max(seconds, 0.001), seed=seed, workers=Workers(1)).orders
     return [[stop for stop, _ in order] for order in orders if order]
 
 
-def by_vroom(round_: Round, level: int = 5) -> Orders:
-    """At its highest level. It knows no headings, so each leg has the time of its best pair."""
+def warm_up() -> None:
+    """Load the kernels, which the peers' imports do for theirs."""
+    table = np.ones((21, 21), np.int32)
+    ours(Round(table, table, np.arange(1, 22), 2), 0.01, 0)
+
+
+def by_vroom(round_: Round, level: int) -> Orders:
+    """It knows no headings, so each leg has the time of its best pair."""
     groups = np.append(0, round_.first[:-1])
     table = np.minimum.reduceat(np.minimum.reduceat(round_.time, groups, 0), groups, 1)
     problem = vroom.Input()
@@ -60,7 +67,7 @@ def by_vroom(round_: Round, level: int = 5) -> Orders:
 def by_pyvrp(round_: Round, seconds: float, seed: int) -> Orders:
     """With a copy of each stop per heading, of which it must visit one."""
     # In seconds, its default penalties are large enough to hold the loads.
-    table = np.rint(round_.cost / 1000).astype(np.int64)
+    table = np.rint(_without_forced_penalties(round_) / 1000).astype(np.int64)
     np.fill_diagonal(table, 0)
     stop_of = np.repeat(np.arange(round_.stops), np.diff(round_.first)).tolist()
     data = pyvrp.ProblemData(
@@ -74,6 +81,20 @@ def by_pyvrp(round_: Round, seconds: float, seed: int) -> Orders:
     )
     best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).best
     return [[stop_of[a.idx] for a in route.schedule() if a.is_client()] for route in best.routes()]
+
+
+def _without_forced_penalties(round_: Round) -> np.ndarray:
+    """Every tour's cost less one constant. It helps PyVRP, whose lists of neighbours would
+    otherwise set each cul-de-sac apart."""
+    headings, penalty = np.diff(round_.first), round_.cost.astype(np.int64) - round_.time
+    stop_of = np.append(-1, np.repeat(np.arange(round_.stops), headings))
+    penalty[stop_of[:, None] == stop_of] = penalty.max()
+    leaving = penalty.min(axis=1)
+    arriving = (penalty - leaving[:, None]).min(axis=0)
+    leaving[0] = arriving[0] = 0
+    both = leaving + arriving
+    both[1:] -= np.repeat(np.minimum.reduceat(both, round_.first[:-1]), headings)
+    return np.maximum(round_.cost - leaving[:, None] - arriving + both, 0)
 
 
 def figures(round_: Round, orders: Orders) -> tuple[int, int]:

@@ -4,20 +4,20 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 from itertools import groupby, pairwise
 from pathlib import Path
-from statistics import mean
 
 import numpy as np
 import pyvrp
 import vrplib
 
-from benchmarks.measure import header, row, run_parts
+from benchmarks.measure import SEEDS, header, row, run_parts, spread
 from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
 from routeplan.planners.tours.search import solve
+from routeplan.workers import Workers
 
 
 def _searched(problem, seconds: float, seed: int) -> int:
     """The length of our plan, which is checked afresh."""
-    orders = solve(problem, time_limit_s=seconds, seed=seed, jobs=1).orders
+    orders = solve(problem, time_limit_s=seconds, seed=seed, workers=Workers(1)).orders
     stops, vehicle, length = problem.stops, problem.vehicles[0], 0
     assert sorted(stop for order in orders for stop, _ in order) == list(range(len(stops)))
     for order in filter(None, orders):
@@ -30,7 +30,7 @@ def _searched(problem, seconds: float, seed: int) -> int:
     return length
 
 
-def ours(path: Path, seconds: float, seed: int = 0) -> float:
+def ours(path: Path, seconds: float, seed: int) -> float:
     instance = vrplib.read_instance(path)
     table = (10 * instance["edge_weight"]).astype(np.int32)
     stops, vehicles = new_stops([1] * (len(table) - 1), 1), new_vehicles(instance["vehicles"], 0, 0)
@@ -43,7 +43,7 @@ def ours(path: Path, seconds: float, seed: int = 0) -> float:
     return _searched(make_problem(table, table, stops, vehicles), seconds, seed) / 10
 
 
-def theirs(path: Path, seconds: float, seed: int = 0) -> float:
+def theirs(path: Path, seconds: float, seed: int) -> float:
     data = pyvrp.read(path, round_func="dimacs")
     return pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).cost() / 10
 
@@ -54,11 +54,11 @@ def _compare(folder: Path, seconds: float) -> None:
     with ProcessPoolExecutor(2) as pool:
         for path in sorted(folder.glob("*.vrp")):
             best = vrplib.read_solution(path.with_suffix(".sol"))["cost"]
-            runs = [pool.submit(solver, path, seconds) for solver in (ours, theirs)]
-            gaps[path.stem] = [run.result() / best - 1 for run in runs]
+            runs = [[pool.submit(by, path, seconds, s) for by in (ours, theirs)] for s in SEEDS]
+            gaps[path.stem] = [[run.result() / best - 1 for run in pair] for pair in runs]
     families = groupby(gaps, lambda name: re.match(r"\D+\d", name)[0])
     for family, names in [*((family, list(names)) for family, names in families), ("All", gaps)]:
-        row(family, len(names), *(f"{mean(gaps[n][side] for n in names):.2%}" for side in (0, 1)))
+        row(family, len(names), *map(spread, np.mean([gaps[n] for n in names], axis=0).T))
 
 
 def solomon(data: Path) -> None:
@@ -71,12 +71,12 @@ def homberger(data: Path) -> None:
     _compare(data / "vrp" / "homberger", 30)
 
 
-def _tour_length(path: Path) -> int:
+def _tour_length(path: Path, seed: int) -> int:
     numbers = path.read_text().split("EDGE_WEIGHT_SECTION")[1].replace("EOF", "").split()
     table = np.array(numbers, np.int32).reshape(round(len(numbers) ** 0.5), -1)
     np.fill_diagonal(table, 0)
     stops = new_stops([1] * (len(table) - 1), 1)
-    return _searched(make_problem(table, table, stops, new_vehicles(1, 0, 0)), 5, 0)
+    return _searched(make_problem(table, table, stops, new_vehicles(1, 0, 0)), 5, seed)
 
 
 def asymmetric(data: Path) -> None:
@@ -85,13 +85,13 @@ def asymmetric(data: Path) -> None:
     optima = dict(re.findall(r"(\w+?)p?\s*:\s*(\d+)", (folder / "bestSolutions.txt").read_text()))
     paths = sorted(folder.glob("*.atsp"))
     with ProcessPoolExecutor(2) as pool:
-        lengths = zip(paths, pool.map(_tour_length, paths), strict=True)
-        gaps = {
-            path.stem: length / int(optima[path.stem.removesuffix("p")]) - 1
-            for path, length in lengths
-        }
-    header(*gaps, "Mean")
-    row(*(f"{gap:.2%}" for gap in [*gaps.values(), mean(gaps.values())]))
+        runs = [[pool.submit(_tour_length, path, seed) for seed in SEEDS] for path in paths]
+    header("Instance", "Our gap")
+    gaps = []
+    for path, own in zip(paths, runs, strict=True):
+        gaps.append([run.result() / int(optima[path.stem.removesuffix("p")]) - 1 for run in own])
+        row(path.stem, spread(gaps[-1]))
+    row("All", spread(np.mean(gaps, axis=0)))
 
 
 if __name__ == "__main__":
