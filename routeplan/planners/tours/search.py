@@ -24,7 +24,7 @@ class Solution(NamedTuple):
 
 
 def default_iterations(stops: int) -> int:
-    return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops)
+    return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
 
 
 def solve(
