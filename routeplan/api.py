@@ -13,6 +13,7 @@ from routeplan.io.lists.table import ListOptions
 from routeplan.io.lists.trips import read_trips
 from routeplan.io.matrix_file import write_matrix
 from routeplan.io.plan_folder import write_plan
+from routeplan.io.sample import write_sample
 from routeplan.io.tracks_file import read_tracks
 from routeplan.model import (
     Area,
@@ -98,4 +99,5 @@ __all__ = [
     "visits",
     "write_matrix",
     "write_plan",
+    "write_sample",
 ]

@@ -29,7 +29,7 @@ class Cluster:
             from distributed import Client
         except ImportError as error:
             raise InputError(
-                '--scheduler needs Dask. Install it with: pip install "routeplan[cluster]"'
+                "--scheduler needs Dask. Install the cluster extra, or: pip install distributed"
             ) from error
         self._address, self._halt_name = address, f"routeplan-{uuid.uuid4().hex}"
         self._arrays: dict[str, Any] = {}

@@ -1,6 +1,7 @@
 """The one way in which a function becomes a compiled kernel: lazy, cached, no fastmath."""
 
 import logging
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -8,6 +9,7 @@ import numba
 from numba.core import event
 
 from routeplan.cache import cache_folder, source_digest
+from routeplan.kernel_cache import KernelFiles
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +52,8 @@ def _compile(function: Function, **options: bool | str) -> Function:
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled.enable_caching()
+        name = f"{function.__module__}.{function.__name__}-{sys.implementation.cache_tag}"
+        compiled._cache._cache_file = KernelFiles(folder, name.removeprefix("routeplan."))
     except RuntimeError:
         log.debug("No folder can be written, so %s is compiled on every run.", function.__name__)
     finally:

@@ -15,7 +15,7 @@ DEPOT = "60.1673,24.9478"
 
 def run(*arguments, status=0):
     result = CliRunner().invoke(routeplan, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == status, result.output
+    assert result.exit_code in (status if isinstance(status, tuple) else [status]), result.output
     return result
 
 

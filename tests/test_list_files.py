@@ -3,6 +3,8 @@
 import datetime
 import json
 import logging
+import re
+import zipfile
 from dataclasses import replace
 
 import geopandas
@@ -117,8 +119,48 @@ def test_xls_and_ods(tmp_path):
         for column, value in enumerate(row):
             sheet.write(number, column, value)
     book.save(tmp_path / "list.xls")
-    pandas.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(tmp_path / "list.ods", index=False)
+    pandas.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(
+        tmp_path / "list.ods", index=False, engine="odf"
+    )
     assert read(tmp_path / "list.xls") == read(tmp_path / "list.ods") == EXPECTED
+
+
+def ods_with(path, cells):
+    """A list whose one row goes on, after its location, with cells written as XML."""
+    pandas.DataFrame({"lat": [60.17], "lon": [24.94], "demand": [777]}).to_excel(
+        path, index=False, engine="odf"
+    )
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    cell = rb'<table:table-cell [^>]*"777".*?</table:table-cell>'
+    members["content.xml"] = re.sub(cell, cells.encode(), members["content.xml"])
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_an_error_cell_in_xls_or_ods_is_not_taken_for_an_empty_one(tmp_path):
+    sheet = (book := xlwt.Workbook()).add_sheet("Orders")
+    for column, (name, value) in enumerate({"lat": 60.17, "lon": 24.94}.items()):
+        sheet.write(0, column, name)
+        sheet.write(1, column, value)
+    sheet.write(0, 2, "demand")
+    sheet.row(1).set_cell_error(2, "#DIV/0!")
+    book.save(tmp_path / "list.xls")
+    as_libreoffice_writes_it = (
+        '<table:table-cell office:value-type="string" office:string-value="" '
+        'calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>'
+    )
+    for path in (tmp_path / "list.xls", ods_with(tmp_path / "list.ods", as_libreoffice_writes_it)):
+        with pytest.raises(rp.InputError, match='row 2: demand "#DIV/0!"'):
+            rp.read_stops(path)
+
+
+def test_an_ods_cell_repeated_without_end_is_refused(tmp_path):
+    cell = '<table:table-cell table:number-columns-repeated="999999999" office:value-type="float"/>'
+    with pytest.raises(rp.InputError, match="the limit is"):
+        rp.read_stops(ods_with(tmp_path / "list.ods", cell))
 
 
 @pytest.mark.parametrize("name", ["list.geojson", "list.shp", "list.gpkg"])

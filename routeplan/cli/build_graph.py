@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import build_graph_options, options
+from routeplan.cli import build_graph_options, options, values
 from routeplan.cli.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
 
@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 
 @click.command("build-graph")
-@click.argument("sources", metavar="SOURCE...", type=options.FILE, nargs=-1)
+@click.argument("sources", metavar="SOURCE...", type=values.FILE, nargs=-1)
 @options.output("FILE", "The graph file to write.")
 @options.profile
 @click.option("--clip", metavar="W,S,E,N|FILE", help="Keep only the roads in a box or a polygon.")
 @click.option(
     "--problems",
-    type=options.FILE,
+    type=values.FILE,
     metavar="FILE.geojson",
     help="Write islands, one-way traps, near misses and unjoined crossings here.",
 )
@@ -40,10 +40,10 @@ def command(terminal: Terminal, output: Path, problems: Path | None, **arguments
       routeplan build-graph town.osm.pbf --profile truck -o town.graph
       routeplan build-graph roads.shp --oneway-field DIR --speed-field KMH -o town.graph
     """
-    from routeplan.io.atomic import refuse_to_overwrite
     from routeplan.io.gis.rules import files_of, load_rules
     from routeplan.io.graph_file import save_graph
     from routeplan.io.graphs import build_graph
+    from routeplan.io.inputs import refuse_to_overwrite
 
     sources, settings = _sources(arguments), build_graph_options.take_settings(arguments)
     tables = files_of(load_rules(arguments["rules"], settings, sources[0].parent))

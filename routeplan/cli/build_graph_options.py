@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 
 # Each flag's name, and its table and key in a rules file.
 _SETTINGS = {
@@ -42,12 +42,12 @@ def _speeds(text: str) -> dict[str, float]:
 
 
 def _codes(name: str, what: str) -> options.Decorator[Any]:
-    split = options.parsed_by(lambda text: text.split(","))
+    split = values.parsed_by(lambda text: text.split(","))
     return click.option(f"--oneway-{name}", callback=split, metavar="CODES", help=what)
 
 
 layers = options.together(
-    click.option("--nodes", type=options.FILE, metavar="FILE", help="The nodes of a link table."),
+    click.option("--nodes", type=values.FILE, metavar="FILE", help="The nodes of a link table."),
     click.option("--layer", metavar="NAME", help="The layer, in a file that has several."),
     click.option("--crs", metavar="CRS", help="A layer's CRS, where it names none: EPSG:27700."),
     click.option("--encoding", metavar="NAME", help="A layer's encoding, such as shift_jis."),
@@ -58,25 +58,25 @@ layers = options.together(
     click.option("--speed-field", metavar="FIELD", help="The field of speeds, or of speed codes."),
     click.option(
         "--speed-values",
-        callback=options.parsed_by(_speeds),
+        callback=values.parsed_by(_speeds),
         metavar="7=70,...",
         help="Each code's speed.",
     ),
     click.option("--speed-unit", type=click.Choice(["kmh", "mph"]), help="kmh by default."),
     click.option(
-        "--default-speed", type=options.Number(1, 300), metavar="SPEED", help="For links with none."
+        "--default-speed", type=values.Number(1, 300), metavar="SPEED", help="For links with none."
     ),
     click.option("--class-field", metavar="FIELD", help="The field of road classes."),
     click.option(
         "--class-values",
-        callback=options.parsed_by(_pairs),
+        callback=values.parsed_by(_pairs),
         metavar="A=primary,...",
         help="Each code's class in the profile.",
     ),
     click.option("--name-field", metavar="FIELD", help="The field of street names."),
     click.option(
         "--tolerance",
-        type=options.Number(0, 100),
+        type=values.Number(0, 100),
         metavar="METRES",
         help="Close gaps up to this wide. 0.5 by default.",
     ),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -21,7 +21,7 @@ MOST_SHOWN = 50
 
 
 @click.command("check")
-@click.argument("list_file", metavar="STOPS", type=options.FILE)
+@click.argument("list_file", metavar="STOPS", type=values.FILE)
 @options.graph
 @options.depot(required=False)
 @options.plan_folder
@@ -40,9 +40,11 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
       routeplan check plan/stops.csv --graph town.graph --depot 60.1702,24.9414 -o checked
     """
     from routeplan.io.lists.rounds import read_rounds
-    from routeplan.io.plan_folder import check_folder, earlier_options
+    from routeplan.io.plan_folder import check_folder
+    from routeplan.io.summary_file import earlier_options
     from routeplan.planners.checking import check
     from routeplan.planners.delivery_options import DeliveryOptions
+    from routeplan.planners.fleet import MOST_STOPS
 
     if arguments["list_file"].is_dir():
         arguments["list_file"] /= "stops.csv"
@@ -54,7 +56,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     listed, rounds = read_rounds(inputs.list_file, inputs.graph, inputs.list_options)
     # A depot that was a row of the first list is no row of its plan.
     was_a_row = earlier.get("depot_id") == depot and depot not in {stop.id for stop in listed}
-    home, stops = inputs.stops(None if was_a_row else depot, listed)
+    home, stops = inputs.stops(MOST_STOPS, None if was_a_row else depot, listed)
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     arguments |= _inherited(arguments, earlier)
     home = home or earlier.get("depot")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
 
 @click.command("deliver")
-@click.argument("list_file", metavar="STOPS", type=options.FILE)
+@click.argument("list_file", metavar="STOPS", type=values.FILE)
 @options.graph
 @options.depot(required=False)
 @options.plan_folder
 @options.fleet
 @click.option(
     "--late-cost",
-    type=options.Number(0, 1000),
+    type=values.Number(0, 1000),
     default=5,
     show_default=True,
     metavar="MIN",
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--start-from",
-    type=options.FILE,
+    type=values.FILE,
     metavar="PLAN",
     help="A plan folder, or a list with route and seq, to improve.",
 )
@@ -66,10 +66,11 @@ def command(
     from routeplan.io.plan_folder import check_folder
     from routeplan.planners.delivery import deliver
     from routeplan.planners.delivery_options import DeliveryOptions
+    from routeplan.planners.fleet import MOST_STOPS
 
     inputs, earlier = Inputs(arguments, terminal), arguments.pop("start_from")
     check_folder(output, inputs.files)
-    graph, (home, stops) = inputs.graph, inputs.stops(depot)
+    graph, (home, stops) = inputs.graph, inputs.stops(MOST_STOPS, depot)
     same_file = earlier and earlier.resolve() == inputs.list_file.resolve()
     rounds = (
         read_rounds(earlier, graph, inputs.list_options if same_file else None)[1]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -26,16 +26,16 @@ def _failures(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
         tree, _, time = text.partition("@")
         if not tree.isdecimal():
             raise ValueError("is not a tree and a time. Write it as 2@09:30")
-        return int(tree), options.clock(time or "0:00")
+        return int(tree), values.clock(time or "0:00")
 
-    return tuple(options.parsed_by(failure)(ctx, param, text) for text in texts)
+    return tuple(values.parsed_by(failure)(ctx, param, text) for text in texts)
 
 
 def _minutes(flag: str, name: str, default: float, what: str) -> options.Decorator[Any]:
     return click.option(
         flag,
         name,
-        type=options.MINUTES,
+        type=values.MINUTES,
         default=default,
         show_default=True,
         metavar="MIN",
@@ -50,25 +50,29 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
 
 
 @click.command("dispatch")
-@click.argument("list_file", metavar="TRIPS", type=options.FILE)
+@click.argument("list_file", metavar="TRIPS", type=values.FILE)
 @options.graph
 @click.option(
     "--vehicles",
     required=True,
-    callback=options.parsed_by(_sizes),
+    callback=values.parsed_by(_sizes),
     metavar="N[,N...]",
     help="The size of the fleet, or several sizes to compare.",
 )
 @options.plan_folder
 @click.option(
-    "--method", type=click.Choice(["insertion", "vrtpr"]), default="insertion", show_default=True
+    "--method",
+    type=click.Choice(["insertion", "vrtpr"]),
+    default="insertion",
+    show_default=True,
+    help="vrtpr is the published method.",
 )
 @_number("--seats", "seats", click.IntRange(1, 10**6), 8, "In each vehicle.")
 @_minutes("--max-wait", "max_wait_s", 15, "From a request to its pick-up.")
 @_number(
     "--ride-factor",
     "ride_factor",
-    options.Number(1, 1000),
+    values.Number(1, 1000),
     1.5,
     "The longest ride, against the direct time.",
 )
@@ -79,13 +83,13 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
 )
 @options.depot(required=False)
 @click.option(
-    "--starts", type=options.FILE, metavar="FILE", help="A list of places where vehicles start."
+    "--starts", type=values.FILE, metavar="FILE", help="A list of places where vehicles start."
 )
 @click.option(
-    "--areas", type=options.FILE, metavar="FILE", help="Demand areas: lat, lon and radius_m."
+    "--areas", type=values.FILE, metavar="FILE", help="Demand areas: lat, lon and radius_m."
 )
 @click.option(
-    "--history", type=options.FILE, metavar="FILE", help="Past requests, to fit demand areas to."
+    "--history", type=values.FILE, metavar="FILE", help="Past requests, to fit demand areas to."
 )
 @_number(
     "--trees", "trees", click.IntRange(1, 1000), 1, "vrtpr: trees that divide the fleet by area."
@@ -93,12 +97,12 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
 @_number(
     "--interval",
     "interval_s",
-    options.Number(1, 3600),
+    values.Number(1, 3600),
     30,
     "vrtpr: seconds between position reports.",
 )
 @_number(
-    "--rho", "rho", options.Number(0, 1), 0.8, "vrtpr: the ratio at which areas count as close."
+    "--rho", "rho", values.Number(0, 1), 0.8, "vrtpr: the ratio at which areas count as close."
 )
 @click.option(
     "--fail-tree",
@@ -124,11 +128,11 @@ def command(
     """
     from routeplan.io.plan_folder import check_folder
     from routeplan.planners.dispatch.options import DispatchOptions
-    from routeplan.planners.dispatch.plan import dispatch
+    from routeplan.planners.dispatch.plan import MOST_REQUESTS, dispatch
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
-    graph, trips = inputs.graph, inputs.trips()
+    graph, trips = inputs.graph, inputs.trips(MOST_REQUESTS)
     arguments |= _homes(inputs, arguments)
     if no_limits:
         arguments |= dict.fromkeys(("seats", "max_wait_s", "ride_factor"))
@@ -142,6 +146,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     from routeplan.errors import InputError
     from routeplan.io.depot import find_depot
     from routeplan.io.lists.areas import read_areas
+    from routeplan.io.lists.grid import MOST_ROWS
     from routeplan.io.lists.stops import read_stops
     from routeplan.planners.dispatch.homes import fit_areas
 
@@ -158,7 +163,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     circles = read_areas(areas, inputs.graph) if areas else ()
     if history:
         west, south, east, north = inputs.graph.bounds
-        past = filter(None, (trip.origin.location for trip in inputs.trips(history)))
+        past = filter(None, (trip.origin.location for trip in inputs.trips(MOST_ROWS, history)))
         on_map = [at for at in past if west <= at.lon <= east and south <= at.lat <= north]
         circles = fit_areas(on_map, arguments["trees"], arguments["seed"])
     return {"starts": tuple(places), "areas": circles}
@@ -169,7 +174,8 @@ def _show_fleets(terminal: Terminal, plan: "Plan") -> None:
     rows = [
         [
             f"{row['vehicles']:,}",
-            f"{row['served_pct']:.1f}%",
+            # Rounded down, so that 100% means all.
+            f"{1000 * row['served'] // max(row['requests'], 1) / 10:.1f}%",
             *(
                 f"{row[f'{k}_mean_s'] / 60:.1f} / {row[f'{k}_p95_s'] / 60:.1f}"
                 for k in ("wait", "ride")

@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
 
 
 @click.command("export-graph")
-@click.argument("path", metavar="GRAPH", type=options.FILE)
+@click.argument("path", metavar="GRAPH", type=values.FILE)
 @options.output("FILE", "FILE.graphml, for OSMnx, or FILE.gpkg, a layer of links for a GIS.")
 @options.profile
 @in_terminal
@@ -22,9 +22,9 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> None:
     Example:
       routeplan export-graph town.graph -o town.gpkg
     """
-    from routeplan.io.atomic import refuse_to_overwrite
     from routeplan.io.export import export_graph
     from routeplan.io.graphs import load_graph
+    from routeplan.io.inputs import refuse_to_overwrite
 
     refuse_to_overwrite([output], named_files(arguments))
     graph = load_graph(**arguments)

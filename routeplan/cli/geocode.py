@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
 
 @click.command("geocode")
-@click.argument("list_file", metavar="LIST", type=options.FILE)
+@click.argument("list_file", metavar="LIST", type=values.FILE)
 @options.graph
 @options.output("FILE.csv", "The list again, with lat, lon, match, matched_address and score.")
 @options.lists
@@ -25,8 +25,8 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
       routeplan geocode customers.xlsx --graph town.graph -o customers-located.csv
     """
     from routeplan.errors import OutputError
-    from routeplan.io.atomic import refuse_to_overwrite
     from routeplan.io.geocoded_list import write_geocoded
+    from routeplan.io.inputs import refuse_to_overwrite
     from routeplan.io.lists import vocabulary
     from routeplan.io.lists.stops import stops_of
     from routeplan.io.lists.table import open_table

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from routeplan.cli.terminal import Terminal
+from routeplan.errors import InputError
 
 if TYPE_CHECKING:
-    from routeplan.io.lists.table import ListOptions
+    from routeplan.io.lists.columns import Vocabulary
+    from routeplan.io.lists.table import ListOptions, Table
     from routeplan.model import Location, Stop, Trip, Vehicle
     from routeplan.network.graph import Graph
 
@@ -64,21 +66,34 @@ class Inputs:
 
         return read_fleet(path, self.graph, locate=self.locate) if path else ()
 
-    def trips(self, path: Path | None = None) -> list["Trip"]:
+    def trips(self, most: int, path: Path | None = None) -> list["Trip"]:
         from routeplan.io.geocode.locate import geocode
-        from routeplan.io.lists.trips import read_trips
+        from routeplan.io.lists.trips import TRIPS, trips_of
 
-        trips = read_trips(path or self.list_file, self.graph, self.list_options)
+        trips = trips_of(self._table(path or self.list_file, TRIPS, most), self.graph)
         return geocode(self.graph, trips, **self.geocoding)
 
     def stops(
-        self, depot: str | None = None, stops: list["Stop"] | None = None
+        self, most: int, depot: str | None = None, stops: list["Stop"] | None = None
     ) -> tuple["Location | None", list["Stop"]]:
         """The depot, if one is named, and the stops, geocoded where they need it."""
         from routeplan.io.depot import find_depot
-        from routeplan.io.lists.stops import read_stops
+        from routeplan.io.lists.stops import stops_of
+        from routeplan.io.lists.vocabulary import STOPS
 
-        stops = stops or read_stops(self.list_file, self.graph, self.list_options)
+        stops = stops or stops_of(self._table(self.list_file, STOPS, most, bool(depot)), self.graph)
         return (
             (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
         )
+
+    def _table(self, path: Path, vocabulary: "Vocabulary", most: int, spare: int = 0) -> "Table":
+        """Too long a list is refused before its values are parsed, or its addresses looked up."""
+        from routeplan.io.lists.table import open_table
+
+        table = open_table(path, vocabulary, self.list_options, self.graph)
+        if len(table.rows) > most + spare:
+            raise InputError(
+                f"{path}: has {len(table.rows):,} rows, and the limit for this command is "
+                f"{most:,}. Split it by area or by day."
+            )
+        return table

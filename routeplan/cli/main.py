@@ -2,6 +2,7 @@
 
 import gc
 import io
+import signal
 import sys
 
 import click
@@ -17,6 +18,7 @@ from routeplan.cli import (
     matrix,
     platoon,
     profile,
+    sample,
     track,
     visits,
 )
@@ -38,6 +40,7 @@ def routeplan() -> None:
 
 
 for module in (
+    sample,
     build_graph,
     export_graph,
     profile,
@@ -58,4 +61,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that cannot show a name shows "?"
             stream.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so drafts are cleared
     routeplan(prog_name="routeplan")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 @click.command("matrix")
-@click.argument("list_file", metavar="LIST", type=options.FILE)
+@click.argument("list_file", metavar="LIST", type=values.FILE)
 @options.graph
 @options.output("FILE", "FILE.csv, with a row for each pair, or FILE.npz, with square arrays.")
 @click.option("--by-heading", is_flag=True, help="A row for each stop and heading.")
@@ -28,15 +28,16 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
     Example:
       routeplan matrix stops.csv --graph town.graph -o table.csv
     """
-    from routeplan.io.atomic import refuse_to_overwrite
+    from routeplan.io.inputs import refuse_to_overwrite
     from routeplan.io.matrix_file import check_matrix_path, write_matrix
+    from routeplan.planners.fleet import MOST_STOPS
     from routeplan.planners.matrix import travel_matrix
     from routeplan.planners.options import TravelOptions
 
     inputs = Inputs(arguments, terminal)
     refuse_to_overwrite([output], inputs.files)
     check_matrix_path(output)
-    graph, (_, stops) = inputs.graph, inputs.stops()
+    graph, (_, stops) = inputs.graph, inputs.stops(MOST_STOPS)
     check_matrix_path(output, len(stops))
     matrix = travel_matrix(
         graph, stops, TravelOptions(**arguments), by_heading=by_heading, progress=terminal.progress

@@ -1,75 +1,19 @@
 """The options that commands share, so that one idea has one name, unit and wording."""
 
-import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from routeplan.cli import values
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
-
-FILE = click.Path(path_type=Path, readable=False)
-
-
-class Number(click.FloatRange):
-    """A finite number in a range. With a scale, the command gets it in another unit."""
-
-    def __init__(self, least: float, most: float, scale: float = 1) -> None:
-        super().__init__(least, most)
-        self.scale = scale
-
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> float:
-        value = value.removesuffix("%") if isinstance(value, str) else value
-        if math.isnan(number := super().convert(value, param, ctx)):
-            self.fail(f"{value} is not a number.", param, ctx)
-        return number * self.scale
-
-    def _describe_range(self) -> str:
-        return f"{self.min:,.10g} to {self.max:,.10g}"
-
-
-MINUTES = Number(0, 10_000, scale=60)
-
-
-def parsed_by(
-    parse: Callable[[str], Any], otherwise: object = None
-) -> Callable[[click.Context, click.Parameter, Any], Any]:
-    """A callback that turns a parser's `ValueError` into a usage error."""
-
-    def callback(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
-        try:
-            return otherwise if text is None else parse(text)
-        except ValueError as error:
-            raise click.BadParameter(f'"{text}" {error}.') from error
-
-    return callback
-
-
-def _shift(text: str) -> tuple[float, float]:
-    from routeplan.io.lists.times import parse_shift
-
-    return parse_shift(text)
-
-
-def clock(text: str) -> float:
-    from routeplan.io.lists.times import parse_clock
-
-    return parse_clock(text)
-
-
-def _box(text: str) -> tuple[float, float, float, float]:
-    from routeplan.io.areas import parse_box
-
-    return parse_box(text)
 
 
 def box(flag: str, what: str, required: bool = False) -> Decorator[Any]:
     return click.option(
-        flag, required=required, callback=parsed_by(_box), metavar="W,S,E,N", help=what
+        flag, required=required, callback=values.parsed_by(values.box), metavar="W,S,E,N", help=what
     )
 
 
@@ -83,7 +27,9 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
 
 
 def output(metavar: str, what: str) -> Decorator[Any]:
-    return click.option("-o", "--output", type=FILE, required=True, metavar=metavar, help=what)
+    return click.option(
+        "-o", "--output", type=values.FILE, required=True, metavar=metavar, help=what
+    )
 
 
 plan_folder = together(
@@ -111,17 +57,23 @@ profile = together(
         help="The side that traffic keeps to. By default it is inferred from the map.",
     ),
     click.option(
-        "--rules", type=FILE, metavar="FILE", help="What a road layer's fields mean, in TOML."
+        "--rules",
+        type=values.FILE,
+        metavar="FILE",
+        help="What a road layer's fields mean, in TOML.",
     ),
     click.option(
-        "--edits", type=FILE, metavar="FILE", help="Roads to close or change, and signals to add."
+        "--edits",
+        type=values.FILE,
+        metavar="FILE",
+        help="Roads to close or change, and signals to add.",
     ),
 )
 
 graph = together(
     click.option(
         "--graph",
-        type=FILE,
+        type=values.FILE,
         required=True,
         metavar="FILE",
         help="A graph file, or a road file, which is then built and cached.",
@@ -130,19 +82,12 @@ graph = together(
 )
 
 
-def _columns(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise click.BadParameter(f'"{pair}" has no "=". Write it as address=NAME.')
-    return {ours.strip(): theirs for ours, _, theirs in (pair.partition("=") for pair in pairs)}
-
-
 lists = together(
     click.option(
         "--column",
         "columns",
         multiple=True,
-        callback=_columns,
+        callback=values.columns,
         metavar="OURS=THEIRS",
         help="Say which column is which, as address=Street. May be repeated.",
     ),
@@ -155,7 +100,7 @@ lists = together(
     ),
     click.option(
         "--gazetteer",
-        type=FILE,
+        type=values.FILE,
         metavar="FILE",
         help="A table of addresses or names with their coordinates, tried before the map.",
     ),
@@ -177,7 +122,7 @@ roads = together(
     click.option(
         "--max-snap",
         "max_snap_m",
-        type=Number(0, 1_000_000),
+        type=values.Number(0, 1_000_000),
         default=250,
         show_default=True,
         metavar="METRES",
@@ -190,7 +135,11 @@ roads = together(
 
 travel = together(
     click.option(
-        "--minimize", type=click.Choice(["time", "distance"]), default="time", show_default=True
+        "--minimize",
+        type=click.Choice(["time", "distance"]),
+        default="time",
+        show_default=True,
+        help="What to keep low: driving time, or distance.",
     ),
     roads,
 )
@@ -213,7 +162,7 @@ search = together(
     click.option(
         "--time-limit",
         "time_limit_s",
-        type=Number(0.001, 1_000_000),
+        type=values.Number(0.001, 1_000_000),
         metavar="SECONDS",
         help="Search for this long. Without it, the same input always gives the same plan.",
     ),
@@ -222,14 +171,14 @@ search = together(
 tour = together(
     click.option(
         "--shift",
-        callback=parsed_by(_shift),
+        callback=values.parsed_by(values.shift),
         metavar="08:00-17:00",
         help="The hours within which routes start and end. It may run past midnight.",
     ),
     click.option(
         "--service",
         "service_s",
-        type=MINUTES,
+        type=values.MINUTES,
         default=0,
         metavar="MIN",
         help="Minutes at each stop that states none.",
@@ -237,7 +186,7 @@ tour = together(
     click.option(
         "--parking",
         "parking_s",
-        type=MINUTES,
+        type=values.MINUTES,
         default=0,
         metavar="MIN",
         help="Minutes to park, once for all the rows at one place.",
@@ -245,12 +194,18 @@ tour = together(
     click.option(
         "--break",
         "break_window",
-        callback=parsed_by(_shift, ()),
+        callback=values.parsed_by(values.shift, ()),
         metavar="12:00-13:00",
         help="A break starts within these times, if the route runs past them.",
     ),
     click.option(
-        "--break-length", "break_s", type=MINUTES, default=30, show_default=True, metavar="MIN"
+        "--break-length",
+        "break_s",
+        type=values.MINUTES,
+        default=30,
+        show_default=True,
+        metavar="MIN",
+        help="How long the break lasts.",
     ),
     click.option(
         "--kerb",
@@ -262,19 +217,6 @@ tour = together(
 )
 
 
-def _capacity(text: str) -> float | dict[str, float]:
-    from routeplan.io.lists.numbers import parse_number
-
-    if "=" not in text:
-        amounts = {"": parse_number(text)}
-    else:
-        pairs = (part.partition("=") for part in text.split(","))
-        amounts = {kind.strip().casefold(): parse_number(number) for kind, _, number in pairs}
-    if not all(0 <= amount <= 10**8 for amount in amounts.values()):
-        raise ValueError("is out of range. Give a number from 0 to 100,000,000")
-    return amounts.get("", amounts) if len(amounts) == 1 else amounts
-
-
 fleet = together(
     click.option(
         "--vehicles",
@@ -283,11 +225,14 @@ fleet = together(
         help="The most vehicles to use. By default, as few as the rules allow.",
     ),
     click.option(
-        "--fleet", type=FILE, metavar="FILE", help="A list of vehicles, each with its own rules."
+        "--fleet",
+        type=values.FILE,
+        metavar="FILE",
+        help="A list of vehicles, each with its own rules.",
     ),
     click.option(
         "--capacity",
-        callback=parsed_by(_capacity),
+        callback=values.parsed_by(values.capacity),
         metavar="Q",
         help="What a vehicle holds: 40, or kg=500,crates=40. A stop's demand defaults to 1.",
     ),
@@ -295,7 +240,7 @@ fleet = together(
     click.option(
         "--reload",
         "reload_s",
-        type=MINUTES,
+        type=values.MINUTES,
         metavar="MIN",
         help="Allow further trips, with this many minutes at the depot.",
     ),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import MOST_ROUTES_SHOWN, finish
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -28,13 +28,19 @@ _METHODS = [
 
 
 @click.command("platoon")
-@click.argument("list_file", metavar="TRIPS", type=options.FILE)
+@click.argument("list_file", metavar="TRIPS", type=values.FILE)
 @options.graph
 @options.plan_folder
-@click.option("--method", type=click.Choice(_METHODS), default="auto", show_default=True)
+@click.option(
+    "--method",
+    type=click.Choice(_METHODS),
+    default="auto",
+    show_default=True,
+    help="All but auto are the published methods.",
+)
 @click.option(
     "--eta",
-    type=options.Number(0, 1),
+    type=values.Number(0, 1),
     default=0.9,
     show_default=True,
     metavar="SHARE",
@@ -50,14 +56,14 @@ _METHODS = [
 @click.option(
     "--max-wait",
     "max_wait_s",
-    type=options.MINUTES,
+    type=values.MINUTES,
     metavar="MIN",
     help="The most that a truck waits in all, counted from its earliest time.",
 )
 @click.option(
     "--max-detour",
     "max_detour_pct",
-    type=options.Number(0, 10_000),
+    type=values.Number(0, 10_000),
     metavar="PERCENT",
     help="The most that a truck drives over its shortest distance.",
 )
@@ -78,12 +84,15 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     """
     from routeplan.io.plan_folder import check_folder
     from routeplan.planners.platoon.options import PlatoonOptions
-    from routeplan.planners.platoon.plan import platoon
+    from routeplan.planners.platoon.plan import MOST_TRUCKS, platoon
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
     plan = platoon(
-        inputs.graph, inputs.trips(), PlatoonOptions(**arguments), progress=terminal.progress
+        inputs.graph,
+        inputs.trips(MOST_TRUCKS),
+        PlatoonOptions(**arguments),
+        progress=terminal.progress,
     )
     return finish(inputs, plan, output, _show_trucks, _show_costs)
 

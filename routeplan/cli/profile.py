@@ -15,4 +15,4 @@ def command(name: str) -> None:
       routeplan profile van > tall-van.toml
     """
     file = resources.files("routeplan.network") / "profiles" / f"{name}.toml"
-    click.echo(file.read_text(encoding="utf-8"), nl=False)
+    click.echo(file.read_bytes(), nl=False)  # UTF-8, whatever the console is

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_clock
 
@@ -20,47 +20,54 @@ def _place(text: str) -> tuple[float, float]:
 
 
 @click.command("track")
-@click.argument("folder", metavar="DIR", type=options.FILE)
+@click.argument("folder", metavar="DIR", type=values.FILE)
 @options.box("--area", "The box to look in: west, south, east, north.")
 @click.option(
     "--at",
     "at_s",
     required=True,
-    callback=options.parsed_by(options.clock),
+    callback=values.parsed_by(values.clock),
     metavar="TIME",
     help="When.",
 )
 @click.option(
     "--until",
     "until_s",
-    callback=options.parsed_by(options.clock),
+    callback=values.parsed_by(values.clock),
     metavar="TIME",
     help="Look up to this time.",
 )
 @options.box("--moving-to", "Where the box has moved to, by --until.")
 @click.option(
     "--meet",
-    callback=options.parsed_by(_place),
+    callback=values.parsed_by(_place),
     metavar="LAT,LON",
     help="Find the vehicle that someone here can meet first.",
 )
 @click.option(
     "--walk-speed",
     "walk_kmh",
-    type=options.Number(0, 100),
+    type=values.Number(0, 100),
     default=4.5,
     show_default=True,
     metavar="KMH",
+    help="Of the person who is to --meet a vehicle.",
 )
 @click.option(
     "--omega",
-    type=options.Number(0, 100),
+    type=values.Number(0, 100),
     default=0.05,
     show_default=True,
     metavar="RATIO",
     help="How far the index may simplify routes. It never changes an answer.",
 )
-@click.option("--index", type=click.Choice(["arr", "tpr"]), default="arr", show_default=True)
+@click.option(
+    "--index",
+    type=click.Choice(["arr", "tpr"]),
+    default="arr",
+    show_default=True,
+    help="arr is the published index, and tpr its baseline.",
+)
 @in_terminal
 def command(
     terminal: Terminal, folder: Path, at_s: float, until_s: float | None, **asked: Any

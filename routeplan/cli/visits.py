@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import options
+from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -38,32 +38,36 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     return click.option(
         f"--max-{name}",
         f"max_{name}_pct",
-        type=options.Number(0, most),
+        type=values.Number(0, most),
         metavar="PERCENT",
         help=what,
     )
 
 
 @click.command("visits")
-@click.argument("list_file", metavar="STOPS", type=options.FILE)
+@click.argument("list_file", metavar="STOPS", type=values.FILE)
 @options.graph
 @click.option(
     "--k-range",
     required=True,
-    callback=options.parsed_by(_k_range),
+    callback=values.parsed_by(_k_range),
     metavar="2:12",
     help="The least and the most routes to try, or one number.",
 )
 @options.plan_folder
 @options.depot(required=False)
 @click.option(
-    "--method", type=click.Choice(["refined", "kmeans"]), default="refined", show_default=True
+    "--method",
+    type=click.Choice(["refined", "kmeans"]),
+    default="refined",
+    show_default=True,
+    help="kmeans is the published method.",
 )
 @click.option(
     "--weights",
     default="0.6,0.3,0.1",
     show_default=True,
-    callback=options.parsed_by(_weights),
+    callback=values.parsed_by(_weights),
     metavar="A,B,C",
     help="Of the number of routes, the spread and the extra time.",
 )
@@ -73,7 +77,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
 @click.option(
     "--tolerance",
     "tolerance_s",
-    type=options.MINUTES,
+    type=values.MINUTES,
     default=5,
     show_default=True,
     metavar="MIN",
@@ -81,11 +85,15 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
 )
 @click.option("--pick", type=int, metavar="RECORD", help="Write this record instead of the winner.")
 @click.option(
-    "--seeding", type=click.Choice(["k-means++", "random"]), default="k-means++", show_default=True
+    "--seeding",
+    type=click.Choice(["k-means++", "random"]),
+    default="k-means++",
+    show_default=True,
+    help="How k-means picks its first centres.",
 )
 @click.option(
     "--converge-p",
-    type=options.Number(0, 1000),
+    type=values.Number(0, 1000),
     default=10,
     show_default=True,
     metavar="PERCENT",
@@ -93,7 +101,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
 )
 @click.option(
     "--converge-z",
-    type=options.Number(0, 100),
+    type=values.Number(0, 100),
     default=0.1,
     show_default=True,
     metavar="PERCENT",
@@ -113,11 +121,11 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     """
     from routeplan.io.plan_folder import check_folder
     from routeplan.planners.visits.options import VisitOptions
-    from routeplan.planners.visits.plan import visits
+    from routeplan.planners.visits.plan import MOST_VISITS, visits
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
-    graph, (home, stops) = inputs.graph, inputs.stops(depot)
+    graph, (home, stops) = inputs.graph, inputs.stops(MOST_VISITS, depot)
     plan = visits(graph, stops, home, VisitOptions(**arguments), progress=terminal.progress)
     return finish(
         inputs, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes

@@ -130,9 +130,8 @@ def platoon_steps(plan: Plan) -> dict[str, list[Step]]:
             what = (
                 format_duration(row["wait_s"]) if event == "wait" else f"platoon {row['platoon']}"
             )
-            hours, minutes, seconds = map(int, row["time"].split(":"))
-            time_s = 3600 * hours + 60 * minutes + seconds - 0.5  # the earliest that rounds to it
-            steps[row["id"]].append(Step(time_s, event, f"{event.title()} {what}", row["street"]))
+            text = f"{event.title()} {what}"
+            steps[row["id"]].append(Step(row["time_s"], event, text, row["street"]))
     return steps
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from routeplan.arrays import Array
+from routeplan.atomic import replacing
 from routeplan.errors import OutputError
-from routeplan.io.atomic import replacing
 from routeplan.network.graph import Graph
 from routeplan.network.source import Flag
 

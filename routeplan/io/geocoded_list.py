@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from routeplan.io.atomic import replacing
+from routeplan.atomic import replacing
 from routeplan.io.csv_text import write_csv
 from routeplan.io.lists.table import Table
 from routeplan.model import Match, Stop

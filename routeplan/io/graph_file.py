@@ -1,9 +1,7 @@
 """The graph file: a zip of `graph.json` and one `.npy` file per array, with nothing pickled."""
 
 import json
-import math
 import zipfile
-import zlib
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -11,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.arrays import Array
+from routeplan.archives import DAMAGE, read_array
+from routeplan.atomic import replacing
 from routeplan.errors import InputError
-from routeplan.io.atomic import replacing
 from routeplan.network.directory import Directory, Entries
 from routeplan.network.graph import BuildReport, Graph, Links, Roads, Turns
 from routeplan.network.validate import validate
@@ -23,10 +21,6 @@ LARGEST_UNPACKED_BYTES = 8 * 2**30
 
 _HEADER = "routeplan-graph.json"
 _GROUPS: dict[str, Any] = {"roads": Roads, "links": Links, "turns": Turns, "entries": Entries}
-_DAMAGE = (
-    zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, AttributeError, EOFError,
-    OSError, RuntimeError, IndexError, OverflowError,
-)  # fmt: skip
 
 
 def is_graph_file(path: Path) -> bool:
@@ -73,11 +67,11 @@ def read_graph_file(path: Path) -> Graph:
                     f"this one reads up to {FORMAT_VERSION}. Upgrade, or build the graph again."
                 )
             groups = {
-                name: kind(*(_read_array(archive, f"{name}.{key}") for key in kind._fields))
+                name: kind(*(read_array(archive, f"{name}.{key}") for key in kind._fields))
                 for name, kind in _GROUPS.items()
             }
             graph = Graph(
-                node_id=_read_array(archive, "node_id"),
+                node_id=read_array(archive, "node_id"),
                 directory=Directory(header["texts"], groups.pop("entries")),
                 names=header["names"],
                 classes=header["classes"],
@@ -87,19 +81,8 @@ def read_graph_file(path: Path) -> Graph:
                 **groups,
             )
         validate(graph)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(
             f"{path}: is a damaged graph file ({error}). Make it again with build-graph."
         ) from error
     return graph
-
-
-def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
-    """Reads to the member's end, so that its checksum is checked, and trusts no stated size."""
-    with archive.open(f"{name}.npy") as member:
-        np.lib.format.read_magic(member)
-        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
-        data = bytearray(member.read())
-    if dtype.hasobject or len(shape) != 1 or math.prod(shape) * dtype.itemsize != len(data):
-        raise ValueError(f"{name} is not a plain array of its stated size")
-    return np.frombuffer(data, dtype)

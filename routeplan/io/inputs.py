@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from routeplan.errors import InputError
+from routeplan.errors import InputError, OutputError
 
 _LAYER_PARTS = (
     ".shp",
@@ -39,6 +39,14 @@ def require_source(path: Path) -> None:
     """As `require_file`, but a file geodatabase, which is a folder, will do."""
     if not (path.is_dir() and any(path.glob("*.gdbtable"))):
         require_file(path)
+
+
+def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Stop if an output is one of the inputs, under any name."""
+    sources = [path for path in with_companions(inputs) if path.exists()]
+    for output in outputs:
+        if output.exists() and any(output.samefile(source) for source in sources):
+            raise OutputError(f"{output}: is an input, and would be overwritten. Change -o.")
 
 
 def first_bytes(path: Path, count: int = 512) -> bytes:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from routeplan.atomic import replacing
 from routeplan.errors import OutputError
-from routeplan.io.atomic import replacing
 from routeplan.io.csv_text import write_csv
 from routeplan.model import Matrix
 

@@ -1,29 +1,25 @@
 """Writing a plan folder: all of it or none, and never over a file that is not ours."""
 
 import json
-import shutil
-import tempfile
 from collections.abc import Iterable
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from routeplan.errors import InputError, OutputError
+from routeplan.errors import OutputError
 from routeplan.io import geojson, plan_tables
-from routeplan.io.atomic import flush_to_disk, refuse_to_overwrite, writing
 from routeplan.io.csv_text import write_csv
 from routeplan.io.directions import Guide, directions_sheet, platoon_steps
 from routeplan.io.gpx import write_gpx
 from routeplan.io.halts import halts_by_route
+from routeplan.io.inputs import refuse_to_overwrite
 from routeplan.io.plan_layers import layers_of, write_geopackage
 from routeplan.io.report.writer import write_report
+from routeplan.io.summary_file import SUMMARY, files_listed, summary_of
+from routeplan.io.swap import new_files, recover, swap_in
 from routeplan.io.tracks_file import write_tracks
-from routeplan.model import Location, Plan, Vehicle
+from routeplan.model import Plan
 from routeplan.network.graph import Graph
 
-FORMAT_VERSION = 1
-SUMMARY = "summary.json"
 _ALWAYS = (
     "routes.geojson",
     "routes.csv",
@@ -36,15 +32,12 @@ _ALWAYS = (
 )
 
 
-def summary_of(plan: Plan) -> dict[str, object]:
-    return {"format_version": FORMAT_VERSION, **plan.summary}
-
-
 def check_folder(folder: Path, inputs: Iterable[Path] = (), names: Iterable[str] = _ALWAYS) -> None:
     """Stop if writing here would destroy something. Worth doing before a long search."""
     if folder.exists() and not folder.is_dir():
         raise OutputError(f"{folder}: is a file, and a plan is written as a folder. Change -o.")
-    ours = _earlier_files(folder)
+    recover(folder)
+    ours = files_listed(folder)
     refuse_to_overwrite([folder / name for name in (*names, *ours)], inputs)
     for name in names:
         if (folder / name).exists() and name not in ours:
@@ -68,22 +61,13 @@ def write_plan(
     """
     folder = Path(folder)
     check_folder(folder)
-    is_new = not folder.exists()
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(prefix=".part-", dir=folder))
-        try:
-            _write_files(plan, draft, graph, geopackage, every_junction)
-            names = sorted(path.name for path in draft.iterdir())
-            summary = json.dumps({**summary_of(plan), "files": names}, indent=2, ensure_ascii=False)
-            (draft / SUMMARY).write_text(summary + "\n", encoding="utf-8", errors="replace")
-            check_folder(folder, names=names)
-            _move_in(draft, folder, [*names, SUMMARY])
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
-            if is_new:
-                with suppress(OSError):  # it is empty only if the write failed
-                    folder.rmdir()
+    with new_files(folder) as draft:
+        _write_files(plan, draft, graph, geopackage, every_junction)
+        names = sorted(path.name for path in draft.iterdir())
+        summary = json.dumps({**summary_of(plan), "files": names}, indent=2, ensure_ascii=False)
+        (draft / SUMMARY).write_text(summary + "\n", encoding="utf-8", errors="replace")
+        check_folder(folder, names=names)
+        swap_in(folder, files_listed(folder), [*names, SUMMARY])
 
 
 def _write_files(
@@ -113,56 +97,3 @@ def _write_files(
     write_tracks(plan, folder)
     write_gpx(folder, plan.routes, halts)
     write_report(folder / "report.html", plan, graph, halts, directions)
-
-
-def _move_in(draft: Path, folder: Path, names: list[str]) -> None:
-    """Swap the files by renaming. If one cannot be moved, the earlier plan is put back."""
-    for name in names:
-        flush_to_disk(draft / name)
-    earlier = [name for name in _earlier_files(folder) if (folder / name).is_file()]
-    done: list[tuple[Path, Path]] = []
-    moves = [(folder / name, draft / f"earlier-{name}") for name in earlier]
-    try:
-        for source, target in [*moves, *((draft / name, folder / name) for name in names)]:
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
-        raise
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    """The files of the plan that is in a folder now, as its summary lists them."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-        names = summary["files"] if "format_version" in summary else None
-        return [*(name for name in names if name == Path(name).name), SUMMARY]  # type: ignore[union-attr]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
-
-
-def earlier_options(stops_file: Path) -> dict[str, Any]:
-    """The options of the plan that a list is the `stops.csv` of; nothing if it is not."""
-    folder = stops_file.parent
-    if stops_file.name != "stops.csv" or stops_file.name not in _earlier_files(folder):
-        return {}
-    try:
-        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-        options = _restored(summary["options"])
-        return options | {"fleet": tuple(Vehicle(**_restored(v)) for v in options.get("fleet", ()))}
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{folder / SUMMARY}: is damaged ({error}). Delete it.") from error
-
-
-def _restored(fields: dict[str, Any]) -> dict[str, Any]:
-    """JSON has no tuples, sets or locations."""
-
-    def value(name: str, stored: Any) -> Any:
-        if name in ("depot", "start", "end") and stored:
-            return Location(float(stored["lat"]), float(stored["lon"]))
-        if isinstance(stored, list):
-            return frozenset(stored) if name == "skills" else tuple(stored)
-        return stored
-
-    return {name: value(name, stored) for name, stored in fields.items()}

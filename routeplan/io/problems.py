@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from routeplan.atomic import replacing
 from routeplan.io import geojson
-from routeplan.io.atomic import replacing
 from routeplan.network.build import main_roads
 from routeplan.network.components import connected_groups
 from routeplan.network.graph import Graph

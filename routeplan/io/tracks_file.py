@@ -9,6 +9,7 @@ import numpy as np
 from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.io.inputs import require_file
+from routeplan.io.swap import recover
 from routeplan.model import Plan
 
 FILE_NAME = "tracks.json"
@@ -24,6 +25,7 @@ def write_tracks(plan: Plan, folder: Path) -> None:
 def read_tracks(folder: str | PathLike[str]) -> dict[str, Array]:
     """Each route of a plan folder, as rows of (lon, lat, time_s)."""
     path = Path(folder) / FILE_NAME
+    recover(path.parent)
     if not path.exists():
         raise InputError(f"{folder}: is not a plan folder: it has no {FILE_NAME}.")
     require_file(path)

@@ -4,7 +4,7 @@ import numpy as np
 
 from routeplan.arrays import Array
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
-from routeplan.network.graph import Graph, TurnKind
+from routeplan.network.graph import BuildReport, Graph, TurnKind
 from routeplan.network.split import LONGEST_LINK
 
 
@@ -59,6 +59,7 @@ def validate(graph: Graph) -> None:
     )
     require((drawn_m > 0).all(), "a road has no length")
     _validate_directory(graph.directory)
+    _validate_report(graph.report)
 
 
 def _validate_directory(directory: Directory) -> None:
@@ -69,6 +70,12 @@ def _validate_directory(directory: Directory) -> None:
     require_range("entries.lat_e7", entries.lat_e7, size, -900_000_000, 900_000_000)
     for name in TEXT_FIELDS:
         require_range(f"entries.{name}", getattr(entries, name), size, 0, len(directory.texts) - 1)
+
+
+def _validate_report(report: BuildReport) -> None:
+    require(report.drive_on in ("left", "right"), "the driving side")
+    texts = report.source, report.credit, report.profile, report.drive_on_reason, *report.warnings
+    require(all(isinstance(text, str) for text in texts), "the build report")
 
 
 def require(holds: object, what: str) -> None:

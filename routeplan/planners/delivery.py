@@ -1,7 +1,5 @@
 """Home delivery: rounds from a depot, in which order and heading are chosen together."""
 
-import logging
-from collections import Counter
 from collections.abc import Sequence
 from itertools import count, islice
 from typing import Any
@@ -9,8 +7,9 @@ from typing import Any
 from routeplan.errors import InputError
 from routeplan.model import Location, Plan, Rounds, Route, Stop, Unserved, in_list_order
 from routeplan.network.graph import Graph
-from routeplan.planners.checking import courses_of, lateness, passable_course
+from routeplan.planners.checking import courses_of, lateness
 from routeplan.planners.delivery_options import DeliveryOptions, vehicles_of
+from routeplan.planners.earlier_plan import figures_of, mended, renamed
 from routeplan.planners.encoding import encode, halts_of, order_of
 from routeplan.planners.fixed_order import Course, best_course, examined
 from routeplan.planners.fleet import check_stops
@@ -20,8 +19,6 @@ from routeplan.planners.tours.problem import VEHICLE_COST, pricing_work
 from routeplan.planners.tours.search import Solution, solve
 from routeplan.progress import Progress, silent
 from routeplan.workers import Workers
-
-log = logging.getLogger(__name__)
 
 BALANCE_SOFTNESS = 0.15
 """Under `balance`, work this share of a route's driving over the mean costs double."""
@@ -55,7 +52,7 @@ def deliver(
     earlier = courses_of(
         layout, {n: ids for n, ids in rounds.items() if n in known or options.fleet}
     )
-    start = {v: _mended(layout, v, course, set(possible)) for v, course in earlier.items()}
+    start = {v: mended(layout, v, course, set(possible)) for v, course in earlier.items()}
     with Workers(options.jobs, options.scheduler) as workers:
         solution = _search(layout, options, possible, start, keep_order, workers)
 
@@ -63,7 +60,7 @@ def deliver(
         v: halts_of(layout, possible, v, order) for v, order in enumerate(solution.orders) if order
     }
     keeps_names = keep_order or bool(options.fleet) or any(stop.vehicle for stop in stops)
-    names = {v: fleet[v].name for v in used} if keeps_names else _renamed(layout, used, earlier)
+    names = {v: fleet[v].name for v in used} if keeps_names else renamed(layout, used, earlier)
     routes = [_route(layout, vehicle, used[vehicle], name) for vehicle, name in names.items()]
     served = {halt.stop for halts in used.values() for halt in halts}
     no_room = (
@@ -73,7 +70,7 @@ def deliver(
     unserved = [Unserved(layout.stops[n], "no_room", no_room) for n in possible if n not in served]
     facts: dict[str, Any] = {"exact": solution.exact, "interrupted": solution.interrupted}
     if start_from is not None:
-        facts["start"] = _figures_of(layout, earlier)
+        facts["start"] = figures_of(layout, earlier)
     return Plan(
         command="deliver",
         options=options.described(depot),
@@ -93,35 +90,6 @@ def _names(options: DeliveryOptions, stops: Sequence[Stop], rounds: Rounds) -> l
     numbers = (str(number) for number in count(1) if str(number) not in rounds)
     size = options.vehicles or max(len(stops), len(rounds), 1)
     return [*rounds, *islice(numbers, size)][:size]
-
-
-def _mended(layout: Layout, vehicle: int, course: Course, possible: set[int]) -> list[Halt]:
-    """An earlier route without what breaks a rule, which the search then places afresh."""
-    mended: Course | None = course
-    while mended and (
-        mended.verdict.breaches or {h.stop for h in mended.halts} - {None, *possible}
-    ):
-        order = [halt.stop for halt in mended.halts if halt.stop is None or halt.stop in possible]
-        if len(order) == len(mended.halts):
-            culprit = mended.verdict.breaches[0].stop
-            order.pop(
-                next(
-                    (
-                        i
-                        for i, n in enumerate(order)
-                        if n is not None and layout.stops[n] is culprit
-                    ),
-                    -1,
-                )
-            )
-        mended = passable_course(layout, vehicle, order)
-    halts = mended.halts if mended else []
-    if course.verdict.breaches:
-        log.warning(
-            "Route %s of the earlier plan breaks a rule, so some stops are placed afresh. %s",
-            layout.fleet[vehicle].name, course.verdict.breaches[0].detail,
-        )  # fmt: skip
-    return halts
 
 
 def _search(
@@ -171,31 +139,6 @@ def _search(
     return solve(problem, rules, start=orders, effort=0.7, progress=layout.progress, **settings)
 
 
-def _renamed(
-    layout: Layout, used: dict[int, list[Halt]], earlier: dict[int, Course]
-) -> dict[int, str]:
-    """Vehicles that are all alike take the earlier route's name that most of their stops had."""
-    was_on = {
-        halt.stop: v
-        for v, course in earlier.items()
-        for halt in course.halts
-        if halt.stop is not None
-    }
-    shared = Counter(
-        (v, was_on[h.stop]) for v, halts in used.items() for h in halts if h.stop in was_on
-    )
-    slot: dict[int, int] = {}
-    for (vehicle, old), _ in shared.most_common():
-        if vehicle not in slot and old not in slot.values():
-            slot[vehicle] = old
-    taken = set(slot.values())
-    free = (number for number in count() if number not in taken)
-    slot |= {v: next(free) for v in sorted(used, key=lambda v: used[v][0].row) if v not in slot}
-    return {
-        vehicle: layout.fleet[slot[vehicle]].name for vehicle in sorted(slot, key=slot.__getitem__)
-    }
-
-
 def _route(layout: Layout, vehicle: int, halts: list[Halt], name: str) -> Route:
     """In the headings that `check` would choose for this order, unless the search's are better."""
     again = best_course(layout, vehicle, [halt.stop for halt in halts])
@@ -205,9 +148,3 @@ def _route(layout: Layout, vehicle: int, halts: list[Halt], name: str) -> Route:
     if breaches:
         raise AssertionError(f"The search broke a rule on route {name}: {breaches[0].detail}")
     return route
-
-
-def _figures_of(layout: Layout, courses: dict[int, Course]) -> dict[str, float]:
-    routes = [layout.route(vehicle, course.halts)[0] for vehicle, course in courses.items()]
-    summary = Plan(command="", options={}, routes=tuple(routes), unserved=()).summary
-    return {name: summary[name] for name in ("routes", "served", "distance_m", "drive_s", "cost")}

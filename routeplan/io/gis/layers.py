@@ -6,6 +6,7 @@ import struct
 import unicodedata
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,15 +19,13 @@ import numpy as np
 from routeplan.arrays import Array
 from routeplan.errors import InputError, did_you_mean
 from routeplan.io.cells import cell_text
-from routeplan.io.decoding import guess_encoding, python_name
 from routeplan.io.gis.crs import look_like_degrees, to_wgs84
+from routeplan.io.gis.shapefiles import SHAPEFILE_START, check_siblings, check_whole, table_encoding
 from routeplan.io.inputs import first_bytes, zip_members
 
 log = logging.getLogger(__name__)
 
 LARGEST_UNPACKED_BYTES = 8 * 2**30
-_SHAPEFILE_START = b"\x00\x00\x27\x0a"
-_DBF_SAMPLE_BYTES = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ def is_layer(path: Path) -> bool:
     start = first_bytes(path).removeprefix(b"\xef\xbb\xbf").lstrip()
     if start.startswith(b"PK"):
         return any(_opens(name) for name in zip_members(path, LARGEST_UNPACKED_BYTES))
-    return start.startswith((_SHAPEFILE_START, b"SQLite format 3", b"{")) or bool(
+    return start.startswith((SHAPEFILE_START, b"SQLite format 3", b"{")) or bool(
         re.match(rb"(?i)!table|version\s+\d", start)
     )
 
@@ -88,12 +87,14 @@ def read_layer(
 
     with _gdal(path):
         address, name = _choose(path, kind, layer, flags[0])
-        frame = geopandas.read_file(address, layer=name, encoding=_encoding(path, name, encoding))
+        check_whole(path, name)
+        frame = geopandas.read_file(
+            address, layer=name, encoding=table_encoding(path, name, encoding)
+        )
     if not len(frame):
         raise InputError(f"{path}: the layer is empty.")
     geometry = np.full(len(frame), None, object)
     if isinstance(frame, geopandas.GeoDataFrame):
-        _check_whole(path)
         geometry = np.array(frame.geometry.array, object)
         points = shapely.get_coordinates(geometry)
         degrees = _in_degrees(path, points[:, 0], points[:, 1], crs or frame.crs, flags[1])
@@ -121,7 +122,17 @@ def _gdal(path: Path) -> Iterator[None]:
             yield
     except UnicodeError as error:
         raise InputError(f"{path}: its text cannot be decoded. Name its --encoding.") from error
-    except (RuntimeError, ValueError, OSError, IndexError, GEOSException, struct.error) as error:
+    except (
+        RuntimeError,
+        ValueError,
+        OSError,
+        IndexError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        GEOSException,
+        struct.error,
+    ) as error:
         raise InputError(f"{path}: is damaged, cut short, or no map layer ({error}).") from error
 
 
@@ -139,11 +150,11 @@ def _choose(path: Path, kind: str, wanted: str | None, flag: str) -> tuple[str, 
         names = zip_members(path, LARGEST_UNPACKED_BYTES)
         members = [name for name in names if _opens(name)]
         for member in members:
-            _check_siblings(path, member, names)
+            check_siblings(path, member, names)
         inner = {re.sub(r"/[^/]*\.gdbtable$", "", member) for member in members}
         addresses = [f"/vsizip/{{{whole}}}/{member}" for member in sorted(inner)]
     else:
-        _check_siblings(path, path.name, [each.name for each in path.parent.iterdir()])
+        check_siblings(path, path.name, [each.name for each in path.parent.iterdir()])
         is_json = path.is_file() and first_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"{"
         addresses = [f"GeoJSON:{whole}" if is_json else whole]
     layers = {name: (at, shape) for at in addresses for name, shape in pyogrio.list_layers(at)}
@@ -156,54 +167,6 @@ def _choose(path: Path, kind: str, wanted: str | None, flag: str) -> tuple[str, 
     if wanted not in layers:
         raise InputError(f'{path}: has no layer "{wanted}". {did_you_mean(wanted, layers)}')
     return layers[wanted][0], wanted
-
-
-def _check_siblings(path: Path, member: str, names: list[str]) -> None:
-    stem, suffix = member[:-4], member[-4:].lower()
-    needed = {".shp": (".shx", ".dbf"), ".mif": (".mid",)}.get(suffix, ())
-    present = {name.lower() for name in names}
-    if missing := [stem + end for end in needed if (stem + end).lower() not in present]:
-        raise InputError(
-            f"{path}: {' and '.join(missing)} must be beside it, and cannot be found. "
-            "A layer is several files: copy them all."
-        )
-
-
-def _sibling(path: Path, layer: str, suffix: str, most_bytes: int) -> bytes | None:
-    """The start of one of a shapefile's other files."""
-    if path.is_dir():
-        return None
-    wanted = (layer + suffix).lower()
-    if first_bytes(path, 2) != b"PK":
-        found = [each for each in path.parent.iterdir() if each.name.lower() == wanted]
-        return first_bytes(found[0], most_bytes) if found else None
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            if Path(name).name.lower() == wanted:
-                with archive.open(name) as member:
-                    return member.read(most_bytes)
-    return None
-
-
-def _encoding(path: Path, layer: str, given: str | None) -> str | None:
-    """A table with no `.cpg` file would be read as Latin-1, whatever it is."""
-    if given:
-        return python_name(given)
-    table = _sibling(path, layer, ".dbf", _DBF_SAMPLE_BYTES)
-    if table is None or _sibling(path, layer, ".cpg", 100):
-        return None
-    header_size, record_size = struct.unpack_from("<HH", table, 8)
-    names = [table[at : at + 11].split(b"\0")[0] for at in range(32, header_size - 32, 32)]
-    starts = range(header_size, len(table) - record_size + 1, max(record_size, 1))
-    text = b"\n".join([*names, *(table[at : at + record_size] for at in starts)])
-    return None if text.isascii() else guess_encoding(text.replace(b"\0", b" "), path)
-
-
-def _check_whole(path: Path) -> None:
-    """GDAL gives the features of a shapefile that was cut short no geometry, and no error."""
-    start = first_bytes(path, 28) if path.is_file() else b""
-    if start.startswith(_SHAPEFILE_START) and 2 * int.from_bytes(start[24:]) > path.stat().st_size:
-        raise InputError(f"{path}: is cut short. Copy or export it again.")
 
 
 def _in_degrees(path: Path, x: Array, y: Array, crs: Any, flag: str) -> Array:

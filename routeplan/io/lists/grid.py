@@ -9,6 +9,7 @@ from routeplan.io.csv_text import unguarded
 
 MOST_ROWS = 1_000_000
 MOST_COLUMNS = 1000
+MOST_CELLS = 30_000_000
 LONGEST_CELL = 32_767
 LARGEST_FILE_BYTES = 256 * 2**20
 HEADER_WITHIN_ROWS = 50
@@ -24,6 +25,7 @@ class Row(NamedTuple):
 def tidy_rows(path: Path, rows: Iterable[list[str]], first_number: int = 1) -> list[Row]:
     """The rows that hold something, with their cells trimmed and no empty cells at their ends."""
     tidy: list[Row] = []
+    width = 0
     for number, raw in enumerate(rows, first_number):
         cells = [unguarded(cell.translate(_UNSEEN).strip()) for cell in raw]
         while cells and not cells[-1]:
@@ -38,5 +40,9 @@ def tidy_rows(path: Path, rows: Iterable[list[str]], first_number: int = 1) -> l
             )
         if len(tidy) > MOST_ROWS + HEADER_WITHIN_ROWS:
             raise InputError(f"{path}: has over {MOST_ROWS:,} rows, the limit. Split it.")
+        if len(tidy) * (width := max(width, len(cells))) > MOST_CELLS:
+            raise InputError(
+                f"{path}: has over {MOST_CELLS:,} cells, the limit. Delete the columns not needed."
+            )
         tidy.append(Row(number, cells))
     return tidy

@@ -1,5 +1,6 @@
 """Numbers as people type them. A `ValueError` here completes the sentence `column "value" ...`."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -33,7 +34,12 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(text: str, mark: str | None = None) -> float:
     """`mark` is the file's decimal mark, if known. It settles what `1,234` and `1.234` mean."""
-    text = folded(text)
+    if math.isinf(number := _number(folded(text), mark)):
+        raise ValueError("is too large a number")
+    return number
+
+
+def _number(text: str, mark: str | None) -> float:
     if _EITHER.fullmatch(text):
         written = text[-4]
         if written == (mark or "."):

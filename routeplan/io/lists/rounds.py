@@ -9,6 +9,7 @@ from routeplan.io.lists import vocabulary
 from routeplan.io.lists.numbers import parse_number
 from routeplan.io.lists.stops import stops_of
 from routeplan.io.lists.table import ListOptions, open_table
+from routeplan.io.swap import recover
 from routeplan.model import Rounds, Stop
 from routeplan.network.graph import Graph
 
@@ -22,6 +23,7 @@ def read_rounds(
     or none, keep the file's order. A change of `trip` is a reload.
     """
     path = Path(path) / "stops.csv" if Path(path).is_dir() else Path(path)
+    recover(path.parent)
     table = open_table(path, vocabulary.ROUNDS, options, graph)
     if "route" not in table and "vehicle" in table:
         table.columns["route"] = table.columns.pop("vehicle")

@@ -71,7 +71,10 @@ def read_trips(
     path: str | PathLike[str], graph: Graph | None = None, options: ListOptions | None = None
 ) -> list[Trip]:
     """Read trips from any format that `read_stops` takes. Every problem is raised in one go."""
-    table = open_table(Path(path), TRIPS, options, graph)
+    return trips_of(open_table(Path(path), TRIPS, options, graph), graph)
+
+
+def trips_of(table: Table, graph: Graph | None) -> list[Trip]:
     origins, destinations = (_read_ends(table, graph, f"{end}_") for end in _ENDS)
     ids, names = read_ids(table), table.texts("name")
     windows = read_windows(table, "earliest", "latest")

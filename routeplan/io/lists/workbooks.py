@@ -1,7 +1,6 @@
 """XLSX, XLS and ODS workbooks."""
 
 import logging
-import re
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -13,14 +12,12 @@ from routeplan.errors import InputError, did_you_mean
 from routeplan.io.cells import cell_text
 from routeplan.io.inputs import first_bytes, zip_members
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, Row, tidy_rows
+from routeplan.io.lists.sheet_faults import Errors, excel_errors, ods_errors
 
 log = logging.getLogger(__name__)
 
 LARGEST_UNPACKED_BYTES = 512 * 2**20
-MOST_CELLS = 30_000_000
 _OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>/]*)>(.*?)</(?:\w+:)?c>', re.DOTALL)
-_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
 
 
 def is_workbook(path: Path) -> bool:
@@ -38,11 +35,12 @@ def read_workbook(
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
+        in_ods = ods_errors(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             if sheet is not None:
-                return _read_sheet(path, book, _named(path, sheet, book.sheet_names))
+                return _read_sheet(path, book, _named(path, sheet, book.sheet_names), in_ods)
             shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-            sheets = {name: _read_sheet(path, book, name) for name in shown}
+            sheets = {name: _read_sheet(path, book, name, in_ods) for name in shown}
     except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError) as error:
         raise InputError(
             f"{path}: is damaged or has a password, and cannot be read ({error}). Save it again."
@@ -69,8 +67,8 @@ def _named(path: Path, sheet: str, names: list[str]) -> str:
     raise InputError(f'{path}: has no sheet "{sheet}". {did_you_mean(sheet, names)}')
 
 
-def _read_sheet(path: Path, book: Any, name: str) -> list[Row]:
-    unreadable = _scan_xlsx(path, name)
+def _read_sheet(path: Path, book: Any, name: str, in_ods: dict[str, Errors] | None) -> list[Row]:
+    unreadable = excel_errors(path, name) if in_ods is None else in_ods.get(name, {})
     sheet = book.get_sheet_by_name(name)
     grid = [[cell_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
     for (row, column), text in unreadable.items():
@@ -83,39 +81,3 @@ def _read_sheet(path: Path, book: Any, name: str) -> list[Row]:
             if any(cells) and left < min(len(cells), len(grid[top])):
                 cells[left] = grid[top][left]
     return tidy_rows(path, grid)
-
-
-def _scan_xlsx(path: Path, name: str) -> dict[tuple[int, int], str]:
-    """Find the errors and uncalculated formulas, which calamine would give as empty cells. Also
-    refuse a sheet with a stray cell so far out that its grid would not fit in memory."""
-    unreadable, rows, columns = {}, 0, 0
-    for cell in _FILLED_CELL.finditer(_sheet_xml(path, name)):
-        letters, row, attributes, content = cell.groups()
-        column = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
-        rows, columns = max(rows, int(row)), max(columns, column)
-        if b't="e"' in attributes or (b"<f" in content and b't="str"' not in attributes):
-            value = _VALUE.search(content)
-            if not value or b't="e"' in attributes:
-                text = value[1].decode(errors="replace") if value else "#UNCALCULATED"
-                unreadable[int(row) - 1, column - 1] = text
-    if rows * columns > MOST_CELLS:
-        raise InputError(
-            f'{path}: sheet "{name}" spans {rows:,} rows by {columns:,} columns, and the limit is '
-            f"{MOST_CELLS:,} cells. Delete the stray cells, or save the list as CSV."
-        )
-    return unreadable
-
-
-def _sheet_xml(path: Path, name: str) -> bytes:
-    if first_bytes(path, 2) != b"PK":
-        return b""
-    with zipfile.ZipFile(path) as archive:
-        try:
-            book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            sheet = next(s for s in book.iterfind(".//{*}sheet") if s.get("name") == name)
-            link = next(value for key, value in sheet.items() if key.endswith("}id"))
-            target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
-            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        except (KeyError, StopIteration):  # ODS or XLSB
-            return b""

@@ -2,13 +2,14 @@
 
 import hashlib
 import logging
-import uuid
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from routeplan.archives import DAMAGE, read_array
+from routeplan.atomic import drafting
 from routeplan.cache import cache_folder, source_digest
 from routeplan.network.dijkstra import Arcs
 from routeplan.network.hierarchy.contraction import Hierarchy
@@ -28,9 +29,9 @@ def place_of(arcs: Arcs) -> Path:
 def load(path: Path) -> Hierarchy | None:
     """None if there is none, or if it fails the archive's checksums."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            found = Hierarchy(*(stored[name] for name in Hierarchy._fields))
-    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+        with zipfile.ZipFile(path) as archive:
+            found = Hierarchy(*(read_array(archive, name) for name in Hierarchy._fields))
+    except DAMAGE:
         return None
     with suppress(OSError):
         path.touch()
@@ -39,14 +40,10 @@ def load(path: Path) -> Hierarchy | None:
 
 def save(hierarchy: Hierarchy, path: Path) -> None:
     """Those that have gone unused for longest make room."""
-    draft = path.with_name(f"{uuid.uuid4().hex}.npz")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(draft, **hierarchy._asdict())
-        draft.replace(path)
+        with drafting(path) as draft:
+            np.savez(draft, **hierarchy._asdict())
         for old in sorted(path.parent.glob("*.npz"), key=lambda p: p.stat().st_mtime)[:-MOST_KEPT]:
             old.unlink()
     except OSError as error:
         log.debug("The prepared map cannot be cached: %s", error)
-        with suppress(OSError):
-            draft.unlink()

@@ -90,11 +90,11 @@ def platoon_sheets(
     events = (
         (ids[truck], event, _clock(time_ms), *timed_points(graph, leg.passage)[end][1::-1],
          graph.street(leg.passage.link), numbers.get((leg.platoon, leg.passage.link, leg.enter_ms)),
-         leg.wait_ms / 1000 if event == "wait" else None)
+         leg.wait_ms / 1000 if event == "wait" else None, time_ms / 1000)
         for truck, own in enumerate(runs)
         for event, time_ms, leg, end in _events(truck, own)
     )  # fmt: skip
-    return platoons, lines, Sheet.of("id event time lat lon street platoon wait_s", events)
+    return platoons, lines, Sheet.of("id event time lat lon street platoon wait_s time_s", events)
 
 
 def _events(truck: int, runs: list[list[Leg]]) -> Iterator[tuple[str, int, Leg, int]]:

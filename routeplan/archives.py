@@ -1,0 +1,33 @@
+"""Reading arrays from a zip file that may be damaged."""
+
+import math
+import tokenize
+import zipfile
+import zlib
+
+import numpy as np
+
+from routeplan.arrays import Array
+
+DAMAGE = (
+    zipfile.BadZipFile, zlib.error, tokenize.TokenError, SyntaxError, KeyError,
+    ValueError, TypeError, AttributeError, EOFError, OSError, RuntimeError, IndexError,
+    OverflowError,
+)  # fmt: skip
+"""What reading a damaged one can raise."""
+
+
+def read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    """Reads to the member's end, so that its checksum is checked, and trusts no stated size."""
+    if archive.getinfo(f"{name}.npy").compress_type not in (
+        zipfile.ZIP_STORED,
+        zipfile.ZIP_DEFLATED,
+    ):
+        raise ValueError(f"{name} is packed in an unknown way")
+    with archive.open(f"{name}.npy") as member:
+        np.lib.format.read_magic(member)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        data = bytearray(member.read())
+    if dtype.hasobject or len(shape) != 1 or math.prod(shape) * dtype.itemsize != len(data):
+        raise ValueError(f"{name} is not a plain array of its stated size")
+    return np.frombuffer(data, dtype)
