@@ -1,0 +1,82 @@
+"""What has been released keeps working. Never remake the files in `released/v1`."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import routeplan as rp
+from routeplan.cache import cache_folder
+from routeplan.io.geocode.online_cache import AnswerCache
+from tests.commands import read_csv, read_json, run
+from tests.surface import RECORD, surface
+
+V1 = Path(__file__).parent / "released" / "v1"
+
+
+@pytest.fixture(scope="module")
+def now(tmp_path_factory):
+    return surface(tmp_path_factory.mktemp("surface"))
+
+
+def test_no_name_option_or_field_has_gone_or_moved_and_new_ones_are_recorded(now):
+    released = read_json(RECORD)
+    kept = {k: [word for word in now[k] if word in released[k]] for k in released if k in now}
+    assert kept == released, "This breaks a release."
+    assert now == released, "Record the additions: python -m tests.surface"
+
+
+def test_a_version_1_graph_file():
+    graph = rp.load_graph(V1 / "town.graph")
+    [found] = rp.geocode(graph, [rp.Stop("1", address="4 North Street")])
+    assert (graph.report.roads, graph.report.restrictions_used, found.match.kind) == (9, 1, "house")
+    stops = {stop.id: stop for stop in rp.read_stops(V1 / "stops.csv")}
+    table = rp.travel_matrix(
+        graph, [stops["depot"], stops["east"]], rp.TravelOptions(minimize="distance")
+    )
+    # It may not go straight through to the east, and goes round a block of 100 m.
+    assert table.distance_m.round().tolist() == [[0, 550], [350, 0]]
+
+
+def test_a_version_1_plan_folder(tmp_path):
+    plan, graph = shutil.copytree(V1 / "plan", tmp_path / "plan"), ("--graph", V1 / "town.graph")
+    run("check", plan, *graph, "-o", tmp_path / "checked")
+    assert read_csv(tmp_path / "checked" / "routes.csv") == read_csv(plan / "routes.csv")
+    assert "under_way" in run("track", plan, "--area", "10,47,12,49", "--at", "8:00:05").stdout
+    run(
+        "deliver",
+        V1 / "stops.csv",
+        *graph,
+        "--depot",
+        "depot",
+        "--start-from",
+        plan,
+        "-o",
+        tmp_path / "next",
+    )
+    run("deliver", V1 / "stops.csv", *graph, "--depot", "depot", "-o", plan)
+    assert {p.name for p in plan.iterdir()} == {
+        *read_json(plan / "summary.json")["files"],
+        "summary.json",
+    }
+
+
+def test_version_1_rules_and_profile():
+    graph = rp.build_graph(
+        V1 / "roads.geojson", rules=V1 / "rules.toml", profile=V1 / "profile.toml"
+    )
+    assert (sorted(graph.names)[-2:], graph.report.credit) == (
+        ["High Road", "Low Road"],
+        "Invented",
+    )
+    # Two ways of 1,000 m at 60 km/h, and one way of 500 m at 30.
+    assert graph.links.time_ms.tolist() == [60_000] * 3
+
+
+def test_a_version_1_geocoding_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROUTEPLAN_CACHE", str(tmp_path))
+    shutil.copytree(V1 / "geocoding", cache_folder("geocoding"))
+    cache = AnswerCache()
+    [hit] = cache.get("http://127.0.0.1/search", "11.00,48.00,11.01,48.00", "9 south street")
+    cache.close()
+    assert (hit["lat"], hit["lon"]) == (47.999, 11.002)
