@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test browser clean
+.PHONY: demo test oldest browser clean
 
 demo: .venv/.runs
 	$(BIN)/routeplan deliver sample_data/deliveries.csv --graph sample_data/helsinki.osm.pbf \
@@ -13,6 +13,13 @@ test: .venv/.tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2 -rs
+
+oldest: .venv/.runs
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable ".[cluster]"
+	$(BIN)/uv pip install --quiet --python .venv/oldest odfpy openpyxl playwright pytest pytest-xdist xlwt
+	.venv/oldest/bin/pytest -q -n 2
 
 browser: .venv/.tests
 	command -v chromium || $(BIN)/playwright install --with-deps --only-shell chromium \
