@@ -69,7 +69,7 @@ def sound(tmp_path_factory):
     (folder / "town.osm.gz").write_bytes(gzip.compress(OSM.encode()))
     write(folder / "van.toml", 'vehicle = { height_m = 3.0, weight_t = 3.5 }\nextends = "van"')
     write(folder / "rules.toml", 'speed = { field = "SPEED_CL", codes = { 1 = 80, 2 = 70 } }')
-    roads = geopandas.read_file(folder / "highways.shp")
+    roads = geopandas.read_file(folder / "highways.shp").to_crs(4326)
     stops = pandas.DataFrame({"id": [1, 2], "lat": [60.17, 60.168], "lon": [24.94, 24.945]})
     points = geopandas.GeoSeries.from_xy(stops.lon, stops.lat, crs=4326)
     for name, layer in {"roads": roads, "stops": points}.items():

@@ -10,7 +10,9 @@ from routeplan.arrays import Array
 
 def _sparse(tail: Array, head: Array, size: int) -> Any:
     ends = tail.astype(np.int32), head.astype(np.int32)
-    return csr_array((np.ones(len(tail)), ends), shape=(size, size))
+    matrix = csr_array((np.ones(len(tail)), ends), shape=(size, size))
+    matrix.sum_duplicates()  # SciPy 1.13 keeps them, and then never finds the strong components
+    return matrix
 
 
 def connected_groups(tail: Array, head: Array, size: int) -> Array:
