@@ -1,6 +1,5 @@
 """Reading arrays from a zip file that may be damaged."""
 
-import math
 import tokenize
 import zipfile
 import zlib
@@ -27,7 +26,7 @@ def read_array(archive: zipfile.ZipFile, name: str) -> Array:
     with archive.open(f"{name}.npy") as member:
         np.lib.format.read_magic(member)
         shape, _, dtype = np.lib.format.read_array_header_1_0(member)
-        data = bytearray(member.read())
-    if dtype.hasobject or len(shape) != 1 or math.prod(shape) * dtype.itemsize != len(data):
-        raise ValueError(f"{name} is not a plain array of its stated size")
-    return np.frombuffer(data, dtype)
+        size = archive.getinfo(member.name).file_size - member.tell()
+        if dtype.hasobject or len(shape) != 1 or shape[0] * dtype.itemsize != size:
+            raise ValueError(f"{name} is not a plain array of its stated size")
+        return np.frombuffer(bytearray(member.read()), dtype, shape[0])

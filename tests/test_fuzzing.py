@@ -75,7 +75,7 @@ def test_values(parse):
             found = numbers_in(parse(text))
         except ValueError as error:
             message = str(error)  # which must be ours, and complete a sentence
-            assert message.split()[0] in ("is", "has", "could", "ends", "must", "holds"), text
+            assert message.split()[0] in ("is", "has", "could", "ends", "must", "needs"), text
         else:
             assert all(map(math.isfinite, found)), text
             read += bool(found)

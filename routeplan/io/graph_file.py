@@ -18,6 +18,7 @@ from routeplan.network.validate import validate
 
 FORMAT_VERSION = 1
 LARGEST_UNPACKED_BYTES = 8 * 2**30
+LARGEST_HEADER_BYTES = 2**30
 
 _HEADER = "routeplan-graph.json"
 _GROUPS: dict[str, Any] = {"roads": Roads, "links": Links, "turns": Turns, "entries": Entries}
@@ -60,6 +61,8 @@ def read_graph_file(path: Path) -> Graph:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED_BYTES:
                 raise ValueError(f"it unpacks to over {LARGEST_UNPACKED_BYTES >> 30} GB")
+            if archive.getinfo(_HEADER).file_size > LARGEST_HEADER_BYTES:
+                raise ValueError(f"its names unpack to over {LARGEST_HEADER_BYTES >> 20} MB")
             header = json.loads(archive.read(_HEADER))
             if header["format_version"] > FORMAT_VERSION:
                 raise InputError(

@@ -14,6 +14,8 @@ LONGEST_CELL = 32_767
 LARGEST_FILE_BYTES = 256 * 2**20
 HEADER_WITHIN_ROWS = 50
 
+# A spreadsheet may save its whole grid, empty cells and all.
+_MOST_LINES, _WIDEST_SHEET = 3_000_000, 16_384
 _UNSEEN = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b")
 
 
@@ -27,13 +29,17 @@ def tidy_rows(path: Path, rows: Iterable[list[str]], first_number: int = 1) -> l
     tidy: list[Row] = []
     width = 0
     for number, raw in enumerate(rows, first_number):
-        cells = [unguarded(cell.translate(_UNSEEN).strip()) for cell in raw]
+        if number > _MOST_LINES:
+            raise InputError(
+                f"{path}: has over {_MOST_LINES:,} rows, with the empty ones. Delete those."
+            )
+        cells = [unguarded(cell.translate(_UNSEEN).strip()) for cell in raw[:_WIDEST_SHEET]]
         while cells and not cells[-1]:
             cells.pop()
+        if len(cells) > MOST_COLUMNS or any(raw[_WIDEST_SHEET:]):
+            raise InputError(f"{path} row {number}: has over {MOST_COLUMNS:,} columns, the limit.")
         if not cells:
             continue
-        if len(cells) > MOST_COLUMNS:
-            raise InputError(f"{path} row {number}: has over {MOST_COLUMNS:,} columns, the limit.")
         if max(map(len, cells)) > LONGEST_CELL:
             raise InputError(
                 f"{path} row {number}: a cell is over {LONGEST_CELL:,} characters long."
