@@ -56,7 +56,7 @@ class Terminal(logging.Handler):
             return
         if self._err.is_terminal:
             self._draw_bar(task, done)
-        elif waited_s > _LINE_EVERY_S:
+        elif waited_s > _LINE_EVERY_S and done > 0:
             self._err.print(f"{task}: {done:.0%}")
             self._since = time.monotonic()
 
