@@ -64,8 +64,10 @@ def table_encoding(path: Path, layer: str, given: str | None) -> str | None:
     """A table with no `.cpg` file would be read as Latin-1, whatever it is."""
     if given:
         return python_name(given)
+    if (code_page := _sibling(path, layer, ".cpg", 1)) and code_page[0]:
+        return None
     table, _ = _sibling(path, layer, ".dbf", _DBF_SAMPLE_BYTES) or (b"", 0)
-    if not table or (_sibling(path, layer, ".cpg", 1) or (b"", 0))[1]:
+    if not table:
         return None
     header_size, record_size = struct.unpack_from("<HH", table, 8)
     names = [table[at : at + 11].split(b"\0")[0] for at in range(32, header_size - 32, 32)]
