@@ -115,6 +115,7 @@ def test_a_bad_file_is_named_and_nothing_is_written(sound, tmp_path, monkeypatch
     ("command", "rows", "words"),
     [
         ("deliver --depot 60.17,24.94", 12_002, "12,000"),
+        ("check --depot 60.17,24.94", 12_002, "12,000"),
         ("visits --k-range 2", 3001, "3,000"),
         ("platoon", 5001, "5,000"),
         ("visits --k-range 1:500", 600, "limit is 100"),

@@ -39,7 +39,6 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     Example:
       routeplan check plan/stops.csv --graph town.graph --depot 60.1702,24.9414 -o checked
     """
-    from routeplan.io.lists.rounds import read_rounds
     from routeplan.io.plan_folder import check_folder
     from routeplan.io.summary_file import earlier_options
     from routeplan.planners.checking import check
@@ -53,10 +52,10 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     earlier = earlier_options(inputs.list_file)
     if not (depot or arguments["fleet"] or earlier):
         raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
-    listed, rounds = read_rounds(inputs.list_file, inputs.graph, inputs.list_options)
+    listed, rounds = inputs.rounds(MOST_STOPS, depot)
     # A depot that was a row of the first list is no row of its plan.
     was_a_row = earlier.get("depot_id") == depot and depot not in {stop.id for stop in listed}
-    home, stops = inputs.stops(MOST_STOPS, None if was_a_row else depot, listed)
+    home, stops = inputs.placed(None if was_a_row else depot, listed)
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     arguments |= _inherited(arguments, earlier)
     home = home or earlier.get("depot")

@@ -10,7 +10,7 @@ from routeplan.errors import InputError
 if TYPE_CHECKING:
     from routeplan.io.lists.columns import Vocabulary
     from routeplan.io.lists.table import ListOptions, Table
-    from routeplan.model import Location, Stop, Trip, Vehicle
+    from routeplan.model import Location, Rounds, Stop, Trip, Vehicle
     from routeplan.network.graph import Graph
 
 
@@ -73,15 +73,25 @@ class Inputs:
         trips = trips_of(self._table(path or self.list_file, TRIPS, most), self.graph)
         return geocode(self.graph, trips, **self.geocoding)
 
-    def stops(
-        self, most: int, depot: str | None = None, stops: list["Stop"] | None = None
-    ) -> tuple["Location | None", list["Stop"]]:
-        """The depot, if one is named, and the stops, geocoded where they need it."""
-        from routeplan.io.depot import find_depot
+    def stops(self, most: int, depot: str | None = None) -> tuple["Location | None", list["Stop"]]:
         from routeplan.io.lists.stops import stops_of
         from routeplan.io.lists.vocabulary import STOPS
 
-        stops = stops or stops_of(self._table(self.list_file, STOPS, most, bool(depot)), self.graph)
+        table = self._table(self.list_file, STOPS, most, bool(depot))
+        return self.placed(depot, stops_of(table, self.graph))
+
+    def rounds(self, most: int, depot: str | None) -> tuple[list["Stop"], "Rounds"]:
+        from routeplan.io.lists.rounds import rounds_of
+        from routeplan.io.lists.vocabulary import ROUNDS
+
+        return rounds_of(self._table(self.list_file, ROUNDS, most, bool(depot)), self.graph)
+
+    def placed(
+        self, depot: str | None, stops: list["Stop"]
+    ) -> tuple["Location | None", list["Stop"]]:
+        """The depot, if one is named, and the stops, geocoded where they need it."""
+        from routeplan.io.depot import find_depot
+
         return (
             (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
         )

@@ -8,7 +8,7 @@ from routeplan.errors import InputError
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.numbers import parse_number
 from routeplan.io.lists.stops import stops_of
-from routeplan.io.lists.table import ListOptions, open_table
+from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.swap import recover
 from routeplan.model import Rounds, Stop
 from routeplan.network.graph import Graph
@@ -24,12 +24,15 @@ def read_rounds(
     """
     path = Path(path) / "stops.csv" if Path(path).is_dir() else Path(path)
     recover(path.parent)
-    table = open_table(path, vocabulary.ROUNDS, options, graph)
+    return rounds_of(open_table(path, vocabulary.ROUNDS, options, graph), graph)
+
+
+def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], Rounds]:
     if "route" not in table and "vehicle" in table:
         table.columns["route"] = table.columns.pop("vehicle")
     if "route" not in table:
         raise InputError(
-            f"{path}: has no route column. Add route and seq, or name them with --column."
+            f"{table.path}: has no route column. Add route and seq, or name them with --column."
         )
     positions = table.values("seq", lambda text: parse_number(text, table.decimal_mark))
     trips = table.values("trip", parse_number)
