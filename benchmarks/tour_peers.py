@@ -10,7 +10,7 @@ import vroom
 
 from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
 from routeplan.planners.tours.search import solve
-from routeplan.workers import Workers
+from routeplan.runtime.workers import Workers
 
 Orders = list[list[int]]
 

@@ -12,7 +12,7 @@ import vrplib
 from benchmarks.measure import SEEDS, header, row, run_parts, spread
 from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
 from routeplan.planners.tours.search import solve
-from routeplan.workers import Workers
+from routeplan.runtime.workers import Workers
 
 
 def _searched(problem, seconds: float, seed: int) -> int:

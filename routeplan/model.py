@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, ClassVar, NamedTuple
 
-from routeplan.arrays import Array
+from routeplan.runtime.arrays import Array
 
 LARGEST_LOAD = 10**8
 FAR_SNAP_M = 100

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 from distributed import Client
 
-from routeplan import cluster as cluster_module
-from routeplan.cache import cache_folder
-from routeplan.workers import Workers
+from routeplan.runtime import cluster as cluster_module
+from routeplan.runtime.cache import cache_folder
+from routeplan.runtime.workers import Workers
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_json, run
 
 KERNEL_CACHE = cache_folder("kernels").parent

@@ -1,8 +1,8 @@
 import pytest
 
 import routeplan as rp
-from routeplan.cache import cache_folder
 from routeplan.io.geocode import online
+from routeplan.runtime.cache import cache_folder
 from tests.server import serving
 
 

@@ -13,7 +13,7 @@ import osmium
 import pytest
 
 import routeplan as rp
-from routeplan.cache import cache_folder
+from routeplan.runtime.cache import cache_folder
 from tests.commands import run, write
 from tests.drawn import MAP_M, WAYS_M
 

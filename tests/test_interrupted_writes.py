@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 import routeplan as rp
-from routeplan.cache import cache_folder
-from routeplan.kernel_cache import KernelFiles
 from routeplan.network.costs import Costs
 from routeplan.network.router import Router
+from routeplan.runtime.cache import cache_folder
+from routeplan.runtime.kernel_cache import KernelFiles
 from tests.commands import write
 
 
@@ -89,7 +89,7 @@ def test_a_killed_write_leaves_the_file_and_the_next_clears_its_draft(map_m, tmp
     (folder := tmp_path / "out").mkdir()
     path = write(folder / "town.graph", "earlier")
     code = (
-        "import os, pathlib, sys; from routeplan.atomic import replacing\n"
+        "import os, pathlib, sys; from routeplan.runtime.atomic import replacing\n"
         "with replacing(pathlib.Path(sys.argv[1])) as draft: draft.write_text('half'); os._exit(9)"
     )
     assert subprocess.run([sys.executable, "-c", code, path]).returncode == 9

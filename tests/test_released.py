@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import routeplan as rp
-from routeplan.cache import cache_folder
 from routeplan.io.geocode.online_cache import AnswerCache
+from routeplan.runtime.cache import cache_folder
 from tests.commands import read_csv, read_json, run
 from tests.surface import RECORD, surface
 

@@ -17,11 +17,11 @@ from xml.parsers import expat
 
 import shapely
 
-from routeplan.atomic import replacing
-from routeplan.cache import cache_folder
 from routeplan.errors import InputError
 from routeplan.io.web import USER_AGENT, check_url, describe_failure, open_url
 from routeplan.network.geometry import Bounds, metres_per_degree
+from routeplan.runtime.atomic import replacing
+from routeplan.runtime.cache import cache_folder
 
 log = logging.getLogger(__name__)
 

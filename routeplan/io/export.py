@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array
-from routeplan.atomic import replacing
 from routeplan.errors import OutputError
 from routeplan.network.graph import Graph
 from routeplan.network.source import Flag
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.atomic import replacing
 
 _FLAG_TAGS = {
     "bridge": (Flag.BRIDGE, "yes"),

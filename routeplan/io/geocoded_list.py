@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from routeplan.atomic import replacing
 from routeplan.io.csv_text import write_csv
 from routeplan.io.lists.table import Table
 from routeplan.model import Match, Stop
+from routeplan.runtime.atomic import replacing
 
 ADDED = ("lat", "lon", "match", "matched_address", "score", "match_note")
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.archives import DAMAGE, read_array
-from routeplan.atomic import replacing
 from routeplan.errors import InputError
 from routeplan.network.directory import Directory, Entries
 from routeplan.network.graph import BuildReport, Graph, Links, Roads, Turns
 from routeplan.network.validate import validate
+from routeplan.runtime.archives import DAMAGE, read_array
+from routeplan.runtime.atomic import replacing
 
 FORMAT_VERSION = 1
 LARGEST_UNPACKED_BYTES = 8 * 2**30

@@ -9,7 +9,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from routeplan.cache import cache_folder, source_digest
 from routeplan.errors import InputError, OutputError
 from routeplan.io.gis.rules import files_of, load_rules
 from routeplan.io.graph_file import is_graph_file, read_graph_file, save_graph
@@ -17,6 +16,7 @@ from routeplan.io.inputs import require_source, with_companions
 from routeplan.network.geometry import Bounds
 from routeplan.network.graph import DrivingSide, Graph
 from routeplan.network.profile import load_profile
+from routeplan.runtime.cache import cache_folder, source_digest
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from routeplan.atomic import replacing
 from routeplan.errors import OutputError
 from routeplan.io.csv_text import write_csv
 from routeplan.model import Matrix
+from routeplan.runtime.atomic import replacing
 
 MOST_CSV_ROWS = 5000
 _HEADER = ["from_id", "to_id", "time_s", "distance_m", "cost", "reachable"]

@@ -11,7 +11,6 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array, offsets
 from routeplan.errors import InputError
 from routeplan.io.gis.crs import look_like_degrees, to_wgs84
 from routeplan.io.osm.nodes import node_control
@@ -20,6 +19,7 @@ from routeplan.io.osm.ways import WayReader
 from routeplan.network.geometry import E7
 from routeplan.network.profile import Profile
 from routeplan.network.source import Control, Findings, RoadSource, WayRules, id_array
+from routeplan.runtime.arrays import Array, offsets
 
 
 class _Way(NamedTuple):

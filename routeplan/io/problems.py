@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.atomic import replacing
 from routeplan.io import geojson
 from routeplan.network.build import main_roads
 from routeplan.network.components import connected_groups
 from routeplan.network.graph import Graph
 from routeplan.network.source import Findings
+from routeplan.runtime.atomic import replacing
 
 _DETAILS = {
     "island": "No road joins this to the main network.",

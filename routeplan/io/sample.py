@@ -3,8 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
-from routeplan.atomic import replacing, writing
 from routeplan.errors import OutputError
+from routeplan.runtime.atomic import replacing, writing
 
 _PACKAGE = Path(__file__).parent.parent
 _KINDS = (".md", ".pbf", ".csv", ".toml", ".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from routeplan.atomic import drafting, flush_to_disk, only_writer, writing
+from routeplan.runtime.atomic import drafting, flush_to_disk, only_writer, writing
 
 _WORK, _NEW, _OLD, _JOURNAL = ".routeplan-draft", "new", "old", "journal.json"
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.io.inputs import require_file
 from routeplan.io.swap import recover
 from routeplan.model import Plan
+from routeplan.runtime.arrays import Array
 
 FILE_NAME = "tracks.json"
 FORMAT_VERSION = 1

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.geometry import bearing, wrapped
 from routeplan.network.graph import Network
+from routeplan.runtime.arrays import Array
 
 LOOK_ALONG_M = 10
 """A bearing is taken over this much road, so that a kink at the junction does not decide it."""

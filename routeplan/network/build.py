@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.bearings import link_bearings
 from routeplan.network.components import strong_components
 from routeplan.network.crossovers import find_crossovers
@@ -15,6 +14,7 @@ from routeplan.network.restrictions import banned_sequences
 from routeplan.network.source import RoadSource
 from routeplan.network.split import split_ways
 from routeplan.network.turns import link_turns
+from routeplan.runtime.arrays import Array
 
 
 def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None = None) -> Graph:

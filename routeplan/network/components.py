@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from routeplan.arrays import Array
+from routeplan.runtime.arrays import Array
 
 
 def _sparse(tail: Array, head: Array, size: int) -> Any:

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.graph import Graph, TurnKind
+from routeplan.runtime.arrays import Array
 
 Minimize = Literal["time", "distance"]
 UTurns = Literal["dead-ends", "junctions", "anywhere"]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel, kernel
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel, kernel
 
 UNREACHABLE = 2**31 - 1
 """Marks a pair with no path in a table. It never leaves the package as a number."""

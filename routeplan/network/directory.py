@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.geometry import E7
+from routeplan.runtime.arrays import Array
 
 
 class Kind(IntEnum):

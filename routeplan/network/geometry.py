@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.arrays import Array
+from routeplan.runtime.arrays import Array
 
 E7 = 10_000_000
 """Coordinates are stored as whole numbers of 1e-7 degrees."""

@@ -13,9 +13,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, group
 from routeplan.network.directory import Directory
 from routeplan.network.geometry import E7, distance_m
+from routeplan.runtime.arrays import Array, group
 
 DrivingSide = Literal["left", "right"]
 

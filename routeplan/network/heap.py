@@ -1,7 +1,7 @@
 """A four-way min-heap of integers in a plain array, for kernels."""
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel
 
 STATE_BITS = 26
 """An entry is a cost shifted left by this much, with a state in the bits below."""

@@ -9,9 +9,9 @@ from collections import deque
 
 import numpy as np
 
-from routeplan.arrays import offsets
 from routeplan.network.graph import TurnKind, Turns
 from routeplan.network.restrictions import Sequence
+from routeplan.runtime.arrays import offsets
 
 
 def with_memory(

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array, expand
 from routeplan.network.geometry import metres_per_degree, wrapped
 from routeplan.network.graph import Network
 from routeplan.network.poses import Spot
+from routeplan.runtime.arrays import Array, expand
 
 Accept = Callable[[Array, Array], Array]
 """Given places (by position) and roads, pair by pair: whether the place may snap to the road."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.errors import InputError, did_you_mean, raise_problems
-from routeplan.tomlfile import load_settings, merged, read_toml
+from routeplan.runtime.tomlfile import load_settings, merged, read_toml
 
 FOLDER = Path(__file__).parent / "profiles"
 BUILT_IN = ("van", "car", "truck", "bus", "coop")

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, offsets
 from routeplan.errors import InputError
 from routeplan.network import dijkstra
 from routeplan.network.costs import Costs
@@ -14,8 +13,9 @@ from routeplan.network.dijkstra import UNREACHABLE, Arcs, Ends
 from routeplan.network.hierarchy import store, sweep
 from routeplan.network.hierarchy.contraction import Hierarchy, contract
 from routeplan.network.poses import Path, Pose, Terminal
-from routeplan.parallel import core_count, in_threads
 from routeplan.progress import Progress, silent
+from routeplan.runtime.arrays import Array, offsets
+from routeplan.runtime.parallel import core_count, in_threads
 
 LARGEST_TABLE_BYTES = 6 * 2**30
 _STATES_PER_TASK = 2_000_000

@@ -6,13 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.components import reachable, strong_components
 from routeplan.network.costs import Costs
 from routeplan.network.names import keys_within, name_key
 from routeplan.network.nearest import RoadIndex
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
 from routeplan.network.source import NO_STOPPING
+from routeplan.runtime.arrays import Array
 
 LARGE_COMPONENT_STATES = 1000
 """A part of the map with this many states is a town of its own, not a scrap."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.directory import Entry
+from routeplan.runtime.arrays import Array
 
 MISSING = -1
 """Stands for a vertex that a clipped extract refers to but lacks."""

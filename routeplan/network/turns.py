@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, expand, offsets
 from routeplan.network.bearings import Bearings
 from routeplan.network.components import strong_components
 from routeplan.network.graph import DrivingSide, Network, TurnKind, Turns
@@ -12,6 +11,7 @@ from routeplan.network.profile import LaneModel, Profile
 from routeplan.network.restrictions import Sequence
 from routeplan.network.source import Control, Flag
 from routeplan.network.split import Pieces
+from routeplan.runtime.arrays import Array, expand, offsets
 
 HAIRPIN_DEGREES = 150
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
 from routeplan.network.graph import BuildReport, Graph, TurnKind
 from routeplan.network.split import LONGEST_LINK
+from routeplan.runtime.arrays import Array
 
 
 def validate(graph: Graph) -> None:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel, kernel
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel, kernel
 
 Choose = Callable[[Array, Array], Array]
 """Given the children's frames of some nodes, [node, child, frame, side], and which children

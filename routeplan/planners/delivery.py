@@ -18,7 +18,7 @@ from routeplan.planners.reasons import hopeless_stops
 from routeplan.planners.tours.problem import VEHICLE_COST, pricing_work
 from routeplan.planners.tours.search import Solution, solve
 from routeplan.progress import Progress, silent
-from routeplan.workers import Workers
+from routeplan.runtime.workers import Workers
 
 BALANCE_SOFTNESS = 0.15
 """Under `balance`, work this share of a route's driving over the mean costs double."""

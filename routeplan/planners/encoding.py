@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from routeplan.arrays import Array, offsets
 from routeplan.clock import to_ms
 from routeplan.model import Stop, Vehicle, amounts
 from routeplan.planners.layout import Halt, Layout
@@ -15,6 +14,7 @@ from routeplan.planners.tours import problem as plain
 from routeplan.planners.tours.problem import NEVER, UNSERVED_COST, Problem
 from routeplan.planners.tours.rules import STOP_RULES, VEHICLE_RULES, Rules
 from routeplan.planners.tours.state import RELOADS, Order
+from routeplan.runtime.arrays import Array, offsets
 
 LOAD_SCALE = 10**6
 _PRIZES_IN_ALL = 2**23

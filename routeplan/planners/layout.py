@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, offsets
 from routeplan.clock import to_ms
 from routeplan.model import Location, Route, Stop, Unserved, Vehicle
 from routeplan.network.graph import Graph
@@ -24,6 +23,7 @@ from routeplan.planners.parking import Parking
 from routeplan.planners.placing import place_depot, place_stops
 from routeplan.planners.rulebook import Breach, Terms
 from routeplan.progress import Progress, silent
+from routeplan.runtime.arrays import Array, offsets
 
 log = logging.getLogger(__name__)
 

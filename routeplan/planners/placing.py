@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Sequence
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.model import FAR_SNAP_M, Location, Stop, Unserved
 from routeplan.network.geometry import distance_m
 from routeplan.network.poses import Spot
 from routeplan.network.snap import Snapper
+from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
 from routeplan.model import Trip, Unserved
@@ -13,6 +12,7 @@ from routeplan.network.poses import Spot
 from routeplan.network.snap import Snapper
 from routeplan.planners.options import within
 from routeplan.planners.placing import place_stops
+from routeplan.runtime.arrays import Array
 
 Ends = tuple[Spot, Spot]
 

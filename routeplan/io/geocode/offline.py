@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from routeplan.arrays import expand
 from routeplan.io.geocode.found import Found, not_found
 from routeplan.io.geocode.japanese import JapaneseFinder
 from routeplan.io.geocode.localities import Localities
@@ -16,6 +15,7 @@ from routeplan.model import Location
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.graph import Graph
 from routeplan.network.names import is_japanese
+from routeplan.runtime.arrays import expand
 
 NOT_FOUND = not_found("The address is not on the map. Check it, or give lat and lon.")
 _STREET_POINTS_EVERY_M = 150

@@ -5,7 +5,7 @@ import logging
 import sqlite3
 from typing import Any
 
-from routeplan.cache import cache_folder
+from routeplan.runtime.cache import cache_folder
 
 log = logging.getLogger(__name__)
 

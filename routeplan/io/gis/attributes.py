@@ -9,7 +9,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError, did_you_mean
 from routeplan.io.gis.codes import by_code, code, codes, directions, selected
 from routeplan.io.gis.layers import Layer
@@ -20,6 +19,7 @@ from routeplan.io.osm.values import KMH_PER_MPH, parse_speed_kmh
 from routeplan.io.osm.ways import CLOSED, WayReader
 from routeplan.network.profile import Profile
 from routeplan.network.source import Findings, WayRules
+from routeplan.runtime.arrays import Array
 
 Value = TypeVar("Value")
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError
+from routeplan.runtime.arrays import Array
 
 
 def to_wgs84(crs: Any, x: Array, y: Array) -> tuple[Array, Array]:

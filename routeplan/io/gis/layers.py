@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError, did_you_mean
 from routeplan.io.cells import cell_text
 from routeplan.io.gis.crs import look_like_degrees, to_wgs84
 from routeplan.io.gis.shapefiles import SHAPEFILE_START, check_siblings, check_whole, table_encoding
 from routeplan.io.inputs import first_bytes, zip_members
+from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from routeplan.arrays import Array, group
 from routeplan.io.gis.lines import Lines
 from routeplan.network.geometry import E7, bearing, wrapped
+from routeplan.runtime.arrays import Array, group
 
 CARRIES_ON_DEGREES = 120
 

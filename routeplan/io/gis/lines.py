@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array, offsets
 from routeplan.network.geometry import E7
+from routeplan.runtime.arrays import Array, offsets
 
 
 @dataclass(frozen=True)

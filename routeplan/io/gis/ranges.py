@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array
 from routeplan.io.gis.codes import codes
 from routeplan.io.gis.layers import Layer
 from routeplan.io.gis.rules import Addresses
 from routeplan.network.directory import Entry, Kind, range_entries
 from routeplan.network.geometry import metres_per_degree
+from routeplan.runtime.arrays import Array
 
 SET_BACK_M = 8
 """Houses are put this far to their side of the centre line, and in from its ends."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array, offsets
 from routeplan.errors import InputError
 from routeplan.io.gis import gaps, levels, tables
 from routeplan.io.gis.attributes import AttributeReader
@@ -25,6 +24,7 @@ from routeplan.network.edits import add_signal
 from routeplan.network.geometry import E7
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Findings, RoadSource, WayRules, id_array
+from routeplan.runtime.arrays import Array, offsets
 
 NEAR_MISS_M = 5
 

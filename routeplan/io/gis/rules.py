@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from routeplan.errors import InputError
-from routeplan.tomlfile import load_settings, merged, read_toml
+from routeplan.runtime.tomlfile import load_settings, merged, read_toml
 
 FORMAT_VERSION = 1
 

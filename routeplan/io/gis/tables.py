@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.io.gis.codes import code, codes, selected
 from routeplan.io.gis.layers import Layer, is_layer, read_layer
@@ -20,6 +19,7 @@ from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.network.edits import add_signal, signal_vertices
 from routeplan.network.source import MISSING, Findings, Restriction, RoadSource
+from routeplan.runtime.arrays import Array
 
 
 def as_layer(table: Table, geometry: Array) -> Layer:

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.io.gis.crs import to_wgs84
 from routeplan.io.lists.columns import header_key
@@ -15,6 +14,7 @@ from routeplan.io.lists.coordinates import Coordinate, parse_coordinate, parse_p
 from routeplan.io.lists.table import Table
 from routeplan.model import Location
 from routeplan.network.graph import Graph
+from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)
 

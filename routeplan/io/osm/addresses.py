@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.io.osm.access import Tags
 from routeplan.io.osm.scan import NOWHERE, Scanner
 from routeplan.network.directory import Entry, Kind, range_entries
 from routeplan.network.geometry import E7
 from routeplan.network.names import is_japanese
+from routeplan.runtime.arrays import Array
 
 KEYS = ("name", "addr:housenumber", "addr:housename", "addr:interpolation")
 

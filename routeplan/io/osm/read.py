@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import offsets
 from routeplan.io.osm import addresses
 from routeplan.io.osm.access import Tags
 from routeplan.io.osm.addresses import AddressCollector
@@ -19,6 +18,7 @@ from routeplan.io.osm.ways import WayReader, ferry_speed_kmh
 from routeplan.network.geometry import E7, Bounds, distance_m
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
+from routeplan.runtime.arrays import offsets
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
 

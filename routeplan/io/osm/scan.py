@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import osmium
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.io.osm.files import deleted_objects, osm_format, reading
 from routeplan.network.geometry import Bounds
+from routeplan.runtime.arrays import Array
 
 NOWHERE = 2**31 - 1
 """The coordinate of a node that the files lack."""

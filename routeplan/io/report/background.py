@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array
 from routeplan.io.report.frame import UNITS_PER_METRE, Frame, steps_of
 from routeplan.network.graph import Graph
+from routeplan.runtime.arrays import Array
 
 MOST_POINTS = 260_000
 LEAST_MARGIN = 400 * UNITS_PER_METRE

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.model import Location
+from routeplan.runtime.arrays import Array
 
 UNITS_PER_METRE = 2
 EARTH_RADIUS_M = 6_378_137

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, offsets
-from routeplan.jit import inline_kernel, kernel, view_kernel
 from routeplan.network.dijkstra import Arcs
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.progress import Progress
+from routeplan.runtime.arrays import Array, offsets
+from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
 TIME_BITS = 31
 NO_WAY = 1 << 62

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, Record
-from routeplan.jit import inline_kernel, kernel, view_kernel
 from routeplan.network.dijkstra import Arcs
 from routeplan.network.heap import pop, push
 from routeplan.network.hierarchy.contraction import NO_WAY, TIME_BITS, Hierarchy
+from routeplan.runtime.arrays import Array, Record
+from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
 NOTE = np.dtype([("key", "i8"), ("reached", "i4"), ("settled", "i4")])
 """By rank. The last two hold the stamp of the search that did so."""

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from routeplan.archives import DAMAGE, read_array
-from routeplan.atomic import drafting
-from routeplan.cache import cache_folder, source_digest
 from routeplan.network.dijkstra import Arcs
 from routeplan.network.hierarchy.contraction import Hierarchy
+from routeplan.runtime.archives import DAMAGE, read_array
+from routeplan.runtime.atomic import drafting
+from routeplan.runtime.cache import cache_folder, source_digest
 
 log = logging.getLogger(__name__)
 

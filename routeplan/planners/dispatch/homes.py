@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError
 from routeplan.model import Area, Location
 from routeplan.network.geometry import metres_per_degree
@@ -14,6 +13,7 @@ from routeplan.network.snap import Snapper
 from routeplan.network.source import NO_STOPPING, Flag
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.placing import place_depot
+from routeplan.runtime.arrays import Array
 
 SHARE_INSIDE = 0.9
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel, kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.dispatch.searches import PLACE, Searches, cover_time, way_from, way_to
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel, kernel
 
 NEVER = 2**60
 

@@ -15,7 +15,7 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.replay import Day, replayed_plan
 from routeplan.planners.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
-from routeplan.workers import Watch, Workers
+from routeplan.runtime.workers import Watch, Workers
 
 MOST_REQUESTS = 500_000
 MOST_FLEETS = 50

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import allocating_kernel, kernel
 from routeplan.network.dijkstra import END, Arcs
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import allocating_kernel, kernel
 
 MARK = np.dtype([("state", "i8"), ("cost", "i8"), ("time", "i8"), ("distance", "i8")])
 """The end of one link of a leg, with the figures from the leg's start."""

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import allocating_kernel, inline_kernel
 from routeplan.network.dijkstra import Arcs
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.boxtree import union
 from routeplan.planners.dispatch.progress import Legs
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import allocating_kernel, inline_kernel
 
 POSITION, GROWTH, REACH, LOAD, OUTER = range(5)
 """Where it reported; how fast each side moves out; what it can reach by road in the interval; its

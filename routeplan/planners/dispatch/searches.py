@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, Record, group
-from routeplan.jit import allocating_kernel, inline_kernel, kernel
 from routeplan.network.dijkstra import END, LABEL, UNREACHABLE, Arcs, Scratch, relax
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop
 from routeplan.network.hierarchy import lazy
 from routeplan.network.hierarchy.contraction import EDGE, Hierarchy
+from routeplan.runtime.arrays import Array, Record, group
+from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
 
 MOST_POSES = 4
 """For one end of a request."""

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, expand, offsets
 from routeplan.network.poses import Path, Pose, Terminal
 from routeplan.network.router import Router
 from routeplan.planners.dispatch import progress
 from routeplan.planners.dispatch.insertion import CALL, NEVER, Choice, Request
 from routeplan.planners.dispatch.progress import Legs
 from routeplan.planners.dispatch.searches import PLACE, Searches, new_searches, trace
+from routeplan.runtime.arrays import Array, expand, offsets
 
 NO_RIDER = -1
 

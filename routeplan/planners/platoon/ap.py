@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import allocating_kernel
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.platoon.corridors import stretch_of
 from routeplan.planners.platoon.web import FAR, Web, seeded, spread
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import allocating_kernel
 
 _EVERYWHERE = np.zeros(0, np.bool_)
 

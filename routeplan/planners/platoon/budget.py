@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from routeplan.errors import InputError
 from routeplan.progress import Progress, silent
-from routeplan.workers import Workers
+from routeplan.runtime.workers import Workers
 
 PATIENCE_S = 3600
 

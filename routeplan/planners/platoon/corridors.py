@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.planners.platoon.roads import CutRoads
 from routeplan.planners.platoon.web import FAR, Tree, along_tree, seeded, spread
+from routeplan.runtime.arrays import Array
 
 
 class Corridor(NamedTuple):

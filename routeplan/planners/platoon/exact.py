@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, sparse
 
-from routeplan.arrays import Array
 from routeplan.planners.platoon import corridors, subsets
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.roads import CutRoads
 from routeplan.planners.platoon.web import BLOCKED, FAR, Web, induced, make_web, spread
+from routeplan.runtime.arrays import Array
 
 MOST_VARIABLES = 2_000_000
 _SECONDS_PER_VARIABLE_SQUARED = 4e-8

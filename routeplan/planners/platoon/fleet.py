@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.planners.platoon import traffic as kernels
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.problem import NO_LIMIT, Paths, Platooning, Truck
 from routeplan.planners.platoon.traffic import Limits, Traffic
+from routeplan.runtime.arrays import Array
 
 
 class Passing(NamedTuple):

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.network.components import connected_groups
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.fleet import Fleet, Lanes, Passing
 from routeplan.planners.platoon.partners import common_stretch, find_partners
 from routeplan.planners.platoon.problem import Platooning
 from routeplan.planners.platoon.traffic import Limits
-from routeplan.workers import Watch, Workers
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.workers import Watch, Workers
 
 MOST_RUINED = 8
 _SWEEPS = 3

@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from routeplan.arrays import Array
-from routeplan.jit import allocating_kernel
 from routeplan.network.components import reachable
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
 from routeplan.planners.platoon.web import FAR, Tree, Web, make_web, reversed_web, seeded, spread
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import allocating_kernel
 
 _HULL_MARGIN_DEGREES = 1e-6
 

@@ -19,7 +19,7 @@ from routeplan.planners.platoon.schedule import schedule
 from routeplan.planners.platoon.solve import Answer, Solver
 from routeplan.planners.trip_ends import check_trips
 from routeplan.progress import Progress, silent
-from routeplan.workers import Workers
+from routeplan.runtime.workers import Workers
 
 log = logging.getLogger(__name__)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.parallel import in_threads
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
 from routeplan.planners.platoon.web import induced, seeded, spread
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.parallel import in_threads
 
 
 def price_m(problem: Platooning, paths: Paths) -> float:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.clock import format_clock
 from routeplan.model import Trip, Unserved
 from routeplan.network.components import reachable, strong_components
@@ -17,7 +16,6 @@ from routeplan.network.poses import arrivals, departures
 from routeplan.network.router import Router
 from routeplan.network.snap import Snapper
 from routeplan.network.source import Flag
-from routeplan.parallel import in_threads
 from routeplan.planners.platoon import corridors
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.options import PlatoonOptions
@@ -25,6 +23,8 @@ from routeplan.planners.platoon.roads import CutRoads, cut_roads
 from routeplan.planners.timing import USUAL_START_MS
 from routeplan.planners.trip_ends import Ends, anywhere, place_trips
 from routeplan.progress import Progress
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.parallel import in_threads
 
 NO_LIMIT = 2**60
 _CORRIDOR_STATES = 12_000_000

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from routeplan.arrays import Array, expand, group, offsets
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
 from routeplan.planners.platoon.web import Web, make_web, reversed_web
+from routeplan.runtime.arrays import Array, expand, group, offsets
 
 NO_TURN = -1
 """Stands for the step from one piece of a link to the next."""

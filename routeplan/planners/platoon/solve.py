@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
 from routeplan.planners.platoon.fleet import Passing, limits_of, open_lanes
 from routeplan.planners.platoon.improve import cost_of, improved
@@ -15,6 +14,7 @@ from routeplan.planners.platoon.pricing import price_m
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.published import HEURISTICS, run_heuristic
 from routeplan.planners.platoon.schedule import schedule
+from routeplan.runtime.arrays import Array
 
 SMALL_TRUCKS, SMALL_NODES = 60, 6000
 """Up to both of these, and to `SMALL_WORK`, `auto` also starts from the published answers."""

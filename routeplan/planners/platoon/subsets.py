@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.web import FAR, Tree, Web, make_web, reversed_web, seeded, spread
+from routeplan.runtime.arrays import Array
 
 MOST_TRUCKS = 12
 MOST_STEPS = 3e9

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import allocating_kernel, inline_kernel, kernel
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.platoon.corridors import Corridor
-from routeplan.rng import uniform
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
+from routeplan.runtime.rng import uniform
 
 EDGE = np.dtype([("length", "i4"), ("time", "i4"), ("first_slot", "i4"), ("favoured", "i4")])
 SLOT = np.dtype([("time", "i8"), ("size", "i4"), ("next", "i4")])

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array, expand, group
-from routeplan.jit import allocating_kernel
 from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.runtime.arrays import Array, expand, group
+from routeplan.runtime.jit import allocating_kernel
 
 FAR = 2**36
 """The label of a vertex that is not reached. It is as large as the heap can hold."""

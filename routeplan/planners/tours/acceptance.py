@@ -2,7 +2,6 @@
 
 import math
 
-from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.evaluation import evaluate
 from routeplan.planners.tours.headings import choose_headings
 from routeplan.planners.tours.problem import Problem
@@ -18,7 +17,8 @@ from routeplan.planners.tours.state import (
     copy_changes,
     forget_changes,
 )
-from routeplan.rng import below, uniform
+from routeplan.runtime.jit import inline_kernel, kernel
+from routeplan.runtime.rng import below, uniform
 
 SQUEEZE = -1.0
 """In place of a temperature: ignore cost, and work only at serving every stop."""

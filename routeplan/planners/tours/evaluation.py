@@ -1,12 +1,12 @@
 """A route's cost, load and times, and whether it keeps the rules."""
 
-from routeplan.jit import kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.judge import NO_CHANGE, judge
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import ABSENT, Tours, Work, join, start_node
 from routeplan.planners.tours.workload import measure_work
+from routeplan.runtime.jit import kernel
 
 
 @kernel

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import allocating_kernel, inline_kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.state import Order
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import allocating_kernel, inline_kernel
 
 MOST_STOPS = 12
 

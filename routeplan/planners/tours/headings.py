@@ -1,11 +1,11 @@
 """The best headings for a fixed order: a dynamic program over each stop's poses."""
 
-from routeplan.jit import inline_kernel, kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.evaluation import evaluate
 from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import Tours, Work, join, leg, start_node
+from routeplan.runtime.jit import inline_kernel, kernel
 
 
 @kernel

@@ -4,10 +4,10 @@ A break goes in a *slot*: 0 is at the start, `2i + 1` is before call `i`'s servi
 after it.
 """
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.rules import BROKEN, Rules
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel, kernel
 
 NO_BREAK = -1
 

@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.hours import best_hours
 from routeplan.planners.tours.loads import load_verdict
 from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.rules import BROKEN, HOPELESS, Rules
 from routeplan.planners.tours.state import Tours, Work, leg, start_node
 from routeplan.planners.tours.workload import work_cost
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel, kernel
 
 
 class Change(NamedTuple):

@@ -1,8 +1,8 @@
 """The rule on loads: every kind stays within capacity, all along each trip."""
 
-from routeplan.arrays import Array
-from routeplan.jit import kernel
 from routeplan.planners.tours.rules import BROKEN, HOPELESS, Rules
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import kernel
 
 
 @kernel

@@ -1,14 +1,14 @@
 """What it costs to put one stop at one place."""
 
-from routeplan.arrays import Record
-from routeplan.jit import inline_kernel, kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.judge import Change, judge, new_change
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.rules import HOPELESS, Rules
 from routeplan.planners.tours.state import Tours, Work, leg
 from routeplan.planners.tours.workload import added_work_cost
-from routeplan.rng import uniform
+from routeplan.runtime.arrays import Record
+from routeplan.runtime.jit import inline_kernel, kernel
+from routeplan.runtime.rng import uniform
 
 Place = tuple[int, Change]
 """The added cost, and the change."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import allocating_kernel
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import allocating_kernel
 
 NEVER = 2**60
 """A time or a load that sets no limit."""

@@ -1,6 +1,5 @@
 """Recreate: put each pooled stop back where it costs least, now and then overlooking a place."""
 
-from routeplan.jit import inline_kernel, kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.evaluation import evaluate, retime
 from routeplan.planners.tours.judge import NO_CHANGE, Change
@@ -17,7 +16,8 @@ from routeplan.planners.tours.state import (
     start_node,
     touch,
 )
-from routeplan.rng import uniform
+from routeplan.runtime.jit import inline_kernel, kernel
+from routeplan.runtime.rng import uniform
 
 BLINK_CHANCE = 0.01
 NEIGHBOURS_TRIED = 14

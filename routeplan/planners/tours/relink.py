@@ -4,9 +4,9 @@ Two routes swap their tails, or one route swaps two stretches that follow each o
 driven backwards, so both moves suit one-way streets.
 """
 
-from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.state import Tours, Work, join, start_node, touch
+from routeplan.runtime.jit import inline_kernel, kernel
 
 NEIGHBOURS_TRIED = 8
 

@@ -3,13 +3,13 @@
 This is the string removal of Christiaens and Vanden Berghe's SISR.
 """
 
-from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.evaluation import evaluate
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.relink import swap_tails
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import ABSENT, Tours, Work, add_to_pool, join, start_node, touch
-from routeplan.rng import below, uniform
+from routeplan.runtime.jit import inline_kernel, kernel
+from routeplan.runtime.rng import below, uniform
 
 MEAN_REMOVED = 10
 LONGEST_STRING = 10

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
+from routeplan.runtime.arrays import Array
 
 STOP_RULES = np.dtype([("first_window", "i8"), ("end_window", "i8")])
 VEHICLE_RULES = np.dtype(

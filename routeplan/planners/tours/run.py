@@ -12,7 +12,7 @@ from routeplan.planners.tours.problem import VEHICLE_COST, Problem
 from routeplan.planners.tours.recreate import serve_the_rest
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.state import Order, Tours, copy_of, new_tours, new_work, orders_of
-from routeplan.workers import Watch
+from routeplan.runtime.workers import Watch
 
 STEP_ITERATIONS = 500
 SQUEEZE_SHARE = 0.3

@@ -9,7 +9,7 @@ from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.run import Effort, Run, wants_fewest
 from routeplan.planners.tours.state import Order
 from routeplan.progress import Progress, silent
-from routeplan.workers import Watch, Workers
+from routeplan.runtime.workers import Watch, Workers
 
 RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel, kernel
 from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.rules import CALL
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel, kernel
 
 ABSENT = -1
 """The route of a stop that is not served."""

@@ -5,9 +5,9 @@ being off target is quadratic, but below the target it never falls as fast as ti
 more driving or more waiting always makes a plan dearer, and is never a way to even routes out.
 """
 
-from routeplan.jit import inline_kernel, kernel
 from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.state import Tours, start_node
+from routeplan.runtime.jit import inline_kernel, kernel
 
 STEEPEST_REWARD = 0.9
 

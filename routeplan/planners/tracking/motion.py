@@ -5,7 +5,7 @@ Points are (x, y, time). A vehicle is at its first point until it starts, and st
 
 import numpy as np
 
-from routeplan.arrays import Array
+from routeplan.runtime.arrays import Array
 
 
 def position(points: Array, time: float | Array) -> Array:

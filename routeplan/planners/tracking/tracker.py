@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError, did_you_mean, raise_problems
 from routeplan.model import Location
@@ -17,6 +16,7 @@ from routeplan.planners.options import one_of, within
 from routeplan.planners.tracking import motion
 from routeplan.planners.tracking.indexes import ArrBounds, CbrBounds
 from routeplan.planners.tracking.simplify import Sketch, simplified
+from routeplan.runtime.arrays import Array
 
 Track = Sequence[Sequence[float]] | Array
 """Points of (lon, lat, time_s), in order of time."""

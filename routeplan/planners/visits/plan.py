@@ -7,7 +7,6 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from routeplan.arrays import Array
 from routeplan.errors import InputError, NoPlanError
 from routeplan.model import Location, Plan, Stop, Unserved, Vehicle, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
@@ -28,7 +27,8 @@ from routeplan.planners.visits.routing import Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
 from routeplan.progress import Progress, silent
-from routeplan.workers import Workers
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.workers import Workers
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import expand
 from routeplan.planners.encoding import halts_of
 from routeplan.planners.fixed_order import examined
 from routeplan.planners.layout import Layout
@@ -15,6 +14,7 @@ from routeplan.planners.tours.problem import Problem, make_problem, new_stops, p
 from routeplan.planners.tours.rules import Rules
 from routeplan.planners.tours.run import Effort, Run
 from routeplan.planners.tours.state import Order
+from routeplan.runtime.arrays import expand
 
 QUICK, THOROUGH = 15, 400
 """Iterations for each stop of a route."""

@@ -4,7 +4,6 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from routeplan.arrays import Array
 from routeplan.planners.tours.problem import VEHICLE_COST, pricing_work
 from routeplan.planners.tours.run import Effort, Run
 from routeplan.planners.tours.state import Order
@@ -13,7 +12,8 @@ from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import QUICK, THOROUGH, Setting, TourBook
-from routeplan.workers import Watch
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.workers import Watch
 
 POLISHED = 4
 """This many of the likeliest clusterings for each k are routed again, thoroughly."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel, kernel
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel, kernel
 
 
 class Clusters(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 import numba
 from numba.core.serialize import dumps
 
-from routeplan.atomic import drafting
+from routeplan.runtime.atomic import drafting
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 
-from routeplan.arrays import Array
+from routeplan.runtime.arrays import Array
 
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, tokenize.TokenError, SyntaxError, KeyError,

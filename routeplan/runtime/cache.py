@@ -19,7 +19,7 @@ def source_digest(*packages: str, containing: bytes = b"") -> str:
     """A fingerprint of our own code, so that an upgrade never meets an older one's cache."""
     digest = hashlib.sha256()
     for package in packages:
-        for path in sorted((Path(__file__).parent / package).rglob("*.py")):
+        for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
             if containing in (text := path.read_bytes()):
                 digest.update(text)
     return digest.hexdigest()[:16]

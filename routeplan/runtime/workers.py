@@ -7,9 +7,9 @@ from queue import Empty, SimpleQueue
 from threading import Event, Thread
 from typing import Any, Self, TypeVar
 
-from routeplan.cluster import Cluster
-from routeplan.parallel import core_count
 from routeplan.progress import Progress, silent
+from routeplan.runtime.cluster import Cluster
+from routeplan.runtime.parallel import core_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

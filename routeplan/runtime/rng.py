@@ -3,8 +3,8 @@ search has its own stream, whichever thread runs it."""
 
 import numpy as np
 
-from routeplan.arrays import Array
-from routeplan.jit import inline_kernel
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.jit import inline_kernel
 
 
 @inline_kernel

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.cache import source_digest
 from routeplan.errors import InputError, RouteplanError
+from routeplan.runtime.cache import source_digest
 
 PATIENCE_S = 10
 _SMALLEST_SHIPPED = 2**18
@@ -53,7 +53,8 @@ class Cluster:
             raise InputError(f"The scheduler at {self._address} has no workers. Start some.")
         # A lambda is sent whole, so a worker without routeplan fails in it and not before.
         digests = self._client.run(
-            lambda: __import__("routeplan.cache").cache.source_digest("."), on_error="return"
+            lambda: __import__("routeplan.runtime.cache").runtime.cache.source_digest("."),
+            on_error="return",
         )
         for worker, digest in digests.items():
             if digest != source_digest("."):

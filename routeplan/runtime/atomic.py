@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from routeplan.cache import cache_folder
 from routeplan.errors import OutputError
+from routeplan.runtime.cache import cache_folder
 
 _LONGEST_WAIT_S = 3600
 

@@ -1,0 +1,1 @@
+"""What every layer runs on: compiling, caches, random numbers, threads and safe writes."""
