@@ -148,6 +148,6 @@ def test_a_workbook_that_unpacks_too_far_is_refused(sound, monkeypatch):
 
 
 def test_too_large_a_table_is_refused(map_m, monkeypatch):
-    monkeypatch.setattr("routeplan.network.router.LARGEST_TABLE_BYTES", 10)
+    monkeypatch.setattr("routeplan.network.search.router.LARGEST_TABLE_BYTES", 10)
     with pytest.raises(rp.InputError, match="Split the list"):
         map_m().matrix("a", "b")

@@ -7,9 +7,9 @@ import pytest
 
 import routeplan as rp
 from routeplan.network.costs import Costs
-from routeplan.network.hierarchy import store
 from routeplan.network.poses import Pose
-from routeplan.network.router import Router
+from routeplan.network.search.hierarchy import store
+from routeplan.network.search.router import Router
 from tests.commands import HELSINKI
 from tests.random_maps import RandomTown
 

@@ -14,7 +14,7 @@ import pytest
 
 import routeplan as rp
 from routeplan.network.costs import Costs
-from routeplan.network.router import Router
+from routeplan.network.search.router import Router
 from routeplan.runtime.cache import cache_folder
 from routeplan.runtime.kernel_cache import KernelFiles
 from tests.commands import write

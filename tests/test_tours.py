@@ -5,7 +5,7 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.tours.evaluation import evaluate_all, reprice
 from routeplan.planners.tours.exact import best_tour
 from routeplan.planners.tours.headings import choose_headings

@@ -5,11 +5,11 @@ import pytest
 
 import routeplan as rp
 from routeplan.network.costs import Costs
-from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.network.drive import IllegalPathError, drive
 from routeplan.network.poses import Path, Pose, arrivals
-from routeplan.network.router import Router
-from routeplan.network.snap import Snapper
+from routeplan.network.search.dijkstra import UNREACHABLE
+from routeplan.network.search.router import Router
+from routeplan.network.snap.snapper import Snapper
 from tests.random_maps import RandomTown
 
 

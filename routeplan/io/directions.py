@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from routeplan.clock import format_clock, format_duration
 from routeplan.io.halts import Halt
 from routeplan.model import Plan, Route, Sheet
-from routeplan.network.bearings import link_bearings
+from routeplan.network.build.bearings import link_bearings
 from routeplan.network.graph import Graph
 from routeplan.network.source import Flag
 

@@ -8,7 +8,7 @@ from routeplan.io.lists.columns import Field, Vocabulary, header_key
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.table import open_table
 from routeplan.io.osm.values import parse_speed_kmh
-from routeplan.network.edits import Edit
+from routeplan.network.build.edits import Edit
 
 EDITS = Vocabulary(
     (

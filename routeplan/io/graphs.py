@@ -46,8 +46,8 @@ def build_graph(
     from routeplan.io.edits_file import read_edits
     from routeplan.io.problems import write_problems
     from routeplan.io.sources import read_source
-    from routeplan.network.build import assemble
-    from routeplan.network.edits import clipped, edited
+    from routeplan.network.build.assemble import assemble
+    from routeplan.network.build.edits import clipped, edited
 
     if isinstance(sources, str | PathLike):
         sources = [sources]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from routeplan.io import geojson
-from routeplan.network.build import main_roads
+from routeplan.network.build.assemble import main_roads
 from routeplan.network.components import connected_groups
 from routeplan.network.graph import Graph
 from routeplan.network.source import Findings

@@ -2,8 +2,8 @@
 
 from routeplan.network.costs import Costs, Minimize, UTurns
 from routeplan.network.graph import Graph
-from routeplan.network.router import Router
-from routeplan.network.snap import Snapper
+from routeplan.network.search.router import Router
+from routeplan.network.snap.snapper import Snapper
 
 
 def ready(graph: Graph, minimize: Minimize, u_turns: UTurns) -> tuple[Snapper, Router]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from routeplan.network.build.split import LONGEST_LINK
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
 from routeplan.network.graph import BuildReport, Graph, TurnKind
-from routeplan.network.split import LONGEST_LINK
 from routeplan.runtime.arrays import Array
 
 

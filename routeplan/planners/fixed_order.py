@@ -5,7 +5,7 @@ from operator import le
 from typing import NamedTuple
 
 from routeplan.clock import to_ms
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.layout import Halt, Layout
 from routeplan.planners.rulebook import Leg, Verdict, examine, step_to
 from routeplan.planners.timing import Step, start_of

@@ -14,8 +14,8 @@ from routeplan.model import Location, Route, Stop, Unserved, Vehicle
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Path, Spot, Terminal, arrivals, departures, side_of
 from routeplan.network.ready import ready
-from routeplan.network.router import Router, Table
-from routeplan.network.snap import Snapper
+from routeplan.network.search.router import Router, Table
+from routeplan.network.snap.snapper import Snapper
 from routeplan.planners.evaluator import Call, evaluate_route
 from routeplan.planners.fleet import check_stops, in_shifts
 from routeplan.planners.options import TourOptions

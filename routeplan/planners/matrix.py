@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from routeplan.model import Matrix, Stop, Unserved
-from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
 from routeplan.network.ready import ready
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.fleet import check_stops
 from routeplan.planners.options import TravelOptions
 from routeplan.planners.placing import place_stops

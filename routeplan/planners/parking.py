@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import UNREACHABLE
-from routeplan.network.router import Table
+from routeplan.network.search.dijkstra import UNREACHABLE
+from routeplan.network.search.router import Table
 
 
 class Parking(NamedTuple):

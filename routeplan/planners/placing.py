@@ -7,7 +7,7 @@ from routeplan.errors import InputError
 from routeplan.model import FAR_SNAP_M, Location, Stop, Unserved
 from routeplan.network.geometry import distance_m
 from routeplan.network.poses import Spot
-from routeplan.network.snap import Snapper
+from routeplan.network.snap.snapper import Snapper
 from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)

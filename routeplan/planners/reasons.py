@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from routeplan.clock import format_clock
 from routeplan.model import Stop, Unserved, Vehicle, amounts
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.fixed_order import Course, examined
 from routeplan.planners.layout import Halt, Layout
 

@@ -9,7 +9,7 @@ from routeplan.errors import InputError, raise_problems
 from routeplan.model import Trip, Unserved
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
-from routeplan.network.snap import Snapper
+from routeplan.network.snap.snapper import Snapper
 from routeplan.planners.options import within
 from routeplan.planners.placing import place_stops
 from routeplan.runtime.arrays import Array

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from routeplan.io.gis.lines import Lines
 from routeplan.network.components import connected_groups
 from routeplan.network.geometry import E7, distance_m, earth_centred_m
-from routeplan.network.nearest import Approaches, LineIndex
+from routeplan.network.snap.nearest import Approaches, LineIndex
 from routeplan.runtime.arrays import Array
 
 ROUNDING_M = 0.02

@@ -19,8 +19,8 @@ from routeplan.io.gis.ranges import house_ranges
 from routeplan.io.gis.recognise import is_from_osm, overlooked, recognised
 from routeplan.io.gis.rules import Rules
 from routeplan.io.osm.read import CREDIT
+from routeplan.network.build.edits import add_signal
 from routeplan.network.directory import Entry
-from routeplan.network.edits import add_signal
 from routeplan.network.geometry import E7
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Findings, RoadSource, WayRules, id_array

@@ -17,7 +17,7 @@ from routeplan.io.lists import vocabulary
 from routeplan.io.lists.columns import Field, Vocabulary
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.network.edits import add_signal, signal_vertices
+from routeplan.network.build.edits import add_signal, signal_vertices
 from routeplan.network.source import MISSING, Findings, Restriction, RoadSource
 from routeplan.runtime.arrays import Array
 

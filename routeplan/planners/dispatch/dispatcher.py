@@ -9,11 +9,11 @@ import numpy as np
 from routeplan.clock import format_clock, format_duration
 from routeplan.errors import InputError
 from routeplan.model import Location, Plan, Trip, Unserved
-from routeplan.network.dijkstra import UNREACHABLE
 from routeplan.network.geometry import earth_centred_m
 from routeplan.network.graph import Graph
-from routeplan.network.hierarchy.contraction import Hierarchy
 from routeplan.network.ready import ready
+from routeplan.network.search.dijkstra import UNREACHABLE
+from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.planners.dispatch import homes, insertion
 from routeplan.planners.dispatch.insertion import NEVER, Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions

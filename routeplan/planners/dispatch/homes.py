@@ -9,7 +9,7 @@ from routeplan.errors import InputError
 from routeplan.model import Area, Location
 from routeplan.network.geometry import metres_per_degree
 from routeplan.network.poses import Spot, Terminal, arrivals
-from routeplan.network.snap import Snapper
+from routeplan.network.snap.snapper import Snapper
 from routeplan.network.source import NO_STOPPING, Flag
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.placing import place_depot

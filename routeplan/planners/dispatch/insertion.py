@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.dispatch.searches import PLACE, Searches, cover_time, way_from, way_to
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import inline_kernel, kernel

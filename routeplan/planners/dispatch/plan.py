@@ -7,8 +7,8 @@ from functools import partial
 from routeplan.errors import InputError
 from routeplan.model import Plan, Sheet, Trip, Unserved, in_list_order
 from routeplan.network.graph import Graph
-from routeplan.network.hierarchy.contraction import Hierarchy
 from routeplan.network.ready import ready
+from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.planners.dispatch.dispatcher import HIERARCHY_STATES, Dispatcher
 from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions

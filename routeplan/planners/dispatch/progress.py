@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import END, Arcs
+from routeplan.network.search.dijkstra import END, Arcs
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel, kernel
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import Arcs
-from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.dijkstra import Arcs
+from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.boxtree import union
 from routeplan.planners.dispatch.progress import Legs
 from routeplan.runtime.arrays import Array

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import END, LABEL, UNREACHABLE, Arcs, Scratch, relax
-from routeplan.network.heap import STATE_BITS, STATE_MASK, pop
-from routeplan.network.hierarchy import lazy
-from routeplan.network.hierarchy.contraction import EDGE, Hierarchy
+from routeplan.network.search.dijkstra import END, LABEL, UNREACHABLE, Arcs, Scratch, relax
+from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop
+from routeplan.network.search.hierarchy import lazy
+from routeplan.network.search.hierarchy.contraction import EDGE, Hierarchy
 from routeplan.runtime.arrays import Array, Record, group
 from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
 

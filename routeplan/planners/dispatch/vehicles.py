@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.poses import Path, Pose, Terminal
-from routeplan.network.router import Router
+from routeplan.network.search.router import Router
 from routeplan.planners.dispatch import progress
 from routeplan.planners.dispatch.insertion import CALL, NEVER, Choice, Request
 from routeplan.planners.dispatch.progress import Legs

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.platoon.corridors import stretch_of
 from routeplan.planners.platoon.web import FAR, Web, seeded, spread
 from routeplan.runtime.arrays import Array

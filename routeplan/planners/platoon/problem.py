@@ -13,8 +13,8 @@ from routeplan.network.components import reachable, strong_components
 from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
 from routeplan.network.poses import arrivals, departures
-from routeplan.network.router import Router
-from routeplan.network.snap import Snapper
+from routeplan.network.search.router import Router
+from routeplan.network.snap.snapper import Snapper
 from routeplan.network.source import Flag
 from routeplan.planners.platoon import corridors
 from routeplan.planners.platoon.corridors import Corridor

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.runtime.arrays import Array, expand, group
 from routeplan.runtime.jit import allocating_kernel
 

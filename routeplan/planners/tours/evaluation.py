@@ -1,6 +1,6 @@
 """A route's cost, load and times, and whether it keeps the rules."""
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.tours.judge import NO_CHANGE, judge
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.rules import Rules

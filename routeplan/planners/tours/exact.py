@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.state import Order
 from routeplan.runtime.arrays import Array

@@ -1,6 +1,6 @@
 """The best headings for a fixed order: a dynamic program over each stop's poses."""
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.tours.evaluation import evaluate
 from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.tours.rules import Rules

@@ -1,6 +1,6 @@
 """What it costs to put one stop at one place."""
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.tours.judge import Change, judge, new_change
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.rules import HOPELESS, Rules

@@ -1,6 +1,6 @@
 """Recreate: put each pooled stop back where it costs least, now and then overlooking a place."""
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.tours.evaluation import evaluate, retime
 from routeplan.planners.tours.judge import NO_CHANGE, Change
 from routeplan.planners.tours.pricing import try_after

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import UNREACHABLE
+from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.tours.problem import Problem
 from routeplan.planners.tours.rules import CALL
 from routeplan.runtime.arrays import Array

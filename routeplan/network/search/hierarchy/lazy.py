@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import Arcs
-from routeplan.network.heap import pop, push
-from routeplan.network.hierarchy.contraction import NO_WAY, TIME_BITS, Hierarchy
+from routeplan.network.search.dijkstra import Arcs
+from routeplan.network.search.heap import pop, push
+from routeplan.network.search.hierarchy.contraction import NO_WAY, TIME_BITS, Hierarchy
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 

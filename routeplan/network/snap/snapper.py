@@ -9,8 +9,8 @@ import numpy as np
 from routeplan.network.components import reachable, strong_components
 from routeplan.network.costs import Costs
 from routeplan.network.names import keys_within, name_key
-from routeplan.network.nearest import RoadIndex
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
+from routeplan.network.snap.nearest import RoadIndex
 from routeplan.network.source import NO_STOPPING
 from routeplan.runtime.arrays import Array
 

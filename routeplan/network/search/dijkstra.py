@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import inline_kernel, kernel
 

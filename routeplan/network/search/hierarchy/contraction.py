@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.dijkstra import Arcs
-from routeplan.network.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.dijkstra import Arcs
+from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.errors import InputError
-from routeplan.network import dijkstra
 from routeplan.network.costs import Costs
-from routeplan.network.dijkstra import UNREACHABLE, Arcs, Ends
-from routeplan.network.hierarchy import store, sweep
-from routeplan.network.hierarchy.contraction import Hierarchy, contract
 from routeplan.network.poses import Path, Pose, Terminal
+from routeplan.network.search import dijkstra
+from routeplan.network.search.dijkstra import UNREACHABLE, Arcs, Ends
+from routeplan.network.search.hierarchy import store, sweep
+from routeplan.network.search.hierarchy.contraction import Hierarchy, contract
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.parallel import core_count, in_threads

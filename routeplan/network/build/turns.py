@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.bearings import Bearings
+from routeplan.network.build.bearings import Bearings
+from routeplan.network.build.restrictions import Sequence
+from routeplan.network.build.split import Pieces
 from routeplan.network.components import strong_components
 from routeplan.network.graph import DrivingSide, Network, TurnKind, Turns
 from routeplan.network.profile import LaneModel, Profile
-from routeplan.network.restrictions import Sequence
 from routeplan.network.source import Control, Flag
-from routeplan.network.split import Pieces
 from routeplan.runtime.arrays import Array, expand, offsets
 
 HAIRPIN_DEGREES = 150

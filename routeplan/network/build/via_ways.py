@@ -9,12 +9,12 @@ from collections import deque
 
 import numpy as np
 
+from routeplan.network.build.restrictions import Sequence
 from routeplan.network.graph import TurnKind, Turns
-from routeplan.network.restrictions import Sequence
 from routeplan.runtime.arrays import offsets
 
 
-def with_memory(
+def with_via_ways(
     turns: Turns, banned: set[Sequence], crossovers: dict[Sequence, int], u_turn_time_ms: int
 ) -> Turns:
     """Extend a table of one state per link by the copies that the sequences need."""

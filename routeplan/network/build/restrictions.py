@@ -4,9 +4,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from routeplan.network.bearings import Bearings
+from routeplan.network.build.bearings import Bearings
+from routeplan.network.build.split import Pieces
 from routeplan.network.source import MISSING, Restriction
-from routeplan.network.split import Pieces
 
 Sequence = tuple[int, ...]
 

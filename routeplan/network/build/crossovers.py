@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from routeplan.network.bearings import Bearings
+from routeplan.network.build.bearings import Bearings
+from routeplan.network.build.restrictions import Sequence
+from routeplan.network.build.turns import HAIRPIN_DEGREES, carriageways
 from routeplan.network.geometry import wrapped
 from routeplan.network.graph import Network, TurnKind, Turns
-from routeplan.network.restrictions import Sequence
 from routeplan.network.source import Flag
-from routeplan.network.turns import HAIRPIN_DEGREES, carriageways
 from routeplan.runtime.arrays import Array
 
 WIDEST_GAP_CM = 2_500

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from routeplan.network.dijkstra import Arcs
-from routeplan.network.hierarchy.contraction import Hierarchy
+from routeplan.network.search.dijkstra import Arcs
+from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.runtime.archives import DAMAGE, read_array
 from routeplan.runtime.atomic import drafting
 from routeplan.runtime.cache import cache_folder, source_digest
@@ -20,7 +20,7 @@ MOST_KEPT = 8
 
 
 def place_of(arcs: Arcs) -> Path:
-    digest = hashlib.sha256(source_digest("network/hierarchy").encode())
+    digest = hashlib.sha256(source_digest("network/search/hierarchy").encode())
     for array in arcs:
         digest.update(array.view(np.uint8).data)
     return cache_folder("hierarchies") / f"{digest.hexdigest()[:32]}.npz"

@@ -8,11 +8,11 @@ import shapely
 from scipy.spatial import KDTree
 
 from routeplan.errors import raise_problems
+from routeplan.network.build.split import Pieces, speeds_kmh, split_ways
 from routeplan.network.geometry import E7, bearing, earth_centred_m, wrapped
-from routeplan.network.nearest import RoadIndex
 from routeplan.network.profile import Profile
+from routeplan.network.snap.nearest import RoadIndex
 from routeplan.network.source import MISSING, Control, RoadSource
-from routeplan.network.split import Pieces, speeds_kmh, split_ways
 from routeplan.runtime.arrays import Array
 
 NEAR_M = 30

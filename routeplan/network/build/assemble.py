@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from routeplan.network.bearings import link_bearings
+from routeplan.network.build.bearings import link_bearings
+from routeplan.network.build.crossovers import find_crossovers
+from routeplan.network.build.driving_side import infer_driving_side
+from routeplan.network.build.restrictions import banned_sequences
+from routeplan.network.build.split import split_ways
+from routeplan.network.build.turns import link_turns
+from routeplan.network.build.via_ways import with_via_ways
 from routeplan.network.components import strong_components
-from routeplan.network.crossovers import find_crossovers
 from routeplan.network.directory import Directory, Kind
-from routeplan.network.driving_side import infer_driving_side
 from routeplan.network.graph import BuildReport, DrivingSide, Graph, Network, TurnKind, Turns
-from routeplan.network.memory import with_memory
 from routeplan.network.profile import Profile
-from routeplan.network.restrictions import banned_sequences
 from routeplan.network.source import RoadSource
-from routeplan.network.split import split_ways
-from routeplan.network.turns import link_turns
 from routeplan.runtime.arrays import Array
 
 
@@ -27,7 +27,7 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
     turns, steering_ms = link_turns(pieces, bearings, banned, profile, side)
     crossovers = find_crossovers(network, bearings, turns, steering_ms)
     u_turn_time_ms = round(profile.turns.u_turn_time_s * 1000)
-    turns = with_memory(turns, banned, crossovers, u_turn_time_ms)
+    turns = with_via_ways(turns, banned, crossovers, u_turn_time_ms)
 
     length_cm = network.roads.length_cm.astype(np.int64)
     one_way = (network.road_links < 0).any(axis=1)

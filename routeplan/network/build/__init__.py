@@ -1,0 +1,1 @@
+"""From a road source to a graph."""

@@ -1,0 +1,1 @@
+"""Putting places on roads."""
