@@ -1,20 +1,20 @@
 """The public API, which `routeplan` re-exports. Everything else may change between releases."""
 
 from routeplan.errors import InputError, NoPlanError, OutputError, RouteplanError
-from routeplan.io.download import download_osm
-from routeplan.io.export import export_graph, to_networkx
 from routeplan.io.geocode.locate import geocode
-from routeplan.io.graph_file import save_graph
-from routeplan.io.graphs import build_graph, load_graph
 from routeplan.io.lists.fleet import read_fleet
 from routeplan.io.lists.rounds import read_rounds
 from routeplan.io.lists.stops import read_stops
 from routeplan.io.lists.table import ListOptions
 from routeplan.io.lists.trips import read_trips
-from routeplan.io.matrix_file import write_matrix
-from routeplan.io.plan_folder import write_plan
+from routeplan.io.plans.folder import write_plan
+from routeplan.io.plans.matrix_file import write_matrix
+from routeplan.io.plans.tracks_file import read_tracks
+from routeplan.io.roads.download import download_osm
+from routeplan.io.roads.export import export_graph, to_networkx
+from routeplan.io.roads.graph_file import save_graph
+from routeplan.io.roads.graphs import build_graph, load_graph
 from routeplan.io.sample import write_sample
-from routeplan.io.tracks_file import read_tracks
 from routeplan.model import (
     Area,
     Location,

@@ -6,7 +6,7 @@ import geopandas
 import shapely
 
 import routeplan as rp
-from routeplan.io.gis.crs import to_wgs84
+from routeplan.io.roads.gis.crs import to_wgs84
 
 CRS, CORNER = "EPSG:32632", (500_000, 5_300_000)
 

@@ -15,9 +15,9 @@ import numpy as np
 import pytest
 
 import routeplan as rp
-from routeplan.io.areas import parse_box
 from routeplan.io.lists import coordinates, numbers, times
-from routeplan.io.osm import values
+from routeplan.io.roads.areas import parse_box
+from routeplan.io.roads.osm import values
 from tests import layers
 from tests.commands import HELSINKI, SAMPLES, run, write
 from tests.drawn import MAP_M, WAYS_M

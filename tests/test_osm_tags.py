@@ -4,9 +4,9 @@ from collections import Counter
 
 import pytest
 
-from routeplan.io.osm import values
-from routeplan.io.osm.nodes import node_control
-from routeplan.io.osm.ways import WayReader
+from routeplan.io.roads.osm import values
+from routeplan.io.roads.osm.nodes import node_control
+from routeplan.io.roads.osm.ways import WayReader
 from routeplan.network.profile import load_profile
 from tests.drawn import MAP_M, WAYS_M, metres
 

@@ -9,7 +9,7 @@ import osmnx
 import pytest
 
 import routeplan as rp
-from routeplan.io import download
+from routeplan.io.roads import download
 from tests.commands import HELSINKI, SAMPLES, run, write
 from tests.server import serving
 

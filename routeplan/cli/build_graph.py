@@ -40,10 +40,10 @@ def command(terminal: Terminal, output: Path, problems: Path | None, **arguments
       routeplan build-graph town.osm.pbf --profile truck -o town.graph
       routeplan build-graph roads.shp --oneway-field DIR --speed-field KMH -o town.graph
     """
-    from routeplan.io.gis.rules import files_of, load_rules
-    from routeplan.io.graph_file import save_graph
-    from routeplan.io.graphs import build_graph
-    from routeplan.io.inputs import refuse_to_overwrite
+    from routeplan.io.files.inputs import refuse_to_overwrite
+    from routeplan.io.roads.gis.rules import files_of, load_rules
+    from routeplan.io.roads.graph_file import save_graph
+    from routeplan.io.roads.graphs import build_graph
 
     sources, settings = _sources(arguments), build_graph_options.take_settings(arguments)
     tables = files_of(load_rules(arguments["rules"], settings, sources[0].parent))
@@ -67,7 +67,7 @@ def _sources(arguments: dict[str, Any]) -> list[Path]:
         raise click.UsageError("Give road files, or --place, or --bbox. To cut a file, use --clip.")
     if files:
         return list(files)
-    from routeplan.io.download import download_osm
+    from routeplan.io.roads.download import download_osm
 
     return [download_osm(place or box, refresh=refresh, **servers)]
 

@@ -39,8 +39,8 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     Example:
       routeplan check plan/stops.csv --graph town.graph --depot 60.1702,24.9414 -o checked
     """
-    from routeplan.io.plan_folder import check_folder
-    from routeplan.io.summary_file import earlier_options
+    from routeplan.io.plans.folder import check_folder
+    from routeplan.io.plans.summary_file import earlier_options
     from routeplan.planners.checking import check
     from routeplan.planners.delivery_options import DeliveryOptions
     from routeplan.planners.fleet import MOST_STOPS

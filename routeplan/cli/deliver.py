@@ -63,7 +63,7 @@ def command(
     if keep_order and not arguments["start_from"]:
         raise click.UsageError("--keep-order needs --start-from.")
     from routeplan.io.lists.rounds import read_rounds
-    from routeplan.io.plan_folder import check_folder
+    from routeplan.io.plans.folder import check_folder
     from routeplan.planners.delivery import deliver
     from routeplan.planners.delivery_options import DeliveryOptions
     from routeplan.planners.fleet import MOST_STOPS

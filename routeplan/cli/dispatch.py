@@ -126,7 +126,7 @@ def command(
     Example:
       routeplan dispatch rides.csv --graph town.graph --vehicles 5,10,20 --max-wait 10 -o plan
     """
-    from routeplan.io.plan_folder import check_folder
+    from routeplan.io.plans.folder import check_folder
     from routeplan.planners.dispatch.options import DispatchOptions
     from routeplan.planners.dispatch.plan import MOST_REQUESTS, dispatch
 
@@ -144,8 +144,8 @@ def command(
 def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     """The `starts` and the `areas`, from the options that name them."""
     from routeplan.errors import InputError
-    from routeplan.io.depot import find_depot
     from routeplan.io.lists.areas import read_areas
+    from routeplan.io.lists.depot import find_depot
     from routeplan.io.lists.grid import MOST_ROWS
     from routeplan.io.lists.stops import read_stops
     from routeplan.planners.dispatch.homes import fit_areas

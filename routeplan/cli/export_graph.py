@@ -22,9 +22,9 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> None:
     Example:
       routeplan export-graph town.graph -o town.gpkg
     """
-    from routeplan.io.export import export_graph
-    from routeplan.io.graphs import load_graph
-    from routeplan.io.inputs import refuse_to_overwrite
+    from routeplan.io.files.inputs import refuse_to_overwrite
+    from routeplan.io.roads.export import export_graph
+    from routeplan.io.roads.graphs import load_graph
 
     refuse_to_overwrite([output], named_files(arguments))
     graph = load_graph(**arguments)

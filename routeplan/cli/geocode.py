@@ -25,9 +25,9 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
       routeplan geocode customers.xlsx --graph town.graph -o customers-located.csv
     """
     from routeplan.errors import OutputError
-    from routeplan.io.geocoded_list import write_geocoded
-    from routeplan.io.inputs import refuse_to_overwrite
+    from routeplan.io.files.inputs import refuse_to_overwrite
     from routeplan.io.lists import vocabulary
+    from routeplan.io.lists.geocoded_list import write_geocoded
     from routeplan.io.lists.stops import stops_of
     from routeplan.io.lists.table import open_table
     from routeplan.model import Match

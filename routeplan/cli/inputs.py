@@ -44,8 +44,8 @@ class Inputs:
 
     @cached_property
     def graph(self) -> "Graph":
-        from routeplan.io.graphs import load_graph
-        from routeplan.io.inputs import require_file
+        from routeplan.io.files.inputs import require_file
+        from routeplan.io.roads.graphs import load_graph
 
         require_file(self.list_file)  # before a long build
         return load_graph(self._graph_file, **self._profile)
@@ -90,7 +90,7 @@ class Inputs:
         self, depot: str | None, stops: list["Stop"]
     ) -> tuple["Location | None", list["Stop"]]:
         """The depot, if one is named, and the stops, geocoded where they need it."""
-        from routeplan.io.depot import find_depot
+        from routeplan.io.lists.depot import find_depot
 
         return (
             (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)

@@ -28,8 +28,8 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
     Example:
       routeplan matrix stops.csv --graph town.graph -o table.csv
     """
-    from routeplan.io.inputs import refuse_to_overwrite
-    from routeplan.io.matrix_file import check_matrix_path, write_matrix
+    from routeplan.io.files.inputs import refuse_to_overwrite
+    from routeplan.io.plans.matrix_file import check_matrix_path, write_matrix
     from routeplan.planners.fleet import MOST_STOPS
     from routeplan.planners.matrix import travel_matrix
     from routeplan.planners.options import TravelOptions

@@ -58,8 +58,8 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
 
     It is written first, so that a closed pipe cannot lose it.
     """
-    from routeplan.io.plan_folder import write_plan
-    from routeplan.io.summary_file import summary_of
+    from routeplan.io.plans.folder import write_plan
+    from routeplan.io.plans.summary_file import summary_of
 
     terminal = inputs.terminal
     write_plan(plan, folder, inputs.graph, **inputs.write_options)

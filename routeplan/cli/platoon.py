@@ -82,7 +82,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     Example:
       routeplan platoon trips.csv --graph highways.graph --max-size 4 -o plan
     """
-    from routeplan.io.plan_folder import check_folder
+    from routeplan.io.plans.folder import check_folder
     from routeplan.planners.platoon.options import PlatoonOptions
     from routeplan.planners.platoon.plan import MOST_TRUCKS, platoon
 

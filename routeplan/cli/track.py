@@ -85,7 +85,7 @@ def command(
         raise click.UsageError("--moving-to needs --area and --until.")
     if until_s is not None and until_s < at_s:
         raise click.UsageError("--until is before --at. Write 26:00 for 02:00 on the next day.")
-    from routeplan.io.tracks_file import read_tracks
+    from routeplan.io.plans.tracks_file import read_tracks
     from routeplan.model import Location
     from routeplan.planners.tracking.tracker import Tracker
 

@@ -59,7 +59,7 @@ def clock(text: str) -> float:
 
 
 def box(text: str) -> tuple[float, float, float, float]:
-    from routeplan.io.areas import parse_box
+    from routeplan.io.roads.areas import parse_box
 
     return parse_box(text)
 

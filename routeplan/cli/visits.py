@@ -119,7 +119,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     Example:
       routeplan visits schools.csv --graph town.graph --k-range 2:12 --service 30 -o plan
     """
-    from routeplan.io.plan_folder import check_folder
+    from routeplan.io.plans.folder import check_folder
     from routeplan.planners.visits.options import VisitOptions
     from routeplan.planners.visits.plan import MOST_VISITS, visits
 

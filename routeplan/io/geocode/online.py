@@ -7,10 +7,10 @@ import time
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+from routeplan.io.files.web import check_url, describe_failure, open_url
 from routeplan.io.geocode.found import Found, not_found
 from routeplan.io.geocode.online_cache import AnswerCache
 from routeplan.io.geocode.query import LONGEST_ADDRESS
-from routeplan.io.web import check_url, describe_failure, open_url
 from routeplan.model import Location, Match
 from routeplan.network.geometry import distance_m
 

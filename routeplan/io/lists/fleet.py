@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.errors import InputError
-from routeplan.io.depot import typed_place
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists.amounts import read_amounts, read_durations, read_loads, read_words
 from routeplan.io.lists.columns import Field, Vocabulary
+from routeplan.io.lists.depot import typed_place
 from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.table import ListOptions, Table, open_table

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from routeplan.errors import InputError
-from routeplan.io.csv_text import unguarded
+from routeplan.io.files.csv_text import unguarded
 
 MOST_ROWS = 1_000_000
 MOST_COLUMNS = 1000

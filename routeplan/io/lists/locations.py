@@ -8,10 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 from routeplan.errors import InputError
-from routeplan.io.gis.crs import to_wgs84
 from routeplan.io.lists.columns import header_key
 from routeplan.io.lists.coordinates import Coordinate, parse_coordinate, parse_pair
 from routeplan.io.lists.table import Table
+from routeplan.io.roads.gis.crs import to_wgs84
 from routeplan.model import Location
 from routeplan.network.graph import Graph
 from routeplan.runtime.arrays import Array

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from routeplan.errors import InputError, raise_problems
-from routeplan.io.cells import cell_text
-from routeplan.io.gis.crs import to_wgs84
-from routeplan.io.gis.layers import read_layer
+from routeplan.io.files.cells import cell_text
 from routeplan.io.lists.grid import Row, tidy_rows
+from routeplan.io.roads.gis.crs import to_wgs84
+from routeplan.io.roads.gis.layers import read_layer
 
 Point = tuple[float, float] | None
 

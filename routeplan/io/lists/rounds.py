@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from routeplan.errors import InputError
+from routeplan.io.files.swap import recover
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.numbers import parse_number
 from routeplan.io.lists.stops import stops_of
 from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.io.swap import recover
 from routeplan.model import Rounds, Stop
 from routeplan.network.graph import Graph
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from routeplan.errors import InputError
-from routeplan.io.inputs import first_bytes
+from routeplan.io.files.inputs import first_bytes
 from routeplan.io.lists.grid import MOST_CELLS
 
 Errors = dict[tuple[int, int], str]

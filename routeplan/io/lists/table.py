@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import TypeVar
 
 from routeplan.errors import InputError, raise_problems
-from routeplan.io.decoding import decode
-from routeplan.io.gis.layers import is_layer
-from routeplan.io.inputs import first_bytes, require_file
+from routeplan.io.files.decoding import decode
+from routeplan.io.files.inputs import first_bytes, require_file
 from routeplan.io.lists.columns import Vocabulary
 from routeplan.io.lists.delimited import read_delimited
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, LARGEST_FILE_BYTES, Row
 from routeplan.io.lists.numbers import decimal_mark
 from routeplan.io.lists.points import read_geojson, read_point_layer
 from routeplan.io.lists.workbooks import is_workbook, read_workbook
+from routeplan.io.roads.gis.layers import is_layer
 from routeplan.network.graph import Graph
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from routeplan.errors import InputError, did_you_mean
-from routeplan.io.cells import cell_text
-from routeplan.io.inputs import first_bytes, zip_members
+from routeplan.io.files.cells import cell_text
+from routeplan.io.files.inputs import first_bytes, zip_members
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, Row, tidy_rows
 from routeplan.io.lists.sheet_faults import Errors, excel_errors, ods_errors
 

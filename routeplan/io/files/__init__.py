@@ -1,0 +1,1 @@
+"""File handling that the readers and writers share."""

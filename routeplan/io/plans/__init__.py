@@ -1,0 +1,1 @@
+"""Writing a plan, and reading it again."""

@@ -1,0 +1,100 @@
+"""Writing a plan folder: all of it or none, and never over a file that is not ours."""
+
+import json
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+from routeplan.errors import OutputError
+from routeplan.io.files import geojson
+from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.inputs import refuse_to_overwrite
+from routeplan.io.files.swap import new_files, recover, swap_in
+from routeplan.io.plans import tables as plan_tables
+from routeplan.io.plans.directions import Guide, directions_sheet, platoon_steps
+from routeplan.io.plans.gpx import write_gpx
+from routeplan.io.plans.halts import halts_by_route
+from routeplan.io.plans.layers import layers_of, write_geopackage
+from routeplan.io.plans.report.writer import write_report
+from routeplan.io.plans.summary_file import SUMMARY, files_listed, summary_of
+from routeplan.io.plans.tracks_file import write_tracks
+from routeplan.model import Plan
+from routeplan.network.graph import Graph
+
+_ALWAYS = (
+    "routes.geojson",
+    "routes.csv",
+    "stops.geojson",
+    "stops.csv",
+    "unserved.csv",
+    "directions.csv",
+    "report.html",
+    SUMMARY,
+)
+
+
+def check_folder(folder: Path, inputs: Iterable[Path] = (), names: Iterable[str] = _ALWAYS) -> None:
+    """Stop if writing here would destroy something. Worth doing before a long search."""
+    if folder.exists() and not folder.is_dir():
+        raise OutputError(f"{folder}: is a file, and a plan is written as a folder. Change -o.")
+    recover(folder)
+    ours = files_listed(folder)
+    refuse_to_overwrite([folder / name for name in (*names, *ours)], inputs)
+    for name in names:
+        if (folder / name).exists() and name not in ours:
+            raise OutputError(
+                f"{folder / name}: would be overwritten, and is not part of an earlier plan. "
+                "Move it, or change -o."
+            )
+
+
+def write_plan(
+    plan: Plan,
+    folder: str | PathLike[str],
+    graph: Graph | None = None,
+    *,
+    geopackage: bool = False,
+    every_junction: bool = False,
+) -> None:
+    """Write a plan into a folder, in place of any earlier plan there. Other files are kept.
+
+    The `graph` that it was planned on gives the report its streets, and the directions.
+    """
+    folder = Path(folder)
+    check_folder(folder)
+    with new_files(folder) as draft:
+        _write_files(plan, draft, graph, geopackage, every_junction)
+        names = sorted(path.name for path in draft.iterdir())
+        summary = json.dumps({**summary_of(plan), "files": names}, indent=2, ensure_ascii=False)
+        (draft / SUMMARY).write_text(summary + "\n", encoding="utf-8", errors="replace")
+        check_folder(folder, names=names)
+        swap_in(folder, files_listed(folder), [*names, SUMMARY])
+
+
+def _write_files(
+    plan: Plan, folder: Path, graph: Graph | None, geopackage: bool, every_junction: bool
+) -> None:
+    halts, guide = halts_by_route(plan), graph and Guide(graph, every_junction)
+    others = platoon_steps(plan)
+    directions = {r.id: guide.steps(r, halts[r.id], others[r.id]) for r in plan.routes if guide}
+    sheets = {
+        "routes": plan_tables.routes_sheet(plan),
+        "stops": plan_tables.stops_sheet(plan),
+        "unserved": plan_tables.unserved_sheet(plan),
+        "u_turns": plan_tables.u_turns_sheet(plan),
+        **plan.tables,
+    }
+    if any(route.pauses for route in plan.routes):
+        sheets["pauses"] = plan_tables.pauses_sheet(plan)
+    if guide:
+        sheets["directions"] = directions_sheet(directions)
+    for name, sheet in sheets.items():
+        write_csv(folder / f"{name}.csv", sheet.header, (row.values() for row in sheet.rows))
+    layers = layers_of(plan, sheets)
+    for name, (shapes, sheet) in layers.items():
+        geojson.write_geojson(folder / f"{name}.geojson", zip(shapes, sheet.rows, strict=True))
+    if geopackage:
+        write_geopackage(folder / "plan.gpkg", layers)
+    write_tracks(plan, folder)
+    write_gpx(folder, plan.routes, halts)
+    write_report(folder / "report.html", plan, graph, halts, directions)

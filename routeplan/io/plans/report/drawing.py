@@ -1,0 +1,95 @@
+"""Routes and marks, as the data that the page's scripts draw."""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from routeplan.io.plans.directions import Step
+from routeplan.io.plans.halts import Halt
+from routeplan.io.plans.report.frame import Frame, steps_of
+from routeplan.model import FAR_SNAP_M, Location, Plan, Route, amounts
+
+SHORTEST_WAIT_S = 35
+"""Standing for less is part of driving: a signal, or a U-turn."""
+_SHOWN = re.compile(r"(address|(demand|pickup|window|service)(_\w+)?)$")
+"""The list's columns that a sheet shows elsewhere than in the notes."""
+
+
+def route_data(
+    route: Route, halts: Sequence[Halt], steps: Sequence[Step], frame: Frame
+) -> dict[str, Any]:
+    lon, lat, time_s = np.array(route.track).T
+    track = np.column_stack([frame.project(lon, lat), time_s.round().astype(np.int64)])
+    service = [("service", v.start_s, v.depart_s) for v in route.visits if v.depart_s > v.start_s]
+    spans = [*_waits(route), *service, *((p.kind, p.start_s, p.end_s) for p in route.pauses)]
+    return {
+        "id": route.id,
+        "leave": round(route.leave_s),
+        "end": round(route.end_s),
+        "metres": round(route.distance_m),
+        "track": steps_of(track),
+        "stops": [_stop_data(halt, frame) for halt in halts],
+        "uTurns": [frame.at(turn.location) for turn in route.u_turns],
+        "spans": [(kind, round(start), round(end)) for kind, start, end in spans],
+        "steps": [(round(s.time_s), s.action, s.text, round(s.distance_m)) for s in steps],
+    }
+
+
+def _waits(route: Route) -> list[tuple[str, float, float]]:
+    stays = ([point[2] for point in stay] for _, stay in groupby(route.track, lambda p: p[:2]))
+    return [("waiting", t[0], t[-1]) for t in stays if t[-1] - t[0] >= SHORTEST_WAIT_S]
+
+
+def _stop_data(halt: Halt, frame: Frame) -> dict[str, Any]:
+    label = f"{halt.verb}: {halt.label}" if halt.verb != "Stop" else halt.label
+    data = {"label": label, "at": frame.at(halt.place), "arrive": round(halt.arrive_s)}
+    if not (visit := halt.visit):
+        return data
+    stop = visit.stop
+    notes = [
+        f"{name}: {text}" for name, text in stop.extra.items() if text and not _SHOWN.match(name)
+    ]
+    more = {
+        "start": round(visit.start_s),
+        "depart": round(visit.depart_s),
+        "kerb": frame.at(visit.kerb),
+        "far": visit.snap_m > FAR_SNAP_M and round(visit.snap_m),
+        "side": visit.side,
+        "late": round(visit.late_s),
+        "windows": [(opens, None if end == math.inf else end) for opens, end in stop.windows],
+        "load": halt.verb == "Stop" and _load(stop.demand, stop.pickup),
+        "notes": "; ".join(notes),
+    }
+    return data | {name: value for name, value in more.items() if value}
+
+
+def _load(demand: object, pickup: object) -> str:
+    brought, taken = (
+        ", ".join(f"{n:g} {kind}".rstrip() for kind, n in amounts(goods).items() if n)
+        for goods in (demand, pickup)
+    )
+    return "; ".join(filter(None, (brought, taken and f"collect {taken}")))
+
+
+def depots_of(plan: Plan) -> list[Location]:
+    fleet = plan.options.get("fleet", ())
+    places = [plan.options.get("depot"), *(v[end] for v in fleet for end in ("start", "end"))]
+    return list(dict.fromkeys(Location(**place) for place in places if place))
+
+
+def marks_data(plan: Plan, frame: Frame) -> dict[str, Any]:
+    shared = (
+        zip(plan.lines["platoons"], plan.tables["platoons"].rows, strict=True) if plan.lines else ()
+    )
+    return {
+        "depots": [frame.at(place) for place in depots_of(plan)],
+        "unserved": [u.stop.location and frame.at(u.stop.location) for u in plan.unserved],
+        "platoons": [
+            {"size": row["size"], "line": steps_of(frame.project(*np.array(line).T))}
+            for line, row in shared
+        ],
+    }

@@ -1,0 +1,73 @@
+"""Reading the list of local corrections."""
+
+from pathlib import Path
+
+from routeplan.errors import InputError
+from routeplan.io.lists import vocabulary
+from routeplan.io.lists.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.locations import read_locations
+from routeplan.io.lists.table import open_table
+from routeplan.io.roads.osm.values import parse_speed_kmh
+from routeplan.network.build.edits import Edit
+
+EDITS = Vocabulary(
+    (
+        Field("action", "edit change"),
+        Field("id", "way_id link_id osm_id node_id"),
+        *vocabulary.PLACE[:5],
+        Field("value", "direction speed speed_kmh"),
+    )
+)
+_ACTIONS = {"closed": "close", "signals": "signal"} | {
+    name: name for name in ("close", "oneway", "twoway", "speed", "signal")
+}
+_COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+_BEARINGS = {
+    word: 45.0 * step
+    for step, name in enumerate(_COMPASS)
+    for word in (name, f"{name}bound", name[0] + name[5:6])
+}
+
+
+def read_edits(path: Path) -> list[Edit]:
+    table = open_table(path, EDITS, None)
+    if "action" not in table:
+        raise InputError(f"{path}: needs the columns action, value, and id or lat and lon.")
+    places = read_locations(table, None)
+    spare = [
+        column
+        for column, name in table.unused()
+        if header_key(name) in ("direction", "speed", "speedkmh")
+    ]
+    edits = []
+    columns = (table.texts(name) for name in ("action", "id", "value"))
+    for index, (place, action, name, value) in enumerate(zip(places, *columns, strict=True)):
+        row = table.rows[index]
+        value = value or next(filter(None, (row.cells[column] for column in spare)), "")
+        at = (place.lon, place.lat) if place else None
+        edit = Edit(f"{path} row {row.number}", _ACTIONS.get(header_key(action), ""), name, at)
+        try:
+            edits.append(_with_value(edit, value))
+        except ValueError as error:
+            table.complain(index, "action", str(error))
+    table.finish()
+    return edits
+
+
+def _with_value(edit: Edit, value: str) -> Edit:
+    if not edit.action:
+        raise ValueError("is not an action. Write close, oneway, twoway, speed or signal")
+    if not (edit.id or edit.place):
+        raise ValueError("needs an id, or lat and lon")
+    if edit.action == "speed":
+        if not (kmh := parse_speed_kmh(value)):
+            raise ValueError(f'needs a speed as its value, such as 30 or 20 mph, not "{value}"')
+        return edit._replace(speed_kmh=kmh)
+    if edit.action == "oneway":
+        word = header_key(value)
+        if word in ("forward", "backward"):
+            return edit._replace(towards=word)
+        if word not in _BEARINGS and not (value.isdecimal() and int(value) <= 360):
+            raise ValueError("needs a direction as its value: north, SW, 135, forward or backward")
+        return edit._replace(towards=_BEARINGS[word] if word in _BEARINGS else float(value))
+    return edit

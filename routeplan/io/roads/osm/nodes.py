@@ -1,0 +1,34 @@
+"""What an OSM node's tags mean for one vehicle profile: barriers, signals and turning places."""
+
+from collections import Counter
+
+from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, fits, verdict
+from routeplan.network.profile import Profile
+from routeplan.network.source import Control
+
+TURNING_PLACES = ("turning_circle", "turning_loop", "mini_roundabout")
+
+
+def control_keys(profile: Profile) -> tuple[str, ...]:
+    """A node with none of these keys means nothing to a driver."""
+    return ("highway", "barrier", *profile.access.keys, *SIZE_KEYS)
+
+
+def node_control(tags: Tags, profile: Profile, defaults: Counter[str]) -> Control:
+    said, _ = verdict(tags, profile.access)
+    barrier, barriers = tags.get("barrier", "no"), profile.barriers
+    known = barrier in barriers.time_s
+    if not known and barrier not in (*barriers.block, "nan"):
+        defaults[f'barriers of the unknown kind "{barrier[:40]}", passed'] += 1
+    stops_us = (barrier in barriers.block and not known) or tags.get("locked") == "yes"
+    is_signal = tags.get("highway") == "traffic_signals"
+    facing = tags.get("traffic_signals:direction") or tags.get("direction")
+    return Control(
+        # An access tag overrides the kind of barrier, but never a size limit.
+        blocked=said == "closed" or (stops_us and not said) or not fits(tags, profile.vehicle),
+        time_s=0 if said == "open" and "gate" in barrier else barriers.time_s.get(barrier, 0),
+        penalty_s=profile.access.local_penalty_s if said == "local" else 0,
+        signal_forward=is_signal and facing != "backward",
+        signal_backward=is_signal and facing != "forward",
+        turning_place=tags.get("highway") in TURNING_PLACES,
+    )

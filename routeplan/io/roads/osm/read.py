@@ -1,0 +1,135 @@
+"""Reading OSM files into a road source."""
+
+from array import array
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.io.roads.osm import addresses
+from routeplan.io.roads.osm.access import Tags
+from routeplan.io.roads.osm.addresses import AddressCollector
+from routeplan.io.roads.osm.nodes import control_keys, node_control
+from routeplan.io.roads.osm.relations import Relation, read_restriction
+from routeplan.io.roads.osm.scan import NOWHERE, Scanner, tags_of
+from routeplan.io.roads.osm.values import parse_duration_s
+from routeplan.io.roads.osm.ways import WayReader, ferry_speed_kmh
+from routeplan.network.geometry import E7, Bounds, distance_m
+from routeplan.network.profile import Profile
+from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
+from routeplan.runtime.arrays import offsets
+
+CREDIT = "© OpenStreetMap contributors, ODbL"
+
+
+class _Way(NamedTuple):
+    refs: "array[int]"
+    name: str
+    rules: WayRules
+    duration_s: float | None
+
+
+def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None) -> RoadSource:
+    """The roads of one or more files. An object that stands in several is taken once.
+
+    What is nowhere near the bounds is passed over, to save memory when the map is to be clipped.
+    """
+    scanner, findings = Scanner(paths, near), Findings()
+    node_tags: dict[int, Tags] = {}
+    relations: dict[int, Relation] = {}
+    collector, keys = AddressCollector(), control_keys(profile)
+    for item in scanner.nodes_and_relations([*keys, *addresses.KEYS, "type"]):
+        tags = tags_of(item)
+        collector.add(item, tags)
+        if item.is_node():
+            if not tags.keys().isdisjoint(keys):
+                node_tags[item.id] = tags
+        elif tags.get("type", "").startswith("restriction"):
+            members = [(member.role, member.type, member.ref) for member in item.members]
+            relations[item.id] = Relation(tags, members)
+
+    in_restrictions = {ref for r in relations.values() for _, kind, ref in r.members if kind == "w"}
+    ways = _read_ways(scanner, profile, in_restrictions, collector, findings)
+    source = _as_source(", ".join(path.name for path in paths), scanner, ways, findings)
+    source.entries.extend(collector.entries(scanner))
+
+    def vertex_of(ref: int) -> int | None:
+        at = int(np.searchsorted(source.vertex_id, ref))
+        return at if at < len(source.vertex_id) and source.vertex_id[at] == ref else None
+
+    for ref, node in node_tags.items():
+        if (vertex := vertex_of(ref)) is not None:
+            control = node_control(node, profile, findings.defaults)
+            if control != Control():
+                source.controls[vertex] = control
+    way_index = {ref: index for index, ref in enumerate(ways)}
+    for relation in relations.values():
+        restriction = read_restriction(relation, profile, way_index, vertex_of)
+        if isinstance(restriction, str):
+            findings.restrictions_skipped[restriction] += 1
+        else:
+            source.restrictions.append(restriction)
+    for index, way in enumerate(ways.values()):
+        if way.rules.road_class == "ferry":
+            _time_ferry(source, index, way)
+    return source
+
+
+def _read_ways(
+    scanner: Scanner,
+    profile: Profile,
+    in_restrictions: set[int],
+    collector: AddressCollector,
+    findings: Findings,
+) -> dict[int, _Way]:
+    """The open ways, and the closed ones that a restriction names, in order of id."""
+    reader, ways = WayReader(profile, findings.defaults), {}
+    for item in scanner.ways(["highway", "route", *addresses.KEYS]):
+        tags = tags_of(item)
+        rules = reader.rules(tags) if "highway" in tags or "route" in tags else WayRules()
+        collector.add(item, tags, is_road=rules.is_open)
+        if rules.is_open or item.id in in_restrictions:
+            name = tags.get("name") or tags.get("ref", "")
+            duration_s = parse_duration_s(tags["duration"]) if "duration" in tags else None
+            refs = array("q", [node.ref for node in item.nodes])
+            ways[item.id] = _Way(refs, "" if name == "nan" else name, rules, duration_s)
+            if side := tags.get("driving_side"):
+                findings.tagged_sides[side] += 1
+    return dict(sorted(ways.items()))
+
+
+def _as_source(
+    name: str, scanner: Scanner, ways: dict[int, _Way], findings: Findings
+) -> RoadSource:
+    refs = np.frombuffer(b"".join(way.refs for way in ways.values()), np.int64)
+    ids, vertex = np.unique(refs, return_inverse=True)
+    lon, lat = scanner.places(ids)
+    known = lon != NOWHERE
+    first_vertex = offsets([len(way.refs) for way in ways.values()])
+    gaps = np.flatnonzero(~known[vertex])
+    if clipped := len(np.unique(np.searchsorted(first_vertex, gaps, "right"))):
+        findings.defaults["ways with nodes missing from the file, cut there"] = clipped
+    return RoadSource(
+        name=name,
+        credit=CREDIT,
+        vertex_id=ids[known],
+        lon_e7=lon[known],
+        lat_e7=lat[known],
+        first_vertex=first_vertex,
+        way_vertex=np.where(known, np.cumsum(known) - 1, MISSING)[vertex],
+        way_id=np.array(list(ways), np.int64),
+        way_name=[way.name for way in ways.values()],
+        way_rules=[way.rules for way in ways.values()],
+        findings=findings,
+    )
+
+
+def _time_ferry(source: RoadSource, index: int, way: _Way) -> None:
+    vertices = source.vertices(index)
+    if MISSING in vertices:  # a duration covers the whole crossing, and this is only part of it
+        return
+    lon, lat = source.lon_e7[vertices] / E7, source.lat_e7[vertices] / E7
+    length_m = float(distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]).sum())
+    speed_kmh = max(ferry_speed_kmh(length_m), way.rules.forward_kmh, way.rules.backward_kmh)
+    source.stated_time_s[index] = way.duration_s or length_m * 3.6 / speed_kmh

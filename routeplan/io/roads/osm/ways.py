@@ -1,0 +1,151 @@
+"""What an OSM way's tags mean for one vehicle profile."""
+
+from collections import Counter
+
+from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, fits, verdict
+from routeplan.io.roads.osm.values import parse_speed_kmh
+from routeplan.network.profile import Profile, RoadClass
+from routeplan.network.source import Flag, WayRules
+
+CLOSED = WayRules()
+DIRECTIONS = (":forward", ":backward")
+
+_FORWARD_ONLY, _BACKWARD_ONLY = ("yes", "true", "1"), ("-1", "reverse")
+_SPEED_KEYS = ("maxspeed:advisory", "maxspeed", "source:maxspeed", "maxspeed:type")
+_PLAIN_KEYS = (
+    "highway", "route", "area", "impassable", "construction", "service", "oneway", "junction",
+    "surface", "smoothness", "tunnel", "bridge", "motorroad", "lanes", "foot", "bicycle", "hgv",
+)  # fmt: skip
+_ALTERNATING_COST_FACTOR = 2.5
+
+
+class WayReader:
+    """Reads tags into rules, and counts the defaults that it falls back on."""
+
+    def __init__(self, profile: Profile, defaults: Counter[str]) -> None:
+        self.profile, self.defaults = profile, defaults
+        directed = (*profile.access.keys, *_SPEED_KEYS, *SIZE_KEYS)
+        self.keys = {
+            *_PLAIN_KEYS,
+            *(key + direction for key in directed for direction in ("", *DIRECTIONS)),
+            *(f"oneway:{key}" for key in profile.access.keys),
+        }
+        self._seen: dict[tuple[tuple[str, str], ...], tuple[WayRules, list[str]]] = {}
+
+    def rules(self, tags: Tags, count: bool = True) -> WayRules:
+        # A map has few distinct sets of the tags that matter. Exports from pandas write "nan".
+        key = tuple((k, v) for k, v in tags.items() if k in self.keys and v not in ("", "nan"))
+        if key not in self._seen:
+            notes: list[str] = []
+            self._seen[key] = _way_rules(dict(key), self.profile, notes), notes
+        rules, notes = self._seen[key]
+        if count and rules.is_open:
+            for note in notes:
+                self.defaults[note] += 1
+        return rules
+
+
+def _way_rules(tags: Tags, profile: Profile, notes: list[str]) -> WayRules:
+    is_ferry = tags.get("route") in ("ferry", "shuttle_train")
+    name = "ferry" if is_ferry else tags.get("highway", "")
+    road_class = _ferry_class(tags, profile) if is_ferry else profile.classes.get(name)
+    if road_class is None or _is_unusable(tags, profile):
+        return CLOSED
+    speeds, local = [], False
+    for direction, allowed in zip(DIRECTIONS, _directions(tags, profile), strict=True):
+        said, key = verdict(tags, profile.access, direction)
+        if road_class.needs_permission and not _is_permitted(name, said, key):
+            said = "closed"
+        allowed = allowed and said != "closed" and fits(tags, profile.vehicle, direction)
+        local |= allowed and said == "local"
+        speeds.append(_speed_kmh(tags, profile, road_class, direction, notes) if allowed else 0)
+
+    minor = name == "service" and tags.get("service") in profile.service.minor
+    factor = profile.service.minor_cost_factor if minor else road_class.cost_factor
+    if tags.get("oneway") == "alternating":
+        factor *= _ALTERNATING_COST_FACTOR
+    lanes = tags.get("lanes", "").partition(";")[0].strip()[:3]
+    if profile.lane_model and not lanes.isdecimal():
+        notes.append("ways with no lanes tag, given their class's lanes")
+    assumed_lanes = int(road_class.lanes) if all(speeds) or name in ("motorway", "trunk") else 1
+    return WayRules(
+        forward_kmh=speeds[0],
+        backward_kmh=speeds[1],
+        road_class=name,
+        flags=int(_flags(tags, name) | (local and Flag.LOCAL) | (minor and Flag.MINOR)),
+        lanes=int(lanes) if lanes.isdecimal() else assumed_lanes,
+        cost_factor=factor,
+        entry_penalty_s=max(road_class.entry_penalty_s, local * profile.access.local_penalty_s),
+    )
+
+
+def _is_unusable(tags: Tags, profile: Profile) -> bool:
+    return (
+        tags.get("area") == "yes"
+        or tags.get("impassable") == "yes"
+        or tags.get("smoothness") == "impassable"
+        or tags.get("construction", "no") not in ("no", "minor", "widening")
+        or tags.get("service") in profile.service.closed
+    )
+
+
+def _is_permitted(name: str, said: str | None, key: str) -> bool:
+    """On a path, `access` speaks of walkers. On a pedestrian street it can admit deliveries."""
+    return said is not None and (key != "access" or (name == "pedestrian" and said == "local"))
+
+
+def _ferry_class(tags: Tags, profile: Profile) -> RoadClass | None:
+    """None for a passenger boat. The speed is a stand-in until the crossing's length is known."""
+    said, key = verdict(tags, profile.access)
+    for_vehicles = (said and key != "access") or tags.get("hgv") == "yes"
+    if profile.ferries.use and (for_vehicles or not {"foot", "bicycle"} & tags.keys()):
+        return RoadClass(speed_kmh=65 if tags["route"] == "shuttle_train" else 10)
+    return None
+
+
+def ferry_speed_kmh(length_m: float) -> float:
+    """For a boat with no `duration` tag."""
+    return 10 if length_m < 2000 else 20 if length_m < 8000 else 30
+
+
+def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
+    keys = [*(f"oneway:{key}" for key in profile.access.keys), "oneway"]
+    oneway = next((tags[key].strip().lower() for key in keys if key in tags), None)
+    if oneway == "reversible":
+        return False, False
+    if oneway in (*_FORWARD_ONLY, *_BACKWARD_ONLY):
+        return oneway in _FORWARD_ONLY, oneway in _BACKWARD_ONLY
+    implied = (
+        tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
+    )
+    return True, not implied or oneway in ("no", "false", "0", "alternating")
+
+
+def _speed_kmh(
+    tags: Tags, profile: Profile, road_class: RoadClass, direction: str, notes: list[str]
+) -> float:
+    if tags.get("route") in ("ferry", "shuttle_train"):
+        return road_class.speed_kmh
+    values = (tags.get(key + suffix) for key in _SPEED_KEYS for suffix in (direction, ""))
+    limit = next((kmh for value in values if value and (kmh := parse_speed_kmh(value))), None)
+    if limit is None:
+        why = "an unreadable" if "maxspeed" in tags else "no"
+        if (note := f"ways with {why} maxspeed, given their class's speed") not in notes:
+            notes.append(note)
+    speed = profile.driving_speed_kmh(road_class, limit)
+    return min(
+        profile.speeds.surface.get(tags.get("surface", ""), speed),
+        profile.speeds.smoothness.get(tags.get("smoothness", ""), speed),
+        speed,
+    )
+
+
+def _flags(tags: Tags, name: str) -> Flag:
+    facts = {
+        Flag.MOTORWAY: name.startswith("motorway") or tags.get("motorroad") == "yes",
+        Flag.TUNNEL: tags.get("tunnel", "no") != "no",
+        Flag.BRIDGE: tags.get("bridge", "no") != "no",
+        Flag.FERRY: name == "ferry",
+        Flag.ROUNDABOUT: tags.get("junction") in ("roundabout", "circular"),
+    }
+    return Flag(sum(flag for flag, holds in facts.items() if holds))
