@@ -12,8 +12,8 @@ from benchmarks import tour_peers as peers
 from benchmarks.lists import MAPS, random_stops
 from benchmarks.measure import SEEDS, ask_osrm, header, row, run_parts, spread, timed
 from routeplan.network.geometry import metres_per_degree
-from routeplan.planners.fixed_order import best_course
-from routeplan.planners.layout import Layout, lay_out
+from routeplan.planners.vrp.fixed_order import best_course
+from routeplan.planners.vrp.instance import Layout, lay_out
 from routeplan.progress import silent
 
 TOWNS = ("porto", "newport", "toyama")

@@ -8,8 +8,8 @@ import numpy as np
 import pyvrp
 import vroom
 
-from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
-from routeplan.planners.tours.search import solve
+from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_vehicles
+from routeplan.planners.vrp.search.solve import solve
 from routeplan.runtime.workers import Workers
 
 Orders = list[list[int]]

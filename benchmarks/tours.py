@@ -10,8 +10,8 @@ import pyvrp
 import vrplib
 
 from benchmarks.measure import SEEDS, header, row, run_parts, spread
-from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
-from routeplan.planners.tours.search import solve
+from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_vehicles
+from routeplan.planners.vrp.search.solve import solve
 from routeplan.runtime.workers import Workers
 
 

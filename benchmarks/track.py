@@ -10,7 +10,7 @@ import numpy as np
 import routeplan as rp
 from benchmarks.measure import header, row, run_parts
 from routeplan.network.geometry import metres_per_degree
-from routeplan.planners.boxtree import BoxTree, area
+from routeplan.planners.shared.rtree import BoxTree, area
 from routeplan.planners.tracking.indexes import CbrBounds
 from routeplan.planners.tracking.motion import position
 from routeplan.planners.tracking.simplify import simplified

@@ -32,17 +32,17 @@ from routeplan.model import (
     Visit,
 )
 from routeplan.network.graph import BuildReport, Graph
-from routeplan.planners.checking import check
-from routeplan.planners.delivery import deliver
-from routeplan.planners.delivery_options import DeliveryOptions
+from routeplan.planners.delivery.checking import check
+from routeplan.planners.delivery.options import DeliveryOptions
+from routeplan.planners.delivery.plan import deliver
 from routeplan.planners.dispatch.dispatcher import Dispatcher, Offer
 from routeplan.planners.dispatch.homes import fit_areas
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.plan import dispatch
-from routeplan.planners.matrix import travel_matrix
-from routeplan.planners.options import TravelOptions
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.plan import platoon
+from routeplan.planners.shared.matrix import travel_matrix
+from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.tracking.tracker import Sighting, Tracker
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.plan import visits

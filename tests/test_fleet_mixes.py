@@ -6,9 +6,9 @@ from itertools import permutations, product
 import pytest
 
 import routeplan as rp
-from routeplan.planners.delivery_options import vehicles_of
-from routeplan.planners.fixed_order import examined
-from routeplan.planners.layout import Halt, lay_out
+from routeplan.planners.delivery.options import vehicles_of
+from routeplan.planners.vrp.fixed_order import examined
+from routeplan.planners.vrp.instance import Halt, lay_out
 from routeplan.progress import silent
 from tests.random_maps import RandomTown
 

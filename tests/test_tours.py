@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from routeplan.network.search.dijkstra import UNREACHABLE
-from routeplan.planners.tours.evaluation import evaluate_all, reprice
-from routeplan.planners.tours.exact import best_tour
-from routeplan.planners.tours.headings import choose_headings
-from routeplan.planners.tours.problem import make_problem, new_stops, new_vehicles
-from routeplan.planners.tours.relink import relink
-from routeplan.planners.tours.search import solve
-from routeplan.planners.tours.state import new_tours, new_work, orders_of
+from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
+from routeplan.planners.vrp.search.exact import best_tour
+from routeplan.planners.vrp.search.exchange import relink
+from routeplan.planners.vrp.search.headings import choose_headings
+from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_vehicles
+from routeplan.planners.vrp.search.solve import solve
+from routeplan.planners.vrp.search.state import new_tours, new_work, orders_of
 
 
 def random_problem(seed, count, vehicle_count=1, limits=True):

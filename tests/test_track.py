@@ -5,7 +5,7 @@ import pytest
 
 import routeplan as rp
 from routeplan.network.geometry import metres_per_degree
-from routeplan.planners.boxtree import BoxTree, overlap
+from routeplan.planners.shared.rtree import BoxTree, overlap
 from routeplan.planners.tracking import motion
 from routeplan.planners.tracking.simplify import simplified
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, run

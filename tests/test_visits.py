@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import routeplan as rp
-from routeplan.planners.tours.evaluation import evaluate_all
-from routeplan.planners.tours.problem import pricing_work
-from routeplan.planners.tours.state import new_tours, new_work
-from routeplan.planners.tours.workload import added_work_cost, work_cost
 from routeplan.planners.visits.clustering import has_converged, window_clashes
 from routeplan.planners.visits.records import ThreeCosts, score_terms, unbeaten
 from routeplan.planners.visits.window_kmeans import settle, window_kmeans
+from routeplan.planners.vrp.search.evaluation import evaluate_all
+from routeplan.planners.vrp.search.problem import pricing_work
+from routeplan.planners.vrp.search.state import new_tours, new_work
+from routeplan.planners.vrp.search.workload import added_work_cost, work_cost
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run
 from tests.random_maps import RandomTown
 from tests.test_tours import random_problem

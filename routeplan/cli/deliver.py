@@ -64,9 +64,9 @@ def command(
         raise click.UsageError("--keep-order needs --start-from.")
     from routeplan.io.lists.rounds import read_rounds
     from routeplan.io.plans.folder import check_folder
-    from routeplan.planners.delivery import deliver
-    from routeplan.planners.delivery_options import DeliveryOptions
-    from routeplan.planners.fleet import MOST_STOPS
+    from routeplan.planners.delivery.options import DeliveryOptions
+    from routeplan.planners.delivery.plan import deliver
+    from routeplan.planners.vrp.fleet import MOST_STOPS
 
     inputs, earlier = Inputs(arguments, terminal), arguments.pop("start_from")
     check_folder(output, inputs.files)

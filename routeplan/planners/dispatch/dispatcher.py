@@ -21,7 +21,7 @@ from routeplan.planners.dispatch.replay import Day, Rider, replayed_plan, servic
 from routeplan.planners.dispatch.searches import MOST_POSES, with_hierarchy
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
-from routeplan.planners.trip_ends import Ends, check_trips, place_trips
+from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 
 log = logging.getLogger(__name__)
 

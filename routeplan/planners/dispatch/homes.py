@@ -12,7 +12,7 @@ from routeplan.network.poses import Spot, Terminal, arrivals
 from routeplan.network.snap.snapper import Snapper
 from routeplan.network.source import NO_STOPPING, Flag
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.placing import place_depot
+from routeplan.planners.shared.placing import place_depot
 from routeplan.runtime.arrays import Array
 
 SHARE_INSIDE = 0.9

@@ -5,7 +5,7 @@ from typing import Literal
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.model import Area, Location
-from routeplan.planners.options import PlanOptions, one_of, within
+from routeplan.planners.shared.options import PlanOptions, one_of, within
 
 MOST_VEHICLES = 50_000
 

@@ -13,7 +13,7 @@ from routeplan.planners.dispatch.dispatcher import HIERARCHY_STATES, Dispatcher
 from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.replay import Day, replayed_plan
-from routeplan.planners.trip_ends import Ends, check_trips, place_trips
+from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Watch, Workers
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from routeplan.network.search.dijkstra import Arcs
 from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
-from routeplan.planners.boxtree import union
 from routeplan.planners.dispatch.progress import Legs
+from routeplan.planners.shared.rtree import union
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel, inline_kernel
 

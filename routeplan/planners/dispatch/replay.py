@@ -12,8 +12,8 @@ from routeplan.network.costs import Costs
 from routeplan.network.drive import drive
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.vehicles import NO_RIDER, Move
-from routeplan.planners.journey import Journey
-from routeplan.planners.trip_ends import Ends
+from routeplan.planners.shared.journey import Journey
+from routeplan.planners.shared.trip_ends import Ends
 
 
 class Rider(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 
 from routeplan.network.geometry import metres_per_degree
 from routeplan.network.poses import Spot
-from routeplan.planners.boxtree import BoxTree, area, overlap, union
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.reach import LOAD, OUTER, Plane, boxes_at, report_frames
 from routeplan.planners.dispatch.vehicles import Vehicles
+from routeplan.planners.shared.rtree import BoxTree, area, overlap, union
 from routeplan.runtime.arrays import Array
 
 _BUILT_BY = np.arange(5) == OUTER

@@ -12,7 +12,7 @@ import numpy as np
 
 from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.platoon.corridors import stretch_of
-from routeplan.planners.platoon.web import FAR, Web, seeded, spread
+from routeplan.planners.platoon.digraph import FAR, Web, seeded, spread
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.planners.platoon.digraph import FAR, Tree, along_tree, seeded, spread
 from routeplan.planners.platoon.roads import CutRoads
-from routeplan.planners.platoon.web import FAR, Tree, along_tree, seeded, spread
 from routeplan.runtime.arrays import Array
 
 

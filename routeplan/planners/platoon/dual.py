@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
+from routeplan.planners.platoon.digraph import BLOCKED, FAR, seeded, spread
 from routeplan.planners.platoon.hubs import SECONDS_PER_NODE
 from routeplan.planners.platoon.junctions import Junctions
-from routeplan.planners.platoon.web import BLOCKED, FAR, seeded, spread
 from routeplan.runtime.arrays import Array
 
 _MOST_LABELS = 200_000_000

@@ -7,9 +7,9 @@ from scipy import optimize, sparse
 
 from routeplan.planners.platoon import corridors, subsets
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
+from routeplan.planners.platoon.digraph import BLOCKED, FAR, Web, induced, make_web, spread
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.roads import CutRoads
-from routeplan.planners.platoon.web import BLOCKED, FAR, Web, induced, make_web, spread
 from routeplan.runtime.arrays import Array
 
 MOST_VARIABLES = 2_000_000

@@ -7,10 +7,10 @@ import numpy as np
 
 from routeplan.planners.platoon.ap import Merges, merge_towards
 from routeplan.planners.platoon.budget import Budget
+from routeplan.planners.platoon.digraph import FAR, Web, seeded, spread
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.problem import Truck
-from routeplan.planners.platoon.web import FAR, Web, seeded, spread
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.parallel import core_count, in_threads
 

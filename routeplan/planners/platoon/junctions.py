@@ -12,8 +12,16 @@ import numpy as np
 import shapely
 
 from routeplan.network.components import reachable
+from routeplan.planners.platoon.digraph import (
+    FAR,
+    Tree,
+    Web,
+    make_web,
+    reversed_web,
+    seeded,
+    spread,
+)
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
-from routeplan.planners.platoon.web import FAR, Tree, Web, make_web, reversed_web, seeded, spread
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel
 

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.network.costs import Minimize
-from routeplan.planners.options import SearchOptions, one_of, within
+from routeplan.planners.shared.options import SearchOptions, one_of, within
 
 Method = Literal[
     "auto", "shortest", "ap", "region-ap", "hub-ap", "ht-ap", "dual-ap", "ht-ap-ocg", "exact"

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from routeplan.planners.platoon.corridors import Corridor, stretch_of
+from routeplan.planners.platoon.digraph import induced, spread
 from routeplan.planners.platoon.fleet import Lanes
 from routeplan.planners.platoon.problem import NO_LIMIT, Platooning
 from routeplan.planners.platoon.traffic import Limits
-from routeplan.planners.platoon.web import induced, spread
 from routeplan.runtime.arrays import Array, group
 from routeplan.runtime.jit import allocating_kernel
 

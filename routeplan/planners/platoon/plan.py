@@ -17,7 +17,7 @@ from routeplan.planners.platoon.published import refuse_at_once
 from routeplan.planners.platoon.replay import Claim, Leg, Step, own_cost_m, replay
 from routeplan.planners.platoon.schedule import schedule
 from routeplan.planners.platoon.solve import Answer, Solver
-from routeplan.planners.trip_ends import check_trips
+from routeplan.planners.shared.trip_ends import check_trips
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Workers
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from routeplan.planners.platoon.digraph import induced, seeded, spread
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
-from routeplan.planners.platoon.web import induced, seeded, spread
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.parallel import in_threads
 

@@ -20,8 +20,8 @@ from routeplan.planners.platoon import corridors
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.roads import CutRoads, cut_roads
-from routeplan.planners.timing import USUAL_START_MS
-from routeplan.planners.trip_ends import Ends, anywhere, place_trips
+from routeplan.planners.shared.trip_ends import Ends, anywhere, place_trips
+from routeplan.planners.vrp.evaluate.timetable import USUAL_START_MS
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.parallel import in_threads

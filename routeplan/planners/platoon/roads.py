@@ -12,7 +12,7 @@ import numpy as np
 
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
-from routeplan.planners.platoon.web import Web, make_web, reversed_web
+from routeplan.planners.platoon.digraph import Web, make_web, reversed_web
 from routeplan.runtime.arrays import Array, expand, group, offsets
 
 NO_TURN = -1

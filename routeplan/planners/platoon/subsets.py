@@ -3,8 +3,16 @@
 import numpy as np
 
 from routeplan.planners.platoon.budget import Budget
+from routeplan.planners.platoon.digraph import (
+    FAR,
+    Tree,
+    Web,
+    make_web,
+    reversed_web,
+    seeded,
+    spread,
+)
 from routeplan.planners.platoon.problem import Paths, Platooning
-from routeplan.planners.platoon.web import FAR, Tree, Web, make_web, reversed_web, seeded, spread
 from routeplan.runtime.arrays import Array
 
 MOST_TRUCKS = 12

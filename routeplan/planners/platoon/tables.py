@@ -9,9 +9,9 @@ from routeplan.clock import format_clock
 from routeplan.model import Route, Sheet
 from routeplan.network.drive import Drive, timed_points
 from routeplan.network.graph import Graph
-from routeplan.planners.journey import Journey
 from routeplan.planners.platoon.problem import Platooning, Truck
 from routeplan.planners.platoon.replay import Leg, own_cost_m, stretches
+from routeplan.planners.shared.journey import Journey
 
 Line = list[tuple[float, float]]
 

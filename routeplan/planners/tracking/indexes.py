@@ -3,7 +3,7 @@ position and velocity (the TPR-tree's CBR). Both give a box for each step of the
 
 import numpy as np
 
-from routeplan.planners.boxtree import union
+from routeplan.planners.shared.rtree import union
 from routeplan.planners.tracking.motion import between, position
 from routeplan.planners.tracking.simplify import Sketch, bound_steps
 from routeplan.runtime.arrays import Array

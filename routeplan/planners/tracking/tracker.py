@@ -11,8 +11,8 @@ from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError, did_you_mean, raise_problems
 from routeplan.model import Location
 from routeplan.network.geometry import Bounds, metres_per_degree
-from routeplan.planners.boxtree import BoxTree, overlap, union
-from routeplan.planners.options import one_of, within
+from routeplan.planners.shared.options import one_of, within
+from routeplan.planners.shared.rtree import BoxTree, overlap, union
 from routeplan.planners.tracking import motion
 from routeplan.planners.tracking.indexes import ArrBounds, CbrBounds
 from routeplan.planners.tracking.simplify import Sketch, simplified

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.planners.tours.problem import NEVER, Problem
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.window_kmeans import window_kmeans
+from routeplan.planners.vrp.search.problem import NEVER, Problem
 from routeplan.runtime.arrays import Array
 
 MOST_TRIALS = 1000

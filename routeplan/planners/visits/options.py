@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from routeplan.clock import LATEST_TIME_S
-from routeplan.planners.options import TourOptions, one_of, within
+from routeplan.planners.shared.options import TourOptions, one_of, within
 
 MOST_VALUES_OF_K = 100
 

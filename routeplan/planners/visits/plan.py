@@ -11,14 +11,6 @@ from routeplan.errors import InputError, NoPlanError
 from routeplan.model import Location, Plan, Stop, Unserved, Vehicle, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
 from routeplan.network.graph import Graph
-from routeplan.planners.encoding import encode, halts_of
-from routeplan.planners.fleet import check_fleet, with_break_in_shift
-from routeplan.planners.layout import Layout, lay_out
-from routeplan.planners.reasons import hopeless_stops
-from routeplan.planners.rulebook import Terms
-from routeplan.planners.tours.problem import NEVER, VEHICLE_COST
-from routeplan.planners.tours.search import solve
-from routeplan.planners.tours.state import Order
 from routeplan.planners.visits.clustering import window_clashes
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import MOST_VALUES_OF_K, VisitOptions
@@ -26,6 +18,14 @@ from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
+from routeplan.planners.vrp.encoding import encode, halts_of
+from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
+from routeplan.planners.vrp.instance import Layout, lay_out
+from routeplan.planners.vrp.reasons import hopeless_stops
+from routeplan.planners.vrp.search.problem import NEVER, VEHICLE_COST
+from routeplan.planners.vrp.search.solve import solve
+from routeplan.planners.vrp.search.state import Order
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Workers

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.planners.encoding import halts_of
-from routeplan.planners.fixed_order import examined
-from routeplan.planners.layout import Layout
-from routeplan.planners.tours.exact import MOST_STOPS, best_tour
-from routeplan.planners.tours.problem import Problem, make_problem, new_stops, pricing_work
-from routeplan.planners.tours.rules import Rules
-from routeplan.planners.tours.run import Effort, Run
-from routeplan.planners.tours.state import Order
+from routeplan.planners.vrp.encoding import halts_of
+from routeplan.planners.vrp.fixed_order import examined
+from routeplan.planners.vrp.instance import Layout
+from routeplan.planners.vrp.search.exact import MOST_STOPS, best_tour
+from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops, pricing_work
+from routeplan.planners.vrp.search.rules import Rules
+from routeplan.planners.vrp.search.run import Effort, Run
+from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import expand
 
 QUICK, THOROUGH = 15, 400

@@ -4,14 +4,14 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from routeplan.planners.tours.problem import VEHICLE_COST, pricing_work
-from routeplan.planners.tours.run import Effort, Run
-from routeplan.planners.tours.state import Order
 from routeplan.planners.visits.clustering import Clustering, run_trials
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import QUICK, THOROUGH, Setting, TourBook
+from routeplan.planners.vrp.search.problem import VEHICLE_COST, pricing_work
+from routeplan.planners.vrp.search.run import Effort, Run
+from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch
 

@@ -1,0 +1,1 @@
+"""Home delivery, and checking a plan that someone made."""

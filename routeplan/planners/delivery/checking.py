@@ -1,0 +1,121 @@
+"""`check`: time a plan that someone made, in its order, and list every rule that it breaks."""
+
+from collections.abc import Sequence
+
+from routeplan.errors import InputError, did_you_mean
+from routeplan.model import Location, Plan, Rounds, Route, Sheet, Stop, Unserved, in_list_order
+from routeplan.network.graph import Graph
+from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
+from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, examine
+from routeplan.planners.vrp.fixed_order import Course, best_course
+from routeplan.planners.vrp.instance import Layout, lay_out
+from routeplan.progress import Progress, silent
+
+
+def check(
+    graph: Graph,
+    stops: Sequence[Stop],
+    rounds: Rounds,
+    depot: Location | None,
+    options: DeliveryOptions | None = None,
+    *,
+    progress: Progress = silent,
+) -> Plan:
+    """Keep each route's order, choose the best headings, and trace the roads.
+
+    `rounds` gives each route's stop ids in order, with None for a reload. The plan's table
+    `broken` lists the rules broken.
+    """
+    options = options or DeliveryOptions()
+    fleet = vehicles_of(options, depot, stops, list(rounds) or ["1"])
+    layout = lay_out(graph, stops, fleet, depot, options, options.terms, progress)
+    courses = courses_of(layout, rounds, progress)
+    routes, broken = [], []
+    for vehicle, course in courses.items():
+        route, breaches = layout.route(vehicle, course.halts)
+        routes.append(route)
+        broken += [(route.id, breach) for breach in breaches]
+    if options.vehicles and len(routes) > options.vehicles:
+        detail = f"There are {len(routes)} routes, and {options.vehicles} vehicles."
+        broken.append(("", Breach("vehicles", None, detail)))
+
+    served = {visit.stop.id for route in routes for visit in route.visits}
+    named = {name for order in rounds.values() for name in order}
+    unserved = [
+        Unserved(stop, "unreachable", "No legal route passes it at its place in the order.")
+        if stop.id in named
+        else Unserved(stop, "not_assigned", "It is on no route. Fill in its route and seq.")
+        for stop in layout.stops
+        if stop.id not in served
+    ]
+    rows = ((name, b.stop.id if b.stop else "", b.rule, b.detail) for name, b in broken)
+    return Plan(
+        command="check",
+        options=options.described(depot),
+        routes=tuple(routes),
+        unserved=in_list_order([*layout.unplaced, *unserved], stops),
+        facts={"broken": len(broken), **lateness(routes, options)},
+        tables={"broken": Sheet.of("route id rule detail", rows)},
+    )
+
+
+def lateness(routes: Sequence[Route], options: DeliveryOptions) -> dict[str, float]:
+    late_s = [visit.late_s for route in routes for visit in route.visits if visit.late_s]
+    return (
+        {"late_stops": len(late_s), "late_s": round(sum(late_s), 1)} if options.soft_windows else {}
+    )
+
+
+def courses_of(layout: Layout, rounds: Rounds, progress: Progress = silent) -> dict[int, Course]:
+    """Each round's best headings, by its vehicle. Stops off the roads are passed over."""
+    number_of = {stop.id: number for number, stop in enumerate(layout.stops)}
+    vehicle_of = {vehicle.name: number for number, vehicle in enumerate(layout.fleet)}
+    courses = {}
+    for done, (name, ids) in enumerate(rounds.items(), 1):
+        if name not in vehicle_of:
+            raise InputError(
+                f'The route "{name}" is no vehicle of the fleet. {did_you_mean(name, vehicle_of)}'
+            )
+        order: list[int | None] = []
+        for each in ids:
+            if each is None or each in number_of:
+                order.append(None if each is None else number_of.pop(each))
+        if course := passable_course(
+            layout, vehicle_of[name], _with_reloads(layout, vehicle_of[name], order)
+        ):
+            courses[vehicle_of[name]] = course
+        progress("Tracing", done / len(rounds))
+    return courses
+
+
+def passable_course(layout: Layout, vehicle: int, order: list[int | None]) -> Course | None:
+    """Without the stops that there is no way to, and without reloads that serve nothing."""
+    while True:
+        order = [
+            n for at, n in enumerate(order) if n is not None or (at and order[at - 1] is not None)
+        ]
+        order = order[:-1] if order[-1:] == [None] else order
+        if not order:
+            return None
+        if isinstance(course := best_course(layout, vehicle, order), Course):
+            return course
+        del order[course]
+
+
+def _with_reloads(layout: Layout, vehicle: int, order: list[int | None]) -> list[int | None]:
+    """A round that marks no trips reloads, if it may, whenever it must."""
+    own = layout.fleet[vehicle]
+    if own.reload_s is None:
+        return [stop for stop in order if stop is not None]
+    if None in order:
+        return order
+    result: list[int | None] = []
+    trip: list[Leg] = []
+    for stop in order:
+        assert stop is not None
+        trip.append(Leg(layout.stops[stop], 0, 0))
+        breaches = examine(own, [*trip, Leg(None, 0, 0)], layout.terms).breaches
+        if len(trip) > 1 and any(breach.rule == "capacity" for breach in breaches):
+            result, trip = [*result, None], trip[-1:]
+        result.append(stop)
+    return result

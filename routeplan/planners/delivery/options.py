@@ -1,0 +1,83 @@
+"""The options of `deliver` and `check`, and the vehicles that they come to."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from routeplan.errors import InputError
+from routeplan.model import Amount, Location, Stop, Vehicle
+from routeplan.planners.shared.options import TourOptions, within
+from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.fleet import (
+    MOST_STOPS,
+    check_fleet,
+    matching_loads,
+    with_break_in_shift,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeliveryOptions(TourOptions):
+    """`vehicles` is the most that may be used; None uses as few as the rules allow. A `fleet` lists
+    them instead, and the other options fill in what a vehicle leaves out.
+
+    An `open` route ends at its last stop. `reload_s` allows further trips, and is the time at the
+    depot. With `soft_windows` a minute late costs as much as `late_cost` minutes of driving.
+    """
+
+    vehicles: int | None = None
+    fleet: tuple[Vehicle, ...] = ()
+    capacity: Amount | None = None
+    open: bool = False
+    reload_s: float | None = None
+    soft_windows: bool = False
+    late_cost: float = 5
+    balance: bool = False
+
+    def _problems(self) -> list[str]:
+        return [
+            *super()._problems(),
+            *within("vehicles", self.vehicles, 1, MOST_STOPS),
+            *within("the size of the fleet", len(self.fleet), 0, MOST_STOPS),
+            *within("late_cost", self.late_cost, 0, 1000),
+            *["Give a number of vehicles or a fleet, and not both."]
+            * bool(self.vehicles and self.fleet),
+        ]
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(
+            service_s=self.service_s, parking_s=self.parking_s, soft_windows=self.soft_windows
+        )
+
+    def described(self, depot: Location | None) -> dict[str, Any]:
+        """For the summary, from which `check` can take them again."""
+        fleet = [asdict(vehicle) | {"skills": sorted(vehicle.skills)} for vehicle in self.fleet]
+        return {"depot": depot and asdict(depot), **self.for_summary(), "fleet": fleet}
+
+
+def vehicles_of(
+    options: DeliveryOptions, depot: Location | None, stops: Sequence[Stop], names: Sequence[str]
+) -> list[Vehicle]:
+    """The fleet or, with none, a vehicle for each name; with the options filled in.
+
+    In the result, an end of None is an open one.
+    """
+    fleet = []
+    for vehicle in options.fleet or map(Vehicle, names):
+        if not (start := vehicle.start or depot) and options.fleet:
+            raise InputError(f"Vehicle {vehicle.name} has no start. Give it one, or give --depot.")
+        is_open = options.open if vehicle.open is None else vehicle.open
+        filled = replace(
+            vehicle,
+            start=start,
+            end=vehicle.end or (None if is_open else start),
+            shift=vehicle.shift or options.shift,
+            capacity=options.capacity if vehicle.capacity is None else vehicle.capacity,
+            break_window=vehicle.break_window or options.break_window,
+            break_s=options.break_s if vehicle.break_s is None else vehicle.break_s,
+            reload_s=options.reload_s if vehicle.reload_s is None else vehicle.reload_s,
+        )
+        fleet.append(filled)
+    check_fleet(fleet if options.fleet else fleet[:1])
+    return matching_loads(list(map(with_break_in_shift, fleet)), stops)

@@ -1,1 +1,0 @@
-"""The tour search that `deliver` and `visits` share."""

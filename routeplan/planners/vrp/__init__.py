@@ -1,0 +1,1 @@
+"""The vehicle routing problem that lies behind `deliver`, `check` and `visits`."""

@@ -1,0 +1,1 @@
+"""The evaluator, in plain Python. Its figures are the ones written."""

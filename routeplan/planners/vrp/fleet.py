@@ -1,0 +1,134 @@
+"""A plan's vehicles and stops, checked and made consistent with each other."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from routeplan.clock import DAY_S, LATEST_TIME_S
+from routeplan.errors import InputError, raise_problems
+from routeplan.model import LARGEST_LOAD, Stop, Vehicle, amounts
+from routeplan.planners.shared.options import one_of, within
+from routeplan.planners.vrp.evaluate.timetable import USUAL_START_MS
+
+log = logging.getLogger(__name__)
+
+MOST_STOPS = 12_000
+MOST_KINDS_OF_LOAD = 20
+
+
+def check_stops(stops: Sequence[Stop]) -> None:
+    """Stops made in Python have not been through the list reader's checks."""
+    if len(stops) > MOST_STOPS:
+        raise InputError(
+            f"The list has {len(stops):,} stops, and the limit is {MOST_STOPS:,}. Split it by area."
+        )
+    problems, seen = [], set()
+    for stop in stops:
+        found = [
+            *_loads_within("demand", amounts(stop.demand).values()),
+            *_loads_within("pickup", amounts(stop.pickup).values()),
+            *within("service_s", stop.service_s, 0, LATEST_TIME_S),
+            *within("parking_s", stop.parking_s, 0, DAY_S),
+            *within("priority", stop.priority, -(10**9), 10**9),
+            *one_of("kerb", stop.kerb or "any", ("any", "required", "auto")),
+            *within("lat", stop.location.lat if stop.location else 0, -180, 180),
+            *within("lon", stop.location.lon if stop.location else 0, -180, 180),
+            *(["another stop has the same id."] if stop.id in seen else []),
+        ]
+        for opens, closes in [(stop.window_start_s, stop.window_end_s), *stop.more_windows]:
+            found += within("a window's start", opens, 0, LATEST_TIME_S)
+            found += within("a window's end", closes, opens or 0, LATEST_TIME_S)
+        seen.add(stop.id)
+        problems += [f"Stop {stop.id}: {problem}" for problem in found]
+    raise_problems(problems)
+
+
+def check_fleet(fleet: Sequence[Vehicle]) -> None:
+    problems, seen = [], set()
+    for vehicle in fleet:
+        places = [at for at in (vehicle.start, vehicle.end) if at]
+        found = [
+            *_loads_within("capacity", amounts(vehicle.capacity).values()),
+            *within("fixed_cost", vehicle.fixed_cost, 0, 40_000),
+            *within("max_stops", vehicle.max_stops, 0, 10**9),
+            *within("max_distance_m", vehicle.max_distance_m, 0, 10**10),
+            *within("max_duration_s", vehicle.max_duration_s, 0, LATEST_TIME_S),
+            *within("break_s", vehicle.break_s, 0, DAY_S),
+            *within("reload_s", vehicle.reload_s, 0, DAY_S),
+            *(
+                p
+                for at in places
+                for v in (at.lat, at.lon)
+                for p in within("a coordinate", v, -180, 180)
+            ),
+            *(["another vehicle has the same name."] if vehicle.name in seen else []),
+        ]
+        for name, span in (("shift", vehicle.shift), ("break_window", vehicle.break_window)):
+            if span and not 0 <= span[0] <= span[1] <= LATEST_TIME_S:
+                found.append(f"{name} is {span}. It must end after it starts, within 60 days.")
+        seen.add(vehicle.name)
+        problems += [f"Vehicle {vehicle.name}: {problem}" for problem in found]
+    raise_problems(problems)
+
+
+def _loads_within(name: str, values: Iterable[float]) -> list[str]:
+    return [problem for value in values for problem in within(name, value, 0, LARGEST_LOAD)]
+
+
+def with_break_in_shift(vehicle: Vehicle) -> Vehicle:
+    """Whether a break is due depends on when the day starts, so that must be fixed."""
+    if not vehicle.takes_break:
+        return vehicle
+    (opens, closes), shift = (
+        vehicle.break_window,
+        vehicle.shift or (USUAL_START_MS / 1000, LATEST_TIME_S),
+    )
+    days = DAY_S * (closes < shift[0] and opens + DAY_S < shift[1] < LATEST_TIME_S)
+    return replace(vehicle, shift=shift, break_window=(opens + days, closes + days))
+
+
+def matching_loads(fleet: Sequence[Vehicle], stops: Sequence[Stop]) -> list[Vehicle]:
+    """With one kind of load on each side, they are the same whatever they are called."""
+    carried = {
+        k for s in stops for k, n in (*amounts(s.demand).items(), *amounts(s.pickup).items()) if n
+    }
+    held = {kind for vehicle in fleet for kind in amounts(vehicle.capacity)}
+    if len(carried | held) > MOST_KINDS_OF_LOAD:
+        raise InputError(f"There are over {MOST_KINDS_OF_LOAD} kinds of load, the limit.")
+    if len(carried) == len(held) == 1 and "" in carried | held:
+        [kind] = carried
+        sizes = (amounts(vehicle.capacity).values() for vehicle in fleet)
+        return [
+            replace(v, capacity=dict(zip([kind], n, strict=False)))
+            for v, n in zip(fleet, sizes, strict=True)
+        ]
+
+    def names(kinds: set[str]) -> str:
+        return ", ".join(sorted(kind or "plain demand" for kind in kinds))
+
+    if held and carried and not held & carried:
+        raise InputError(
+            f"The list has loads of {names(carried)}, but capacities are given for {names(held)}. "
+            f"Name each, as --capacity {max(carried) or 'kg'}=500."
+        )
+    if held and carried - held:
+        log.warning("No capacity is given for %s, so it is not limited.", names(carried - held))
+    return list(fleet)
+
+
+def in_shifts(stop: Stop, shifts: set[tuple[float, float] | None]) -> Stop:
+    """Under a shift that runs past midnight, a window of 01:00 to 02:00 means the next day's."""
+    nights = [shift for shift in shifts if shift and DAY_S < shift[1] < LATEST_TIME_S]
+    if not nights or not stop.windows:
+        return stop
+    windows = []
+    for opens, closes in stop.windows:
+        last = opens if closes == math.inf else closes
+        is_tomorrow = any(last < start and opens + DAY_S <= end for start, end in nights)
+        if not is_tomorrow or any(shift is None or shift[0] <= last for shift in shifts):
+            windows.append((opens, closes))
+        if is_tomorrow:
+            windows.append((opens and opens + DAY_S, closes + DAY_S))
+    first, *others = [(opens, None if closes == math.inf else closes) for opens, closes in windows]
+    return replace(stop, window_start_s=first[0], window_end_s=first[1], more_windows=tuple(others))

@@ -1,0 +1,89 @@
+"""Why a stop on the roads cannot be served, even by a vehicle that does nothing else."""
+
+from dataclasses import replace
+
+from routeplan.clock import format_clock
+from routeplan.model import Stop, Unserved, Vehicle, amounts
+from routeplan.network.search.dijkstra import UNREACHABLE
+from routeplan.planners.vrp.fixed_order import Course, examined
+from routeplan.planners.vrp.instance import Halt, Layout
+
+_ORDER = (
+    "vehicle",
+    "skill",
+    "capacity",
+    "window",
+    "shift",
+    "max_stops",
+    "max_km",
+    "max_hours",
+    "break",
+)
+
+
+def hopeless_stops(layout: Layout) -> list[Unserved | None]:
+    """For each stop the reason, with its figures; or None if it can be served alone."""
+    _ = layout.table  # built once, rather than a leg at a time
+    kinds = {repr(replace(v, name="")): n for n, v in reversed(list(enumerate(layout.fleet)))}
+    by_name = {vehicle.name: number for number, vehicle in enumerate(layout.fleet)}
+    verdicts: list[Unserved | None] = []
+    for number, stop in enumerate(layout.stops):
+        if stop.vehicle and stop.vehicle not in by_name:
+            detail = (
+                f'It is pinned to "{stop.vehicle}", and no vehicle has that name. Check --fleet.'
+            )
+            verdicts.append(Unserved(stop, "no_such_vehicle", detail))
+        else:
+            vehicles = [by_name[stop.vehicle]] if stop.vehicle else sorted(kinds.values())
+            verdicts.append(_hopeless(layout, number, vehicles))
+    return verdicts
+
+
+def _hopeless(layout: Layout, number: int, vehicles: list[int]) -> Unserved | None:
+    stop, tries = layout.stops[number], []
+    for vehicle in vehicles:
+        for row in layout.rows(number):
+            course = examined(layout, vehicle, [Halt(number, row)])
+            if course.cost < UNREACHABLE:
+                if not course.verdict.breaches:
+                    return None
+                tries.append((layout.fleet[vehicle], course))
+    if not tries:
+        detail = "No legal route leads to it from the depot and back. Check the map there."
+        return Unserved(stop, "unreachable", detail)
+
+    def first_rule(course: Course) -> int:
+        return min(_ORDER.index(breach.rule) for breach in course.verdict.breaches)
+
+    # The vehicles that come closest to serving it say what is really in the way.
+    rule = max(first_rule(course) for _, course in tries)
+    closest = [(vehicle, course) for vehicle, course in tries if first_rule(course) == rule]
+    return Unserved(stop, *_explained(stop, _ORDER[rule], closest))
+
+
+def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tuple[str, str]:
+    if rule == "skill":
+        skills = " and ".join(sorted(stop.skills))
+        return (
+            "no_skill",
+            f"It needs {skills}, and no vehicle that may serve it has. Check --fleet.",
+        )
+    if rule == "capacity":
+        needs = [(k, n) for goods in (stop.demand, stop.pickup) for k, n in amounts(goods).items()]
+        most = {k: max(amounts(v.capacity).get(k, n) for v, _ in tries) for k, n in needs}
+        kind, amount = max(needs, key=lambda need: need[1] - most[need[0]])
+        unit = f" {kind}".rstrip()
+        return "too_big", (
+            f"Its load of {amount:g}{unit} is too big for any vehicle: the largest that may serve "
+            f"it holds {most[kind]:g}{unit}. Split the row, or raise the capacity."
+        )
+    course = min((course for _, course in tries), key=lambda each: each.verdict.timetable.end)
+    if rule == "window":
+        table = course.verdict.timetable
+        return "window_unreachable", (
+            f"Its window closes at {format_clock(stop.windows[-1][1])}, and the earliest arrival "
+            f"is {format_clock(table.starts[0] / 1000)}. Widen the window, or start earlier."
+        )
+    detail = next(breach.detail for breach in course.verdict.breaches if breach.rule == rule)
+    reason = "outside_shift" if rule == "shift" else "over_limit"
+    return reason, f"Even a route with this stop alone breaks a rule. {detail} Ease that limit."

@@ -1,0 +1,1 @@
+"""The tour search, in compiled kernels."""

@@ -1,0 +1,106 @@
+"""Relink: move long stretches whole, which no removal of short strings can do.
+
+Two routes swap their tails, or one route swaps two stretches that follow each other. Nothing is
+driven backwards, so both moves suit one-way streets.
+"""
+
+from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.state import Tours, Work, join, start_node, touch
+from routeplan.runtime.jit import inline_kernel, kernel
+
+NEIGHBOURS_TRIED = 8
+
+
+@kernel
+def relink(problem: Problem, tours: Tours, work: Work, a: int, most_added: float) -> None:
+    """Lead from stop `a` to a neighbour by the cheapest move, if it adds less than `most_added`."""
+    nodes, route = tours.nodes, tours.nodes[a].route
+    if route < 0:
+        return
+    best, best_b, best_c = most_added, -1, -1
+    for onward in problem.near[a, 1 : 1 + NEIGHBOURS_TRIED]:
+        b = nodes[onward].prev
+        if nodes[onward].route < 0 or b == a or not _may_follow(problem, tours, a, b):
+            continue
+        added = _added(problem, tours, a, b)
+        if nodes[b].route != route:
+            added += _added(problem, tours, b, a)
+            if added < best and _may_follow(problem, tours, b, a) and _fit(problem, tours, a, b):
+                best, best_b, best_c = added, b, -1
+        elif b < len(problem.stops):
+            for last in problem.near[b, 1 : 1 + NEIGHBOURS_TRIED]:
+                c = nodes[last].prev
+                if nodes[last].route == route and _in_turn(tours, a, b, c):
+                    whole = added + _added(problem, tours, b, c) + _added(problem, tours, c, a)
+                    if whole < best and _may_follow(problem, tours, b, c) & _may_follow(
+                        problem, tours, c, a
+                    ):
+                        best, best_b, best_c = whole, b, c
+    if best_c >= 0:
+        after_a, after_b, after_c = nodes[a].next, nodes[best_b].next, nodes[best_c].next
+        join(problem, nodes, a, after_b)
+        join(problem, nodes, best_b, after_c)
+        join(problem, nodes, best_c, after_a)
+        touch(work, route)
+    elif best_b >= 0:
+        swap_tails(problem, tours, work, a, best_b)
+
+
+@inline_kernel
+def _added(problem: Problem, tours: Tours, first: int, second: int) -> int:
+    """What it costs to lead from one node to where another leads now."""
+    a, onward = tours.nodes[first], tours.nodes[tours.nodes[second].next]
+    return problem.cost[a.pose, onward.pose] - a.leg_cost
+
+
+@inline_kernel
+def _may_follow(problem: Problem, tours: Tours, first: int, second: int) -> bool:
+    """Whether that leg could be on time. Within one route this is a guess, as times shift."""
+    a, node = tours.nodes[first], tours.nodes[second].next
+    if not problem.timed:
+        return True
+    if a.route == tours.nodes[node].route:
+        return node >= len(problem.stops) or a.depart <= problem.stops[node].closes
+    return a.depart + problem.time[a.pose, tours.nodes[node].pose] <= tours.nodes[node].latest
+
+
+@inline_kernel
+def _in_turn(tours: Tours, a: int, b: int, c: int) -> bool:
+    """Whether three nodes are different, and come in this order round their route."""
+    i, j, k = tours.nodes[a].position, tours.nodes[b].position, tours.nodes[c].position
+    return i < j < k or j < k < i or k < i < j
+
+
+@inline_kernel
+def _fit(problem: Problem, tours: Tours, a: int, b: int) -> bool:
+    """Whether both vehicles could carry the other's tail."""
+    one, other = tours.nodes[a].route, tours.nodes[b].route
+    shifted = _load_after(problem, tours, b) - _load_after(problem, tours, a)
+    return (
+        tours.routes[one].load + shifted <= problem.vehicles[one].capacity
+        and tours.routes[other].load - shifted <= problem.vehicles[other].capacity
+    )
+
+
+@inline_kernel
+def _load_after(problem: Problem, tours: Tours, node: int) -> int:
+    load, node = 0, tours.nodes[node].next
+    while node < len(problem.stops):
+        load, node = load + problem.stops[node].demand, tours.nodes[node].next
+    return load
+
+
+@kernel
+def swap_tails(problem: Problem, tours: Tours, work: Work, a: int, b: int) -> None:
+    """Exchange all that follows two nodes of different routes."""
+    nodes = tours.nodes
+    heads, tails = (a, b), (nodes[b].next, nodes[a].next)
+    for side in range(2):
+        before, node, route = heads[side], tails[side], nodes[heads[side]].route
+        while node < len(problem.stops):
+            nodes[node].route = route
+            nodes[node].reloads &= problem.vehicles[route].reload_pose >= 0
+            join(problem, nodes, before, node)
+            before, node = node, nodes[node].next
+        join(problem, nodes, before, start_node(problem, route) + 1)
+        touch(work, route)
