@@ -13,7 +13,7 @@ from benchmarks.lists import MAPS, random_stops
 from benchmarks.measure import SEEDS, ask_osrm, header, row, run_parts, spread, timed
 from routeplan.network.geometry import metres_per_degree
 from routeplan.planners.vrp.fixed_order import best_course
-from routeplan.planners.vrp.instance import Layout, lay_out
+from routeplan.planners.vrp.instance import Instance, lay_out
 from routeplan.progress import silent
 
 TOWNS = ("porto", "newport", "toyama")
@@ -23,7 +23,7 @@ SPARE = 50
 """More stops are drawn than are needed, since a few lie on roads that are cut off."""
 
 
-def _laid_out(graph: rp.Graph, stops: list, depot: rp.Location, size: int) -> Layout:
+def _laid_out(graph: rp.Graph, stops: list, depot: rp.Location, size: int) -> Instance:
     options, van = rp.DeliveryOptions(), rp.Vehicle("1", start=depot, end=depot)
     for _ in range(2):
         layout = lay_out(graph, stops, [van], depot, options, options.terms, silent)
@@ -39,7 +39,7 @@ def _turns_round(line: list) -> int:
     return int((np.abs(np.diff(heading) % 360 - 180) < 5).sum())
 
 
-def _start(pool: Executor, layout: Layout, size: int) -> tuple:
+def _start(pool: Executor, layout: Instance, size: int) -> tuple:
     vans, seconds, level = SIZES[size]
     cost, time = (np.ascontiguousarray(table[1:, 1:]) for table in layout.table[:2])
     round_ = peers.Round(cost, time, layout.first_row - 1, vans)

@@ -10,7 +10,7 @@ import numpy as np
 import routeplan as rp
 from benchmarks.measure import header, row, run_parts
 from routeplan.network.geometry import metres_per_degree
-from routeplan.planners.shared.rtree import BoxTree, area
+from routeplan.planners.shared.rtree import RTree, area
 from routeplan.planners.tracking.indexes import CbrBounds
 from routeplan.planners.tracking.motion import position
 from routeplan.planners.tracking.simplify import simplified
@@ -46,11 +46,11 @@ def _measure(vehicles: list, interval: int, omega: float | None) -> tuple[float,
         steps = np.arange(start, end + 1.0)
         if omega is None:
             frames = np.array([CbrBounds(steps, padded=False).frames(r, None) for r in routes])
-            both = np.vstack([frames, BoxTree(frames, 3).root[None]])
+            both = np.vstack([frames, RTree(frames, 3).root[None]])
             boxes = both[:, :1] + (steps[:, None] - start) / interval * both[:, 1:]
         else:
             frames = np.array([np.tile(position(sketch, steps), 2) for sketch in sketches])
-            boxes = np.vstack([frames, BoxTree(frames, 3).root[None]])
+            boxes = np.vstack([frames, RTree(frames, 3).root[None]])
         areas.append(area(boxes[-1]).mean() / 10_000)
         for route, own in zip(routes, boxes, strict=False):
             outside.append(np.hypot(*(position(route, steps) - own[:, :2]).T).mean())

@@ -8,7 +8,7 @@ import pytest
 import routeplan as rp
 from routeplan.planners.delivery.options import vehicles_of
 from routeplan.planners.vrp.fixed_order import examined
-from routeplan.planners.vrp.instance import Halt, lay_out
+from routeplan.planners.vrp.instance import Halt, instance_on_roads
 from routeplan.progress import silent
 from tests.random_maps import RandomTown
 
@@ -115,18 +115,18 @@ def test_every_plan_keeps_every_rule_and_passes_its_check(tmp_path, seed):
     assert (checked.routes, checked.summary["broken"]) == (plan.routes, 0)
 
 
-def best_by_trying_everything(layout):
+def best_by_trying_everything(instance):
     """For each set of stops that one vehicle can serve, its least cost."""
-    vehicle, best = layout.fleet[0], {frozenset(): 0}
-    reload = [Halt(None, layout.bases[0].reload)]
-    for size in range(1, len(layout.stops) + 1):
+    vehicle, best = instance.fleet[0], {frozenset(): 0}
+    reload = [Halt(None, instance.bases[0].reload)]
+    for size in range(1, len(instance.stops) + 1):
         gaps = [[[]]] + [[[], reload] if vehicle.reload_s is not None else [[]]] * (size - 1)
-        for order in permutations(range(len(layout.stops)), size):
-            for rows, before in product(product(*map(layout.rows, order)), product(*gaps)):
+        for order in permutations(range(len(instance.stops)), size):
+            for rows, before in product(product(*map(instance.rows, order)), product(*gaps)):
                 halts = [h for n in range(size) for h in (*before[n], Halt(order[n], rows[n]))]
-                course = examined(layout, 0, halts)
+                course = examined(instance, 0, halts)
                 if not course.verdict.breaches:
-                    key = frozenset(layout.stops[n] for n in order)
+                    key = frozenset(instance.stops[n] for n in order)
                     best[key] = min(best.get(key, math.inf), course.cost)
     return best
 
@@ -136,9 +136,9 @@ def test_tiny_days_equal_brute_force(tmp_path, seed):
     graph, stops, depot, settings = random_day(tmp_path, seed, 4, 1)
     options = rp.DeliveryOptions(**settings, minimize="distance")
     fleet = vehicles_of(options, depot, stops, [])
-    layout = lay_out(graph, stops, fleet, depot, options, options.terms, silent)
-    assert layout.table.cost.size
-    costs = best_by_trying_everything(layout)
+    instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, silent)
+    assert instance.table.cost.size
+    costs = best_by_trying_everything(instance)
 
     def rank(served):
         return [-sum(stop.priority == p for stop in served) for p in (2, 1, 0)], costs[served]

@@ -8,11 +8,11 @@ import pytest
 from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
 from routeplan.planners.vrp.search.exact import best_tour
-from routeplan.planners.vrp.search.exchange import relink
+from routeplan.planners.vrp.search.exchange import exchange
 from routeplan.planners.vrp.search.headings import choose_headings
 from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_vehicles
 from routeplan.planners.vrp.search.solve import solve
-from routeplan.planners.vrp.search.state import new_tours, new_work, orders_of
+from routeplan.planners.vrp.search.state import new_tours, new_workspace, orders_of
 
 
 def random_problem(seed, count, vehicle_count=1, limits=True):
@@ -90,10 +90,10 @@ def test_relinking_keeps_every_stop_and_its_figures(seed, vehicles):
     problem = random_problem(seed, 12, vehicle_count=vehicles, limits=False)
     firsts = list(enumerate(problem.stops["first_pose"].tolist()))
     tours = new_tours(problem, [firsts[number::vehicles] for number in range(vehicles)])
-    evaluate_all(problem, None, tours, work := new_work(problem, 0))
+    evaluate_all(problem, None, tours, work := new_workspace(problem, 0))
     seen = set()
     for stop in [*range(12)] * 3:
-        relink(problem, tours, work, stop, 1e9)
+        exchange(problem, tours, work, stop, 1e9)
         reprice(problem, None, tours, work)
         orders = orders_of(tours)
         seen.add(str(orders))
@@ -108,6 +108,6 @@ def test_headings_for_a_fixed_order_equal_brute_force(seed):
     problem = random_problem(seed, 8, limits=False)
     orders = list(every_heading(problem, range(8)))
     tours = new_tours(problem, orders[:1])
-    evaluate_all(problem, None, tours, work := new_work(problem, 0))
+    evaluate_all(problem, None, tours, work := new_workspace(problem, 0))
     choose_headings(problem, None, tours, work, 0)
     assert tours.total["cost"][0] == min(price(problem, order) for order in orders)

@@ -5,7 +5,7 @@ import pytest
 
 import routeplan as rp
 from routeplan.network.geometry import metres_per_degree
-from routeplan.planners.shared.rtree import BoxTree, overlap
+from routeplan.planners.shared.rtree import RTree, overlap
 from routeplan.planners.tracking import motion
 from routeplan.planners.tracking.simplify import simplified
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, run
@@ -20,7 +20,7 @@ def random_box(chance, size):
 def test_the_tree_equals_a_scan_while_its_entries_move(count, fanout):
     chance = np.random.default_rng(count)
     boxes = np.array([[random_box(chance, 0.1)] for _ in range(count)]) * 1000
-    tree = BoxTree(boxes, fanout)
+    tree = RTree(boxes, fanout)
     for _ in range(600):
         boxes[entry := chance.integers(count)] = random_box(chance, 0.1) * 1000
         tree.update(entry, boxes[entry])

@@ -8,7 +8,7 @@ from routeplan.network.graph import Graph
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, examine
 from routeplan.planners.vrp.fixed_order import Course, best_course
-from routeplan.planners.vrp.instance import Layout, lay_out
+from routeplan.planners.vrp.instance import Instance, instance_on_roads
 from routeplan.progress import Progress, silent
 
 
@@ -28,11 +28,11 @@ def check(
     """
     options = options or DeliveryOptions()
     fleet = vehicles_of(options, depot, stops, list(rounds) or ["1"])
-    layout = lay_out(graph, stops, fleet, depot, options, options.terms, progress)
-    courses = courses_of(layout, rounds, progress)
+    instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
+    courses = courses_of(instance, rounds, progress)
     routes, broken = [], []
     for vehicle, course in courses.items():
-        route, breaches = layout.route(vehicle, course.halts)
+        route, breaches = instance.route(vehicle, course.halts)
         routes.append(route)
         broken += [(route.id, breach) for breach in breaches]
     if options.vehicles and len(routes) > options.vehicles:
@@ -45,7 +45,7 @@ def check(
         Unserved(stop, "unreachable", "No legal route passes it at its place in the order.")
         if stop.id in named
         else Unserved(stop, "not_assigned", "It is on no route. Fill in its route and seq.")
-        for stop in layout.stops
+        for stop in instance.stops
         if stop.id not in served
     ]
     rows = ((name, b.stop.id if b.stop else "", b.rule, b.detail) for name, b in broken)
@@ -53,7 +53,7 @@ def check(
         command="check",
         options=options.described(depot),
         routes=tuple(routes),
-        unserved=in_list_order([*layout.unplaced, *unserved], stops),
+        unserved=in_list_order([*instance.unplaced, *unserved], stops),
         facts={"broken": len(broken), **lateness(routes, options)},
         tables={"broken": Sheet.of("route id rule detail", rows)},
     )
@@ -66,10 +66,12 @@ def lateness(routes: Sequence[Route], options: DeliveryOptions) -> dict[str, flo
     )
 
 
-def courses_of(layout: Layout, rounds: Rounds, progress: Progress = silent) -> dict[int, Course]:
+def courses_of(
+    instance: Instance, rounds: Rounds, progress: Progress = silent
+) -> dict[int, Course]:
     """Each round's best headings, by its vehicle. Stops off the roads are passed over."""
-    number_of = {stop.id: number for number, stop in enumerate(layout.stops)}
-    vehicle_of = {vehicle.name: number for number, vehicle in enumerate(layout.fleet)}
+    number_of = {stop.id: number for number, stop in enumerate(instance.stops)}
+    vehicle_of = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
     courses = {}
     for done, (name, ids) in enumerate(rounds.items(), 1):
         if name not in vehicle_of:
@@ -81,14 +83,14 @@ def courses_of(layout: Layout, rounds: Rounds, progress: Progress = silent) -> d
             if each is None or each in number_of:
                 order.append(None if each is None else number_of.pop(each))
         if course := passable_course(
-            layout, vehicle_of[name], _with_reloads(layout, vehicle_of[name], order)
+            instance, vehicle_of[name], _with_reloads(instance, vehicle_of[name], order)
         ):
             courses[vehicle_of[name]] = course
         progress("Tracing", done / len(rounds))
     return courses
 
 
-def passable_course(layout: Layout, vehicle: int, order: list[int | None]) -> Course | None:
+def passable_course(instance: Instance, vehicle: int, order: list[int | None]) -> Course | None:
     """Without the stops that there is no way to, and without reloads that serve nothing."""
     while True:
         order = [
@@ -97,14 +99,14 @@ def passable_course(layout: Layout, vehicle: int, order: list[int | None]) -> Co
         order = order[:-1] if order[-1:] == [None] else order
         if not order:
             return None
-        if isinstance(course := best_course(layout, vehicle, order), Course):
+        if isinstance(course := best_course(instance, vehicle, order), Course):
             return course
         del order[course]
 
 
-def _with_reloads(layout: Layout, vehicle: int, order: list[int | None]) -> list[int | None]:
+def _with_reloads(instance: Instance, vehicle: int, order: list[int | None]) -> list[int | None]:
     """A round that marks no trips reloads, if it may, whenever it must."""
-    own = layout.fleet[vehicle]
+    own = instance.fleet[vehicle]
     if own.reload_s is None:
         return [stop for stop in order if stop is not None]
     if None in order:
@@ -113,8 +115,8 @@ def _with_reloads(layout: Layout, vehicle: int, order: list[int | None]) -> list
     trip: list[Leg] = []
     for stop in order:
         assert stop is not None
-        trip.append(Leg(layout.stops[stop], 0, 0))
-        breaches = examine(own, [*trip, Leg(None, 0, 0)], layout.terms).breaches
+        trip.append(Leg(instance.stops[stop], 0, 0))
+        breaches = examine(own, [*trip, Leg(None, 0, 0)], instance.terms).breaches
         if len(trip) > 1 and any(breach.rule == "capacity" for breach in breaches):
             result, trip = [*result, None], trip[-1:]
         result.append(stop)

@@ -13,7 +13,7 @@ from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.vrp.encoding import encode, halts_of, order_of
 from routeplan.planners.vrp.fixed_order import Course, best_course, examined
 from routeplan.planners.vrp.fleet import check_stops
-from routeplan.planners.vrp.instance import Halt, Layout, lay_out
+from routeplan.planners.vrp.instance import Halt, Instance, instance_on_roads
 from routeplan.planners.vrp.reasons import hopeless_stops
 from routeplan.planners.vrp.search.problem import VEHICLE_COST, pricing_work
 from routeplan.planners.vrp.search.solve import Solution, solve
@@ -45,37 +45,41 @@ def deliver(
         raise InputError("Give a depot, or a fleet whose vehicles have starts.")
     check_stops(stops)
     fleet = vehicles_of(options, depot, stops, _names(options, stops, rounds))
-    layout = lay_out(graph, stops, fleet, depot, options, options.terms, progress)
-    verdicts = hopeless_stops(layout)
+    instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
+    verdicts = hopeless_stops(instance)
     possible = [number for number, verdict in enumerate(verdicts) if verdict is None]
     known = {vehicle.name for vehicle in fleet}
     earlier = courses_of(
-        layout, {n: ids for n, ids in rounds.items() if n in known or options.fleet}
+        instance, {n: ids for n, ids in rounds.items() if n in known or options.fleet}
     )
-    start = {v: mended(layout, v, course, set(possible)) for v, course in earlier.items()}
+    start = {v: mended(instance, v, course, set(possible)) for v, course in earlier.items()}
     with Workers(options.jobs, options.scheduler) as workers:
-        solution = _search(layout, options, possible, start, keep_order, workers)
+        solution = _search(instance, options, possible, start, keep_order, workers)
 
     used = {
-        v: halts_of(layout, possible, v, order) for v, order in enumerate(solution.orders) if order
+        v: halts_of(instance, possible, v, order)
+        for v, order in enumerate(solution.orders)
+        if order
     }
     keeps_names = keep_order or bool(options.fleet) or any(stop.vehicle for stop in stops)
-    names = {v: fleet[v].name for v in used} if keeps_names else renamed(layout, used, earlier)
-    routes = [_route(layout, vehicle, used[vehicle], name) for vehicle, name in names.items()]
+    names = {v: fleet[v].name for v in used} if keeps_names else renamed(instance, used, earlier)
+    routes = [_route(instance, vehicle, used[vehicle], name) for vehicle, name in names.items()]
     served = {halt.stop for halts in used.values() for halt in halts}
     no_room = (
         f"It can be served alone, but does not fit in this plan with {len(fleet)} "
         f"vehicle{'s' * (len(fleet) > 1)}. Add a vehicle, or allow more load or time."
     )
-    unserved = [Unserved(layout.stops[n], "no_room", no_room) for n in possible if n not in served]
+    unserved = [
+        Unserved(instance.stops[n], "no_room", no_room) for n in possible if n not in served
+    ]
     facts: dict[str, Any] = {"exact": solution.exact, "interrupted": solution.interrupted}
     if start_from is not None:
-        facts["start"] = figures_of(layout, earlier)
+        facts["start"] = figures_of(instance, earlier)
     return Plan(
         command="deliver",
         options=options.described(depot),
         routes=tuple(routes),
-        unserved=in_list_order([*layout.unplaced, *filter(None, verdicts), *unserved], stops),
+        unserved=in_list_order([*instance.unplaced, *filter(None, verdicts), *unserved], stops),
         facts=facts | lateness(routes, options),
     )
 
@@ -93,14 +97,14 @@ def _names(options: DeliveryOptions, stops: Sequence[Stop], rounds: Rounds) -> l
 
 
 def _search(
-    layout: Layout,
+    instance: Instance,
     options: DeliveryOptions,
     possible: list[int],
     start: dict[int, list[Halt]],
     keep_order: bool,
     workers: Workers,
 ) -> Solution:
-    problem, rules = encode(layout, possible, options.late_cost if options.soft_windows else None)
+    problem, rules = encode(instance, possible, options.late_cost if options.soft_windows else None)
     orders = [
         order_of(possible, start.get(vehicle, [])) for vehicle in range(max(start, default=-1) + 1)
     ]
@@ -113,7 +117,7 @@ def _search(
     settings: dict[str, Any] = {"seed": options.seed, "time_limit_s": seconds, "workers": workers}
     effort = 0.3 if options.balance else 1
     solution = solve(
-        problem, rules, start=orders, effort=effort, progress=layout.progress, **settings
+        problem, rules, start=orders, effort=effort, progress=instance.progress, **settings
     )
     if not options.balance or solution.interrupted or not any(solution.orders):
         return solution
@@ -128,7 +132,7 @@ def _search(
         )
     vehicles["fixed_cost"] = -VEHICLE_COST  # so that every one is used
     steps = (
-        examined(layout, v, halts_of(layout, possible, v, o)).verdict.steps
+        examined(instance, v, halts_of(instance, possible, v, o)).verdict.steps
         for v, o in enumerate(orders)
         if o
     )
@@ -136,15 +140,15 @@ def _search(
     problem = pricing_work(
         problem._replace(vehicles=vehicles), BALANCE_SOFTNESS * max(driving_ms, 60_000)
     )
-    return solve(problem, rules, start=orders, effort=0.7, progress=layout.progress, **settings)
+    return solve(problem, rules, start=orders, effort=0.7, progress=instance.progress, **settings)
 
 
-def _route(layout: Layout, vehicle: int, halts: list[Halt], name: str) -> Route:
+def _route(instance: Instance, vehicle: int, halts: list[Halt], name: str) -> Route:
     """In the headings that `check` would choose for this order, unless the search's are better."""
-    again = best_course(layout, vehicle, [halt.stop for halt in halts])
-    if isinstance(again, Course) and again.rank <= examined(layout, vehicle, halts).rank:
+    again = best_course(instance, vehicle, [halt.stop for halt in halts])
+    if isinstance(again, Course) and again.rank <= examined(instance, vehicle, halts).rank:
         halts = again.halts
-    route, breaches = layout.route(vehicle, halts, name)
+    route, breaches = instance.route(vehicle, halts, name)
     if breaches:
         raise AssertionError(f"The search broke a rule on route {name}: {breaches[0].detail}")
     return route

@@ -12,7 +12,7 @@ from routeplan.network.poses import Spot
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.reach import LOAD, OUTER, Plane, boxes_at, report_frames
 from routeplan.planners.dispatch.vehicles import Vehicles
-from routeplan.planners.shared.rtree import BoxTree, area, overlap, union
+from routeplan.planners.shared.rtree import RTree, area, overlap, union
 from routeplan.runtime.arrays import Array
 
 _BUILT_BY = np.arange(5) == OUTER
@@ -20,7 +20,7 @@ _BUILT_BY = np.arange(5) == OUTER
 
 class _Tree(NamedTuple):
     vehicles: Array
-    boxes: BoxTree
+    boxes: RTree
 
 
 class Forest:
@@ -40,7 +40,7 @@ class Forest:
             ]
             or [[*nodes.min(axis=0), *nodes.max(axis=0)]]
         )
-        self._areas = BoxTree(self.homes[:, None], options.node_size)
+        self._areas = RTree(self.homes[:, None], options.node_size)
         self._owner = np.arange(len(self.homes)) * options.trees // len(self.homes)
         self._failures = sorted(options.failures, key=lambda failure: failure[1])
         self._riders = np.zeros((64, 4))
@@ -118,13 +118,13 @@ class Forest:
         owners = self._owner[np.arange(len(self._frames)) % len(self.homes)]
         vehicles = np.flatnonzero(np.isin(owners, trees))
         vehicles = vehicles if len(vehicles) else np.arange(len(owners))
-        tree = _Tree(vehicles, BoxTree(self._frames[vehicles], self._options.node_size, _BUILT_BY))
+        tree = _Tree(vehicles, RTree(self._frames[vehicles], self._options.node_size, _BUILT_BY))
         self.tally[f"{why}s"] += 1
         self.tally[f"{why}_ms"] += (time.perf_counter() - began) * 1000
         return tree
 
 
-def _descend(tree: BoxTree, box: Array, boxes_of: Callable[[Array], Array]) -> Array:
+def _descend(tree: RTree, box: Array, boxes_of: Callable[[Array], Array]) -> Array:
     """Into the children that overlap a box; failing those, the one of least area with it added."""
 
     def choose(frames: Array, exists: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.planners.platoon.corridors import stretch_of
-from routeplan.planners.platoon.digraph import FAR, Web, seeded, spread
+from routeplan.planners.platoon.digraph import FAR, Digraph, dijkstra, seeded
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel
 
@@ -36,24 +36,29 @@ class Merges(NamedTuple):
 
 
 def merge_towards(
-    web: Web, against: Web, starts: Array, target: int, eta: float, region: Array = _EVERYWHERE
+    digraph: Digraph,
+    against: Digraph,
+    starts: Array,
+    target: int,
+    eta: float,
+    region: Array = _EVERYWHERE,
 ) -> Merges:
-    """`against` is `web` reversed. Swap the two for trucks that share an origin."""
+    """`against` is `digraph` reversed. Swap the two for trucks that share an origin."""
     # A meeting point can lie further out than any truck only by what the discount pays for.
     label, goals = seeded(against, target), np.unique(starts)
-    reach = spread(against, label, goals=goals, stretch=stretch_of(eta), every=True)
-    return Merges(*_merge(web, reach.label, starts.astype(np.int64), float(eta), region))
+    reach = dijkstra(against, label, goals=goals, stretch=stretch_of(eta), every=True)
+    return Merges(*_merge(digraph, reach.label, starts.astype(np.int64), float(eta), region))
 
 
 @allocating_kernel
 def _merge(
-    web: Web, to_go: Array, starts: Array, eta: float, region: Array
+    digraph: Digraph, to_go: Array, starts: Array, eta: float, region: Array
 ) -> tuple[float, Array, Array]:
     most = 2 * len(starts) - 1
     node, size, into = np.zeros(most, np.int64), np.ones(most, np.int64), np.full(most, -1)
     saving, meeting = np.zeros((most, most)), np.zeros((most, most), np.int32)
     partner = np.zeros(most, np.int64)
-    detour, heap = np.full(len(to_go), FAR), np.empty(len(web.head) + 1, np.int64)
+    detour, heap = np.full(len(to_go), FAR), np.empty(len(digraph.head) + 1, np.int64)
     reached = np.empty(len(to_go), np.int64)
     places, losses = [reached[:0].copy()], [detour[:0] * 1.0]
     cost = 0.0
@@ -77,7 +82,7 @@ def _merge(
                     partner[other] = saving[other, :new].argmax()
 
         alpha = 1 + eta * (size[new] - 1)
-        count = _detours(web, to_go, node[new], (1 - eta) / alpha, detour, heap, reached)
+        count = _detours(digraph, to_go, node[new], (1 - eta) / alpha, detour, heap, reached)
         for other in range(new):
             for index in range(len(places[other + 1]) if into[other] < 0 else 0):
                 at = places[other + 1][index]
@@ -96,7 +101,13 @@ def _merge(
 
 @allocating_kernel
 def _detours(
-    web: Web, to_go: Array, start: int, worth: float, detour: Array, heap: Array, reached: Array
+    digraph: Digraph,
+    to_go: Array,
+    start: int,
+    worth: float,
+    detour: Array,
+    heap: Array,
+    reached: Array,
 ) -> int:
     """Set the detour through each node where it is at most `worth` of the way left; list those."""
     detour[start] = 0
@@ -108,9 +119,9 @@ def _detours(
             continue
         reached[count] = at
         count += 1
-        for arc in range(web.first[at], web.first[at + 1]):
-            head = web.head[arc]
-            onward = so_far + web.weight[arc] + to_go[head] - to_go[at]
+        for arc in range(digraph.first[at], digraph.first[at + 1]):
+            head = digraph.head[arc]
+            onward = so_far + digraph.weight[arc] + to_go[head] - to_go[at]
             if to_go[head] < FAR and onward < detour[head] and onward <= worth * to_go[head]:
                 detour[head] = onward
                 size = push(heap, size, onward << STATE_BITS | head)

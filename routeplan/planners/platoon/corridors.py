@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.planners.platoon.digraph import FAR, Tree, along_tree, seeded, spread
+from routeplan.planners.platoon.digraph import FAR, Tree, along_tree, dijkstra, seeded
 from routeplan.planners.platoon.roads import CutRoads
 from routeplan.runtime.arrays import Array
 
@@ -38,7 +38,7 @@ def stretch_of(eta: float) -> float:
 def search_back(roads: CutRoads, origin: int, destination: int, stretch: float) -> Tree:
     ends = roads.arriving(destination)
     label = seeded(roads.backward, ends, roads.length_cm[roads.state_edge[ends]])
-    return spread(roads.backward, label, goals=roads.leaving(origin), stretch=stretch)
+    return dijkstra(roads.backward, label, goals=roads.leaving(origin), stretch=stretch)
 
 
 def best_path(roads: CutRoads, back: Tree, origin: int) -> Array | None:
@@ -49,17 +49,17 @@ def best_path(roads: CutRoads, back: Tree, origin: int) -> Array | None:
 
 
 def quickest_path(roads: CutRoads, origin: int, destination: int) -> Array | None:
-    web, ends = roads.backward, roads.arriving(destination)
-    label = seeded(web, ends, roads.time_ms[roads.state_edge[ends]])
-    timed = web._replace(weight=roads.arc_ms[web.item])
-    return best_path(roads, spread(timed, label, goals=roads.leaving(origin)), origin)
+    digraph, ends = roads.backward, roads.arriving(destination)
+    label = seeded(digraph, ends, roads.time_ms[roads.state_edge[ends]])
+    timed = digraph._replace(weight=roads.arc_ms[digraph.item])
+    return best_path(roads, dijkstra(timed, label, goals=roads.leaving(origin)), origin)
 
 
 def corridor_of(roads: CutRoads, back: Tree, origin: int, longest_cm: float) -> Corridor:
     """`back` must reach at least as far as the longest path wanted."""
     starts, limit = roads.leaving(origin), min(longest_cm + 1, FAR - 1)
     label = seeded(roads.forward, starts[back.label[starts] <= limit])
-    out = spread(roads.forward, label, limit=limit, ahead=back.label)
+    out = dijkstra(roads.forward, label, limit=limit, ahead=back.label)
     states = np.sort(out.order)
     so_far_ms = along_tree(roads.forward, out, roads.arc_ms, np.zeros(len(label), np.int64))
     to_go_ms = along_tree(roads.backward, back, roads.arc_ms, roads.state_ms)

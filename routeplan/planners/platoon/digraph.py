@@ -15,7 +15,7 @@ BLOCKED = -1
 _NONE = np.zeros(0, np.int64)
 
 
-class Web(NamedTuple):
+class Digraph(NamedTuple):
     """Arcs in order of their tails. `item` is each arc's number in whatever it was made from."""
 
     first: Array
@@ -34,45 +34,49 @@ class Tree(NamedTuple):
     parent_arc: Array  # -1 at a seed
     order: Array  # the vertices that were settled
 
-    def arcs_to(self, web: Web, vertex: int) -> list[int]:
+    def arcs_to(self, digraph: Digraph, vertex: int) -> list[int]:
         arcs = []
         while (arc := int(self.parent_arc[vertex])) >= 0:
             arcs.append(arc)
-            vertex = web.tail[arc]
+            vertex = digraph.tail[arc]
         return arcs[::-1]
 
-    def vertices_to(self, web: Web, vertex: int) -> Array:
-        return np.append(web.tail[self.arcs_to(web, vertex)], vertex).astype(np.int32)
+    def vertices_to(self, digraph: Digraph, vertex: int) -> Array:
+        return np.append(digraph.tail[self.arcs_to(digraph, vertex)], vertex).astype(np.int32)
 
 
-def make_web(size: int, tail: Array, head: Array, weight: Array, item: Array | None = None) -> Web:
+def make_digraph(
+    size: int, tail: Array, head: Array, weight: Array, item: Array | None = None
+) -> Digraph:
     first, order = group(tail, size)
     tail, head = (np.asarray(each, np.int32)[order] for each in (tail, head))
     numbers = order if item is None else np.asarray(item, np.int64)[order]
-    return Web(first, tail, head, np.asarray(weight, np.int64)[order], numbers)
+    return Digraph(first, tail, head, np.asarray(weight, np.int64)[order], numbers)
 
 
-def reversed_web(web: Web) -> Web:
-    return make_web(web.size, web.head, web.tail, web.weight, web.item)
+def reversed_digraph(digraph: Digraph) -> Digraph:
+    return make_digraph(digraph.size, digraph.head, digraph.tail, digraph.weight, digraph.item)
 
 
-def induced(web: Web, vertices: Array) -> Web:
+def induced(digraph: Digraph, vertices: Array) -> Digraph:
     """The arcs among some sorted vertices, which are numbered anew by their position."""
-    tail, arc = expand(web.first[vertices], web.first[vertices + 1])
-    head = np.minimum(np.searchsorted(vertices, web.head[arc]), len(vertices) - 1)
-    inside = vertices[head] == web.head[arc]
+    tail, arc = expand(digraph.first[vertices], digraph.first[vertices + 1])
+    head = np.minimum(np.searchsorted(vertices, digraph.head[arc]), len(vertices) - 1)
+    inside = vertices[head] == digraph.head[arc]
     arc = arc[inside]
-    return make_web(len(vertices), tail[inside], head[inside], web.weight[arc], web.item[arc])
+    return make_digraph(
+        len(vertices), tail[inside], head[inside], digraph.weight[arc], digraph.item[arc]
+    )
 
 
-def seeded(web: Web, vertices: Array | list[int] | int, labels: Array | int = 0) -> Array:
-    label = np.full(web.size, FAR, np.int64)
+def seeded(digraph: Digraph, vertices: Array | list[int] | int, labels: Array | int = 0) -> Array:
+    label = np.full(digraph.size, FAR, np.int64)
     label[vertices] = labels
     return label
 
 
-def spread(
-    web: Web,
+def dijkstra(
+    digraph: Digraph,
     label: Array,
     *,
     scale: float = 1.0,
@@ -89,12 +93,12 @@ def spread(
     """
     goals = np.asarray(goals, np.int64)
     ending = goals, len(goals) if every else 1, float(stretch)
-    return Tree(label, *_spread(web, label, float(scale), int(limit), ahead, *ending))
+    return Tree(label, *_dijkstra(digraph, label, float(scale), int(limit), ahead, *ending))
 
 
 @allocating_kernel
-def _spread(
-    web: Web,
+def _dijkstra(
+    digraph: Digraph,
     label: Array,
     scale: float,
     limit: int,
@@ -107,7 +111,7 @@ def _spread(
     is_goal = np.zeros(len(label), np.bool_)
     for goal in goals:
         is_goal[goal] = True
-    heap, size, count = np.empty(len(label) + len(web.head), np.int64), 0, 0
+    heap, size, count = np.empty(len(label) + len(digraph.head), np.int64), 0, 0
     for vertex in range(len(label)):
         if 0 <= label[vertex] < FAR:
             size = push(heap, size, label[vertex] << STATE_BITS | vertex)
@@ -122,8 +126,8 @@ def _spread(
             goals_left -= 1
             if goals_left == 0:
                 limit = int(min(limit, cost * stretch + 1))
-        for arc in range(web.first[vertex], web.first[vertex + 1]):
-            head, onward = web.head[arc], cost + int(web.weight[arc] * scale + 0.5)
+        for arc in range(digraph.first[vertex], digraph.first[vertex + 1]):
+            head, onward = digraph.head[arc], cost + int(digraph.weight[arc] * scale + 0.5)
             if onward < label[head] and onward + (ahead[head] if len(ahead) else 0) <= limit:
                 label[head], parent[head] = onward, arc
                 size = push(heap, size, onward << STATE_BITS | head)
@@ -134,11 +138,11 @@ def _spread(
 
 
 @allocating_kernel
-def along_tree(web: Web, tree: Tree, by_item: Array, at_seeds: Array) -> Array:
+def along_tree(digraph: Digraph, tree: Tree, by_item: Array, at_seeds: Array) -> Array:
     """Add up another measure of the arcs along the tree's paths."""
     total = at_seeds.copy()
     for vertex in tree.order:
         arc = tree.parent_arc[vertex]
         if arc >= 0:
-            total[vertex] = total[web.tail[arc]] + by_item[web.item[arc]]
+            total[vertex] = total[digraph.tail[arc]] + by_item[digraph.item[arc]]
     return total

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
-from routeplan.planners.platoon.digraph import BLOCKED, FAR, seeded, spread
+from routeplan.planners.platoon.digraph import BLOCKED, FAR, dijkstra, seeded
 from routeplan.planners.platoon.hubs import SECONDS_PER_NODE
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.runtime.arrays import Array
@@ -40,8 +40,8 @@ def dual_ap(junctions: Junctions, budget: Budget) -> list[list[int]]:
     offers: dict[tuple[int, int], tuple[float, int, int]] = {}
 
     def add(members: list[int], start: int, end: int) -> None:
-        out = spread(junctions.forward, seeded(junctions.forward, start)).label
-        back = spread(junctions.backward, seeded(junctions.backward, end)).label
+        out = dijkstra(junctions.forward, seeded(junctions.forward, start)).label
+        back = dijkstra(junctions.backward, seeded(junctions.backward, end)).label
         new = _Group(members, 1 + eta * (len(members) - 1), out, back, int(out[end]))
         for key, other in groups.items():
             if (offer := _best_stretch(junctions, other, new, eta))[0] > 1:
@@ -74,7 +74,7 @@ def _best_stretch(junctions: Junctions, a: _Group, b: _Group, eta: float) -> tup
     if not inside.any():
         return 0, -1, -1
     label = np.where(inside, np.rint(a.alpha * a.out + b.alpha * b.out), BLOCKED).astype(np.int64)
-    tree = spread(junctions.forward, label, scale=a.alpha + b.alpha - (1 - eta))
+    tree = dijkstra(junctions.forward, label, scale=a.alpha + b.alpha - (1 - eta))
     together = np.where(inside, label + a.alpha * a.back + b.alpha * b.back, np.inf)
     part = int(together.argmin())
     meet = int(tree.vertices_to(junctions.forward, part)[0])

@@ -7,7 +7,14 @@ from scipy import optimize, sparse
 
 from routeplan.planners.platoon import corridors, subsets
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
-from routeplan.planners.platoon.digraph import BLOCKED, FAR, Web, induced, make_web, spread
+from routeplan.planners.platoon.digraph import (
+    BLOCKED,
+    FAR,
+    Digraph,
+    dijkstra,
+    induced,
+    make_digraph,
+)
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.roads import CutRoads
 from routeplan.runtime.arrays import Array
@@ -28,8 +35,8 @@ def solve_exactly(problem: Platooning, budget: Budget) -> Proof:
         raise UnsuitableError("These trips are too many or too long for exact. Use --method auto.")
     lanes = [_whole_corridor(problem, number) for number in range(len(problem.trucks))]
     states = np.unique(np.concatenate(lanes))
-    if subsets.suits(problem, states) and (web := _without_copies(problem.roads, states)):
-        paths = subsets.subset_plan(problem, *web, budget)
+    if subsets.suits(problem, states) and (digraph := _without_copies(problem.roads, states)):
+        paths = subsets.subset_plan(problem, *digraph, budget)
         if paths is None:
             return Proof(None, 0, False)
         legal = [problem.roads.states_along(path.tolist()) for path in paths]
@@ -45,7 +52,7 @@ def _whole_corridor(problem: Platooning, number: int) -> Array:
     return corridors.corridor_of(problem.roads, back, truck.origin, truck.solo_cm * stretch).states
 
 
-def _without_copies(roads: CutRoads, states: Array) -> tuple[Array, Web] | None:
+def _without_copies(roads: CutRoads, states: Array) -> tuple[Array, Digraph] | None:
     """The edges of some states and the turns among them, unless a via-way restriction binds there.
 
     Trucks on one edge under different restrictions may have to part, which subsets cannot express.
@@ -55,7 +62,7 @@ def _without_copies(roads: CutRoads, states: Array) -> tuple[Array, Web] | None:
         return None
     edges = np.unique(roads.state_edge[states]).astype(np.int32)
     whole = roads.forward
-    plain = make_web(whole.size, whole.tail, roads.state_edge[whole.head], whole.weight)
+    plain = make_digraph(whole.size, whole.tail, roads.state_edge[whole.head], whole.weight)
     # A copy that no truck reaches within its corridor cannot matter to a best plan.
     return edges, induced(plain, edges)
 
@@ -66,17 +73,17 @@ def _integer_program(problem: Platooning, lanes: list[Array], budget: Budget) ->
     roads, eta = problem.roads, problem.options.eta
     edges = np.unique(roads.state_edge[np.concatenate(lanes)])
     webs = [induced(roads.forward, states) for states in lanes]
-    if (size := sum(len(web.head) for web in webs)) > MOST_VARIABLES:
+    if (size := sum(len(digraph.head) for digraph in webs)) > MOST_VARIABLES:
         raise UnsuitableError("These trips are too many or too long for exact. Use --method auto.")
     budget.expect("exact", size**2 * _SECONDS_PER_VARIABLE_SQUARED, can_stop=True)
 
     entering, balances, sources, openings, costs = [], [], [], [], []
-    for truck, states, web in zip(problem.trucks, lanes, webs, strict=True):
+    for truck, states, digraph in zip(problem.trucks, lanes, webs, strict=True):
         starts = np.flatnonzero(np.isin(states, roads.leaving(truck.origin)))
         ends = np.flatnonzero(np.isin(states, roads.arriving(truck.destination)))
         nowhere = len(states)
-        into = np.concatenate([starts, web.head, np.full(len(ends), nowhere)])
-        out_of = np.concatenate([np.full(len(starts), nowhere), web.tail, ends])
+        into = np.concatenate([starts, digraph.head, np.full(len(ends), nowhere)])
+        out_of = np.concatenate([np.full(len(starts), nowhere), digraph.tail, ends])
         enters, leaves = (_incidence(each, nowhere + 1) for each in (into, out_of))
         entering.append(enters[:nowhere])
         balances.append((enters - leaves)[:nowhere])
@@ -131,7 +138,7 @@ def _paths_on(problem: Platooning, is_open: Array) -> Paths:
         label, ends = np.full(roads.backward.size, FAR), roads.arriving(truck.destination)
         label[ends] = roads.length_cm[roads.state_edge[ends]]
         label[closed] = BLOCKED
-        tree = spread(roads.backward, label)
+        tree = dijkstra(roads.backward, label)
         label[closed] = FAR
         path = corridors.best_path(roads, tree, truck.origin)
         paths.append(truck.solo if path is None else path)

@@ -30,11 +30,11 @@ class Lanes(NamedTuple):
 
 
 def open_lanes(problem: Platooning) -> Lanes:
-    roads, web = problem.roads, problem.roads.forward
+    roads, digraph = problem.roads, problem.roads.forward
     own = [
         (t.corridor, roads.leaving(t.origin), roads.arriving(t.destination)) for t in problem.trucks
     ]
-    return Lanes(web.first, web.head, roads.turn_ms[web.item], roads.state_edge, own)
+    return Lanes(digraph.first, digraph.head, roads.turn_ms[digraph.item], roads.state_edge, own)
 
 
 def fixed_lanes(problem: Platooning, paths: Paths) -> Lanes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from routeplan.planners.platoon.ap import Merges, merge_towards
 from routeplan.planners.platoon.budget import Budget
-from routeplan.planners.platoon.digraph import FAR, Web, seeded, spread
+from routeplan.planners.platoon.digraph import FAR, Digraph, dijkstra, seeded
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.problem import Truck
@@ -81,11 +81,11 @@ def best_hub(
     return best
 
 
-def _bounds(web: Web, ends: Array, eta: float) -> Array:
+def _bounds(digraph: Digraph, ends: Array, eta: float) -> Array:
     """For each hub: every truck pays at least `eta`, and the furthest one's whole way is led."""
-    total, furthest = np.zeros(web.size), np.zeros(web.size)
+    total, furthest = np.zeros(digraph.size), np.zeros(digraph.size)
     for end, trucks in zip(*np.unique(ends, return_counts=True), strict=True):
-        label = spread(web, seeded(web, end)).label
+        label = dijkstra(digraph, seeded(digraph, end)).label
         total += trucks * label
         furthest = np.maximum(furthest, label)
     return np.where(furthest < FAR, eta * total + (1 - eta) * furthest, np.inf)
@@ -96,7 +96,7 @@ def most_with_a_hub(junctions: Junctions, trucks: Sequence[Truck]) -> list[int]:
 
     def passable(truck: Truck) -> Array:
         ends = (junctions.forward, truck.origin), (junctions.backward, truck.destination)
-        out, back = (spread(web, seeded(web, end)).label < FAR for web, end in ends)
+        out, back = (dijkstra(digraph, seeded(digraph, end)).label < FAR for digraph, end in ends)
         return out & back
 
     node = sum(map(passable, trucks), np.zeros(junctions.forward.size, int)).argmax()

@@ -14,12 +14,12 @@ import shapely
 from routeplan.network.components import reachable
 from routeplan.planners.platoon.digraph import (
     FAR,
+    Digraph,
     Tree,
-    Web,
-    make_web,
-    reversed_web,
+    dijkstra,
+    make_digraph,
+    reversed_digraph,
     seeded,
-    spread,
 )
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
 from routeplan.runtime.arrays import Array
@@ -40,10 +40,10 @@ class Junctions:
             arcs.head, arcs.tail, size, ends
         )
         edges = np.unique(roads.state_edge[used])
-        self.forward = make_web(
+        self.forward = make_digraph(
             len(roads.lon), roads.tail[edges], roads.head[edges], roads.length_cm[edges], edges
         )
-        self.backward = reversed_web(self.forward)
+        self.backward = reversed_digraph(self.forward)
         self.edges_between = cache(self._edges_between)
 
     def region(self, trucks: Sequence[Truck], kind: str) -> Array:
@@ -58,12 +58,12 @@ class Junctions:
             return shapely.intersects_xy(hull.buffer(_HULL_MARGIN_DEGREES), roads.lon, roads.lat)
         inside = np.zeros(len(roads.lon), bool)
         for end in ends:
-            tree = spread(self.forward, seeded(self.forward, end), goals=ends, every=True)
+            tree = dijkstra(self.forward, seeded(self.forward, end), goals=ends, every=True)
             inside |= _leads_to(self.forward, tree, ends)
         return inside
 
     def _edges_between(self, start: int, end: int) -> list[int]:
-        tree = spread(self.forward, seeded(self.forward, start), goals=np.array([end]))
+        tree = dijkstra(self.forward, seeded(self.forward, start), goals=np.array([end]))
         return self.forward.item[tree.arcs_to(self.forward, end)].tolist()
 
     def paths(self, waypoints: Sequence[Sequence[int]], hubs: Sequence[int | None] = ()) -> Paths:
@@ -88,28 +88,28 @@ class Junctions:
         roads = self.problem.roads
         cost = np.rint(roads.length_cm * np.where(shared, self.problem.options.eta, 1))
         own = cost.astype(np.int64)[roads.state_edge]
-        web = roads.forward._replace(weight=own[roads.forward.tail])
-        trees = [spread(web, seeded(web, roads.leaving(truck.origin)))]
+        digraph = roads.forward._replace(weight=own[roads.forward.tail])
+        trees = [dijkstra(digraph, seeded(digraph, roads.leaving(truck.origin)))]
         if hub not in (None, truck.origin, truck.destination):
             onward = np.flatnonzero(roads.tail[roads.state_edge] == hub)
-            trees.append(spread(web, seeded(web, onward, trees[0].label[onward])))
+            trees.append(dijkstra(digraph, seeded(digraph, onward, trees[0].label[onward])))
         ends = roads.arriving(truck.destination)
         if trees[-1].label[ends].min() >= FAR:
             return self._legal_path(truck, shared, None)
         path = ends[[(trees[-1].label + own)[ends].argmin()]]
         for tree in reversed(trees):
-            path = np.append(tree.vertices_to(web, path[0]), path[1:])
+            path = np.append(tree.vertices_to(digraph, path[0]), path[1:])
         return path.astype(np.int32)
 
 
 @allocating_kernel
-def _leads_to(web: Web, tree: Tree, targets: Array) -> Array:
+def _leads_to(digraph: Digraph, tree: Tree, targets: Array) -> Array:
     """Whether each vertex is on any shortest path from the tree's root to a target."""
     marked = np.zeros(len(tree.label), np.bool_)
     for target in targets:
         marked[target] = True
     for vertex in tree.order[::-1]:
-        for arc in range(web.first[vertex], web.first[vertex + 1]):
-            is_tight = tree.label[vertex] + web.weight[arc] == tree.label[web.head[arc]]
-            marked[vertex] |= is_tight and marked[web.head[arc]]
+        for arc in range(digraph.first[vertex], digraph.first[vertex + 1]):
+            is_tight = tree.label[vertex] + digraph.weight[arc] == tree.label[digraph.head[arc]]
+            marked[vertex] |= is_tight and marked[digraph.head[arc]]
     return marked

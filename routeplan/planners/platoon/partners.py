@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from routeplan.planners.platoon.corridors import Corridor, stretch_of
-from routeplan.planners.platoon.digraph import induced, spread
+from routeplan.planners.platoon.digraph import dijkstra, induced
 from routeplan.planners.platoon.fleet import Lanes
 from routeplan.planners.platoon.problem import NO_LIMIT, Platooning
 from routeplan.planners.platoon.traffic import Limits
@@ -85,8 +85,8 @@ def common_stretch(problem: Platooning, trucks: Sequence[int]) -> Array:
     rows = [(corridor, np.searchsorted(corridor.states, states)) for corridor in corridors]
     meeting: Any = np.sum([c.so_far_cm[at] for c, at in rows], axis=0, dtype=np.int64)
     parting = np.sum([c.to_go_cm[at] for c, at in rows], axis=0, dtype=np.int64)
-    eta, web = problem.options.eta, induced(roads.forward, states)
-    tree = spread(web, meeting, scale=1 + eta * (len(trucks) - 1))
+    eta, digraph = problem.options.eta, induced(roads.forward, states)
+    tree = dijkstra(digraph, meeting, scale=1 + eta * (len(trucks) - 1))
     last_shared = (1 - eta) * (len(trucks) - 1) * roads.length_cm[roads.state_edge[states]]
     last = int((tree.label + parting - last_shared).argmin())
-    return roads.state_edge[states[tree.vertices_to(web, last)]]
+    return roads.state_edge[states[tree.vertices_to(digraph, last)]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routeplan.planners.platoon.digraph import induced, seeded, spread
+from routeplan.planners.platoon.digraph import dijkstra, induced, seeded
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.parallel import in_threads
@@ -31,9 +31,9 @@ def lower_bound_m(problem: Platooning, most_together: int | None = None) -> floa
 
     def bound_cm(truck: Truck) -> float:
         states = truck.corridor.states
-        web, own = induced(roads.forward, states), cheapest_cm[roads.state_edge[states]]
-        label = seeded(web, np.flatnonzero(np.isin(states, roads.leaving(truck.origin))))
-        spread(web._replace(weight=own[web.tail]), label)
+        digraph, own = induced(roads.forward, states), cheapest_cm[roads.state_edge[states]]
+        label = seeded(digraph, np.flatnonzero(np.isin(states, roads.leaving(truck.origin))))
+        dijkstra(digraph._replace(weight=own[digraph.tail]), label)
         inside = (label + own)[np.isin(states, roads.arriving(truck.destination))].min()
         return min(float(inside), truck.outside_cm * least_share)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
-from routeplan.planners.platoon.digraph import Web, make_web, reversed_web
+from routeplan.planners.platoon.digraph import Digraph, make_digraph, reversed_digraph
 from routeplan.runtime.arrays import Array, expand, group, offsets
 
 NO_TURN = -1
@@ -33,12 +33,12 @@ class CutRoads:
     time_ms: Array
     state_edge: Array  # by state
     graph_state: Array
-    forward: Web  # of states. An arc drives its tail's edge, and takes a turn
+    forward: Digraph  # of states. An arc drives its tail's edge, and takes a turn
     turn: Array  # by the arcs' items
 
     @cached_property
-    def backward(self) -> Web:
-        return reversed_web(self.forward)
+    def backward(self) -> Digraph:
+        return reversed_digraph(self.forward)
 
     @cached_property
     def turn_ms(self) -> Array:
@@ -70,9 +70,9 @@ class CutRoads:
 
     def arc_between(self, state: int, edge: int) -> int | None:
         """The arc by which a state may go on to an edge."""
-        web = self.forward
-        arcs = range(web.first[state], web.first[state + 1])
-        return next((arc for arc in arcs if self.state_edge[web.head[arc]] == edge), None)
+        digraph = self.forward
+        arcs = range(digraph.first[state], digraph.first[state + 1])
+        return next((arc for arc in arcs if self.state_edge[digraph.head[arc]] == edge), None)
 
     def states_along(self, edges: Sequence[int]) -> Array | None:
         """The states of a truck that drives these edges, or None if some turn is not allowed."""
@@ -145,7 +145,7 @@ def cut_roads(graph: Graph, allowed: Array, spots: Sequence[Spot]) -> tuple[CutR
         time_ms=time_ms,
         state_edge=state_edge,
         graph_state=graph_state,
-        forward=make_web(len(state_edge), arc_tail, arc_head, length_cm[state_edge[arc_tail]]),
+        forward=make_digraph(len(state_edge), arc_tail, arc_head, length_cm[state_edge[arc_tail]]),
         turn=np.append(turn, np.full(len(within), NO_TURN)),
     )
     return roads, nodes

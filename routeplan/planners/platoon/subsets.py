@@ -5,12 +5,12 @@ import numpy as np
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.digraph import (
     FAR,
+    Digraph,
     Tree,
-    Web,
-    make_web,
-    reversed_web,
+    dijkstra,
+    make_digraph,
+    reversed_digraph,
     seeded,
-    spread,
 )
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.runtime.arrays import Array
@@ -25,8 +25,10 @@ def suits(problem: Platooning, states: Array) -> bool:
     return common and len(trucks) <= MOST_TRUCKS and 3 ** len(trucks) * len(states) <= MOST_STEPS
 
 
-def subset_plan(problem: Platooning, states: Array, web: Web, budget: Budget) -> Paths | None:
-    """`web` is the part among `states`. None if time runs out.
+def subset_plan(
+    problem: Platooning, states: Array, digraph: Digraph, budget: Budget
+) -> Paths | None:
+    """`digraph` is the part among `states`. None if time runs out.
 
     `trees[S]` labels each state with the least cost of bringing the trucks `S` through it together:
     they either meet there, as two smaller sets, or come as one from the state before.
@@ -37,8 +39,8 @@ def subset_plan(problem: Platooning, states: Array, web: Web, budget: Budget) ->
     ends = [np.flatnonzero(np.isin(states, roads.arriving(t.destination))) for t in trucks]
     step = 1 if len({t.destination for t in trucks}) == 1 else -1
     if step < 0:
-        starts, ends, web = ends, starts, reversed_web(web)
-    web = make_web(web.size, web.tail, web.head, own[web.tail])
+        starts, ends, digraph = ends, starts, reversed_digraph(digraph)
+    digraph = make_digraph(digraph.size, digraph.tail, digraph.head, own[digraph.tail])
 
     everyone = (1 << len(trucks)) - 1
     trees: dict[int, Tree] = {}
@@ -47,10 +49,10 @@ def subset_plan(problem: Platooning, states: Array, web: Web, budget: Budget) ->
         if budget.is_spent():
             return None
         alpha = 1 + eta * (subset.bit_count() - 1)
-        label = seeded(web, starts[subset.bit_length() - 1] if subset.bit_count() == 1 else [])
+        label = seeded(digraph, starts[subset.bit_length() - 1] if subset.bit_count() == 1 else [])
         for part in _halves(subset):
             np.minimum(label, trees[part].label + trees[subset ^ part].label, out=label)
-        trees[subset] = spread(web, np.minimum(label, FAR), scale=alpha)
+        trees[subset] = dijkstra(digraph, np.minimum(label, FAR), scale=alpha)
         apart = [(finish[part][0] + finish[subset ^ part][0], part) for part in _halves(subset)]
         finish[subset] = min(
             [(float((trees[subset].label + alpha * own)[ends[0]].min()), 0), *apart]
@@ -60,7 +62,7 @@ def subset_plan(problem: Platooning, states: Array, web: Web, budget: Budget) ->
     paths: Paths = [states] * len(trucks)
 
     def trace(subset: int, onward: Array) -> None:
-        path = np.append(trees[subset].vertices_to(web, onward[0]), onward[1:])
+        path = np.append(trees[subset].vertices_to(digraph, onward[0]), onward[1:])
         if subset.bit_count() == 1:
             paths[subset.bit_length() - 1] = states[path][::step]
             return

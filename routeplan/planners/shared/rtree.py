@@ -29,7 +29,7 @@ class _Nodes(NamedTuple):
     weights: Array  # of each frame's area, in judging a node's size
 
 
-class BoxTree:
+class RTree:
     def __init__(self, frames: Array, fanout: int = 8, weights: Array | None = None) -> None:
         """Entries are numbered by their place in `frames`."""
         self.size, self.fanout = len(frames), fanout

@@ -12,7 +12,7 @@ from routeplan.errors import InputError, did_you_mean, raise_problems
 from routeplan.model import Location
 from routeplan.network.geometry import Bounds, metres_per_degree
 from routeplan.planners.shared.options import one_of, within
-from routeplan.planners.shared.rtree import BoxTree, overlap, union
+from routeplan.planners.shared.rtree import RTree, overlap, union
 from routeplan.planners.tracking import motion
 from routeplan.planners.tracking.indexes import ArrBounds, CbrBounds
 from routeplan.planners.tracking.simplify import Sketch, simplified
@@ -53,7 +53,7 @@ class Tracker:
         self._scale: Array | None = None
         self._names: dict[str, int] = {}
         self._routes: list[tuple[str, Array, Sketch]] = []
-        self._trees: dict[int, tuple[ArrBounds | CbrBounds, BoxTree]] = {}
+        self._trees: dict[int, tuple[ArrBounds | CbrBounds, RTree]] = {}
         for name, track in tracks.items():
             self.replace(name, track)
 
@@ -181,13 +181,13 @@ class Tracker:
                 bounds, tree = self._tree(interval)
                 yield min(bounds.edges[-1], end_s), _search(bounds, tree, start_s, end_s, boxes_at)
 
-    def _tree(self, interval: int) -> tuple[ArrBounds | CbrBounds, BoxTree]:
+    def _tree(self, interval: int) -> tuple[ArrBounds | CbrBounds, RTree]:
         if interval not in self._trees:
             if len(self._trees) >= _TREES_KEPT:
                 del self._trees[next(iter(self._trees))]
             bounds = self._kind(INTERVAL_S * np.linspace(interval, interval + 1, STEPS + 1))
             frames = np.array([bounds.frames(points, sketch) for _, points, sketch in self._routes])
-            self._trees[interval] = bounds, BoxTree(frames)
+            self._trees[interval] = bounds, RTree(frames)
         return self._trees[interval]
 
     def _sighting(self, number: int, time_s: float) -> Sighting:
@@ -205,7 +205,7 @@ class Tracker:
 
 def _search(
     bounds: ArrBounds | CbrBounds,
-    tree: BoxTree,
+    tree: RTree,
     start_s: float,
     end_s: float,
     boxes_at: Callable[[Array], Array],

@@ -21,7 +21,7 @@ from routeplan.planners.visits.tables import Scoreboard, convergence
 from routeplan.planners.vrp.encoding import encode, halts_of
 from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
-from routeplan.planners.vrp.instance import Layout, lay_out
+from routeplan.planners.vrp.instance import Instance, instance_on_roads
 from routeplan.planners.vrp.reasons import hopeless_stops
 from routeplan.planners.vrp.search.problem import NEVER, VEHICLE_COST
 from routeplan.planners.vrp.search.solve import solve
@@ -71,20 +71,22 @@ def visits(
     )
     check_fleet([person])
     terms = Terms(service_s=options.service_s, parking_s=options.parking_s)
-    layout = lay_out(graph, stops, [with_break_in_shift(person)], depot, options, terms, progress)
-    verdicts = hopeless_stops(layout)
+    instance = instance_on_roads(
+        graph, stops, [with_break_in_shift(person)], depot, options, terms, progress
+    )
+    verdicts = hopeless_stops(instance)
     possible = [number for number, verdict in enumerate(verdicts) if verdict is None]
-    unserved = [*layout.unplaced, *filter(None, verdicts)]
+    unserved = [*instance.unplaced, *filter(None, verdicts)]
     described = {"depot": depot and asdict(depot), **options.for_summary()}
     if not possible:
         return Plan(
             command="visits", options=described, routes=(), unserved=in_list_order(unserved, stops)
         )
 
-    setting = Setting(layout, possible, *encode(layout, possible))
+    setting = Setting(instance, possible, *encode(instance, possible))
     setting.problem.stops["demand"] = 1  # a route's load is its number of stops
     limits, weights = Limits(options, len(possible)), _weights(options)
-    outcomes, interrupted = _sweep(setting, _points(layout, possible), limits, options, progress)
+    outcomes, interrupted = _sweep(setting, _points(instance, possible), limits, options, progress)
     found = [record for outcome in outcomes.values() for record in outcome.records]
     if whole := [record for record in found if not record.left_out]:
         limits.admit_one(whole, insist=options.pick is None)
@@ -93,13 +95,15 @@ def visits(
     board = Scoreboard(found, limits, weights, options.tolerance_s)
     chosen = board.winner() if options.pick is None else _picked(found, options.pick, limits)
 
-    used = [halts_of(layout, possible, 0, tour.order) for tour in chosen.tours if tour.order]
-    traced = [layout.route(0, halts, str(number)) for number, halts in enumerate(used, 1)]
+    used = [halts_of(instance, possible, 0, tour.order) for tour in chosen.tours if tour.order]
+    traced = [instance.route(0, halts, str(number)) for number, halts in enumerate(used, 1)]
     if broken := [breach.detail for _, breaches in traced for breach in breaches]:
         raise AssertionError(f"The search broke a rule: {broken[0]}")
     served = {halt.stop for halts in used for halt in halts}
     detail = "It does not fit the windows and shift of its route in this record. Pick another."
-    unserved += [Unserved(layout.stops[n], "no_room", detail) for n in possible if n not in served]
+    unserved += [
+        Unserved(instance.stops[n], "no_room", detail) for n in possible if n not in served
+    ]
     return Plan(
         command="visits",
         options=described,
@@ -134,9 +138,9 @@ def _weights(options: VisitOptions) -> list[float]:
     return weights
 
 
-def _points(layout: Layout, numbers: list[int]) -> Array:
+def _points(instance: Instance, numbers: list[int]) -> Array:
     """Metres east and north of the first stop."""
-    places = [layout.stops[n].location or layout.spots[n] for n in numbers]
+    places = [instance.stops[n].location or instance.spots[n] for n in numbers]
     lon, lat = np.array([(place.lon, place.lat) for place in places]).T
     east, north = metres_per_degree(lat.mean())
     return np.column_stack([wrapped(lon - lon[0]) * east, (lat - lat[0]) * north])

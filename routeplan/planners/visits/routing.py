@@ -8,8 +8,8 @@ import numpy as np
 
 from routeplan.planners.vrp.encoding import halts_of
 from routeplan.planners.vrp.fixed_order import examined
-from routeplan.planners.vrp.instance import Layout
-from routeplan.planners.vrp.search.exact import MOST_STOPS, best_tour
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops, pricing_work
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.run import Effort, Run
@@ -33,9 +33,9 @@ class Tour(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """One person's problem. `numbers` are its stops' numbers in the layout."""
+    """One person's problem. `numbers` are its stops' numbers in the instance."""
 
-    layout: Layout
+    instance: Instance
     numbers: list[int]
     problem: Problem
     rules: Rules | None
@@ -61,11 +61,11 @@ class Setting(NamedTuple):
         waiting = max(int((stops["opens"] - busy[:-1]).max(initial=0) - leave_by), 0)
         if self.rules:
             table = examined(
-                self.layout, 0, halts_of(self.layout, self.numbers, 0, order)
+                self.instance, 0, halts_of(self.instance, self.numbers, 0, order)
             ).verdict.timetable
             waiting = table.end - table.leave - int(busy[-1])
         cost = int(problem.cost[legs].sum(dtype=np.int64)) + waiting
-        drive_ms = self.layout.driving_ms(*legs)
+        drive_ms = self.instance.driving_ms(*legs)
         return Tour(left_out, cost, drive_ms, int(busy[-1]) + waiting, order, waiting)
 
 
@@ -90,7 +90,7 @@ class TourBook:
     def _solve(self, members: tuple[int, ...], effort: int, start: Order) -> tuple[float, Tour]:
         """On a table of these stops alone, small enough to stay in the processor's cache."""
         whole, rules = self._setting.problem, self._setting.rules
-        depots = np.arange(self._setting.layout.first_row[0])
+        depots = np.arange(self._setting.instance.first_row[0])
         stops = whole.stops[list(members)]
         poses = np.append(depots, expand(stops["first_pose"], stops["end_pose"])[1])
         runs = new_stops(stops["end_pose"] - stops["first_pose"], first_pose=len(depots))
@@ -103,7 +103,7 @@ class TourBook:
             return self._setting.timed(order, len(members) - len(order))
 
         order = [(members.index(stop), int(np.searchsorted(poses, pose))) for stop, pose in start]
-        if not rules and len(members) <= (_QUICKLY_EXACT if effort < THOROUGH else MOST_STOPS):
+        if not rules and len(members) <= (_QUICKLY_EXACT if effort < THOROUGH else EXACT_UP_TO):
             order = best_tour(part)
             tour = in_whole(order)
             if not tour.waiting_ms:  # so no other order costs less

@@ -1,4 +1,4 @@
-"""From a layout to the whole numbers that the tour search works on, and back."""
+"""From a instance to the whole numbers that the tour search works on, and back."""
 
 import math
 from collections import Counter
@@ -9,7 +9,7 @@ import numpy as np
 
 from routeplan.clock import to_ms
 from routeplan.model import Stop, Vehicle, amounts
-from routeplan.planners.vrp.instance import Halt, Layout
+from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.search import problem as plain
 from routeplan.planners.vrp.search.problem import NEVER, UNSERVED_COST, Problem
 from routeplan.planners.vrp.search.rules import STOP_RULES, VEHICLE_RULES, Rules
@@ -21,10 +21,10 @@ _PRIZES_IN_ALL = 2**23
 
 
 def encode(
-    layout: Layout, numbers: Sequence[int], late_price: float | None = None
+    instance: Instance, numbers: Sequence[int], late_price: float | None = None
 ) -> tuple[Problem, Rules | None]:
     """The problem of serving some of the stops. The rules are None if it needs none of them."""
-    stops, fleet, terms = [layout.stops[n] for n in numbers], layout.fleet, layout.terms
+    stops, fleet, terms = [instance.stops[n] for n in numbers], instance.fleet, instance.terms
     kinds = sorted({kind for vehicle in fleet for kind in amounts(vehicle.capacity)}) or [""]
     delivered = _loads([stop.demand for stop in stops], kinds, 0)
     collected = _loads([stop.pickup for stop in stops], kinds, 0)
@@ -33,7 +33,7 @@ def encode(
         [(_whole(a, 1000), _whole(b, 1000)) for a, b in s.windows] or [(0, NEVER)] for s in stops
     ]
 
-    records = plain.new_stops(np.diff(layout.first_row), layout.first_row[0])[list(numbers)]
+    records = plain.new_stops(np.diff(instance.first_row), instance.first_row[0])[list(numbers)]
     records["service"] = [
         to_ms(terms.service_s if s.service_s is None else s.service_s) for s in stops
     ]
@@ -43,16 +43,16 @@ def encode(
 
     vehicles = plain.new_vehicles(len(fleet), 0, 0)
     reloads = np.array([vehicle.reload_s is not None for vehicle in fleet])
-    vehicles["start_pose"], vehicles["end_pose"], reload_row = np.array(layout.bases).T
+    vehicles["start_pose"], vehicles["end_pose"], reload_row = np.array(instance.bases).T
     vehicles["reload_pose"] = np.where(reloads, reload_row, -1)
     vehicles["reload_time"] = [to_ms(vehicle.reload_s or 0) for vehicle in fleet]
     vehicles["shift_start"], vehicles["shift_end"] = np.array(
         [[_whole(time_s, 1000) for time_s in v.shift or (0, math.inf)] for v in fleet]
     ).T
     vehicles["capacity"] = np.where(reloads, NEVER, capacity[:, 0])
-    per_unit = 60_000 if layout.options.minimize == "time" else 100_000
+    per_unit = 60_000 if instance.options.minimize == "time" else 100_000
     vehicles["fixed_cost"] = [round(vehicle.fixed_cost * per_unit) for vehicle in fleet]
-    problem = plain.make_problem(layout.table.cost, layout.table.time_ms, records, vehicles)
+    problem = plain.make_problem(instance.table.cost, instance.table.time_ms, records, vehicles)
 
     limits = np.array([_limits(vehicle) for vehicle in fleet], VEHICLE_RULES)
     may_serve, differ = _may_serve(stops, fleet), bool((vehicles != vehicles[0]).any())
@@ -64,7 +64,7 @@ def encode(
     if not needs_rules:
         return problem, None
     first = offsets([len(each) for each in windows])
-    distance = layout.table.distance_cm
+    distance = instance.table.distance_cm
     return problem, Rules(
         stops=np.array(list(pairwise(first)), STOP_RULES),
         vehicles=limits,
@@ -82,10 +82,10 @@ def encode(
     )
 
 
-def halts_of(layout: Layout, numbers: Sequence[int], vehicle: int, order: Order) -> list[Halt]:
+def halts_of(instance: Instance, numbers: Sequence[int], vehicle: int, order: Order) -> list[Halt]:
     halts = []
     for stop, pose in order:
-        halts += [Halt(None, layout.bases[vehicle].reload)] * (pose >= RELOADS)
+        halts += [Halt(None, instance.bases[vehicle].reload)] * (pose >= RELOADS)
         halts.append(Halt(numbers[stop], pose % RELOADS))
     return halts
 

@@ -8,7 +8,7 @@ from routeplan.clock import to_ms
 from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.evaluate.constraints import Leg, Verdict, examine, step_to
 from routeplan.planners.vrp.evaluate.timetable import Step, start_of
-from routeplan.planners.vrp.instance import Halt, Layout
+from routeplan.planners.vrp.instance import Halt, Instance
 
 MOST_LABELS = 12
 
@@ -34,34 +34,34 @@ class _Label(NamedTuple):
     before: "_Label | None"
 
 
-def examined(layout: Layout, vehicle: int, halts: Sequence[Halt]) -> Course:
+def examined(instance: Instance, vehicle: int, halts: Sequence[Halt]) -> Course:
     """The figures of these very headings."""
-    base, legs, cost = layout.bases[vehicle], [], 0
+    base, legs, cost = instance.bases[vehicle], [], 0
     rows = [base.start, *(halt.row for halt in halts), base.end]
     for stop, row, column in zip(
         [*(halt.stop for halt in halts), None], rows, rows[1:], strict=False
     ):
-        leg_cost, time_ms, distance_cm = layout.legs([row], [column])[0][0]
-        legs.append(Leg(None if stop is None else layout.stops[stop], time_ms, distance_cm))
+        leg_cost, time_ms, distance_cm = instance.legs([row], [column])[0][0]
+        legs.append(Leg(None if stop is None else instance.stops[stop], time_ms, distance_cm))
         cost += leg_cost
-    return Course(list(halts), cost, examine(layout.fleet[vehicle], legs, layout.terms))
+    return Course(list(halts), cost, examine(instance.fleet[vehicle], legs, instance.terms))
 
 
-def best_course(layout: Layout, vehicle: int, order: Sequence[int | None]) -> Course | int:
+def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -> Course | int:
     """`order` holds stops, and None for a reload. If there is no way on at some position, the
     answer is that position.
 
     A heading keeps every label that no other beats on lateness, cost, time and distance. Of those
     that reach the end, the cheapest that breaks fewest rules is taken.
     """
-    base, own = layout.bases[vehicle], layout.fleet[vehicle]
+    base, own = instance.bases[vehicle], instance.fleet[vehicle]
     has_distance = own.max_distance_m is not None
     labels = [_Label(0, 0, 0, to_ms(own.shift[0]) if own.shift else 0, 0, base.start, None)]
-    stages = [[base.reload] if stop is None else layout.rows(stop) for stop in order]
-    stops = [None if number is None else layout.stops[number] for number in [*order, None]]
+    stages = [[base.reload] if stop is None else instance.rows(stop) for stop in order]
+    stops = [None if number is None else instance.stops[number] for number in [*order, None]]
     for position, columns in enumerate([*stages, [base.end]]):
         rows = sorted({label.row for label in labels})
-        legs = dict(zip(rows, layout.legs(rows, columns), strict=True))
+        legs = dict(zip(rows, instance.legs(rows, columns), strict=True))
         onward: list[_Label] = []
         for index, column in enumerate(columns):
             grown = []
@@ -69,7 +69,7 @@ def best_course(layout: Layout, vehicle: int, order: Sequence[int | None]) -> Co
                 cost, time_ms, distance_cm = legs[old.row][index]
                 if cost != UNREACHABLE:
                     leg = Leg(stops[position], time_ms, distance_cm * has_distance)
-                    step = step_to(own, leg, stops[position - 1], layout.terms)
+                    step = step_to(own, leg, stops[position - 1], instance.terms)
                     grown.append(_extended(old, step, cost, leg.distance_cm, column))
             onward += _unbeaten(grown)
         if not (labels := onward):
@@ -80,7 +80,7 @@ def best_course(layout: Layout, vehicle: int, order: Sequence[int | None]) -> Co
         rows = []
         while label.before:
             rows.append((label := label.before).row)
-        courses.append(examined(layout, vehicle, list(map(Halt, order, rows[-2::-1]))))
+        courses.append(examined(instance, vehicle, list(map(Halt, order, rows[-2::-1]))))
         if courses[-1].rank[:2] == (0, 0):
             break
     return min(courses, key=lambda course: course.rank)

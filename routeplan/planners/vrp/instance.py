@@ -48,7 +48,7 @@ class Halt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class Instance:
     """`stops` and `spots` run in parallel, and hold the stops that are on the roads.
 
     The table's rows are `NOWHERE`, then the depots, then each stop's poses from `first_row`.
@@ -150,7 +150,7 @@ class Layout:
         return path
 
 
-def lay_out(
+def instance_on_roads(
     graph: Graph,
     stops: Sequence[Stop],
     fleet: Sequence[Vehicle],
@@ -158,7 +158,7 @@ def lay_out(
     options: TourOptions,
     terms: Terms,
     progress: Progress,
-) -> Layout:
+) -> Instance:
     """Snap the stops to roads that some vehicle can reach, and get to its end from.
 
     Vehicles reload at the depot or, with none, at their starts.
@@ -190,7 +190,7 @@ def lay_out(
         graph, on_roads, [snapper.poses(spot, usable) for _, spot in on_roads], options.kerb
     )
     singly: list[Terminal] = [(pose,) for terminal in poses for pose in terminal]
-    return Layout(
+    return Instance(
         router=router,
         options=options,
         terms=terms,

@@ -6,7 +6,7 @@ from routeplan.clock import format_clock
 from routeplan.model import Stop, Unserved, Vehicle, amounts
 from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.fixed_order import Course, examined
-from routeplan.planners.vrp.instance import Halt, Layout
+from routeplan.planners.vrp.instance import Halt, Instance
 
 _ORDER = (
     "vehicle",
@@ -21,13 +21,13 @@ _ORDER = (
 )
 
 
-def hopeless_stops(layout: Layout) -> list[Unserved | None]:
+def hopeless_stops(instance: Instance) -> list[Unserved | None]:
     """For each stop the reason, with its figures; or None if it can be served alone."""
-    _ = layout.table  # built once, rather than a leg at a time
-    kinds = {repr(replace(v, name="")): n for n, v in reversed(list(enumerate(layout.fleet)))}
-    by_name = {vehicle.name: number for number, vehicle in enumerate(layout.fleet)}
+    _ = instance.table  # built once, rather than a leg at a time
+    kinds = {repr(replace(v, name="")): n for n, v in reversed(list(enumerate(instance.fleet)))}
+    by_name = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
     verdicts: list[Unserved | None] = []
-    for number, stop in enumerate(layout.stops):
+    for number, stop in enumerate(instance.stops):
         if stop.vehicle and stop.vehicle not in by_name:
             detail = (
                 f'It is pinned to "{stop.vehicle}", and no vehicle has that name. Check --fleet.'
@@ -35,19 +35,19 @@ def hopeless_stops(layout: Layout) -> list[Unserved | None]:
             verdicts.append(Unserved(stop, "no_such_vehicle", detail))
         else:
             vehicles = [by_name[stop.vehicle]] if stop.vehicle else sorted(kinds.values())
-            verdicts.append(_hopeless(layout, number, vehicles))
+            verdicts.append(_hopeless(instance, number, vehicles))
     return verdicts
 
 
-def _hopeless(layout: Layout, number: int, vehicles: list[int]) -> Unserved | None:
-    stop, tries = layout.stops[number], []
+def _hopeless(instance: Instance, number: int, vehicles: list[int]) -> Unserved | None:
+    stop, tries = instance.stops[number], []
     for vehicle in vehicles:
-        for row in layout.rows(number):
-            course = examined(layout, vehicle, [Halt(number, row)])
+        for row in instance.rows(number):
+            course = examined(instance, vehicle, [Halt(number, row)])
             if course.cost < UNREACHABLE:
                 if not course.verdict.breaches:
                     return None
-                tries.append((layout.fleet[vehicle], course))
+                tries.append((instance.fleet[vehicle], course))
     if not tries:
         detail = "No legal route leads to it from the depot and back. Check the map there."
         return Unserved(stop, "unreachable", detail)

@@ -1,9 +1,9 @@
-"""The search loop: relink, ruin, recreate, then keep the change or take it back."""
+"""The search loop: exchange, ruin, recreate, then keep the change or take it back."""
 
 import math
 
 from routeplan.planners.vrp.search.evaluation import evaluate
-from routeplan.planners.vrp.search.exchange import relink
+from routeplan.planners.vrp.search.exchange import exchange
 from routeplan.planners.vrp.search.headings import choose_headings
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.recreate import BLINK_CHANCE, recreate
@@ -12,7 +12,7 @@ from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     ABSENT,
     Tours,
-    Work,
+    Workspace,
     copy_all,
     copy_changes,
     forget_changes,
@@ -34,7 +34,7 @@ def iterate(
     current: Tours,
     trial: Tours,
     best: Tours,
-    work: Work,
+    work: Workspace,
     iterations: int,
     temperature: float,
     cooling: float,
@@ -43,7 +43,9 @@ def iterate(
     before and after."""
     for _ in range(iterations):
         centre = below(work.random, len(problem.stops))
-        if not (work.may_relink and _is_relinked(problem, rules, trial, work, centre, temperature)):
+        if not (
+            work.may_exchange and _is_relinked(problem, rules, trial, work, centre, temperature)
+        ):
             ruin(problem, rules, trial, work, centre)
             recreate(problem, rules, trial, work, BLINK_CHANCE)
         feasible = True
@@ -70,10 +72,15 @@ def iterate(
 
 @inline_kernel
 def _is_relinked(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Work, stop: int, temperature: float
+    problem: Problem,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    temperature: float,
 ) -> bool:
     """Relink at a stop, if that is cheap, and say whether this is the whole of the change."""
-    relink(problem, tours, work, stop, RELINK_HEAT * temperature)
+    exchange(problem, tours, work, stop, RELINK_HEAT * temperature)
     is_whole = work.counts[0].touched > 0 and uniform(work.random) < RELINK_ALONE_CHANCE
     for route in work.touched[: work.counts[0].touched]:
         evaluate(problem, rules, tours, work, route)
@@ -82,7 +89,7 @@ def _is_relinked(
 
 
 @inline_kernel
-def _leaves_out_easier_stops(current: Tours, trial: Tours, work: Work) -> bool:
+def _leaves_out_easier_stops(current: Tours, trial: Tours, work: Workspace) -> bool:
     """A stop that is often left out grows heavier, until it pushes an easier one out instead."""
     weight = 0
     for index in range(work.counts[0].pooled):

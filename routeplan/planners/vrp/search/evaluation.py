@@ -1,16 +1,18 @@
 """A route's cost, load and times, and whether it keeps the rules."""
 
 from routeplan.network.search.dijkstra import UNREACHABLE
-from routeplan.planners.vrp.search.feasibility import NO_CHANGE, judge
+from routeplan.planners.vrp.search.feasibility import NO_CHANGE, feasibility
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.state import ABSENT, Tours, Work, join, start_node
+from routeplan.planners.vrp.search.state import ABSENT, Tours, Workspace, join, start_node
 from routeplan.planners.vrp.search.workload import measure_work
 from routeplan.runtime.jit import kernel
 
 
 @kernel
-def evaluate(problem: Problem, rules: Rules | None, tours: Tours, work: Work, route: int) -> None:
+def evaluate(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int
+) -> None:
     """Bring a route's figures, its nodes' times and the total cost up to date."""
     nodes, vehicle, figures = tours.nodes, problem.vehicles[route], tours.routes[route]
     start = start_node(problem, route)
@@ -29,7 +31,7 @@ def evaluate(problem: Problem, rules: Rules | None, tours: Tours, work: Work, ro
     if rules is not None:
         figures.late_cost = 0
         if size and feasible:
-            late_cost, duration, price = judge(problem, rules, tours, work, route, NO_CHANGE)
+            late_cost, duration, price = feasibility(problem, rules, tours, work, route, NO_CHANGE)
             feasible = late_cost >= 0
             if feasible:
                 figures.late_cost, figures.duration, figures.work_cost = late_cost, duration, price
@@ -66,14 +68,14 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
 
 
 @kernel
-def reprice(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
+def reprice(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Evaluate every route again, after a change of prices."""
     for route in range(len(tours.routes)):
         evaluate(problem, rules, tours, work, route)
 
 
 @kernel
-def evaluate_all(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
+def evaluate_all(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Give new tours their legs and their figures."""
     for route in range(len(tours.routes)):
         start = node = start_node(problem, route)

@@ -8,7 +8,7 @@ from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel, inline_kernel
 
-MOST_STOPS = 12
+EXACT_UP_TO = 12
 
 # Cost and time are not the same thing, so a subset and a pose keep every label that no other
 # beats on both. `other` links those labels; `before` leads back along the tour.

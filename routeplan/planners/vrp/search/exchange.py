@@ -5,14 +5,14 @@ driven backwards, so both moves suit one-way streets.
 """
 
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.state import Tours, Work, join, start_node, touch
+from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node, touch
 from routeplan.runtime.jit import inline_kernel, kernel
 
 NEIGHBOURS_TRIED = 8
 
 
 @kernel
-def relink(problem: Problem, tours: Tours, work: Work, a: int, most_added: float) -> None:
+def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added: float) -> None:
     """Lead from stop `a` to a neighbour by the cheapest move, if it adds less than `most_added`."""
     nodes, route = tours.nodes, tours.nodes[a].route
     if route < 0:
@@ -91,7 +91,7 @@ def _load_after(problem: Problem, tours: Tours, node: int) -> int:
 
 
 @kernel
-def swap_tails(problem: Problem, tours: Tours, work: Work, a: int, b: int) -> None:
+def swap_tails(problem: Problem, tours: Tours, work: Workspace, a: int, b: int) -> None:
     """Exchange all that follows two nodes of different routes."""
     nodes = tours.nodes
     heads, tails = (a, b), (nodes[b].next, nodes[a].next)

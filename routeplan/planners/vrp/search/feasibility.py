@@ -6,7 +6,7 @@ from routeplan.planners.vrp.search.hours import best_hours
 from routeplan.planners.vrp.search.loads import load_verdict
 from routeplan.planners.vrp.search.problem import NEVER, Problem
 from routeplan.planners.vrp.search.rules import BROKEN, HOPELESS, Rules
-from routeplan.planners.vrp.search.state import Tours, Work, leg, start_node
+from routeplan.planners.vrp.search.state import Tours, Workspace, leg, start_node
 from routeplan.planners.vrp.search.workload import work_cost
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -33,8 +33,8 @@ def new_change(stop: int, after: int, pose: int, reloads: int, then_reloads: int
 
 
 @kernel
-def judge(
-    problem: Problem, rules: Rules, tours: Tours, work: Work, route: int, change: Change
+def feasibility(
+    problem: Problem, rules: Rules, tours: Tours, work: Workspace, route: int, change: Change
 ) -> tuple[int, int, int]:
     """The cost of the route's lateness, or a negative verdict; then its duration, and the cost
     of its work."""
@@ -70,7 +70,7 @@ def _verdict_on_stops(problem: Problem, rules: Rules, calls: Array, route: int) 
 
 
 @kernel
-def _write_out(problem: Problem, tours: Tours, work: Work, route: int, change: Change) -> int:
+def _write_out(problem: Problem, tours: Tours, work: Workspace, route: int, change: Change) -> int:
     """Put the route's calls in `work.sequence`, its end last, and return how many there are."""
     count, node = 0, start_node(problem, route)
     while True:

@@ -4,13 +4,13 @@ from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.evaluation import evaluate
 from routeplan.planners.vrp.search.problem import NEVER, Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.state import Tours, Work, join, leg, start_node
+from routeplan.planners.vrp.search.state import Tours, Workspace, join, leg, start_node
 from routeplan.runtime.jit import inline_kernel, kernel
 
 
 @kernel
 def choose_headings(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Work, route: int
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int
 ) -> None:
     """Turn the stops of a route to cheaper headings, if there are any that keep the rules.
 
@@ -54,7 +54,7 @@ def choose_headings(
 
 @inline_kernel
 def _cheapest(
-    problem: Problem, work: Work, poses: tuple[int, int], depot: int, pose: int, deadline: int
+    problem: Problem, work: Workspace, poses: tuple[int, int], depot: int, pose: int, deadline: int
 ) -> tuple[int, int, int]:
     """The cost, the arrival and the pose before, of the best way from a run of poses to one."""
     best, best_arrive, best_before = NEVER, 0, 0

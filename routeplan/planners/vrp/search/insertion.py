@@ -1,10 +1,10 @@
 """What it costs to put one stop at one place."""
 
 from routeplan.network.search.dijkstra import UNREACHABLE
-from routeplan.planners.vrp.search.feasibility import Change, judge, new_change
+from routeplan.planners.vrp.search.feasibility import Change, feasibility, new_change
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import HOPELESS, Rules
-from routeplan.planners.vrp.search.state import Tours, Work, leg
+from routeplan.planners.vrp.search.state import Tours, Workspace, leg
 from routeplan.planners.vrp.search.workload import added_work_cost
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -31,7 +31,7 @@ def try_after(
     problem: Problem,
     rules: Rules | None,
     tours: Tours,
-    work: Work,
+    work: Workspace,
     number: int,
     after: int,
     blink: float,
@@ -66,7 +66,7 @@ def _try_with_rules(
     problem: Problem,
     rules: Rules,
     tours: Tours,
-    work: Work,
+    work: Workspace,
     number: int,
     after: int,
     blink: float,
@@ -102,7 +102,7 @@ def _try_with_rules(
                 if least >= best[0] or uniform(work.random) < blink:
                     continue
                 change = new_change(number, after, pose, reloads, then_reloads)
-                late_cost, _, price = judge(problem, rules, tours, work, a.route, change)
+                late_cost, _, price = feasibility(problem, rules, tours, work, a.route, change)
                 if late_cost == HOPELESS:
                     work.refused[a.route] = number
                     return best

@@ -10,7 +10,7 @@ from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     ABSENT,
     Tours,
-    Work,
+    Workspace,
     forget_changes,
     join,
     start_node,
@@ -28,7 +28,9 @@ ENDS_ALWAYS_UP_TO = 100
 
 
 @kernel
-def recreate(problem: Problem, rules: Rules | None, tours: Tours, work: Work, blink: float) -> None:
+def recreate(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, blink: float
+) -> None:
     """Empty the pool into the routes. A stop that fits nowhere becomes unserved."""
     _sort_pool(problem, work)
     for index in range(work.counts[0].pooled):
@@ -45,7 +47,7 @@ def recreate(problem: Problem, rules: Rules | None, tours: Tours, work: Work, bl
 
 
 @kernel
-def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Work) -> None:
+def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Insert every unserved stop that fits anywhere. On empty tours this builds a first plan."""
     for stop in range(len(problem.stops)):
         if tours.nodes[stop].route == ABSENT:
@@ -55,7 +57,7 @@ def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Wo
 
 
 @kernel
-def _sort_pool(problem: Problem, work: Work) -> None:
+def _sort_pool(problem: Problem, work: Workspace) -> None:
     """By priority, mostly; then by one of several orders, each of which leads to other plans."""
     rule, depot = uniform(work.random), problem.vehicles[0].start_pose
     urgency = 2.0**33 / UNSERVED_COST * (uniform(work.random) < 0.8)
@@ -80,7 +82,7 @@ def _sort_pool(problem: Problem, work: Work) -> None:
 
 @inline_kernel
 def _has_room(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Work, route: int, stop: int
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int, stop: int
 ) -> bool:
     load = tours.routes[route].load + problem.stops[stop].demand
     has_room = load <= problem.vehicles[route].capacity
@@ -91,7 +93,7 @@ def _has_room(
 
 @inline_kernel
 def _best_place(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Work, stop: int, blink: float
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
 ) -> Change:
     nodes, best, places = tours.nodes, (NEVER - 1, NO_CHANGE), 0
     for route in range(len(tours.routes)):
@@ -134,7 +136,7 @@ def _best_place(
 
 @inline_kernel
 def _insert(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Work, change: Change
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, change: Change
 ) -> None:
     nodes, stop, after = tours.nodes, change.stop, change.after
     route, following = nodes[after].route, nodes[after].next

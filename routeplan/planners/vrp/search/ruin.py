@@ -10,7 +10,7 @@ from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     ABSENT,
     Tours,
-    Work,
+    Workspace,
     add_to_pool,
     join,
     start_node,
@@ -28,7 +28,7 @@ ABSENT_TRIED = 5
 
 
 @kernel
-def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Work, centre: int) -> None:
+def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, centre: int) -> None:
     """Fill the pool with strings from around a stop, and with some unserved stops."""
     stops, used = len(problem.stops), 0
     for route in range(len(tours.routes)):
@@ -63,7 +63,7 @@ def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Work, centre
 
 
 @inline_kernel
-def recall(problem: Problem, tours: Tours, work: Work, stop: int) -> None:
+def recall(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
     """Give an unserved stop another try."""
     add_to_pool(tours, work, stop)
     tours.total[0].unserved -= 1
@@ -71,7 +71,9 @@ def recall(problem: Problem, tours: Tours, work: Work, stop: int) -> None:
 
 
 @kernel
-def _remove_string(problem: Problem, tours: Tours, work: Work, stop: int, longest: float) -> None:
+def _remove_string(
+    problem: Problem, tours: Tours, work: Workspace, stop: int, longest: float
+) -> None:
     """Remove a run of stops around one, sometimes keeping a part in its middle."""
     nodes, stops, route = tours.nodes, len(problem.stops), tours.nodes[stop].route
     size = tours.routes[route].size
@@ -108,7 +110,7 @@ def _remove_string(problem: Problem, tours: Tours, work: Work, stop: int, longes
 
 
 @inline_kernel
-def _swap_vehicles(problem: Problem, tours: Tours, work: Work) -> None:
+def _swap_vehicles(problem: Problem, tours: Tours, work: Workspace) -> None:
     """Give a ruined route to another vehicle, and take that one's: no string of stops can."""
     other = below(work.random, len(tours.routes))
     if work.counts[0].touched > 0 and other != work.touched[0]:

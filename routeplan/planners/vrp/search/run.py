@@ -16,7 +16,7 @@ from routeplan.planners.vrp.search.state import (
     Tours,
     copy_of,
     new_tours,
-    new_work,
+    new_workspace,
     orders_of,
 )
 from routeplan.runtime.workers import Watch
@@ -52,7 +52,7 @@ class Run:
         start: list[Order] | None = None,
     ) -> None:
         self.problem, self._effort = problem._replace(prices=problem.prices.copy()), effort
-        self._rules, self._work = rules, new_work(problem, seed)
+        self._rules, self._work = rules, new_workspace(problem, seed)
         self._iterations = 0
         self.best = self._completed(start or [])
         # Compiling, if it is needed, happens here and not on the clock.

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
-from routeplan.planners.vrp.search.exact import MOST_STOPS, best_tour
+from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.run import Effort, Run, wants_fewest
@@ -46,7 +46,7 @@ def solve(
     if not stops:
         return Solution([], exact=True)
     is_plain = rules is None and not problem.counts_work and not problem.stops["is_fixed"].any()
-    if stops <= MOST_STOPS and is_plain and (len(vehicles) == 1 or wants_fewest(problem)):
+    if stops <= EXACT_UP_TO and is_plain and (len(vehicles) == 1 or wants_fewest(problem)):
         order = best_tour(problem)
         if len(vehicles) == 1 or len(order) == stops:
             return Solution([order], exact=True)

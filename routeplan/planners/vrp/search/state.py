@@ -64,7 +64,7 @@ class Tours(NamedTuple):
     total: Array  # one record
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """What one iteration has changed, and other memory of a search."""
 
     counts: Array  # one record
@@ -77,12 +77,12 @@ class Work(NamedTuple):
     sequence: Array  # a route, written out to be judged
     refused: Array  # by route: the last stop that it could not take anywhere
     random: Array
-    may_relink: bool  # it would move fixed stops, and is blind to working time
+    may_exchange: bool  # it would move fixed stops, and is blind to working time
 
 
-def new_work(problem: Problem, seed: int) -> Work:
+def new_workspace(problem: Problem, seed: int) -> Workspace:
     stops, routes = len(problem.stops), len(problem.vehicles)
-    return Work(
+    return Workspace(
         counts=np.zeros(1, COUNTS),
         pool=np.zeros(stops, np.int32),
         touched=np.zeros(routes, np.int32),
@@ -93,7 +93,7 @@ def new_work(problem: Problem, seed: int) -> Work:
         sequence=np.zeros(stops + 1, CALL),
         refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
-        may_relink=not (problem.counts_work or problem.stops["is_fixed"].any()),
+        may_exchange=not (problem.counts_work or problem.stops["is_fixed"].any()),
     )
 
 
@@ -161,7 +161,7 @@ def join(problem: Problem, nodes: Array, first: int, second: int) -> None:
 
 
 @inline_kernel
-def touch(work: Work, route: int) -> None:
+def touch(work: Workspace, route: int) -> None:
     if not work.is_touched[route]:
         work.is_touched[route] = True
         work.touched[work.counts[0].touched] = route
@@ -169,21 +169,21 @@ def touch(work: Work, route: int) -> None:
 
 
 @inline_kernel
-def add_to_pool(tours: Tours, work: Work, stop: int) -> None:
+def add_to_pool(tours: Tours, work: Workspace, stop: int) -> None:
     tours.nodes[stop].route = POOLED
     work.pool[work.counts[0].pooled] = stop
     work.counts[0].pooled += 1
 
 
 @inline_kernel
-def forget_changes(work: Work) -> None:
+def forget_changes(work: Workspace) -> None:
     for index in range(work.counts[0].touched):
         work.is_touched[work.touched[index]] = False
     work.counts[0].touched = work.counts[0].pooled = 0
 
 
 @kernel
-def copy_changes(problem: Problem, work: Work, source: Tours, target: Tours) -> None:
+def copy_changes(problem: Problem, work: Workspace, source: Tours, target: Tours) -> None:
     """Make `target` equal to `source`, given that they differ only where `work` says."""
     for index in range(work.counts[0].touched):
         route = work.touched[index]
