@@ -14,7 +14,7 @@ import routeplan as rp
 from tests.commands import SAMPLES, read_json, run, write
 from tests.layers import CRS, at, frame, travel
 
-EXAMPLES = Path(__file__).parent.parent / "docs" / "examples"
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 SQUARE = ["0 0, 100 0", "100 0, 100 100", "100 100, 0 100", "0 100, 0 0"]
 CROSS = ["0 100, 200 100", "100 0, 100 200"]
 A, B = (0, 0), (100, 0)

@@ -12,8 +12,8 @@ from routeplan.planners.vrp.search.problem import pricing_work
 from routeplan.planners.vrp.search.state import new_tours, new_work
 from routeplan.planners.vrp.search.workload import added_work_cost, work_cost
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run
+from tests.planners.vrp.test_search import random_problem
 from tests.random_maps import RandomTown
-from tests.test_tours import random_problem
 
 HOUR = 3600
 
