@@ -43,7 +43,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     from routeplan.io.plans.summary_file import earlier_options
     from routeplan.planners.delivery.checking import check
     from routeplan.planners.delivery.options import DeliveryOptions
-    from routeplan.planners.vrp.fleet import MOST_STOPS
+    from routeplan.planners.shared.stops import MOST_STOPS
 
     if arguments["list_file"].is_dir():
         arguments["list_file"] /= "stops.csv"

@@ -66,7 +66,7 @@ def command(
     from routeplan.io.plans.folder import check_folder
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.delivery.plan import deliver
-    from routeplan.planners.vrp.fleet import MOST_STOPS
+    from routeplan.planners.shared.stops import MOST_STOPS
 
     inputs, earlier = Inputs(arguments, terminal), arguments.pop("start_from")
     check_folder(output, inputs.files)

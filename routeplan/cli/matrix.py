@@ -32,7 +32,7 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
     from routeplan.io.plans.matrix_file import check_matrix_path, write_matrix
     from routeplan.planners.shared.matrix import travel_matrix
     from routeplan.planners.shared.options import TravelOptions
-    from routeplan.planners.vrp.fleet import MOST_STOPS
+    from routeplan.planners.shared.stops import MOST_STOPS
 
     inputs = Inputs(arguments, terminal)
     refuse_to_overwrite([output], inputs.files)

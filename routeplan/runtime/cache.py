@@ -2,10 +2,15 @@
 
 import hashlib
 import os
+import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 import platformdirs
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from routeplan\.([\w.]+) import ([\w, ]*)", re.MULTILINE)
 
 
 def cache_folder(name: str) -> Path:
@@ -15,11 +20,27 @@ def cache_folder(name: str) -> Path:
 
 
 @cache
-def source_digest(*packages: str, containing: bytes = b"") -> str:
+def source_digest(*packages: str) -> str:
     """A fingerprint of our own code, so that an upgrade never meets an older one's cache."""
-    digest = hashlib.sha256()
-    for package in packages:
-        for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
-            if containing in (text := path.read_bytes()):
-                digest.update(text)
-    return digest.hexdigest()[:16]
+    paths = (path for name in packages for path in sorted((_PACKAGE / name).rglob("*.py")))
+    return _digest(path.read_bytes() for path in paths)
+
+
+@cache
+def kernel_digest() -> str:
+    """A fingerprint of the files that hold kernels, and of all that those import: a constant or a
+    formula from any of them may be compiled in."""
+    texts = {path: path.read_bytes() for path in _PACKAGE.rglob("*.py")}
+    waiting = [path for path, text in texts.items() if b"runtime.jit import" in text]
+    used = set(waiting)
+    while waiting:
+        for module, names in _IMPORT.findall(texts[waiting.pop()].decode()):
+            folder = _PACKAGE.joinpath(*module.split("."))
+            files = {folder.with_suffix(".py"), *(folder / f"{n}.py" for n in names.split(", "))}
+            waiting += (new := files & texts.keys() - used)
+            used |= new
+    return _digest(texts[path] for path in sorted(used))
+
+
+def _digest(texts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:16]

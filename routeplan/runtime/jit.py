@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from routeplan.runtime.cache import cache_folder, source_digest
+from routeplan.runtime.cache import cache_folder, kernel_digest
 from routeplan.runtime.kernel_cache import KernelFiles
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ def _compile(function: Function, **options: bool | str) -> Function:
         return function
     # numba notices a change only in a kernel's own file, not in the kernels that it calls. A
     # folder for each state of all the kernel files keeps stale machine code from being loaded.
-    folder = cache_folder("kernels") / source_digest(".", containing=b"routeplan.runtime.jit")
+    folder = cache_folder("kernels") / kernel_digest()
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled.enable_caching()

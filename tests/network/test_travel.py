@@ -7,9 +7,9 @@ import routeplan as rp
 from routeplan.network.costs import Costs
 from routeplan.network.drive import IllegalPathError, drive
 from routeplan.network.poses import Path, Pose, arrivals
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.network.search.router import Router
 from routeplan.network.snap.snapper import Snapper
+from routeplan.runtime.infinity import UNREACHABLE
 from tests.random_maps import RandomTown
 
 

@@ -10,10 +10,8 @@ import numpy as np
 
 from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
-
-UNREACHABLE = 2**31 - 1
-"""Marks a pair with no path in a table. It never leaves the package as a number."""
 
 ARC = np.dtype([("head", "i4"), ("cost", "i4"), ("time", "i4"), ("distance", "i4")])
 LABEL = np.dtype(

@@ -10,11 +10,12 @@ from routeplan.errors import InputError
 from routeplan.network.costs import Costs
 from routeplan.network.poses import Path, Pose, Terminal
 from routeplan.network.search import dijkstra
-from routeplan.network.search.dijkstra import UNREACHABLE, Arcs, Ends
+from routeplan.network.search.dijkstra import Arcs, Ends
 from routeplan.network.search.hierarchy import store, sweep
 from routeplan.network.search.hierarchy.contraction import Hierarchy, contract
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array, offsets
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.parallel import core_count, in_threads
 
 LARGEST_TABLE_BYTES = 6 * 2**30

@@ -7,13 +7,9 @@ from typing import Any
 from routeplan.errors import InputError
 from routeplan.model import Amount, Location, Stop, Vehicle
 from routeplan.planners.shared.options import TourOptions, within
+from routeplan.planners.shared.stops import MOST_STOPS
 from routeplan.planners.vrp.evaluate.constraints import Terms
-from routeplan.planners.vrp.fleet import (
-    MOST_STOPS,
-    check_fleet,
-    matching_loads,
-    with_break_in_shift,
-)
+from routeplan.planners.vrp.fleet import check_fleet, matching_loads, with_break_in_shift
 
 
 @dataclass(frozen=True, kw_only=True)

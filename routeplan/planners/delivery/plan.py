@@ -10,9 +10,9 @@ from routeplan.network.graph import Graph
 from routeplan.planners.delivery.checking import courses_of, lateness
 from routeplan.planners.delivery.earlier_plan import figures_of, mended, renamed
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
+from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.encoding import encode, halts_of, order_of
 from routeplan.planners.vrp.fixed_order import Course, best_course, examined
-from routeplan.planners.vrp.fleet import check_stops
 from routeplan.planners.vrp.instance import Halt, Instance, instance_on_roads
 from routeplan.planners.vrp.reasons import hopeless_stops
 from routeplan.planners.vrp.search.problem import VEHICLE_COST, pricing_work

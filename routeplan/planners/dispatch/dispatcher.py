@@ -12,16 +12,16 @@ from routeplan.model import Location, Plan, Trip, Unserved
 from routeplan.network.geometry import earth_centred_m
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.planners.dispatch import homes, insertion
-from routeplan.planners.dispatch.insertion import NEVER, Choice, Request
+from routeplan.planners.dispatch.insertion import Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.replay import Day, Rider, replayed_plan, service_figures
 from routeplan.planners.dispatch.searches import MOST_POSES, with_hierarchy
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 
 log = logging.getLogger(__name__)
 
@@ -84,8 +84,8 @@ class Dispatcher:
         return replayed_plan(self._snapper.costs, self._day())
 
     def _day(self) -> Day:
-        self._now = NEVER
-        self._fleet.advance(NEVER, self._go_home)
+        self._now = INFINITY
+        self._fleet.advance(INFINITY, self._go_home)
         figures = service_figures(self._fleet.history, self._riders, self._refused, self._options)
         # The first request may spend its time on compiling.
         figures["ms_per_request"] = round(float(np.mean(self._seconds[1:] or [0])) * 1000, 3)
@@ -120,7 +120,7 @@ class Dispatcher:
     def _assign(self, trip: Trip, ends: Ends) -> Offer | Unserved:
         fleet, options, now = self._fleet, self._options, self._now
         stop = trip.as_stop(trip.origin)
-        if trip.passengers > (seats := options.seats or NEVER):
+        if trip.passengers > (seats := options.seats or INFINITY):
             return Unserved(
                 stop, "too_big", f"Its {trip.passengers} people need more than {seats} seats."
             )
@@ -144,8 +144,8 @@ class Dispatcher:
             seats=seats,
             service=round(options.service_s * 1000),
             now=now,
-            latest_pickup=NEVER if wait_s is None else now + round(wait_s * 1000),
-            longest_ride=NEVER
+            latest_pickup=INFINITY if wait_s is None else now + round(wait_s * 1000),
+            longest_ride=INFINITY
             if factor is None
             else int(factor * direct + options.ride_margin_s * 1000),
             # With no limit on waits, least driving alone would pile everyone onto one bus.

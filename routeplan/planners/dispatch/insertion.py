@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.dispatch.searches import PLACE, Searches, cover_time, way_from, way_to
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
-
-NEVER = 2**60
 
 CALL = np.dtype(
     [
@@ -20,7 +18,7 @@ CALL = np.dtype(
         ("aboard", "i8"),  # on leaving
         ("deadline", "i8"),
         ("rider", "i8"),
-        ("longest_ride", "i8"),  # at the drop-off of a rider who is not yet aboard; else NEVER
+        ("longest_ride", "i8"),  # at the drop-off of a rider who is not yet aboard; else INFINITY
     ]
 )
 """A vehicle's row starts with where it can next change course, and goes on with its calls."""
@@ -80,7 +78,7 @@ def best_insertion(
     """
     best = Choice(UNREACHABLE - 1, 0, -1, 0, 0, 0, 0, 0)
     reach = UNREACHABLE
-    if prune and request.latest_pickup < NEVER:
+    if prune and request.latest_pickup < INFINITY:
         reach = 0
         for pose in range(request.pickups):
             reach = max(reach, cover_time(searches, 2 * pose, request.latest_pickup - request.now))
@@ -217,7 +215,7 @@ def _keeps_promises(
         arrives = call.arrive + (delay if index <= choice.second else later)
         if arrives > call.deadline:
             return False
-        for boarding in range(1, index if call.longest_ride < NEVER else 0):
+        for boarding in range(1, index if call.longest_ride < INFINITY else 0):
             if row[boarding].rider == call.rider:
                 shift = (
                     0 if boarding <= choice.first else delay if boarding <= choice.second else later

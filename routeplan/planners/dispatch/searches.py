@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.dijkstra import END, LABEL, UNREACHABLE, Arcs, Scratch, relax
+from routeplan.network.search.dijkstra import END, LABEL, Arcs, Scratch, relax
 from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop
 from routeplan.network.search.hierarchy import lazy
 from routeplan.network.search.hierarchy.contraction import EDGE, Hierarchy
 from routeplan.runtime.arrays import Array, Record, group
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
 
 MOST_POSES = 4

@@ -8,10 +8,11 @@ import numpy as np
 from routeplan.network.poses import Path, Pose, Terminal
 from routeplan.network.search.router import Router
 from routeplan.planners.dispatch import progress
-from routeplan.planners.dispatch.insertion import CALL, NEVER, Choice, Request
+from routeplan.planners.dispatch.insertion import CALL, Choice, Request
 from routeplan.planners.dispatch.progress import Legs
 from routeplan.planners.dispatch.searches import PLACE, Searches, new_searches, trace
 from routeplan.runtime.arrays import Array, expand, offsets
+from routeplan.runtime.infinity import INFINITY
 
 NO_RIDER = -1
 
@@ -52,7 +53,7 @@ class Vehicles:
         )
         self.history: list[list[Move]] = [[] for _ in starts]
         self._ahead: list[list[Leg]] = [[] for _ in starts]
-        self._due, self._marks_used = np.full(count, NEVER), 0
+        self._due, self._marks_used = np.full(count, INFINITY), 0
         here = self.calls["place"][:, 0]
         here[:] = self.places([poses[0] for poses in starts])
         here["turned"] = self.places([poses[-1] for poses in starts])["onward"]
@@ -74,7 +75,7 @@ class Vehicles:
 
     @property
     def standing(self) -> Array:
-        return self._due == NEVER
+        return self._due == INFINITY
 
     def advance(self, now: int, on_idle: Callable[[int], None]) -> None:
         """Play out all that happens before a moment. `on_idle` hears of each last drop-off."""
@@ -95,8 +96,8 @@ class Vehicles:
         new = np.zeros(2, CALL)
         new["place"], new["rider"] = self.searches.places[[choice.pickup, choice.dropoff]], rider
         new["deadline"], new["longest_ride"] = (
-            (request.latest_pickup, NEVER),
-            (NEVER, request.longest_ride),
+            (request.latest_pickup, INFINITY),
+            (INFINITY, request.longest_ride),
         )
         new["aboard"] = row["aboard"][[first, second]]
         row[first + 1 : count + 2] = np.concatenate(
@@ -197,14 +198,17 @@ class Vehicles:
             row[: count - 1], self.counts[vehicle] = row[1:count].copy(), count - 1
             for dropoff in np.flatnonzero(row["rider"][1 : count - 1] == rider) + 1:
                 row["deadline"][dropoff] = clock + row["longest_ride"][dropoff]
-                row["longest_ride"][dropoff] = NEVER
+                row["longest_ride"][dropoff] = INFINITY
         else:
             row["place"][:1] = self.places([Pose(int(leg.marks["state"][-1]), leg.end_fraction)])
             row["depart"][0] = clock
         if self._ahead[vehicle]:
             self._start_leg(vehicle, int(row["depart"][0]))
         else:
-            self.legs.vehicles[vehicle], self._due[vehicle] = (row["depart"][0], 0, 0, -1, 0), NEVER
+            self.legs.vehicles[vehicle], self._due[vehicle] = (
+                (row["depart"][0], 0, 0, -1, 0),
+                INFINITY,
+            )
         return count > 1
 
 

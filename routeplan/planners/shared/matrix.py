@@ -8,11 +8,11 @@ from routeplan.model import Matrix, Stop, Unserved
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
 from routeplan.network.ready import ready
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.shared.placing import place_stops
-from routeplan.planners.vrp.fleet import check_stops
+from routeplan.planners.shared.stops import check_stops
 from routeplan.progress import Progress, silent
+from routeplan.runtime.infinity import UNREACHABLE
 
 
 def travel_matrix(

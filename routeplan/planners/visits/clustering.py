@@ -8,8 +8,9 @@ import numpy as np
 
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.window_kmeans import window_kmeans
-from routeplan.planners.vrp.search.problem import NEVER, Problem
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 
 MOST_TRIALS = 1000
 
@@ -24,7 +25,7 @@ class Trials(NamedTuple):
 def window_clashes(problem: Problem) -> Array | None:
     """Which pairs of stops cannot share a route; None if no stop has a window."""
     stops = problem.stops
-    if not stops["opens"].any() and (stops["closes"] == NEVER).all():
+    if not stops["opens"].any() and (stops["closes"] == INFINITY).all():
         return None
     runs = np.column_stack([stops["first_pose"], stops["end_pose"]]).ravel()
     between = np.pad(problem.time, (0, 1))

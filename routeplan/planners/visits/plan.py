@@ -23,11 +23,12 @@ from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
 from routeplan.planners.vrp.instance import Instance, instance_on_roads
 from routeplan.planners.vrp.reasons import hopeless_stops
-from routeplan.planners.vrp.search.problem import NEVER, VEHICLE_COST
+from routeplan.planners.vrp.search.problem import VEHICLE_COST
 from routeplan.planners.vrp.search.solve import solve
 from routeplan.planners.vrp.search.state import Order
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -193,7 +194,7 @@ def _one_route_s(
     free = problem._replace(
         stops=problem.stops.copy(), vehicles=problem.vehicles.copy(), timed=False
     )
-    free.stops["opens"], free.stops["closes"], free.vehicles["shift_end"] = 0, NEVER, NEVER
+    free.stops["opens"], free.stops["closes"], free.vehicles["shift_end"] = 0, INFINITY, INFINITY
     setting = setting._replace(problem=free, rules=None)
     orders = _fewest_routes(setting, options, seconds, progress)
     return round(sum(setting.timed(order).duration_ms for order in orders) / 1000, 1)

@@ -11,10 +11,11 @@ from routeplan.clock import to_ms
 from routeplan.model import Stop, Vehicle, amounts
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.search import problem as plain
-from routeplan.planners.vrp.search.problem import NEVER, UNSERVED_COST, Problem
+from routeplan.planners.vrp.search.problem import UNSERVED_COST, Problem
 from routeplan.planners.vrp.search.rules import STOP_RULES, VEHICLE_RULES, Rules
 from routeplan.planners.vrp.search.state import RELOADS, Order
 from routeplan.runtime.arrays import Array, offsets
+from routeplan.runtime.infinity import INFINITY
 
 LOAD_SCALE = 10**6
 _PRIZES_IN_ALL = 2**23
@@ -28,9 +29,9 @@ def encode(
     kinds = sorted({kind for vehicle in fleet for kind in amounts(vehicle.capacity)}) or [""]
     delivered = _loads([stop.demand for stop in stops], kinds, 0)
     collected = _loads([stop.pickup for stop in stops], kinds, 0)
-    capacity = _loads([vehicle.capacity for vehicle in fleet], kinds, NEVER)
+    capacity = _loads([vehicle.capacity for vehicle in fleet], kinds, INFINITY)
     windows = [
-        [(_whole(a, 1000), _whole(b, 1000)) for a, b in s.windows] or [(0, NEVER)] for s in stops
+        [(_whole(a, 1000), _whole(b, 1000)) for a, b in s.windows] or [(0, INFINITY)] for s in stops
     ]
 
     records = plain.new_stops(np.diff(instance.first_row), instance.first_row[0])[list(numbers)]
@@ -38,7 +39,7 @@ def encode(
         to_ms(terms.service_s if s.service_s is None else s.service_s) for s in stops
     ]
     records["opens"] = [each[0][0] for each in windows]
-    records["closes"] = [each[-1][1] for each in windows] if late_price is None else NEVER
+    records["closes"] = [each[-1][1] for each in windows] if late_price is None else INFINITY
     records["demand"], records["prize"] = delivered[:, 0], _prizes(stops)
 
     vehicles = plain.new_vehicles(len(fleet), 0, 0)
@@ -49,7 +50,7 @@ def encode(
     vehicles["shift_start"], vehicles["shift_end"] = np.array(
         [[_whole(time_s, 1000) for time_s in v.shift or (0, math.inf)] for v in fleet]
     ).T
-    vehicles["capacity"] = np.where(reloads, NEVER, capacity[:, 0])
+    vehicles["capacity"] = np.where(reloads, INFINITY, capacity[:, 0])
     per_unit = 60_000 if instance.options.minimize == "time" else 100_000
     vehicles["fixed_cost"] = [round(vehicle.fixed_cost * per_unit) for vehicle in fleet]
     problem = plain.make_problem(instance.table.cost, instance.table.time_ms, records, vehicles)
@@ -100,7 +101,7 @@ def order_of(numbers: Sequence[int], halts: Sequence[Halt]) -> Order:
 
 
 def _whole(value: float | None, scale: int) -> int:
-    return NEVER if value in (None, math.inf) else round((value or 0) * scale)
+    return INFINITY if value in (None, math.inf) else round((value or 0) * scale)
 
 
 def _loads(goods: Sequence[object], kinds: list[str], otherwise: int) -> Array:

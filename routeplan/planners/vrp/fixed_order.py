@@ -5,10 +5,10 @@ from operator import le
 from typing import NamedTuple
 
 from routeplan.clock import to_ms
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.evaluate.constraints import Leg, Verdict, examine, step_to
 from routeplan.planners.vrp.evaluate.timetable import Step, start_of
 from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.runtime.infinity import UNREACHABLE
 
 MOST_LABELS = 12
 

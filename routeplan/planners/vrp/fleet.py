@@ -1,47 +1,20 @@
-"""A plan's vehicles and stops, checked and made consistent with each other."""
+"""A plan's vehicles, checked and made consistent with its stops."""
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import LARGEST_LOAD, Stop, Vehicle, amounts
-from routeplan.planners.shared.options import one_of, within
+from routeplan.model import Stop, Vehicle, amounts
+from routeplan.planners.shared.options import within
+from routeplan.planners.shared.stops import loads_within
 from routeplan.planners.vrp.evaluate.timetable import USUAL_START_MS
 
 log = logging.getLogger(__name__)
 
-MOST_STOPS = 12_000
 MOST_KINDS_OF_LOAD = 20
-
-
-def check_stops(stops: Sequence[Stop]) -> None:
-    """Stops made in Python have not been through the list reader's checks."""
-    if len(stops) > MOST_STOPS:
-        raise InputError(
-            f"The list has {len(stops):,} stops, and the limit is {MOST_STOPS:,}. Split it by area."
-        )
-    problems, seen = [], set()
-    for stop in stops:
-        found = [
-            *_loads_within("demand", amounts(stop.demand).values()),
-            *_loads_within("pickup", amounts(stop.pickup).values()),
-            *within("service_s", stop.service_s, 0, LATEST_TIME_S),
-            *within("parking_s", stop.parking_s, 0, DAY_S),
-            *within("priority", stop.priority, -(10**9), 10**9),
-            *one_of("kerb", stop.kerb or "any", ("any", "required", "auto")),
-            *within("lat", stop.location.lat if stop.location else 0, -180, 180),
-            *within("lon", stop.location.lon if stop.location else 0, -180, 180),
-            *(["another stop has the same id."] if stop.id in seen else []),
-        ]
-        for opens, closes in [(stop.window_start_s, stop.window_end_s), *stop.more_windows]:
-            found += within("a window's start", opens, 0, LATEST_TIME_S)
-            found += within("a window's end", closes, opens or 0, LATEST_TIME_S)
-        seen.add(stop.id)
-        problems += [f"Stop {stop.id}: {problem}" for problem in found]
-    raise_problems(problems)
 
 
 def check_fleet(fleet: Sequence[Vehicle]) -> None:
@@ -49,7 +22,7 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
     for vehicle in fleet:
         places = [at for at in (vehicle.start, vehicle.end) if at]
         found = [
-            *_loads_within("capacity", amounts(vehicle.capacity).values()),
+            *loads_within("capacity", amounts(vehicle.capacity).values()),
             *within("fixed_cost", vehicle.fixed_cost, 0, 40_000),
             *within("max_stops", vehicle.max_stops, 0, 10**9),
             *within("max_distance_m", vehicle.max_distance_m, 0, 10**10),
@@ -70,10 +43,6 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
         seen.add(vehicle.name)
         problems += [f"Vehicle {vehicle.name}: {problem}" for problem in found]
     raise_problems(problems)
-
-
-def _loads_within(name: str, values: Iterable[float]) -> list[str]:
-    return [problem for value in values for problem in within(name, value, 0, LARGEST_LOAD)]
 
 
 def with_break_in_shift(vehicle: Vehicle) -> Vehicle:

@@ -18,9 +18,10 @@ from routeplan.network.search.router import Router, Table
 from routeplan.network.snap.snapper import Snapper
 from routeplan.planners.shared.options import TourOptions
 from routeplan.planners.shared.placing import place_depot, place_stops
+from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.evaluate.constraints import Breach, Terms
 from routeplan.planners.vrp.evaluate.route import Call, evaluate_route
-from routeplan.planners.vrp.fleet import check_stops, in_shifts
+from routeplan.planners.vrp.fleet import in_shifts
 from routeplan.planners.vrp.parking import Parking
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array, offsets

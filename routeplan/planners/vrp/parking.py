@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.network.search.router import Table
+from routeplan.runtime.infinity import UNREACHABLE
 
 
 class Parking(NamedTuple):

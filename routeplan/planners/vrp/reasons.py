@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from routeplan.clock import format_clock
 from routeplan.model import Stop, Unserved, Vehicle, amounts
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.fixed_order import Course, examined
 from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.runtime.infinity import UNREACHABLE
 
 _ORDER = (
     "vehicle",

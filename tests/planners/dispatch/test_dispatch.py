@@ -8,8 +8,8 @@ import pytest
 import routeplan as rp
 from routeplan.network.drive import drive
 from routeplan.network.poses import Pose
-from routeplan.planners.dispatch.insertion import NEVER
 from routeplan.planners.dispatch.reach import boxes_at
+from routeplan.runtime.infinity import INFINITY
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run, write
 from tests.drawn import line_length_m
 from tests.random_maps import RandomTown
@@ -187,8 +187,8 @@ def slow_best_cost(fleet, request):
 
         headings = product(asked[: request.pickups], asked[request.pickups : request.poses])
         for (i, j), (on, off) in product(combinations_with_replacement(range(count), 2), headings):
-            pickup = on, request.passengers, request.latest_pickup, -1, NEVER
-            dropoff = off, -request.passengers, NEVER, -1, request.longest_ride
+            pickup = on, request.passengers, request.latest_pickup, -1, INFINITY
+            dropoff = off, -request.passengers, INFINITY, -1, request.longest_ride
             best = min(
                 best, cost_of([*old[:i], pickup, *old[i:j], dropoff, *old[j:]]) - cost_of(old)
             )

@@ -9,7 +9,7 @@ from routeplan.planners.visits.records import ThreeCosts, score_terms, unbeaten
 from routeplan.planners.visits.window_kmeans import settle, window_kmeans
 from routeplan.planners.vrp.search.evaluation import evaluate_all
 from routeplan.planners.vrp.search.problem import pricing_work
-from routeplan.planners.vrp.search.state import new_tours, new_work
+from routeplan.planners.vrp.search.state import new_tours, new_workspace
 from routeplan.planners.vrp.search.workload import added_work_cost, work_cost
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run
 from tests.planners.vrp.test_search import random_problem
@@ -107,7 +107,7 @@ def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
             rest = [*order[:at], *order[at + 1 :]]
             if None not in (whole := slow_price(order), without := slow_price(rest)):
                 tours = new_tours(problem, [rest])
-                evaluate_all(problem, None, tours, new_work(problem, 0))
+                evaluate_all(problem, None, tours, new_workspace(problem, 0))
                 before, after = [(3, 0), *rest][at], [*rest, (4, 0)][at]
                 legs = int(problem.time[before[1], pose]), int(problem.time[pose, after[1]])
                 assert added_work_cost(problem, tours, stop, before[0], *legs) == whole - without

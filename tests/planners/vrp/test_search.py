@@ -5,7 +5,6 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
 from routeplan.planners.vrp.search.exact import best_tour
 from routeplan.planners.vrp.search.exchange import exchange
@@ -13,6 +12,7 @@ from routeplan.planners.vrp.search.headings import choose_headings
 from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_vehicles
 from routeplan.planners.vrp.search.solve import solve
 from routeplan.planners.vrp.search.state import new_tours, new_workspace, orders_of
+from routeplan.runtime.infinity import UNREACHABLE
 
 
 def random_problem(seed, count, vehicle_count=1, limits=True):

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.dijkstra import UNREACHABLE, Arcs, Ends
+from routeplan.network.search.dijkstra import Arcs, Ends
 from routeplan.network.search.hierarchy.contraction import NO_WAY, TIME_BITS, Hierarchy
 from routeplan.runtime.arrays import Array, offsets
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
 LANES = 16

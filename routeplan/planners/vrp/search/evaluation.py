@@ -1,11 +1,11 @@
 """A route's cost, load and times, and whether it keeps the rules."""
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, feasibility
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import ABSENT, Tours, Workspace, join, start_node
 from routeplan.planners.vrp.search.workload import measure_work
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import kernel
 
 

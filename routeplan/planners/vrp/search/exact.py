@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from routeplan.network.search.dijkstra import UNREACHABLE
-from routeplan.planners.vrp.search.problem import NEVER, Problem
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import allocating_kernel, inline_kernel
 
 EXACT_UP_TO = 12
@@ -43,7 +43,7 @@ def _extend_all(problem: Problem, labels: Array) -> int:
     first_label = np.full((1 << len(stops), len(problem.cost)), -1, np.int32)
     labels[0].depart, labels[0].pose, labels[0].other = vehicle.shift_start, vehicle.start_pose, -1
     first_label[0, vehicle.start_pose], count = 0, 1
-    best, best_cost = 0, NEVER
+    best, best_cost = 0, INFINITY
 
     for subset in range(1 << len(stops)):
         load = left_out = 0

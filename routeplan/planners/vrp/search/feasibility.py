@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from routeplan.planners.vrp.search.hours import best_hours
 from routeplan.planners.vrp.search.loads import load_verdict
-from routeplan.planners.vrp.search.problem import NEVER, Problem
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import BROKEN, HOPELESS, Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, leg, start_node
 from routeplan.planners.vrp.search.workload import work_cost
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
 
@@ -48,7 +49,7 @@ def feasibility(
         depot = vehicle.reload_pose if call.reloads else -1
         call.leg_time = leg(problem.time, at, call.pose, depot) + call.reloads * vehicle.reload_time
         busy += call.leg_time + (problem.stops[call.stop].service if call.stop >= 0 else 0)
-        if limits.most_distance < NEVER:
+        if limits.most_distance < INFINITY:
             distance += leg(rules.distance, at, call.pose, depot)
         at = call.pose
     if distance > limits.most_distance:

@@ -1,10 +1,10 @@
 """The best headings for a fixed order: a dynamic program over each stop's poses."""
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.evaluation import evaluate
-from routeplan.planners.vrp.search.problem import NEVER, Problem
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, join, leg, start_node
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 
 
@@ -33,9 +33,9 @@ def choose_headings(
         poses, node = (stop.first_pose, stop.end_pose), nodes[node].next
 
     cost, _, pose = _cheapest(problem, work, poses, -1, vehicle.end_pose, vehicle.shift_end)
-    if cost >= (figures.cost if figures.feasible else NEVER):
+    if cost >= (figures.cost if figures.feasible else INFINITY):
         return
-    counted = figures.counted if figures.feasible else NEVER
+    counted = figures.counted if figures.feasible else INFINITY
     for attempt in range(2):
         while node != start:
             before = nodes[node].prev
@@ -57,7 +57,7 @@ def _cheapest(
     problem: Problem, work: Workspace, poses: tuple[int, int], depot: int, pose: int, deadline: int
 ) -> tuple[int, int, int]:
     """The cost, the arrival and the pose before, of the best way from a run of poses to one."""
-    best, best_arrive, best_before = NEVER, 0, 0
+    best, best_arrive, best_before = INFINITY, 0, 0
     for before in range(poses[0], poses[1]):
         label, cost = work.headings[before], leg(problem.cost, before, pose, depot)
         if cost != UNREACHABLE and label.cost + cost < best:

@@ -4,9 +4,10 @@ A break goes in a *slot*: 0 is at the start, `2i + 1` is before call `i`'s servi
 after it.
 """
 
-from routeplan.planners.vrp.search.problem import NEVER, Problem
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import BROKEN, Rules
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
 NO_BREAK = -1
@@ -35,7 +36,7 @@ def best_hours(problem: Problem, rules: Rules, calls: Array, route: int) -> tupl
         for slot, time in ((2 * index + 1, calls[index].arrive), (2 * index + 2, done)):
             first = slot if time <= limits.break_opens else first
             last = slot if time <= limits.break_closes else last
-    least, shortest = NEVER, 0
+    least, shortest = INFINITY, 0
     for slot in range(first, last + 1):
         with_break = _forward(problem, rules, calls, route, slot)
         if 0 <= with_break < least:
@@ -44,7 +45,7 @@ def best_hours(problem: Problem, rules: Rules, calls: Array, route: int) -> tupl
                 least, shortest = with_break, duration
                 if least == late:
                     break
-    return (BROKEN if least == NEVER else least), shortest
+    return (BROKEN if least == INFINITY else least), shortest
 
 
 @kernel
@@ -73,7 +74,7 @@ def _forward(problem: Problem, rules: Rules, calls: Array, route: int, slot: int
 
 @inline_kernel
 def _duration(problem: Problem, rules: Rules, calls: Array, route: int, slot: int) -> int:
-    if rules.vehicles[route].most_duration == NEVER and not problem.counts_work:
+    if rules.vehicles[route].most_duration == INFINITY and not problem.counts_work:
         return 0
     return calls[-1].arrive - _latest_leave(problem, rules, calls, route, slot)
 

@@ -1,12 +1,12 @@
 """What it costs to put one stop at one place."""
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.feasibility import Change, feasibility, new_change
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import HOPELESS, Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, leg
 from routeplan.planners.vrp.search.workload import added_work_cost
 from routeplan.runtime.arrays import Record
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel
 
-NEVER = 2**60
-"""A time or a load that sets no limit."""
 UNSERVED_COST = 2**38
 """More than any driving and any vehicle, so that serving a stop always comes first."""
 VEHICLE_COST = 2**32
@@ -63,7 +62,7 @@ def new_stops(pose_counts: Array | list[int], first_pose: int = 0) -> Array:
     stops = np.zeros(len(pose_counts), STOP)
     stops["end_pose"] = first_pose + np.cumsum(pose_counts)
     stops["first_pose"] = stops["end_pose"] - pose_counts
-    stops["closes"], stops["prize"] = NEVER, UNSERVED_COST
+    stops["closes"], stops["prize"] = INFINITY, UNSERVED_COST
     return stops
 
 
@@ -71,13 +70,13 @@ def new_vehicles(count: int, start_pose: int, end_pose: int) -> Array:
     """Vehicles with no limits yet."""
     vehicles = np.zeros(count, VEHICLE)
     vehicles["start_pose"], vehicles["end_pose"] = start_pose, end_pose
-    vehicles["shift_end"] = vehicles["capacity"] = NEVER
+    vehicles["shift_end"] = vehicles["capacity"] = INFINITY
     vehicles["reload_pose"] = -1
     return vehicles
 
 
 def make_problem(cost: Array, time: Array, stops: Array, vehicles: Array) -> Problem:
-    timed = bool((stops["closes"] < NEVER).any() or (vehicles["shift_end"] < NEVER).any())
+    timed = bool((stops["closes"] < INFINITY).any() or (vehicles["shift_end"] < INFINITY).any())
     near = _neighbours(time, stops)
     return Problem(cost, time, stops, vehicles, near, np.zeros(1, PRICES), timed, False)
 
@@ -98,7 +97,7 @@ def _neighbours(time: Array, stops: Array) -> Array:
     for number in range(len(stops)):
         found = 0
         for other in range(len(stops)):
-            least = -1 if other == number else NEVER
+            least = -1 if other == number else INFINITY
             for pose in range(stops[number].first_pose, stops[number].end_pose):
                 for onward in range(stops[other].first_pose, stops[other].end_pose):
                     least = min(least, time[pose, onward])

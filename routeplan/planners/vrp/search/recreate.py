@@ -1,10 +1,9 @@
 """Recreate: put each pooled stop back where it costs least, now and then overlooking a place."""
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.evaluation import evaluate, retime
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
 from routeplan.planners.vrp.search.insertion import try_after
-from routeplan.planners.vrp.search.problem import NEVER, UNSERVED_COST, Problem
+from routeplan.planners.vrp.search.problem import UNSERVED_COST, Problem
 from routeplan.planners.vrp.search.ruin import recall
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -16,6 +15,7 @@ from routeplan.planners.vrp.search.state import (
     start_node,
     touch,
 )
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 
@@ -95,7 +95,7 @@ def _has_room(
 def _best_place(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
 ) -> Change:
-    nodes, best, places = tours.nodes, (NEVER - 1, NO_CHANGE), 0
+    nodes, best, places = tours.nodes, (INFINITY - 1, NO_CHANGE), 0
     for route in range(len(tours.routes)):
         if rules is not None:
             work.refused[route] = -1 if rules.may_serve[stop, route] else stop

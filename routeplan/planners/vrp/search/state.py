@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.dijkstra import UNREACHABLE
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import CALL
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 
 ABSENT = -1

@@ -5,8 +5,9 @@ being off target is quadratic, but below the target it never falls as fast as ti
 more driving or more waiting always makes a plan dearer, and is never a way to even routes out.
 """
 
-from routeplan.planners.vrp.search.problem import NEVER, Problem
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Tours, start_node
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
 STEEPEST_REWARD = 0.9
@@ -28,7 +29,7 @@ def work_cost(problem: Problem, duration: int, busy: int) -> int:
 def measure_work(problem: Problem, tours: Tours, route: int) -> None:
     """After `retime`: set the labels that price an insertion at once, and the route's own work."""
     nodes, start, figures = tours.nodes, start_node(problem, route), tours.routes[route]
-    busy, leave_by, node = 0, NEVER, start
+    busy, leave_by, node = 0, INFINITY, start
     while node != start + 1:
         nodes[node].busy, nodes[node].leave_by = busy, leave_by
         busy += nodes[node].leg_time

@@ -1,0 +1,41 @@
+"""Checking the stops that a planner is given."""
+
+from collections.abc import Iterable, Sequence
+
+from routeplan.clock import DAY_S, LATEST_TIME_S
+from routeplan.errors import InputError, raise_problems
+from routeplan.model import LARGEST_LOAD, Stop, amounts
+from routeplan.planners.shared.options import one_of, within
+
+MOST_STOPS = 12_000
+
+
+def check_stops(stops: Sequence[Stop]) -> None:
+    """Stops made in Python have not been through the list reader's checks."""
+    if len(stops) > MOST_STOPS:
+        raise InputError(
+            f"The list has {len(stops):,} stops, and the limit is {MOST_STOPS:,}. Split it by area."
+        )
+    problems, seen = [], set()
+    for stop in stops:
+        found = [
+            *loads_within("demand", amounts(stop.demand).values()),
+            *loads_within("pickup", amounts(stop.pickup).values()),
+            *within("service_s", stop.service_s, 0, LATEST_TIME_S),
+            *within("parking_s", stop.parking_s, 0, DAY_S),
+            *within("priority", stop.priority, -(10**9), 10**9),
+            *one_of("kerb", stop.kerb or "any", ("any", "required", "auto")),
+            *within("lat", stop.location.lat if stop.location else 0, -180, 180),
+            *within("lon", stop.location.lon if stop.location else 0, -180, 180),
+            *(["another stop has the same id."] if stop.id in seen else []),
+        ]
+        for opens, closes in [(stop.window_start_s, stop.window_end_s), *stop.more_windows]:
+            found += within("a window's start", opens, 0, LATEST_TIME_S)
+            found += within("a window's end", closes, opens or 0, LATEST_TIME_S)
+        seen.add(stop.id)
+        problems += [f"Stop {stop.id}: {problem}" for problem in found]
+    raise_problems(problems)
+
+
+def loads_within(name: str, values: Iterable[float]) -> list[str]:
+    return [problem for value in values for problem in within(name, value, 0, LARGEST_LOAD)]
