@@ -33,6 +33,10 @@ class Location:
     lon: float
 
 
+Place = Location | str
+"""Where a vehicle starts or ends: a location on roads, or the id of a row of a matrix."""
+
+
 @dataclass(frozen=True)
 class Area:
     """A circle in which ride requests tend to arise."""
@@ -99,14 +103,18 @@ class Stop:
 class Vehicle:
     """One of a fleet. What is left out is taken from the plan's options, or is not limited.
 
-    It ends where it starts, unless it has an `end` or is `open`. `fixed_cost` is what using it
-    costs, in minutes of driving; or in kilometres, where distance is minimised.
+    It ends where it starts, unless it has an `end` or is `open`. On a matrix, places are ids of
+    its rows. `profile` names the roads that it may use, if those are not the graph's own.
+
+    `cost_per_km` and `cost_per_hour` (of working time) are in money, and `fixed_cost`, which is
+    what using it costs, is then too. In a fleet without rates it is in minutes of driving; or in
+    kilometres, where distance is minimised.
     """
 
     name: str
     _: KW_ONLY
-    start: Location | None = None
-    end: Location | None = None
+    start: Place | None = None
+    end: Place | None = None
     open: bool | None = None
     shift: tuple[float, float] | None = None
     capacity: Amount | None = field(default=None, hash=False)
@@ -118,6 +126,9 @@ class Vehicle:
     break_window: tuple[float, ...] = ()
     break_s: float | None = None
     reload_s: float | None = None
+    cost_per_km: float | None = None
+    cost_per_hour: float | None = None
+    profile: str = ""
 
     @property
     def takes_break(self) -> bool:
@@ -159,7 +170,11 @@ class Trip:
 @dataclass(frozen=True, kw_only=True)
 class Visit:
     """A stop as it is served. `kerb` is where the vehicle stands, `snap_m` from the stop, which is
-    on its left or right `side` or on neither. `load` is what is aboard on leaving."""
+    on its left or right `side` or on neither. `load` is what is aboard on leaving.
+
+    `wait_s` is spent there with nothing to do. Service could start `slack_s` later with no window,
+    shift or other limit broken from there on; None means that nothing limits it.
+    """
 
     stop: Stop
     arrive_s: float
@@ -173,6 +188,8 @@ class Visit:
     late_s: float = 0
     load: Mapping[str, float] = field(default_factory=dict, hash=False)
     trip: int = 1
+    wait_s: float = 0
+    slack_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -196,7 +213,11 @@ class UTurn:
 
 @dataclass(frozen=True, kw_only=True)
 class Route:
-    """One vehicle's day. `track` holds (lon, lat, time_s) at every road vertex and every halt."""
+    """One vehicle's day. `track` holds (lon, lat, time_s) at every road vertex and every halt.
+
+    `wait_s` is all its waiting, without breaks and reloads. `profile` is its vehicle's, in a fleet
+    that names any.
+    """
 
     id: str
     visits: tuple[Visit, ...]
@@ -208,6 +229,10 @@ class Route:
     u_turns: tuple[UTurn, ...]
     pauses: tuple[Pause, ...]
     track: tuple[tuple[float, float, float], ...] = field(repr=False)
+    wait_s: float = 0
+    profile: str = ""
+    # The graph of that profile, where it is not the plan's own.
+    _graph: Any = field(default=None, repr=False, compare=False)
     # For directions: each link of the graph, the time that it is entered, and the metres driven.
     _links: tuple[tuple[int, float, float], ...] = field(default=(), repr=False)
 

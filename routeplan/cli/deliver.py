@@ -22,14 +22,6 @@ if TYPE_CHECKING:
 @options.plan_folder
 @options.fleet
 @click.option(
-    "--late-cost",
-    type=values.Number(0, 1000),
-    default=5,
-    show_default=True,
-    metavar="MIN",
-    help="Under --soft-windows, the driving that a minute late is as bad as.",
-)
-@click.option(
     "--balance", is_flag=True, help="Use every vehicle given, and even out their working time."
 )
 @click.option(

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from routeplan.cli import values
+from routeplan.planners.vrp.objective import MOST_WAIT_COST, WAIT_COST
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -217,6 +218,17 @@ tour = together(
 )
 
 
+def wait_cost(default: float) -> Decorator[Any]:
+    return click.option(
+        "--wait-cost",
+        type=values.Number(0, MOST_WAIT_COST),
+        default=default,
+        show_default=True,
+        metavar="MIN",
+        help="The driving that a minute of waiting or reloading is as bad as.",
+    )
+
+
 fleet = together(
     click.option(
         "--vehicles",
@@ -245,6 +257,15 @@ fleet = together(
         help="Allow further trips, with this many minutes at the depot.",
     ),
     click.option("--soft-windows", is_flag=True, help="Allow lateness, at a price."),
+    click.option(
+        "--late-cost",
+        type=values.Number(0, 1000),
+        default=5,
+        show_default=True,
+        metavar="MIN",
+        help="Under --soft-windows, the driving that a minute late is as bad as.",
+    ),
+    wait_cost(WAIT_COST),
 )
 
 

@@ -12,6 +12,7 @@ from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
+from routeplan.planners.vrp.objective import VISITS_WAIT_COST
 
 if TYPE_CHECKING:
     from routeplan.model import Plan
@@ -107,6 +108,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     metavar="PERCENT",
     help="How little the mean error may move, to count as steady.",
 )
+@options.wait_cost(VISITS_WAIT_COST)
 @options.tour
 @options.travel
 @options.search

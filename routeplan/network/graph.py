@@ -6,6 +6,7 @@ state `i` is link `i` with nothing to remember, and later states are copies of l
 inside a via-way restriction or a crossover. A *turn* leads from one state to the next.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from functools import cached_property
@@ -209,6 +210,19 @@ class Graph(Network):
     def kept(self) -> dict[Any, Any]:
         """What has been worked out from this graph, for later calls."""
         return {}
+
+    def for_profile(self, profile: str) -> "Graph":
+        """The same roads as another kind of vehicle may drive them, built when first asked for."""
+        if not profile:
+            return self
+        if ("profile", profile) not in self.kept:
+            self.kept["profile", profile] = self.kept["origin"](profile=profile)
+        return self.kept["profile", profile]
+
+    def made_by(self, origin: Callable[..., "Graph"], profile: str) -> "Graph":
+        """Note how to make the graph again, given another `profile` than this one."""
+        self.kept.update({"origin": origin, ("profile", profile): self})
+        return self
 
     @cached_property
     def _link_states(self) -> tuple[Array, Array]:

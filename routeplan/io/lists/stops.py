@@ -22,7 +22,9 @@ from routeplan.network.graph import Graph
 log = logging.getLogger(__name__)
 
 _KERB_WORDS = {"required": ("yes", "y", "true", "1"), "any": ("no", "n", "false", "0"), "auto": ()}
-_PLAN_COLUMN = re.compile(r"route|seq|arrive|start|depart|snap_m|trip|late_s|aboard(_.+)?")
+_PLAN_COLUMN = re.compile(
+    r"route|seq|arrive|start|depart|snap_m|wait_s|slack_s|trip|late_s|aboard(_.+)?"
+)
 
 
 def read_stops(

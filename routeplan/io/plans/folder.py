@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
 
@@ -74,9 +75,12 @@ def write_plan(
 def _write_files(
     plan: Plan, folder: Path, graph: Graph | None, geopackage: bool, every_junction: bool
 ) -> None:
-    halts, guide = halts_by_route(plan), graph and Guide(graph, every_junction)
-    others = platoon_steps(plan)
-    directions = {r.id: guide.steps(r, halts[r.id], others[r.id]) for r in plan.routes if guide}
+    halts, others = halts_by_route(plan), platoon_steps(plan)
+    guide = cache(partial(Guide, every_junction=every_junction))
+    directions = {
+        route.id: guide(route._graph or graph).steps(route, halts[route.id], others[route.id])
+        for route in (plan.routes if graph else ())
+    }
     sheets = {
         "routes": plan_tables.routes_sheet(plan),
         "stops": plan_tables.stops_sheet(plan),
@@ -86,7 +90,7 @@ def _write_files(
     }
     if any(route.pauses for route in plan.routes):
         sheets["pauses"] = plan_tables.pauses_sheet(plan)
-    if guide:
+    if graph:
         sheets["directions"] = directions_sheet(directions)
     for name, sheet in sheets.items():
         write_csv(folder / f"{name}.csv", sheet.header, (row.values() for row in sheet.rows))

@@ -9,7 +9,12 @@ from routeplan.model import Plan, Route, Sheet, Stop, Visit
 
 def routes_sheet(plan: Plan) -> Sheet:
     header = "route stops distance_m drive_s duration_s u_turns leave end"
-    return Sheet.of(header, map(_route_cells, plan.routes))
+    sheet = Sheet.of(header, map(_route_cells, plan.routes))
+    if any(route.profile for route in plan.routes):
+        sheet.header.append("profile")
+        for row, route in zip(sheet.rows, plan.routes, strict=True):
+            row["profile"] = route.profile
+    return sheet
 
 
 def stops_sheet(plan: Plan) -> Sheet:
@@ -44,6 +49,9 @@ def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
             columns[f"aboard_{kind}".rstrip("_")] = [
                 tidy(visit.load.get(kind, 0)) for visit in visits
             ]
+    if plan.command not in ("platoon", "dispatch"):
+        columns["wait_s"] = [round(visit.wait_s, 1) for visit in visits]
+        columns["slack_s"] = [visit.slack_s and round(visit.slack_s, 1) for visit in visits]
     return columns
 
 

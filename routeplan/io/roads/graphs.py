@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,9 @@ def build_graph(
     _warn(graph)
     if problems:
         write_problems(graph, source.findings, Path(problems))
-    return graph
+    others: dict[str, Any] = {"rules": rules, "settings": settings, "nodes": nodes, "edits": edits}
+    origin = partial(build_graph, sources, drive_on=drive_on, clip=clip, **others)
+    return graph.made_by(origin, str(profile))
 
 
 def load_graph(
@@ -88,10 +91,11 @@ def load_graph(
     """Read a graph file. A road file is built instead, and cached by its content and options."""
     path = Path(path)
     require_source(path)
+    origin = partial(load_graph, path.absolute(), drive_on=drive_on, rules=rules, edits=edits)
     if path.is_dir() or not is_graph_file(path):
-        return _build_or_recall(
-            path, profile=profile or "van", drive_on=drive_on, rules=rules, edits=edits
-        )
+        profile = str(profile or "van")
+        graph = _build_or_recall(path, profile=profile, drive_on=drive_on, rules=rules, edits=edits)
+        return graph.made_by(origin, profile)
     graph = read_graph_file(path)
     report = graph.report
     if profile and Path(profile).stem != report.profile:
@@ -101,7 +105,7 @@ def load_graph(
     elif rules or edits:
         built = "already, so rules and edits cannot change it"
     else:
-        return graph
+        return graph.made_by(origin, report.profile)
     raise InputError(f"{path}: was built {built}. Give the road file instead, or build it again.")
 
 

@@ -10,6 +10,7 @@ from routeplan.planners.shared.options import TourOptions, within
 from routeplan.planners.shared.stops import MOST_STOPS
 from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import check_fleet, matching_loads, with_break_in_shift
+from routeplan.planners.vrp.objective import MOST_WAIT_COST, WAIT_COST
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +19,8 @@ class DeliveryOptions(TourOptions):
     them instead, and the other options fill in what a vehicle leaves out.
 
     An `open` route ends at its last stop. `reload_s` allows further trips, and is the time at the
-    depot. With `soft_windows` a minute late costs as much as `late_cost` minutes of driving.
+    depot. With `soft_windows` a minute late costs as much as `late_cost` minutes of driving, and
+    a minute of waiting or reloading as much as `wait_cost`.
     """
 
     vehicles: int | None = None
@@ -29,6 +31,7 @@ class DeliveryOptions(TourOptions):
     soft_windows: bool = False
     late_cost: float = 5
     balance: bool = False
+    wait_cost: float = WAIT_COST
 
     def _problems(self) -> list[str]:
         return [
@@ -36,6 +39,7 @@ class DeliveryOptions(TourOptions):
             *within("vehicles", self.vehicles, 1, MOST_STOPS),
             *within("the size of the fleet", len(self.fleet), 0, MOST_STOPS),
             *within("late_cost", self.late_cost, 0, 1000),
+            *within("wait_cost", self.wait_cost, 0, MOST_WAIT_COST),
             *["Give a number of vehicles or a fleet, and not both."]
             * bool(self.vehicles and self.fleet),
         ]

@@ -5,6 +5,7 @@ from typing import Literal
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.planners.shared.options import TourOptions, one_of, within
+from routeplan.planners.vrp.objective import MOST_WAIT_COST, VISITS_WAIT_COST
 
 MOST_VALUES_OF_K = 100
 
@@ -30,6 +31,7 @@ class VisitOptions(TourOptions):
     converge_p: float = 10
     converge_z: float = 0.1
     pick: int | None = None
+    wait_cost: float = VISITS_WAIT_COST
 
     def _problems(self) -> list[str]:
         problems = [
@@ -40,6 +42,7 @@ class VisitOptions(TourOptions):
             *within("max_spread_pct", self.max_spread_pct, 0, 100),
             *within("max_stops_pct", self.max_stops_pct, 0, 100),
             *within("tolerance_s", self.tolerance_s, 0, LATEST_TIME_S),
+            *within("wait_cost", self.wait_cost, 0, MOST_WAIT_COST),
             *within("converge_p", self.converge_p, 0, 1000),
             *within("converge_z", self.converge_z, 0, 100),
             *(
