@@ -34,7 +34,7 @@ from routeplan.model import (
 from routeplan.network.graph import BuildReport, Graph
 from routeplan.planners.delivery.checking import check
 from routeplan.planners.delivery.options import DeliveryOptions
-from routeplan.planners.delivery.plan import deliver
+from routeplan.planners.delivery.plan import deliver, solve
 from routeplan.planners.dispatch.dispatcher import Dispatcher, Offer
 from routeplan.planners.dispatch.homes import fit_areas
 from routeplan.planners.dispatch.options import DispatchOptions
@@ -94,6 +94,7 @@ __all__ = [
     "read_tracks",
     "read_trips",
     "save_graph",
+    "solve",
     "to_networkx",
     "travel_matrix",
     "visits",

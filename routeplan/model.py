@@ -10,6 +10,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from routeplan.runtime.arrays import Array
 
 LARGEST_LOAD = 10**8
@@ -129,6 +131,10 @@ class Vehicle:
     cost_per_km: float | None = None
     cost_per_hour: float | None = None
     profile: str = ""
+
+    @property
+    def has_rates(self) -> bool:
+        return self.cost_per_km is not None or self.cost_per_hour is not None
 
     @property
     def takes_break(self) -> bool:
@@ -316,12 +322,12 @@ class Matrix:
     """Square tables, from row to column, along the path of least cost.
 
     Where there is no path, time and distance are NaN and cost is -1. That holds for the whole row
-    and column of a stop in `unplaced`.
+    and column of a stop in `unplaced`. A matrix of your own needs only ids, times and distances.
     """
 
     ids: tuple[str, ...]
     time_s: Array
     distance_m: Array
-    cost: Array
-    unplaced: tuple[Unserved, ...]
-    by_heading: bool
+    cost: Array = field(default_factory=lambda: np.zeros((0, 0), np.int64))
+    unplaced: tuple[Unserved, ...] = ()
+    by_heading: bool = False

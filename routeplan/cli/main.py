@@ -19,6 +19,7 @@ from routeplan.cli import (
     platoon,
     profile,
     sample,
+    solve,
     track,
     visits,
 )
@@ -52,6 +53,7 @@ for module in (
     platoon,
     dispatch,
     track,
+    solve,
 ):
     routeplan.add_command(module.command)
 

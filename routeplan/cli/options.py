@@ -112,6 +112,10 @@ lists = together(
     ),
 )
 
+jobs = click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use; all by default."
+)
+
 roads = together(
     click.option(
         "--u-turns",
@@ -129,9 +133,7 @@ roads = together(
         metavar="METRES",
         help="The furthest that a place may be from its road.",
     ),
-    click.option(
-        "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use; all by default."
-    ),
+    jobs,
 )
 
 travel = together(

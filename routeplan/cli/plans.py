@@ -28,6 +28,7 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
             len(route.visits),
             f"{route.distance_m / 1000:,.1f}",
             format_duration(route.drive_s),
+            format_duration(route.wait_s),
             format_duration(route.duration_s),
             format_minute(route.leave_s),
             format_minute(route.end_s),
@@ -39,13 +40,18 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
         rows.append([f"{len(plan.routes) - len(rows):,} more"])
     if len(plan.routes) > 1:
         total = plan.summary
-        times = format_duration(total["drive_s"]), format_duration(total["duration_s"])
+        wait_s = sum(route.wait_s for route in plan.routes)
+        times = map(format_duration, (total["drive_s"], wait_s, total["duration_s"]))
         km = f"{total['distance_m'] / 1000:,.1f}"
         rows.append(["Total", total["served"], km, *times, "", "", total["u_turns"]])
     if rows:
         terminal.table(
-            ["<Route", "Stops", "km", "Driving", "Work", "Leave", "End", "U-turns"], rows
+            ["<Route", "Stops", "km", "Driving", "Waiting", "Work", "Leave", "End", "U-turns"], rows
         )
+    if terms := plan.facts.get("objective"):
+        parts = [f"{name} {n:,.2f}" for name, n in terms.items() if n >= 0.005 and name != "total"]
+        unit = plan.facts["objective_unit"].replace("money", "in the fleet's money")
+        terminal.say(f"Cost: {terms['total']:,.2f} {unit} ({', '.join(parts) or 'nothing'}).")
 
 
 def with_depot_id(plan: "Plan", typed: str | None) -> "Plan":

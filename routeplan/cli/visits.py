@@ -79,10 +79,8 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     "--tolerance",
     "tolerance_s",
     type=values.MINUTES,
-    default=5,
-    show_default=True,
     metavar="MIN",
-    help="A smaller spread or extra time than this scores no better.",
+    help="A smaller spread or extra time scores no better. By default 7.5% of a route, at least 5.",
 )
 @click.option("--pick", type=int, metavar="RECORD", help="Write this record instead of the winner.")
 @click.option(
@@ -125,6 +123,8 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     from routeplan.planners.visits.options import VisitOptions
     from routeplan.planners.visits.plan import MOST_VISITS, visits
 
+    if arguments["tolerance_s"] is None:
+        del arguments["tolerance_s"]
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
     graph, (home, stops) = inputs.graph, inputs.stops(MOST_VISITS, depot)

@@ -13,10 +13,12 @@ from routeplan.io.lists.columns import Field, Vocabulary
 from routeplan.io.lists.depot import typed_place
 from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
+from routeplan.io.lists.money import read_money
 from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.lists.times import parse_clock, parse_shift
 from routeplan.model import Location, Stop, Vehicle
 from routeplan.network.graph import Graph
+from routeplan.network.profile import load_profile
 
 MOST_OF_ONE_KIND = 12_000
 _OPEN = ("open", "none", "anywhere", "last stop")
@@ -45,6 +47,13 @@ FLEET = Vocabulary(
         Field("capacity", "max_load payload 積載量", rule=True, has_kinds=True),
         Field("skills", "skill equipment スキル", rule=True),
         Field("fixed_cost", "cost 固定費", rule=True),
+        Field("cost_per_km", "per_km km_cost km_rate cost_km rate_per_km price_per_km", rule=True),
+        Field(
+            "cost_per_hour",
+            "per_hour hourly_cost hourly_rate hour_cost cost_hour cost_per_h rate_per_hour 時給",
+            rule=True,
+        ),
+        Field("profile", "road_profile vehicle_profile routing_profile", rule=True),
         Field("max_stops", "stop_limit 最大件数", rule=True),
         Field("max_km", "max_distance_km max_distance range_km 最大距離", rule=True),
         Field("max_hours", "max_duration max_time 最大時間", rule=True),
@@ -83,7 +92,10 @@ def read_fleet(
             for amount in read_amounts(table, "capacity")
         ],
         "skills": read_words(table, "skills"),
-        "fixed_cost": read_loads(table, "fixed_cost"),
+        **{
+            name: read_money(table, name) for name in ("fixed_cost", "cost_per_km", "cost_per_hour")
+        },
+        "profile": table.values("profile", partial(_profile, table.path.parent)),
         "max_stops": _counts(table, "max_stops"),
         "max_distance_m": [km and km * 1000 for km in max_km],
         "max_duration_s": read_durations(table, "max_hours", unit_s=3600),
@@ -132,6 +144,19 @@ def _places(
         if stop.match and not stop.location:
             table.complain(index, end, f"cannot be placed. {stop.match.detail.rstrip('.')}")
     return given
+
+
+def _profile(folder: Path, text: str) -> str:
+    """A built-in name, or a file, which is looked for beside the fleet's first."""
+    if (folder / text).is_file() or Path(text).is_file():
+        text = str((folder / text if (folder / text).is_file() else Path(text)).absolute())
+    else:
+        text = text if text.endswith(".toml") else text.casefold()
+    try:
+        load_profile(text)
+    except InputError as error:
+        raise ValueError(f"cannot be used. {str(error).rstrip('.')}") from error
+    return text
 
 
 def _spans(table: Table, name: str) -> list[tuple[float, float] | None]:

@@ -67,6 +67,17 @@ class Router:
         jobs: int | None = None,
         progress: Progress = silent,
     ) -> Table:
+        return Table(*self.layers(sources, targets, distances, jobs, progress))
+
+    def layers(
+        self,
+        sources: Sequence[Terminal],
+        targets: Sequence[Terminal],
+        distances: bool = False,
+        jobs: int | None = None,
+        progress: Progress = silent,
+    ) -> Array:
+        """A `Table` as one array."""
         shape = 3 if distances else 2, len(sources), len(targets)
         if (size := 4 * shape[0] * shape[1] * shape[2]) > LARGEST_TABLE_BYTES:
             raise InputError(
@@ -94,7 +105,7 @@ class Router:
             in_threads(search, range(0, len(sources), step), jobs, "Travel table", progress)
         else:
             self._sweep(self._hierarchy, starts, ends, table, jobs, progress)
-        return Table(*table)
+        return table
 
     def prepare(self, progress: Progress = silent) -> Hierarchy:
         """Have a hierarchy for all but the smallest tables. It changes none of their figures."""

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from routeplan.errors import InputError, did_you_mean
-from routeplan.model import Location, Plan, Rounds, Route, Sheet, Stop, Unserved, in_list_order
+from routeplan.model import Location, Plan, Rounds, Sheet, Stop, Unserved, in_list_order
 from routeplan.network.graph import Graph
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
+from routeplan.planners.vrp.costs import Traced, cost_facts
 from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, examine
 from routeplan.planners.vrp.fixed_order import Course, best_course
-from routeplan.planners.vrp.instance import Instance, instance_on_roads
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import Progress, silent
 
 
@@ -30,11 +32,9 @@ def check(
     fleet = vehicles_of(options, depot, stops, list(rounds) or ["1"])
     instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
     courses = courses_of(instance, rounds, progress)
-    routes, broken = [], []
-    for vehicle, course in courses.items():
-        route, breaches = instance.route(vehicle, course.halts)
-        routes.append(route)
-        broken += [(route.id, breach) for breach in breaches]
+    traced = [Traced(v, *instance.route(v, course.halts)) for v, course in courses.items()]
+    routes = [each.route for each in traced]
+    broken = [(each.route.id, breach) for each in traced for breach in each.verdict.breaches]
     if options.vehicles and len(routes) > options.vehicles:
         detail = f"There are {len(routes)} routes, and {options.vehicles} vehicles."
         broken.append(("", Breach("vehicles", None, detail)))
@@ -54,40 +54,39 @@ def check(
         options=options.described(depot),
         routes=tuple(routes),
         unserved=in_list_order([*instance.unplaced, *unserved], stops),
-        facts={"broken": len(broken), **lateness(routes, options)},
+        facts={"broken": len(broken), **cost_facts(instance, traced, options.balance)},
         tables={"broken": Sheet.of("route id rule detail", rows)},
-    )
-
-
-def lateness(routes: Sequence[Route], options: DeliveryOptions) -> dict[str, float]:
-    late_s = [visit.late_s for route in routes for visit in route.visits if visit.late_s]
-    return (
-        {"late_stops": len(late_s), "late_s": round(sum(late_s), 1)} if options.soft_windows else {}
     )
 
 
 def courses_of(
     instance: Instance, rounds: Rounds, progress: Progress = silent
 ) -> dict[int, Course]:
-    """Each round's best headings, by its vehicle. Stops off the roads are passed over."""
-    number_of = {stop.id: number for number, stop in enumerate(instance.stops)}
+    """Each round's best headings, by its vehicle."""
     vehicle_of = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
     courses = {}
-    for done, (name, ids) in enumerate(rounds.items(), 1):
+    for done, (name, order) in enumerate(orders_of(instance, rounds).items(), 1):
         if name not in vehicle_of:
             raise InputError(
                 f'The route "{name}" is no vehicle of the fleet. {did_you_mean(name, vehicle_of)}'
             )
-        order: list[int | None] = []
-        for each in ids:
-            if each is None or each in number_of:
-                order.append(None if each is None else number_of.pop(each))
-        if course := passable_course(
-            instance, vehicle_of[name], _with_reloads(instance, vehicle_of[name], order)
-        ):
+        if course := course_of(instance, vehicle_of[name], order):
             courses[vehicle_of[name]] = course
         progress("Tracing", done / len(rounds))
     return courses
+
+
+def orders_of(instance: Instance, rounds: Rounds) -> dict[str, list[int | None]]:
+    """By the numbers of the stops, each used once. Stops off the roads are passed over."""
+    number_of = {stop.id: number for number, stop in enumerate(instance.stops)}
+    return {
+        name: [None if i is None else number_of.pop(i) for i in ids if i is None or i in number_of]
+        for name, ids in rounds.items()
+    }
+
+
+def course_of(instance: Instance, vehicle: int, order: list[int | None]) -> Course | None:
+    return passable_course(instance, vehicle, _with_reloads(instance, vehicle, order))
 
 
 def passable_course(instance: Instance, vehicle: int, order: list[int | None]) -> Course | None:
@@ -115,8 +114,8 @@ def _with_reloads(instance: Instance, vehicle: int, order: list[int | None]) -> 
     trip: list[Leg] = []
     for stop in order:
         assert stop is not None
-        trip.append(Leg(instance.stops[stop], 0, 0))
-        breaches = examine(own, [*trip, Leg(None, 0, 0)], instance.terms).breaches
+        trip.append(Leg(instance.stops[stop], 0, 0, 0))
+        breaches = examine(own, [*trip, Leg(None, 0, 0, 0)], instance.terms).breaches
         if len(trip) > 1 and any(breach.rule == "capacity" for breach in breaches):
             result, trip = [*result, None], trip[-1:]
         result.append(stop)

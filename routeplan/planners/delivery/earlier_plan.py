@@ -1,13 +1,14 @@
-"""Starting from an earlier plan: what of it can be kept, its routes' names, and its figures."""
+"""Starting from an earlier plan: what of it can be kept, its figures, and who drives what."""
 
 import logging
 from collections import Counter
-from itertools import count
+from collections.abc import Sequence
 
-from routeplan.model import Plan
-from routeplan.planners.delivery.checking import passable_course
+from routeplan.model import Plan, Rounds
+from routeplan.planners.delivery.checking import course_of, orders_of, passable_course
 from routeplan.planners.vrp.fixed_order import Course
 from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.search.state import Itinerary, Order
 
 log = logging.getLogger(__name__)
 
@@ -30,33 +31,47 @@ def mended(instance: Instance, vehicle: int, course: Course, possible: set[int])
     return kept.halts if kept else []
 
 
-def renamed(
-    instance: Instance, used: dict[int, list[Halt]], earlier: dict[int, Course]
-) -> dict[int, str]:
-    """Vehicles that are all alike take the earlier route's name that most of their stops had."""
-    was_on = {
-        halt.stop: v
-        for v, course in earlier.items()
-        for halt in course.halts
-        if halt.stop is not None
-    }
-    shared = Counter(
-        (v, was_on[h.stop]) for v, halts in used.items() for h in halts if h.stop in was_on
-    )
-    slot: dict[int, int] = {}
-    for (vehicle, old), _ in shared.most_common():
-        if vehicle not in slot and old not in slot.values():
-            slot[vehicle] = old
-    taken = set(slot.values())
-    free = (number for number in count() if number not in taken)
-    slot |= {v: next(free) for v in sorted(used, key=lambda v: used[v][0].row) if v not in slot}
-    return {
-        vehicle: instance.fleet[slot[vehicle]].name
-        for vehicle in sorted(slot, key=slot.__getitem__)
-    }
-
-
-def figures_of(instance: Instance, courses: dict[int, Course]) -> dict[str, float]:
-    routes = [instance.route(vehicle, course.halts)[0] for vehicle, course in courses.items()]
+def earlier_courses(
+    instance: Instance, rounds: Rounds
+) -> tuple[dict[int, Course], dict[str, float]]:
+    """The rounds whose vehicles are still there, by vehicle; and the figures of all the rounds."""
+    vehicle_of = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
+    courses, routes = {}, []
+    for name, order in orders_of(instance, rounds).items():
+        # A round that has lost its vehicle is measured in the first one.
+        if not (course := course_of(instance, vehicle := vehicle_of.get(name, 0), order)):
+            continue
+        routes.append(instance.route(vehicle, course.halts)[0])
+        if name in vehicle_of:
+            courses[vehicle] = course
+        else:
+            log.warning(
+                'Route "%s" of the earlier plan has no vehicle now. Stops placed afresh: %d.',
+                name, len(routes[-1].visits),
+            )  # fmt: skip
     summary = Plan(command="", options={}, routes=tuple(routes), unserved=()).summary
-    return {name: summary[name] for name in ("routes", "served", "distance_m", "drive_s", "cost")}
+    return courses, {n: summary[n] for n in ("routes", "served", "distance_m", "drive_s", "cost")}
+
+
+def assigned(
+    instance: Instance, routes: Sequence[Itinerary], earlier: dict[int, Order]
+) -> dict[int, Order]:
+    """Each route takes a vehicle of its type: if it can, the one that had most of its stops."""
+    was_on = {stop: vehicle for vehicle, order in earlier.items() for stop, _ in order}
+    shared = Counter(
+        (number, was_on[stop])
+        for number, route in enumerate(routes)
+        for stop, _ in route.order
+        if stop in was_on
+    )
+    free = [dict.fromkeys(vehicles) for vehicles in instance.types]
+    vehicle_of: dict[int, int] = {}
+    for (number, vehicle), _ in shared.most_common():
+        if number not in vehicle_of and vehicle in free[routes[number].type]:
+            vehicle_of[number] = vehicle
+            del free[routes[number].type][vehicle]
+    unused = [iter(vehicles) for vehicles in free]
+    for number in sorted(range(len(routes)), key=lambda n: routes[n].order[0]):
+        if number not in vehicle_of:
+            vehicle_of[number] = next(unused[routes[number].type])
+    return dict(sorted((vehicle, routes[n].order) for n, vehicle in vehicle_of.items()))

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from routeplan.errors import InputError
-from routeplan.model import Amount, Location, Stop, Vehicle
+from routeplan.model import Amount, Location, Place, Stop, Vehicle
 from routeplan.planners.shared.options import TourOptions, within
 from routeplan.planners.shared.stops import MOST_STOPS
 from routeplan.planners.vrp.evaluate.constraints import Terms
@@ -34,30 +34,41 @@ class DeliveryOptions(TourOptions):
     wait_cost: float = WAIT_COST
 
     def _problems(self) -> list[str]:
-        return [
+        problems = [
             *super()._problems(),
             *within("vehicles", self.vehicles, 1, MOST_STOPS),
             *within("the size of the fleet", len(self.fleet), 0, MOST_STOPS),
             *within("late_cost", self.late_cost, 0, 1000),
             *within("wait_cost", self.wait_cost, 0, MOST_WAIT_COST),
-            *["Give a number of vehicles or a fleet, and not both."]
-            * bool(self.vehicles and self.fleet),
         ]
+        if self.vehicles and self.fleet:
+            problems.append("Give a number of vehicles or a fleet, and not both.")
+        return problems
+
+    @property
+    def is_fleet_open(self) -> bool:
+        return not (self.vehicles or self.fleet)
 
     @property
     def terms(self) -> Terms:
         return Terms(
-            service_s=self.service_s, parking_s=self.parking_s, soft_windows=self.soft_windows
+            service_s=self.service_s,
+            parking_s=self.parking_s,
+            soft_windows=self.soft_windows,
+            minimize=self.minimize,
+            wait_cost=self.wait_cost,
+            late_cost=self.late_cost,
         )
 
-    def described(self, depot: Location | None) -> dict[str, Any]:
+    def described(self, depot: Place | None) -> dict[str, Any]:
         """For the summary, from which `check` can take them again."""
         fleet = [asdict(vehicle) | {"skills": sorted(vehicle.skills)} for vehicle in self.fleet]
-        return {"depot": depot and asdict(depot), **self.for_summary(), "fleet": fleet}
+        home = asdict(depot) if isinstance(depot, Location) else depot
+        return {"depot": home, **self.for_summary(), "fleet": fleet}
 
 
 def vehicles_of(
-    options: DeliveryOptions, depot: Location | None, stops: Sequence[Stop], names: Sequence[str]
+    options: DeliveryOptions, depot: Place | None, stops: Sequence[Stop], names: Sequence[str]
 ) -> list[Vehicle]:
     """The fleet or, with none, a vehicle for each name; with the options filled in.
 
@@ -68,13 +79,15 @@ def vehicles_of(
         if not (start := vehicle.start or depot) and options.fleet:
             raise InputError(f"Vehicle {vehicle.name} has no start. Give it one, or give --depot.")
         is_open = options.open if vehicle.open is None else vehicle.open
+        shift = vehicle.shift or options.shift
         filled = replace(
             vehicle,
             start=start,
             end=vehicle.end or (None if is_open else start),
-            shift=vehicle.shift or options.shift,
+            shift=shift and (shift[0], shift[1]),
+            skills=frozenset(vehicle.skills),
             capacity=options.capacity if vehicle.capacity is None else vehicle.capacity,
-            break_window=vehicle.break_window or options.break_window,
+            break_window=tuple(vehicle.break_window or options.break_window),
             break_s=options.break_s if vehicle.break_s is None else vehicle.break_s,
             reload_s=options.reload_s if vehicle.reload_s is None else vehicle.reload_s,
         )

@@ -9,7 +9,7 @@ from routeplan.network.poses import Spot, side_of
 
 
 class Journey:
-    def __init__(self, graph: Graph, leave_ms: int) -> None:
+    def __init__(self, graph: Graph | None, leave_ms: int) -> None:
         self.graph, self.leave_ms, self.clock_ms = graph, leave_ms, leave_ms
         self._drives: list[Drive] = []
         self._since_visit = 0
@@ -20,6 +20,7 @@ class Journey:
 
     def follow(self, leg: Drive) -> None:
         for passage in leg.passages:
+            assert self.graph
             points = timed_points(self.graph, passage)
             self._mark(*points[0][:2], self.clock_ms if self._track else self.leave_ms, if_new=True)
             for lon, lat, time_ms in points:
@@ -57,7 +58,7 @@ class Journey:
         self.wait_until(start_ms + service_ms)
         legs, self._since_visit = self._drives[self._since_visit :], len(self._drives)
         side = 0
-        if self._links and stop.location:
+        if self.graph and self._links and stop.location:
             side = side_of(
                 self.graph, spot, self._links[-1][0], stop.location.lon, stop.location.lat
             )

@@ -17,18 +17,25 @@ NAMED_STREET_M = 80
 _LOOK_AROUND_M = 3000
 
 
-def place_depot(snapper: Snapper, depot: Location, max_snap_m: float, *, returns: bool) -> Spot:
+def place_depot(
+    snapper: Snapper, depot: Location, max_snap_m: float, *, returns: bool, whose: str = ""
+) -> Spot:
     [spot] = snapper.snap_to_main([depot], max_snap_m, returns=returns)
     if spot is None:
         _, detail = _why_not(snapper, depot, max_snap_m, None)
-        raise InputError(f"The depot at {depot.lat:.6f},{depot.lon:.6f} cannot be used. {detail}")
+        where = f"{depot.lat:.6f},{depot.lon:.6f}"
+        raise InputError(f"The depot at {where} cannot be used{whose}. {detail}")
     if spot.snap_m > FAR_SNAP_M:
-        log.warning("The depot is %.0f m from the road that it was put on.", spot.snap_m)
+        log.warning("The depot is %.0f m from the road that it was put on%s.", spot.snap_m, whose)
     return spot
 
 
 def place_stops(
-    snapper: Snapper, stops: Sequence[Stop], max_snap_m: float, usable: Array | None
+    snapper: Snapper,
+    stops: Sequence[Stop],
+    max_snap_m: float,
+    usable: Array | None,
+    whose: str = "",
 ) -> list[Spot | Unserved]:
     """Each stop's spot on a usable road (without a mask, on the main network), or the reason."""
     located = {i: stop.location for i, stop in enumerate(stops) if stop.location}
@@ -56,8 +63,8 @@ def place_stops(
            if isinstance(s, Spot) and s.snap_m > FAR_SNAP_M]  # fmt: skip
     if far:
         log.warning(
-            "Stops over %d m from a road that can be used: %d. The furthest is %s, at %.0f m.",
-            FAR_SNAP_M, len(far), max(far)[1], max(far)[0],
+            "Stops over %d m from a road that can be used%s: %d. The furthest is %s, at %.0f m.",
+            FAR_SNAP_M, whose, len(far), max(far)[1], max(far)[0],
         )  # fmt: skip
     return placed
 

@@ -28,7 +28,7 @@ def window_clashes(problem: Problem) -> Array | None:
     if not stops["opens"].any() and (stops["closes"] == INFINITY).all():
         return None
     runs = np.column_stack([stops["first_pose"], stops["end_pose"]]).ravel()
-    between = np.pad(problem.time, (0, 1))
+    between = np.pad(problem.tables[problem.types["time_layer"][0]], (0, 1))
     between = np.minimum.reduceat(np.minimum.reduceat(between, runs)[::2], runs, axis=1)[:, ::2]
     can_precede = (stops["opens"] + stops["service"])[:, None] + between <= stops["closes"]
     return ~(can_precede | can_precede.T | np.eye(len(stops), dtype=bool))

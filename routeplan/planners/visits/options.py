@@ -8,6 +8,11 @@ from routeplan.planners.shared.options import TourOptions, one_of, within
 from routeplan.planners.vrp.objective import MOST_WAIT_COST, VISITS_WAIT_COST
 
 MOST_VALUES_OF_K = 100
+TOLERANCE_S = 300
+
+
+class _Unstated(int):
+    """A default that reads as its number, and can be told from the same number stated."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +22,8 @@ class VisitOptions(TourOptions):
 
     The three limits are percentages: total time of that of one route, spread of the longest route,
     and one route's stops of all. Left at None they are the paper's 200, 25 and 20, and are relaxed
-    if no record would pass. `pick` writes that record instead of the winner.
+    if no record would pass. `pick` writes that record instead of the winner. Unless it is stated,
+    `tolerance_s` grows with the length of the routes.
     """
 
     k_range: tuple[int, int]
@@ -26,12 +32,16 @@ class VisitOptions(TourOptions):
     max_total_pct: float | None = None
     max_spread_pct: float | None = None
     max_stops_pct: float | None = None
-    tolerance_s: float = 300
+    tolerance_s: float = _Unstated(TOLERANCE_S)
     seeding: Literal["k-means++", "random"] = "k-means++"
     converge_p: float = 10
     converge_z: float = 0.1
     pick: int | None = None
     wait_cost: float = VISITS_WAIT_COST
+
+    @property
+    def stated_tolerance_s(self) -> float | None:
+        return None if isinstance(self.tolerance_s, _Unstated) else self.tolerance_s
 
     def _problems(self) -> list[str]:
         problems = [

@@ -18,13 +18,16 @@ from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
+from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.encoding import encode, halts_of
 from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.fixed_order import settled
 from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
-from routeplan.planners.vrp.instance import Instance, instance_on_roads
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.objective import FleetGoal
+from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.planners.vrp.reasons import hopeless_stops
-from routeplan.planners.vrp.search.problem import VEHICLE_COST
-from routeplan.planners.vrp.search.solve import solve
+from routeplan.planners.vrp.search.solve import search
 from routeplan.planners.vrp.search.state import Order
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
@@ -66,12 +69,17 @@ def visits(
         "",
         start=depot,
         end=depot,
-        shift=options.shift,
-        break_window=options.break_window,
+        shift=options.shift and (options.shift[0], options.shift[1]),
+        break_window=tuple(options.break_window),
         break_s=options.break_s,
     )
     check_fleet([person])
-    terms = Terms(service_s=options.service_s, parking_s=options.parking_s)
+    terms = Terms(
+        service_s=options.service_s,
+        parking_s=options.parking_s,
+        minimize=options.minimize,
+        wait_cost=options.wait_cost,
+    )
     instance = instance_on_roads(
         graph, stops, [with_break_in_shift(person)], depot, options, terms, progress
     )
@@ -93,13 +101,11 @@ def visits(
         limits.admit_one(whole, insist=options.pick is None)
     elif options.pick is None:
         raise NoPlanError(_too_few_routes(setting, options, max(outcomes)))
-    board = Scoreboard(found, limits, weights, options.tolerance_s)
+    board = Scoreboard(found, limits, weights, options.stated_tolerance_s)
     chosen = board.winner() if options.pick is None else _picked(found, options.pick, limits)
 
     used = [halts_of(instance, possible, 0, tour.order) for tour in chosen.tours if tour.order]
-    traced = [instance.route(0, halts, str(number)) for number, halts in enumerate(used, 1)]
-    if broken := [breach.detail for _, breaches in traced for breach in breaches]:
-        raise AssertionError(f"The search broke a rule: {broken[0]}")
+    traced = [settled(instance, 0, halts, str(number)) for number, halts in enumerate(used, 1)]
     served = {halt.stop for halts in used for halt in halts}
     detail = "It does not fit the windows and shift of its route in this record. Pick another."
     unserved += [
@@ -108,9 +114,13 @@ def visits(
     return Plan(
         command="visits",
         options=described,
-        routes=tuple(route for route, _ in traced),
+        routes=tuple(each.route for each in traced),
         unserved=in_list_order(unserved, stops),
-        facts={**board.facts(chosen), "interrupted": interrupted},
+        facts={
+            **board.facts(chosen),
+            "interrupted": interrupted,
+            **cost_facts(instance, traced, balanced=False),
+        },
         tables={
             "candidates": board.candidates(chosen),
             "convergence": convergence({k: outcome.errors for k, outcome in outcomes.items()}),
@@ -141,8 +151,8 @@ def _weights(options: VisitOptions) -> list[float]:
 
 def _points(instance: Instance, numbers: list[int]) -> Array:
     """Metres east and north of the first stop."""
-    places = [instance.stops[n].location or instance.spots[n] for n in numbers]
-    lon, lat = np.array([(place.lon, place.lat) for place in places]).T
+    places = [instance.stops[n].location or instance.travels[0].spot(n) for n in numbers]
+    lon, lat = np.array([(place.lon, place.lat) for place in places if place]).T
     east, north = metres_per_degree(lat.mean())
     return np.column_stack([wrapped(lon - lon[0]) * east, (lat - lat[0]) * north])
 
@@ -170,11 +180,10 @@ def _sweep(
 def _fewest_routes(
     setting: Setting, options: VisitOptions, seconds: float | None, progress: Progress = silent
 ) -> list[Order]:
-    problem, rules = setting.with_people(len(setting.numbers))
-    problem.vehicles["fixed_cost"] = VEHICLE_COST
-    solution = solve(
-        problem,
-        rules,
+    problem = setting.problem.with_count(len(setting.numbers))
+    solution = search(
+        problem._replace(fleet_goal=int(FleetGoal.FEWEST)),
+        setting.rules,
         seed=options.seed,
         time_limit_s=seconds,
         effort=0.4,
@@ -183,7 +192,7 @@ def _fewest_routes(
     )
     if solution.interrupted:
         raise KeyboardInterrupt
-    return list(filter(None, solution.orders))
+    return [route.order for route in solution.itineraries]
 
 
 def _one_route_s(
@@ -192,9 +201,9 @@ def _one_route_s(
     """The yardstick: one route through every stop, with windows and shift ignored."""
     problem = setting.problem
     free = problem._replace(
-        stops=problem.stops.copy(), vehicles=problem.vehicles.copy(), timed=False
+        stops=problem.stops.copy(), types=problem.types.copy(), timed=False, counts_work=False
     )
-    free.stops["opens"], free.stops["closes"], free.vehicles["shift_end"] = 0, INFINITY, INFINITY
+    free.stops["opens"], free.stops["closes"], free.types["shift_end"] = 0, INFINITY, INFINITY
     setting = setting._replace(problem=free, rules=None)
     orders = _fewest_routes(setting, options, seconds, progress)
     return round(sum(setting.timed(order).duration_ms for order in orders) / 1000, 1)

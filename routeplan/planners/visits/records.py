@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.planners.visits.options import TOLERANCE_S
 from routeplan.planners.visits.routing import Tour
+
+TOLERANCE_SHARE = 0.075
 
 
 class ThreeCosts(NamedTuple):
@@ -59,6 +62,13 @@ class Term(NamedTuple):
     @property
     def value(self) -> float:
         return self.weight * self.largest / self.own
+
+
+def usual_tolerance_s(passed: Sequence[Record]) -> float:
+    """A share of a route's length in the smallest team that passes, and the same for all."""
+    smallest = min(passed, key=lambda record: (len(record.tours), record.total_s), default=None)
+    length_s = smallest.total_s / len(smallest.tours) if smallest else 0
+    return max(TOLERANCE_S, round(TOLERANCE_SHARE * length_s))
 
 
 def score_terms(

@@ -10,10 +10,10 @@ from routeplan.planners.vrp.encoding import halts_of
 from routeplan.planners.vrp.fixed_order import examined
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
-from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops, pricing_work
+from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.run import Effort, Run
-from routeplan.planners.vrp.search.state import Order
+from routeplan.planners.vrp.search.state import Itinerary, Order
 from routeplan.runtime.arrays import expand
 
 QUICK, THOROUGH = 15, 400
@@ -25,11 +25,10 @@ class Tour(NamedTuple):
     """Tours compare by how many of their stops they leave out, then by cost with waiting."""
 
     left_out: int
-    cost: int
+    cost: float
     drive_ms: int
     duration_ms: int
     order: Order
-    waiting_ms: int
 
 
 class Setting(NamedTuple):
@@ -40,33 +39,25 @@ class Setting(NamedTuple):
     problem: Problem
     rules: Rules | None
 
-    def with_people(self, count: int) -> tuple[Problem, Rules | None]:
-        problem = self.problem._replace(vehicles=np.repeat(self.problem.vehicles, count))
-        return problem, self.rules and self.rules.only(slice(None), np.zeros(count, int))
-
     def timed(self, order: Order, left_out: int = 0) -> Tour:
         """The figures of an order that leaves as late as it can, from the travel table."""
-        problem, vehicle, poses = (
-            self.problem,
-            self.problem.vehicles[0],
-            [pose for _, pose in order],
-        )
-        legs = [vehicle["start_pose"], *poses], [*poses, vehicle["end_pose"]]
-        times, stops = (
-            problem.time[legs].astype(np.int64),
-            problem.stops[[stop for stop, _ in order]],
-        )
-        busy = np.cumsum(times) + np.append(0, np.cumsum(stops["service"]))
-        leave_by = (np.append(stops["closes"], vehicle["shift_end"]) - busy).min()
+        problem, own, poses = self.problem, self.problem.types[0], [pose for _, pose in order]
+        rows, columns = [own["start_pose"], *poses], [*poses, own["end_pose"]]
+        weights = problem.tables[own["weight_layer"], rows, columns].astype(np.int64)
+        drives = problem.tables[own["time_layer"], rows, columns].astype(np.int64)
+        parking = np.zeros_like(drives)
+        if len(problem.parking):
+            parks = (drives > 0) | (problem.parking[rows] < 0)
+            parking += parks * problem.parking[columns].clip(0)
+        stops = problem.stops[[stop for stop, _ in order]]
+        busy = np.cumsum(drives + parking) + np.append(0, np.cumsum(stops["service"]))
+        leave_by = (np.append(stops["closes"], own["shift_end"]) - busy).min()
         waiting = max(int((stops["opens"] - busy[:-1]).max(initial=0) - leave_by), 0)
         if self.rules:
-            table = examined(
-                self.instance, 0, halts_of(self.instance, self.numbers, 0, order)
-            ).verdict.timetable
-            waiting = table.end - table.leave - int(busy[-1])
-        cost = int(problem.cost[legs].sum(dtype=np.int64)) + waiting
-        drive_ms = self.instance.driving_ms(*legs)
-        return Tour(left_out, cost, drive_ms, int(busy[-1]) + waiting, order, waiting)
+            halts = halts_of(self.instance, self.numbers, 0, order)
+            waiting = examined(self.instance, 0, halts).verdict.usage.waiting
+        cost = weights.sum() + own["parking"] * parking.sum() + own["waiting"] * waiting
+        return Tour(left_out, float(cost), int(drives.sum()), int(busy[-1]) + waiting, order)
 
 
 class TourBook:
@@ -95,8 +86,9 @@ class TourBook:
         poses = np.append(depots, expand(stops["first_pose"], stops["end_pose"])[1])
         runs = new_stops(stops["end_pose"] - stops["first_pose"], first_pose=len(depots))
         stops["first_pose"], stops["end_pose"] = runs["first_pose"], runs["end_pose"]
-        cost, time = (table[np.ix_(poses, poses)] for table in (whole.cost, whole.time))
-        part = pricing_work(make_problem(cost, time, stops, whole.vehicles[:1]))
+        parking = whole.parking[poses] if len(whole.parking) else whole.parking
+        tables = np.ascontiguousarray(whole.tables[:, poses[:, None], poses])
+        part = make_problem(tables, stops, whole.types.copy(), parking, idles=whole.counts_work)
 
         def in_whole(order: Order) -> Tour:
             order = [(members[stop], int(poses[pose])) for stop, pose in order]
@@ -104,15 +96,9 @@ class TourBook:
 
         order = [(members.index(stop), int(np.searchsorted(poses, pose))) for stop, pose in start]
         if not rules and len(members) <= (_QUICKLY_EXACT if effort < THOROUGH else EXACT_UP_TO):
-            order = best_tour(part)
-            tour = in_whole(order)
-            if not tour.waiting_ms:  # so no other order costs less
-                return math.inf, tour
-        run = Run(
-            part,
-            rules and rules.only(list(members), slice(1)),
-            Effort(min(effort * len(members), 20_000 + 20 * len(members))),
-            self._seed,
-            [order],
-        )
-        return effort, in_whole(run.finished()[1][0])
+            return math.inf, in_whole(best_tour(part))
+        iterations = Effort(min(effort * len(members), 20_000 + 20 * len(members)))
+        own_rules = rules and rules.only(list(members))
+        run = Run(part, own_rules, iterations, self._seed, [Itinerary(0, order)])
+        found = run.finished().itineraries
+        return effort, in_whole(found[0].order if found else [])

@@ -9,9 +9,11 @@ from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import QUICK, THOROUGH, Setting, TourBook
-from routeplan.planners.vrp.search.problem import VEHICLE_COST, pricing_work
+from routeplan.planners.vrp.costs import LEAST_DRIVING_MS
+from routeplan.planners.vrp.encoding import may_idle, search_rates
+from routeplan.planners.vrp.objective import balance_of
 from routeplan.planners.vrp.search.run import Effort, Run
-from routeplan.planners.vrp.search.state import Order
+from routeplan.planners.vrp.search.state import Itinerary, Order
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch
 
@@ -74,10 +76,10 @@ class Sweep:
 
     def _refined(self, book: TourBook, k: int, starts: list[Record], watch: Watch) -> list[Record]:
         stops = len(self.points)
-        team, rules = self.setting.with_people(k)
-        team.vehicles["fixed_cost"] = -VEHICLE_COST  # so that exactly k are used
+        team, rules = self.setting.problem.with_count(k), self.setting.rules
         most = self.limits.most_stops if k * self.limits.most_stops >= stops else stops
-        team.vehicles["capacity"] = most
+        team.types["capacity"] = most
+        rates, idles = search_rates(self.setting.instance), may_idle(team, rules)
         shares = SOFTNESS_SHARES if 1 < k < stops else SOFTNESS_SHARES[:1]
         effort = Effort(
             min(300 * stops, 12_000 + 100 * stops), self.seconds and self.seconds / 2 / len(shares)
@@ -85,12 +87,12 @@ class Sweep:
         found: dict[frozenset[frozenset[int]], Record] = {}
         for number, share in enumerate(shares):
             start = starts[number % len(starts)]
-            softness = share * max(start.drive_s * 1000 / k, 60_000)
-            problem = pricing_work(team, softness)
-            orders = [tour.order if len(tour.order) <= most else [] for tour in start.tours]
-            run = Run(problem, rules, effort, self.options.seed * 1000 + number, orders)
-            orders = run.finished(lambda _: watch(0))[1]
-            if all(orders):
+            softness = share * max(start.drive_s * 1000 / k, LEAST_DRIVING_MS)
+            problem = team.balanced(balance_of(rates, softness, idles))
+            routes = [Itinerary(0, tour.order) for tour in start.tours if len(tour.order) <= most]
+            run = Run(problem, rules, effort, self.options.seed * 1000 + number, routes)
+            orders = [route.order for route in run.finished(lambda _: watch(0)).itineraries]
+            if len(orders) == k:
                 record = self._polished(book, orders, is_hurried=watch(0) or bool(self.seconds))
                 found[frozenset(frozenset(dict(order)) for order in orders)] = record
         return list(found.values())

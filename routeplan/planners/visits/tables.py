@@ -6,17 +6,23 @@ from typing import Any
 
 from routeplan.model import Sheet
 from routeplan.planners.visits.limits import Limits
-from routeplan.planners.visits.records import Record, Term, score_terms, unbeaten
+from routeplan.planners.visits.records import Record, Term, score_terms, unbeaten, usual_tolerance_s
 
 
 class Scoreboard:
     def __init__(
-        self, records: list[Record], limits: Limits, weights: Sequence[float], tolerance_s: float
+        self,
+        records: list[Record],
+        limits: Limits,
+        weights: Sequence[float],
+        tolerance_s: float | None,
     ) -> None:
         self.records, self._limits = records, limits
         passed = [record for record in records if not limits.reason(record)]
         costs = [record.costs for record in passed]
-        self._terms = dict(zip(passed, score_terms(costs, weights, tolerance_s), strict=True))
+        self._tolerance_s = usual_tolerance_s(passed) if tolerance_s is None else tolerance_s
+        terms = score_terms(costs, weights, self._tolerance_s)
+        self._terms = dict(zip(passed, terms, strict=True))
         self._unbeaten = dict(zip(passed, unbeaten(costs), strict=True))
 
     def score(self, record: Record) -> float | None:
@@ -40,6 +46,7 @@ class Scoreboard:
             "one_route_s": chosen.base_s,
             "limits_pct": self._limits.pct,
             "limits_relaxed": sorted(self._limits.relaxed),
+            "tolerance_s": self._tolerance_s,
         }
 
     def candidates(self, chosen: Record) -> Sheet:

@@ -1,13 +1,16 @@
 """The best headings for a given order, by the evaluator's rules, in plain Python."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from operator import le
 from typing import NamedTuple
 
 from routeplan.clock import to_ms
-from routeplan.planners.vrp.evaluate.constraints import Leg, Verdict, examine, step_to
-from routeplan.planners.vrp.evaluate.timetable import Step, start_of
+from routeplan.planners.vrp.costs import Traced
+from routeplan.planners.vrp.evaluate.constraints import Leg, Verdict, examine, stage_of
+from routeplan.planners.vrp.evaluate.timetable import Stage, start_of
 from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.objective import travel_cost
 from routeplan.runtime.infinity import UNREACHABLE
 
 MOST_LABELS = 12
@@ -15,18 +18,19 @@ MOST_LABELS = 12
 
 class Course(NamedTuple):
     halts: list[Halt]
-    cost: int
+    is_passable: bool
     verdict: Verdict
 
     @property
-    def rank(self) -> tuple[int, int, int]:
+    def rank(self) -> tuple[int, int, float]:
         """The least is the best."""
-        return len(self.verdict.breaches), sum(self.verdict.timetable.late), self.cost
+        breaches, usage = self.verdict.breaches, self.verdict.usage
+        return len(breaches), usage.lateness if breaches else 0, self.verdict.cost
 
 
 class _Label(NamedTuple):
     late_ms: int
-    cost: int
+    cost: float
     time_ms: int  # spent driving
     clock_ms: int  # of the earliest departure, breaks aside
     distance_cm: int
@@ -36,15 +40,27 @@ class _Label(NamedTuple):
 
 def examined(instance: Instance, vehicle: int, halts: Sequence[Halt]) -> Course:
     """The figures of these very headings."""
-    base, legs, cost = instance.bases[vehicle], [], 0
-    rows = [base.start, *(halt.row for halt in halts), base.end]
-    for stop, row, column in zip(
-        [*(halt.stop for halt in halts), None], rows, rows[1:], strict=False
-    ):
-        leg_cost, time_ms, distance_cm = instance.legs([row], [column])[0][0]
-        legs.append(Leg(None if stop is None else instance.stops[stop], time_ms, distance_cm))
-        cost += leg_cost
-    return Course(list(halts), cost, examine(instance.fleet[vehicle], legs, instance.terms))
+    base = instance.bases[vehicle]
+    rows = pairwise([base.start, *(halt.row for halt in halts), base.end])
+    stops = [None if halt.stop is None else instance.stops[halt.stop] for halt in halts]
+    legs = [
+        Leg(stop, *instance.legs(vehicle, [row], [column])[0][0])
+        for stop, (row, column) in zip([*stops, None], rows, strict=True)
+    ]
+    verdict = examine(instance.fleet[vehicle], legs, instance.terms)
+    return Course(list(halts), all(leg.weight != UNREACHABLE for leg in legs), verdict)
+
+
+def settled(instance: Instance, vehicle: int, halts: list[Halt], name: str) -> Traced:
+    """The search's route in the headings that `check` would choose, unless those break a rule."""
+    again = best_course(instance, vehicle, [halt.stop for halt in halts])
+    if isinstance(again, Course) and not again.verdict.breaches:
+        halts = again.halts
+    route, verdict = instance.route(vehicle, halts, name)
+    if verdict.breaches:
+        detail = verdict.breaches[0].detail
+        raise AssertionError(f"The search broke a rule on route {name}: {detail}")
+    return Traced(vehicle, route, verdict)
 
 
 def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -> Course | int:
@@ -55,22 +71,23 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -
     that reach the end, the cheapest that breaks fewest rules is taken.
     """
     base, own = instance.bases[vehicle], instance.fleet[vehicle]
-    has_distance = own.max_distance_m is not None
+    has_distance, rates = own.max_distance_m is not None, instance.terms.rates(own)
     labels = [_Label(0, 0, 0, to_ms(own.shift[0]) if own.shift else 0, 0, base.start, None)]
-    stages = [[base.reload] if stop is None else instance.rows(stop) for stop in order]
+    choices = [[base.reload] if stop is None else instance.rows(stop) for stop in order]
     stops = [None if number is None else instance.stops[number] for number in [*order, None]]
-    for position, columns in enumerate([*stages, [base.end]]):
+    for position, columns in enumerate([*choices, [base.end]]):
         rows = sorted({label.row for label in labels})
-        legs = dict(zip(rows, instance.legs(rows, columns), strict=True))
+        legs = dict(zip(rows, instance.legs(vehicle, rows, columns), strict=True))
         onward: list[_Label] = []
         for index, column in enumerate(columns):
             grown = []
             for old in labels:
-                cost, time_ms, distance_cm = legs[old.row][index]
-                if cost != UNREACHABLE:
-                    leg = Leg(stops[position], time_ms, distance_cm * has_distance)
-                    step = step_to(own, leg, stops[position - 1], instance.terms)
-                    grown.append(_extended(old, step, cost, leg.distance_cm, column))
+                leg = Leg(stops[position], *legs[old.row][index])
+                if leg.weight != UNREACHABLE:
+                    stage = stage_of(own, leg, stops[position - 1], instance.terms)
+                    cost = travel_cost(rates, *leg[1:], stage.parking)
+                    distance_cm = leg.distance_cm if has_distance else 0
+                    grown.append(_extended(old, stage, cost, distance_cm, column))
             onward += _unbeaten(grown)
         if not (labels := onward):
             return min(position, len(order) - 1)
@@ -81,14 +98,15 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -
         while label.before:
             rows.append((label := label.before).row)
         courses.append(examined(instance, vehicle, list(map(Halt, order, rows[-2::-1]))))
-        if courses[-1].rank[:2] == (0, 0):
+        verdict = courses[-1].verdict
+        if not (verdict.breaches or verdict.usage.lateness or verdict.usage.waiting):
             break
     return min(courses, key=lambda course: course.rank)
 
 
-def _extended(old: _Label, step: Step, cost: int, distance_cm: int, row: int) -> _Label:
-    start, late = start_of(step, old.clock_ms + step.drive + step.parking)
-    figures = old.late_ms + late, old.cost + cost, old.time_ms + step.drive, start + step.service
+def _extended(old: _Label, stage: Stage, cost: float, distance_cm: int, row: int) -> _Label:
+    start, late = start_of(stage, old.clock_ms + stage.drive + stage.parking)
+    figures = old.late_ms + late, old.cost + cost, old.time_ms + stage.drive, start + stage.service
     return _Label(*figures, old.distance_cm + distance_cm, row, old)
 
 

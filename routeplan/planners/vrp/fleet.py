@@ -7,23 +7,25 @@ from dataclasses import replace
 
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import Stop, Vehicle, amounts
+from routeplan.model import Location, Place, Stop, Vehicle, amounts
 from routeplan.planners.shared.options import within
 from routeplan.planners.shared.stops import loads_within
-from routeplan.planners.vrp.evaluate.timetable import USUAL_START_MS
 
 log = logging.getLogger(__name__)
 
 MOST_KINDS_OF_LOAD = 20
+MOST_COST = 10**9
 
 
 def check_fleet(fleet: Sequence[Vehicle]) -> None:
-    problems, seen = [], set()
+    problems, seen, has_rates = [], set(), any(vehicle.has_rates for vehicle in fleet)
     for vehicle in fleet:
-        places = [at for at in (vehicle.start, vehicle.end) if at]
+        places = [at for at in (vehicle.start, vehicle.end) if isinstance(at, Location)]
         found = [
             *loads_within("capacity", amounts(vehicle.capacity).values()),
-            *within("fixed_cost", vehicle.fixed_cost, 0, 40_000),
+            *within("fixed_cost", vehicle.fixed_cost, 0, MOST_COST),
+            *within("cost_per_km", vehicle.cost_per_km, 0, MOST_COST),
+            *within("cost_per_hour", vehicle.cost_per_hour, 0, MOST_COST),
             *within("max_stops", vehicle.max_stops, 0, 10**9),
             *within("max_distance_m", vehicle.max_distance_m, 0, 10**10),
             *within("max_duration_s", vehicle.max_duration_s, 0, LATEST_TIME_S),
@@ -37,6 +39,10 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
             ),
             *(["another vehicle has the same name."] if vehicle.name in seen else []),
         ]
+        if has_rates and not vehicle.has_rates:
+            found.append(
+                "it has no cost_per_km or cost_per_hour, though other vehicles do. Give one, or 0."
+            )
         for name, span in (("shift", vehicle.shift), ("break_window", vehicle.break_window)):
             if span and not 0 <= span[0] <= span[1] <= LATEST_TIME_S:
                 found.append(f"{name} is {span}. It must end after it starts, within 60 days.")
@@ -45,16 +51,19 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
     raise_problems(problems)
 
 
+def reload_place(vehicle: Vehicle, depot: Place | None) -> Place | None:
+    """Vehicles reload at the depot or, with none, at their starts."""
+    return None if vehicle.reload_s is None else depot or vehicle.start
+
+
 def with_break_in_shift(vehicle: Vehicle) -> Vehicle:
-    """Whether a break is due depends on when the day starts, so that must be fixed."""
-    if not vehicle.takes_break:
+    """Under a shift that runs past midnight, a break at 02:00 is the next day's."""
+    if not (vehicle.takes_break and vehicle.shift):
         return vehicle
-    (opens, closes), shift = (
-        vehicle.break_window,
-        vehicle.shift or (USUAL_START_MS / 1000, LATEST_TIME_S),
-    )
-    days = DAY_S * (closes < shift[0] and opens + DAY_S < shift[1] < LATEST_TIME_S)
-    return replace(vehicle, shift=shift, break_window=(opens + days, closes + days))
+    (opens, closes), (start, end) = vehicle.break_window, vehicle.shift
+    if closes < start and opens + DAY_S < end < LATEST_TIME_S:
+        return replace(vehicle, break_window=(opens + DAY_S, closes + DAY_S))
+    return vehicle
 
 
 def matching_loads(fleet: Sequence[Vehicle], stops: Sequence[Stop]) -> list[Vehicle]:
@@ -94,10 +103,12 @@ def in_shifts(stop: Stop, shifts: set[tuple[float, float] | None]) -> Stop:
     windows = []
     for opens, closes in stop.windows:
         last = opens if closes == math.inf else closes
-        is_tomorrow = any(last < start and opens + DAY_S <= end for start, end in nights)
+        # A deadline alone, such as "by 23:00", does not come round again.
+        first = opens or last
+        is_tomorrow = any(first < start and opens + DAY_S <= end for start, end in nights)
         if not is_tomorrow or any(shift is None or shift[0] <= last for shift in shifts):
             windows.append((opens, closes))
         if is_tomorrow:
             windows.append((opens and opens + DAY_S, closes + DAY_S))
-    first, *others = [(opens, None if closes == math.inf else closes) for opens, closes in windows]
-    return replace(stop, window_start_s=first[0], window_end_s=first[1], more_windows=tuple(others))
+    one, *others = [(opens, None if closes == math.inf else closes) for opens, closes in windows]
+    return replace(stop, window_start_s=one[0], window_end_s=one[1], more_windows=tuple(others))

@@ -1,12 +1,9 @@
 """Why a stop on the roads cannot be served, even by a vehicle that does nothing else."""
 
-from dataclasses import replace
-
 from routeplan.clock import format_clock
 from routeplan.model import Stop, Unserved, Vehicle, amounts
 from routeplan.planners.vrp.fixed_order import Course, examined
 from routeplan.planners.vrp.instance import Halt, Instance
-from routeplan.runtime.infinity import UNREACHABLE
 
 _ORDER = (
     "vehicle",
@@ -23,8 +20,8 @@ _ORDER = (
 
 def hopeless_stops(instance: Instance) -> list[Unserved | None]:
     """For each stop the reason, with its figures; or None if it can be served alone."""
-    _ = instance.table  # built once, rather than a leg at a time
-    kinds = {repr(replace(v, name="")): n for n, v in reversed(list(enumerate(instance.fleet)))}
+    _ = instance.tables  # built once, rather than a leg at a time
+    each_type = [vehicles[0] for vehicles in instance.types]
     by_name = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
     verdicts: list[Unserved | None] = []
     for number, stop in enumerate(instance.stops):
@@ -34,9 +31,15 @@ def hopeless_stops(instance: Instance) -> list[Unserved | None]:
             )
             verdicts.append(Unserved(stop, "no_such_vehicle", detail))
         else:
-            vehicles = [by_name[stop.vehicle]] if stop.vehicle else sorted(kinds.values())
+            vehicles = [by_name[stop.vehicle]] if stop.vehicle else each_type
             verdicts.append(_hopeless(instance, number, vehicles))
     return verdicts
+
+
+def is_on_time_alone(instance: Instance, number: int) -> bool:
+    """Whether the first vehicle, with nothing else to do, would serve a stop in its window."""
+    courses = (examined(instance, 0, [Halt(number, row)]) for row in instance.rows(number))
+    return any(each.is_passable and not each.verdict.usage.lateness for each in courses)
 
 
 def _hopeless(instance: Instance, number: int, vehicles: list[int]) -> Unserved | None:
@@ -44,7 +47,7 @@ def _hopeless(instance: Instance, number: int, vehicles: list[int]) -> Unserved 
     for vehicle in vehicles:
         for row in instance.rows(number):
             course = examined(instance, vehicle, [Halt(number, row)])
-            if course.cost < UNREACHABLE:
+            if course.is_passable:
                 if not course.verdict.breaches:
                     return None
                 tries.append((instance.fleet[vehicle], course))

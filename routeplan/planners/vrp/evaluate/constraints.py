@@ -10,11 +10,12 @@ from routeplan.model import Stop, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.timetable import (
     ALWAYS,
     Day,
-    Step,
+    Stage,
     Timetable,
     best_timetable,
     broken_hours,
 )
+from routeplan.planners.vrp.objective import Rates, Usage, cost_of, rates_of
 
 _ROUNDING = 1e-6
 
@@ -26,12 +27,26 @@ class Terms:
     service_s: float = 0
     parking_s: float = 0
     soft_windows: bool = False
+    minimize: str = "time"
+    wait_cost: float = 0
+    late_cost: float = 0
+
+    def service_ms(self, stop: Stop) -> int:
+        return to_ms(self.service_s if stop.service_s is None else stop.service_s)
+
+    def parking_ms(self, stop: Stop) -> int:
+        return to_ms(self.parking_s if stop.parking_s is None else stop.parking_s)
+
+    def rates(self, vehicle: Vehicle) -> Rates:
+        late_cost = self.late_cost if self.soft_windows else 0
+        return rates_of(vehicle, self.minimize, self.wait_cost, late_cost)
 
 
 class Leg(NamedTuple):
     """To a stop or, with none, to the depot to reload. A route's last leg is to its end."""
 
     stop: Stop | None
+    weight: int
     time_ms: int
     distance_cm: int
 
@@ -45,40 +60,51 @@ class Breach(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    steps: list[Step]
+    stages: list[Stage]
     timetable: Timetable
     loads: list[dict[str, float]]  # on leaving each leg's end
     breaches: list[Breach]
+    usage: Usage
+    cost: float
 
 
 def examine(vehicle: Vehicle, legs: Sequence[Leg], terms: Terms) -> Verdict:
-    before = [None, *(leg.stop for leg in legs)]
-    steps = [step_to(vehicle, leg, at, terms) for leg, at in zip(legs[:-1], before, strict=False)]
-    steps.append(Step(legs[-1].time_ms))
+    before, rates = [None, *(leg.stop for leg in legs)], terms.rates(vehicle)
+    stages = [stage_of(vehicle, leg, at, terms) for leg, at in zip(legs[:-1], before, strict=False)]
+    stages.append(Stage(legs[-1].time_ms))
+    rest = (*vehicle.break_window, vehicle.break_s or 0)
     day = Day(
         start=to_ms(vehicle.shift[0]) if vehicle.shift else None,
         end=to_ms(vehicle.shift[1]) if vehicle.shift else math.inf,
         longest=math.inf if vehicle.max_duration_s is None else to_ms(vehicle.max_duration_s),
-        rest=tuple(map(to_ms, (*vehicle.break_window, vehicle.break_s or 0)))
-        if vehicle.takes_break
-        else None,
+        rest=tuple(map(to_ms, rest)) if vehicle.takes_break else None,
         soft=terms.soft_windows,
+        wait_rate=rates.waiting,
+        late_rate=rates.lateness,
     )
-    timetable, loads = best_timetable(steps, day), list(_loads(legs))
-    breaches = [*_on_stops(vehicle, legs, loads), *_on_time(vehicle, legs, timetable, day)]
-    return Verdict(steps, timetable, [after for _, after in loads], breaches)
+    table, loads = best_timetable(stages, day), list(_loads(legs))
+    breaches = [*_on_stops(vehicle, legs, loads), *_on_time(vehicle, legs, table, day)]
+    usage = _usage(legs, stages, table)
+    aboard = [after for _, after in loads]
+    return Verdict(stages, table, aboard, breaches, usage, cost_of(rates, usage))
 
 
-def step_to(vehicle: Vehicle, leg: Leg, before: Stop | None, terms: Terms) -> Step:
-    stop, time_ms, _ = leg
-    if stop is None:
-        return Step(time_ms, service=to_ms(vehicle.reload_s or 0))
+def stage_of(vehicle: Vehicle, leg: Leg, before: Stop | None, terms: Terms) -> Stage:
+    if leg.stop is None:
+        return Stage(leg.time_ms, service=to_ms(vehicle.reload_s or 0))
     # Rows at one place are one halt, and the vehicle parks once.
-    same_halt = before and not time_ms
-    parking_s = terms.parking_s if stop.parking_s is None else stop.parking_s
-    service_s = terms.service_s if stop.service_s is None else stop.service_s
-    windows = [(to_ms(opens), to_ms(closes)) for opens, closes in stop.windows]
-    return Step(time_ms, 0 if same_halt else to_ms(parking_s), to_ms(service_s), windows or ALWAYS)
+    parking = 0 if before and not leg.time_ms else terms.parking_ms(leg.stop)
+    windows = [(to_ms(opens), to_ms(closes)) for opens, closes in leg.stop.windows]
+    return Stage(leg.time_ms, parking, terms.service_ms(leg.stop), windows or ALWAYS)
+
+
+def _usage(legs: Sequence[Leg], stages: Sequence[Stage], table: Timetable) -> Usage:
+    _, *figures = zip(*legs, strict=True)
+    weight, driving, distance = map(sum, figures)
+    parking = sum(stage.parking for stage in stages)
+    service = sum(stage.service for stage, leg in zip(stages, legs, strict=True) if leg.stop)
+    waiting = table.end - table.leave - driving - parking - service
+    return Usage(weight, driving, distance, parking, service, waiting, sum(table.late))
 
 
 def _loads(legs: Sequence[Leg]) -> Iterator[tuple[dict[str, float], dict[str, float]]]:
@@ -94,7 +120,7 @@ def _loads(legs: Sequence[Leg]) -> Iterator[tuple[dict[str, float], dict[str, fl
         return total
 
     aboard = loaded(0)
-    for index, (stop, _, _) in enumerate(legs):
+    for index, (stop, *_) in enumerate(legs):
         before, aboard = aboard, dict(aboard) if stop else loaded(index + 1)
         for sign, goods in ((-1, stop.demand), (1, stop.pickup)) if stop else ():
             for kind, amount in amounts(goods).items():
@@ -134,7 +160,7 @@ def _on_time(vehicle: Vehicle, legs: Sequence[Leg], table: Timetable, day: Day) 
     def clock(ms: float) -> str:
         return format_clock(ms / 1000)
 
-    for (stop, _, _), start, late in zip(legs, table.starts, table.late, strict=True):
+    for (stop, *_), start, late in zip(legs, table.starts, table.late, strict=True):
         if stop and late and not day.soft:
             detail = f"starts at {clock(start)}, after its window closes at {clock(start - late)}."
             yield Breach("window", stop, f"Stop {stop.id} {detail}")

@@ -1,56 +1,72 @@
-"""Timing a route in plain Python, from the graph and the list alone.
+"""Timing a route in plain Python, from its drives and the list alone.
 
-It shares nothing with the search, whose tables and figures it never sees. What it works out is
+It shares no code with the search, whose tables and figures it never sees. What it works out is
 what gets written.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from routeplan.clock import to_ms
 from routeplan.model import Route, Stop, Vehicle
-from routeplan.network.costs import Costs
-from routeplan.network.drive import Drive, drive
-from routeplan.network.poses import Path, Spot
+from routeplan.network.drive import Drive
+from routeplan.network.graph import Graph
+from routeplan.network.poses import Spot
 from routeplan.planners.shared.journey import Journey
-from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, Terms, examine
+from routeplan.planners.vrp.evaluate.constraints import Leg, Terms, Verdict, examine
+
+_NO_SPOT = Spot(-1, 0, math.nan, math.nan, 0)
 
 
 class Call(NamedTuple):
-    """A stop, a reload (no stop), or the route's end (the last call); and the path that leads to
-    it, unless the route starts there or is open."""
+    """A stop, a reload (no stop), or the route's end (the last call); and the drive to it."""
 
     stop: Stop | None
     spot: Spot | None
-    path: Path | None
+    drive: Drive
 
 
 def evaluate_route(
-    costs: Costs, vehicle: Vehicle, calls: Sequence[Call], terms: Terms
-) -> tuple[Route, list[Breach]]:
-    """The route with its times, and every rule that it breaks."""
-    drives = [drive(costs, call.path) if call.path else Drive() for call in calls]
-    legs = [Leg(c.stop, d.time_ms, d.distance_cm) for c, d in zip(calls, drives, strict=True)]
-    steps, table, loads, breaches = examine(vehicle, legs, terms)
-    journey, visits, trip = Journey(costs.graph, table.leave), [], 1
-    for index, (stop, spot, _) in enumerate(calls):
-        if table.rest and table.rest[0] == 2 * index:
-            journey.pause("break", table.rest[1], to_ms(vehicle.break_s or 0))
-        journey.follow(drives[index])
-        if spot and not drives[index].passages:
+    graph: Graph | None, vehicle: Vehicle, calls: Sequence[Call], terms: Terms
+) -> tuple[Route, Verdict]:
+    """The route with its times; and what it takes, and every rule that it breaks."""
+    legs = [Leg(stop, d.cost, d.time_ms, d.distance_cm) for stop, _, d in calls]
+    verdict = examine(vehicle, legs, terms)
+    stages, table, break_ms = verdict.stages, verdict.timetable, to_ms(vehicle.break_s or 0)
+    slot, break_start = table.rest or (None, 0)
+    journey, visits, trip, reloading_ms = Journey(graph, table.leave), [], 1, 0
+    for index, (stop, spot, drive) in enumerate(calls):
+        if slot == 2 * index:
+            journey.pause("break", break_start, break_ms)
+        journey.follow(drive)
+        if spot and not drive.passages:
             journey.stand_at(spot)
-        if journey.clock_ms != table.arrivals[index]:
+        arrive, start, stage = table.arrivals[index], table.starts[index], stages[index]
+        if journey.clock_ms != arrive:
             raise AssertionError("The route and its timetable disagree.")
-        if table.rest and table.rest[0] == 2 * index + 1:
-            journey.pause("break", table.rest[1], to_ms(vehicle.break_s or 0))
-        if stop and spot:
-            visit = journey.visit(
-                stop, spot, table.arrivals[index], table.starts[index], steps[index].service
+        wait_ms = start - arrive - stage.parking
+        if slot == 2 * index + 1:
+            journey.pause("break", break_start, break_ms)
+            wait_ms -= break_ms
+        if stop:
+            visit = journey.visit(stop, spot or _NO_SPOT, arrive, start, stage.service)
+            if slot == 2 * index + 2:  # the vehicle stays where it is until the break is over
+                wait_ms += break_start - journey.clock_ms
+                visit = replace(visit, depart_s=(break_start + break_ms) / 1000)
+            visits.append(
+                replace(
+                    visit,
+                    late_s=table.late[index] / 1000,
+                    load={kind: round(n, 6) + 0.0 for kind, n in verdict.loads[index].items()},
+                    trip=trip,
+                    wait_s=wait_ms / 1000,
+                    slack_s=None if table.slack[index] == math.inf else table.slack[index] / 1000,
+                )
             )
-            load = {kind: round(amount, 6) + 0.0 for kind, amount in loads[index].items()}
-            visits.append(replace(visit, late_s=table.late[index] / 1000, load=load, trip=trip))
         elif index + 1 < len(calls):
-            journey.pause("reload", table.starts[index], steps[index].service)
-            trip += 1
-    return journey.route(vehicle.name, visits), breaches
+            journey.pause("reload", start, stage.service)
+            trip, reloading_ms = trip + 1, reloading_ms + stage.service
+    wait_ms = verdict.usage.waiting - reloading_ms - (break_ms if table.rest else 0)
+    return replace(journey.route(vehicle.name, visits), wait_s=wait_ms / 1000), verdict

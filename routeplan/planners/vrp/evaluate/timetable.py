@@ -1,25 +1,30 @@
-"""The evaluator's timetable for a fixed sequence of legs and halts, in plain Python.
+"""The evaluator's timetable for a fixed sequence of stages, in plain Python.
 
-Times are milliseconds.
+A timetable is a time to leave, a window for each halt and a place for the break. Given those,
+everything happens as early as it can. Times are milliseconds.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 USUAL_START_MS = 8 * 3_600_000
 """With no shift, a route leaves at 08:00 unless a window needs it to leave earlier."""
+ENOUGH_SLACK_MS = 30 * 60_000
+"""More than this is no reason to work later in the day."""
+MOST_CHOICES = 30
 
-ALWAYS = ((0, math.inf),)
+Window = tuple[int, float]
+ALWAYS: tuple[Window] = ((0, math.inf),)
 
 
-class Step(NamedTuple):
-    """A leg, and the halt at its end. The last step is the way home."""
+class Stage(NamedTuple):
+    """A leg, and the halt at its end. The last stage is the way home."""
 
     drive: int
     parking: int = 0
     service: int = 0
-    windows: Sequence[tuple[int, float]] = ALWAYS
+    windows: Sequence[Window] = ALWAYS
 
 
 class Day(NamedTuple):
@@ -30,21 +35,35 @@ class Day(NamedTuple):
     longest: float
     rest: tuple[int, ...] | None
     soft: bool
+    wait_rate: float = 0
+    late_rate: float = 0
 
 
 class Timetable(NamedTuple):
-    """`rest` is the break's slot (0 at the start, `2i + 1` before step `i`'s service, `2i + 2`
-    after it) and its start."""
+    """`rest` is the break's slot (0 at the start, `2i + 1` before stage `i`'s service, `2i + 2`
+    after it) and its start. `slack` is how much later each service could start."""
 
     leave: int
     arrivals: list[int]
     starts: list[int]
     late: list[int]
+    slack: list[float]
     rest: tuple[int, int] | None
 
     @property
     def end(self) -> int:
         return self.arrivals[-1]
+
+
+class _Choice(NamedTuple):
+    """Windows so far, with which the vehicle can go on at any time from `earliest` to `latest`."""
+
+    earliest: int
+    latest: float
+    waited: float
+    late: float
+    window: Window | None = None
+    before: "_Choice | None" = None
 
 
 def broken_hours(table: Timetable, day: Day) -> list[str]:
@@ -61,83 +80,168 @@ def broken_hours(table: Timetable, day: Day) -> list[str]:
     return [rule for rule, is_broken in faults.items() if is_broken]
 
 
-def best_timetable(steps: Sequence[Step], day: Day) -> Timetable:
-    """The one that breaks fewest rules and ends first, leaving as late as it can for that end."""
-    earliest = day.start or 0
-    plain = _simulate(steps, day, earliest, None)
-    slots: list[int | None] = [None]
-    if day.rest and plain.end > day.rest[1]:
-        done = [start + step.service for start, step in zip(plain.starts, steps, strict=True)]
-        times = [
-            earliest,
-            *(t for pair in zip(plain.arrivals[:-1], done, strict=False) for t in pair),
-        ]
-        # Of the slots before the break may start, only the last few can be best.
-        first = max(sum(time <= day.rest[0] for time in times) - 3, 0)
-        slots += [slot for slot in range(first, len(times)) if times[slot] <= day.rest[1]]
-    tables = []
-    for slot in slots:
-        soonest = _simulate(steps, day, earliest, slot)
-        if day.start is None:
-            usual = min(USUAL_START_MS, _latest_leave(steps, day, soonest, math.inf))
-            tables.append(_leaving_late(steps, day, _simulate(steps, day, usual, slot)))
-        tables.append(_leaving_late(steps, day, soonest))
+def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
+    """The one that breaks fewest rules, then costs least, is shortest, and has most slack."""
+    busy = sum(stage.drive + stage.parking + stage.service for stage in stages)
+
+    def faults(table: Timetable) -> int:
+        return len(broken_hours(table, day)) + (0 if day.soft else sum(map(bool, table.late)))
 
     def rank(table: Timetable) -> tuple[float, ...]:
-        faults = len(broken_hours(table, day)) + (0 if day.soft else sum(map(bool, table.late)))
+        late, idle = sum(table.late), table.end - table.leave - busy
         too_early = max(USUAL_START_MS - table.leave, 0) if day.start is None else 0
-        return faults, sum(table.late), too_early, table.end, table.rest is not None, -table.leave
+        # On arrival, a break leaves every departure where the driver expects it.
+        rest = 0 if table.rest is None else 2 - table.rest[0] % 2
+        slack = min(*table.slack, ENOUGH_SLACK_MS)
+        cost = day.wait_rate * idle + day.late_rate * late
+        return faults(table), cost, late, idle, too_early, rest, -slack, table.end
 
+    start = _earliest_leave(stages, day)
+    tables = list(_timetables(stages, day, start, None, MOST_CHOICES))
+    soonest = min(tables, key=lambda table: table.end)
+    slots: list[int] = []
+    if day.rest and soonest.end > day.rest[1]:
+        slots, likely = _break_slots(stages, day.rest, start)
+        for slot in reversed(slots):
+            # An earlier slot puts the whole day back, which helps only where there is waiting.
+            if slot < likely and _is_tight(min(tables, key=rank), day, busy):
+                break
+            tables += _timetables(stages, day, start, slot, MOST_CHOICES)
+    best = min(tables, key=rank)
+    if faults(best) and any(len(stage.windows) > 1 for stage in stages):
+        for each in (None, *slots):
+            tables += _timetables(stages, day, start, each, 10 * MOST_CHOICES)
+    if faults(best) and day.rest and start < day.rest[1]:
+        after_it = _timetables(stages, day, day.rest[1], None, MOST_CHOICES)
+        tables += [table for table in after_it if not faults(table)]
     return min(tables, key=rank)
 
 
-def start_of(step: Step, ready: int) -> tuple[int, int]:
+def start_of(stage: Stage, ready: int) -> tuple[int, int]:
     """When service starts, in the first window that has not closed, and how late that is."""
-    opens, closes = next((w for w in step.windows if ready <= w[1]), step.windows[-1])
+    opens, closes = next((w for w in stage.windows if ready <= w[1]), stage.windows[-1])
     return max(ready, opens), int(max(ready - closes, 0))
 
 
-def _simulate(steps: Sequence[Step], day: Day, leave: int, slot: int | None) -> Timetable:
-    table, clock = Timetable(leave, [], [], [], None), leave
-
-    def rested(at: int) -> int:
-        nonlocal table
-        if at != slot or not day.rest:
-            return clock
-        table = table._replace(rest=(at, max(clock, day.rest[0])))
-        return max(clock, day.rest[0]) + day.rest[2]
-
-    for index, step in enumerate(steps):
-        clock = rested(2 * index) + step.drive
-        table.arrivals.append(clock)
-        clock += step.parking
-        clock = rested(2 * index + 1)
-        start, late = start_of(step, clock)
-        table.starts.append(start)
-        table.late.append(late)
-        clock = start + step.service
-    return table
+def _is_tight(table: Timetable, day: Day, busy: int) -> bool:
+    rest = day.rest[2] if day.rest and table.rest else 0
+    is_sound = not broken_hours(table, day) and not any(table.late)
+    return is_sound and table.end - table.leave == busy + rest
 
 
-def _latest_leave(steps: Sequence[Step], day: Day, table: Timetable, end: float) -> int:
-    """The latest start that ends by a time, and makes nothing later than is allowed or was."""
-
-    def before_rest(at: int) -> float:
-        if not (day.rest and table.rest and table.rest[0] == at):
-            return clock
-        return min(clock - day.rest[2], max(day.rest[1], table.rest[1]))
-
-    clock = end
-    for index, step in reversed(list(enumerate(steps))):
-        clock -= step.service
-        closes = [closes for opens, closes in step.windows if opens <= clock][-1]
-        clock = min(clock, max(closes, table.starts[index]))
-        clock = before_rest(2 * index + 1) - step.parking - step.drive
-        clock = before_rest(2 * index)
-    return int(min(clock, 2**62))
+def _earliest_leave(stages: Sequence[Stage], day: Day) -> int:
+    """A day with no shift may start at midnight, but not in order to be over before its break."""
+    if day.start is not None or not day.rest:
+        return day.start or 0
+    clock = math.inf
+    for drive, parking, service, windows in reversed(stages):
+        clock -= service
+        closes = next((b for a, b in reversed(windows) if a <= clock), windows[0][1])
+        clock = min(clock, closes) - parking - drive
+    return int(max(min(USUAL_START_MS, clock - day.rest[2]), 0))
 
 
-def _leaving_late(steps: Sequence[Step], day: Day, table: Timetable) -> Timetable:
-    return _simulate(
-        steps, day, _latest_leave(steps, day, table, table.end), table.rest and table.rest[0]
-    )
+def _break_slots(
+    stages: Sequence[Stage], rest: tuple[int, ...], start: int
+) -> tuple[list[int], int]:
+    """Those that can be reached in time, and the first that is worth trying in any case."""
+    times, clock = [start], start
+    for stage in stages[:-1]:
+        clock += stage.drive + stage.parking
+        times.append(clock)
+        opens = next((a for a, _ in reversed(stage.windows) if a <= clock), stage.windows[0][0])
+        clock = max(clock, opens) + stage.service
+        times.append(clock)
+    slots = [slot for slot, time in enumerate(times) if time <= rest[1]]
+    return slots, sum(time <= rest[0] for time in times) - 3
+
+
+def _halts(stages: Sequence[Stage], day: Day, slot: int | None) -> list[Stage]:
+    """The stages with the break as one more."""
+    if slot is None or not day.rest:
+        return list(stages)
+    index, rest = slot // 2, Stage(0, 0, day.rest[2], [(day.rest[0], day.rest[1])])
+    if slot % 2 == 0:
+        return [*stages[:index], rest, *stages[index:]]
+    drive, parking, service, windows = stages[index]
+    both = rest._replace(drive=drive, parking=parking), Stage(0, 0, service, windows)
+    return [*stages[:index], *both, *stages[index + 1 :]]
+
+
+def _timetables(
+    stages: Sequence[Stage], day: Day, start: int, slot: int | None, most: int
+) -> Iterator[Timetable]:
+    """The shortest for each choice of windows that no other beats."""
+    halts = _halts(stages, day, slot)
+    choices = [_Choice(start, max(day.end, start), 0, 0)]
+    for halt in halts:
+        choices = [new for old in choices for new in _onward(old, halt, day.soft)]
+        if len(choices) > 1:
+            choices = _unbeaten(choices, day, most)
+    busy = sum(halt.drive + halt.parking + halt.service for halt in halts)
+    for choice in choices:
+        leave, windows, at = int(choice.earliest - busy - choice.waited), [], choice
+        while at.before and at.window:
+            windows.append(at.window)
+            at = at.before
+        table = _simulated(halts, windows[::-1], day, leave, slot)
+        if day.start is None and leave < USUAL_START_MS:
+            spare = max(min(table.slack[0], choice.latest - choice.earliest) - ENOUGH_SLACK_MS, 0)
+            leave = int(min(USUAL_START_MS, leave + spare))
+            table = _simulated(halts, windows[::-1], day, leave, slot)
+        yield table
+
+
+def _onward(old: _Choice, halt: Stage, soft: bool) -> Iterator[_Choice]:
+    earliest, latest = (time + halt.drive + halt.parking for time in (old.earliest, old.latest))
+    for index, (opens, closes) in enumerate(halt.windows):
+        is_last = index + 1 == len(halt.windows)
+        if earliest <= closes or is_last or (soft and earliest < halt.windows[index + 1][0]):
+            start = int(max(earliest, opens))
+            yield _Choice(
+                start + halt.service,
+                max(start, min(latest, closes)) + halt.service,
+                old.waited + max(opens - latest, 0),
+                old.late + max(start - closes, 0),
+                (opens, closes),
+                old,
+            )
+
+
+def _unbeaten(choices: list[_Choice], day: Day, most: int) -> list[_Choice]:
+    def beats(one: _Choice, other: _Choice) -> bool:
+        later = other.latest - one.latest if other.latest > one.latest else 0
+        return one.late <= other.late and one.waited + later <= other.waited
+
+    kept: list[_Choice] = []
+    for choice in sorted(choices, key=lambda c: (c.earliest, c.late, c.waited, -c.latest)):
+        if not any(beats(other, choice) for other in kept):
+            kept.append(choice)
+    kept[1:] = sorted(kept[1:], key=lambda c: day.wait_rate * c.waited + day.late_rate * c.late)
+    return kept[:most]
+
+
+def _simulated(
+    halts: list[Stage], windows: list[Window], day: Day, leave: int, slot: int | None
+) -> Timetable:
+    arrivals, starts, clock = [], [], leave
+    for halt, (opens, _) in zip(halts, windows, strict=True):
+        arrivals.append(clock + halt.drive)
+        starts.append(max(clock + halt.drive + halt.parking, opens))
+        clock = starts[-1] + halt.service
+    late = [int(max(start - closes, 0)) for start, (_, closes) in zip(starts, windows, strict=True)]
+
+    slack, bound = [], min(day.end, leave + day.longest)
+    if day.rest and slot is None and leave < day.rest[1]:
+        bound = min(bound, day.rest[1])
+    for halt, start, (_, closes) in reversed(list(zip(halts, starts, windows, strict=True))):
+        bound = max(min(bound - halt.service, closes), start)
+        slack.append(bound - start)
+        bound -= halt.drive + halt.parking
+    slack.reverse()
+
+    if slot is None:
+        return Timetable(leave, arrivals, starts, late, slack, None)
+    index, rest = slot // 2, (slot, starts[slot // 2])
+    del arrivals[index + slot % 2], starts[index], late[index], slack[index]
+    return Timetable(leave, arrivals, starts, late, slack, rest)

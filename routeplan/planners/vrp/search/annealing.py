@@ -1,14 +1,16 @@
-"""The search loop: exchange, ruin, recreate, then keep the change or take it back."""
+"""The search loop: exchange or retype, ruin, recreate, then keep the change or take it back."""
 
 import math
 
-from routeplan.planners.vrp.search.evaluation import evaluate
+from routeplan.planners.vrp.search.evaluation import evaluate, tier_difference
 from routeplan.planners.vrp.search.exchange import exchange
 from routeplan.planners.vrp.search.headings import choose_headings
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.recreate import BLINK_CHANCE, recreate
+from routeplan.planners.vrp.search.retype import retype
 from routeplan.planners.vrp.search.ruin import ruin
 from routeplan.planners.vrp.search.rules import Rules
+from routeplan.planners.vrp.search.sizes import downsize
 from routeplan.planners.vrp.search.state import (
     ABSENT,
     Tours,
@@ -22,9 +24,11 @@ from routeplan.runtime.rng import below, uniform
 
 SQUEEZE = -1.0
 """In place of a temperature: ignore cost, and work only at serving every stop."""
-RELINK_HEAT = 3
-"""A relinking is tried if it adds less than this many times the temperature."""
-RELINK_ALONE_CHANCE = 0.5
+EXCHANGE_HEAT = 3
+"""An exchange is tried if it adds less than this many times the temperature."""
+EXCHANGE_ALONE_CHANCE = 0.5
+RETYPE_CHANCE = 0.05
+DOWNSIZE_CHANCE = 0.5
 
 
 @kernel
@@ -42,11 +46,15 @@ def iterate(
     """Anneal, multiplying the temperature by `cooling` each time. `trial` equals `current`
     before and after."""
     for _ in range(iterations):
-        centre = below(work.random, len(problem.stops))
-        if not (
-            work.may_exchange and _is_relinked(problem, rules, trial, work, centre, temperature)
-        ):
+        centre, is_whole = below(work.random, len(problem.stops)), False
+        if work.may_retype and uniform(work.random) < RETYPE_CHANCE:
+            retype(problem, rules, trial, work, centre)
+        elif work.may_exchange:
+            is_whole = _is_exchanged(problem, rules, trial, work, centre, temperature)
+        if not is_whole:
             ruin(problem, rules, trial, work, centre)
+            if work.may_retype and uniform(work.random) < DOWNSIZE_CHANCE:
+                downsize(problem, rules, trial, work)
             recreate(problem, rules, trial, work, BLINK_CHANCE)
         feasible = True
         for index in range(work.counts[0].touched):
@@ -57,11 +65,11 @@ def iterate(
             accepted = _leaves_out_easier_stops(current, trial, work)
         else:
             allowance = -temperature * math.log(1 - uniform(work.random))
-            accepted = trial.total[0].cost - current.total[0].cost < allowance
+            accepted = _is_better(problem, trial, current, allowance)
         if feasible and accepted:
             copy_changes(problem, work, trial, current)
-            if current.total[0].cost < best.total[0].cost:
-                copy_all(current, best)
+            if _is_better(problem, current, best, 0.0):
+                copy_all(problem, current, best)
         else:
             copy_changes(problem, work, current, trial)
         forget_changes(work)
@@ -71,7 +79,13 @@ def iterate(
 
 
 @inline_kernel
-def _is_relinked(
+def _is_better(problem: Problem, one: Tours, other: Tours, allowance: float) -> bool:
+    tiers = tier_difference(problem, one, other)
+    return tiers < 0 or (tiers == 0 and one.total[0].cost - other.total[0].cost < allowance)
+
+
+@inline_kernel
+def _is_exchanged(
     problem: Problem,
     rules: Rules | None,
     tours: Tours,
@@ -79,9 +93,9 @@ def _is_relinked(
     stop: int,
     temperature: float,
 ) -> bool:
-    """Relink at a stop, if that is cheap, and say whether this is the whole of the change."""
-    exchange(problem, tours, work, stop, RELINK_HEAT * temperature)
-    is_whole = work.counts[0].touched > 0 and uniform(work.random) < RELINK_ALONE_CHANCE
+    """Exchange stretches at a stop, if that is cheap, and say whether that is the whole change."""
+    exchange(problem, tours, work, stop, EXCHANGE_HEAT * temperature)
+    is_whole = work.counts[0].touched > 0 and uniform(work.random) < EXCHANGE_ALONE_CHANCE
     for route in work.touched[: work.counts[0].touched]:
         evaluate(problem, rules, tours, work, route)
         is_whole |= not tours.routes[route].feasible  # so that it is taken back at once

@@ -1,53 +1,69 @@
-"""A route's cost, load and times, and whether it keeps the rules."""
+"""A route's cost, load and times, whether it keeps the rules, and how two plans rank."""
 
-from routeplan.planners.vrp.search.feasibility import NO_CHANGE, feasibility
+import math
+
+from routeplan.planners.vrp import objective
+from routeplan.planners.vrp.search.feasibility import check_route, unchanged
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.state import ABSENT, Tours, Workspace, join, start_node
-from routeplan.planners.vrp.search.workload import measure_work
-from routeplan.runtime.infinity import UNREACHABLE
-from routeplan.runtime.jit import kernel
+from routeplan.planners.vrp.search.state import (
+    ABSENT,
+    Tours,
+    Workspace,
+    count_vehicle,
+    leave_out,
+    set_type,
+    start_node,
+)
+from routeplan.planners.vrp.search.workload import measure_work, time_cost, uneven_cost
+from routeplan.runtime.jit import inline_kernel, kernel
+
+_route_cost = inline_kernel(objective.route_cost)
 
 
 @kernel
 def evaluate(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int
 ) -> None:
-    """Bring a route's figures, its nodes' times and the total cost up to date."""
-    nodes, vehicle, figures = tours.nodes, problem.vehicles[route], tours.routes[route]
-    start = start_node(problem, route)
-    size = load = cost = 0
-    feasible, node = True, start
+    """Bring a route's figures, its nodes' times and the totals up to date."""
+    nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
+    own = problem.types[figures.type]
+    size = load = service = late = 0
+    travel, feasible, node = 0.0, True, start
     while node != start + 1:
-        cost += nodes[node].leg_cost
-        feasible &= nodes[node].leg_cost != UNREACHABLE
+        if nodes[node].leg_cost < math.inf:
+            travel += nodes[node].leg_cost
+        else:
+            feasible = False
         node = nodes[node].next
         if node < len(problem.stops):
             size += 1
             nodes[node].position = size
             load += problem.stops[node].demand
+            service += problem.stops[node].service
     if problem.timed:
         feasible &= retime(problem, tours, route)
-    if rules is not None:
-        figures.late_cost = 0
+    if rules is not None:  # noqa: SIM102  (numba drops the branch only if it stands alone)
         if size and feasible:
-            late_cost, duration, price = feasibility(problem, rules, tours, work, route, NO_CHANGE)
-            feasible = late_cost >= 0
-            if feasible:
-                figures.late_cost, figures.duration, figures.work_cost = late_cost, duration, price
-    cost = cost + vehicle.fixed_cost if size else 0
-    counted = cost + figures.work_cost + figures.late_cost
-    tours.total[0].cost += counted - figures.counted
-    figures.counted = counted
-    figures.size, figures.load, figures.cost = size, load, cost
-    figures.feasible = size == 0 or (feasible and load <= vehicle.capacity)
+            late, figures.duration, figures.busy = check_route(
+                problem, rules, tours, work, route, unchanged(figures.type)
+            )
+            feasible, late = late >= 0, max(late, 0)
+            figures.time_cost = time_cost(problem, own, figures.duration, figures.busy, late)
+    cost = _route_cost(own, travel, service, figures.duration - figures.busy, late)
+    cost = cost + uneven_cost(problem, figures.duration) if size else 0.0
+    tours.total[0].cost += cost - figures.cost
+    figures.size, figures.load, figures.travel_cost, figures.cost = size, load, travel, cost
+    figures.feasible = size == 0 or (feasible and load <= own.capacity)
+    count_vehicle(tours, route)
 
 
 @kernel
 def retime(problem: Problem, tours: Tours, route: int) -> bool:
     """Set `depart` and `latest` along a route, and say whether it is on time."""
-    nodes, vehicle, start = tours.nodes, problem.vehicles[route], start_node(problem, route)
-    clock = nodes[start].depart = vehicle.shift_start
+    nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
+    own = problem.types[figures.type]
+    clock = nodes[start].depart = own.shift_start
     on_time, node = True, start
     while True:
         clock += nodes[node].leg_time
@@ -57,33 +73,40 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
         stop = problem.stops[node]
         on_time &= clock <= stop.closes
         clock = nodes[node].depart = max(clock, stop.opens) + stop.service
-    latest = nodes[node].latest = vehicle.shift_end
+    latest = nodes[node].latest = own.shift_end
     while nodes[node].prev != start:
         node = nodes[node].prev
         stop = problem.stops[node]
         latest = nodes[node].latest = min(stop.closes, latest - nodes[node].leg_time - stop.service)
     if problem.counts_work:
         measure_work(problem, tours, route)
-    return on_time and clock <= vehicle.shift_end
+        on_time &= figures.duration <= own.most_duration
+    return on_time and clock <= own.shift_end
+
+
+@inline_kernel
+def tier_difference(problem: Problem, one: Tours, other: Tours) -> int:
+    """Negative if one plan outranks the other whatever they cost, and 0 if cost must decide."""
+    if one.total[0].unserved or other.total[0].unserved:
+        for level in range(len(one.left_out)):
+            if one.left_out[level] != other.left_out[level]:
+                return one.left_out[level] - other.left_out[level]
+    return problem.fleet_goal * (one.total[0].vehicles - other.total[0].vehicles)
 
 
 @kernel
 def reprice(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Evaluate every route again, after a change of prices."""
-    for route in range(len(tours.routes)):
+    for route in range(tours.total[0].end_route):
         evaluate(problem, rules, tours, work, route)
 
 
 @kernel
 def evaluate_all(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Give new tours their legs and their figures."""
-    for route in range(len(tours.routes)):
-        start = node = start_node(problem, route)
-        while node != start + 1:
-            join(problem, tours.nodes, node, tours.nodes[node].next)
-            node = tours.nodes[node].next
+    for route in range(tours.total[0].end_route):
+        set_type(problem, tours, route, tours.routes[route].type)
         evaluate(problem, rules, tours, work, route)
     for stop in range(len(problem.stops)):
         if tours.nodes[stop].route == ABSENT:
-            tours.total[0].unserved += 1
-            tours.total[0].cost += problem.stops[stop].prize
+            leave_out(problem, tours, stop)

@@ -1,21 +1,26 @@
 """The best tour for one vehicle and a few stops: a dynamic program over subsets and poses."""
 
+import math
+
 import numpy as np
 
+from routeplan.planners.vrp.search.legs import leg_cost, leg_time
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import Array
-from routeplan.runtime.infinity import INFINITY, UNREACHABLE
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel, inline_kernel
 
 EXACT_UP_TO = 12
 
 # Cost and time are not the same thing, so a subset and a pose keep every label that no other
-# beats on both. `other` links those labels; `before` leads back along the tour.
+# beats on both. The vehicle can go on from `earliest` to `latest` with no more waiting than `cost`
+# holds. `other` links those labels; `before` leads back along the tour.
 _LABEL = np.dtype(
     [
-        ("cost", "i8"),
-        ("depart", "i8"),
+        ("cost", "f8"),
+        ("earliest", "i8"),
+        ("latest", "i8"),
         ("stop", "i4"),
         ("pose", "i4"),
         ("before", "i4"),
@@ -25,9 +30,12 @@ _LABEL = np.dtype(
 
 
 def best_tour(problem: Problem) -> Order:
-    """The first vehicle's tour that leaves out least, and costs least among those."""
-    room = 1 << 16
-    while (last := _extend_all(problem, labels := np.zeros(room, _LABEL))) < 0:
+    """The first type's tour that leaves out least, and costs least among those. It knows no limit
+    on the length of the day."""
+    levels, room = problem.stops["level"], 1 << 16
+    # With so few stops, one number can rank any set: a stop outweighs all those below it.
+    worth = (len(levels) + 1) ** np.searchsorted(np.unique(-levels), -levels).astype(np.int64)
+    while (last := _extend_all(problem, worth, labels := np.zeros(room, _LABEL))) < 0:
         room *= 4
     order = []
     while last:
@@ -37,30 +45,31 @@ def best_tour(problem: Problem) -> Order:
 
 
 @allocating_kernel
-def _extend_all(problem: Problem, labels: Array) -> int:
+def _extend_all(problem: Problem, worth: Array, labels: Array) -> int:
     """The last label of the best tour, or -1 if there is no room for the labels."""
-    stops, vehicle = problem.stops, problem.vehicles[0]
-    first_label = np.full((1 << len(stops), len(problem.cost)), -1, np.int32)
-    labels[0].depart, labels[0].pose, labels[0].other = vehicle.shift_start, vehicle.start_pose, -1
-    first_label[0, vehicle.start_pose], count = 0, 1
-    best, best_cost = 0, INFINITY
+    stops, own, poses = problem.stops, problem.types[0], problem.tables.shape[1]
+    first_label = np.full((1 << len(stops), poses), -1, np.int32)
+    labels[0].earliest, labels[0].latest = own.shift_start, INFINITY
+    labels[0].pose, labels[0].other = own.start_pose, -1
+    first_label[0, own.start_pose], count = 0, 1
+    best, best_rank = 0, (0, math.inf)
 
     for subset in range(1 << len(stops)):
-        load = left_out = 0
+        load = lost = 0
         for number in range(len(stops)):
-            served = subset >> number & 1
-            load += served * stops[number].demand
-            left_out += (1 - served) * stops[number].prize
-        if load > vehicle.capacity:
+            load += (subset >> number & 1) * stops[number].demand
+            lost -= (subset >> number & 1) * worth[number]
+        if load > own.capacity:
             continue
-        for at in range(len(problem.cost)):
+        for at in range(poses):
             index = first_label[subset, at]
             while index >= 0:
-                label, home = labels[index], problem.cost[at, vehicle.end_pose]
-                on_time = label.depart + problem.time[at, vehicle.end_pose] <= vehicle.shift_end
-                if home != UNREACHABLE and on_time and label.cost + home + left_out < best_cost:
-                    best, best_cost = index, label.cost + home + left_out
-                if count + len(problem.cost) > len(labels):
+                label = labels[index]
+                cost = label.cost + leg_cost(problem, own, at, own.end_pose)
+                end = label.earliest + leg_time(problem, own, at, own.end_pose)
+                if cost < math.inf and end <= own.shift_end and (lost, cost) < best_rank:
+                    best, best_rank = index, (lost, cost)
+                if count + poses > len(labels):
                     return -1
                 for number in range(len(stops)):
                     if not subset >> number & 1:
@@ -75,23 +84,42 @@ def _extend(
     problem: Problem, labels: Array, count: int, index: int, number: int, first_label: Array
 ) -> int:
     """Add the labels that go on from one to a stop. Returns the new count of labels."""
-    label, stop = labels[index], problem.stops[number]
+    label, stop, own = labels[index], problem.stops[number], problem.types[0]
     for pose in range(stop.first_pose, stop.end_pose):
-        arrive = label.depart + problem.time[label.pose, pose]
-        if problem.cost[label.pose, pose] == UNREACHABLE or arrive > stop.closes:
+        cost = label.cost + leg_cost(problem, own, label.pose, pose) + own.service * stop.service
+        time, earliest, latest = leg_time(problem, own, label.pose, pose), 0, 0
+        if cost == math.inf or label.earliest + time > stop.closes:
             continue
-        cost = label.cost + problem.cost[label.pose, pose]
-        depart = max(arrive, stop.opens) + stop.service if problem.timed else 0
+        if problem.timed:
+            earliest = max(label.earliest + time, stop.opens) + stop.service
+        if problem.counts_work:
+            cost += own.waiting * max(stop.opens - label.latest - time, 0)
+            latest = max(earliest, min(label.latest + time, stop.closes) + stop.service)
+            latest = min(latest, _last_opening(problem))
         rival, slot = first_label[pose], count
-        while rival >= 0 and (labels[rival].cost > cost or labels[rival].depart > depart):
-            if cost <= labels[rival].cost and depart <= labels[rival].depart:
+        while rival >= 0:
+            old = labels[rival]
+            later = own.waiting * (latest - old.latest)
+            if old.earliest <= earliest and old.cost + max(later, 0) <= cost:
+                break
+            if earliest <= old.earliest and cost + max(-later, 0) <= old.cost:
                 slot = rival
-            rival = labels[rival].other
+            rival = old.other
         if rival >= 0:
             continue
         new = labels[slot]
-        new.cost, new.depart, new.stop, new.pose, new.before = cost, depart, number, pose, index
+        new.cost, new.earliest, new.latest = cost, earliest, latest
+        new.stop, new.pose, new.before = number, pose, index
         if slot == count:
             new.other, first_label[pose] = first_label[pose], slot
             count += 1
     return count
+
+
+@inline_kernel
+def _last_opening(problem: Problem) -> int:
+    """After this nothing is waited for, so it is no better to be able to go on later."""
+    last = 0
+    for stop in problem.stops:
+        last = max(last, stop.opens)
+    return last

@@ -1,9 +1,10 @@
-"""Relink: move long stretches whole, which no removal of short strings can do.
+"""2-opt* and or-opt: moving long stretches whole, which no removal of short strings can do.
 
 Two routes swap their tails, or one route swaps two stretches that follow each other. Nothing is
 driven backwards, so both moves suit one-way streets.
 """
 
+from routeplan.planners.vrp.search.legs import arrival, leg_cost
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node, touch
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -38,19 +39,20 @@ def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added
                         best, best_b, best_c = whole, b, c
     if best_c >= 0:
         after_a, after_b, after_c = nodes[a].next, nodes[best_b].next, nodes[best_c].next
-        join(problem, nodes, a, after_b)
-        join(problem, nodes, best_b, after_c)
-        join(problem, nodes, best_c, after_a)
+        join(problem, tours, a, after_b)
+        join(problem, tours, best_b, after_c)
+        join(problem, tours, best_c, after_a)
         touch(work, route)
     elif best_b >= 0:
         swap_tails(problem, tours, work, a, best_b)
 
 
 @inline_kernel
-def _added(problem: Problem, tours: Tours, first: int, second: int) -> int:
+def _added(problem: Problem, tours: Tours, first: int, second: int) -> float:
     """What it costs to lead from one node to where another leads now."""
     a, onward = tours.nodes[first], tours.nodes[tours.nodes[second].next]
-    return problem.cost[a.pose, onward.pose] - a.leg_cost
+    own = problem.types[tours.routes[a.route].type]
+    return leg_cost(problem, own, a.pose, onward.pose) - a.leg_cost
 
 
 @inline_kernel
@@ -61,7 +63,8 @@ def _may_follow(problem: Problem, tours: Tours, first: int, second: int) -> bool
         return True
     if a.route == tours.nodes[node].route:
         return node >= len(problem.stops) or a.depart <= problem.stops[node].closes
-    return a.depart + problem.time[a.pose, tours.nodes[node].pose] <= tours.nodes[node].latest
+    own, b = problem.types[tours.routes[a.route].type], tours.nodes[node]
+    return arrival(problem, own, a.pose, b.pose, a.depart) <= b.latest
 
 
 @inline_kernel
@@ -74,11 +77,11 @@ def _in_turn(tours: Tours, a: int, b: int, c: int) -> bool:
 @inline_kernel
 def _fit(problem: Problem, tours: Tours, a: int, b: int) -> bool:
     """Whether both vehicles could carry the other's tail."""
-    one, other = tours.nodes[a].route, tours.nodes[b].route
+    one, other = tours.routes[tours.nodes[a].route], tours.routes[tours.nodes[b].route]
     shifted = _load_after(problem, tours, b) - _load_after(problem, tours, a)
     return (
-        tours.routes[one].load + shifted <= problem.vehicles[one].capacity
-        and tours.routes[other].load - shifted <= problem.vehicles[other].capacity
+        one.load + shifted <= problem.types[one.type].capacity
+        and other.load - shifted <= problem.types[other.type].capacity
     )
 
 
@@ -99,8 +102,7 @@ def swap_tails(problem: Problem, tours: Tours, work: Workspace, a: int, b: int) 
         before, node, route = heads[side], tails[side], nodes[heads[side]].route
         while node < len(problem.stops):
             nodes[node].route = route
-            nodes[node].reloads &= problem.vehicles[route].reload_pose >= 0
-            join(problem, nodes, before, node)
+            join(problem, tours, before, node)
             before, node = node, nodes[node].next
-        join(problem, nodes, before, start_node(problem, route) + 1)
+        join(problem, tours, before, start_node(problem, route) + 1)
         touch(work, route)

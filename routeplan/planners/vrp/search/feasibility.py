@@ -1,73 +1,75 @@
-"""Judging a whole route, as it is or with one stop added, by every rule in `Rules`."""
+"""Checking a whole route, as it is or with one stop added, by every rule in `Rules`."""
 
 from typing import NamedTuple
 
 from routeplan.planners.vrp.search.hours import best_hours
+from routeplan.planners.vrp.search.legs import distance_by, time_by
 from routeplan.planners.vrp.search.loads import load_verdict
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import BROKEN, HOPELESS, Rules
-from routeplan.planners.vrp.search.state import Tours, Workspace, leg, start_node
-from routeplan.planners.vrp.search.workload import work_cost
+from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
 
 class Change(NamedTuple):
-    """A stop put after a node, and whether the legs to it and from it go by the depot."""
+    """A stop put after a node, whether the legs to it and from it go by the depot, and the type of
+    vehicle that the route then has."""
 
     stop: int
     after: int
     pose: int
     reloads: int
     then_reloads: int
+    type: int
 
 
-NO_CHANGE = Change(-1, -1, -1, 0, 0)
+NO_CHANGE = Change(-1, -1, -1, 0, 0, -1)
 
 
 @inline_kernel
-def new_change(stop: int, after: int, pose: int, reloads: int, then_reloads: int) -> Change:
-    """With every field of one width, without which numba takes two changes for two types."""
-    none = NO_CHANGE.reloads
-    return Change(none + stop, none + after, none + pose, none + reloads, none + then_reloads)
+def new_change(stop: int, after: int, pose: int, reloads: int, then: int, kind: int) -> Change:
+    return Change(wide(stop), wide(after), wide(pose), wide(reloads), wide(then), wide(kind))
+
+
+@inline_kernel
+def unchanged(kind: int) -> Change:
+    return new_change(NO_CHANGE.stop, NO_CHANGE.after, NO_CHANGE.pose, 0, 0, kind)
 
 
 @kernel
-def feasibility(
+def check_route(
     problem: Problem, rules: Rules, tours: Tours, work: Workspace, route: int, change: Change
 ) -> tuple[int, int, int]:
-    """The cost of the route's lateness, or a negative verdict; then its duration, and the cost
-    of its work."""
-    vehicle, limits = problem.vehicles[route], rules.vehicles[route]
+    """The route's lateness, or a negative verdict; its duration; and how much of that is busy."""
+    own, limits = problem.types[change.type], rules.types[change.type]
     calls = work.sequence[: _write_out(problem, tours, work, route, change)]
-    verdict = _verdict_on_stops(problem, rules, calls, route)
+    verdict = _verdict_on_stops(problem, rules, calls, change.type)
     if verdict < 0:
         return verdict, 0, 0
-    distance, busy, at = 0, 0, vehicle.start_pose
+    distance, busy, at = 0, 0, own.start_pose
     for call in calls:
-        depot = vehicle.reload_pose if call.reloads else -1
-        call.leg_time = leg(problem.time, at, call.pose, depot) + call.reloads * vehicle.reload_time
+        call.leg_time = time_by(problem, own, at, call.pose, call.reloads)
         busy += call.leg_time + (problem.stops[call.stop].service if call.stop >= 0 else 0)
         if limits.most_distance < INFINITY:
-            distance += leg(rules.distance, at, call.pose, depot)
+            distance += distance_by(problem, own, at, call.pose, call.reloads)
         at = call.pose
     if distance > limits.most_distance:
         return BROKEN, 0, 0
-    late, duration = best_hours(problem, rules, calls, route)
-    price = work_cost(problem, duration, busy) if problem.counts_work else 0
-    return (late if late <= 0 else int(late * rules.late_price)), duration, price
+    late, idle = best_hours(problem, rules, calls, change.type, busy, work.timetables)
+    return late, busy + idle, busy
 
 
 @inline_kernel
-def _verdict_on_stops(problem: Problem, rules: Rules, calls: Array, route: int) -> int:
+def _verdict_on_stops(problem: Problem, rules: Rules, calls: Array, kind: int) -> int:
     """The rules that need no travel. A new one is a new line here."""
-    if len(calls) - 1 > rules.vehicles[route].most_stops:
+    if len(calls) - 1 > rules.types[kind].most_stops:
         return HOPELESS
     for call in calls[:-1]:
-        if not rules.may_serve[call.stop, route]:
+        if not rules.may_serve[call.stop, kind]:
             return HOPELESS
-    return load_verdict(rules, calls, route, problem.vehicles[route].reload_pose >= 0)
+    return load_verdict(rules, calls, kind, problem.types[kind].reload_pose >= 0)
 
 
 @kernel

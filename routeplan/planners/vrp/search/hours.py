@@ -1,99 +1,139 @@
 """The rules on time: several windows, lateness, the break, and the length of the working day.
 
-A break goes in a *slot*: 0 is at the start, `2i + 1` is before call `i`'s service, and `2i + 2`
-after it.
+A label stands for the timetables of the route so far that could go on at any time from `earliest`
+to `latest`, having been `idle` and `late` for so long. Each halt turns every label into one for
+each window that it could use, and only those that no other beats are kept.
 """
+
+import math
 
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import BROKEN, Rules
-from routeplan.runtime.arrays import Array
+from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
-NO_BREAK = -1
+Label = tuple[int, int, int, int, int]
+"""The fields of a `TIMETABLE` record."""
 
 
 @kernel
-def best_hours(problem: Problem, rules: Rules, calls: Array, route: int) -> tuple[int, int]:
-    """The least lateness of any timetable that keeps the other rules, or `BROKEN`; and how long
-    that timetable lasts, if anything depends on it."""
-    limits = rules.vehicles[route]
-    late = _forward(problem, rules, calls, route, NO_BREAK)
-    if late < 0:
-        return BROKEN, 0
-    if (
-        limits.break_time == 0
-        or calls[-1].arrive <= limits.break_closes
-        or _latest_leave(problem, rules, calls, route, NO_BREAK) >= limits.break_closes
-    ):
-        duration = _duration(problem, rules, calls, route, NO_BREAK)
-        return (late if duration <= limits.most_duration else BROKEN), duration
-
-    # Of the slots before the break may start, only the last is worth trying.
-    first = last = 0
-    for index in range(len(calls) - 1):
-        done = calls[index].start + problem.stops[calls[index].stop].service
-        for slot, time in ((2 * index + 1, calls[index].arrive), (2 * index + 2, done)):
-            first = slot if time <= limits.break_opens else first
-            last = slot if time <= limits.break_closes else last
-    least, shortest = INFINITY, 0
-    for slot in range(first, last + 1):
-        with_break = _forward(problem, rules, calls, route, slot)
-        if 0 <= with_break < least:
-            duration = _duration(problem, rules, calls, route, slot)
-            if duration <= limits.most_duration:
-                least, shortest = with_break, duration
-                if least == late:
-                    break
-    return (BROKEN if least == INFINITY else least), shortest
-
-
-@kernel
-def _forward(problem: Problem, rules: Rules, calls: Array, route: int, slot: int) -> int:
-    """Time each call as early as can be. Returns the lateness, or `BROKEN`."""
-    vehicle, limits = problem.vehicles[route], rules.vehicles[route]
-    clock, late = vehicle.shift_start, 0
-    for index in range(len(calls)):
-        call = calls[index]
-        for step in range(2):
-            if slot == 2 * index + step:
-                if clock > limits.break_closes:
-                    return BROKEN
-                clock = max(clock, limits.break_opens) + limits.break_time
-            if step == 0:
-                clock = call.arrive = clock + call.leg_time
+def best_hours(
+    problem: Problem, rules: Rules, calls: Array, kind: int, busy: int, labels: Array
+) -> tuple[int, int]:
+    """The lateness of the cheapest timetable that keeps the rules, or `BROKEN`; and the time that
+    it spends in waiting and in its break."""
+    own, limits = problem.types[kind], rules.types[kind]
+    start = own.shift_start
+    if limits.break_time and own.shift_end == INFINITY:
+        latest = _latest_leave(problem, rules, calls) - limits.break_time
+        start = max(min(rules.usual_start, latest), 0)
+    side, count = 0, 1
+    _store(labels[0, 0], (start, own.shift_end, 0, 0, 0))
+    for call in calls:
+        if limits.break_time:
+            count = _with_break(limits, labels[side], count)
+        for label in labels[side, :count]:
+            label.earliest += call.leg_time
+            label.latest += call.leg_time
         if call.stop >= 0:
-            own, at = rules.stops[call.stop], rules.stops[call.stop].first_window
-            while at + 1 < own.end_window and clock > rules.windows[at, 1]:
-                at += 1
-            call.start = max(clock, rules.windows[at, 0])
-            late += max(call.start - rules.windows[at, 1], 0)
-            clock = call.start + problem.stops[call.stop].service
-    return BROKEN if clock > vehicle.shift_end or (late > 0 and rules.late_price < 0) else late
+            if limits.break_time:
+                count = _with_break(limits, labels[side], count)
+            count = _serve(problem, rules, call.stop, labels[side, :count], labels[1 - side])
+            side = 1 - side
+            if count == 0:
+                return BROKEN, 0
+
+    least, late, idle = math.inf, BROKEN, 0
+    for label in labels[side, :count]:
+        end, cost = label.earliest, own.waiting * label.idle + own.lateness * label.late
+        leave = end - busy - label.idle
+        misses_break = limits.break_time and not label.rested and leave < limits.break_closes < end
+        fits = end <= own.shift_end and end - leave <= own.most_duration and not misses_break
+        if fits and (cost < least or (cost == least and (label.late, label.idle) < (late, idle))):
+            least, late, idle = cost, label.late, label.idle
+    return late, idle
 
 
 @inline_kernel
-def _duration(problem: Problem, rules: Rules, calls: Array, route: int, slot: int) -> int:
-    if rules.vehicles[route].most_duration == INFINITY and not problem.counts_work:
-        return 0
-    return calls[-1].arrive - _latest_leave(problem, rules, calls, route, slot)
+def _halted(label: Record, opens: int, closes: int, length: int) -> Label:
+    start = max(label.earliest, opens)
+    latest, waited = max(start, min(label.latest, closes)), max(opens - label.latest, 0)
+    late = label.late + max(start - closes, 0)
+    return start + length, latest + length, label.idle + waited, late, label.rested
+
+
+@inline_kernel
+def _serve(problem: Problem, rules: Rules, stop: int, labels: Array, onward: Array) -> int:
+    count, own, service = 0, rules.stops[stop], problem.stops[stop].service
+    for label in labels:
+        for at in range(own.first_window, own.end_window):
+            opens, closes = rules.windows[at, 0], rules.windows[at, 1]
+            is_in_gap = at + 1 == own.end_window or label.earliest < rules.windows[at + 1, 0]
+            if label.earliest <= closes or (rules.allows_lateness and is_in_gap):
+                count = _keep(onward, count, _halted(label, opens, closes, service))
+                if label.latest <= closes:  # a later window would only add waiting
+                    break
+    return count
 
 
 @kernel
-def _latest_leave(problem: Problem, rules: Rules, calls: Array, route: int, slot: int) -> int:
-    """After `_forward`: the latest start that delays neither the end nor any late call."""
-    limits, clock = rules.vehicles[route], calls[-1].arrive
+def _with_break(limits: Record, labels: Array, count: int) -> int:
+    """Add the labels that take the break here and now."""
+    index = 0
+    while index < count:
+        label = labels[index]
+        if not label.rested and label.earliest <= limits.break_closes:
+            earliest, latest, idle, late, _ = _halted(
+                label, limits.break_opens, limits.break_closes, limits.break_time
+            )
+            count = _keep(labels, count, (earliest, latest, idle + limits.break_time, late, 1))
+        index += 1
+    return count
+
+
+@inline_kernel
+def _keep(labels: Array, count: int, new: Label) -> int:
+    """Add a label, unless another beats it or can take it in. Returns the new count."""
+    earliest, latest, idle, late, rested = new
+    slot = count
+    for index in range(count):
+        old = labels[index]
+        if old.rested != rested:
+            continue
+        if (old.idle, old.late) == (idle, late) and max(earliest, old.earliest) <= min(
+            latest, old.latest
+        ):
+            old.earliest, old.latest = min(old.earliest, earliest), max(old.latest, latest)
+            return count
+        is_worse = old.late <= late and old.idle + max(latest - old.latest, 0) <= idle
+        if old.earliest <= earliest and is_worse:
+            return count
+        is_better = late <= old.late and idle + max(old.latest - latest, 0) <= old.idle
+        # With no room, the sooner of two is the safer to keep.
+        if earliest <= old.earliest and (is_better or slot == len(labels)):
+            slot = index
+    if slot < len(labels):
+        _store(labels[slot], new)
+    return count + (slot == count < len(labels))
+
+
+@inline_kernel
+def _store(label: Record, new: Label) -> None:
+    label.earliest, label.latest, label.idle, label.late, label.rested = new
+
+
+@kernel
+def _latest_leave(problem: Problem, rules: Rules, calls: Array) -> int:
+    """The latest start that is on time at every stop, breaks aside."""
+    clock = INFINITY
     for index in range(len(calls) - 1, -1, -1):
-        call = calls[index]
-        if call.stop >= 0:
-            clock -= problem.stops[call.stop].service
-            at = rules.stops[call.stop].end_window - 1
-            while rules.windows[at, 0] > clock:
+        stop = calls[index].stop
+        if stop >= 0:
+            clock -= problem.stops[stop].service
+            at = rules.stops[stop].end_window - 1
+            while at > rules.stops[stop].first_window and rules.windows[at, 0] > clock:
                 at -= 1
-            clock = min(clock, max(rules.windows[at, 1], call.start))
-        for step in range(1, -1, -1):
-            if step == 0:
-                clock -= call.leg_time
-            if slot == 2 * index + step:
-                clock = min(clock - limits.break_time, limits.break_closes)
+            clock = min(clock, rules.windows[at, 1])
+        clock -= calls[index].leg_time
     return clock

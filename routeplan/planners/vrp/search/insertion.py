@@ -1,29 +1,39 @@
 """What it costs to put one stop at one place."""
 
-from routeplan.planners.vrp.search.feasibility import Change, feasibility, new_change
+import math
+from typing import NamedTuple
+
+from routeplan.planners.vrp.search.feasibility import Change, check_route, new_change
+from routeplan.planners.vrp.search.legs import arrival, cost_by, latest_departure, leg_cost, time_by
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import HOPELESS, Rules
-from routeplan.planners.vrp.search.state import Tours, Workspace, leg
-from routeplan.planners.vrp.search.workload import added_work_cost
+from routeplan.planners.vrp.search.state import Tours, Workspace
+from routeplan.planners.vrp.search.workload import added_time_cost, is_balanced, time_cost
 from routeplan.runtime.arrays import Record
-from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 
-Place = tuple[int, Change]
+Position = tuple[float, Change]
 """The added cost, and the change."""
 
 
-@inline_kernel
-def _saved(problem: Problem, a: Record, after: int) -> int:
-    is_idle = after >= len(problem.stops) and a.next == after + 1
-    return -problem.vehicles[a.route].fixed_cost if is_idle else a.leg_cost
+class Candidate(NamedTuple):
+    """A stop for a route, which would then have a vehicle of this type. That costs `extra` wherever
+    the stop goes, and its travel costs `scale` times as much as the route's does now."""
+
+    stop: int
+    type: int
+    extra: float
+    scale: float
+    blink: float  # the chance that a position is overlooked
 
 
 @inline_kernel
-def _is_on_time(stop: Record, a: Record, b: Record, there: int, onward: int) -> bool:
-    arrive = a.depart + there
-    return arrive <= stop.closes and max(arrive, stop.opens) + stop.service + onward <= b.latest
+def _most_saved(problem: Problem, figures: Record) -> float:
+    """By filling the route's waits, or by evening out work."""
+    if not problem.counts_work:
+        return 0.0
+    return math.inf if is_balanced(problem) else figures.time_cost
 
 
 @inline_kernel
@@ -32,32 +42,34 @@ def try_after(
     rules: Rules | None,
     tours: Tours,
     work: Workspace,
-    number: int,
+    candidate: Candidate,
     after: int,
-    blink: float,
-    best: Place,
-) -> Place:
-    """The better of `best` and this place, which is overlooked by the chance `blink`."""
-    stop, a = problem.stops[number], tours.nodes[after]
+    best: Position,
+) -> Position:
+    """The better of `best` and this position."""
+    stop, a = problem.stops[candidate.stop], tours.nodes[after]
     b = tours.nodes[a.next]
     if problem.timed and (a.depart > stop.closes or stop.opens + stop.service > b.latest):
         return best
     if rules is not None:
-        return _try_with_rules(problem, rules, tours, work, number, after, blink, best)
-    saved = _saved(problem, a, after)
+        return _try_with_rules(problem, rules, tours, work, candidate, after, best)
+    figures = tours.routes[a.route]
+    own = problem.types[figures.type]
     for pose in range(stop.first_pose, stop.end_pose):
-        there, onward = problem.cost[a.pose, pose], problem.cost[pose, b.pose]
-        added = there + onward - saved
-        if (added >= best[0] and not problem.counts_work) or max(there, onward) == UNREACHABLE:
+        detour = leg_cost(problem, own, a.pose, pose) + leg_cost(problem, own, pose, b.pose)
+        added = candidate.extra + candidate.scale * (detour - a.leg_cost)
+        if not added - _most_saved(problem, figures) < best[0]:
             continue
         if problem.timed:
-            there, onward = problem.time[a.pose, pose], problem.time[pose, b.pose]
-            if not _is_on_time(stop, a, b, there, onward):
+            arrive = arrival(problem, own, a.pose, pose, a.depart)
+            leave_by = latest_departure(problem, own, pose, b.pose, b.latest)
+            if arrive > stop.closes or max(arrive, stop.opens) + stop.service > leave_by:
                 continue
             if problem.counts_work:
-                added += added_work_cost(problem, tours, number, after, there, onward)
-        if added < best[0] and uniform(work.random) >= blink:
-            best = added, new_change(number, after, pose, 0, 0)
+                there, onward = arrive - a.depart, b.latest - leave_by
+                added += added_time_cost(problem, tours, candidate.stop, after, there, onward)
+        if added < best[0] and uniform(work.random) >= candidate.blink:
+            best = added, new_change(candidate.stop, after, pose, 0, 0, candidate.type)
     return best
 
 
@@ -67,47 +79,39 @@ def _try_with_rules(
     rules: Rules,
     tours: Tours,
     work: Workspace,
-    number: int,
+    candidate: Candidate,
     after: int,
-    blink: float,
-    best: Place,
-) -> Place:
-    """Also with a reload before it, after it or both. Only a promising change is judged in full."""
-    stop, a = problem.stops[number], tours.nodes[after]
-    b, vehicle, saved = tours.nodes[a.next], problem.vehicles[a.route], _saved(problem, a, after)
-    may_reload = vehicle.reload_pose >= 0
+    best: Position,
+) -> Position:
+    """Also with a reload before it, after it or both. Only a promising change is checked whole."""
+    number, a = candidate.stop, tours.nodes[after]
+    stop, b, figures = problem.stops[number], tours.nodes[a.next], tours.routes[a.route]
+    own = problem.types[figures.type]
+    may_reload = own.reload_pose >= 0
     for reloads in range(1 + (may_reload and after < len(problem.stops))):
-        for then_reloads in range(1 + (may_reload and a.next < len(problem.stops))):
-            first = vehicle.reload_pose if reloads else -1
-            second = vehicle.reload_pose if then_reloads else -1
+        for then in range(1 + (may_reload and a.next < len(problem.stops))):
             for pose in range(stop.first_pose, stop.end_pose):
-                there, onward = (
-                    leg(problem.cost, a.pose, pose, first),
-                    leg(problem.cost, pose, b.pose, second),
-                )
-                added = there + onward - saved
-                if (added >= best[0] and not problem.counts_work) or max(
-                    there, onward
-                ) == UNREACHABLE:
+                detour = cost_by(problem, own, a.pose, pose, reloads)
+                detour += cost_by(problem, own, pose, b.pose, then)
+                least = added = candidate.extra + candidate.scale * (detour - a.leg_cost)
+                if not added - _most_saved(problem, figures) < best[0]:
                     continue
-                there = leg(problem.time, a.pose, pose, first) + reloads * vehicle.reload_time
-                onward = (
-                    leg(problem.time, pose, b.pose, second) + then_reloads * vehicle.reload_time
-                )
-                if problem.timed and not _is_on_time(stop, a, b, there, onward):
+                if problem.timed:
+                    there = time_by(problem, own, a.pose, pose, reloads)
+                    onward = time_by(problem, own, pose, b.pose, then)
+                    start = max(a.depart + there, stop.opens)
+                    if start > stop.closes or start + stop.service + onward > b.latest:
+                        continue
+                    if problem.counts_work:
+                        least += added_time_cost(problem, tours, number, after, there, onward)
+                if least >= best[0] or uniform(work.random) < candidate.blink:
                     continue
-                least = added
-                if problem.counts_work:
-                    least += added_work_cost(problem, tours, number, after, there, onward)
-                if least >= best[0] or uniform(work.random) < blink:
-                    continue
-                change = new_change(number, after, pose, reloads, then_reloads)
-                late_cost, _, price = feasibility(problem, rules, tours, work, a.route, change)
-                if late_cost == HOPELESS:
+                change = new_change(number, after, pose, reloads, then, candidate.type)
+                late, duration, busy = check_route(problem, rules, tours, work, a.route, change)
+                if late == HOPELESS:
                     work.refused[a.route] = number
                     return best
-                figures = tours.routes[a.route]
-                added += late_cost - figures.late_cost + price - figures.work_cost
-                if late_cost >= 0 and added < best[0]:
+                added += time_cost(problem, own, duration, busy, late) - figures.time_cost
+                if late >= 0 and added < best[0]:
                     best = added, change
     return best

@@ -1,21 +1,18 @@
-"""A tour problem as the kernels see it: whole numbers in record arrays.
+"""A tour problem as the kernels see it: record arrays, and a stack of travel tables.
 
-Stops and vehicles name *poses* by their row in the travel table. A stop has a run of poses, of
-which a tour uses one. Times are in the table's unit.
+Stops and vehicle types name *poses* by their row in the tables. A stop has a run of poses, of
+which a tour uses one. Times are in the tables' unit.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.planners.vrp.objective import TERMS, Balance, FleetGoal
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel
 
-UNSERVED_COST = 2**38
-"""More than any driving and any vehicle, so that serving a stop always comes first."""
-VEHICLE_COST = 2**32
-"""More than any driving, for when the fleet should be as small as it can be."""
 NEIGHBOURS = 100
 
 STOP = np.dtype(
@@ -26,35 +23,66 @@ STOP = np.dtype(
         ("opens", "i8"),
         ("closes", "i8"),
         ("demand", "i8"),
-        ("prize", "i8"),  # what leaving it out costs
-        ("is_fixed", "i8"),  # it keeps its route, and its order among the fixed
+        ("level", "i4"),  # of priority, from 0 for the highest
+        ("is_fixed", "i4"),  # it keeps its route, and its order among the fixed
     ]
 )
-VEHICLE = np.dtype(
+VEHICLE_TYPE = np.dtype(
     [
+        ("count", "i8"),
         ("start_pose", "i4"),
         ("end_pose", "i4"),
+        ("reload_pose", "i4"),  # -1 if it makes one trip only
+        ("weight_layer", "i4"),  # its road profile's tables
+        ("time_layer", "i4"),
+        ("distance_layer", "i4"),
         ("shift_start", "i8"),
         ("shift_end", "i8"),
-        ("capacity", "i8"),
-        ("fixed_cost", "i8"),
-        ("reload_pose", "i8"),  # -1 if it makes one trip only
+        ("most_duration", "i8"),
         ("reload_time", "i8"),
+        ("capacity", "i8"),
+        *((name, "f8") for name in TERMS),  # so that a type serves as its own `Rates`
+        ("weighs_time", "i4"),
+        ("next_size", "i4"),  # round a ring of the types that would drive any route alike
     ]
 )
-PRICES = np.dtype([("waiting", "f8"), ("target", "f8"), ("softness", "f8")])
-"""What working time costs: see `workload.py`. All zero leaves it out of the objective."""
+BALANCE = np.dtype([(name, "f8") for name in Balance._fields])
+
+_DRIVING = [name for name in VEHICLE_TYPE.names or () if name.endswith(("pose", "layer"))]
+_HOURS = ["shift_start", "shift_end", "most_duration", "reload_time"]
+_NO_PARKING = np.zeros(0, np.int32)
 
 
 class Problem(NamedTuple):
-    cost: Array
-    time: Array
+    tables: Array  # by layer, row and column
+    parking: Array  # its time by pose, and -1 at a depot; empty if halts need no telling apart
     stops: Array
-    vehicles: Array
+    types: Array
     near: Array  # for each stop: itself, then the nearest others
-    prices: Array  # one record
+    balance: Array  # one record, with no softness unless work is to be even
+    fleet_goal: int
     timed: bool  # whether times must be kept at all
-    counts_work: bool  # whether working time is priced
+    counts_work: bool  # whether the length of the working day matters
+    is_itemised: bool  # whether a leg's cost takes more than its weight
+
+    @property
+    def may_wait(self) -> bool:
+        return bool(self.stops["opens"].max(initial=0) > self.types["shift_start"].min())
+
+    def with_count(self, count: int) -> "Problem":
+        """With so many vehicles, where there is one type."""
+        types = self.types.copy()
+        types["count"] = count
+        return self._replace(types=types)
+
+    def balanced(self, balance: Balance) -> "Problem":
+        """With every vehicle to be used, and uneven work priced."""
+        return self._replace(
+            balance=np.array([tuple(balance)], BALANCE),
+            fleet_goal=int(FleetGoal.EVERY),
+            timed=True,
+            counts_work=True,
+        )
 
 
 def new_stops(pose_counts: Array | list[int], first_pose: int = 0) -> Array:
@@ -62,35 +90,48 @@ def new_stops(pose_counts: Array | list[int], first_pose: int = 0) -> Array:
     stops = np.zeros(len(pose_counts), STOP)
     stops["end_pose"] = first_pose + np.cumsum(pose_counts)
     stops["first_pose"] = stops["end_pose"] - pose_counts
-    stops["closes"], stops["prize"] = INFINITY, UNSERVED_COST
+    stops["closes"] = INFINITY
     return stops
 
 
-def new_vehicles(count: int, start_pose: int, end_pose: int) -> Array:
-    """Vehicles with no limits yet."""
-    vehicles = np.zeros(count, VEHICLE)
-    vehicles["start_pose"], vehicles["end_pose"] = start_pose, end_pose
-    vehicles["shift_end"] = vehicles["capacity"] = INFINITY
-    vehicles["reload_pose"] = -1
-    return vehicles
+def new_types(counts: Array | list[int]) -> Array:
+    """Types with no limits yet, that pay for the weight in layer 0 and are timed by layer 1."""
+    types = np.zeros(len(counts), VEHICLE_TYPE)
+    types["count"], types["reload_pose"], types["time_layer"] = counts, -1, 1
+    types["shift_end"] = types["capacity"] = types["most_duration"] = INFINITY
+    types["driving"] = types["penalties"] = types["parking"] = types["weighs_time"] = 1
+    return types
 
 
-def make_problem(cost: Array, time: Array, stops: Array, vehicles: Array) -> Problem:
-    timed = bool((stops["closes"] < INFINITY).any() or (vehicles["shift_end"] < INFINITY).any())
-    near = _neighbours(time, stops)
-    return Problem(cost, time, stops, vehicles, near, np.zeros(1, PRICES), timed, False)
+def make_problem(
+    tables: Array, stops: Array, types: Array, parking: Array = _NO_PARKING, idles: bool = False
+) -> Problem:
+    """`idles` says that further rules can make a vehicle stand, though no first window does."""
+    _link_sizes(types)
+    near = _neighbours(tables, np.unique(types["time_layer"]), stops)
+    other_measure = np.where(types["weighs_time"], types["distance"], types["driving"])
+    problem = Problem(
+        tables, parking, stops, types, near, np.zeros(1, BALANCE), int(FleetGoal.ANY),
+        timed=False, counts_work=False, is_itemised=bool(len(parking) or other_measure.any()),
+    )  # fmt: skip
+    counts_work = bool(
+        (types["waiting"].any() and (idles or problem.may_wait))
+        or (types["most_duration"] < INFINITY).any()
+    )
+    has_deadlines = (stops["closes"] < INFINITY).any() or (types["shift_end"] < INFINITY).any()
+    return problem._replace(timed=bool(has_deadlines or counts_work), counts_work=counts_work)
 
 
-def pricing_work(problem: Problem, softness: float = 0) -> Problem:
-    """The problem with waiting priced like driving and, given a softness, uneven work too."""
-    if not softness and not problem.stops["opens"].any():
-        return problem
-    prices = np.array([(1, 0, softness)], PRICES)
-    return problem._replace(prices=prices, timed=True, counts_work=True)
+def _link_sizes(types: Array) -> None:
+    rings: dict[tuple[int, ...], list[int]] = {}
+    for number, key in enumerate(types[_DRIVING + _HOURS].tolist()):
+        rings.setdefault(key, []).append(number)
+    for ring in rings.values():
+        types["next_size"][ring] = np.roll(ring, -1)
 
 
 @allocating_kernel
-def _neighbours(time: Array, stops: Array) -> Array:
+def _neighbours(tables: Array, time_layers: Array, stops: Array) -> Array:
     """Nearness is by time in the better heading, since cost would set every cul-de-sac apart."""
     count = min(len(stops), NEIGHBOURS)
     near, apart = np.empty((len(stops), count), np.int32), np.empty(count + 1, np.int64)
@@ -98,9 +139,10 @@ def _neighbours(time: Array, stops: Array) -> Array:
         found = 0
         for other in range(len(stops)):
             least = -1 if other == number else INFINITY
-            for pose in range(stops[number].first_pose, stops[number].end_pose):
-                for onward in range(stops[other].first_pose, stops[other].end_pose):
-                    least = min(least, time[pose, onward])
+            for layer in time_layers:
+                for pose in range(stops[number].first_pose, stops[number].end_pose):
+                    for onward in range(stops[other].first_pose, stops[other].end_pose):
+                        least = min(least, tables[layer, pose, onward])
             hole = found
             while hole > 0 and apart[hole - 1] > least:
                 if hole < count:

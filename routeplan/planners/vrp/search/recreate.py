@@ -1,30 +1,43 @@
-"""Recreate: put each pooled stop back where it costs least, now and then overlooking a place."""
+"""Recreate: put each pooled request back where it costs least, now and then overlooking a place."""
 
+import math
+
+from routeplan.planners.vrp.objective import FleetGoal
 from routeplan.planners.vrp.search.evaluation import evaluate, retime
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
-from routeplan.planners.vrp.search.insertion import try_after
-from routeplan.planners.vrp.search.problem import UNSERVED_COST, Problem
-from routeplan.planners.vrp.search.ruin import recall
+from routeplan.planners.vrp.search.insertion import Candidate, Position, try_after
+from routeplan.planners.vrp.search.legs import leg_time
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
+from routeplan.planners.vrp.search.sizes import cheapest_size, downsize
 from routeplan.planners.vrp.search.state import (
     ABSENT,
     Tours,
     Workspace,
+    count_vehicle,
     forget_changes,
+    is_spare,
     join,
+    leave_out,
+    recall,
+    set_type,
     start_node,
     touch,
+    wide,
 )
+from routeplan.planners.vrp.search.workload import is_balanced
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 
 BLINK_CHANCE = 0.01
+BY_PRIORITY_CHANCE = 0.8
 NEIGHBOURS_TRIED = 14
 SCAN_ALL_UP_TO = 40
 """With more places than this in the routes that have room, only neighbours' places are tried."""
 ENDS_ALWAYS_UP_TO = 100
 """With more places, the ends of every route are tried only now and then."""
+_EVERY, _FEWEST = int(FleetGoal.EVERY), int(FleetGoal.FEWEST)
 
 
 @kernel
@@ -32,18 +45,18 @@ def recreate(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, blink: float
 ) -> None:
     """Empty the pool into the routes. A stop that fits nowhere becomes unserved."""
-    _sort_pool(problem, work)
+    _sort_pool(problem, work, blink == 0 or uniform(work.random) < BY_PRIORITY_CHANCE)
     for index in range(work.counts[0].pooled):
-        stop = work.pool[index]
-        change = _best_place(problem, rules, tours, work, stop, blink)
+        stop = wide(work.pool[index])
+        change = _best_change(problem, rules, tours, work, stop, blink)
         if change.after >= 0:
             _insert(problem, rules, tours, work, change)
         else:
-            tours.nodes[stop].route = ABSENT
-            tours.total[0].unserved += 1
-            tours.total[0].cost += problem.stops[stop].prize
+            leave_out(problem, tours, stop)
     for index in range(work.counts[0].touched):
         evaluate(problem, rules, tours, work, work.touched[index])
+    if work.may_retype:
+        downsize(problem, rules, tours, work)
 
 
 @kernel
@@ -57,81 +70,161 @@ def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Wo
 
 
 @kernel
-def _sort_pool(problem: Problem, work: Workspace) -> None:
-    """By priority, mostly; then by one of several orders, each of which leads to other plans."""
-    rule, depot = uniform(work.random), problem.vehicles[0].start_pose
-    urgency = 2.0**33 / UNSERVED_COST * (uniform(work.random) < 0.8)
+def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
+    """Within a priority, by one of several orders, each of which leads to other plans."""
+    rule, own = uniform(work.random), problem.types[0]
     for index in range(work.counts[0].pooled):
-        number, chance = work.pool[index], uniform(work.random)
+        number, key = work.pool[index], uniform(work.random)
         stop = problem.stops[number]
         if rule < 0.45:
-            key = chance
+            pass
         elif rule < 0.65:
-            key = chance - stop.demand
+            key -= stop.demand
         elif rule < 0.8 and problem.timed:
-            key = chance + min(stop.closes - stop.opens, UNREACHABLE)
+            key += min(stop.closes - stop.opens, UNREACHABLE)
         else:
-            key = chance + (1 if rule > 0.93 else -1) * problem.time[depot, stop.first_pose]
-        key -= urgency * (stop.prize - UNSERVED_COST)
+            away = leg_time(problem, own, own.start_pose, stop.first_pose)
+            key += away if rule > 0.93 else -away
         hole = index
-        while hole > 0 and work.keys[hole - 1] > key:
+        while hole > 0:
+            lower = problem.stops[work.pool[hole - 1]].level - stop.level if by_priority else 0
+            if lower < 0 or (lower == 0 and work.keys[hole - 1] <= key):
+                break
             work.keys[hole], work.pool[hole] = work.keys[hole - 1], work.pool[hole - 1]
             hole -= 1
         work.keys[hole], work.pool[hole] = key, number
 
 
 @inline_kernel
-def _has_room(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int, stop: int
-) -> bool:
-    load = tours.routes[route].load + problem.stops[stop].demand
-    has_room = load <= problem.vehicles[route].capacity
-    if rules is not None:
-        return has_room and work.refused[route] != stop
-    return has_room
+def _has_room(problem: Problem, tours: Tours, route: int, stop: int) -> bool:
+    figures = tours.routes[route]
+    return figures.load + problem.stops[stop].demand <= problem.types[figures.type].capacity
 
 
 @inline_kernel
-def _best_place(
+def _candidate(
+    problem: Problem,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    route: int,
+    stop: int,
+    blink: float,
+) -> Candidate:
+    """Of the type -1 if the route cannot take the stop, even in a larger vehicle."""
+    kind, extra, scale = wide(tours.routes[route].type), 0.0, 1.0
+    if not _has_room(problem, tours, route, stop):
+        kind = -1
+        if work.may_retype:
+            load = tours.routes[route].load + problem.stops[stop].demand
+            kind, extra, scale = cheapest_size(problem, tours, route, load)
+    if rules is not None:  # noqa: SIM102  (numba drops the branch only if it stands alone)
+        if kind >= 0 and (work.refused[route] == stop or not rules.may_serve[stop, kind]):
+            kind = -1
+    if kind >= 0:
+        extra += problem.types[kind].service * problem.stops[stop].service
+    return Candidate(stop, kind, extra, scale, blink)
+
+
+@inline_kernel
+def _best_change(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
 ) -> Change:
-    nodes, best, places = tours.nodes, (INFINITY - 1, NO_CHANGE), 0
-    for route in range(len(tours.routes)):
+    """The count of vehicles ranks before cost, where there is a goal for it."""
+    best, idle, places = (math.inf, NO_CHANGE), tours.total[0].end_route, 0
+    for route in range(idle - 1, -1, -1):
+        size = tours.routes[route].size
+        idle = idle if size else route
         if rules is not None:
-            work.refused[route] = -1 if rules.may_serve[stop, route] else stop
-        places += _has_room(problem, rules, tours, work, route, stop) * tours.routes[route].size
+            work.refused[route] = -1
+            size *= rules.may_serve[stop, tours.routes[route].type]
+        places += _has_room(problem, tours, route, stop) * size
 
-    if places > SCAN_ALL_UP_TO:
+    if problem.fleet_goal == _EVERY:
+        best = _alone(problem, rules, tours, work, stop, idle, best)
+        if best[1].after >= 0:
+            return best[1]
+    best = _in_a_route(problem, rules, tours, work, stop, places, blink)
+    if problem.fleet_goal != _FEWEST or best[1].after < 0:
+        best = _alone(problem, rules, tours, work, stop, idle, best)
+    return best[1]
+
+
+@inline_kernel
+def _in_a_route(
+    problem: Problem,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    places: int,
+    blink: float,
+) -> Position:
+    nodes, best = tours.nodes, (math.inf, NO_CHANGE)
+    if places > SCAN_ALL_UP_TO or work.may_retype:
         tried = 0
         for other in problem.near[stop]:
-            route = nodes[other].route
-            if route >= 0 and _has_room(problem, rules, tours, work, route, stop):
+            if nodes[other].route < 0:
+                continue
+            candidate = _candidate(problem, rules, tours, work, nodes[other].route, stop, blink)
+            if candidate.type >= 0:
                 for after in (other, nodes[other].prev):
-                    best = try_after(problem, rules, tours, work, stop, after, blink, best)
+                    best = try_after(problem, rules, tours, work, candidate, after, best)
                 tried += 1
                 if tried >= NEIGHBOURS_TRIED and best[1].after >= 0:
                     break
 
     # The legs to and from a depot are long, and pass stops that are no neighbour of their ends.
-    ends_only = best[1].after >= 0
-    skips_ends = (
-        ends_only and not problem.counts_work and uniform(work.random) * places > ENDS_ALWAYS_UP_TO
-    )
-    tried_idle = False
-    for route in range(len(tours.routes)):
-        is_idle = tours.routes[route].size == 0
-        if tried_idle if is_idle else skips_ends:
+    is_found = best[1].after >= 0
+    ends_only = is_found and places > SCAN_ALL_UP_TO
+    if ends_only and not is_balanced(problem) and uniform(work.random) * places > ENDS_ALWAYS_UP_TO:
+        return best
+    for route in range(tours.total[0].end_route):
+        if not tours.routes[route].size:
             continue
-        if rules is None:  # then the vehicles are all alike
-            tried_idle |= is_idle
+        if (is_found or not work.may_retype) and not _has_room(problem, tours, route, stop):
+            continue
+        candidate = _candidate(problem, rules, tours, work, route, stop, blink)
         node = start_node(problem, route)
         last = nodes[node + 1].prev
-        while _has_room(problem, rules, tours, work, route, stop):
-            best = try_after(problem, rules, tours, work, stop, node, blink * (not is_idle), best)
+        while candidate.type >= 0:
+            best = try_after(problem, rules, tours, work, candidate, node, best)
             if node == last:
                 break
+            if rules is not None:  # noqa: SIM102
+                if work.refused[route] == stop:
+                    break
             node = last if ends_only else nodes[node].next
-    return best[1]
+    return best
+
+
+@kernel
+def _alone(
+    problem: Problem,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    idle: int,
+    best: Position,
+) -> Position:
+    """The better of `best` and an idle route, in any type of vehicle that is spare."""
+    if idle == len(tours.routes):
+        return best
+    start, figures = start_node(problem, idle), tours.routes[idle]
+    a, b = tours.nodes[start], tours.nodes[start + 1]
+    for kind in range(len(problem.types)):
+        own = problem.types[kind]
+        extra = own.fixed + own.service * problem.stops[stop].service
+        fits = is_spare(problem, tours, kind) and problem.stops[stop].demand <= own.capacity
+        if fits and (extra < best[0] or is_balanced(problem)):
+            figures.type, figures.busy, figures.time_cost = kind, 0, 0.0
+            a.pose, a.leg_cost, a.leg_time, a.depart = own.start_pose, 0.0, 0, own.shift_start
+            a.busy, a.leave_by = 0, INFINITY
+            b.pose, b.latest, b.finish = own.end_pose, own.shift_end, 0
+            candidate = Candidate(stop, kind, extra, 1.0, 0.0)
+            best = try_after(problem, rules, tours, work, candidate, start, best)
+    return best
 
 
 @inline_kernel
@@ -140,14 +233,19 @@ def _insert(
 ) -> None:
     nodes, stop, after = tours.nodes, change.stop, change.after
     route, following = nodes[after].route, nodes[after].next
+    figures = tours.routes[route]
+    if change.type != figures.type or not figures.size:
+        set_type(problem, tours, route, change.type)
     nodes[stop].route, nodes[stop].pose = route, change.pose
     nodes[stop].reloads, nodes[following].reloads = change.reloads, change.then_reloads
-    join(problem, nodes, stop, following)
-    join(problem, nodes, after, stop)
-    tours.routes[route].size += 1
-    tours.routes[route].load += problem.stops[stop].demand
+    join(problem, tours, stop, following)
+    join(problem, tours, after, stop)
+    figures.size += 1
+    figures.load += problem.stops[stop].demand
     touch(work, route)
-    if rules is not None:
+    if rules is not None or work.may_retype:
         evaluate(problem, rules, tours, work, route)
-    elif problem.timed:
-        retime(problem, tours, route)
+    else:
+        count_vehicle(tours, route)
+        if problem.timed:
+            retime(problem, tours, route)

@@ -4,7 +4,6 @@ This is the string removal of Christiaens and Vanden Berghe's SISR.
 """
 
 from routeplan.planners.vrp.search.evaluation import evaluate
-from routeplan.planners.vrp.search.exchange import swap_tails
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -13,30 +12,27 @@ from routeplan.planners.vrp.search.state import (
     Workspace,
     add_to_pool,
     join,
-    start_node,
+    recall,
     touch,
 )
-from routeplan.runtime.jit import inline_kernel, kernel
+from routeplan.runtime.jit import kernel
 from routeplan.runtime.rng import below, uniform
 
 MEAN_REMOVED = 10
 LONGEST_STRING = 10
 SPLIT_CHANCE = 0.5
 KEEP_ANOTHER_CHANCE = 0.8
-SWAP_CHANCE = 0.05
 ABSENT_TRIED = 5
 
 
 @kernel
 def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, centre: int) -> None:
     """Fill the pool with strings from around a stop, and with some unserved stops."""
-    stops, used = len(problem.stops), 0
-    for route in range(len(tours.routes)):
-        used += tours.routes[route].size > 0
+    stops, used = len(problem.stops), tours.total[0].vehicles
     longest = min(LONGEST_STRING, (stops - tours.total[0].unserved) / max(used, 1))
     strings = int(uniform(work.random) * (4 * MEAN_REMOVED / (1 + longest) - 1) + 1)
     # With few routes, one route must be able to give up several strings: it may pass by twice.
-    # So must routes that were just relinked.
+    # So must routes that have just exchanged stretches.
     again = used < 4 or uniform(work.random) < 0.1 or work.counts[0].touched > 0
     absent_wanted = ABSENT_TRIED
     for stop in problem.near[centre]:
@@ -45,13 +41,10 @@ def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, c
             recall(problem, tours, work, stop)
             absent_wanted -= 1
         elif route >= 0 and (again or not work.is_touched[route]):
-            _remove_string(problem, tours, work, stop, longest)
+            remove_string(problem, tours, work, stop, longest)
             strings -= 1
             if strings == 0:
                 break
-    if rules is not None:  # noqa: SIM102  (numba drops the branch only if it stands alone)
-        if rules.may_swap and uniform(work.random) < SWAP_CHANCE:
-            _swap_vehicles(problem, tours, work)
     for index in range(work.counts[0].touched):
         evaluate(problem, rules, tours, work, work.touched[index])
 
@@ -62,16 +55,8 @@ def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, c
         recall(problem, tours, work, stop)
 
 
-@inline_kernel
-def recall(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
-    """Give an unserved stop another try."""
-    add_to_pool(tours, work, stop)
-    tours.total[0].unserved -= 1
-    tours.total[0].cost -= problem.stops[stop].prize
-
-
 @kernel
-def _remove_string(
+def remove_string(
     problem: Problem, tours: Tours, work: Workspace, stop: int, longest: float
 ) -> None:
     """Remove a run of stops around one, sometimes keeping a part in its middle."""
@@ -98,21 +83,12 @@ def _remove_string(
     node, before = first, nodes[first].prev
     for position in range(span):
         if keep_from <= position < keep_from + kept or problem.stops[node].is_fixed:
-            join(problem, nodes, before, node)
+            join(problem, tours, before, node)
             before = node
         else:
             nodes[nodes[node].next].reloads |= nodes[node].reloads
             tours.routes[route].size -= 1
             add_to_pool(tours, work, node)
         node = nodes[node].next
-    join(problem, nodes, before, node)
+    join(problem, tours, before, node)
     touch(work, route)
-
-
-@inline_kernel
-def _swap_vehicles(problem: Problem, tours: Tours, work: Workspace) -> None:
-    """Give a ruined route to another vehicle, and take that one's: no string of stops can."""
-    other = below(work.random, len(tours.routes))
-    if work.counts[0].touched > 0 and other != work.touched[0]:
-        starts = start_node(problem, work.touched[0]), start_node(problem, other)
-        swap_tails(problem, tours, work, starts[0], starts[1])

@@ -12,11 +12,10 @@ import numpy as np
 from routeplan.runtime.arrays import Array
 
 STOP_RULES = np.dtype([("first_window", "i8"), ("end_window", "i8")])
-VEHICLE_RULES = np.dtype(
+TYPE_RULES = np.dtype(
     [
         ("most_stops", "i8"),
         ("most_distance", "i8"),
-        ("most_duration", "i8"),
         ("break_opens", "i8"),
         ("break_closes", "i8"),  # when its break must have started
         ("break_time", "i8"),  # 0 for no break
@@ -28,8 +27,6 @@ CALL = np.dtype(
         ("pose", "i8"),
         ("reloads", "i8"),
         ("leg_time", "i8"),  # to get here
-        ("arrive", "i8"),
-        ("start", "i8"),
     ]
 )
 
@@ -39,23 +36,20 @@ BROKEN, HOPELESS = -1, -2
 
 class Rules(NamedTuple):
     stops: Array
-    vehicles: Array
+    types: Array
     windows: Array  # rows of opening and closing time, in order for each stop
-    may_serve: Array  # by stop and vehicle: skills and pins
+    may_serve: Array  # by stop and vehicle type: skills and pins
     delivered: Array  # by stop and kind of load
     collected: Array
-    capacity: Array  # by vehicle and kind of load
-    distance: Array  # a travel table; empty if no vehicle's distance is limited
-    late_price: float  # cost for each unit of lateness; negative if windows are hard
-    may_swap: bool  # whether vehicles differ, so that exchanging their routes can help
+    capacity: Array  # by vehicle type and kind of load
+    allows_lateness: bool
+    usual_start: int  # of a day with a break and no shift
 
-    def only(self, stops: Array | list[int] | slice, vehicles: Array | slice) -> "Rules":
-        """The rules of a smaller problem."""
+    def only(self, stops: Array | list[int]) -> "Rules":
+        """The rules of a problem with fewer stops."""
         return self._replace(
             stops=self.stops[stops],
-            vehicles=np.ascontiguousarray(self.vehicles[vehicles]),
-            may_serve=np.ascontiguousarray(self.may_serve[stops][:, vehicles]),
+            may_serve=self.may_serve[stops],
             delivered=self.delivered[stops],
             collected=self.collected[stops],
-            capacity=np.ascontiguousarray(self.capacity[vehicles]),
         )

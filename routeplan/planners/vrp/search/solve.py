@@ -1,4 +1,4 @@
-"""The entry point of the tour search: a problem, an effort and a seed in; orders out."""
+"""The entry point of the tour search: a problem, an effort and a seed in; itineraries out."""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,9 +6,10 @@ from typing import NamedTuple
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import Effort, Run, wants_fewest
-from routeplan.planners.vrp.search.state import Order
+from routeplan.planners.vrp.search.run import Effort, Result, Run, wants_fewest
+from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.progress import Progress, silent
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Watch, Workers
 
 RUNS = 2
@@ -18,7 +19,7 @@ EFFORT_WITH_RULES = 0.5
 
 
 class Solution(NamedTuple):
-    orders: list[Order]
+    itineraries: list[Itinerary]
     exact: bool = False
     interrupted: bool = False
 
@@ -27,11 +28,11 @@ def default_iterations(stops: int) -> int:
     return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
 
 
-def solve(
+def search(
     problem: Problem,
     rules: Rules | None = None,
     *,
-    start: list[Order] | None = None,
+    start: list[Itinerary] | None = None,
     seed: int = 0,
     time_limit_s: float | None = None,
     effort: float = 1,
@@ -42,14 +43,13 @@ def solve(
 
     `effort` scales the usual count of iterations.
     """
-    stops, vehicles = len(problem.stops), problem.vehicles
+    stops, is_alone = len(problem.stops), problem.types["count"].sum() == 1
     if not stops:
         return Solution([], exact=True)
-    is_plain = rules is None and not problem.counts_work and not problem.stops["is_fixed"].any()
-    if stops <= EXACT_UP_TO and is_plain and (len(vehicles) == 1 or wants_fewest(problem)):
+    if rules is None and _suits_exact(problem) and (is_alone or wants_fewest(problem)):
         order = best_tour(problem)
-        if len(vehicles) == 1 or len(order) == stops:
-            return Solution([order], exact=True)
+        if is_alone or len(order) == stops:
+            return Solution([Itinerary(0, order)] if order else [], exact=True)
 
     effort *= 1 if rules is None else EFFORT_WITH_RULES
     budget = Effort(round(effort * default_iterations(stops)) + 2000, time_limit_s)
@@ -59,16 +59,24 @@ def solve(
     found = sorted(workers.each(work, seeds, "Searching", progress))
     if not found:
         raise KeyboardInterrupt
-    _, orders = min((result for _, result in found), key=lambda result: result[0])
-    return Solution(orders, interrupted=workers.interrupted)
+    best = min((result for _, result in found), key=lambda result: result.rank)
+    return Solution(best.itineraries, interrupted=workers.interrupted)
+
+
+def _suits_exact(problem: Problem) -> bool:
+    return bool(
+        len(problem.stops) <= EXACT_UP_TO
+        and not (problem.stops["is_fixed"].any() or problem.balance["softness"][0])
+        and problem.types["most_duration"][0] == INFINITY
+    )
 
 
 def _best_of_run(
     problem: Problem,
     rules: Rules | None,
     effort: Effort,
-    start: list[Order] | None,
+    start: list[Itinerary] | None,
     seed: int,
     watch: Watch,
-) -> tuple[int, list[Order]]:
+) -> Result:
     return Run(problem, rules, effort, seed, start).finished(watch)

@@ -1,12 +1,14 @@
-"""A set of tours as linked lists, and the scratch memory of a search.
+"""A set of tours as linked lists, and the workspace of a search.
 
-Nodes `0` to `n - 1` are the stops. Route `r` runs from node `n + 2r` to node `n + 2r + 1`.
+Nodes `0` to `n - 1` are the stops. Route `r` runs from node `n + 2r` to node `n + 2r + 1`. A route
+is no one vehicle: it has a vehicle type, which may change, and holds a vehicle while it has stops.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.planners.vrp.search.legs import cost_by, time_by
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import CALL
 from routeplan.runtime.arrays import Array
@@ -17,6 +19,7 @@ ABSENT = -1
 """The route of a stop that is not served."""
 POOLED = -2
 """The route of a stop that waits to be put back."""
+MOST_TIMETABLES = 12
 
 NODE = np.dtype(
     [
@@ -24,13 +27,13 @@ NODE = np.dtype(
         ("prev", "i4"),
         ("route", "i4"),
         ("pose", "i4"),
-        ("leg_cost", "i4"),  # to the next node
+        ("leg_cost", "f8"),  # to the next node
         ("leg_time", "i4"),
-        ("reloads", "i4"),  # whether the leg to this node goes by the depot
-        ("position", "i4"),  # in its route, from 0 at the start
+        ("reloads", "i2"),  # whether the leg to this node goes by the depot
+        ("position", "u2"),  # in its route, from 0 at the start
         ("depart", "i8"),  # the earliest that the vehicle can leave
         ("latest", "i8"),  # the latest that it may arrive, with the rest of the route on time
-        # Only where working time is priced:
+        # Only where the length of the day matters:
         ("busy", "i8"),  # driving and service so far, without waiting
         ("leave_by", "i8"),  # the latest start that keeps the route on time so far
         ("finish", "i8"),  # the earliest end that the windows from here on allow
@@ -38,50 +41,70 @@ NODE = np.dtype(
 )
 ROUTE = np.dtype(
     [
-        ("size", "i8"),
+        ("type", "i4"),
+        ("held", "i4"),  # the type whose count of vehicles in use includes it, or -1
+        ("size", "i4"),
+        ("feasible", "i4"),
         ("load", "i8"),
-        ("cost", "i8"),  # of driving and of the vehicle
-        ("work_cost", "i8"),  # of waiting and of uneven work
-        ("late_cost", "i8"),
-        ("counted", "i8"),  # what the total holds for this route
+        ("travel_cost", "f8"),
+        ("time_cost", "f8"),  # of waiting, lateness and uneven work
+        ("cost", "f8"),  # the whole, as the total holds it
         ("busy", "i8"),
         ("duration", "i8"),
-        ("feasible", "i8"),
     ]
 )
-TOTAL = np.dtype([("cost", "i8"), ("unserved", "i8")])
+TOTAL = np.dtype(
+    [
+        ("cost", "f8"),
+        ("unserved", "i8"),
+        ("vehicles", "i8"),
+        ("end_route", "i8"),  # no route from here on has ever had a stop
+    ]
+)
 COUNTS = np.dtype([("pooled", "i8"), ("touched", "i8")])
-HEADING = np.dtype([("cost", "i8"), ("depart", "i8"), ("before", "i8")])
+HEADING = np.dtype([("cost", "f8"), ("depart", "i8"), ("before", "i8")])
+TIMETABLE = np.dtype([(name, "i8") for name in ("earliest", "latest", "idle", "late", "rested")])
 
 Order = list[tuple[int, int]]
 """A route as (stop, pose) pairs. `RELOADS` is added to the pose of a stop that follows a reload."""
 RELOADS = 1 << 30
 
 
+class Itinerary(NamedTuple):
+    type: int
+    order: Order
+
+
 class Tours(NamedTuple):
     nodes: Array
     routes: Array
     total: Array  # one record
+    left_out: Array  # stops, by level of priority
+    in_use: Array  # vehicles, by type
 
 
 class Workspace(NamedTuple):
     """What one iteration has changed, and other memory of a search."""
 
     counts: Array  # one record
-    pool: Array  # the stops taken out
+    pool: Array  # the requests taken out, each by its stop
     touched: Array  # the routes changed
     is_touched: Array
     keys: Array  # for sorting the pool
     absences: Array  # how often each stop has been left out
     headings: Array  # labels of the heading program, by pose
-    sequence: Array  # a route, written out to be judged
+    sequence: Array  # a route, written out to be checked
+    timetables: Array  # labels of the timetable program, before and after a halt
     refused: Array  # by route: the last stop that it could not take anywhere
     random: Array
-    may_exchange: bool  # it would move fixed stops, and is blind to working time
+    has_headings: bool  # whether any stop has a choice of poses
+    may_exchange: bool  # it would move fixed stops, and is blind to uneven work
+    may_retype: bool  # whether routes may change their vehicles, and it could pay
 
 
 def new_workspace(problem: Problem, seed: int) -> Workspace:
-    stops, routes = len(problem.stops), len(problem.vehicles)
+    stops, routes, types = len(problem.stops), _route_count(problem), problem.types
+    is_free = not problem.stops["is_fixed"].any()
     return Workspace(
         counts=np.zeros(1, COUNTS),
         pool=np.zeros(stops, np.int32),
@@ -89,46 +112,61 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
         is_touched=np.zeros(routes, np.bool_),
         keys=np.zeros(stops, np.float64),
         absences=np.ones(stops, np.int64),
-        headings=np.zeros(len(problem.cost), HEADING),
+        headings=np.zeros(problem.tables.shape[1], HEADING),
         sequence=np.zeros(stops + 1, CALL),
+        timetables=np.zeros((2, MOST_TIMETABLES), TIMETABLE),
         refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
-        may_exchange=not (problem.counts_work or problem.stops["is_fixed"].any()),
+        has_headings=bool((problem.stops["end_pose"] - problem.stops["first_pose"] > 1).any()),
+        may_exchange=is_free and not problem.balance["softness"][0],
+        may_retype=is_free and bool(len(types) > 1 or types["fixed"].any()),
     )
 
 
-def new_tours(problem: Problem, orders: list[Order]) -> Tours:
-    """Tours that hold these orders. They have no figures until they are evaluated."""
-    stops, vehicles = len(problem.stops), problem.vehicles
-    nodes = np.zeros(stops + 2 * len(vehicles), NODE)
-    nodes["route"] = ABSENT
-    for route, vehicle in enumerate(vehicles):
-        start = (stops + 2 * route, vehicle["start_pose"])
-        end = (stops + 2 * route + 1, vehicle["end_pose"])
-        chain, poses = np.array([start, *(orders[route] if route < len(orders) else ()), end]).T
+def _route_count(problem: Problem) -> int:
+    return min(int(problem.types["count"].sum()), len(problem.stops))
+
+
+def new_tours(problem: Problem, itineraries: list[Itinerary]) -> Tours:
+    """Tours that hold these. They have no figures until they are evaluated."""
+    stops, routes = len(problem.stops), np.zeros(_route_count(problem), ROUTE)
+    nodes, total = np.zeros(stops + 2 * len(routes), NODE), np.zeros(1, TOTAL)
+    starts = np.arange(stops, len(nodes), 2)
+    nodes["route"][:stops], nodes["route"][stops:] = ABSENT, np.repeat(range(len(routes)), 2)
+    nodes["next"][starts], nodes["prev"][starts + 1] = starts + 1, starts
+    routes["held"], routes["feasible"] = -1, 1
+    for route, (kind, order) in enumerate(each for each in itineraries if each.order):
+        chain, poses = np.array([(starts[route], 0), *order, (starts[route] + 1, 0)]).T
         nodes["route"][chain], nodes["pose"][chain] = route, poses % RELOADS
         nodes["reloads"][chain] = poses // RELOADS
         nodes["next"][chain[:-1]], nodes["prev"][chain[1:]] = chain[1:], chain[:-1]
-    return Tours(nodes, np.zeros(len(vehicles), ROUTE), np.zeros(1, TOTAL))
+        routes["type"][route], total["end_route"] = kind, route + 1
+    left_out = np.zeros(problem.stops["level"].max(initial=0) + 1, np.int64)
+    return Tours(nodes, routes, total, left_out, np.zeros(len(problem.types), np.int64))
 
 
 def copy_of(tours: Tours) -> Tours:
     return Tours(*(array.copy() for array in tours))
 
 
-def orders_of(tours: Tours) -> list[Order]:
-    """Each vehicle's order; an idle one's is empty."""
+def itineraries_of(tours: Tours) -> list[Itinerary]:
+    """Of the routes that have stops."""
     following = tours.nodes["next"].tolist()
-    pose = (tours.nodes["pose"] + RELOADS * tours.nodes["reloads"]).tolist()
-    stops = len(following) - 2 * len(tours.routes)
-    orders: list[Order] = []
-    for route in range(len(tours.routes)):
-        orders.append([])
+    pose = (tours.nodes["pose"] + RELOADS * tours.nodes["reloads"].astype(np.int64)).tolist()
+    stops, found = len(following) - 2 * len(tours.routes), []
+    for route in np.flatnonzero(tours.routes["size"]).tolist():
+        found.append(Itinerary(int(tours.routes["type"][route]), []))
         node = following[stops + 2 * route]
         while node < stops:
-            orders[-1].append((node, pose[node]))
+            found[-1].order.append((node, pose[node]))
             node = following[node]
-    return orders
+    return found
+
+
+@inline_kernel
+def wide(number: int) -> int:
+    """In 64 bits. numba compiles a kernel again, and takes a tuple for another, for each width."""
+    return number + 0
 
 
 @inline_kernel
@@ -137,27 +175,46 @@ def start_node(problem: Problem, route: int) -> int:
 
 
 @inline_kernel
-def leg(table: Array, first: int, second: int, by_way_of: int) -> int:
-    """A table's figure between two poses, and through a third unless that is -1."""
-    if by_way_of < 0:
-        return table[first, second]
-    return min(table[first, by_way_of] + table[by_way_of, second], UNREACHABLE)
+def join(problem: Problem, tours: Tours, first: int, second: int) -> None:
+    a, b = tours.nodes[first], tours.nodes[second]
+    own = problem.types[tours.routes[a.route].type]
+    a.next, b.prev = second, first
+    if b.reloads:  # of no use next to a start or an end
+        b.reloads = max(first, second) < len(problem.stops) and own.reload_pose >= 0
+    a.leg_cost = cost_by(problem, own, a.pose, b.pose, b.reloads)
+    if problem.timed:
+        a.leg_time = min(time_by(problem, own, a.pose, b.pose, b.reloads), UNREACHABLE)
+
+
+@kernel
+def set_type(problem: Problem, tours: Tours, route: int, kind: int) -> None:
+    """Give a route a type of vehicle, with that type's ends and legs."""
+    nodes, start = tours.nodes, start_node(problem, route)
+    tours.routes[route].type, node = kind, start
+    nodes[start].pose = problem.types[kind].start_pose
+    nodes[start + 1].pose = problem.types[kind].end_pose
+    while node != start + 1:
+        join(problem, tours, node, nodes[node].next)
+        node = nodes[node].next
 
 
 @inline_kernel
-def join(problem: Problem, nodes: Array, first: int, second: int) -> None:
-    a, b = nodes[first], nodes[second]
-    a.next, b.prev = second, first
-    a.leg_cost = problem.cost[a.pose, b.pose]
-    if problem.timed:
-        a.leg_time = problem.time[a.pose, b.pose]
-    if b.reloads:
-        b.reloads = max(first, second) < len(problem.stops)  # no use next to a start or an end
-    if b.reloads:
-        vehicle = problem.vehicles[a.route]
-        a.leg_cost = leg(problem.cost, a.pose, b.pose, vehicle.reload_pose)
-        time = leg(problem.time, a.pose, b.pose, vehicle.reload_pose) + vehicle.reload_time
-        a.leg_time = min(time, UNREACHABLE)
+def count_vehicle(tours: Tours, route: int) -> None:
+    """Bring the counts of vehicles in use up to date with a route."""
+    figures, total = tours.routes[route], tours.total[0]
+    if figures.held >= 0:
+        tours.in_use[figures.held] -= 1
+        total.vehicles -= 1
+    figures.held = figures.type if figures.size else -1
+    if figures.held >= 0:
+        tours.in_use[figures.held] += 1
+        total.vehicles += 1
+        total.end_route = max(total.end_route, route + 1)
+
+
+@inline_kernel
+def is_spare(problem: Problem, tours: Tours, kind: int) -> bool:
+    return tours.in_use[kind] < problem.types[kind].count
 
 
 @inline_kernel
@@ -176,6 +233,21 @@ def add_to_pool(tours: Tours, work: Workspace, stop: int) -> None:
 
 
 @inline_kernel
+def leave_out(problem: Problem, tours: Tours, stop: int) -> None:
+    tours.nodes[stop].route = ABSENT
+    tours.total[0].unserved += 1
+    tours.left_out[problem.stops[stop].level] += 1
+
+
+@inline_kernel
+def recall(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
+    """Give an unserved stop another try."""
+    add_to_pool(tours, work, stop)
+    tours.total[0].unserved -= 1
+    tours.left_out[problem.stops[stop].level] -= 1
+
+
+@inline_kernel
 def forget_changes(work: Workspace) -> None:
     for index in range(work.counts[0].touched):
         work.is_touched[work.touched[index]] = False
@@ -187,20 +259,30 @@ def copy_changes(problem: Problem, work: Workspace, source: Tours, target: Tours
     """Make `target` equal to `source`, given that they differ only where `work` says."""
     for index in range(work.counts[0].touched):
         route = work.touched[index]
+        for kind in (target.routes[route].held, source.routes[route].held):
+            if kind >= 0:
+                target.in_use[kind] = source.in_use[kind]
         target.routes[route] = source.routes[route]
         node = start_node(problem, route)
         for _ in range(source.routes[route].size + 2):
             target.nodes[node] = source.nodes[node]
             node = source.nodes[node].next
     for index in range(work.counts[0].pooled):
-        target.nodes[work.pool[index]] = source.nodes[work.pool[index]]
+        stop = work.pool[index]
+        level = problem.stops[stop].level
+        target.nodes[stop], target.left_out[level] = source.nodes[stop], source.left_out[level]
     target.total[0] = source.total[0]
 
 
 @kernel
-def copy_all(source: Tours, target: Tours) -> None:
-    for node in range(len(source.nodes)):
+def copy_all(problem: Problem, source: Tours, target: Tours) -> None:
+    routes = max(source.total[0].end_route, target.total[0].end_route)
+    for node in range(start_node(problem, routes)):
         target.nodes[node] = source.nodes[node]
-    for route in range(len(source.routes)):
+    for route in range(routes):
         target.routes[route] = source.routes[route]
+    for level in range(len(source.left_out)):
+        target.left_out[level] = source.left_out[level]
+    for kind in range(len(source.in_use)):
+        target.in_use[kind] = source.in_use[kind]
     target.total[0] = source.total[0]

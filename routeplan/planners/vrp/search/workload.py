@@ -1,28 +1,34 @@
-"""Working time in the objective: waiting, and the distance of a route's duration from a target.
+"""The length of a route's day, and what a stop adds to it, in constant time.
 
-A route's duration is its shortest possible, given that it leaves as late as it can. The price of
-being off target is quadratic, but below the target it never falls as fast as time itself costs. So
-more driving or more waiting always makes a plan dearer, and is never a way to even routes out.
+A route's duration is its shortest possible, given that it leaves as late as it can.
 """
 
+import math
+
+from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Tours, start_node
+from routeplan.runtime.arrays import Record
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
-STEEPEST_REWARD = 0.9
+_unevenness = inline_kernel(objective.unevenness)
 
 
 @inline_kernel
-def work_cost(problem: Problem, duration: int, busy: int) -> int:
-    """`softness` is how far above the target a second of work costs double."""
-    prices = problem.prices[0]
-    cost = prices.waiting * (duration - busy)
-    if prices.softness > 0:
-        over = duration - prices.target
-        slope = max(over * (1 / prices.softness), -STEEPEST_REWARD)
-        cost += slope * (over - slope * prices.softness / 2)
-    return int(cost)
+def is_balanced(problem: Problem) -> bool:
+    return problem.balance[0].softness > 0
+
+
+@inline_kernel
+def uneven_cost(problem: Problem, duration: int) -> float:
+    return _unevenness(problem.balance[0], duration) if is_balanced(problem) else 0.0
+
+
+@inline_kernel
+def time_cost(problem: Problem, own: Record, duration: int, busy: int, late: int) -> float:
+    """The part of a route's cost that depends on its timetable."""
+    return own.waiting * (duration - busy) + own.lateness * late + uneven_cost(problem, duration)
 
 
 @kernel
@@ -46,22 +52,23 @@ def measure_work(problem: Problem, tours: Tours, route: int) -> None:
     while nodes[node].prev != start:
         node = nodes[node].prev
         finish = nodes[node].finish = max(finish, nodes[node].finish + busy)
-    is_idle = node == start + 1
-    figures.busy = busy
-    figures.duration = 0 if is_idle else max(busy, finish - leave_by)
-    figures.work_cost = work_cost(problem, figures.duration, 0 if is_idle else busy)
+    figures.busy, figures.duration = busy, max(busy, finish - leave_by)
+    figures.time_cost = time_cost(problem, problem.types[figures.type], figures.duration, busy, 0)
 
 
 @inline_kernel
-def added_work_cost(
+def added_time_cost(
     problem: Problem, tours: Tours, number: int, after: int, there: int, onward: int
-) -> int:
-    """What a stop adds, given the times of the legs to it and from it."""
+) -> float:
+    """What a stop adds, given the times of the legs to it and from it. Infinite if the day would
+    be too long."""
     stop, a = problem.stops[number], tours.nodes[after]
     b, figures = tours.nodes[a.next], tours.routes[a.route]
-    tail = figures.busy - a.busy - a.leg_time
+    own, tail = problem.types[figures.type], figures.busy - a.busy - a.leg_time
     reach = a.busy + there + stop.service + onward
     leave_by = min(a.leave_by, stop.closes - a.busy - there, b.latest - reach)
     finish = max(max(a.depart + there, stop.opens) + stop.service + onward + tail, b.finish)
     duration = max(reach + tail, finish - leave_by)
-    return work_cost(problem, duration, reach + tail) - figures.work_cost
+    if duration > own.most_duration:
+        return math.inf
+    return time_cost(problem, own, duration, reach + tail, 0) - figures.time_cost

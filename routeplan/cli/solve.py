@@ -1,0 +1,77 @@
+"""`routeplan solve`"""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from routeplan.cli import options, values
+from routeplan.cli.plans import MOST_UNSERVED_SHOWN
+from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
+
+log = logging.getLogger(__name__)
+
+_REASONS = {
+    "too_big": "No vehicle holds its demand.",
+    "window_unreachable": "No vehicle gets there before its window closes.",
+    "outside_shift": "No vehicle gets back from it before its depot closes.",
+    "over_limit": "A route to it alone is longer than is allowed.",
+    "no_room": "It can be served alone, but no room was found for it. Allow more time or vehicles.",
+}
+
+
+@click.command("solve")
+@click.argument("problem", type=values.FILE)
+@options.output("FILE", "The solution to write, as FILE.sol.")
+@click.option(
+    "--round",
+    "rounding",
+    type=click.Choice(["nearest", "dimacs", "exact"]),
+    help="Distances: to whole numbers, cut to one decimal, or not rounded. By default those of "
+    "EUC_2D are whole, and a matrix is as given.",
+)
+@options.search
+@options.jobs
+@in_terminal
+def command(
+    terminal: Terminal, problem: Path, output: Path, rounding: str | None, **arguments: Any
+) -> int:
+    """Solve a VRPLIB or TSPLIB file, with no map.
+
+    \b
+    Example:
+      routeplan solve R101.vrp --round dimacs --time-limit 10 -o R101.sol
+    """
+    from routeplan.io.files.inputs import refuse_to_overwrite
+    from routeplan.io.problems.vrplib import read_vrplib, write_solution
+    from routeplan.planners.delivery.options import DeliveryOptions
+    from routeplan.planners.delivery.plan import solve
+    from routeplan.planners.shared.stops import MOST_STOPS
+
+    refuse_to_overwrite([output], [problem])
+    if output.is_dir():
+        raise click.UsageError(f"-o {output} is a folder. Name a file, as plan.sol.")
+    given = read_vrplib(problem, rounding, MOST_STOPS)
+    settings = DeliveryOptions(fleet=given.fleet, minimize="distance", wait_cost=0, **arguments)
+    plan = solve(given.matrix, given.stops, None, settings, progress=terminal.progress)
+    write_solution(given, plan, output)
+
+    left_out = [
+        {"id": u.stop.id, "reason": u.reason, "detail": _REASONS.get(u.reason, u.detail)}
+        for u in plan.unserved
+    ]
+    for each in left_out[:MOST_UNSERVED_SHOWN]:
+        log.warning("Client %s is left out. %s", each["id"], each["detail"])
+    if left_out[MOST_UNSERVED_SHOWN:]:
+        log.warning("So are: %s.", ", ".join(e["id"] for e in left_out[MOST_UNSERVED_SHOWN:]))
+    if plan.facts["interrupted"]:
+        log.warning("The search was interrupted. This is the best plan found so far.")
+    summary = {name: plan.summary[name] for name in ("command", "routes", "served", "unserved")}
+    summary |= {"cost": given.cost_of(plan), "round": given.rounding, "left_out": left_out}
+    terminal.say(
+        f"Wrote {output}: {summary['served']:,} served on {summary['routes']:,} routes, at a cost "
+        f"of {summary['cost']:,.10g} (rounding: {given.rounding})."
+    )
+    terminal.summary(summary | {name: plan.facts[name] for name in ("exact", "interrupted")})
+    return ROWS_LEFT_OUT if left_out else 0

@@ -1,0 +1,1 @@
+"""Routing problems that come as one file, with no map."""

@@ -1,0 +1,199 @@
+"""A VRPLIB problem as a matrix, stops and a fleet; and its plan as a `.sol` file.
+
+The file's one unit of distance and time becomes a whole number of both milliseconds and
+centimetres. Whatever is rounded for that is rounded against us, so the plan keeps the exact rules.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from routeplan.clock import LATEST_TIME_S
+from routeplan.errors import InputError
+from routeplan.io.files.decoding import decode
+from routeplan.io.files.inputs import require_file
+from routeplan.io.problems.distances import read_distances
+from routeplan.io.problems.sections import Sections
+from routeplan.model import Amount, Matrix, Plan, Stop, Vehicle
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.atomic import replacing
+from routeplan.runtime.infinity import UNREACHABLE
+
+LARGEST_FILE_BYTES = 2**29
+
+_BY_VEHICLE = ("DEPOT", "FIXED_COST", "UNIT_DISTANCE_COST", "MAX_DURATION", "MAX_DISTANCE")
+_KEY_OR_SECTION = ("CAPACITY", "SERVICE_TIME", *(f"VEHICLES_{name}" for name in _BY_VEHICLE))
+_KNOWN = {
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "NODE_COORD_TYPE"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", *_KEY_OR_SECTION),
+    *(f"{name}_SECTION" for name in _KEY_OR_SECTION),
+    *(f"{name}_SECTION" for name in ("NODE_COORD", "EDGE_WEIGHT", "DISPLAY_DATA", "DEPOT")),
+    *("DEMAND_SECTION", "TIME_WINDOW_SECTION"),
+}
+_ONE_VEHICLE = ("TSP", "ATSP", "TSPTW")
+_TYPES = (
+    *_ONE_VEHICLE,
+    *("VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "HFVRP", "HFVRPTW", "HVRP", "FSMVRP"),
+    *("MDVRP", "MDVRPTW"),
+)
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """A place's id is its node's number less one, and a vehicle's name is its number."""
+
+    matrix: Matrix
+    stops: list[Stop]
+    fleet: tuple[Vehicle, ...]
+    rounding: str
+    distances: Array  # in the file's unit
+    scale: float  # milliseconds, and centimetres, to that unit
+
+    def cost_of(self, plan: Plan) -> float:
+        total = 0.0
+        for route in plan.routes:
+            vehicle = self.fleet[int(route.id) - 1]
+            home = int(str(vehicle.start))
+            nodes = [home, *(int(visit.stop.id) for visit in route.visits), home]
+            length = math.fsum(self.distances[leg] for leg in pairwise(nodes))
+            total += vehicle.fixed_cost + (vehicle.cost_per_km or 0) * self.scale / 1e5 * length
+        return round(total, 6)
+
+
+def read_vrplib(path: Path, rounding: str | None, most_stops: int) -> Benchmark:
+    require_file(path)
+    if path.stat().st_size > LARGEST_FILE_BYTES:
+        raise InputError(f"{path}: is over {LARGEST_FILE_BYTES >> 20} MB, the limit for a problem.")
+    file = Sections(path, decode(path.read_bytes(), path, None))
+    file.refuse_all_but(_KNOWN)
+    if file.word("TYPE", "VRP") not in _TYPES:
+        raise file.error("TYPE", f"{file.word('TYPE')} cannot be honoured. Use {', '.join(_TYPES)}")
+    nodes = file.count("DIMENSION", most_stops + 1)
+    depots = _depots(file, nodes)
+    distances, rounding = read_distances(file, nodes, rounding)
+    service, windows = _times(file, nodes, depots, distances)
+    scale = _scale(file, distances, windows, service)
+    whole = np.ceil(distances * scale - 1e-6)
+    matrix = Matrix(ids=tuple(map(str, range(nodes))), time_s=whole / 1000, distance_m=whole / 100)
+    opens_s, service_s = (np.ceil(each * scale - 1e-6) / 1000 for each in (windows[:, 0], service))
+    closes_s = np.maximum(np.floor(windows[:, 1] * scale + 1e-6) / 1000, opens_s)
+    demand = file.table("DEMAND_SECTION", nodes, None) if "DEMAND_SECTION" in file else None
+    if demand is not None and demand[depots].any():
+        raise file.error("DEMAND_SECTION", "gives a depot a demand. Make it 0")
+    stops = [
+        Stop(
+            str(node),
+            service_s=service_s[node].item(),
+            window_start_s=opens_s[node].item() or None,
+            window_end_s=None if closes_s[node] == math.inf else closes_s[node].item(),
+            demand=0 if demand is None else _amount(demand[node]),
+        )
+        for node in sorted(set(range(nodes)) - set(depots))
+    ]
+    shifts = {d: (opens_s[d].item(), min(closes_s[d].item(), LATEST_TIME_S)) for d in depots}
+    kinds = None if demand is None else demand.shape[1]
+    fleet = _fleet(file, shifts, len(stops), kinds, scale, most_stops)
+    return Benchmark(matrix, stops, fleet, rounding, distances, scale)
+
+
+def write_solution(benchmark: Benchmark, plan: Plan, path: Path) -> None:
+    """Route k is vehicle k's, so an idle vehicle before the last one used has an empty line."""
+    orders = {int(r.id): "".join(f" {visit.stop.id}" for visit in r.visits) for r in plan.routes}
+    lines = [f"Route #{k}:{orders.get(k, '')}" for k in range(1, max(orders, default=0) + 1)]
+    with replacing(path) as draft:
+        draft.write_text("\n".join([*lines, f"Cost {benchmark.cost_of(plan):.15g}", ""]), "ascii")
+
+
+def _depots(file: Sections, nodes: int) -> list[int]:
+    numbers = file.numbers("DEPOT_SECTION").tolist() if "DEPOT_SECTION" in file else [1]
+    numbers = numbers[:-1] if numbers[-1:] == [-1] else numbers
+    if not numbers or any(number % 1 or not 1 <= number <= nodes for number in numbers):
+        raise file.error("DEPOT_SECTION", f"must list nodes, from 1 to {nodes}")
+    return [int(number) - 1 for number in dict.fromkeys(numbers)]
+
+
+def _times(file: Sections, nodes: int, depots: list[int], distances: Array) -> tuple[Array, Array]:
+    """Service and windows by node. A window that no route could miss has no end."""
+    given = file.for_each("SERVICE_TIME", nodes)
+    service = np.zeros(nodes) if given is None else given[:, 0]
+    if "SERVICE_TIME_SECTION" in file and service[depots].any():
+        raise file.error("SERVICE_TIME_SECTION", "cannot be honoured at a depot. Make that 0")
+    windows = np.tile([0, math.inf], (nodes, 1))
+    if "TIME_WINDOW_SECTION" in file:
+        windows = file.table("TIME_WINDOW_SECTION", nodes, 2)
+        for node in np.flatnonzero(windows[:, 0] > windows[:, 1]):
+            raise file.error("TIME_WINDOW_SECTION", f"closes node {node + 1} before it opens")
+        longest = windows[:, 0].max() + service.sum() + distances.max(axis=1).sum() + nodes
+        windows[windows[:, 1] > longest, 1] = math.inf
+    return service, windows
+
+
+def _scale(file: Sections, distances: Array, windows: Array, service: Array) -> float:
+    longest, latest = distances.max(), max(windows[np.isfinite(windows)].max(), service.max())
+    finest = 1000 if longest >= 50 else 1_000_000
+    for scale in (10**power for power in range(6, -1, -1)):
+        fits = longest * scale < UNREACHABLE - 1 and latest * scale <= LATEST_TIME_S * 1000
+        if fits and scale <= finest:
+            return scale
+    raise InputError(
+        f"{file.path}: has a distance or a time of {max(longest, latest):g}, and the limit is "
+        f"{UNREACHABLE - 2:,}. Use a larger unit."
+    )
+
+
+def _amount(row: Array) -> Amount:
+    return row.item() if len(row) == 1 else {str(n): each for n, each in enumerate(row.tolist(), 1)}
+
+
+def _fleet(
+    file: Sections,
+    shifts: dict[int, tuple[float, float]],
+    stops: int,
+    kinds: int | None,
+    scale: float,
+    most: int,
+) -> tuple[Vehicle, ...]:
+    """With no count of vehicles, there are as many as could be of use."""
+    listed = max(
+        file.rows_in(f"{name}_SECTION") for name in _KEY_OR_SECTION if name != "SERVICE_TIME"
+    )
+    if "VEHICLES" in file:
+        count = file.count("VEHICLES", most)
+    else:
+        count = listed or (1 if file.word("TYPE") in _ONE_VEHICLE else max(stops, 1))
+    capacity = file.for_each("CAPACITY", count, kinds)
+    if capacity is not None and kinds is None:
+        raise file.error("DEMAND_SECTION", "is missing, though there is a capacity")
+    given = {name: file.for_each(f"VEHICLES_{name}", count) for name in _BY_VEHICLE}
+    if "DISTANCE" in file:  # it limits travel and service together
+        if given["MAX_DURATION"] is not None or "TIME_WINDOW_SECTION" in file:
+            raise file.error("DISTANCE", "is unclear beside other limits on time. Delete it")
+        given["MAX_DURATION"] = file.for_each("DISTANCE", count)
+    if given["DEPOT"] is None and len(shifts) > 1:
+        raise file.error("VEHICLES_DEPOT_SECTION", "is missing, and is needed with several depots")
+    columns = {name: table[:, 0].tolist() for name, table in given.items() if table is not None}
+
+    def vehicle(number: int) -> Vehicle:
+        own: dict[str, Any] = {name: column[number] for name, column in columns.items()}
+        home = own.get("DEPOT", min(shifts) + 1) - 1
+        if home not in shifts:
+            raise file.error(
+                "VEHICLES_DEPOT_SECTION", f"names node {home + 1:g}, which is no depot"
+            )
+        duration, distance = (own.get(name, math.inf) * scale for name in _BY_VEHICLE[3:])
+        return Vehicle(
+            str(number + 1),
+            start=str(int(home)),
+            shift=shifts[home] if "TIME_WINDOW_SECTION" in file else None,
+            capacity=None if capacity is None else _amount(capacity[number]),
+            fixed_cost=own.get("FIXED_COST", 0),
+            cost_per_km=own.get("UNIT_DISTANCE_COST", 1) * 1e5 / scale,
+            max_duration_s=int(duration + 1e-6) / 1000 if duration < LATEST_TIME_S * 1000 else None,
+            max_distance_m=int(distance + 1e-6) / 100 if distance < 1e12 else None,
+        )
+
+    return tuple(map(vehicle, range(count)))

@@ -1,0 +1,177 @@
+"""An instance on roads: stops and depots snapped, once for each road profile of the fleet."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.errors import InputError
+from routeplan.model import Location, Place, Stop, Unserved, Vehicle
+from routeplan.network.graph import Graph
+from routeplan.network.poses import Spot, Terminal, arrivals, departures, side_of
+from routeplan.network.ready import ready
+from routeplan.network.search.router import Router
+from routeplan.network.snap.snapper import Snapper
+from routeplan.planners.shared.options import TourOptions
+from routeplan.planners.shared.placing import place_depot, place_stops
+from routeplan.planners.shared.stops import check_stops
+from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.fleet import in_shifts, reload_place
+from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
+from routeplan.planners.vrp.travel import RoadTravel
+from routeplan.progress import Progress
+from routeplan.runtime.arrays import Array, offsets
+
+log = logging.getLogger(__name__)
+
+MAIN_ROADS = ("trunk", "primary", "secondary", "tertiary")
+MOST_PROFILES = 8
+
+
+class _Snapped(NamedTuple):
+    """For one profile. A stop that it cannot reach has no poses."""
+
+    router: Router
+    depots: dict[Place, Spot]
+    placed: list[Spot | Unserved]
+    poses: list[Terminal]
+
+
+def instance_on_roads(
+    graph: Graph,
+    stops: Sequence[Stop],
+    fleet: Sequence[Vehicle],
+    depot: Location | None,
+    options: TourOptions,
+    terms: Terms,
+    progress: Progress,
+) -> Instance:
+    """Snap the stops to roads that some vehicle can reach, and get to its end from."""
+    check_stops(stops)
+    shifts = {vehicle.shift for vehicle in fleet}
+    stops = [in_shifts(stop, shifts) for stop in stops]
+    graphs = _graphs(graph, fleet)
+    users: dict[Graph, list[Vehicle]] = defaultdict(list)
+    for vehicle in fleet:
+        users[graphs[vehicle.profile]].append(vehicle)
+    snapped = [_snapped(own, stops, users[own], depot, options) for own in users]
+
+    counts = np.array([[len(poses) for poses in each.poses] for each in snapped], int).max(axis=0)
+    kept, depots = np.flatnonzero(counts).tolist(), depots_of(fleet, depot)
+    travel_of = {profile: list(users).index(own) for profile, own in graphs.items()}
+    reasons = (each.placed[n] for each in snapped[:1] for n in np.flatnonzero(counts == 0))
+    return Instance(
+        travels=[_travel(each, depots, kept, counts, options.jobs) for each in snapped],
+        terms=terms,
+        fleet=list(fleet),
+        bases=bases_of(fleet, depot, [travel_of[vehicle.profile] for vehicle in fleet]),
+        stops=[stops[number] for number in kept],
+        unplaced=[each for each in reasons if isinstance(each, Unserved)],
+        first_row=1 + len(depots) + offsets(counts[kept]),
+        progress=progress,
+        graph=graph,
+    )
+
+
+def _graphs(graph: Graph, fleet: Sequence[Vehicle]) -> dict[str, Graph]:
+    first_user = {vehicle.profile: vehicle.name for vehicle in reversed(fleet)}
+    if len(first_user) > MOST_PROFILES:
+        raise InputError(f"The fleet has {len(first_user)} profiles. The limit is {MOST_PROFILES}.")
+    graphs = {}
+    for profile, name in first_user.items():
+        try:
+            graphs[profile] = graph.for_profile(profile)
+        except InputError as error:
+            raise InputError(f'Vehicle {name} has the profile "{profile}". {error}') from error
+    return graphs
+
+
+def _snapped(
+    graph: Graph,
+    stops: Sequence[Stop],
+    fleet: Sequence[Vehicle],
+    depot: Location | None,
+    options: TourOptions,
+) -> _Snapped:
+    snapper, router = ready(graph, options.minimize, options.u_turns)
+    returned_to = {at for vehicle in fleet for at in (vehicle.end, reload_place(vehicle, depot))}
+    whose = f" for the profile {graph.report.profile}" if any(v.profile for v in fleet) else ""
+    depots: dict[Place, Spot] = {}
+    for at in depots_of(fleet, depot):
+        if isinstance(at, str):
+            raise InputError(f'A vehicle starts or ends at "{at}". On roads, give a Location.')
+        returns = at in returned_to
+        depots[at] = place_depot(snapper, at, options.max_snap_m, returns=returns, whose=whose)
+    usable = _usable(snapper, {(v.start, v.end) for v in fleet}, depots, stops, options.max_snap_m)
+    placed = place_stops(snapper, stops, options.max_snap_m, usable, whose)
+    poses = [snapper.poses(spot, usable) if isinstance(spot, Spot) else () for spot in placed]
+    return _Snapped(router, depots, placed, _by_kerb(graph, stops, placed, poses, options.kerb))
+
+
+def _travel(
+    snapped: _Snapped, depots: list[Place], kept: list[int], counts: Array, jobs: int | None
+) -> RoadTravel:
+    """Every profile has as many rows for a stop as the one that needs most."""
+    graph, at_depots = snapped.router.graph, [snapped.depots.get(at) for at in depots]
+    singly: list[Terminal | None] = []
+    for number in kept:
+        poses = snapped.poses[number]
+        singly += [(poses[n],) if n < len(poses) else None for n in range(counts[number])]
+    placed = (snapped.placed[number] for number in kept)
+    return RoadTravel(
+        snapped.router,
+        sources=[(), *(spot and departures(graph, spot) for spot in at_depots), *singly],
+        targets=[(), *(spot and arrivals(graph, spot) for spot in at_depots), *singly],
+        spots=[spot if isinstance(spot, Spot) else None for spot in placed],
+        jobs=jobs,
+    )
+
+
+def _usable(
+    snapper: Snapper,
+    journeys: set[tuple[Place | None, Place | None]],
+    depots: dict[Place, Spot],
+    stops: Sequence[Stop],
+    max_snap_m: float,
+) -> Array:
+    usable = np.zeros(snapper.costs.state_count, bool)
+    for start, end in journeys:
+        if not (start or end):
+            return snapper.busiest_part([s.location for s in stops if s.location], max_snap_m)
+        reached = snapper.reached_from(depots[start]) if start else True
+        usable |= reached & (snapper.leading_to(depots[end]) if end else True)
+    return usable
+
+
+def _by_kerb(
+    graph: Graph,
+    stops: Sequence[Stop],
+    placed: Sequence[Spot | Unserved],
+    poses: list[Terminal],
+    default: str,
+) -> list[Terminal]:
+    """Keep the headings that have the stop on the kerb side, where that is asked for and can be."""
+    far_side, kept, across = -1 if graph.report.drive_on == "right" else 1, list(poses), []
+    for number, (stop, spot) in enumerate(zip(stops, placed, strict=True)):
+        if not (stop.location and isinstance(spot, Spot)):
+            continue
+        rule, road_class = stop.kerb or default, graph.classes[graph.roads.road_class[spot.road]]
+        if rule == "required" or (
+            rule == "auto" and road_class.removesuffix("_link") in MAIN_ROADS
+        ):
+            place, links = (stop.location.lon, stop.location.lat), graph.turns.state_link
+            fitting = tuple(
+                p for p in poses[number] if side_of(graph, spot, links[p.state], *place) != far_side
+            )
+            if fitting:
+                kept[number] = fitting
+            else:
+                across.append(stop.id)
+    if across:
+        log.warning(
+            "Stops that can be passed only with the door across the road, as on a one-way street: "
+            "%d, such as %s. They are served all the same.", len(across), across[0],
+        )  # fmt: skip
+    return kept

@@ -1,0 +1,79 @@
+"""The one way in which kernels ask about travel. No other kernel reads a table.
+
+A leg runs from one pose to another for a vehicle type, `own`, and takes in the parking at its end.
+"""
+
+import math
+
+from routeplan.planners.vrp import objective
+from routeplan.planners.vrp.search.problem import Problem
+from routeplan.runtime.arrays import Record
+from routeplan.runtime.infinity import UNREACHABLE
+from routeplan.runtime.jit import inline_kernel
+
+_travel_cost = inline_kernel(objective.travel_cost)
+
+
+@inline_kernel
+def _parks(problem: Problem, first: int, second: int, driving: int) -> bool:
+    """Rows at one place are one halt, and the vehicle parks once."""
+    parking = problem.parking
+    return len(parking) > 0 and parking[second] >= 0 and (driving > 0 or parking[first] < 0)
+
+
+@inline_kernel
+def leg_cost(problem: Problem, own: Record, first: int, second: int) -> float:
+    """Infinite where there is no way."""
+    weight = problem.tables[own.weight_layer, first, second]
+    if weight == UNREACHABLE:
+        return math.inf
+    if not problem.is_itemised:
+        return own.penalties * weight
+    driving = problem.tables[own.time_layer, first, second]
+    distance = problem.tables[own.distance_layer, first, second]
+    parks = _parks(problem, first, second, driving)
+    # A halt weighs 1 even if it takes no time, so that rows at one place stay together.
+    parking = problem.parking[second] if parks else 0
+    return _travel_cost(own, weight + parks, driving, distance, parking)
+
+
+@inline_kernel
+def leg_time(problem: Problem, own: Record, first: int, second: int) -> int:
+    driving = problem.tables[own.time_layer, first, second]
+    return driving + (problem.parking[second] if _parks(problem, first, second, driving) else 0)
+
+
+@inline_kernel
+def arrival(problem: Problem, own: Record, first: int, second: int, depart: int) -> int:
+    return depart + leg_time(problem, own, first, second)
+
+
+@inline_kernel
+def latest_departure(problem: Problem, own: Record, first: int, second: int, arrive: int) -> int:
+    """The inverse of `arrival`."""
+    return arrive - leg_time(problem, own, first, second)
+
+
+@inline_kernel
+def cost_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> float:
+    """Of a leg that may go by the depot, to reload."""
+    if not reloads:
+        return leg_cost(problem, own, first, second)
+    there = leg_cost(problem, own, first, own.reload_pose)
+    return there + own.waiting * own.reload_time + leg_cost(problem, own, own.reload_pose, second)
+
+
+@inline_kernel
+def time_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> int:
+    if not reloads:
+        return leg_time(problem, own, first, second)
+    there = leg_time(problem, own, first, own.reload_pose)
+    return there + own.reload_time + leg_time(problem, own, own.reload_pose, second)
+
+
+@inline_kernel
+def distance_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> int:
+    table = problem.tables[own.distance_layer]
+    if not reloads:
+        return table[first, second]
+    return table[first, own.reload_pose] + table[own.reload_pose, second]

@@ -1,0 +1,113 @@
+"""The one way in which plain Python asks about travel, whether on roads or on a user's matrix.
+
+Places are rows of a table, numbered alike for every road profile of a plan.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from routeplan.network.drive import Drive, drive
+from routeplan.network.graph import Graph
+from routeplan.network.poses import Spot, Terminal
+from routeplan.network.search.router import Router
+from routeplan.progress import Progress
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import UNREACHABLE
+
+NOWHERE = 0
+"""The row and the column of an open start or end, from and to which travel is free."""
+
+
+class Layers(NamedTuple):
+    """Where the figures of legs lie in a stack of tables."""
+
+    weight: int
+    time: int
+    distance: int
+
+
+class Travel(Protocol):
+    @property
+    def graph(self) -> Graph | None: ...
+
+    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers]:
+        """From every row to every column. Unless they are asked for, distances may be weights."""
+
+    def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
+        """Weight, time and distance, by row and column, for a few of each."""
+
+    def drive(self, row: int, column: int, weight: int) -> Drive:
+        """A leg of a known weight, worked out afresh."""
+
+    def spot(self, stop: int) -> Spot | None:
+        """Where a vehicle stands for a stop, if places have geometry."""
+
+
+@dataclass(frozen=True)
+class RoadTravel:
+    """On one profile's roads. A terminal of None is a place that the profile cannot get to."""
+
+    router: Router
+    sources: list[Terminal | None]
+    targets: list[Terminal | None]
+    spots: list[Spot | None]
+    jobs: int | None
+
+    @property
+    def graph(self) -> Graph:
+        return self.router.graph
+
+    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers]:
+        ends = [own or () for own in self.sources], [own or () for own in self.targets]
+        tables = self.router.layers(*ends, distances=distances, jobs=self.jobs, progress=progress)
+        return _barred(tables, self.sources, self.targets), Layers(0, 1, 2 if distances else 0)
+
+    def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
+        sources, targets = [self.sources[n] for n in rows], [self.targets[n] for n in columns]
+        ends = [own or () for own in sources], [own or () for own in targets]
+        return _barred(self.router.layers(*ends, distances=True, jobs=1), sources, targets)
+
+    def drive(self, row: int, column: int, weight: int) -> Drive:
+        source, target = self.sources[row], self.targets[column]
+        if not (source and target):
+            return Drive()
+        path = self.router.path(source, target, weight)
+        if path is None:
+            raise AssertionError("The travel table holds a leg that cannot be traced.")
+        return drive(self.router.costs, path)
+
+    def spot(self, stop: int) -> Spot | None:
+        return self.spots[stop]
+
+
+@dataclass(frozen=True)
+class MatrixTravel:
+    """On figures that were given. There are no roads to trace."""
+
+    stack: Array
+    layers: Layers
+    spots: list[Spot | None]
+    graph = None
+
+    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers]:
+        return self.stack, self.layers
+
+    def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
+        return self.stack[np.ix_(self.layers, rows, columns)]
+
+    def drive(self, row: int, column: int, weight: int) -> Drive:
+        return Drive([], *(self.stack.item(layer, row, column) for layer in self.layers))
+
+    def spot(self, stop: int) -> Spot | None:
+        return self.spots[stop]
+
+
+def _barred(
+    tables: Array, sources: Sequence[Terminal | None], targets: Sequence[Terminal | None]
+) -> Array:
+    tables[:, [own is None for own in sources]] = UNREACHABLE
+    tables[:, :, [own is None for own in targets]] = UNREACHABLE
+    return tables
