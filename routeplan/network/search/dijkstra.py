@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import peek, pop, push
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -62,12 +62,23 @@ def relax(
         label = scratch.label[arc.head]
         cost, time, distance = so_far[0] + arc.cost, so_far[1] + arc.time, so_far[2] + arc.distance
         if label.search != search or cost < label.cost:
-            size = push(scratch.heap, size, cost << STATE_BITS | arc.head)
+            size = push(scratch.heap, size, cost, arc.head)
         elif cost > label.cost or (time, distance) >= (label.time, label.distance):
             continue
         label.cost, label.time, label.distance = cost, time, distance
         label.parent, label.search = parent, search
     return size
+
+
+@inline_kernel
+def settle_next(arcs: Arcs, scratch: Scratch, size: int) -> tuple[int, int, bool]:
+    """One step of the search. Returns the heap's new size, the state taken, and whether this
+    settled it: it did not if the state was since queued at a lower cost."""
+    size, cost, state = pop(scratch.heap, size)
+    label = scratch.label[state]
+    if cost != label.cost:
+        return size, state, False
+    return relax(arcs, scratch, size, state, (cost, label.time, label.distance), state), state, True
 
 
 @kernel
@@ -85,14 +96,12 @@ def settle(
         so_far = source.cost, source.time, source.distance
         size = relax(arcs, scratch, size, source.state, so_far, -1 - index)
     while size > 0 and wanted_count > 0:
-        cost, state = scratch.heap[0] >> STATE_BITS, scratch.heap[0] & STATE_MASK
+        cost, _ = peek(scratch.heap, 0)
         if cost > limit:
             break
-        size = pop(scratch.heap, size)
-        label = scratch.label[state]
-        if cost == label.cost:
+        size, state, is_settled = settle_next(arcs, scratch, size)
+        if is_settled:
             wanted_count -= wanted[state]
-            size = relax(arcs, scratch, size, state, (cost, label.time, label.distance), state)
 
 
 @inline_kernel

@@ -1,17 +1,26 @@
-"""A four-way min-heap of integers in a plain array, for kernels."""
+"""A four-way min-heap in a plain array, for kernels. Among equal costs the lowest vertex is first.
+
+An entry is one integer: a cost, with a vertex in the bits below. Only this module knows that.
+"""
 
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import inline_kernel
 
-STATE_BITS = 26
-"""An entry is a cost shifted left by this much, with a state in the bits below."""
-STATE_MASK = (1 << STATE_BITS) - 1
+_VERTEX_BITS = 26
+_VERTEX_MASK = (1 << _VERTEX_BITS) - 1
 
 
 @inline_kernel
-def push(heap: Array, size: int, entry: int) -> int:
-    """Add an entry, and return the new size."""
-    hole = size
+def peek(heap: Array, position: int) -> tuple[int, int]:
+    """The cost and vertex at a position. The next to be taken is at 0; the rest are in no order."""
+    entry = heap[position]
+    return entry >> _VERTEX_BITS, entry & _VERTEX_MASK
+
+
+@inline_kernel
+def push(heap: Array, size: int, cost: int, vertex: int) -> int:
+    """Queue a vertex at a cost, and return the new size."""
+    entry, hole = cost << _VERTEX_BITS | vertex, size
     while hole > 0:
         parent = (hole - 1) >> 2
         if heap[parent] <= entry:
@@ -23,8 +32,9 @@ def push(heap: Array, size: int, entry: int) -> int:
 
 
 @inline_kernel
-def pop(heap: Array, size: int) -> int:
-    """Remove `heap[0]`, and return the new size."""
+def pop(heap: Array, size: int) -> tuple[int, int, int]:
+    """Take the next vertex. Returns the new size, its cost and the vertex."""
+    cost, vertex = peek(heap, 0)
     size -= 1
     entry, hole = heap[size], 0
     while 4 * hole + 1 < size:
@@ -38,4 +48,4 @@ def pop(heap: Array, size: int) -> int:
         heap[hole] = smallest
         hole = least
     heap[hole] = entry
-    return size
+    return size, cost, vertex

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.search.dijkstra import Arcs
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import peek, pop, push
 from routeplan.planners.dispatch.progress import Legs
 from routeplan.planners.shared.rtree import union
 from routeplan.runtime.arrays import Array
@@ -62,19 +62,16 @@ def report_frames(
                 own[frame, axis] = own[frame, axis + 2] = plane.tail[state, axis] + share * along
             own[GROWTH, axis] = own[GROWTH, axis + 2] = is_moving * along * 1000 / link_time
 
-        # A heap entry is the time at which a state's link ends.
-        size = push(
-            heap, 0, (here.depart - now + link_time + here.place.onward.time) << STATE_BITS | state
-        )
-        while size > 0 and heap[0] >> STATE_BITS <= interval:
-            time, at = heap[0] >> STATE_BITS, heap[0] & STATE_MASK
-            size = pop(heap, size)
+        # Not `settle`, which goes by cost: a state is queued at the time when its link ends.
+        size = push(heap, 0, here.depart - now + link_time + here.place.onward.time, state)
+        while size > 0 and peek(heap, 0)[0] <= interval:
+            size, time, at = pop(heap, size)
             if seen[at] != vehicle:
                 seen[at] = vehicle
                 _stretch(own[REACH], plane.head[at, 0], plane.head[at, 1])
                 for arc in arcs.arc[arcs.first_out[at] : arcs.first_out[at + 1]]:
                     ends = time + arc.time - legs.whole[at].time + legs.whole[arc.head].time
-                    size = push(heap, size, ends << STATE_BITS | arc.head)
+                    size = push(heap, size, ends, arc.head)
         for call in calls[vehicle, 1 : counts[vehicle]]:
             for corner in (0, 2):
                 _stretch(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.dijkstra import END, LABEL, Arcs, Scratch, relax
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop
+from routeplan.network.search.dijkstra import END, LABEL, Arcs, Scratch, relax, settle_next
+from routeplan.network.search.heap import peek
 from routeplan.network.search.hierarchy import lazy
 from routeplan.network.search.hierarchy.contraction import EDGE, Hierarchy
 from routeplan.runtime.arrays import Array, Record, group
@@ -106,17 +106,15 @@ def _resume(searches: Searches, number: int, state: int, limit: int) -> None:
         _begin(searches, number)
     scratch, size = _scratch(searches, number), searches.sizes[number]
     arcs = searches.forward if number % 2 else searches.backward
+    # Not `settle`, which starts afresh: this keeps its heap, to go on from where it stopped.
     while size > 0:
-        cost, nearest = scratch.heap[0] >> STATE_BITS, scratch.heap[0] & STATE_MASK
+        cost, _ = peek(scratch.heap, 0)
         wanted = scratch.label[state]
         if cost > limit or (
             state >= 0 and wanted.search == searches.stamp[0] and wanted.cost <= cost
         ):
             break
-        size = pop(scratch.heap, size)
-        label = scratch.label[nearest]
-        if cost == label.cost:
-            size = relax(arcs, scratch, size, nearest, (cost, label.time, label.distance), nearest)
+        size = settle_next(arcs, scratch, size)[0]
     searches.sizes[number] = size
 
 
@@ -133,12 +131,10 @@ def cover_time(searches: Searches, number: int, most_time: int) -> int:
     while True:
         _resume(searches, number, -1, limit)
         furthest = -1
-        for entry in scratch.heap[: searches.sizes[number]]:
-            label = scratch.label[entry & STATE_MASK]
-            if (
-                label.time - searches.link_time[entry & STATE_MASK] <= most_time
-                and label.cost == entry >> STATE_BITS
-            ):
+        for position in range(searches.sizes[number]):
+            cost, state = peek(scratch.heap, position)
+            label = scratch.label[state]
+            if label.time - searches.link_time[state] <= most_time and label.cost == cost:
                 furthest = max(furthest, label.cost)
         if furthest < 0:
             return limit
@@ -188,7 +184,7 @@ def _settled(
         return way if cost <= limit and cost < UNREACHABLE and way[:2] < best[:2] else best
     size, label = searches.sizes[number], searches.labels[number, at.state]
     is_known = size >= 0 and label.search == searches.stamp[0]
-    frontier = searches.heaps[number, 0] >> STATE_BITS if size > 0 else UNREACHABLE
+    frontier = peek(searches.heaps[number], 0)[0] if size > 0 else UNREACHABLE
     if size < 0 or (frontier <= limit and not (is_known and label.cost <= frontier)):
         _resume(searches, number, at.state, limit)
     way = label.cost + at.cost, label.time + at.time, how

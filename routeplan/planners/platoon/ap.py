@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import pop, push
 from routeplan.planners.platoon.corridors import stretch_of
 from routeplan.planners.platoon.digraph import FAR, Digraph, dijkstra, seeded
 from routeplan.runtime.arrays import Array
@@ -111,10 +111,10 @@ def _detours(
 ) -> int:
     """Set the detour through each node where it is at most `worth` of the way left; list those."""
     detour[start] = 0
-    size, count = push(heap, 0, start), 0
+    # Not `dijkstra`, which would pass over the whole map for each of these small searches.
+    size, count = push(heap, 0, 0, start), 0
     while size > 0:
-        so_far, at = heap[0] >> STATE_BITS, heap[0] & STATE_MASK
-        size = pop(heap, size)
+        size, so_far, at = pop(heap, size)
         if so_far != detour[at]:
             continue
         reached[count] = at
@@ -124,5 +124,5 @@ def _detours(
             onward = so_far + digraph.weight[arc] + to_go[head] - to_go[at]
             if to_go[head] < FAR and onward < detour[head] and onward <= worth * to_go[head]:
                 detour[head] = onward
-                size = push(heap, size, onward << STATE_BITS | head)
+                size = push(heap, size, onward, head)
     return count

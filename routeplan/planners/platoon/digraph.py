@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import peek, pop, push
 from routeplan.runtime.arrays import Array, expand, group
 from routeplan.runtime.jit import allocating_kernel
 
@@ -114,10 +114,10 @@ def _dijkstra(
     heap, size, count = np.empty(len(label) + len(digraph.head), np.int64), 0, 0
     for vertex in range(len(label)):
         if 0 <= label[vertex] < FAR:
-            size = push(heap, size, label[vertex] << STATE_BITS | vertex)
-    while size > 0 and heap[0] >> STATE_BITS <= limit:
-        cost, vertex = heap[0] >> STATE_BITS, heap[0] & STATE_MASK
-        size = pop(heap, size)
+            size = push(heap, size, label[vertex], vertex)
+    # Not the router's `settle`, whose labels are three figures and break ties by time.
+    while size > 0 and peek(heap, 0)[0] <= limit:
+        size, cost, vertex = pop(heap, size)
         if cost != label[vertex]:
             continue
         order[count] = vertex
@@ -130,10 +130,11 @@ def _dijkstra(
             head, onward = digraph.head[arc], cost + int(digraph.weight[arc] * scale + 0.5)
             if onward < label[head] and onward + (ahead[head] if len(ahead) else 0) <= limit:
                 label[head], parent[head] = onward, arc
-                size = push(heap, size, onward << STATE_BITS | head)
+                size = push(heap, size, onward, head)
     for index in range(size):  # what is still queued is not final
-        if label[heap[index] & STATE_MASK] > limit:
-            label[heap[index] & STATE_MASK] = FAR
+        _, vertex = peek(heap, index)
+        if label[vertex] > limit:
+            label[vertex] = FAR
     return parent, order[:count]
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import pop, push
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
@@ -134,9 +134,9 @@ def cheapest_path(
     size, count, found = 0, 1, 0
     for state in starts:
         size, count = _enter(traffic, limits, 0, state, 0, noise, ceiling, size, count)
+    # Not `dijkstra`: the heap holds labels, of which a state may have several.
     while size > 0 and count + 64 < len(labels):
-        at = traffic.heap[0] & STATE_MASK
-        size = pop(traffic.heap, size)
+        size, _, at = pop(traffic.heap, size)
         label = labels[at]
         mark = traffic.marks[label.state]
         if label.time >= mark.soonest or mark.settled >= MOST_LABELS_A_STATE:
@@ -207,7 +207,7 @@ def _enter(
             label.cost, label.time, label.length = cost, end, before.length + edge.length
             label.waited, label.entered, label.state, label.parent = waited, entered, state, parent
             mark.queued = int(bound)
-            size, count = push(traffic.heap, size, int(bound) << STATE_BITS | count), count + 1
+            size, count = push(traffic.heap, size, int(bound), count), count + 1
         if entered == ready:
             break
     return size, count

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.search.dijkstra import Arcs
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import peek, pop, push
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
@@ -80,7 +80,7 @@ def _begin(arcs: Arcs, work: _Work) -> None:
         for arc in arcs.arc[arcs.first_out[state] : arcs.first_out[state + 1]]:
             _connect(work, state, arc.head, (arc.cost << TIME_BITS) + arc.time, arc.distance, 1)
     for state in range(len(work.rank)):
-        counts.queued = push(work.queue, counts.queued, _bypass(work, state, False))
+        counts.queued = push(work.queue, counts.queued, _bypass(work, state, False), state)
 
 
 @kernel
@@ -90,14 +90,14 @@ def _contract_some(work: _Work) -> None:
     for _ in range(_STATES_PER_STEP):
         if counts.queued == 0:
             return
-        state = work.queue[0] & STATE_MASK
+        _, state = peek(work.queue, 0)
         counts.needs = counts.pooled + _most_room_needed(work, state)
         if counts.needs > len(work.pool):
             return
-        counts.queued = pop(work.queue, counts.queued)
-        entry = _bypass(work, state, False)
-        if counts.queued and entry > work.queue[0]:
-            counts.queued = push(work.queue, counts.queued, entry)
+        counts.queued = pop(work.queue, counts.queued)[0]
+        priority = _bypass(work, state, False)
+        if counts.queued and (priority, state) > peek(work.queue, 0):
+            counts.queued = push(work.queue, counts.queued, priority, state)
             continue
         _bypass(work, state, True)
         for side in range(2):
@@ -126,7 +126,7 @@ def _most_room_needed(work: _Work, state: int) -> int:
 
 @kernel
 def _bypass(work: _Work, state: int, is_real: bool) -> int:
-    """Add, or only count, the shortcuts that a state's removal needs. Returns its queue entry."""
+    """Add, or only count, the shortcuts that a state's removal needs. Returns its priority."""
     onward, inward = _edges(work, 2 * state), _edges(work, 2 * state + 1)
     added = added_hops = hops = 0
     for out in onward:
@@ -143,7 +143,7 @@ def _bypass(work: _Work, state: int, is_real: bool) -> int:
                 if is_real:
                     _connect(work, into.other, out.other, key, distance, into.hops + out.hops)
     growth = 2 * added / (len(onward) + len(inward) + 1) + added_hops / (hops + 1)
-    return int(1000 * (0.5 * work.level[state] + growth)) << STATE_BITS | state
+    return int(1000 * (0.5 * work.level[state] + growth))
 
 
 @kernel
@@ -156,10 +156,11 @@ def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int
         work.label[out.other].wanted = search
     label = work.label[source]
     label.key, label.distance, label.search = 0, 0, search
-    size, settled = push(work.heap, 0, source), 0
+    # Not `settle`: the edges are keyed runs that change, and this search may give up.
+    size, settled = push(work.heap, 0, 0, source), 0
     while size and wanted and settled < MOST_SETTLED:
-        cost, state = work.heap[0] >> STATE_BITS, work.heap[0] & STATE_MASK
-        size, here = pop(work.heap, size), work.label[state]
+        size, cost, state = pop(work.heap, size)
+        here = work.label[state]
         if cost != here.key >> TIME_BITS:
             continue
         settled, wanted = settled + 1, wanted - (here.wanted == search)
@@ -169,7 +170,7 @@ def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int
                 continue
             if label.search != search or key < label.key:
                 if label.search != search or key >> TIME_BITS < label.key >> TIME_BITS:
-                    size = push(work.heap, size, key >> TIME_BITS << STATE_BITS | edge.other)
+                    size = push(work.heap, size, key >> TIME_BITS, edge.other)
                 label.key, label.distance, label.search = key, here.distance + edge.distance, search
 
 

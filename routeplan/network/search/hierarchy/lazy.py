@@ -45,7 +45,8 @@ def _edges(hierarchy: Hierarchy, run: int) -> Array:
 def _reach(climb: Climb, size: int, rank: int, key: int) -> int:
     note = climb.notes[rank]
     if note.reached != climb.stamp:
-        note.reached, note.key, size = climb.stamp, NO_WAY, push(climb.waiting, size, rank)
+        note.reached, note.key = climb.stamp, NO_WAY
+        size = push(climb.waiting, size, 0, rank)
     note.key = min(note.key, key)
     return size
 
@@ -60,9 +61,9 @@ def seed(climb: Climb, size: int, arcs: Arcs, end: Record) -> int:
 
 @kernel
 def ascend(climb: Climb, size: int) -> None:
+    # Not Dijkstra: edges only lead up, so ranks are queued once, at no cost, and taken in order.
     while size > 0:
-        rank = climb.waiting[0]
-        size = pop(climb.waiting, size)
+        size, _, rank = pop(climb.waiting, size)
         for edge in _edges(climb.hierarchy, 2 * rank + climb.up):
             size = _reach(climb, size, edge.other, climb.notes[rank].key + edge.key)
 
