@@ -9,7 +9,9 @@ import routeplan as rp
 from routeplan.network.costs import Costs
 from routeplan.network.poses import Pose
 from routeplan.network.search.hierarchy import store
+from routeplan.network.search.hierarchy.contraction import KEY_BOUND, TIME_BITS
 from routeplan.network.search.router import Router
+from routeplan.runtime.infinity import UNREACHABLE
 from tests.commands import HELSINKI
 from tests.random_maps import RandomTown
 
@@ -40,6 +42,11 @@ def test_on_random_towns(tmp_path, seed):
 @pytest.mark.parametrize("profile", ["van", "truck", "coop"])
 def test_on_the_sample_map(profile, minimize, u_turns):
     assert_same_tables(Costs(rp.load_graph(HELSINKI, profile=profile), minimize, u_turns))
+
+
+def test_keys_hold_every_cost_of_a_table_and_add_without_overflow():
+    assert (UNREACHABLE << TIME_BITS) + UNREACHABLE < KEY_BOUND
+    assert KEY_BOUND + (KEY_BOUND - 1) < 2**63
 
 
 def test_where_many_paths_tie(map_m):

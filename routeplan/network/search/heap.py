@@ -8,6 +8,8 @@ from routeplan.runtime.jit import inline_kernel
 
 _VERTEX_BITS = 26
 _VERTEX_MASK = (1 << _VERTEX_BITS) - 1
+HEAP_COST_BOUND = 1 << (62 - _VERTEX_BITS)
+"""Any cost below this fits in an entry, with a bit to spare."""
 
 
 @inline_kernel

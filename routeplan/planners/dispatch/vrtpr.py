@@ -14,6 +14,7 @@ from routeplan.planners.dispatch.reach import LOAD, OUTER, Plane, boxes_at, repo
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.shared.rtree import RTree, area, overlap, union
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 
 _BUILT_BY = np.arange(5) == OUTER
 
@@ -45,7 +46,7 @@ class Forest:
         self._failures = sorted(options.failures, key=lambda failure: failure[1])
         self._riders = np.zeros((64, 4))
         self._trees: dict[int, _Tree] = {}
-        self._reported, self._frames = -(2**60), np.zeros(0)
+        self._reported, self._frames = -INFINITY, np.zeros(0)
         self.tally: dict[str, float] = defaultdict(float)
 
     def is_home(self, vehicle: int, states: Array) -> Array:
@@ -81,7 +82,7 @@ class Forest:
         interval = round(self._options.interval_s * 1000)
         while self._failures and self._failures[0][1] * 1000 <= now:
             self._take_over(self._failures.pop(0)[0] - 1)
-            self._reported = -(2**60)
+            self._reported = -INFINITY
         if now - self._reported < interval:
             return
         fleet, self._reported = self._fleet, now

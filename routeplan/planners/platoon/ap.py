@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.heap import pop, push
+from routeplan.network.search.heap import HEAP_COST_BOUND, pop, push
 from routeplan.planners.platoon.corridors import stretch_of
-from routeplan.planners.platoon.digraph import FAR, Digraph, dijkstra, seeded
+from routeplan.planners.platoon.digraph import Digraph, dijkstra, seeded
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import allocating_kernel
 
@@ -58,7 +58,7 @@ def _merge(
     node, size, into = np.zeros(most, np.int64), np.ones(most, np.int64), np.full(most, -1)
     saving, meeting = np.zeros((most, most)), np.zeros((most, most), np.int32)
     partner = np.zeros(most, np.int64)
-    detour, heap = np.full(len(to_go), FAR), np.empty(len(digraph.head) + 1, np.int64)
+    detour, heap = np.full(len(to_go), HEAP_COST_BOUND), np.empty(len(digraph.head) + 1, np.int64)
     reached = np.empty(len(to_go), np.int64)
     places, losses = [reached[:0].copy()], [detour[:0] * 1.0]
     cost = 0.0
@@ -95,7 +95,7 @@ def _merge(
         losses.append(np.empty(count))
         for index in range(count):
             losses[new + 1][index] = alpha * detour[reached[index]]
-            detour[reached[index]] = FAR
+            detour[reached[index]] = HEAP_COST_BOUND
     return cost, node, into
 
 
@@ -122,7 +122,11 @@ def _detours(
         for arc in range(digraph.first[at], digraph.first[at + 1]):
             head = digraph.head[arc]
             onward = so_far + digraph.weight[arc] + to_go[head] - to_go[at]
-            if to_go[head] < FAR and onward < detour[head] and onward <= worth * to_go[head]:
+            if (
+                to_go[head] < HEAP_COST_BOUND
+                and onward < detour[head]
+                and onward <= worth * to_go[head]
+            ):
                 detour[head] = onward
                 size = push(heap, size, onward, head)
     return count

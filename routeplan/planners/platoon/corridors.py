@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.planners.platoon.digraph import FAR, Tree, along_tree, dijkstra, seeded
+from routeplan.network.search.heap import HEAP_COST_BOUND
+from routeplan.planners.platoon.digraph import Tree, along_tree, dijkstra, seeded
 from routeplan.planners.platoon.roads import CutRoads
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import UNREACHABLE
 
 
 class Corridor(NamedTuple):
@@ -25,7 +27,7 @@ class Corridor(NamedTuple):
     def narrowed(self, most_states: int) -> tuple["Corridor", float]:
         """The states with the least detour, and a length that any path through another exceeds."""
         if len(self.states) <= most_states:
-            return self, FAR
+            return self, HEAP_COST_BOUND
         through = self.so_far_cm.astype(np.int64) + self.to_go_cm
         longest = np.partition(through, most_states)[most_states]
         return Corridor(*(column[through <= longest] for column in self)), float(longest)
@@ -43,7 +45,7 @@ def search_back(roads: CutRoads, origin: int, destination: int, stretch: float) 
 
 def best_path(roads: CutRoads, back: Tree, origin: int) -> Array | None:
     starts = roads.leaving(origin)
-    if not len(starts) or back.label[starts].min() >= FAR:
+    if not len(starts) or back.label[starts].min() >= HEAP_COST_BOUND:
         return None
     return back.vertices_to(roads.backward, starts[back.label[starts].argmin()])[::-1].copy()
 
@@ -57,11 +59,11 @@ def quickest_path(roads: CutRoads, origin: int, destination: int) -> Array | Non
 
 def corridor_of(roads: CutRoads, back: Tree, origin: int, longest_cm: float) -> Corridor:
     """`back` must reach at least as far as the longest path wanted."""
-    starts, limit = roads.leaving(origin), min(longest_cm + 1, FAR - 1)
+    starts, limit = roads.leaving(origin), min(longest_cm + 1, HEAP_COST_BOUND - 1)
     label = seeded(roads.forward, starts[back.label[starts] <= limit])
     out = dijkstra(roads.forward, label, limit=limit, ahead=back.label)
     states = np.sort(out.order)
     so_far_ms = along_tree(roads.forward, out, roads.arc_ms, np.zeros(len(label), np.int64))
     to_go_ms = along_tree(roads.backward, back, roads.arc_ms, roads.state_ms)
     columns = (out.label, back.label, so_far_ms, to_go_ms)
-    return Corridor(states, *(np.minimum(c[states], 2**31 - 1).astype(np.int32) for c in columns))
+    return Corridor(states, *(np.minimum(c[states], UNREACHABLE).astype(np.int32) for c in columns))

@@ -1,15 +1,17 @@
-"""A plain weighted digraph, and the one Dijkstra search that the platoon solvers share."""
+"""A plain weighted digraph, and the one Dijkstra search that the platoon solvers share.
+
+A vertex that is not reached has the label `HEAP_COST_BOUND`. `UNREACHABLE` is too small for the
+centimetres of a whole fleet, and `INFINITY` overflows when a label is multiplied by its trucks.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.heap import peek, pop, push
+from routeplan.network.search.heap import HEAP_COST_BOUND, peek, pop, push
 from routeplan.runtime.arrays import Array, expand, group
 from routeplan.runtime.jit import allocating_kernel
 
-FAR = 2**36
-"""The label of a vertex that is not reached. It is as large as the heap can hold."""
 BLOCKED = -1
 """A label that keeps a search out of a vertex."""
 _NONE = np.zeros(0, np.int64)
@@ -70,7 +72,7 @@ def induced(digraph: Digraph, vertices: Array) -> Digraph:
 
 
 def seeded(digraph: Digraph, vertices: Array | list[int] | int, labels: Array | int = 0) -> Array:
-    label = np.full(digraph.size, FAR, np.int64)
+    label = np.full(digraph.size, HEAP_COST_BOUND, np.int64)
     label[vertices] = labels
     return label
 
@@ -80,7 +82,7 @@ def dijkstra(
     label: Array,
     *,
     scale: float = 1.0,
-    limit: float = FAR - 1,
+    limit: float = HEAP_COST_BOUND - 1,
     ahead: Array = _NONE,
     goals: Array = _NONE,
     stretch: float = 1.0,
@@ -113,7 +115,7 @@ def _dijkstra(
         is_goal[goal] = True
     heap, size, count = np.empty(len(label) + len(digraph.head), np.int64), 0, 0
     for vertex in range(len(label)):
-        if 0 <= label[vertex] < FAR:
+        if 0 <= label[vertex] < HEAP_COST_BOUND:
             size = push(heap, size, label[vertex], vertex)
     # Not the router's `settle`, whose labels are three figures and break ties by time.
     while size > 0 and peek(heap, 0)[0] <= limit:
@@ -134,7 +136,7 @@ def _dijkstra(
     for index in range(size):  # what is still queued is not final
         _, vertex = peek(heap, index)
         if label[vertex] > limit:
-            label[vertex] = FAR
+            label[vertex] = HEAP_COST_BOUND
     return parent, order[:count]
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
-from routeplan.planners.platoon.digraph import BLOCKED, FAR, dijkstra, seeded
+from routeplan.planners.platoon.digraph import BLOCKED, dijkstra, seeded
 from routeplan.planners.platoon.hubs import SECONDS_PER_NODE
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.runtime.arrays import Array
@@ -70,7 +71,7 @@ def _best_stretch(junctions: Junctions, a: _Group, b: _Group, eta: float) -> tup
     detours = [each.out + each.back - each.length for each in (a, b)]
     loss = a.alpha * detours[0] + b.alpha * detours[1]
     shared = np.minimum(a.length + detours[0], b.length + detours[1])
-    inside = (loss <= (1 - eta) * shared) & (np.maximum(*detours) < FAR // 2)
+    inside = (loss <= (1 - eta) * shared) & (np.maximum(*detours) < HEAP_COST_BOUND // 2)
     if not inside.any():
         return 0, -1, -1
     label = np.where(inside, np.rint(a.alpha * a.out + b.alpha * b.out), BLOCKED).astype(np.int64)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, sparse
 
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon import corridors, subsets
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
 from routeplan.planners.platoon.digraph import (
     BLOCKED,
-    FAR,
     Digraph,
     dijkstra,
     induced,
@@ -46,7 +46,7 @@ def solve_exactly(problem: Platooning, budget: Budget) -> Proof:
 
 def _whole_corridor(problem: Platooning, number: int) -> Array:
     truck, stretch = problem.trucks[number], corridors.stretch_of(problem.options.eta)
-    if truck.outside_cm >= FAR:
+    if truck.outside_cm >= HEAP_COST_BOUND:
         return truck.corridor.states
     back = corridors.search_back(problem.roads, truck.origin, truck.destination, stretch)
     return corridors.corridor_of(problem.roads, back, truck.origin, truck.solo_cm * stretch).states
@@ -135,11 +135,14 @@ def _paths_on(problem: Platooning, is_open: Array) -> Paths:
     roads, paths = problem.roads, []
     closed = ~is_open[roads.state_edge]
     for truck in problem.trucks:
-        label, ends = np.full(roads.backward.size, FAR), roads.arriving(truck.destination)
+        label, ends = (
+            np.full(roads.backward.size, HEAP_COST_BOUND),
+            roads.arriving(truck.destination),
+        )
         label[ends] = roads.length_cm[roads.state_edge[ends]]
         label[closed] = BLOCKED
         tree = dijkstra(roads.backward, label)
-        label[closed] = FAR
+        label[closed] = HEAP_COST_BOUND
         path = corridors.best_path(roads, tree, truck.origin)
         paths.append(truck.solo if path is None else path)
     return paths

@@ -7,9 +7,10 @@ import numpy as np
 
 from routeplan.planners.platoon import traffic as kernels
 from routeplan.planners.platoon.corridors import Corridor
-from routeplan.planners.platoon.problem import NO_LIMIT, Paths, Platooning, Truck
+from routeplan.planners.platoon.problem import Paths, Platooning, Truck
 from routeplan.planners.platoon.traffic import Limits, Traffic
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 
 
 class Passing(NamedTuple):
@@ -62,7 +63,7 @@ def fixed_lanes(problem: Platooning, paths: Paths) -> Lanes:
 
 def limits_of(problem: Platooning, truck: Truck) -> Limits:
     wait_s = problem.options.max_wait_s
-    most_wait = NO_LIMIT if wait_s is None else round(wait_s * 1000)
+    most_wait = INFINITY if wait_s is None else round(wait_s * 1000)
     free = truck.trip.earliest_s is None
     return Limits(truck.earliest_ms, truck.latest_ms, problem.longest_cm(truck), most_wait, free)
 

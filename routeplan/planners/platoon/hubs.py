@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.ap import Merges, merge_towards
 from routeplan.planners.platoon.budget import Budget
-from routeplan.planners.platoon.digraph import FAR, Digraph, dijkstra, seeded
+from routeplan.planners.platoon.digraph import Digraph, dijkstra, seeded
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.problem import Truck
@@ -88,7 +89,7 @@ def _bounds(digraph: Digraph, ends: Array, eta: float) -> Array:
         label = dijkstra(digraph, seeded(digraph, end)).label
         total += trucks * label
         furthest = np.maximum(furthest, label)
-    return np.where(furthest < FAR, eta * total + (1 - eta) * furthest, np.inf)
+    return np.where(furthest < HEAP_COST_BOUND, eta * total + (1 - eta) * furthest, np.inf)
 
 
 def most_with_a_hub(junctions: Junctions, trucks: Sequence[Truck]) -> list[int]:
@@ -96,7 +97,9 @@ def most_with_a_hub(junctions: Junctions, trucks: Sequence[Truck]) -> list[int]:
 
     def passable(truck: Truck) -> Array:
         ends = (junctions.forward, truck.origin), (junctions.backward, truck.destination)
-        out, back = (dijkstra(digraph, seeded(digraph, end)).label < FAR for digraph, end in ends)
+        out, back = (
+            dijkstra(digraph, seeded(digraph, end)).label < HEAP_COST_BOUND for digraph, end in ends
+        )
         return out & back
 
     node = sum(map(passable, trucks), np.zeros(junctions.forward.size, int)).argmax()

@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from routeplan.network.components import reachable
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.digraph import (
-    FAR,
     Digraph,
     Tree,
     dijkstra,
@@ -94,7 +94,7 @@ class Junctions:
             onward = np.flatnonzero(roads.tail[roads.state_edge] == hub)
             trees.append(dijkstra(digraph, seeded(digraph, onward, trees[0].label[onward])))
         ends = roads.arriving(truck.destination)
-        if trees[-1].label[ends].min() >= FAR:
+        if trees[-1].label[ends].min() >= HEAP_COST_BOUND:
             return self._legal_path(truck, shared, None)
         path = ends[[(trees[-1].label + own)[ends].argmin()]]
         for tree in reversed(trees):

@@ -9,9 +9,10 @@ import numpy as np
 from routeplan.planners.platoon.corridors import Corridor, stretch_of
 from routeplan.planners.platoon.digraph import dijkstra, induced
 from routeplan.planners.platoon.fleet import Lanes
-from routeplan.planners.platoon.problem import NO_LIMIT, Platooning
+from routeplan.planners.platoon.problem import Platooning
 from routeplan.planners.platoon.traffic import Limits
 from routeplan.runtime.arrays import Array, group
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel
 
 MOST_PARTNERS = 12
@@ -28,14 +29,14 @@ def find_partners(
         edge = lanes.state_edge[corridor.states]
         part = Corridor(*(column[edge % every == 0].astype(np.int64) for column in corridor))
         through = part.so_far_cm + part.to_go_cm
-        detour = through / max(through.min(initial=NO_LIMIT), 1) - 1
+        detour = through / max(through.min(initial=INFINITY), 1) - 1
         nearness = np.exp(-4 * detour / (min(stretch_of(problem.options.eta), 3) - 1 + 1e-9))
         soonest = own.earliest + part.so_far_ms
-        waits = NO_LIMIT if own.starts_freely else own.most_wait
+        waits = INFINITY if own.starts_freely else own.most_wait
         latest = (
             np.minimum(own.latest - part.to_go_ms, soonest + waits)
             if is_timed
-            else soonest + NO_LIMIT
+            else soonest + INFINITY
         )
         columns.append(
             (

@@ -24,9 +24,9 @@ from routeplan.planners.shared.trip_ends import Ends, anywhere, place_trips
 from routeplan.planners.vrp.evaluate.timetable import USUAL_START_MS
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.parallel import in_threads
 
-NO_LIMIT = 2**60
 _CORRIDOR_STATES = 12_000_000
 """For all trucks together. The search keeps to each truck's share of these, nearest its path."""
 
@@ -57,13 +57,13 @@ class Platooning:
     @property
     def is_timed(self) -> bool:
         """Whether anything can keep trucks on one link from being there together."""
-        has_latest = any(truck.latest_ms < NO_LIMIT for truck in self.trucks)
+        has_latest = any(truck.latest_ms < INFINITY for truck in self.trucks)
         limits = self.options.max_wait_s, self.options.max_size
         return has_latest or any(limit is not None for limit in limits)
 
     def longest_cm(self, truck: Truck) -> int:
         detour = self.options.max_detour_pct
-        return NO_LIMIT if detour is None else int(truck.solo_cm * (1 + detour / 100))
+        return INFINITY if detour is None else int(truck.solo_cm * (1 + detour / 100))
 
 
 def set_up(
@@ -160,7 +160,7 @@ def _alone(
     if (solo := corridors.best_path(roads, back, origin)) is None:
         return _unreachable(trip)
     earliest_ms = start_ms if trip.earliest_s is None else round(trip.earliest_s * 1000)
-    latest_ms = NO_LIMIT if trip.latest_s is None else round(trip.latest_s * 1000)
+    latest_ms = INFINITY if trip.latest_s is None else round(trip.latest_s * 1000)
     if earliest_ms + roads.path_ms(solo) > latest_ms:
         shortest_cm, solo = roads.path_cm(solo), corridors.quickest_path(roads, origin, destination)
         assert solo is not None

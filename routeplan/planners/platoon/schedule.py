@@ -7,8 +7,9 @@ import numpy as np
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.fleet import Passing, fixed_lanes, limits_of
 from routeplan.planners.platoon.improve import improved
-from routeplan.planners.platoon.problem import NO_LIMIT, Paths, Platooning
+from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.traffic import Limits
+from routeplan.runtime.infinity import INFINITY
 
 _EFFORT = 0.1
 
@@ -18,7 +19,7 @@ def schedule(problem: Platooning, paths: Paths) -> list[Passing]:
     roads, limits = problem.roads, []
     for truck, path in zip(problem.trucks, paths, strict=True):
         latest = max(truck.latest_ms, truck.earliest_ms + roads.path_ms(path))
-        limits.append(limits_of(problem, truck)._replace(latest=latest, longest=NO_LIMIT))
+        limits.append(limits_of(problem, truck)._replace(latest=latest, longest=INFINITY))
     if (together := _all_together(problem, paths, limits)) is not None:
         return together
     lanes = fixed_lanes(problem, paths)

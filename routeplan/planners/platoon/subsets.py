@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.digraph import (
-    FAR,
     Digraph,
     Tree,
     dijkstra,
@@ -52,7 +52,7 @@ def subset_plan(
         label = seeded(digraph, starts[subset.bit_length() - 1] if subset.bit_count() == 1 else [])
         for part in _halves(subset):
             np.minimum(label, trees[part].label + trees[subset ^ part].label, out=label)
-        trees[subset] = dijkstra(digraph, np.minimum(label, FAR), scale=alpha)
+        trees[subset] = dijkstra(digraph, np.minimum(label, HEAP_COST_BOUND), scale=alpha)
         apart = [(finish[part][0] + finish[subset ^ part][0], part) for part in _halves(subset)]
         finish[subset] = min(
             [(float((trees[subset].label + alpha * own)[ends[0]].min()), 0), *apart]

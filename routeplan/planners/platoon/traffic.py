@@ -11,6 +11,7 @@ import numpy as np
 from routeplan.network.search.heap import pop, push
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 
@@ -41,7 +42,6 @@ LABEL = np.dtype(
 )
 COUNTS = np.dtype([("free_slot", "i8"), ("searches", "i8"), ("labels", "i8")])
 MOST_LABELS_A_STATE = 3
-_NEVER = 2**60
 
 
 class Traffic(NamedTuple):
@@ -121,7 +121,7 @@ def cheapest_path(
         mark = traffic.marks[corridor.states[index]]
         mark.search, mark.settled, mark.is_end = counts.searches, 0, 0
         mark.to_go_cm, mark.to_go_ms = corridor.to_go_cm[index], corridor.to_go_ms[index]
-        mark.soonest = mark.queued = _NEVER
+        mark.soonest = mark.queued = INFINITY
     for state in ends:
         traffic.marks[state].is_end = 1
     root = labels[0]

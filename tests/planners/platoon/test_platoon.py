@@ -17,11 +17,13 @@ from benchmarks.platoon_instances import (
     read_steiner,
 )
 from routeplan.network.costs import Costs
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.ap import merge_towards
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.hubs import best_hub
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import METHODS
+from routeplan.planners.platoon.plan import MOST_TRUCKS
 from routeplan.planners.platoon.problem import set_up
 from routeplan.planners.platoon.replay import Claim, Step, replay
 from routeplan.progress import silent
@@ -278,3 +280,7 @@ def test_steiner_optima(data, name):
             u_turns="anywhere",
         )
         assert plan.summary["cost"] == optimum
+
+
+def test_the_labels_of_a_whole_fleet_add_without_overflow():
+    assert 2 * MOST_TRUCKS * HEAP_COST_BOUND < 2**63

@@ -14,9 +14,10 @@ from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
-TIME_BITS = 31
-NO_WAY = 1 << 62
-"""The key of any cost too great for a table. Two keys up to this can be added in 64 bits."""
+COST_BITS = TIME_BITS = 31
+KEY_BOUND = 1 << (COST_BITS + TIME_BITS)
+"""The least key whose cost is too great for a table; `INFINITY` is the key of a cost that fits.
+An edge's key is below this, so it can be added to any key up to this in 64 bits."""
 MOST_SETTLED = 300
 """A witness search that gives up costs a needless shortcut, and never a wrong answer."""
 
@@ -152,7 +153,7 @@ def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int
     work.counts[0].search += 1
     search, limit, wanted = work.counts[0].search, 0, 0
     for out in _edges(work, 2 * avoided):
-        limit, wanted = max(limit, min(key_to_it + out.key, NO_WAY)), wanted + 1
+        limit, wanted = max(limit, min(key_to_it + out.key, KEY_BOUND)), wanted + 1
         work.label[out.other].wanted = search
     label = work.label[source]
     label.key, label.distance, label.search = 0, 0, search
@@ -176,7 +177,7 @@ def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int
 
 @kernel
 def _connect(work: _Work, tail: int, head: int, key: int, distance: int, hops: int) -> None:
-    if tail != head and key < NO_WAY:
+    if tail != head and key < KEY_BOUND:
         _put(work, 2 * tail, head, key, distance, hops)
         _put(work, 2 * head + 1, tail, key, distance, hops)
 

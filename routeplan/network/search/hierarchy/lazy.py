@@ -10,7 +10,7 @@ import numpy as np
 
 from routeplan.network.search.dijkstra import Arcs
 from routeplan.network.search.heap import pop, push
-from routeplan.network.search.hierarchy.contraction import NO_WAY, TIME_BITS, Hierarchy
+from routeplan.network.search.hierarchy.contraction import KEY_BOUND, TIME_BITS, Hierarchy
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
@@ -45,7 +45,7 @@ def _edges(hierarchy: Hierarchy, run: int) -> Array:
 def _reach(climb: Climb, size: int, rank: int, key: int) -> int:
     note = climb.notes[rank]
     if note.reached != climb.stamp:
-        note.reached, note.key = climb.stamp, NO_WAY
+        note.reached, note.key = climb.stamp, KEY_BOUND
         size = push(climb.waiting, size, 0, rank)
     note.key = min(note.key, key)
     return size
@@ -70,13 +70,13 @@ def ascend(climb: Climb, size: int) -> None:
 
 @kernel
 def key_at(climb: Climb, state: int) -> int:
-    """The key of the best way between the place and a state, or `NO_WAY`."""
+    """The key of the best way between the place and a state, or `KEY_BOUND`."""
     notes, stack, size = climb.notes, climb.waiting, 1
     stack[0] = climb.hierarchy.rank[state]
     while size > 0:
         note, before = notes[stack[size - 1]], size
         if note.settled != climb.stamp:
-            key = note.key if note.reached == climb.stamp else NO_WAY
+            key = note.key if note.reached == climb.stamp else KEY_BOUND
             for edge in _edges(climb.hierarchy, 2 * stack[size - 1] + 1 - climb.up):
                 if notes[edge.other].settled == climb.stamp:
                     key = min(key, notes[edge.other].key + edge.key)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.search.dijkstra import Arcs, Ends
-from routeplan.network.search.hierarchy.contraction import NO_WAY, TIME_BITS, Hierarchy
+from routeplan.network.search.hierarchy.contraction import KEY_BOUND, TIME_BITS, Hierarchy
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
@@ -66,7 +66,7 @@ def fill_rows(
     """Just as `dijkstra.fill_rows` would."""
     for first in range(rows[0], rows[1], LANES):
         count = min(LANES, rows[1] - first)
-        lanes.key[:], lanes.is_reached[:] = NO_WAY, False
+        lanes.key[:], lanes.is_reached[:] = KEY_BOUND, False
         for lane in range(count):
             _seed(part, arcs, _terminal(sources, first + lane), lanes, lane)
         for rank in range(len(lanes.key)):
@@ -125,7 +125,7 @@ def _arrival(
             lanes.key[part.rank[to.state], lane],
             lanes.distance[part.rank[to.state], lane],
         )
-        if key < NO_WAY:
+        if key < KEY_BOUND:
             time = key & ((1 << TIME_BITS) - 1)
             total = (key >> TIME_BITS) + to.cost, time + to.time, distance + to.distance
             best = total if total < best else best
