@@ -24,7 +24,7 @@ from benchmarks.platoon_instances import (
 from routeplan.network.components import connected_groups
 from routeplan.network.geometry import distance_m
 from routeplan.planners.platoon.budget import Budget
-from routeplan.planners.platoon.pricing import price_m
+from routeplan.planners.platoon.objective import price_m
 from routeplan.planners.platoon.problem import set_up
 from routeplan.planners.platoon.solve import Solver
 from routeplan.progress import silent

@@ -7,7 +7,7 @@ from typing import Any
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import first_bytes, require_source
 from routeplan.io.roads.gis.layers import is_layer
-from routeplan.io.roads.gis.rules import Rules
+from routeplan.io.roads.gis.rules import LayerRules as Rules
 from routeplan.io.roads.graph_file import is_graph_file
 from routeplan.io.roads.osm.files import osm_format
 from routeplan.network.geometry import Bounds

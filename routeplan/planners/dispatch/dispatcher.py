@@ -16,7 +16,7 @@ from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.planners.dispatch import homes, insertion
 from routeplan.planners.dispatch.insertion import Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.dispatch.replay import Day, Rider, replayed_plan, service_figures
+from routeplan.planners.dispatch.replay import FleetRecord, Rider, replayed_plan, service_figures
 from routeplan.planners.dispatch.searches import MOST_POSES, with_hierarchy
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
@@ -83,7 +83,7 @@ class Dispatcher:
         """Let every vehicle finish, and give the day as a plan. No request can follow."""
         return replayed_plan(self._snapper.costs, self._day())
 
-    def _day(self) -> Day:
+    def _day(self) -> FleetRecord:
         self._now = INFINITY
         self._fleet.advance(INFINITY, self._go_home)
         figures = service_figures(self._fleet.history, self._riders, self._refused, self._options)
@@ -91,7 +91,7 @@ class Dispatcher:
         figures["ms_per_request"] = round(float(np.mean(self._seconds[1:] or [0])) * 1000, 3)
         tally = self._forest.tally if self._forest else {}
         figures |= {f"tree_{name}": round(value, 3) for name, value in tally.items()}
-        return Day(self._fleet.history, self._riders, self._refused, self._options, figures)
+        return FleetRecord(self._fleet.history, self._riders, self._refused, self._options, figures)
 
     def _search_on(self, hierarchy: Hierarchy) -> None:
         self._fleet.searches = with_hierarchy(self._fleet.searches, hierarchy)

@@ -12,7 +12,7 @@ from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.planners.dispatch.dispatcher import HIERARCHY_STATES, Dispatcher
 from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.dispatch.replay import Day, replayed_plan
+from routeplan.planners.dispatch.replay import FleetRecord, replayed_plan
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Watch, Workers
@@ -73,7 +73,7 @@ def _day_of(
     placed: Sequence[Ends | Unserved],
     options: DispatchOptions,
     watch: Watch,
-) -> Day:
+) -> FleetRecord:
     dispatcher = Dispatcher(graph, options)
     if hierarchy:
         dispatcher._search_on(hierarchy)

@@ -23,7 +23,7 @@ class Rider(NamedTuple):
     direct_ms: int
 
 
-class Day(NamedTuple):
+class FleetRecord(NamedTuple):
     """All that a fleet has done."""
 
     history: Sequence[list[Move]]
@@ -41,7 +41,7 @@ class _Call(NamedTuple):
     aboard: int
 
 
-def replayed_plan(costs: Costs, day: Day) -> Plan:
+def replayed_plan(costs: Costs, day: FleetRecord) -> Plan:
     """A broken promise raises AssertionError: that is a bug."""
     history, riders, refused, options, figures = day
     calls: list[_Call] = []

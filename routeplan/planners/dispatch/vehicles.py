@@ -17,7 +17,7 @@ from routeplan.runtime.infinity import INFINITY
 NO_RIDER = -1
 
 
-class Leg(NamedTuple):
+class MarkedLeg(NamedTuple):
     marks: Array
     start_fraction: float
     end_fraction: float
@@ -33,7 +33,7 @@ class Move(NamedTuple):
     """A leg that was driven, and the rider who got on or off at its end."""
 
     start_ms: int
-    leg: Leg
+    leg: MarkedLeg
     aboard: int
     rider: int
 
@@ -52,7 +52,7 @@ class Vehicles:
             progress.whole_links(router.whole),
         )
         self.history: list[list[Move]] = [[] for _ in starts]
-        self._ahead: list[list[Leg]] = [[] for _ in starts]
+        self._ahead: list[list[MarkedLeg]] = [[] for _ in starts]
         self._due, self._marks_used = np.full(count, INFINITY), 0
         here = self.calls["place"][:, 0]
         here[:] = self.places([poses[0] for poses in starts])
@@ -141,13 +141,13 @@ class Vehicles:
 
     def _leg(
         self, vehicle: int, pose: int, ends: Array, towards: bool, is_first: bool = False
-    ) -> Leg:
+    ) -> MarkedLeg:
         """Between two places, one of which is a pose of the searches."""
         states, turned = trace(self.searches, pose, ends[:1] if towards else ends[1:], towards)
         start, end = ends["turned" if turned else "onward"][:1], ends["end"][1:]
         marks = progress.mark_path(self.router.arcs, self.legs.whole, states, start, end)
         is_free = is_first and self._is_fresh[vehicle]
-        return Leg(
+        return MarkedLeg(
             marks, float(start["fraction"][0]), float(end["fraction"][0]), turned and not is_free
         )
 
@@ -212,4 +212,4 @@ class Vehicles:
         return count > 1
 
 
-_UNTRACED = Leg(np.zeros(0, progress.MARK), 0, 0, False)
+_UNTRACED = MarkedLeg(np.zeros(0, progress.MARK), 0, 0, False)

@@ -8,7 +8,7 @@ import numpy as np
 from routeplan.planners.platoon import traffic as kernels
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
-from routeplan.planners.platoon.traffic import Limits, Traffic
+from routeplan.planners.platoon.traffic import Traffic, TruckLimits
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 
@@ -20,7 +20,7 @@ class Passing(NamedTuple):
     times: Array
 
 
-class Lanes(NamedTuple):
+class SearchSpace(NamedTuple):
     """Where trucks may go: a graph of states, and each truck's part of it with its two ends."""
 
     first_out: Array
@@ -30,15 +30,17 @@ class Lanes(NamedTuple):
     corridors: list[tuple[Corridor, Array, Array]]
 
 
-def open_lanes(problem: Platooning) -> Lanes:
+def open_space(problem: Platooning) -> SearchSpace:
     roads, digraph = problem.roads, problem.roads.forward
     own = [
         (t.corridor, roads.leaving(t.origin), roads.arriving(t.destination)) for t in problem.trucks
     ]
-    return Lanes(digraph.first, digraph.head, roads.turn_ms[digraph.item], roads.state_edge, own)
+    return SearchSpace(
+        digraph.first, digraph.head, roads.turn_ms[digraph.item], roads.state_edge, own
+    )
 
 
-def fixed_lanes(problem: Platooning, paths: Paths) -> Lanes:
+def fixed_space(problem: Platooning, paths: Paths) -> SearchSpace:
     """Each truck is held to its path: a state here is a position on one."""
     roads, own, turns, at = problem.roads, [], [], 0
     for path in paths:
@@ -58,30 +60,37 @@ def fixed_lanes(problem: Platooning, paths: Paths) -> Lanes:
         at += len(path)
     onward = np.minimum(np.arange(1, at + 1), at - 1).astype(np.int32)
     edges = roads.state_edge[np.concatenate(paths)]
-    return Lanes(np.arange(at + 1), onward, np.concatenate(turns), edges, own)
+    return SearchSpace(np.arange(at + 1), onward, np.concatenate(turns), edges, own)
 
 
-def limits_of(problem: Platooning, truck: Truck) -> Limits:
+def limits_of(problem: Platooning, truck: Truck) -> TruckLimits:
     wait_s = problem.options.max_wait_s
     most_wait = INFINITY if wait_s is None else round(wait_s * 1000)
     free = truck.trip.earliest_s is None
-    return Limits(truck.earliest_ms, truck.latest_ms, problem.longest_cm(truck), most_wait, free)
+    return TruckLimits(
+        truck.earliest_ms, truck.latest_ms, problem.longest_cm(truck), most_wait, free
+    )
 
 
 class Fleet:
     def __init__(
-        self, problem: Platooning, lanes: Lanes, limits: Sequence[Limits], is_timed: bool, seed: int
+        self,
+        problem: Platooning,
+        space: SearchSpace,
+        limits: Sequence[TruckLimits],
+        is_timed: bool,
+        seed: int,
     ) -> None:
-        self._lanes, self._limits, roads = lanes, limits, problem.roads
+        self._space, self._limits, roads = space, limits, problem.roads
         edges = np.zeros(len(roads.link), kernels.EDGE)
         edges["length"], edges["time"] = roads.length_cm, roads.time_ms
-        marks = np.zeros(len(lanes.state_edge), kernels.MARK)
-        marks["edge"] = lanes.state_edge
-        room = 8 * max(len(corridor.states) for corridor, _, _ in lanes.corridors) + 1000
+        marks = np.zeros(len(space.state_edge), kernels.MARK)
+        marks["edge"] = space.state_edge
+        room = 8 * max(len(corridor.states) for corridor, _, _ in space.corridors) + 1000
         self._traffic = Traffic(
-            first_out=lanes.first_out,
-            to_state=lanes.to_state,
-            turn_ms=lanes.turn_ms,
+            first_out=space.first_out,
+            to_state=space.to_state,
+            turn_ms=space.turn_ms,
             edges=edges,
             slots=np.zeros(1, kernels.SLOT),
             marks=marks,
@@ -127,7 +136,7 @@ class Fleet:
             marks[favoured] = 1
         found = kernels.cheapest_path(
             self._traffic,
-            *self._lanes.corridors[truck],
+            *self._space.corridors[truck],
             self._limits[truck],
             float(noise),
             float(under_cm),

@@ -12,10 +12,10 @@ import numpy as np
 
 from routeplan.network.components import connected_groups
 from routeplan.planners.platoon.budget import Budget
-from routeplan.planners.platoon.fleet import Fleet, Lanes, Passing
+from routeplan.planners.platoon.fleet import Fleet, Passing, SearchSpace
 from routeplan.planners.platoon.partners import common_stretch, find_partners
 from routeplan.planners.platoon.problem import Platooning
-from routeplan.planners.platoon.traffic import Limits
+from routeplan.planners.platoon.traffic import TruckLimits
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch, Workers
 
@@ -25,8 +25,8 @@ _SWEEPS = 3
 
 def improved(
     problem: Platooning,
-    lanes: Lanes,
-    limits: Sequence[Limits],
+    space: SearchSpace,
+    limits: Sequence[TruckLimits],
     start: list[Passing],
     budget: Budget,
     *,
@@ -35,7 +35,7 @@ def improved(
     effort: float = 1,
 ) -> list[Passing]:
     """Trucks fall into as many groups as have no partner in common, each improved by itself."""
-    partners = find_partners(problem, lanes, limits, is_timed)
+    partners = find_partners(problem, space, limits, is_timed)
     pairs = np.array([(a, b) for a, others in enumerate(partners) for b in others], int).reshape(
         -1, 2
     )
@@ -48,7 +48,7 @@ def improved(
     each_s = budget.left_s * workers.count / max(sum(map(len, groups)), 1)
     task = _Task(
         problem,
-        lanes,
+        space,
         limits,
         start,
         partners,
@@ -63,13 +63,13 @@ def improved(
             result[truck] = passing
     budget.interrupted = workers.interrupted
     # Groups were planned apart, and trucks of two groups may yet have shared a link at the start.
-    return min(result, start, key=lambda plan: cost_of(problem, lanes, limits, plan, is_timed))
+    return min(result, start, key=lambda plan: cost_of(problem, space, limits, plan, is_timed))
 
 
 class _Task(NamedTuple):
     problem: Platooning
-    lanes: Lanes
-    limits: Sequence[Limits]
+    space: SearchSpace
+    limits: Sequence[TruckLimits]
     start: list[Passing]
     partners: list[list[int]]
     is_timed: bool
@@ -80,7 +80,7 @@ class _Task(NamedTuple):
 
     def improve(self, members: list[int], watch: Watch) -> dict[int, Passing]:
         problem, size = self.problem, len(members)
-        fleet = Fleet(problem, self.lanes, self.limits, self.is_timed, problem.options.seed)
+        fleet = Fleet(problem, self.space, self.limits, self.is_timed, problem.options.seed)
         for truck in members:
             fleet.add(truck, self.start[truck])
         search = _Search(problem, fleet, self.partners, self.may_detour)
@@ -98,9 +98,13 @@ class _Task(NamedTuple):
 
 
 def cost_of(
-    problem: Platooning, lanes: Lanes, limits: Sequence[Limits], plan: list[Passing], is_timed: bool
+    problem: Platooning,
+    space: SearchSpace,
+    limits: Sequence[TruckLimits],
+    plan: list[Passing],
+    is_timed: bool,
 ) -> float:
-    fleet = Fleet(problem, lanes, limits, is_timed, 0)
+    fleet = Fleet(problem, space, limits, is_timed, 0)
     return sum(fleet.add(truck, passing) for truck, passing in enumerate(plan))
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from routeplan.planners.platoon.corridors import Corridor, stretch_of
 from routeplan.planners.platoon.digraph import dijkstra, induced
-from routeplan.planners.platoon.fleet import Lanes
+from routeplan.planners.platoon.fleet import SearchSpace
 from routeplan.planners.platoon.problem import Platooning
-from routeplan.planners.platoon.traffic import Limits
+from routeplan.planners.platoon.traffic import TruckLimits
 from routeplan.runtime.arrays import Array, group
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel
@@ -20,13 +20,13 @@ _SAMPLED_STATES = 1500
 
 
 def find_partners(
-    problem: Platooning, lanes: Lanes, limits: Sequence[Limits], is_timed: bool
+    problem: Platooning, space: SearchSpace, limits: Sequence[TruckLimits], is_timed: bool
 ) -> list[list[int]]:
     """For each truck the others that it could gain most with, best first."""
-    mean = np.mean([len(corridor.states) for corridor, _, _ in lanes.corridors])
+    mean = np.mean([len(corridor.states) for corridor, _, _ in space.corridors])
     every, columns = max(1, int(mean / _SAMPLED_STATES)), []
-    for number, ((corridor, _, _), own) in enumerate(zip(lanes.corridors, limits, strict=True)):
-        edge = lanes.state_edge[corridor.states]
+    for number, ((corridor, _, _), own) in enumerate(zip(space.corridors, limits, strict=True)):
+        edge = space.state_edge[corridor.states]
         part = Corridor(*(column[edge % every == 0].astype(np.int64) for column in corridor))
         through = part.so_far_cm + part.to_go_cm
         detour = through / max(through.min(initial=INFINITY), 1) - 1
@@ -40,7 +40,7 @@ def find_partners(
         )
         columns.append(
             (
-                lanes.state_edge[part.states],
+                space.state_edge[part.states],
                 np.full(len(through), number),
                 nearness,
                 soonest,

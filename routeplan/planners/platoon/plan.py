@@ -10,11 +10,11 @@ from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
 from routeplan.planners.platoon import tables
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
+from routeplan.planners.platoon.objective import lower_bound_m, price_m
 from routeplan.planners.platoon.options import METHODS, PlatoonOptions
-from routeplan.planners.platoon.pricing import lower_bound_m, price_m
 from routeplan.planners.platoon.problem import Platooning, set_up
 from routeplan.planners.platoon.published import refuse_at_once
-from routeplan.planners.platoon.replay import Claim, Leg, Step, own_cost_m, replay
+from routeplan.planners.platoon.replay import Claim, ClaimedStep, DrivenLeg, own_cost_m, replay
 from routeplan.planners.platoon.schedule import schedule
 from routeplan.planners.platoon.solve import Answer, Solver
 from routeplan.planners.shared.trip_ends import check_trips
@@ -41,7 +41,7 @@ def platoon(
     refuse_at_once(options, len(trips), len(graph.node_id))
     problem, unserved = set_up(graph, trips, options, progress)
     facts: dict[str, Any] = {"cost": 0, "solo_cost": 0, "saving_pct": 0}
-    legs: list[list[Leg]] = []
+    legs: list[list[DrivenLeg]] = []
     comparison = {}
     if problem.trucks:
         solver = Solver(problem)
@@ -69,7 +69,9 @@ def platoon(
     )
 
 
-def _run(solver: Solver, method: str, budget: Budget) -> tuple[list[list[Leg]], dict[str, Any]]:
+def _run(
+    solver: Solver, method: str, budget: Budget
+) -> tuple[list[list[DrivenLeg]], dict[str, Any]]:
     problem, began = solver.problem, time.perf_counter()
     answer = solver.solve(method, budget)
     seconds = time.perf_counter() - began
@@ -92,7 +94,7 @@ def _run(solver: Solver, method: str, budget: Budget) -> tuple[list[list[Leg]], 
     }
 
 
-def _replayed(problem: Platooning, answer: Answer) -> list[list[Leg]]:
+def _replayed(problem: Platooning, answer: Answer) -> list[list[DrivenLeg]]:
     roads, claims = problem.roads, []
     for truck, (states, times) in zip(
         problem.trucks, answer.passings or schedule(problem, answer.paths), strict=True
@@ -104,7 +106,7 @@ def _replayed(problem: Platooning, answer: Answer) -> list[list[Leg]]:
             roads.end_fraction[edges],
             times,
         )
-        steps = list(map(Step, *(column.tolist() for column in columns)))
+        steps = list(map(ClaimedStep, *(column.tolist() for column in columns)))
         claims.append(
             Claim(steps, truck.earliest_ms, truck.latest_ms, truck.trip.earliest_s is None)
         )

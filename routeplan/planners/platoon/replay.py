@@ -16,7 +16,7 @@ from routeplan.network.poses import Path
 from routeplan.planners.platoon.options import PlatoonOptions
 
 
-class Step(NamedTuple):
+class ClaimedStep(NamedTuple):
     """What a solver says: a piece of a link, in a state of the graph, and when it is entered."""
 
     state: int
@@ -26,13 +26,13 @@ class Step(NamedTuple):
 
 
 class Claim(NamedTuple):
-    steps: list[Step]
+    steps: list[ClaimedStep]
     earliest_ms: int
     latest_ms: int
     starts_freely: bool
 
 
-class Leg(NamedTuple):
+class DrivenLeg(NamedTuple):
     """A step as it is driven. `passage` is timed from the end of the wait, and holds the turn."""
 
     passage: Passage
@@ -41,7 +41,7 @@ class Leg(NamedTuple):
     platoon: tuple[int, ...]  # the leader first
 
 
-def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> list[list[Leg]]:
+def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> list[list[DrivenLeg]]:
     """Each truck's legs. A timetable that cannot be kept raises AssertionError: that is a bug."""
     passages = [_passages(costs, claim.steps) for claim in claims]
     present = defaultdict(list)
@@ -58,7 +58,9 @@ def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> li
             wait_ms = step.enter_ms - clock - passage.enter_ms
             if wait_ms < 0:
                 raise AssertionError(f"Truck {truck} is due on link {passage.link} too soon.")
-            legs.append(Leg(passage, step.enter_ms, wait_ms, tuple(here[first : first + size])))
+            legs.append(
+                DrivenLeg(passage, step.enter_ms, wait_ms, tuple(here[first : first + size]))
+            )
             clock += wait_ms + passage.leave_ms
         result.append(legs := _leaving_late(legs))
         waited_ms = sum(leg.wait_ms for leg in legs[claim.starts_freely :])
@@ -69,7 +71,7 @@ def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> li
     return result
 
 
-def _passages(costs: Costs, steps: list[Step]) -> list[Passage]:
+def _passages(costs: Costs, steps: list[ClaimedStep]) -> list[Passage]:
     """The steps, with the turns between links as the graph has them."""
     graph, runs = costs.graph, [[steps[0]]]
     for step in steps[1:]:
@@ -94,7 +96,7 @@ def _passages(costs: Costs, steps: list[Step]) -> list[Passage]:
     return passages
 
 
-def _leaving_late(legs: list[Leg]) -> list[Leg]:
+def _leaving_late(legs: list[DrivenLeg]) -> list[DrivenLeg]:
     """Put each wait where it serves: at the origin, or just before the platoon that it is for.
 
     A truck that drives alone waits for nothing.
@@ -114,11 +116,11 @@ def _leaving_late(legs: list[Leg]) -> list[Leg]:
     return legs
 
 
-def own_cost_m(legs: list[Leg], eta: float) -> float:
+def own_cost_m(legs: list[DrivenLeg], eta: float) -> float:
     """A truck's cost, with each platoon's shared equally among its members."""
     return sum(leg.passage.distance_cm * (eta + (1 - eta) / len(leg.platoon)) for leg in legs) / 100
 
 
-def stretches(legs: list[Leg]) -> list[list[Leg]]:
+def stretches(legs: list[DrivenLeg]) -> list[list[DrivenLeg]]:
     """Runs of legs in the same company."""
     return [list(run) for _, run in groupby(legs, key=lambda leg: leg.platoon)]

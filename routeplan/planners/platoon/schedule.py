@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from routeplan.planners.platoon.budget import Budget
-from routeplan.planners.platoon.fleet import Passing, fixed_lanes, limits_of
+from routeplan.planners.platoon.fleet import Passing, fixed_space, limits_of
 from routeplan.planners.platoon.improve import improved
 from routeplan.planners.platoon.problem import Paths, Platooning
-from routeplan.planners.platoon.traffic import Limits
+from routeplan.planners.platoon.traffic import TruckLimits
 from routeplan.runtime.infinity import INFINITY
 
 _EFFORT = 0.1
@@ -22,18 +22,20 @@ def schedule(problem: Platooning, paths: Paths) -> list[Passing]:
         limits.append(limits_of(problem, truck)._replace(latest=latest, longest=INFINITY))
     if (together := _all_together(problem, paths, limits)) is not None:
         return together
-    lanes = fixed_lanes(problem, paths)
+    space = fixed_space(problem, paths)
     alone = [
         Passing(corridor.states, own.earliest + corridor.so_far_ms.astype(np.int64))
-        for (corridor, _, _), own in zip(lanes.corridors, limits, strict=True)
+        for (corridor, _, _), own in zip(space.corridors, limits, strict=True)
     ]
     timed = improved(
-        problem, lanes, limits, alone, Budget(), is_timed=True, may_detour=False, effort=_EFFORT
+        problem, space, limits, alone, Budget(), is_timed=True, may_detour=False, effort=_EFFORT
     )
     return [Passing(path, passing.times) for path, passing in zip(paths, timed, strict=True)]
 
 
-def _all_together(problem: Platooning, paths: Paths, limits: list[Limits]) -> list[Passing] | None:
+def _all_together(
+    problem: Platooning, paths: Paths, limits: list[TruckLimits]
+) -> list[Passing] | None:
     """Every truck waits at each edge for all who drive it. None if they would wait for each other
     in a circle, or break a limit."""
     roads = problem.roads

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
-from routeplan.planners.platoon.fleet import Passing, limits_of, open_lanes
+from routeplan.planners.platoon.fleet import Passing, limits_of, open_space
 from routeplan.planners.platoon.improve import cost_of, improved
 from routeplan.planners.platoon.junctions import Junctions
-from routeplan.planners.platoon.pricing import price_m
+from routeplan.planners.platoon.objective import price_m
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.published import HEURISTICS, run_heuristic
 from routeplan.planners.platoon.schedule import schedule
@@ -59,15 +59,15 @@ class Solver:
 
     def _auto(self, budget: Budget) -> Answer:
         problem, is_timed = self.problem, self.problem.is_timed
-        lanes, limits = open_lanes(problem), [limits_of(problem, truck) for truck in problem.trucks]
+        space, limits = open_space(problem), [limits_of(problem, truck) for truck in problem.trucks]
         starts = [
             schedule(problem, paths)
             if is_timed
             else [Passing(p, np.zeros(len(p), np.int64)) for p in paths]
             for paths in self._starts(budget)
         ]
-        start = min(starts, key=lambda plan: cost_of(problem, lanes, limits, plan, is_timed))
-        best = improved(problem, lanes, limits, start, budget, is_timed=is_timed, may_detour=True)
+        start = min(starts, key=lambda plan: cost_of(problem, space, limits, plan, is_timed))
+        best = improved(problem, space, limits, start, budget, is_timed=is_timed, may_detour=True)
         paths = [passing.states for passing in best]
         if not is_timed and any(truck.trip.earliest_s is not None for truck in problem.trucks):
             return Answer(paths, schedule(problem, paths))

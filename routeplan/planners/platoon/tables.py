@@ -10,7 +10,7 @@ from routeplan.model import Route, Sheet
 from routeplan.network.drive import Drive, timed_points
 from routeplan.network.graph import Graph
 from routeplan.planners.platoon.problem import Platooning, Truck
-from routeplan.planners.platoon.replay import Leg, own_cost_m, stretches
+from routeplan.planners.platoon.replay import DrivenLeg, own_cost_m, stretches
 from routeplan.planners.shared.journey import Journey
 
 Line = list[tuple[float, float]]
@@ -20,11 +20,11 @@ def _clock(time_ms: int) -> str:
     return format_clock(time_ms / 1000)
 
 
-def _leaves_ms(leg: Leg) -> int:
+def _leaves_ms(leg: DrivenLeg) -> int:
     return leg.enter_ms + leg.passage.leave_ms - leg.passage.enter_ms
 
 
-def route_of(graph: Graph, truck: Truck, legs: list[Leg], eta: float) -> Route:
+def route_of(graph: Graph, truck: Truck, legs: list[DrivenLeg], eta: float) -> Route:
     """Its one visit is the arrival."""
     journey = Journey(graph, legs[0].enter_ms)
     for position, leg in enumerate(legs):
@@ -36,8 +36,8 @@ def route_of(graph: Graph, truck: Truck, legs: list[Leg], eta: float) -> Route:
     return replace(route, cost=round(own_cost_m(legs, eta), 2))
 
 
-def trucks_sheet(problem: Platooning, plan: Sequence[list[Leg]]) -> Sheet:
-    def cells(truck: Truck, legs: list[Leg]) -> tuple[Any, ...]:
+def trucks_sheet(problem: Platooning, plan: Sequence[list[DrivenLeg]]) -> Sheet:
+    def cells(truck: Truck, legs: list[DrivenLeg]) -> tuple[Any, ...]:
         solo_m, cost = truck.solo_cm / 100, own_cost_m(legs, problem.options.eta)
         driven_m = sum(leg.passage.distance_cm for leg in legs) / 100
         together_m = sum(leg.passage.distance_cm for leg in legs if len(leg.platoon) > 1) / 100
@@ -52,7 +52,7 @@ def trucks_sheet(problem: Platooning, plan: Sequence[list[Leg]]) -> Sheet:
 
 
 def platoon_sheets(
-    problem: Platooning, plan: Sequence[list[Leg]]
+    problem: Platooning, plan: Sequence[list[DrivenLeg]]
 ) -> tuple[Sheet, list[Line], Sheet]:
     """Each stretch driven together, with its line; and every truck's timetable."""
     graph, ids = problem.roads.graph, [truck.trip.id for truck in problem.trucks]
@@ -97,7 +97,7 @@ def platoon_sheets(
     return platoons, lines, Sheet.of("id event time lat lon street platoon wait_s time_s", events)
 
 
-def _events(truck: int, runs: list[list[Leg]]) -> Iterator[tuple[str, int, Leg, int]]:
+def _events(truck: int, runs: list[list[DrivenLeg]]) -> Iterator[tuple[str, int, DrivenLeg, int]]:
     """Each with its time, its leg, and which end of that: 0 or -1."""
     start, last = runs[0][0], runs[-1][-1]
     yield "depart", start.enter_ms, start, 0

@@ -60,7 +60,7 @@ class Traffic(NamedTuple):
     most_together: int
 
 
-class Limits(NamedTuple):
+class TruckLimits(NamedTuple):
     earliest: int
     latest: int
     longest: int
@@ -105,7 +105,7 @@ def cheapest_path(
     corridor: Corridor,
     starts: Array,
     ends: Array,
-    limits: Limits,
+    limits: TruckLimits,
     noise: float,
     ceiling: float,
 ) -> tuple[Array, Array]:
@@ -165,7 +165,7 @@ def cheapest_path(
 @inline_kernel
 def _enter(
     traffic: Traffic,
-    limits: Limits,
+    limits: TruckLimits,
     parent: int,
     state: int,
     turn: int,

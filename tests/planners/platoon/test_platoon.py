@@ -25,7 +25,7 @@ from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import METHODS
 from routeplan.planners.platoon.plan import MOST_TRUCKS
 from routeplan.planners.platoon.problem import set_up
-from routeplan.planners.platoon.replay import Claim, Step, replay
+from routeplan.planners.platoon.replay import Claim, ClaimedStep, replay
 from routeplan.progress import silent
 from tests.commands import SAMPLES, read_csv, read_json, run
 from tests.drawn import line_length_m
@@ -245,7 +245,7 @@ def test_the_tracks_bear_out_the_cost_and_the_limits(tmp_path, seed, method):
 
 def test_the_replay_refuses_a_timetable_that_cannot_be_kept():
     costs = Costs(network({"ab": 100, "bc": 100}, directed=True))
-    claim = Claim([Step(0, 0, 1, 0), Step(1, 0, 1, 9_999)], 0, 10**6, False)
+    claim = Claim([ClaimedStep(0, 0, 1, 0), ClaimedStep(1, 0, 1, 9_999)], 0, 10**6, False)
     with pytest.raises(AssertionError, match="too soon"):
         replay(costs, [claim], rp.PlatoonOptions())
 

@@ -14,7 +14,7 @@ from routeplan.io.lists.numbers import parse_number
 from routeplan.io.roads.gis.codes import by_code, code, codes, directions, selected
 from routeplan.io.roads.gis.layers import Layer
 from routeplan.io.roads.gis.recognise import has_osm_tags
-from routeplan.io.roads.gis.rules import Rules
+from routeplan.io.roads.gis.rules import LayerRules
 from routeplan.io.roads.osm.values import KMH_PER_MPH, parse_speed_kmh
 from routeplan.io.roads.osm.ways import CLOSED, WayReader
 from routeplan.network.profile import Profile
@@ -30,7 +30,9 @@ _HSTORE = re.compile(r'"([^"]+)"=>"([^"]*)"')
 
 
 class AttributeReader:
-    def __init__(self, layer: Layer, rules: Rules, profile: Profile, findings: Findings) -> None:
+    def __init__(
+        self, layer: Layer, rules: LayerRules, profile: Profile, findings: Findings
+    ) -> None:
         self.layer, self.rules, self.profile, self.findings = layer, rules, profile, findings
         self._is_osm = has_osm_tags(layer)
         self._reader = WayReader(profile, findings.defaults)

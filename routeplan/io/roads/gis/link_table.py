@@ -16,7 +16,7 @@ from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.roads.gis.codes import code, selected
 from routeplan.io.roads.gis.layers import Layer
-from routeplan.io.roads.gis.rules import Length, OneWay, Rules, Selection
+from routeplan.io.roads.gis.rules import LayerRules, Length, OneWay, Selection
 from routeplan.io.roads.gis.tables import as_layer
 from routeplan.model import Location
 
@@ -47,7 +47,9 @@ NODES = Vocabulary(
 )
 
 
-def read_link_table(path: Path, nodes_path: Path, rules: Rules) -> tuple[Layer, Rules, set[str]]:
+def read_link_table(
+    path: Path, nodes_path: Path, rules: LayerRules
+) -> tuple[Layer, LayerRules, set[str]]:
     """The layer, the rules that read it, and the ids of the nodes with signals."""
     places, signals = _read_nodes(nodes_path, rules)
     chosen = {"from": rules.fields.from_node, "to": rules.fields.to_node}
@@ -89,7 +91,7 @@ def read_link_table(path: Path, nodes_path: Path, rules: Rules) -> tuple[Layer, 
     return layer, rules, signals
 
 
-def _read_nodes(path: Path, rules: Rules) -> tuple[dict[str, Location | None], set[str]]:
+def _read_nodes(path: Path, rules: LayerRules) -> tuple[dict[str, Location | None], set[str]]:
     chosen = {name: column for name, column in asdict(rules.nodes).items() if column}
     table = open_table(
         path, NODES, ListOptions(columns=chosen, encoding=rules.encoding, crs=rules.crs)

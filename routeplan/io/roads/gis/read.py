@@ -17,7 +17,7 @@ from routeplan.io.roads.gis.lines import Lines
 from routeplan.io.roads.gis.link_table import read_link_table
 from routeplan.io.roads.gis.ranges import house_ranges
 from routeplan.io.roads.gis.recognise import is_from_osm, overlooked, recognised
-from routeplan.io.roads.gis.rules import Rules
+from routeplan.io.roads.gis.rules import LayerRules
 from routeplan.io.roads.osm.read import CREDIT
 from routeplan.network.build.edits import add_signal
 from routeplan.network.directory import Entry
@@ -43,7 +43,7 @@ class _Feature(NamedTuple):
 
 
 def read_roads(
-    paths: Sequence[Path], nodes: Path | None, rules: Rules, profile: Profile
+    paths: Sequence[Path], nodes: Path | None, rules: LayerRules, profile: Profile
 ) -> RoadSource:
     """Layers are joined by geometry. With `nodes`, the files are link tables, joined by id."""
     findings, credit = Findings(), rules.credit
@@ -87,7 +87,7 @@ def read_roads(
     return source
 
 
-def _road_layer(path: Path, rules: Rules) -> Layer:
+def _road_layer(path: Path, rules: LayerRules) -> Layer:
     layer = read_layer(path, "Line", layer=rules.layer, encoding=rules.encoding, crs=rules.crs)
     dimensions = set(shapely.get_dimensions(layer.geometry).tolist())
     if 1 not in dimensions:
@@ -97,7 +97,7 @@ def _road_layer(path: Path, rules: Rules) -> Layer:
 
 
 def _features(
-    layer: Layer, rules: Rules, profile: Profile, findings: Findings, first_number: int
+    layer: Layer, rules: LayerRules, profile: Profile, findings: Findings, first_number: int
 ) -> list[_Feature]:
     """A feature with no id is known by its position."""
     reader, fields = AttributeReader(layer, rules, profile, findings), rules.fields
@@ -112,7 +112,7 @@ def _features(
 
 
 def _joined(
-    lines: Lines, features: list[_Feature], rules: Rules, findings: Findings
+    lines: Lines, features: list[_Feature], rules: LayerRules, findings: Findings
 ) -> tuple[Lines, Array]:
     level = np.array([feature.level for feature in features])
     end_levels = np.array([(feature.from_level, feature.to_level) for feature in features])

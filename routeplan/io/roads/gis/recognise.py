@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from routeplan.io.roads.gis.codes import codes, directions
 from routeplan.io.roads.gis.layers import Layer
-from routeplan.io.roads.gis.rules import Addresses, OneWay, Rules, Selection
+from routeplan.io.roads.gis.rules import Addresses, LayerRules, OneWay, Selection
 
 _SOUNDS_ONE_WAY = re.compile(
     r"(?i)one.?way|^dir|dir$|direct|traf.*(dir|flow)|^flow|一方|一通|einbahn"
@@ -45,7 +45,7 @@ def has_osm_tags(layer: Layer) -> bool:
     return not common.isdisjoint(codes(layer, layer.find("highway")))
 
 
-def recognised(layer: Layer, rules: Rules) -> Rules:
+def recognised(layer: Layer, rules: LayerRules) -> LayerRules:
     """The rules, with every setting that the user left out and the layer makes plain."""
     find, fields = layer.find, rules.fields
     ends = next((pair for pair in _ENDS if all(map(find, pair))), (None, None))
@@ -120,7 +120,7 @@ def _addresses(layer: Layer) -> Addresses | None:
     return None
 
 
-def overlooked(layer: Layer, rules: Rules) -> list[str]:
+def overlooked(layer: Layer, rules: LayerRules) -> list[str]:
     """A warning for each field that looks like a one-way code or a speed, and is not used."""
     warnings = []
     for field in layer.fields:

@@ -116,7 +116,7 @@ class BannedTurns:
 
 
 @dataclass(frozen=True)
-class Turns:
+class TurnOverrides:
     """In place of the profile's settings of the same names."""
 
     near_side_time_s: tuple[float, ...] = ()
@@ -125,7 +125,7 @@ class Turns:
 
 
 @dataclass(frozen=True)
-class Rules:
+class LayerRules:
     format_version: float = FORMAT_VERSION
     crs: str | None = None
     encoding: str | None = None
@@ -148,10 +148,10 @@ class Rules:
     nodes: Nodes = Nodes()
     signals: Signals | None = None
     banned_turns: BannedTurns | None = None
-    turns: Turns = Turns()
+    turns: TurnOverrides = TurnOverrides()
 
 
-def load_rules(path: Path | None, settings: Mapping[str, Any], beside: Path) -> Rules:
+def load_rules(path: Path | None, settings: Mapping[str, Any], beside: Path) -> LayerRules:
     """A file's rules, changed by `settings`. A file that the rules name is looked for beside the
     rules, and then beside the roads."""
     tables = merged(read_toml(path) if path else {}, dict(settings))
@@ -164,11 +164,11 @@ def load_rules(path: Path | None, settings: Mapping[str, Any], beside: Path) -> 
                 folder / table["file"] for folder in (path.parent if path else beside, beside)
             ]
             tables[name] = table | {"file": str(next(filter(Path.exists, places), places[-1]))}
-    rules = load_settings(Rules, tables, path or "The options")
+    rules = load_settings(LayerRules, tables, path or "The options")
     if rules.tolerance_m > 100:
         raise InputError(f"A tolerance of {rules.tolerance_m:g} m is over the limit of 100 m.")
     return rules
 
 
-def files_of(rules: Rules) -> list[Path]:
+def files_of(rules: LayerRules) -> list[Path]:
     return [Path(part.file) for part in (rules.join, rules.signals, rules.banned_turns) if part]

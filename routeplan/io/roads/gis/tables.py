@@ -16,7 +16,7 @@ from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.roads.gis.codes import code, codes, selected
 from routeplan.io.roads.gis.layers import Layer, is_layer, read_layer
-from routeplan.io.roads.gis.rules import BannedTurns, Join, Rules, Signals
+from routeplan.io.roads.gis.rules import BannedTurns, Join, LayerRules, Signals
 from routeplan.network.build.edits import add_signal, signal_vertices
 from routeplan.network.source import MISSING, Findings, Restriction, RoadSource
 from routeplan.runtime.arrays import Array
@@ -33,7 +33,7 @@ def as_layer(table: Table, geometry: Array) -> Layer:
     return Layer(str(table.path), geometry, list(columns), column)
 
 
-def read_table(file: str, layer: str | None, rules: Rules, *known: str | None) -> Layer:
+def read_table(file: str, layer: str | None, rules: LayerRules, *known: str | None) -> Layer:
     """A layer, a dBASE table or a list. Some `known` column names help to find a list's header."""
     path = Path(file)
     require_source(path)
@@ -48,7 +48,7 @@ def read_table(file: str, layer: str | None, rules: Rules, *known: str | None) -
     return as_layer(table, np.array(points, object))
 
 
-def joined(layer: Layer, join: Join, rules: Rules, findings: Findings) -> Layer:
+def joined(layer: Layer, join: Join, rules: LayerRules, findings: Findings) -> Layer:
     """The layer with the fields of an attribute table, matched by key."""
     their_key = join.their_key or join.key
     table = read_table(join.file, join.layer, rules, their_key)
@@ -83,7 +83,7 @@ def joined(layer: Layer, join: Join, rules: Rules, findings: Findings) -> Layer:
     return replace(layer, fields=list(dict.fromkeys(layer.fields + table.fields)), column=column)
 
 
-def add_signals(source: RoadSource, signals: Signals, rules: Rules) -> None:
+def add_signals(source: RoadSource, signals: Signals, rules: LayerRules) -> None:
     """By node id if the rules name that field, else at the junction nearest to each point."""
     where = signals.where
     table = read_table(
@@ -107,7 +107,7 @@ def add_signals(source: RoadSource, signals: Signals, rules: Rules) -> None:
         source.findings.defaults["signals that are on no road, left out"] += max(lost, 0)
 
 
-def add_banned_turns(source: RoadSource, banned: BannedTurns, rules: Rules) -> None:
+def add_banned_turns(source: RoadSource, banned: BannedTurns, rules: LayerRules) -> None:
     """Each row names links by their ids: from, any between, and to."""
     fields = banned.from_link, *banned.via_links, banned.to_link
     table = read_table(banned.file, banned.layer, rules, *fields)

@@ -38,7 +38,7 @@ class Hierarchy(NamedTuple):
     edge: Array
 
 
-class _Work(NamedTuple):
+class _Workspace(NamedTuple):
     runs: Array  # each state's edges out and in, as in `Hierarchy`
     pool: Array
     rank: Array
@@ -51,7 +51,7 @@ class _Work(NamedTuple):
 
 def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
     states = len(arcs.first_out) - 1
-    work = _Work(
+    work = _Workspace(
         runs=np.zeros(2 * states, _RUN),
         pool=np.zeros(8 * (len(arcs.arc) + 2 * states), EDGE),
         rank=np.zeros(states, np.int32),
@@ -75,7 +75,7 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
 
 
 @kernel
-def _begin(arcs: Arcs, work: _Work) -> None:
+def _begin(arcs: Arcs, work: _Workspace) -> None:
     counts = work.counts[0]
     for state in range(len(work.rank)):
         for arc in arcs.arc[arcs.first_out[state] : arcs.first_out[state + 1]]:
@@ -85,7 +85,7 @@ def _begin(arcs: Arcs, work: _Work) -> None:
 
 
 @kernel
-def _contract_some(work: _Work) -> None:
+def _contract_some(work: _Workspace) -> None:
     """Priorities are brought up to date only at the head of the queue."""
     counts = work.counts[0]
     for _ in range(_STATES_PER_STEP):
@@ -110,12 +110,12 @@ def _contract_some(work: _Work) -> None:
 
 
 @view_kernel
-def _edges(work: _Work, run: int) -> Array:
+def _edges(work: _Workspace, run: int) -> Array:
     return work.pool[work.runs[run].first : work.runs[run].first + work.runs[run].count]
 
 
 @inline_kernel
-def _most_room_needed(work: _Work, state: int) -> int:
+def _most_room_needed(work: _Workspace, state: int) -> int:
     """Each neighbour's run may move, doubling, until it holds a shortcut to every other."""
     room = 0
     for side in range(2):
@@ -126,7 +126,7 @@ def _most_room_needed(work: _Work, state: int) -> int:
 
 
 @kernel
-def _bypass(work: _Work, state: int, is_real: bool) -> int:
+def _bypass(work: _Workspace, state: int, is_real: bool) -> int:
     """Add, or only count, the shortcuts that a state's removal needs. Returns its priority."""
     onward, inward = _edges(work, 2 * state), _edges(work, 2 * state + 1)
     added = added_hops = hops = 0
@@ -148,7 +148,7 @@ def _bypass(work: _Work, state: int, is_real: bool) -> int:
 
 
 @kernel
-def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int) -> None:
+def _search_for_witnesses(work: _Workspace, source: int, avoided: int, key_to_it: int) -> None:
     """Label what can be reached without the avoided state, no further than any way through it."""
     work.counts[0].search += 1
     search, limit, wanted = work.counts[0].search, 0, 0
@@ -176,14 +176,14 @@ def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int
 
 
 @kernel
-def _connect(work: _Work, tail: int, head: int, key: int, distance: int, hops: int) -> None:
+def _connect(work: _Workspace, tail: int, head: int, key: int, distance: int, hops: int) -> None:
     if tail != head and key < KEY_BOUND:
         _put(work, 2 * tail, head, key, distance, hops)
         _put(work, 2 * head + 1, tail, key, distance, hops)
 
 
 @inline_kernel
-def _put(work: _Work, number: int, other: int, key: int, distance: int, hops: int) -> None:
+def _put(work: _Workspace, number: int, other: int, key: int, distance: int, hops: int) -> None:
     """Add an edge to a run, unless it has one to the same state that is as good."""
     run, counts = work.runs[number], work.counts[0]
     at = 0
@@ -201,7 +201,7 @@ def _put(work: _Work, number: int, other: int, key: int, distance: int, hops: in
 
 
 @inline_kernel
-def _remove(work: _Work, number: int, other: int) -> None:
+def _remove(work: _Workspace, number: int, other: int) -> None:
     run = work.runs[number]
     at = run.first
     while work.pool[at].other != other:
