@@ -144,7 +144,8 @@ def service_figures(
     for move in (move for moves in history for move in moves):
         _, _, time_ms, length_cm = move.leg.marks[-1].item()
         distance_cm, person_cm = distance_cm + length_cm, person_cm + length_cm * move.aboard
-        empty_cm += length_cm * (move.aboard == 0)
+        if move.aboard == 0:
+            empty_cm += length_cm
         if move.rider != NO_RIDER:
             times[move.rider].append(move.start_ms + time_ms)
     on, off = np.reshape(times, (-1, 2)).T / 1000

@@ -40,7 +40,7 @@ class Budget:
             span = (
                 f"{seconds / 3600:,.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
             )
-            more = ", or give --time-limit" * can_stop
+            more = ", or give --time-limit" if can_stop else ""
             raise UnsuitableError(
                 f"{method} could take about {span} here. Use --method auto{more}."
             )

@@ -136,7 +136,8 @@ def _compare(solver: Solver, chosen: dict[str, Any], progress: Progress) -> Shee
         except UnsuitableError as error:
             rows.append((method, None, None, None, None, str(error).partition(". ")[0]))
             continue
-        note = "optimal" if facts["optimal"] else "not proved optimal" * (method == "exact")
+        unproved = "not proved optimal" if method == "exact" else ""
+        note = "optimal" if facts["optimal"] else unproved
         rows.append((method, *(facts[name] for name in names), note))
     return Sheet.of(f"method {' '.join(names)} note", rows)
 

@@ -63,7 +63,7 @@ def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> li
             )
             clock += wait_ms + passage.leave_ms
         result.append(legs := _leaving_late(legs))
-        waited_ms = sum(leg.wait_ms for leg in legs[claim.starts_freely :])
+        waited_ms = sum(leg.wait_ms for leg in (legs[1:] if claim.starts_freely else legs))
         if options.max_wait_s is not None and waited_ms > round(options.max_wait_s * 1000):
             raise AssertionError(f"Truck {truck} waits too long.")
         if clock > claim.latest_ms and any(leg.wait_ms for leg in legs):

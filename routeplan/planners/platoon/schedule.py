@@ -67,7 +67,7 @@ def _all_together(
         waits = np.diff([own.earliest, *times[truck]]) - np.append(0, steps[truck][:-1])
         # Until it first meets another truck, one with no `earliest` can simply start later.
         meets = int((drivers[edges[truck]] > 1).argmax())
-        waited = waits.sum() - own.starts_freely * waits[: meets + 1].sum()
+        waited = waits.sum() - (waits[: meets + 1].sum() if own.starts_freely else 0)
         if clock[truck] > own.latest or waited > own.most_wait:
             return None
     return [

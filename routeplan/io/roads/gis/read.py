@@ -60,7 +60,8 @@ def read_roads(
             layer = tables.joined(layer, own.join, own, findings)
         own = recognised(layer, own)
         findings.warnings += overlooked(layer, own)
-        credit = credit or CREDIT * is_from_osm(layer)
+        if not credit and is_from_osm(layer):
+            credit = CREDIT
         features += _features(layer, own, profile, findings, first_number=len(features) + 1)
         if own.addresses:
             entries += house_ranges(layer, own.addresses, layer.texts(own.fields.name))
@@ -141,7 +142,7 @@ def _end_names(lines: Lines, features: list[_Feature]) -> list[str]:
     owners = lines.feature[lines.first[:-1]]
     is_single = np.bincount(owners)[owners] == 1
     return [
-        node * single
+        node if single else ""
         for owner, single in zip(owners.tolist(), is_single.tolist(), strict=True)
         for node in (features[owner].from_node, features[owner].to_node)
     ]

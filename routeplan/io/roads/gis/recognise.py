@@ -65,9 +65,8 @@ def recognised(layer: Layer, rules: LayerRules) -> LayerRules:
     )
     classes, speed = rules.classes, rules.speed
     if not classes.field:
-        classes = replace(
-            classes, field=find(*["highway"] * has_osm_tags(layer), "fclass", "road_class", "class")
-        )
+        osm_fields = ["highway"] if has_osm_tags(layer) else []
+        classes = replace(classes, field=find(*osm_fields, "fclass", "road_class", "class"))
     if not speed.field and (limit := find("maxspeed")):
         speed = replace(speed, field=limit, is_limit=True)
     elif not speed.field and (stated := find("speed_kmh", "speed_kph", "kmh", "kph")):

@@ -25,7 +25,8 @@ def restricted(whole: Hierarchy, arcs: Arcs, sources: Ends, targets: Ends) -> Hi
     number = (np.cumsum(is_kept) - 1).astype(np.int32)
     edge = whole.edge[np.repeat(is_used, counts)]
     edge["other"] = number[edge["other"]]
-    return Hierarchy(number[whole.rank], offsets((counts * is_used)[np.repeat(is_kept, 2)]), edge)
+    first = offsets(np.where(is_used, counts, 0)[np.repeat(is_kept, 2)])
+    return Hierarchy(number[whole.rank], first, edge)
 
 
 @kernel
