@@ -23,7 +23,7 @@ class Rider(NamedTuple):
     direct_ms: int
 
 
-class Day(NamedTuple):
+class FleetRecord(NamedTuple):
     """All that a fleet has done."""
 
     history: Sequence[list[Move]]
@@ -41,7 +41,7 @@ class _Call(NamedTuple):
     aboard: int
 
 
-def replayed_plan(costs: Costs, day: Day) -> Plan:
+def replayed_plan(costs: Costs, day: FleetRecord) -> Plan:
     """A broken promise raises AssertionError: that is a bug."""
     history, riders, refused, options, figures = day
     calls: list[_Call] = []
@@ -144,7 +144,8 @@ def service_figures(
     for move in (move for moves in history for move in moves):
         _, _, time_ms, length_cm = move.leg.marks[-1].item()
         distance_cm, person_cm = distance_cm + length_cm, person_cm + length_cm * move.aboard
-        empty_cm += length_cm * (move.aboard == 0)
+        if move.aboard == 0:
+            empty_cm += length_cm
         if move.rider != NO_RIDER:
             times[move.rider].append(move.start_ms + time_ms)
     on, off = np.reshape(times, (-1, 2)).T / 1000

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import pop, push
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 
@@ -41,7 +42,6 @@ LABEL = np.dtype(
 )
 COUNTS = np.dtype([("free_slot", "i8"), ("searches", "i8"), ("labels", "i8")])
 MOST_LABELS_A_STATE = 3
-_NEVER = 2**60
 
 
 class Traffic(NamedTuple):
@@ -60,7 +60,7 @@ class Traffic(NamedTuple):
     most_together: int
 
 
-class Limits(NamedTuple):
+class TruckLimits(NamedTuple):
     earliest: int
     latest: int
     longest: int
@@ -105,7 +105,7 @@ def cheapest_path(
     corridor: Corridor,
     starts: Array,
     ends: Array,
-    limits: Limits,
+    limits: TruckLimits,
     noise: float,
     ceiling: float,
 ) -> tuple[Array, Array]:
@@ -121,7 +121,7 @@ def cheapest_path(
         mark = traffic.marks[corridor.states[index]]
         mark.search, mark.settled, mark.is_end = counts.searches, 0, 0
         mark.to_go_cm, mark.to_go_ms = corridor.to_go_cm[index], corridor.to_go_ms[index]
-        mark.soonest = mark.queued = _NEVER
+        mark.soonest = mark.queued = INFINITY
     for state in ends:
         traffic.marks[state].is_end = 1
     root = labels[0]
@@ -134,9 +134,9 @@ def cheapest_path(
     size, count, found = 0, 1, 0
     for state in starts:
         size, count = _enter(traffic, limits, 0, state, 0, noise, ceiling, size, count)
+    # Not `dijkstra`: the heap holds labels, of which a state may have several.
     while size > 0 and count + 64 < len(labels):
-        at = traffic.heap[0] & STATE_MASK
-        size = pop(traffic.heap, size)
+        size, _, at = pop(traffic.heap, size)
         label = labels[at]
         mark = traffic.marks[label.state]
         if label.time >= mark.soonest or mark.settled >= MOST_LABELS_A_STATE:
@@ -165,7 +165,7 @@ def cheapest_path(
 @inline_kernel
 def _enter(
     traffic: Traffic,
-    limits: Limits,
+    limits: TruckLimits,
     parent: int,
     state: int,
     turn: int,
@@ -207,7 +207,7 @@ def _enter(
             label.cost, label.time, label.length = cost, end, before.length + edge.length
             label.waited, label.entered, label.state, label.parent = waited, entered, state, parent
             mark.queued = int(bound)
-            size, count = push(traffic.heap, size, int(bound) << STATE_BITS | count), count + 1
+            size, count = push(traffic.heap, size, int(bound), count), count + 1
         if entered == ready:
             break
     return size, count

@@ -17,13 +17,15 @@ from benchmarks.platoon_instances import (
     read_steiner,
 )
 from routeplan.network.costs import Costs
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.ap import merge_towards
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.hubs import best_hub
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import METHODS
+from routeplan.planners.platoon.plan import MOST_TRUCKS
 from routeplan.planners.platoon.problem import set_up
-from routeplan.planners.platoon.replay import Claim, Step, replay
+from routeplan.planners.platoon.replay import Claim, ClaimedStep, replay
 from routeplan.progress import silent
 from tests.commands import SAMPLES, read_csv, read_json, run
 from tests.drawn import line_length_m
@@ -243,7 +245,7 @@ def test_the_tracks_bear_out_the_cost_and_the_limits(tmp_path, seed, method):
 
 def test_the_replay_refuses_a_timetable_that_cannot_be_kept():
     costs = Costs(network({"ab": 100, "bc": 100}, directed=True))
-    claim = Claim([Step(0, 0, 1, 0), Step(1, 0, 1, 9_999)], 0, 10**6, False)
+    claim = Claim([ClaimedStep(0, 0, 1, 0), ClaimedStep(1, 0, 1, 9_999)], 0, 10**6, False)
     with pytest.raises(AssertionError, match="too soon"):
         replay(costs, [claim], rp.PlatoonOptions())
 
@@ -278,3 +280,7 @@ def test_steiner_optima(data, name):
             u_turns="anywhere",
         )
         assert plan.summary["cost"] == optimum
+
+
+def test_the_labels_of_a_whole_fleet_add_without_overflow():
+    assert 2 * MOST_TRUCKS * HEAP_COST_BOUND < 2**63

@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.search.dijkstra import Arcs
-from routeplan.network.search.heap import STATE_BITS, STATE_MASK, pop, push
+from routeplan.network.search.heap import peek, pop, push
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
-TIME_BITS = 31
-NO_WAY = 1 << 62
-"""The key of any cost too great for a table. Two keys up to this can be added in 64 bits."""
+COST_BITS = TIME_BITS = 31
+KEY_BOUND = 1 << (COST_BITS + TIME_BITS)
+"""The least key whose cost is too great for a table; `INFINITY` is the key of a cost that fits.
+An edge's key is below this, so it can be added to any key up to this in 64 bits."""
 MOST_SETTLED = 300
 """A witness search that gives up costs a needless shortcut, and never a wrong answer."""
 
@@ -37,7 +38,7 @@ class Hierarchy(NamedTuple):
     edge: Array
 
 
-class _Work(NamedTuple):
+class _Workspace(NamedTuple):
     runs: Array  # each state's edges out and in, as in `Hierarchy`
     pool: Array
     rank: Array
@@ -50,7 +51,7 @@ class _Work(NamedTuple):
 
 def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
     states = len(arcs.first_out) - 1
-    work = _Work(
+    work = _Workspace(
         runs=np.zeros(2 * states, _RUN),
         pool=np.zeros(8 * (len(arcs.arc) + 2 * states), EDGE),
         rank=np.zeros(states, np.int32),
@@ -74,30 +75,30 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
 
 
 @kernel
-def _begin(arcs: Arcs, work: _Work) -> None:
+def _begin(arcs: Arcs, work: _Workspace) -> None:
     counts = work.counts[0]
     for state in range(len(work.rank)):
         for arc in arcs.arc[arcs.first_out[state] : arcs.first_out[state + 1]]:
             _connect(work, state, arc.head, (arc.cost << TIME_BITS) + arc.time, arc.distance, 1)
     for state in range(len(work.rank)):
-        counts.queued = push(work.queue, counts.queued, _bypass(work, state, False))
+        counts.queued = push(work.queue, counts.queued, _bypass(work, state, False), state)
 
 
 @kernel
-def _contract_some(work: _Work) -> None:
+def _contract_some(work: _Workspace) -> None:
     """Priorities are brought up to date only at the head of the queue."""
     counts = work.counts[0]
     for _ in range(_STATES_PER_STEP):
         if counts.queued == 0:
             return
-        state = work.queue[0] & STATE_MASK
+        _, state = peek(work.queue, 0)
         counts.needs = counts.pooled + _most_room_needed(work, state)
         if counts.needs > len(work.pool):
             return
-        counts.queued = pop(work.queue, counts.queued)
-        entry = _bypass(work, state, False)
-        if counts.queued and entry > work.queue[0]:
-            counts.queued = push(work.queue, counts.queued, entry)
+        counts.queued = pop(work.queue, counts.queued)[0]
+        priority = _bypass(work, state, False)
+        if counts.queued and (priority, state) > peek(work.queue, 0):
+            counts.queued = push(work.queue, counts.queued, priority, state)
             continue
         _bypass(work, state, True)
         for side in range(2):
@@ -109,12 +110,12 @@ def _contract_some(work: _Work) -> None:
 
 
 @view_kernel
-def _edges(work: _Work, run: int) -> Array:
+def _edges(work: _Workspace, run: int) -> Array:
     return work.pool[work.runs[run].first : work.runs[run].first + work.runs[run].count]
 
 
 @inline_kernel
-def _most_room_needed(work: _Work, state: int) -> int:
+def _most_room_needed(work: _Workspace, state: int) -> int:
     """Each neighbour's run may move, doubling, until it holds a shortcut to every other."""
     room = 0
     for side in range(2):
@@ -125,8 +126,8 @@ def _most_room_needed(work: _Work, state: int) -> int:
 
 
 @kernel
-def _bypass(work: _Work, state: int, is_real: bool) -> int:
-    """Add, or only count, the shortcuts that a state's removal needs. Returns its queue entry."""
+def _bypass(work: _Workspace, state: int, is_real: bool) -> int:
+    """Add, or only count, the shortcuts that a state's removal needs. Returns its priority."""
     onward, inward = _edges(work, 2 * state), _edges(work, 2 * state + 1)
     added = added_hops = hops = 0
     for out in onward:
@@ -143,23 +144,24 @@ def _bypass(work: _Work, state: int, is_real: bool) -> int:
                 if is_real:
                     _connect(work, into.other, out.other, key, distance, into.hops + out.hops)
     growth = 2 * added / (len(onward) + len(inward) + 1) + added_hops / (hops + 1)
-    return int(1000 * (0.5 * work.level[state] + growth)) << STATE_BITS | state
+    return int(1000 * (0.5 * work.level[state] + growth))
 
 
 @kernel
-def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int) -> None:
+def _search_for_witnesses(work: _Workspace, source: int, avoided: int, key_to_it: int) -> None:
     """Label what can be reached without the avoided state, no further than any way through it."""
     work.counts[0].search += 1
     search, limit, wanted = work.counts[0].search, 0, 0
     for out in _edges(work, 2 * avoided):
-        limit, wanted = max(limit, min(key_to_it + out.key, NO_WAY)), wanted + 1
+        limit, wanted = max(limit, min(key_to_it + out.key, KEY_BOUND)), wanted + 1
         work.label[out.other].wanted = search
     label = work.label[source]
     label.key, label.distance, label.search = 0, 0, search
-    size, settled = push(work.heap, 0, source), 0
+    # Not `settle`: the edges are keyed runs that change, and this search may give up.
+    size, settled = push(work.heap, 0, 0, source), 0
     while size and wanted and settled < MOST_SETTLED:
-        cost, state = work.heap[0] >> STATE_BITS, work.heap[0] & STATE_MASK
-        size, here = pop(work.heap, size), work.label[state]
+        size, cost, state = pop(work.heap, size)
+        here = work.label[state]
         if cost != here.key >> TIME_BITS:
             continue
         settled, wanted = settled + 1, wanted - (here.wanted == search)
@@ -169,19 +171,19 @@ def _search_for_witnesses(work: _Work, source: int, avoided: int, key_to_it: int
                 continue
             if label.search != search or key < label.key:
                 if label.search != search or key >> TIME_BITS < label.key >> TIME_BITS:
-                    size = push(work.heap, size, key >> TIME_BITS << STATE_BITS | edge.other)
+                    size = push(work.heap, size, key >> TIME_BITS, edge.other)
                 label.key, label.distance, label.search = key, here.distance + edge.distance, search
 
 
 @kernel
-def _connect(work: _Work, tail: int, head: int, key: int, distance: int, hops: int) -> None:
-    if tail != head and key < NO_WAY:
+def _connect(work: _Workspace, tail: int, head: int, key: int, distance: int, hops: int) -> None:
+    if tail != head and key < KEY_BOUND:
         _put(work, 2 * tail, head, key, distance, hops)
         _put(work, 2 * head + 1, tail, key, distance, hops)
 
 
 @inline_kernel
-def _put(work: _Work, number: int, other: int, key: int, distance: int, hops: int) -> None:
+def _put(work: _Workspace, number: int, other: int, key: int, distance: int, hops: int) -> None:
     """Add an edge to a run, unless it has one to the same state that is as good."""
     run, counts = work.runs[number], work.counts[0]
     at = 0
@@ -199,7 +201,7 @@ def _put(work: _Work, number: int, other: int, key: int, distance: int, hops: in
 
 
 @inline_kernel
-def _remove(work: _Work, number: int, other: int) -> None:
+def _remove(work: _Workspace, number: int, other: int) -> None:
     run = work.runs[number]
     at = run.first
     while work.pool[at].other != other:
