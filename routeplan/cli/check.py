@@ -39,6 +39,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     Example:
       routeplan check plan/stops.csv --graph town.graph --depot 60.1702,24.9414 -o checked
     """
+    from routeplan.io.lists.vocabulary import ROUNDS
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import earlier_options
     from routeplan.planners.delivery.checking import check
@@ -52,7 +53,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     earlier = earlier_options(inputs.list_file)
     if not (depot or arguments["fleet"] or earlier):
         raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
-    listed, rounds = inputs.rounds(MOST_STOPS, depot)
+    listed, rounds = inputs.rounds(ROUNDS.without("priority"), MOST_STOPS, depot)
     # A depot that was a row of the first list is no row of its plan.
     was_a_row = earlier.get("depot_id") == depot and depot not in {stop.id for stop in listed}
     home, stops = inputs.placed(None if was_a_row else depot, listed)

@@ -55,6 +55,7 @@ def command(
     if keep_order and not arguments["start_from"]:
         raise click.UsageError("--keep-order needs --start-from.")
     from routeplan.io.lists.rounds import read_rounds
+    from routeplan.io.lists.vocabulary import STOPS
     from routeplan.io.plans.folder import check_folder
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.delivery.plan import deliver
@@ -62,7 +63,7 @@ def command(
 
     inputs, earlier = Inputs(arguments, terminal), arguments.pop("start_from")
     check_folder(output, inputs.files)
-    graph, (home, stops) = inputs.graph, inputs.stops(MOST_STOPS, depot)
+    graph, (home, stops) = inputs.graph, inputs.stops(STOPS, MOST_STOPS, depot)
     same_file = earlier and earlier.resolve() == inputs.list_file.resolve()
     rounds = (
         read_rounds(earlier, graph, inputs.list_options if same_file else None)[1]

@@ -11,7 +11,7 @@ from routeplan.cli.plans import finish
 from routeplan.cli.terminal import Terminal, in_terminal
 
 if TYPE_CHECKING:
-    from routeplan.model import Location, Plan
+    from routeplan.model import Location, Plan, Stop
 
 
 def _sizes(text: str) -> list[int]:
@@ -126,13 +126,19 @@ def command(
     Example:
       routeplan dispatch rides.csv --graph town.graph --vehicles 5,10,20 --max-wait 10 -o plan
     """
+    from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
     from routeplan.planners.dispatch.options import DispatchOptions
     from routeplan.planners.dispatch.plan import MOST_REQUESTS, dispatch
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
-    graph, trips = inputs.graph, inputs.trips(MOST_REQUESTS)
+    why = (
+        "dispatch keeps no earliest or latest time: a ride is wanted from its time on, within "
+        "--max-wait and --ride-factor."
+    )
+    kept = TRIPS.without("earliest", "latest", warning=why)
+    graph, trips = inputs.graph, inputs.trips(kept, MOST_REQUESTS)
     arguments |= _homes(inputs, arguments)
     if no_limits:
         arguments |= dict.fromkeys(("seats", "max_wait_s", "ride_factor"))
@@ -147,7 +153,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     from routeplan.io.lists.areas import read_areas
     from routeplan.io.lists.depot import find_depot
     from routeplan.io.lists.grid import MOST_ROWS
-    from routeplan.io.lists.stops import read_stops
+    from routeplan.io.lists.trips import TRIPS
     from routeplan.planners.dispatch.homes import fit_areas
 
     depot, starts, areas, history = (
@@ -156,17 +162,27 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     if (depot and starts) or (areas and history):
         raise click.UsageError("Give --depot or --starts, and --areas or --history; not both.")
     places: list[Location] = [find_depot(depot, [], inputs.locate)[0]] if depot else []
-    for stop in inputs.locate(read_stops(starts, inputs.graph)) if starts else ():
+    for stop in inputs.locate(_starts(starts, inputs)) if starts else ():
         if stop.location is None:
             raise InputError(f"{starts} row {stop.row}: has no location that can be found.")
         places.append(stop.location)
     circles = read_areas(areas, inputs.graph) if areas else ()
     if history:
         west, south, east, north = inputs.graph.bounds
-        past = filter(None, (trip.origin.location for trip in inputs.trips(MOST_ROWS, history)))
+        ends = TRIPS.without("earliest", "latest", "time", "passengers")
+        past = filter(None, (t.origin.location for t in inputs.trips(ends, MOST_ROWS, history)))
         on_map = [at for at in past if west <= at.lon <= east and south <= at.lat <= north]
         circles = fit_areas(on_map, arguments["trees"], arguments["seed"])
     return {"starts": tuple(places), "areas": circles}
+
+
+def _starts(path: Path, inputs: Inputs) -> list["Stop"]:
+    from routeplan.io.lists.stops import stops_of
+    from routeplan.io.lists.table import open_table
+    from routeplan.io.lists.vocabulary import RULE_NAMES, STOPS
+
+    places = STOPS.without(*RULE_NAMES, warning="--starts gives only where vehicles start.")
+    return stops_of(open_table(path, places.without("score"), None, inputs.graph), inputs.graph)
 
 
 def _show_fleets(terminal: Terminal, plan: "Plan") -> None:

@@ -36,7 +36,8 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     refuse_to_overwrite([output], inputs.files)
     if output.suffix.lower() != ".csv":
         raise OutputError(f"{output}: the list is written as CSV. End its name in .csv.")
-    table = open_table(inputs.list_file, vocabulary.STOPS, inputs.list_options, inputs.graph)
+    places = vocabulary.STOPS.without(*vocabulary.RULE_NAMES)
+    table = open_table(inputs.list_file, places, inputs.list_options, inputs.graph)
     stops = inputs.locate(stops_of(table, inputs.graph))
     write_geocoded(table, stops, output)
 

@@ -66,25 +66,28 @@ class Inputs:
 
         return read_fleet(path, self.graph, locate=self.locate) if path else ()
 
-    def trips(self, most: int, path: Path | None = None) -> list["Trip"]:
+    def trips(self, vocabulary: "Vocabulary", most: int, path: Path | None = None) -> list["Trip"]:
         from routeplan.io.geocode.locate import geocode
-        from routeplan.io.lists.trips import TRIPS, trips_of
+        from routeplan.io.lists.trips import trips_of
 
-        trips = trips_of(self._table(path or self.list_file, TRIPS, most), self.graph)
+        trips = trips_of(self._table(path or self.list_file, vocabulary, most), self.graph)
         return geocode(self.graph, trips, **self.geocoding)
 
-    def stops(self, most: int, depot: str | None = None) -> tuple["Location | None", list["Stop"]]:
+    def stops(
+        self, vocabulary: "Vocabulary", most: int, depot: str | None = None
+    ) -> tuple["Location | None", list["Stop"]]:
         from routeplan.io.lists.stops import stops_of
-        from routeplan.io.lists.vocabulary import STOPS
 
-        table = self._table(self.list_file, STOPS, most, bool(depot))
+        table = self._table(self.list_file, vocabulary.without("score"), most, bool(depot))
         return self.placed(depot, stops_of(table, self.graph))
 
-    def rounds(self, most: int, depot: str | None) -> tuple[list["Stop"], "Rounds"]:
+    def rounds(
+        self, vocabulary: "Vocabulary", most: int, depot: str | None
+    ) -> tuple[list["Stop"], "Rounds"]:
         from routeplan.io.lists.rounds import rounds_of
-        from routeplan.io.lists.vocabulary import ROUNDS
 
-        return rounds_of(self._table(self.list_file, ROUNDS, most, bool(depot)), self.graph)
+        table = self._table(self.list_file, vocabulary.without("score"), most, bool(depot))
+        return rounds_of(table, self.graph)
 
     def placed(
         self, depot: str | None, stops: list["Stop"]

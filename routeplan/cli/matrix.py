@@ -29,6 +29,7 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
       routeplan matrix stops.csv --graph town.graph -o table.csv
     """
     from routeplan.io.files.inputs import refuse_to_overwrite
+    from routeplan.io.lists.vocabulary import RULE_NAMES, STOPS
     from routeplan.io.plans.matrix_file import check_matrix_path, write_matrix
     from routeplan.planners.shared.matrix import travel_matrix
     from routeplan.planners.shared.options import TravelOptions
@@ -37,7 +38,7 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
     inputs = Inputs(arguments, terminal)
     refuse_to_overwrite([output], inputs.files)
     check_matrix_path(output)
-    graph, (_, stops) = inputs.graph, inputs.stops(MOST_STOPS)
+    graph, (_, stops) = inputs.graph, inputs.stops(STOPS.without(*RULE_NAMES), MOST_STOPS)
     check_matrix_path(output, len(stops))
     matrix = travel_matrix(
         graph, stops, TravelOptions(**arguments), by_heading=by_heading, progress=terminal.progress

@@ -82,15 +82,18 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     Example:
       routeplan platoon trips.csv --graph highways.graph --max-size 4 -o plan
     """
+    from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
     from routeplan.planners.platoon.options import PlatoonOptions
     from routeplan.planners.platoon.plan import MOST_TRUCKS, platoon
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
+    why = "If a truck may leave from that time on, add --column earliest=NAME."
+    kept = TRIPS.without("time", warning=why).without("passengers")
     plan = platoon(
         inputs.graph,
-        inputs.trips(MOST_TRUCKS),
+        inputs.trips(kept, MOST_TRUCKS),
         PlatoonOptions(**arguments),
         progress=terminal.progress,
     )

@@ -121,13 +121,16 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     Example:
       routeplan visits schools.csv --graph town.graph --k-range 2:12 --service 30 -o plan
     """
+    from routeplan.io.lists.vocabulary import NOT_IN_VISITS, STOPS
     from routeplan.io.plans.folder import check_folder
     from routeplan.planners.visits.options import VisitOptions
     from routeplan.planners.visits.plan import MOST_VISITS, visits
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
-    graph, (home, stops) = inputs.graph, inputs.stops(MOST_VISITS, depot)
+    why = "visits shares stops among equals, with no loads. Use deliver --balance for such rules."
+    kept = STOPS.without(*NOT_IN_VISITS, warning=why)
+    graph, (home, stops) = inputs.graph, inputs.stops(kept, MOST_VISITS, depot)
     plan = visits(graph, stops, home, VisitOptions(**arguments), progress=terminal.progress)
     return finish(
         inputs, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes

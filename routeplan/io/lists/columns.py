@@ -3,8 +3,8 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -48,7 +48,19 @@ def _keys(header: str) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class Vocabulary:
+    """`unkept` are the fields that the command at hand has no use for, each with its warning."""
+
     fields: tuple[Field, ...]
+    unkept: tuple[tuple[str, str], ...] = ()
+
+    def without(self, *names: str, warning: str = "") -> "Vocabulary":
+        """Columns for these are still recognised, but not read. A `warning` says why."""
+        return replace(self, unkept=(*self.unkept, *((name, warning) for name in names)))
+
+    def why_unkept(self, name: str) -> str | None:
+        """None for a field that is kept. A kind of load goes with its family."""
+        families = [f.name for f in self.fields if f.has_kinds and name.startswith(f"{f.name}_")]
+        return dict(self.unkept).get(families[0] if families else name)
 
     @cached_property
     def known(self) -> dict[str, tuple[Field, int]]:
@@ -73,17 +85,31 @@ class Vocabulary:
         meanings = {meaning[0].name for cell in cells if (meaning := self.meaning(cell))}
         return len(meanings) + 2 * sum(header_key(cell) in named for cell in cells)
 
-    def assign(self, path: Path, header: list[str], chosen: Mapping[str, str]) -> dict[str, int]:
-        """Each field's column. `chosen` is the user's word, and an empty value ignores a field."""
+    def assign(
+        self,
+        path: Path,
+        header: list[str],
+        chosen: Mapping[str, str],
+        settled: Collection[int] = (),
+    ) -> tuple[dict[str, int], dict[int, str]]:
+        """Each kept field's column, and the field of each column that is not kept.
+
+        `chosen` is the user's word, and an empty value ignores a field. The `settled` columns are
+        used only if they are chosen.
+        """
         columns = self._chosen(path, header, chosen)
-        taken = set(columns.values())
+        taken = {*columns.values(), *settled}
         rivals: dict[Field, list[tuple[int, int]]] = {}
         for column, name in enumerate(header):
             if column not in taken and (meaning := self.meaning(name)):
                 rivals.setdefault(meaning[0], []).append((meaning[1], column))
         problems = []
+        unkept = {c: n for n, c in columns.items() if c >= 0 and self.why_unkept(n) is not None}
         for field, ranked in rivals.items():
             if field.name in columns:
+                continue
+            if self.why_unkept(field.name) is not None:
+                unkept |= {column: field.name for _, column in ranked}
                 continue
             (rank, column), *others = sorted(ranked)
             columns[field.name] = column
@@ -94,7 +120,7 @@ class Vocabulary:
                 elif field.rule:
                     log.warning("%s: %s. The first is used.", path.name, both)
         raise_problems(problems)
-        return {name: column for name, column in columns.items() if column >= 0}
+        return {n: c for n, c in columns.items() if c >= 0 and self.why_unkept(n) is None}, unkept
 
     def _chosen(self, path: Path, header: list[str], chosen: Mapping[str, str]) -> dict[str, int]:
         names, columns = [field.name for field in self.fields], {}
@@ -126,7 +152,7 @@ class Vocabulary:
                 misses[name] = free[best[0]].name
             elif inside := [k for k in (*ours, *free) if _holds(key, k) and (ours | free)[k].rule]:
                 misses[name] = (ours | free)[max(inside, key=lambda k: fuzz.ratio(key, k))].name
-        return misses
+        return {name: ours for name, ours in misses.items() if self.why_unkept(ours) is None}
 
 
 def _holds(key: str, synonym: str) -> bool:

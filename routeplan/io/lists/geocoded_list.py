@@ -15,7 +15,7 @@ def write_geocoded(table: Table, stops: Sequence[Stop], path: Path) -> None:
     """Columns that the user had to name are given our names, so that they need not be again."""
     replaced = {table.columns.get(name) for name in ADDED[:-1]}
     renamed = {
-        column: name for name, column in table.columns.items() if name in table.options.columns
+        column: name for name, column in table.named().items() if name in table.options.columns
     }
     kept = [i for i, name in enumerate(table.header) if i not in replaced and name != ADDED[-1]]
     header = [renamed.get(i, table.header[i]) for i in kept]

@@ -52,6 +52,7 @@ class Table:
     options: ListOptions
     problems: list[tuple[int, str]] = field(default_factory=list)
     expected: set[str] = field(default_factory=set)  # unused columns that need no remark
+    unkept: dict[int, str] = field(default_factory=dict)  # understood, but of no use to the command
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -86,6 +87,18 @@ class Table:
     def unused(self) -> Iterator[tuple[int, str]]:
         return ((i, name) for i, name in enumerate(self.header) if i not in self.columns.values())
 
+    def take(self, name: str, column: int) -> None:
+        """Give a field the column that was guessed for it."""
+        if self.vocabulary.why_unkept(name) is None:
+            self.columns[name] = column
+        else:
+            self.unkept[column] = name
+
+    def named(self) -> dict[str, int]:
+        """The column of each field that is read, or that the user named one for."""
+        meant = {m[0].name for ours in self.options.columns if (m := self.vocabulary.meaning(ours))}
+        return self.columns | {name: c for c, name in self.unkept.items() if name in meant}
+
     def may_guess(self, name: str) -> bool:
         """Whether a field has no column, and the user has not asked for it to have none."""
         return name not in self.columns and name not in self.options.columns
@@ -104,13 +117,26 @@ class Table:
             "%s: %d rows. Columns: %s.%s", self.path.name, len(self.rows), ", ".join(said), more
         )
         for theirs, ours in self.vocabulary.near_misses(self.header, self.columns).items():
-            if theirs in self.expected:
+            if theirs in self.expected or self.header.index(theirs) in self.unkept:
                 continue
             log.warning(
                 'The column "%s" is not used. Did you mean %s? Rename it, or add --column "%s=%s".',
                 theirs, ours, ours, theirs,
             )  # fmt: skip
+        self._warn_of_unkept()
         raise_problems([f"{self.path} row {row}: {what}" for row, what in sorted(self.problems)])
+
+    def _warn_of_unkept(self) -> None:
+        by_warning: dict[str, list[str]] = {}
+        for column, name in sorted(self.unkept.items()):
+            warning = self.vocabulary.why_unkept(name)
+            if warning and any(row.cells[column] for row in self.rows):
+                by_warning.setdefault(warning, []).append(f'"{self.header[column]}"')
+        for warning, names in by_warning.items():
+            subject = "columns {} are" if names[1:] else "column {} is"
+            log.warning(
+                "%s: the %s not kept. %s", self.path.name, subject.format(", ".join(names)), warning
+            )
 
 
 def open_table(
@@ -132,8 +158,10 @@ def open_table(
         raise InputError(f"{path}: has a header but no rows.")
     header, problems = _header(top, body)
     body = [Row(r.number, (r.cells + [""] * len(header))[: len(header)]) for r in body]
-    columns = vocabulary.assign(path, header, options.columns)
-    return Table(path, _distinct(header), body, vocabulary, columns, options, problems)
+    columns, unkept = vocabulary.assign(path, header, options.columns)
+    return Table(
+        path, _distinct(header), body, vocabulary, columns, options, problems, unkept=unkept
+    )
 
 
 def _read_rows(

@@ -97,6 +97,7 @@ TOUR_RULES = (
         for end in ("", "_start", "_end")
     ),
 )
+RULE_NAMES = tuple(field.name for field in TOUR_RULES)
 GEOCODED = (Field("match"), Field("matched_address"), Field("score"))
 
 STOPS = Vocabulary((ID, NAME, *PLACE, *TOUR_RULES, *GEOCODED))
@@ -108,4 +109,5 @@ ROUNDS = Vocabulary(
         Field("trip"),
     )
 )
+NOT_IN_VISITS = ("demand", "pickup", "priority", "skills", "vehicle")
 PLACES = Vocabulary((ID, NAME, *PLACE, *GEOCODED))

@@ -119,13 +119,16 @@ def _find_loose_pair(table: Table, start: str, end: str) -> None:
         columns = [unused[word] for word in pair if word in unused]
         free = table.may_guess(start) and table.may_guess(end) and "window" not in table
         if free and len(columns) == 2 and any(_holds_times(table, column) for column in columns):
-            table.columns[start], table.columns[end] = columns
+            table.take(start, columns[0])
+            table.take(end, columns[1])
 
 
 def _warn_of_ignored_times(table: Table) -> None:
     if any(name.startswith("window") for name in (*table.columns, *table.options.columns)):
         return
     if "window" not in table.vocabulary.known or {"arrive", "depart"} <= set(table.header):
+        return
+    if table.vocabulary.why_unkept("window") is not None:
         return
     warned = table.vocabulary.near_misses(table.header, table.columns)
     for column, name in table.unused():
