@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
-from routeplan.cli.plans import finish, show_routes
+from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 
 if TYPE_CHECKING:
@@ -33,27 +33,38 @@ MOST_SHOWN = 50
 def command(terminal: Terminal, output: Path, depot: str | None, **arguments: Any) -> int:
     """Time a list with route and seq columns as it stands, and list every rule that it breaks.
 
-    For a stops.csv in its plan folder, options that are not given are those of that plan.
+    For a stops.csv in its plan folder, the columns mean what they meant to that plan, and options
+    that are not given are that plan's.
 
     \b
     Example:
       routeplan check plan/stops.csv --graph town.graph --depot 60.1702,24.9414 -o checked
     """
-    from routeplan.io.lists.vocabulary import ROUNDS
+    from routeplan.cli.earlier import compare_roads, compare_vehicle_graphs
+    from routeplan.io.lists.rounds import as_planned
+    from routeplan.io.lists.vocabulary import NOT_IN_VISITS
     from routeplan.io.plans.folder import check_folder
-    from routeplan.io.plans.summary_file import earlier_options
+    from routeplan.io.plans.summary_file import stops_file, stored_plan
     from routeplan.planners.delivery.checking import check
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.shared.stops import MOST_STOPS
 
-    if arguments["list_file"].is_dir():
-        arguments["list_file"] /= "stops.csv"
+    arguments["list_file"] = stops_file(arguments["list_file"])
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
-    earlier = earlier_options(inputs.list_file)
+    stored = stored_plan(inputs.list_file)
+    earlier = stored.options(DeliveryOptions) if stored else {}
     if not (depot or arguments["fleet"] or earlier):
         raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
-    listed, rounds = inputs.rounds(ROUNDS.without("priority"), MOST_STOPS, depot)
+    if stored:
+        compare_roads(inputs, stored, take_again=True)
+        check_folder(output, inputs.files)
+    # What visits left aside is judged only if there is something to judge it by.
+    asked: tuple[str, ...] = NOT_IN_VISITS if arguments["fleet"] else ()
+    if arguments["capacity"] is not None:
+        asked += ("demand", "pickup")
+    kept = as_planned(stored, *(name for name in NOT_IN_VISITS if name not in asked))
+    listed, rounds = inputs.rounds(kept.without("priority"), MOST_STOPS, depot)
     # A depot that was a row of the first list is no row of its plan.
     was_a_row = earlier.get("depot_id") == depot and depot not in {stop.id for stop in listed}
     home, stops = inputs.placed(None if was_a_row else depot, listed)
@@ -63,6 +74,8 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     plan = check(
         inputs.graph, stops, rounds, home, DeliveryOptions(**arguments), progress=terminal.progress
     )
+    compare_vehicle_graphs(stored, plan)
+    plan = with_depot_id(plan, depot or earlier.get("depot_id"))
     return finish(inputs, plan, output, show_routes, _show_broken)
 
 
@@ -71,13 +84,13 @@ def _inherited(arguments: dict[str, Any], earlier: dict[str, Any]) -> dict[str, 
     unset = {name for name in arguments if source(name) == ParameterSource.DEFAULT}
     if arguments["fleet"] or arguments["vehicles"]:
         unset -= {"fleet", "vehicles"}
-    taken = {
-        name: earlier[name]
-        for name in sorted(unset & earlier.keys())
-        if earlier[name] != arguments[name]
-    }
+    own = {"balance": False} | arguments
+    differing = [name for name in sorted(own.keys() & earlier.keys()) if earlier[name] != own[name]]
+    taken = {name: earlier[name] for name in differing if name in unset or name not in arguments}
     if taken:
         log.info("From the plan's summary.json: %s.", ", ".join(taken))
+    if replaced := [name for name in differing if name not in taken]:
+        log.info("Not as in the plan: %s.", ", ".join(replaced))
     return taken
 
 

@@ -54,17 +54,24 @@ def command(
         raise click.UsageError("Give --vehicles or --fleet, and not both.")
     if keep_order and not arguments["start_from"]:
         raise click.UsageError("--keep-order needs --start-from.")
+    from routeplan.cli.earlier import compare_columns, compare_roads, compare_vehicle_graphs
     from routeplan.io.lists.rounds import read_rounds
     from routeplan.io.lists.vocabulary import STOPS
     from routeplan.io.plans.folder import check_folder
+    from routeplan.io.plans.summary_file import stops_file, stored_plan
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.delivery.plan import deliver
     from routeplan.planners.shared.stops import MOST_STOPS
 
     inputs, earlier = Inputs(arguments, terminal), arguments.pop("start_from")
     check_folder(output, inputs.files)
+    stored = stored_plan(stops_file(earlier)) if earlier else None
+    if stored:
+        compare_roads(inputs, stored, take_again=False)
     graph, (home, stops) = inputs.graph, inputs.stops(STOPS, MOST_STOPS, depot)
-    same_file = earlier and earlier.resolve() == inputs.list_file.resolve()
+    if stored:
+        compare_columns(stored, stops)
+    same_file = earlier and stops_file(earlier).resolve() == inputs.list_file.resolve()
     rounds = (
         read_rounds(earlier, graph, inputs.list_options if same_file else None)[1]
         if earlier
@@ -80,6 +87,7 @@ def command(
         keep_order=keep_order,
         progress=terminal.progress,
     )
+    compare_vehicle_graphs(stored, plan)
     return finish(inputs, with_depot_id(plan, depot), output, show_routes, _show_saving)
 
 

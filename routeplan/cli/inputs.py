@@ -1,5 +1,6 @@
 """From the shared options to a graph and a located list."""
 
+import logging
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from routeplan.io.lists.table import ListOptions, Table
     from routeplan.model import Location, Rounds, Stop, Trip, Vehicle
     from routeplan.network.graph import Graph
+
+log = logging.getLogger(__name__)
 
 
 def named_files(arguments: dict[str, Any]) -> list[Path]:
@@ -31,8 +34,8 @@ class Inputs:
 
         self.files = named_files(arguments)
         self.list_file: Path = arguments.pop("list_file")
-        self._graph_file = arguments.pop("graph")
-        self._profile = take("profile", "drive_on", "rules", "edits")
+        self.graph_file: Path = arguments.pop("graph")
+        self.road_settings = take("profile", "drive_on", "rules", "edits")
         self._list = take("columns", "encoding", "sheet", "crs")
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress
@@ -48,7 +51,7 @@ class Inputs:
         from routeplan.io.roads.graphs import load_graph
 
         require_file(self.list_file)  # before a long build
-        return load_graph(self._graph_file, **self._profile)
+        return load_graph(self.graph_file, **self.road_settings)
 
     @property
     def list_options(self) -> "ListOptions":
@@ -84,9 +87,17 @@ class Inputs:
     def rounds(
         self, vocabulary: "Vocabulary", most: int, depot: str | None
     ) -> tuple[list["Stop"], "Rounds"]:
+        from routeplan.io.lists.plan_list import looks_like_a_plan
         from routeplan.io.lists.rounds import rounds_of
+        from routeplan.io.plans.summary_file import stored_plan
 
         table = self._table(self.list_file, vocabulary.without("score"), most, bool(depot))
+        if looks_like_a_plan(table.header) and not stored_plan(self.list_file):
+            log.warning(
+                "%s is not the stops.csv of a plan folder, so it is judged only by the options and "
+                "columns given now. To use a plan's own, save it there under that name.",
+                self.list_file,
+            )
         return rounds_of(table, self.graph)
 
     def placed(
@@ -101,9 +112,11 @@ class Inputs:
 
     def _table(self, path: Path, vocabulary: "Vocabulary", most: int, spare: int = 0) -> "Table":
         """Too long a list is refused before its values are parsed, or its addresses looked up."""
+        from routeplan.io.lists.plan_list import open_stops
         from routeplan.io.lists.table import open_table
 
-        table = open_table(path, vocabulary, self.list_options, self.graph)
+        opened = open_stops if vocabulary.meaning("lat") else open_table
+        table = opened(path, vocabulary, self.list_options, self.graph)
         if len(table.rows) > most + spare:
             raise InputError(
                 f"{path}: has {len(table.rows):,} rows, and the limit for this command is "

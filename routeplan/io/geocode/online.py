@@ -90,7 +90,8 @@ class OnlineGeocoder:
             detail = f"The server found only the town or area: {hit['name']}. Check the street."
             return not_found(detail, "address_too_coarse")
         kind, score = ("house", 0.9) if hit["rank"] >= _HOUSE_RANK else ("street", 0.55)
-        return Found(Location(hit["lat"], hit["lon"]), Match(kind, hit["name"], score))
+        place = Location(round(hit["lat"], 7), round(hit["lon"], 7))
+        return Found(place, Match(kind, hit["name"], score))
 
 
 def _degrees(text: str, most: float) -> float:

@@ -32,7 +32,7 @@ def _find_house_numbers(table: Table, prefix: str) -> None:
     )
     if table.may_guess(prefix + "house_number") and numbered * 2 < len(streets):
         street = table.columns[prefix + "street"]
-        for column, name in sorted(table.unused(), key=lambda each: abs(each[0] - street)):
+        for column, name in sorted(table.undecided(), key=lambda each: abs(each[0] - street)):
             if header_key(name) in ("number", "no", "nr", "num", "nummer", "numero"):
                 table.columns[prefix + "house_number"] = column
                 break

@@ -3,7 +3,7 @@
 import re
 
 from routeplan.clock import LATEST_TIME_S
-from routeplan.io.lists.numbers import decimal_mark, folded, parse_number
+from routeplan.io.lists.numbers import folded, parse_number
 from routeplan.io.lists.table import Table
 from routeplan.io.lists.times import parse_duration
 from routeplan.model import LARGEST_LOAD, Amount
@@ -14,7 +14,7 @@ _UNIT = re.compile(r"(.*\d) ?([^\d\s.,]{1,12})")
 def read_loads(table: Table, name: str) -> list[float | None]:
     """A unit may follow each number, if it is the same all the way down."""
     units: list[str] = []
-    mark = _mark(table, name)
+    mark = table.mark(name)
 
     def parse(text: str) -> float:
         if written := _UNIT.fullmatch(folded(text)):
@@ -57,12 +57,8 @@ def read_durations(table: Table, name: str, unit_s: float = 60) -> list[float | 
         unit_s = 3600
     elif re.search(r"(?:mins?|minutes|分)\W*$", header):
         unit_s = 60
-    mark = _mark(table, name)
+    mark = table.mark(name)
     return table.values(name, lambda t: _in_range(parse_duration(t, unit_s, mark), LATEST_TIME_S))
-
-
-def _mark(table: Table, name: str) -> str | None:
-    return decimal_mark(table.texts(name)) or table.decimal_mark if name in table else None
 
 
 def _in_range(value: float, most: float) -> float:

@@ -12,12 +12,23 @@ Written = tuple[int, int, int]
 
 
 class Calendar:
-    """Settles the order of day and month from all of a list's dates together."""
+    """Settles the order of day and month from all of a list's dates together.
+
+    A plan's `stops.csv` may lack the row that settled it, or that had the first day, so the dates
+    of the plan's list count too.
+    """
 
     def __init__(self, table: Table, moments: Sequence[Moment | None]) -> None:
         dated = [moment for moment in moments if moment and moment.date]
         written = {moment.date for moment in dated if moment.date}
-        self._zone_s = next((m.zone_s for m in dated if m.zone_s is not None), 0)
+        zones = [moment.zone_s for moment in dated]
+        if table.earlier:
+            written, zones = written | set(table.earlier.dates), [table.earlier.zone_s, *zones]
+        table.dates |= written
+        table.zone_s = next(
+            (zone_s for zone_s in (*zones, table.zone_s) if zone_s is not None), None
+        )
+        self._zone_s = table.zone_s or 0
         readings = [
             r for order in ("dmy", "mdy") if (r := _day_numbers(written, order)) is not None
         ]

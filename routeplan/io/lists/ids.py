@@ -1,6 +1,7 @@
 """Each row's id, which stays text."""
 
 import re
+from collections.abc import Collection
 
 from routeplan.io.lists.numbers import folded
 from routeplan.io.lists.table import Table
@@ -27,9 +28,28 @@ def read_ids(table: Table) -> list[str]:
     return ids
 
 
+def row_number(name: str) -> int | None:
+    """What an id comes to, if it is a number such as rows are counted with."""
+    match = re.fullmatch(r"#?(\d{1,7})(?:\.0*)?", folded(name))
+    return int(match[1]) if match else None
+
+
+def merely_numbered(ids: Collection[str], missing: int = 0) -> bool:
+    """Whether ids only count the rows, from 0 or 1. Up to `missing` rows may be absent."""
+    numbers = [number for number in map(row_number, ids) if number is not None]
+    if not numbers or len(numbers) < sum(not is_stand_in(name) for name in ids):
+        return False
+    return max(numbers) + (0 in numbers) <= len(ids) + missing
+
+
+def is_stand_in(name: str) -> bool:
+    """Whether an id was made up for a blank cell."""
+    return bool(re.fullmatch(r"row-\d+", name))
+
+
 def _find_loose_id(table: Table) -> None:
     """A column such as "station_id" or "No." serves, if every row has its own value."""
-    for column, name in table.unused():
+    for column, name in table.undecided():
         values = {row.cells[column] for row in table.rows} - {""}
         looks_right = _LOOSE.fullmatch(folded(name)) and not _NOT_AN_ID.search(name)
         if looks_right and len(values) == len(table.rows):

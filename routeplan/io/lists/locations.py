@@ -132,7 +132,7 @@ def _location(
         lat, lon = by_axis["lat"], by_axis["lon"]
     # A row with the two swapped is let through, to be listed with that hint.
     if max(abs(lat), abs(lon)) <= 180 and min(abs(lat), abs(lon)) <= 90:
-        return Location(lat, lon)
+        return Location(round(lat, 7), round(lon, 7))  # as a plan writes it, and `check` reads it
     fix = "Check --list-crs" if table.options.crs else "If it is projected, give --list-crs"
     table.complain(index, name, f"and its pair are not a latitude and a longitude. {fix}")
     return None

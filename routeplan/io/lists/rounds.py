@@ -5,11 +5,13 @@ from os import PathLike
 from pathlib import Path
 
 from routeplan.errors import InputError
-from routeplan.io.files.swap import recover
 from routeplan.io.lists import vocabulary
+from routeplan.io.lists.columns import Vocabulary
 from routeplan.io.lists.numbers import parse_number
+from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.stops import stops_of
-from routeplan.io.lists.table import ListOptions, Table, open_table
+from routeplan.io.lists.table import ListOptions, Table
+from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
 from routeplan.model import Rounds, Stop
 from routeplan.network.graph import Graph
 
@@ -20,11 +22,26 @@ def read_rounds(
     """The stops of a list or a plan folder, and each route's order.
 
     `seq` may have gaps and fractions, so that 2.5 goes between 2 and 3. Rows with the same `seq`,
-    or none, keep the file's order. A change of `trip` is a reload.
+    or none, keep the file's order. A change of `trip` is a reload. A plan's columns mean what they
+    meant when it was made.
     """
-    path = Path(path) / "stops.csv" if Path(path).is_dir() else Path(path)
-    recover(path.parent)
-    return rounds_of(open_table(path, vocabulary.ROUNDS, options, graph), graph)
+    path = stops_file(Path(path))
+    kept = as_planned(stored_plan(path), "skills", "vehicle")
+    return rounds_of(open_stops(path, kept, options, graph), graph)
+
+
+def as_planned(plan: StoredPlan | None, *names: str) -> Vocabulary:
+    """The columns of rounds, without those among these fields that the plan did not keep."""
+    if plan and plan.command == "visits":
+        return vocabulary.ROUNDS.without(*names)
+    # A check of such a plan did not keep them either.
+    reading = plan and plan.inputs and plan.inputs.list
+    if not reading:
+        return vocabulary.ROUNDS
+    meanings = map(vocabulary.ROUNDS.meaning, reading.unkept)
+    unkept = {m[0].name for m in meanings if m}
+    unkept |= {name for name, header in reading.columns.items() if header in reading.unkept}
+    return vocabulary.ROUNDS.without(*{name.partition("_")[0] for name in unkept} & set(names))
 
 
 def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], Rounds]:

@@ -1,8 +1,8 @@
 """Reading a list of stops."""
 
 import logging
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,12 @@ from routeplan.errors import InputError
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.addresses import has_addresses, read_addresses
 from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
-from routeplan.io.lists.ids import read_ids
+from routeplan.io.lists.ids import merely_numbered, read_ids
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.numbers import parse_number
-from routeplan.io.lists.table import ListOptions, Table, open_table
+from routeplan.io.lists.plan_list import open_stops
+from routeplan.io.lists.reading import Reading, cells_of
+from routeplan.io.lists.table import ListOptions, Table
 from routeplan.io.lists.windows import read_all_windows
 from routeplan.model import Match, Stop
 from routeplan.network.graph import Graph
@@ -22,9 +24,6 @@ from routeplan.network.graph import Graph
 log = logging.getLogger(__name__)
 
 _KERB_WORDS = {"required": ("yes", "y", "true", "1"), "any": ("no", "n", "false", "0"), "auto": ()}
-_PLAN_COLUMN = re.compile(
-    r"route|seq|arrive|start|depart|snap_m|wait_s|slack_s|trip|late_s|aboard(_.+)?"
-)
 
 
 def read_stops(
@@ -35,13 +34,14 @@ def read_stops(
     The graph settles which of `x` and `y` is the latitude, and hints at a file's code page. Stops
     with only an address get their location from `geocode`.
     """
-    return stops_of(open_table(Path(path), vocabulary.STOPS, options, graph), graph)
+    return stops_of(open_stops(Path(path), vocabulary.STOPS, options, graph), graph)
 
 
 def stops_of(table: Table, graph: Graph | None) -> list[Stop]:
     locations = read_locations(table, graph)
     addresses, names = read_addresses(table), table.texts("name")
-    if not (has_addresses(table) or {"lat", "x", "coordinates"} & table.columns.keys()):
+    by_name = not (has_addresses(table) or {"lat", "x", "coordinates"} & table.columns.keys())
+    if by_name:
         if "name" not in table:
             table.finish()
             raise InputError(
@@ -54,7 +54,7 @@ def stops_of(table: Table, graph: Graph | None) -> list[Stop]:
     ids, rules = read_ids(table), _rules(table)
     matches = zip(table.texts("match"), table.texts("matched_address"), strict=True)
     earlier = [Match(kind, address) if kind in Match.KINDS else None for kind, address in matches]
-    carried = _carried(table)
+    carried, reading = _carried(table), _reading(table, ids, by_name)
     table.finish()
     return [
         Stop(
@@ -64,11 +64,19 @@ def stops_of(table: Table, graph: Graph | None) -> list[Stop]:
             address=addresses[i],
             match=earlier[i] if locations[i] else None,
             row=row.number,
-            extra={name: row.cells[column] for column, name in carried},
+            extra=cells_of(reading, ((name, row.cells[column]) for column, name in carried)),
             **rules[i],
         )
         for i, row in enumerate(table.rows)
     ]
+
+
+def _reading(table: Table, ids: list[str], by_name: bool) -> Reading:
+    numbered = table.earlier.numbered if table.earlier else merely_numbered(ids, table.rows_missing)
+    reading = table.reading(numbered)
+    if by_name:
+        return replace(reading, columns={**reading.columns, "address": reading.columns["name"]})
+    return reading
 
 
 def _rules(table: Table) -> list[dict[str, Any]]:
@@ -126,8 +134,6 @@ def _carried(table: Table) -> list[tuple[int, str]]:
     """The columns to carry to the output. In a plan's own `stops.csv`, ours are worked out anew."""
     ours = ["id", "name", *(() if table.options.crs else ("lat", "lon", "x", "y"))]
     taken = {table.columns.get(name) for name in ours}
-    carried = [(column, name) for column, name in enumerate(table.header) if column not in taken]
-    if {"route", "seq", "arrive", "depart"} <= set(table.header):
-        table.expected = {name for name in table.header if _PLAN_COLUMN.fullmatch(name)}
-        return [(column, name) for column, name in carried if name not in table.expected]
-    return carried
+    return [
+        (c, n) for c, n in enumerate(table.header) if c not in taken and n not in table.expected
+    ]

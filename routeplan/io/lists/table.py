@@ -15,6 +15,7 @@ from routeplan.io.lists.delimited import read_delimited
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, LARGEST_FILE_BYTES, Row
 from routeplan.io.lists.numbers import decimal_mark
 from routeplan.io.lists.points import read_geojson, read_point_layer
+from routeplan.io.lists.reading import Reading
 from routeplan.io.lists.workbooks import is_workbook, read_workbook
 from routeplan.io.roads.gis.layers import is_layer
 from routeplan.network.graph import Graph
@@ -53,6 +54,18 @@ class Table:
     problems: list[tuple[int, str]] = field(default_factory=list)
     expected: set[str] = field(default_factory=set)  # unused columns that need no remark
     unkept: dict[int, str] = field(default_factory=dict)  # understood, but of no use to the command
+    settled: set[str] = field(default_factory=set)  # columns whose names count for nothing
+    earlier: Reading | None = None  # for a plan's stops.csv, how the plan read its list
+    rows_missing: int = 0  # and how many rows of that list it may lack
+    dates: set[tuple[int, int, int]] = field(default_factory=set)
+    zone_s: int | None = None
+
+    def assigned(self, chosen: Mapping[str, str]) -> "Table":
+        """Name the columns, with each of the `chosen` fields given the header that it names."""
+        settled = [column for column, name in enumerate(self.header) if name in self.settled]
+        self.columns, self.unkept = self.vocabulary.assign(self.path, self.header, chosen, settled)
+        self.header = _distinct(self.header)
+        return self
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -87,6 +100,10 @@ class Table:
     def unused(self) -> Iterator[tuple[int, str]]:
         return ((i, name) for i, name in enumerate(self.header) if i not in self.columns.values())
 
+    def undecided(self) -> Iterator[tuple[int, str]]:
+        """The unused columns whose meaning may be guessed."""
+        return ((i, name) for i, name in self.unused() if name not in self.settled)
+
     def take(self, name: str, column: int) -> None:
         """Give a field the column that was guessed for it."""
         if self.vocabulary.why_unkept(name) is None:
@@ -96,8 +113,29 @@ class Table:
 
     def named(self) -> dict[str, int]:
         """The column of each field that is read, or that the user named one for."""
-        meant = {m[0].name for ours in self.options.columns if (m := self.vocabulary.meaning(ours))}
-        return self.columns | {name: c for c, name in self.unkept.items() if name in meant}
+        return self.columns | {name: c for c, name in self.unkept.items() if name in self.chosen}
+
+    @property
+    def chosen(self) -> dict[str, str]:
+        """The user's choices, now or for the plan, by our own names for the fields."""
+        meanings = ((self.vocabulary.meaning(k), v) for k, v in self.options.columns.items())
+        before = self.earlier.columns if self.earlier else {}
+        return {**before, **{meaning[0].name: theirs for meaning, theirs in meanings if meaning}}
+
+    def reading(self, numbered: bool = False) -> Reading:
+        ignored = {name: "" for name, theirs in self.chosen.items() if not theirs}
+        rules = [
+            name for name in self.named() if (m := self.vocabulary.meaning(name)) and m[0].rule
+        ]
+        return Reading(
+            file=self.path.name,
+            columns=ignored | {name: self.header[column] for name, column in self.named().items()},
+            unkept=tuple(self.header[column] for column in sorted(self.unkept)),
+            numbered=numbered,
+            decimal_marks={name: mark for name in rules if (mark := self.mark(name))},
+            dates=tuple(sorted(self.dates)),
+            zone_s=self.zone_s,
+        )
 
     def may_guess(self, name: str) -> bool:
         """Whether a field has no column, and the user has not asked for it to have none."""
@@ -106,6 +144,14 @@ class Table:
     @cached_property
     def decimal_mark(self) -> str | None:
         return decimal_mark(cell for row in self.rows[:1000] for cell in row.cells)
+
+    def mark(self, name: str) -> str | None:
+        """A field's decimal mark: what its column proves, or else what the file does."""
+        if (column := self.named().get(name)) is None:
+            return None
+        if self.earlier and name in self.earlier.decimal_marks and name not in self.options.columns:
+            return self.earlier.decimal_marks[name]
+        return decimal_mark(row.cells[column] for row in self.rows) or self.decimal_mark
 
     def finish(self) -> None:
         """Say how the columns were understood, and raise every problem that was found."""
@@ -118,6 +164,8 @@ class Table:
         )
         for theirs, ours in self.vocabulary.near_misses(self.header, self.columns).items():
             if theirs in self.expected or self.header.index(theirs) in self.unkept:
+                continue
+            if theirs in self.settled and ours in self.columns:
                 continue
             log.warning(
                 'The column "%s" is not used. Did you mean %s? Rename it, or add --column "%s=%s".',
@@ -143,6 +191,14 @@ def open_table(
     path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None = None
 ) -> Table:
     """Read a file, find its header below any titles, and name its columns."""
+    table = read_table(path, vocabulary, options, graph)
+    return table.assigned(table.options.columns)
+
+
+def read_table(
+    path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None
+) -> Table:
+    """A table whose columns have yet to be `assigned`."""
     chosen = options.columns if options else {}
 
     def recognised(cells: list[str]) -> int:
@@ -158,10 +214,7 @@ def open_table(
         raise InputError(f"{path}: has a header but no rows.")
     header, problems = _header(top, body)
     body = [Row(r.number, (r.cells + [""] * len(header))[: len(header)]) for r in body]
-    columns, unkept = vocabulary.assign(path, header, options.columns)
-    return Table(
-        path, _distinct(header), body, vocabulary, columns, options, problems, unkept=unkept
-    )
+    return Table(path, header, body, vocabulary, {}, options, problems)
 
 
 def _read_rows(

@@ -12,6 +12,7 @@ from routeplan.io.lists.columns import Field, Vocabulary
 from routeplan.io.lists.days import Calendar
 from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
+from routeplan.io.lists.reading import cells_of
 from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.lists.times import parse_moment
 from routeplan.io.lists.windows import read_windows
@@ -87,6 +88,7 @@ def trips_of(table: Table, graph: Graph | None) -> list[Trip]:
     table.finish()
     taken = {table.columns.get(name) for name in ("id", "name")}
     carried = [(column, name) for column, name in enumerate(table.header) if column not in taken]
+    reading = table.reading()
     return [
         Trip(
             ids[i],
@@ -98,7 +100,7 @@ def trips_of(table: Table, graph: Graph | None) -> list[Trip]:
             time_s=calendar.seconds(moments[i]),
             passengers=int(passengers[i] or 1),
             row=row.number,
-            extra={name: row.cells[column] for column, name in carried},
+            extra=cells_of(reading, ((name, row.cells[column]) for column, name in carried)),
         )
         for i, row in enumerate(table.rows)
     ]

@@ -3,6 +3,7 @@
 import logging
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 from routeplan.clock import DAY_S
 from routeplan.io.lists.columns import header_key
@@ -15,6 +16,14 @@ log = logging.getLogger(__name__)
 
 Window = tuple[float | None, float | None]
 
+
+class _Written(NamedTuple):
+    """Each row's window as it was written, and the fields that it may have come from."""
+
+    moments: list[tuple[Moment | None, Moment | None]]
+    names: tuple[str, str, str]
+
+
 ANY_TIME = NO_VALUE - {"#n/a", "?"} | {"any", "anytime", "any time", "all day", "指定なし", "終日"}
 MOST_WINDOWS = 20
 _SEVERAL = re.compile(
@@ -25,13 +34,14 @@ _LOOSE_PAIRS = (("start", "end"), ("from", "to"), ("from", "until"), ("after", "
 
 def read_all_windows(table: Table) -> list[list[Window]]:
     """A stop's windows: several in one cell, and those of the columns `window2` to `window4`."""
-    found = [
-        read_windows(table, name=f"window{n}")
+    written = [
+        _written(table, name=f"window{n}")
         for n in (2, 3, 4)
         if any(c.startswith(f"window{n}") for c in table.columns)
     ]
     most = max((len(_SEVERAL.split(text)) for text in table.texts("window")), default=1)
-    found[:0] = [read_windows(table, part=part) for part in range(min(most, MOST_WINDOWS))]
+    written[:0] = [_written(table, part=part) for part in range(min(most, MOST_WINDOWS))]
+    found = _in_seconds(table, written)
     for index, text in enumerate(table.texts("window")):
         if len(_SEVERAL.split(text)) > MOST_WINDOWS:
             table.complain(index, "window", f"has over {MOST_WINDOWS} windows, the limit")
@@ -41,9 +51,13 @@ def read_all_windows(table: Table) -> list[list[Window]]:
     ]
 
 
-def read_windows(
+def read_windows(table: Table, start: str, end: str) -> list[Window]:
+    return _in_seconds(table, [_written(table, start, end)])[0]
+
+
+def _written(
     table: Table, start: str = "", end: str = "", name: str = "window", part: int = 0
-) -> list[Window]:
+) -> _Written:
     """From two columns, or from a range in the column `name`: this `part` of its cell."""
     start, end = (start or f"{name}_start", end or f"{name}_end") if not part else ("", "")
     if name == "window" and not part:
@@ -62,17 +76,25 @@ def read_windows(
         if (both and any(pair) and both != pair) or (opens and opens[1] not in (None, pair[1])):
             table.complain(index, name if both else start, "disagrees with the other window column")
         moments.append(both or pair)
-    calendar = Calendar(table, [moment for pair in moments for moment in pair])
+    return _Written(moments, (end, name, start))
 
+
+def _in_seconds(table: Table, written: list[_Written]) -> list[list[Window]]:
+    """By one calendar, so that a second window's dates count from the same day as the first's."""
+    calendar = Calendar(table, [m for each in written for pair in each.moments for m in pair])
+    return [_windows(table, calendar, each) for each in written]
+
+
+def _windows(table: Table, calendar: Calendar, written: _Written) -> list[Window]:
     windows: list[Window] = []
-    for index, (first, last) in enumerate(moments):
+    for index, (first, last) in enumerate(written.moments):
         if first and last:
             first = first._replace(date=first.date or last.date)
             last = last._replace(date=last.date or first.date)
         opens_s, closes_s = calendar.seconds(first), calendar.seconds(last)
         if opens_s is not None and closes_s is not None and closes_s < opens_s:
             cells = table.rows[index].cells
-            column = next(n for n in (end, name, start) if n in table and cells[table.columns[n]])
+            column = next(n for n in written.names if n in table and cells[table.columns[n]])
             closes_s = _past_midnight(table, index, column, opens_s, closes_s)
         windows.append((opens_s, closes_s))
     return windows
@@ -114,7 +136,8 @@ def _holds_times(table: Table, column: int) -> bool:
 
 def _find_loose_pair(table: Table, start: str, end: str) -> None:
     """Words such as "from" and "to" name a window only if both are there, and hold times."""
-    unused = {header_key(name): column for column, name in table.unused()}
+    # A plan gives the prefix to a column that has a name of its own, such as "start".
+    unused = {header_key(name.removeprefix("list_")): c for c, name in table.undecided()}
     for pair in _LOOSE_PAIRS:
         columns = [unused[word] for word in pair if word in unused]
         free = table.may_guess(start) and table.may_guess(end) and "window" not in table
@@ -126,12 +149,12 @@ def _find_loose_pair(table: Table, start: str, end: str) -> None:
 def _warn_of_ignored_times(table: Table) -> None:
     if any(name.startswith("window") for name in (*table.columns, *table.options.columns)):
         return
-    if "window" not in table.vocabulary.known or {"arrive", "depart"} <= set(table.header):
+    if "window" not in table.vocabulary.known or table.vocabulary.why_unkept("window") is not None:
         return
-    if table.vocabulary.why_unkept("window") is not None:
+    if not table.earlier and {"arrive", "depart"} <= set(table.header):
         return
     warned = table.vocabulary.near_misses(table.header, table.columns)
-    for column, name in table.unused():
+    for column, name in table.undecided():
         if name not in warned and _holds_times(table, column):
             log.warning(
                 'The column "%s" holds times, but is not used. If it is a time window, name it '

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import asdict
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from routeplan.io.plans.directions import Guide, directions_sheet, platoon_steps
 from routeplan.io.plans.gpx import write_gpx
 from routeplan.io.plans.halts import halts_by_route
 from routeplan.io.plans.layers import layers_of, write_geopackage
+from routeplan.io.plans.provenance import provenance_of
 from routeplan.io.plans.report.writer import write_report
 from routeplan.io.plans.summary_file import SUMMARY, files_listed, summary_of
 from routeplan.io.plans.tracks_file import write_tracks
@@ -59,14 +61,16 @@ def write_plan(
 ) -> None:
     """Write a plan into a folder, in place of any earlier plan there. Other files are kept.
 
-    The `graph` that it was planned on gives the report its streets, and the directions.
+    The `graph` that it was planned on gives the report its streets, and the directions. The
+    summary records which graph that was, and how the list was read.
     """
     folder = Path(folder)
     check_folder(folder)
     with new_files(folder) as draft:
         _write_files(plan, draft, graph, geopackage, every_junction)
         names = sorted(path.name for path in draft.iterdir())
-        summary = json.dumps({**summary_of(plan), "files": names}, indent=2, ensure_ascii=False)
+        added = {"inputs": asdict(provenance_of(plan, graph)), "files": names}
+        summary = json.dumps(summary_of(plan) | added, indent=2, ensure_ascii=False)
         (draft / SUMMARY).write_text(summary + "\n", encoding="utf-8", errors="replace")
         check_folder(folder, names=names)
         swap_in(folder, files_listed(folder), [*names, SUMMARY])

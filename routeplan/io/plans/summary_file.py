@@ -1,15 +1,59 @@
-"""`summary.json`: a plan's totals, the options that made it, and the files of its folder."""
+"""`summary.json`: a plan's totals, the options and inputs that made it, and its folder's files."""
 
+import difflib
 import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
+from routeplan.clock import DAY_S
 from routeplan.errors import InputError
 from routeplan.io.files.swap import recover
-from routeplan.model import Location, Plan, Vehicle
+from routeplan.io.lists.reading import Reading
+from routeplan.io.lists.vocabulary import ROUNDS
+from routeplan.io.plans.provenance import Provenance
+from routeplan.io.plans.stored_values import hints_of, restored, wrong
+from routeplan.model import Location, Plan
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
+_FIX = "Mend it; or delete it, and give the plan's options again."
+
+
+@dataclass(frozen=True)
+class StoredPlan:
+    """`rows` counts the served and the unserved. A plan of the first release has no `inputs`."""
+
+    path: Path
+    command: str
+    rows: int
+    inputs: Provenance | None
+    _options: Mapping[str, Any]
+
+    @property
+    def has_stops(self) -> bool:
+        """Whether it was made from a list of stops, and not of trips."""
+        return self.command not in ("platoon", "dispatch")
+
+    def options(self, kind: type) -> dict[str, Any]:
+        """The `depot`, the `depot_id`, and those options that are fields of a dataclass."""
+        hints = {**hints_of(kind), "depot": Location | None, "depot_id": str | None}
+        stored = self._options
+        with _blaming(self.path):
+            for name in stored.keys() - hints.keys():
+                if meant := difflib.get_close_matches(name, hints.keys() - stored.keys(), 1, 0.85):
+                    raise ValueError(f'options.{name} is unknown. Did you mean "{meant[0]}"?')
+            found = {
+                k: restored(hints[k], v, f"options.{k}") for k, v in stored.items() if k in hints
+            }
+            _check_rules(stored, "options")
+            for at, vehicle in enumerate(stored.get("fleet", ())):
+                _check_rules(vehicle, f"options.fleet[{at}]")
+            kind(**{name: value for name, value in found.items() if name in hints_of(kind)})
+        return found
 
 
 def summary_of(plan: Plan) -> dict[str, object]:
@@ -18,43 +62,87 @@ def summary_of(plan: Plan) -> dict[str, object]:
 
 def files_listed(folder: Path) -> list[str]:
     """The files of the plan that is in a folder now, with the summary last."""
-    summary = _read(folder)
-    return [*summary["files"], SUMMARY] if summary else []
-
-
-def earlier_options(stops_file: Path) -> dict[str, Any]:
-    """The options of the plan that a list is the `stops.csv` of; nothing if it is not."""
-    path = stops_file.with_name(SUMMARY)
-    recover(path.parent)
-    if stops_file.name != "stops.csv" or not (summary := _read(path.parent)):
-        return {}
-    try:
-        if summary["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{path}: is from a newer routeplan. Upgrade, or plan again.")
-        options = _restored(summary["options"])
-        return options | {"fleet": tuple(Vehicle(**_restored(v)) for v in options.get("fleet", ()))}
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path}: is damaged ({error}). Delete it.") from error
-
-
-def _read(folder: Path) -> dict[str, Any]:
-    """Nothing, unless it is a summary of ours."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
         names = [name for name in summary["files"] if name == Path(name).name]
-        return summary | {"files": names} if "format_version" in summary else {}
+        return [*names, SUMMARY] if "format_version" in summary else []
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        return {}
+        return []
 
 
-def _restored(fields: dict[str, Any]) -> dict[str, Any]:
-    """JSON has no tuples, sets or locations."""
+def stops_file(path: Path) -> Path:
+    """A plan folder stands for its `stops.csv`."""
+    return path / "stops.csv" if path.is_dir() else path
 
-    def value(name: str, stored: Any) -> Any:
-        if name in ("depot", "start", "end") and stored:
-            return Location(float(stored["lat"]), float(stored["lon"]))
-        if isinstance(stored, list):
-            return frozenset(stored) if name == "skills" else tuple(stored)
-        return stored
 
-    return {name: value(name, stored) for name, stored in fields.items()}
+def stored_plan(list_file: Path) -> StoredPlan | None:
+    """The plan that a list is the `stops.csv` of, if it is."""
+    if list_file.name != "stops.csv":
+        return None
+    recover(list_file.parent)
+    path = list_file.with_name(SUMMARY)
+    # A summary that cannot be read is taken for another program's, unless a plan lies round it.
+    if not (
+        files_listed(path.parent) or (path.is_file() and path.with_name("tracks.json").exists())
+    ):
+        return None
+    with _blaming(path):
+        summary = restored(Mapping[str, Any], _parsed(path), "the whole")
+        version = restored(int, summary.get("format_version"), "format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: is from a newer routeplan. Upgrade, or plan again.")
+    with _blaming(path):
+        plan = StoredPlan(
+            path,
+            restored(str, summary.get("command"), "command"),
+            sum(restored(int, summary.get(name), name) for name in ("served", "unserved")),
+            restored(Provenance | None, summary.get("inputs"), "inputs"),
+            restored(Mapping[str, Any], summary.get("options"), "options"),
+        )
+        if plan.has_stops and plan.inputs and plan.inputs.list:
+            _check_reading(plan.inputs.list)
+    return plan
+
+
+def _parsed(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise ValueError(f"cannot be read: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"is damaged, and not valid JSON ({error}).") from error
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, InputError) as error:
+        raise InputError(f"{path}: {error} {_FIX}") from error
+
+
+def _check_rules(stored: Mapping[str, Any], key: str) -> None:
+    """What the annotations of the options and of a vehicle leave unsaid."""
+    for name, value in stored.items():
+        is_span = name in ("shift", "break_window") and value
+        if is_span and not (len(value) == 2 and 0 <= value[0] <= value[1]):
+            raise wrong(f"{key}.{name}", value, "a start and a later end, in seconds")
+        if name in ("start", "end") and isinstance(value, str):
+            raise wrong(f"{key}.{name}", value, "a place on the roads, with lat and lon")
+        numbers = value.values() if name == "capacity" and isinstance(value, dict) else [value]
+        if any(isinstance(number, int | float) and number < 0 for number in numbers):
+            raise wrong(f"{key}.{name}", value, "0 or more")
+
+
+def _check_reading(reading: Reading) -> None:
+    for name, header in reading.columns.items():
+        if not (meaning := ROUNDS.meaning(name)) or meaning[0].name != name:
+            raise ValueError(f'inputs.list.columns gives "{header}" to {name}, no column of ours.')
+    for name, mark in reading.decimal_marks.items():
+        if mark not in (".", ","):
+            raise wrong(f"inputs.list.decimal_marks.{name}", mark, '"." or ","')
+    for parts in reading.dates:
+        if not all(0 <= part <= date.max.year for part in parts):
+            raise wrong("inputs.list.dates", parts, "a date")
+    if abs(reading.zone_s or 0) > 5 * DAY_S:
+        raise wrong("inputs.list.zone_s", reading.zone_s, "a time zone, in seconds")

@@ -37,6 +37,13 @@ def stops_sheet(plan: Plan) -> Sheet:
     return sheet
 
 
+def carried_names(plan: Plan) -> dict[str, str]:
+    """What `stops_sheet` calls each of the list's columns."""
+    theirs = dict.fromkeys(key for r in plan.routes for v in r.visits for key in _extra(v.stop))
+    header = stops_sheet(plan).header
+    return dict(zip(theirs, header[len(header) - len(theirs) :], strict=True))
+
+
 def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
     """Columns for the rules that this plan has."""
     columns: dict[str, list[Any]] = {}

@@ -97,6 +97,7 @@ def load_graph(
         graph = _build_or_recall(path, profile=profile, drive_on=drive_on, rules=rules, edits=edits)
         return graph.made_by(origin, profile)
     graph = read_graph_file(path)
+    graph.kept["prebuilt"] = True
     report = graph.report
     if profile and Path(profile).stem != report.profile:
         built = f'for the profile "{report.profile}", not "{profile}"'

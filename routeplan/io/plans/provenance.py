@@ -1,0 +1,133 @@
+"""What a plan was made from, besides its options: the `inputs` of its summary."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from routeplan.io.files.inputs import with_companions
+from routeplan.io.lists.reading import Reading, reading_of
+from routeplan.io.plans.tables import carried_names
+from routeplan.model import Plan
+from routeplan.network.graph import DrivingSide, Graph
+from routeplan.network.profile import BUILT_IN
+
+_DIGITS = 32
+
+
+@dataclass(frozen=True)
+class Source:
+    """A built-in profile, by its name alone; or a file, with a digest of what it held."""
+
+    name: str
+    path: str | None = None
+    digest: str | None = None
+
+    def __str__(self) -> str:
+        return self.path or self.name
+
+    def is_like(self, other: "Source") -> bool:
+        return self.digest == other.digest if self.path or other.path else self.name == other.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Identity:
+    """A `prebuilt` graph came from a graph file, which does not say what rules and edits it had."""
+
+    source: str
+    digest: str
+    drive_on: DrivingSide
+    prebuilt: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """`drive_on` is the side that was stated, if one was. `vehicle_graphs` has the digest of each
+    further graph that routes were driven on, by its profile."""
+
+    list: Reading | None = None
+    graph: Identity | None = None
+    profile: Source | None = None
+    drive_on: DrivingSide | None = None
+    rules: Source | None = None
+    edits: Source | None = None
+    vehicle_graphs: Mapping[str, str] = field(default_factory=dict)
+
+
+def provenance_of(plan: Plan, graph: Graph | None) -> Provenance:
+    reading = reading_of(visit.stop.extra for route in plan.routes for visit in route.visits)
+    return replace(
+        origin_of(graph) if graph else Provenance(),
+        list=reading and replace(reading, carried=carried_names(plan)),
+        vehicle_graphs=vehicle_graphs(plan) if graph else {},
+    )
+
+
+def vehicle_graphs(plan: Plan) -> dict[str, str]:
+    return {route.profile: graph_digest(route._graph) for route in plan.routes if route._graph}
+
+
+def origin_of(graph: Graph) -> Provenance:
+    """The graph's identity, and the settings that it was built or loaded with."""
+    report, kept = graph.report, graph.kept
+    settings = getattr(kept.get("origin"), "keywords", {})
+    profiles = [k[1] for k in kept if type(k) is tuple and k[0] == "profile" and kept[k] is graph]
+    prebuilt = kept.get("prebuilt", not settings)
+    identity = Identity(
+        source=report.source,
+        digest=graph_digest(graph),
+        drive_on=report.drive_on,
+        prebuilt=prebuilt,
+    )
+    if prebuilt:
+        return Provenance(graph=identity, profile=Source(report.profile))
+    return replace(of_settings({**settings, "profile": profiles[0]}), graph=identity)
+
+
+def of_settings(settings: Mapping[str, Any]) -> Provenance:
+    """From the `profile`, `drive_on`, `rules` and `edits` that a road file is built with."""
+    profile = str(settings["profile"] or "van")
+    rules, edits = (
+        file_source(Path(v)) if (v := settings[k]) else None for k in ("rules", "edits")
+    )
+    return Provenance(
+        profile=Source(profile) if profile in BUILT_IN else file_source(Path(profile)),
+        drive_on=settings["drive_on"],
+        rules=rules,
+        edits=edits,
+    )
+
+
+def file_source(path: Path) -> Source:
+    return Source(path.name, str(path.absolute()), file_digest(path))
+
+
+def file_digest(path: Path) -> str | None:
+    """None if there is no such file to read."""
+    digest = hashlib.sha256()
+    try:
+        if not path.is_file():
+            return None
+        for part in with_companions([path]):
+            with part.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    except OSError:
+        return None
+    return digest.hexdigest()[:_DIGITS]
+
+
+def graph_digest(graph: Graph) -> str:
+    """Of all that decides routes and their times. Names, addresses and the source's ids do not."""
+    if "digest" not in graph.kept:
+        roads = graph.roads
+        u_turns = int(graph.u_turn_time_ms), int(graph.u_turn_penalty_ms)
+        digest = hashlib.sha256(repr((graph.report.drive_on, u_turns)).encode())
+        shape = roads.tail, roads.head, roads.first_point, roads.lon_e7, roads.lat_e7
+        kinds = roads.length_cm, roads.road_class, roads.flags
+        for values in (*shape, *kinds, *graph.links, *graph.turns):
+            digest.update(hashlib.sha256(np.ascontiguousarray(values, "<i8").data).digest())
+        graph.kept["digest"] = digest.hexdigest()[:_DIGITS]
+    return graph.kept["digest"]
