@@ -71,12 +71,11 @@ def command(
     graph, (home, stops) = inputs.graph, inputs.stops(STOPS, MOST_STOPS, depot)
     if stored:
         compare_columns(stored, stops)
-    same_file = earlier and stops_file(earlier).resolve() == inputs.list_file.resolve()
-    rounds = (
-        read_rounds(earlier, graph, inputs.list_options if same_file else None)[1]
-        if earlier
-        else None
-    )
+    rounds = None
+    if earlier and stops_file(earlier).resolve() == inputs.list_file.resolve():
+        rounds = read_rounds(earlier, graph, inputs.list_options)[1]
+    elif earlier:
+        rounds = read_rounds(earlier, graph, match_to=stops)[1]
     settings = DeliveryOptions(fleet=inputs.fleet(arguments.pop("fleet")), **arguments)
     plan = deliver(
         graph,

@@ -1,12 +1,14 @@
 """Reading a plan that someone made or edited: a list of stops with `route` and `seq`."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from routeplan.errors import InputError
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.columns import Vocabulary
+from routeplan.io.lists.matching import todays_ids
 from routeplan.io.lists.numbers import parse_number
 from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.stops import stops_of
@@ -17,17 +19,32 @@ from routeplan.network.graph import Graph
 
 
 def read_rounds(
-    path: str | PathLike[str], graph: Graph | None = None, options: ListOptions | None = None
+    path: str | PathLike[str],
+    graph: Graph | None = None,
+    options: ListOptions | None = None,
+    *,
+    match_to: Sequence[Stop] | None = None,
 ) -> tuple[list[Stop], Rounds]:
     """The stops of a list or a plan folder, and each route's order.
 
     `seq` may have gaps and fractions, so that 2.5 goes between 2 and 3. Rows with the same `seq`,
     or none, keep the file's order. A change of `trip` is a reload. A plan's columns mean what they
     meant when it was made.
+
+    With `match_to`, which is today's stops, those are returned, and the rounds are in their ids,
+    without the stops that have gone. Where either list's rows are merely numbered, stops are
+    matched by name and place.
     """
     path = stops_file(Path(path))
     kept = as_planned(stored_plan(path), "skills", "vehicle")
-    return rounds_of(open_stops(path, kept, options, graph), graph)
+    stops, rounds = rounds_of(open_stops(path, kept, options, graph), graph)
+    if match_to is None:
+        return stops, rounds
+    ids = todays_ids(stops, match_to)
+    return list(match_to), {
+        route: [name and ids[name] for name in order if name is None or name in ids]
+        for route, order in rounds.items()
+    }
 
 
 def as_planned(plan: StoredPlan | None, *names: str) -> Vocabulary:
