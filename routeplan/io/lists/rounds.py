@@ -1,30 +1,64 @@
 """Reading a plan that someone made or edited: a list of stops with `route` and `seq`."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 from routeplan.errors import InputError
-from routeplan.io.files.swap import recover
 from routeplan.io.lists import vocabulary
+from routeplan.io.lists.columns import Vocabulary
+from routeplan.io.lists.matching import todays_ids
 from routeplan.io.lists.numbers import parse_number
+from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.stops import stops_of
-from routeplan.io.lists.table import ListOptions, Table, open_table
+from routeplan.io.lists.table import ListOptions, Table
+from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
 from routeplan.model import Rounds, Stop
 from routeplan.network.graph import Graph
 
 
 def read_rounds(
-    path: str | PathLike[str], graph: Graph | None = None, options: ListOptions | None = None
+    path: str | PathLike[str],
+    graph: Graph | None = None,
+    options: ListOptions | None = None,
+    *,
+    match_to: Sequence[Stop] | None = None,
 ) -> tuple[list[Stop], Rounds]:
     """The stops of a list or a plan folder, and each route's order.
 
     `seq` may have gaps and fractions, so that 2.5 goes between 2 and 3. Rows with the same `seq`,
-    or none, keep the file's order. A change of `trip` is a reload.
+    or none, keep the file's order. A change of `trip` is a reload. A plan's columns mean what they
+    meant when it was made.
+
+    With `match_to`, which is today's stops, those are returned, and the rounds are in their ids,
+    without the stops that have gone. Where either list's rows are merely numbered, stops are
+    matched by name and place.
     """
-    path = Path(path) / "stops.csv" if Path(path).is_dir() else Path(path)
-    recover(path.parent)
-    return rounds_of(open_table(path, vocabulary.ROUNDS, options, graph), graph)
+    path = stops_file(Path(path))
+    kept = as_planned(stored_plan(path), "skills", "vehicle")
+    stops, rounds = rounds_of(open_stops(path, kept, options, graph), graph)
+    if match_to is None:
+        return stops, rounds
+    ids = todays_ids(stops, match_to)
+    return list(match_to), {
+        route: [name and ids[name] for name in order if name is None or name in ids]
+        for route, order in rounds.items()
+    }
+
+
+def as_planned(plan: StoredPlan | None, *names: str) -> Vocabulary:
+    """The columns of rounds, without those among these fields that the plan did not keep."""
+    if plan and plan.command == "visits":
+        return vocabulary.ROUNDS.without(*names)
+    # A check of such a plan did not keep them either.
+    reading = plan and plan.inputs and plan.inputs.list
+    if not reading:
+        return vocabulary.ROUNDS
+    meanings = map(vocabulary.ROUNDS.meaning, reading.unkept)
+    unkept = {m[0].name for m in meanings if m}
+    unkept |= {name for name, header in reading.columns.items() if header in reading.unkept}
+    return vocabulary.ROUNDS.without(*{name.partition("_")[0] for name in unkept} & set(names))
 
 
 def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], Rounds]:

@@ -15,6 +15,7 @@ from routeplan.io.lists.delimited import read_delimited
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, LARGEST_FILE_BYTES, Row
 from routeplan.io.lists.numbers import decimal_mark
 from routeplan.io.lists.points import read_geojson, read_point_layer
+from routeplan.io.lists.reading import Reading
 from routeplan.io.lists.workbooks import is_workbook, read_workbook
 from routeplan.io.roads.gis.layers import is_layer
 from routeplan.network.graph import Graph
@@ -52,6 +53,19 @@ class Table:
     options: ListOptions
     problems: list[tuple[int, str]] = field(default_factory=list)
     expected: set[str] = field(default_factory=set)  # unused columns that need no remark
+    unkept: dict[int, str] = field(default_factory=dict)  # understood, but of no use to the command
+    settled: set[str] = field(default_factory=set)  # columns whose names count for nothing
+    earlier: Reading | None = None  # for a plan's stops.csv, how the plan read its list
+    rows_missing: int = 0  # and how many rows of that list it may lack
+    dates: set[tuple[int, int, int]] = field(default_factory=set)
+    zone_s: int | None = None
+
+    def assigned(self, chosen: Mapping[str, str]) -> "Table":
+        """Name the columns, with each of the `chosen` fields given the header that it names."""
+        settled = [column for column, name in enumerate(self.header) if name in self.settled]
+        self.columns, self.unkept = self.vocabulary.assign(self.path, self.header, chosen, settled)
+        self.header = _distinct(self.header)
+        return self
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -86,6 +100,43 @@ class Table:
     def unused(self) -> Iterator[tuple[int, str]]:
         return ((i, name) for i, name in enumerate(self.header) if i not in self.columns.values())
 
+    def undecided(self) -> Iterator[tuple[int, str]]:
+        """The unused columns whose meaning may be guessed."""
+        return ((i, name) for i, name in self.unused() if name not in self.settled)
+
+    def take(self, name: str, column: int) -> None:
+        """Give a field the column that was guessed for it."""
+        if self.vocabulary.why_unkept(name) is None:
+            self.columns[name] = column
+        else:
+            self.unkept[column] = name
+
+    def named(self) -> dict[str, int]:
+        """The column of each field that is read, or that the user named one for."""
+        return self.columns | {name: c for c, name in self.unkept.items() if name in self.chosen}
+
+    @property
+    def chosen(self) -> dict[str, str]:
+        """The user's choices, now or for the plan, by our own names for the fields."""
+        meanings = ((self.vocabulary.meaning(k), v) for k, v in self.options.columns.items())
+        before = self.earlier.columns if self.earlier else {}
+        return {**before, **{meaning[0].name: theirs for meaning, theirs in meanings if meaning}}
+
+    def reading(self, numbered: bool = False) -> Reading:
+        ignored = {name: "" for name, theirs in self.chosen.items() if not theirs}
+        rules = [
+            name for name in self.named() if (m := self.vocabulary.meaning(name)) and m[0].rule
+        ]
+        return Reading(
+            file=self.path.name,
+            columns=ignored | {name: self.header[column] for name, column in self.named().items()},
+            unkept=tuple(self.header[column] for column in sorted(self.unkept)),
+            numbered=numbered,
+            decimal_marks={name: mark for name in rules if (mark := self.mark(name))},
+            dates=tuple(sorted(self.dates)),
+            zone_s=self.zone_s,
+        )
+
     def may_guess(self, name: str) -> bool:
         """Whether a field has no column, and the user has not asked for it to have none."""
         return name not in self.columns and name not in self.options.columns
@@ -93,6 +144,14 @@ class Table:
     @cached_property
     def decimal_mark(self) -> str | None:
         return decimal_mark(cell for row in self.rows[:1000] for cell in row.cells)
+
+    def mark(self, name: str) -> str | None:
+        """A field's decimal mark: what its column proves, or else what the file does."""
+        if (column := self.named().get(name)) is None:
+            return None
+        if self.earlier and name in self.earlier.decimal_marks and name not in self.options.columns:
+            return self.earlier.decimal_marks[name]
+        return decimal_mark(row.cells[column] for row in self.rows) or self.decimal_mark
 
     def finish(self) -> None:
         """Say how the columns were understood, and raise every problem that was found."""
@@ -104,19 +163,42 @@ class Table:
             "%s: %d rows. Columns: %s.%s", self.path.name, len(self.rows), ", ".join(said), more
         )
         for theirs, ours in self.vocabulary.near_misses(self.header, self.columns).items():
-            if theirs in self.expected:
+            if theirs in self.expected or self.header.index(theirs) in self.unkept:
+                continue
+            if theirs in self.settled and ours in self.columns:
                 continue
             log.warning(
                 'The column "%s" is not used. Did you mean %s? Rename it, or add --column "%s=%s".',
                 theirs, ours, ours, theirs,
             )  # fmt: skip
+        self._warn_of_unkept()
         raise_problems([f"{self.path} row {row}: {what}" for row, what in sorted(self.problems)])
+
+    def _warn_of_unkept(self) -> None:
+        by_warning: dict[str, list[str]] = {}
+        for column, name in sorted(self.unkept.items()):
+            warning = self.vocabulary.why_unkept(name)
+            if warning and any(row.cells[column] for row in self.rows):
+                by_warning.setdefault(warning, []).append(f'"{self.header[column]}"')
+        for warning, names in by_warning.items():
+            subject = "columns {} are" if names[1:] else "column {} is"
+            log.warning(
+                "%s: the %s not kept. %s", self.path.name, subject.format(", ".join(names)), warning
+            )
 
 
 def open_table(
     path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None = None
 ) -> Table:
     """Read a file, find its header below any titles, and name its columns."""
+    table = read_table(path, vocabulary, options, graph)
+    return table.assigned(table.options.columns)
+
+
+def read_table(
+    path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None
+) -> Table:
+    """A table whose columns have yet to be `assigned`."""
     chosen = options.columns if options else {}
 
     def recognised(cells: list[str]) -> int:
@@ -132,8 +214,7 @@ def open_table(
         raise InputError(f"{path}: has a header but no rows.")
     header, problems = _header(top, body)
     body = [Row(r.number, (r.cells + [""] * len(header))[: len(header)]) for r in body]
-    columns = vocabulary.assign(path, header, options.columns)
-    return Table(path, _distinct(header), body, vocabulary, columns, options, problems)
+    return Table(path, header, body, vocabulary, {}, options, problems)
 
 
 def _read_rows(
