@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import build_graph_options, options, values
+from routeplan.cli import build_graph_options, no_effect, options, values
 from routeplan.cli.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
 
@@ -45,6 +45,7 @@ def command(terminal: Terminal, output: Path, problems: Path | None, **arguments
     from routeplan.io.roads.graph_file import save_graph
     from routeplan.io.roads.graphs import build_graph
 
+    no_effect.warn(no_effect.in_build_graph(arguments))
     sources, settings = _sources(arguments), build_graph_options.take_settings(arguments)
     tables = files_of(load_rules(arguments["rules"], settings, sources[0].parent))
     inputs = [*sources, *named_files(arguments), *tables, Path(arguments["clip"] or sources[0])]

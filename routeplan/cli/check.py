@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
-from routeplan.cli import options, values
+from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -71,6 +70,9 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     arguments |= _inherited(arguments, earlier)
     home = home or earlier.get("depot")
+    has_trips = any(None in order for order in rounds.values())
+    no_effect.warn_of_tours(arguments, stops, has_trips=has_trips, depot_is_row=inputs.depot_is_row)
+    inputs.warn_of_idle_options()
     plan = check(
         inputs.graph, stops, rounds, home, DeliveryOptions(**arguments), progress=terminal.progress
     )
@@ -80,8 +82,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
 
 
 def _inherited(arguments: dict[str, Any], earlier: dict[str, Any]) -> dict[str, Any]:
-    source = click.get_current_context().get_parameter_source
-    unset = {name for name in arguments if source(name) == ParameterSource.DEFAULT}
+    unset = {name for name in arguments if not no_effect.stated(name)}
     if arguments["fleet"] or arguments["vehicles"]:
         unset -= {"fleet", "vehicles"}
     own = {"balance": False} | arguments

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import options, values
+from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -76,7 +76,10 @@ def command(
         rounds = read_rounds(earlier, graph, inputs.list_options)[1]
     elif earlier:
         rounds = read_rounds(earlier, graph, match_to=stops)[1]
-    settings = DeliveryOptions(fleet=inputs.fleet(arguments.pop("fleet")), **arguments)
+    arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    settings = DeliveryOptions(**arguments)
+    no_effect.warn_of_tours(arguments, stops, depot_is_row=inputs.depot_is_row)
+    inputs.warn_of_idle_options()
     plan = deliver(
         graph,
         stops,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import options, values
+from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -139,7 +139,10 @@ def command(
     )
     kept = TRIPS.without("earliest", "latest", warning=why)
     graph, trips = inputs.graph, inputs.trips(kept, MOST_REQUESTS)
+    idle = list(no_effect.in_dispatch(arguments, no_limits))
     arguments |= _homes(inputs, arguments)
+    no_effect.warn(idle)
+    inputs.warn_of_idle_options()
     if no_limits:
         arguments |= dict.fromkeys(("seats", "max_wait_s", "ride_factor"))
     settings = DispatchOptions(vehicles=min(vehicles), **arguments)

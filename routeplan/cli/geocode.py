@@ -37,8 +37,9 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     if output.suffix.lower() != ".csv":
         raise OutputError(f"{output}: the list is written as CSV. End its name in .csv.")
     places = vocabulary.STOPS.without(*vocabulary.RULE_NAMES)
-    table = open_table(inputs.list_file, places, inputs.list_options, inputs.graph)
+    table = inputs.table = open_table(inputs.list_file, places, inputs.list_options, inputs.graph)
     stops = inputs.locate(stops_of(table, inputs.graph))
+    inputs.warn_of_idle_options()
     write_geocoded(table, stops, output)
 
     kinds = Counter(s.match.kind if s.match else "given" if s.location else "none" for s in stops)

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from routeplan.cli import no_effect
 from routeplan.cli.terminal import Terminal
 from routeplan.errors import InputError
 
@@ -40,6 +41,8 @@ class Inputs:
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress
         self.terminal = terminal
+        self.table: Table | None = None  # of the list, once it is opened
+        self.depot_is_row = self._has_geocoded = False
         self.write_options = {
             "geopackage": arguments.pop("extra_format", None) == "gpkg",
             "every_junction": arguments.pop("every_junction", False),
@@ -62,7 +65,17 @@ class Inputs:
     def locate(self, stops: list["Stop"]) -> list["Stop"]:
         from routeplan.io.geocode.locate import geocode
 
+        self._has_geocoded |= any(stop.address and not stop.location for stop in stops)
         return geocode(self.graph, stops, **self.geocoding)
+
+    def warn_of_idle_options(self) -> None:
+        """For when every list and place has been read."""
+        from routeplan.cli.list_options import warn_of_idle
+
+        if self.table:
+            warn_of_idle(self.table)
+        if not self._has_geocoded:
+            no_effect.warn((name, "no address has to be looked up") for name in self.geocoding)
 
     def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
         from routeplan.io.lists.fleet import read_fleet
@@ -74,6 +87,8 @@ class Inputs:
         from routeplan.io.lists.trips import trips_of
 
         trips = trips_of(self._table(path or self.list_file, vocabulary, most), self.graph)
+        ends = (end for trip in trips for end in (trip.origin, trip.destination))
+        self._has_geocoded |= any(end.address and not (end.location or end.node) for end in ends)
         return geocode(self.graph, trips, **self.geocoding)
 
     def stops(
@@ -106,6 +121,7 @@ class Inputs:
         """The depot, if one is named, and the stops, geocoded where they need it."""
         from routeplan.io.lists.depot import find_depot
 
+        self.depot_is_row = depot is not None and any(stop.id == depot.strip() for stop in stops)
         return (
             (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
         )
@@ -122,4 +138,12 @@ class Inputs:
                 f"{path}: has {len(table.rows):,} rows, and the limit for this command is "
                 f"{most:,}. Split it by area or by day."
             )
+        if self.table:  # this is a further list
+            return table
+        self.table = table
+        for name, theirs in table.chosen_now.items():
+            if theirs and vocabulary.why_unkept(name) == "":  # else the table warns, with a reason
+                log.warning(
+                    "--column %s=%s has no effect: this run uses no %s.", name, theirs, name
+                )
         return table

@@ -40,6 +40,7 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
     check_matrix_path(output)
     graph, (_, stops) = inputs.graph, inputs.stops(STOPS.without(*RULE_NAMES), MOST_STOPS)
     check_matrix_path(output, len(stops))
+    inputs.warn_of_idle_options()
     matrix = travel_matrix(
         graph, stops, TravelOptions(**arguments), by_heading=by_heading, progress=terminal.progress
     )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli import options, values
+from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import MOST_ROUTES_SHOWN, finish
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -91,12 +91,10 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     check_folder(output, inputs.files)
     why = "If a truck may leave from that time on, add --column earliest=NAME."
     kept = TRIPS.without("time", warning=why).without("passengers")
-    plan = platoon(
-        inputs.graph,
-        inputs.trips(kept, MOST_TRUCKS),
-        PlatoonOptions(**arguments),
-        progress=terminal.progress,
-    )
+    graph, trips = inputs.graph, inputs.trips(kept, MOST_TRUCKS)
+    no_effect.warn(no_effect.in_platoon(arguments))
+    inputs.warn_of_idle_options()
+    plan = platoon(graph, trips, PlatoonOptions(**arguments), progress=terminal.progress)
     return finish(inputs, plan, output, _show_trucks, _show_costs)
 
 

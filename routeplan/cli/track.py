@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options, values
+from routeplan.cli import no_effect, options, values
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_clock
 
@@ -85,6 +85,7 @@ def command(
         raise click.UsageError("--moving-to needs --area and --until.")
     if until_s is not None and until_s < at_s:
         raise click.UsageError("--until is before --at. Write 26:00 for 02:00 on the next day.")
+    no_effect.warn(no_effect.in_track(asked))
     from routeplan.io.plans.tracks_file import read_tracks
     from routeplan.model import Location
     from routeplan.planners.tracking.tracker import Tracker

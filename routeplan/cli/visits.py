@@ -121,6 +121,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     Example:
       routeplan visits schools.csv --graph town.graph --k-range 2:12 --service 30 -o plan
     """
+    from routeplan.cli import no_effect
     from routeplan.io.lists.vocabulary import NOT_IN_VISITS, STOPS
     from routeplan.io.plans.folder import check_folder
     from routeplan.planners.visits.options import VisitOptions
@@ -131,6 +132,9 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     why = "visits shares stops among equals, with no loads. Use deliver --balance for such rules."
     kept = STOPS.without(*NOT_IN_VISITS, warning=why)
     graph, (home, stops) = inputs.graph, inputs.stops(kept, MOST_VISITS, depot)
+    no_effect.warn_of_tours(arguments, stops)
+    no_effect.warn(no_effect.in_visits(arguments))
+    inputs.warn_of_idle_options()
     plan = visits(graph, stops, home, VisitOptions(**arguments), progress=terminal.progress)
     return finish(
         inputs, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes

@@ -117,10 +117,14 @@ class Table:
 
     @property
     def chosen(self) -> dict[str, str]:
-        """The user's choices, now or for the plan, by our own names for the fields."""
+        """The columns that were settled for the plan, if this is one's, or are chosen now."""
+        return {**(self.earlier.columns if self.earlier else {}), **self.chosen_now}
+
+    @property
+    def chosen_now(self) -> dict[str, str]:
+        """The user's choices, by our own names for the fields."""
         meanings = ((self.vocabulary.meaning(k), v) for k, v in self.options.columns.items())
-        before = self.earlier.columns if self.earlier else {}
-        return {**before, **{meaning[0].name: theirs for meaning, theirs in meanings if meaning}}
+        return {meaning[0].name: theirs for meaning, theirs in meanings if meaning}
 
     def reading(self, numbered: bool = False) -> Reading:
         ignored = {name: "" for name, theirs in self.chosen.items() if not theirs}
@@ -227,7 +231,7 @@ def _read_rows(
     in_degrees = replace(options, crs=None)
     if is_workbook(path):
         return read_workbook(path, options.sheet, recognised), options
-    if is_layer(path) and b"{" not in first_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n")[:1]:
+    if is_point_layer(path):
         return read_point_layer(path, options.sheet, options.encoding, options.crs), in_degrees
     if path.suffix.lower() in (".xlsx", ".ods", ".shp", ".gpkg") or first_bytes(path, 3) == b"PK\3":
         raise InputError(f"{path}: is damaged, or is not the kind of file that its name says.")
@@ -236,6 +240,11 @@ def _read_rows(
     if text.lstrip().startswith("{") or path.suffix.lower() in (".json", ".geojson"):
         return read_geojson(path, text, options.crs), in_degrees
     return read_delimited(path, text, recognised), options
+
+
+def is_point_layer(path: Path) -> bool:
+    """Whether GDAL is to read it. GeoJSON is read as text."""
+    return is_layer(path) and b"{" not in first_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n")[:1]
 
 
 def _is_wide(row: Row, rows: list[Row]) -> bool:

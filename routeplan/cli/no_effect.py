@@ -1,0 +1,170 @@
+"""Warning of an option that was stated, but that nothing in this run can depend on.
+
+Each function gives the reason for each such option, by the name that its command knows it by.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+if TYPE_CHECKING:
+    from routeplan.model import Stop, Vehicle
+
+log = logging.getLogger(__name__)
+
+Reasons = Iterator[tuple[str, str]]
+Arguments = Mapping[str, Any]
+
+_MOST_NAMED = 3
+
+
+def stated(name: str) -> bool:
+    source = click.get_current_context().get_parameter_source(name)
+    return source not in (None, ParameterSource.DEFAULT)
+
+
+def warn(reasons: Iterable[tuple[str, str]]) -> None:
+    """Once for each option that was stated, with its first reason."""
+    flags = {each.name: each.opts[-1] for each in click.get_current_context().command.params}
+    for name, why in reasons:
+        if stated(name) and name in flags:
+            log.warning("%s has no effect: %s.", flags.pop(name), why)
+
+
+def warn_of_tours(
+    given: Arguments,
+    stops: Sequence["Stop"],
+    *,
+    has_trips: bool = False,
+    depot_is_row: bool = False,
+) -> None:
+    """For `deliver`, `check` and `visits`. Under `has_trips`, the list itself marks reloads."""
+    from routeplan.model import Vehicle
+
+    fleet = given.get("fleet") or (Vehicle(""),)
+    warn([*_overridden(given, fleet, stops), *_idle(given, fleet, stops, has_trips)])
+    may_reload = any(_own(v, "reload_s", given) is not None for v in fleet)
+    if all(v.start for v in fleet) and not (may_reload or depot_is_row):
+        warn([("depot", "every vehicle has its own start, and none reloads")])
+    if stated("fleet"):
+        lone = [v for v in fleet if v.break_s and not _own(v, "break_window", given)]
+        _warn_of_column("break_min", lone, "there is no break. Add a break column, or --break")
+        lone = [v for v in fleet if v.reload_s is not None and not _holds(v, given)]
+        _warn_of_column("reload_min", [] if has_trips else lone, "there is no capacity to run out")
+    if stated("capacity") and isinstance(given["capacity"], dict) and len(given["capacity"]) > 1:
+        _warn_of_kinds(given["capacity"], stops)
+
+
+def _own(vehicle: "Vehicle", name: str, given: Arguments) -> Any:
+    value = getattr(vehicle, name)
+    return given.get(name) if value in (None, ()) else value
+
+
+def _holds(vehicle: "Vehicle", given: Arguments) -> bool:
+    return _own(vehicle, "capacity", given) is not None
+
+
+def _overridden(given: Arguments, fleet: Sequence["Vehicle"], stops: Sequence["Stop"]) -> Reasons:
+    for name in ("capacity", "shift", "break_window", "break_s", "reload_s"):
+        if all(getattr(vehicle, name) not in (None, ()) for vehicle in fleet):
+            yield name, "every vehicle of the fleet has its own"
+    if all(vehicle.end or vehicle.open is not None for vehicle in fleet):
+        yield "open", "every vehicle of the fleet has its own end"
+    if all(vehicle.cost_per_hour is not None for vehicle in fleet):
+        yield "wait_cost", "every vehicle has a cost_per_hour, which prices its waiting"
+    for name in ("service_s", "parking_s", "kerb"):
+        if all(getattr(stop, name) not in (None, "") for stop in stops):
+            yield name, "every stop of the list has its own"
+
+
+def _idle(
+    given: Arguments, fleet: Sequence["Vehicle"], stops: Sequence["Stop"], has_trips: bool
+) -> Reasons:
+    resting = [vehicle for vehicle in fleet if _own(vehicle, "break_window", given)]
+    if not resting:
+        yield "break_s", "there is no break. Add --break, such as --break 12:00-13:00"
+    elif all(vehicle.break_s is not None for vehicle in resting):
+        yield "break_s", "every vehicle with a break has its own break_min"
+    if not any(_own(v, "break_s", given) for v in fleet if not v.break_window):
+        yield "break_window", "the break lasts 0 minutes"
+    if not (has_trips or any(_holds(v, given) for v in fleet if v.reload_s is None)):
+        yield "reload_s", "there is no capacity to run out. Add --capacity"
+    windows = [window for stop in stops for window in stop.windows]
+    if not given.get("soft_windows"):
+        yield "late_cost", "nothing may be late. Add --soft-windows"
+    if all(closes == float("inf") for _, closes in windows):
+        for name in ("soft_windows", "late_cost"):
+            yield name, "no stop has a window that closes"
+    if not (windows or resting or any(_own(v, "reload_s", given) for v in fleet)):
+        yield "wait_cost", "with no window, break or reload, nothing is waited for"
+    if (given.get("vehicles") or len(given.get("fleet", ()))) == 1:
+        yield "balance", "there is only one vehicle"
+
+
+def _warn_of_column(column: str, vehicles: Sequence["Vehicle"], why: str) -> None:
+    if vehicles:
+        names = ", ".join(vehicle.name for vehicle in vehicles[:_MOST_NAMED])
+        more = f" and {len(vehicles) - _MOST_NAMED:,} more" if vehicles[_MOST_NAMED:] else ""
+        log.warning("The fleet's %s has no effect for %s%s: %s.", column, names, more, why)
+
+
+def _warn_of_kinds(capacity: Mapping[str, float], stops: Sequence["Stop"]) -> None:
+    from routeplan.model import amounts
+
+    carried = {
+        kind for stop in stops for load in (stop.demand, stop.pickup) for kind in amounts(load)
+    }
+    if spare := sorted(capacity.keys() - carried):
+        log.warning("--capacity has no effect for %s: no stop has such a load.", ", ".join(spare))
+
+
+def in_visits(given: Arguments) -> Reasons:
+    if not any(given["weights"][1:]):
+        yield "tolerance_s", "--weights gives none to the spread or the extra time"
+
+
+def in_dispatch(given: Arguments, no_limits: bool) -> Reasons:
+    if no_limits:
+        for name in ("seats", "max_wait_s", "ride_factor", "ride_margin_s"):
+            yield name, "--no-limits lifts that limit"
+    has_starts, has_trees = given["depot"] or given["starts"], given["method"] == "vrtpr"
+    if not has_trees:
+        # History is fitted with one area for each tree, and vehicles start in the areas.
+        shapes_areas = given["history"] and not has_starts
+        for name in ("interval_s", "rho", "failures", *([] if shapes_areas else ["trees"])):
+            yield name, "it is for --method vrtpr"
+        for name in ("areas", "history") if has_starts else ():
+            yield name, "under --method insertion, areas only say where vehicles start"
+    fits_areas = has_trees and not given["areas"] and (given["history"] or given["trees"] > 1)
+    if has_starts and not fits_areas:
+        yield "seed", "the starts are given, so nothing is left to chance"
+
+
+def in_platoon(given: Arguments) -> Reasons:
+    method = given["method"]
+    if method != "auto":
+        yield "scheduler", "only --method auto has work to send"
+    if given["compare"]:
+        return
+    if method not in ("region-ap", "ht-ap", "ht-ap-ocg"):
+        yield "region", "it is for the methods region-ap, ht-ap and ht-ap-ocg"
+    if method not in ("auto", "exact"):
+        yield "seed", f"--method {method} leaves nothing to chance"
+        yield "max_detour_pct", f"--method {method} chooses its paths without it. Use auto"
+    if method == "shortest":
+        yield "time_limit_s", "--method shortest does not search"
+
+
+def in_track(given: Arguments) -> Reasons:
+    if not given["meet"]:
+        yield "walk_kmh", "it is for --meet"
+
+
+def in_build_graph(given: Arguments) -> Reasons:
+    for name in ("refresh", "overpass_url", "nominatim_url") if given["sources"] else ():
+        yield name, "nothing is downloaded. It is for --place or --bbox"
+    if given["bbox"]:
+        yield "nominatim_url", "it is for --place"
