@@ -7,29 +7,30 @@ from pathlib import Path
 from unittest.mock import patch
 
 from benchmarks.lists import HELSINKI, MAPS, random_stops, write_stops
-from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts, spread
+from benchmarks.measure import ROUTEPLAN, header, process, released_code, row, run_parts, spread
 
 
-def _plan(data: Path, town: str, sizes: list[tuple[int, int]]) -> None:
+def _plan(data: Path, town: str, sizes: list[tuple[int, int]], code: Path | None = None) -> None:
     source, depot = data / "osm" / MAPS[town][0], MAPS[town][1]
     header("Stops", "Vans", "Seconds", "Peak MB", "Served", "Driving hours")
     with tempfile.TemporaryDirectory() as name:
         graph, stops, plan = (Path(name) / file for file in ("graph", "stops.csv", "plan"))
-        process(*ROUTEPLAN, "build-graph", source, "-o", graph)
+        process(*ROUTEPLAN, "build-graph", source, "-o", graph, folder=code)
         command = *ROUTEPLAN, "deliver", stops, "--graph", graph, "-o", plan
         command += "--depot", f"{depot.lat},{depot.lon}"
         write_stops(random_stops(source, 20, seed=0), stops)
-        process(*command)  # compiles, if that is needed
+        process(*command, folder=code)  # compiles, if that is needed
         for count, vans in sizes:
             write_stops(random_stops(source, count, seed=1), stops)
-            usage = process(*command, "--vehicles", vans, "--capacity", count // vans)
+            usage = process(*command, "--vehicles", vans, "--capacity", count // vans, folder=code)
             summary = json.loads((plan / "summary.json").read_text(encoding="utf-8"))
             row(count, vans, *usage, summary["served"], summary["drive_s"] / 3600)
 
 
 def newport(data: Path) -> None:
-    """300 house numbers and 20 vans."""
-    _plan(data, "newport", [(300, 20)])
+    """300 house numbers and 20 vans, three times: by this code, then by the released commit."""
+    for code in (None, released_code()):
+        _plan(data, "newport", [(300, 20)] * 3, code)
 
 
 def scale(data: Path) -> None:

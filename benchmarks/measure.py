@@ -9,12 +9,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
 ROUTEPLAN = (sys.executable, "-m", "routeplan")
-SEEDS = (1, 2, 3)
+SEEDS = range(1, 1 + int(os.environ.get("BENCHMARK_SEEDS", 3)))
+RELEASED = "efedd82"
 
 
 class Usage(NamedTuple):
@@ -31,10 +33,10 @@ def run_parts(description: str, *parts: Callable[[Path], None]) -> None:
     arguments = parser.parse_args()
     for name in arguments.parts or by_name:
         print(f"\n## {name}: {by_name[name].__doc__}\n", flush=True)
-        by_name[name](arguments.data)
+        by_name[name](arguments.data.resolve())
 
 
-def process(*command: object) -> Usage:
+def process(*command: object, folder: Path | None = None) -> Usage:
     """The wall time and the peak memory of a command, which must write its output."""
     # A child's peak starts at its parent's size, so a small launcher stands between.
     launcher = (
@@ -44,13 +46,28 @@ def process(*command: object) -> Usage:
     )
     began = time.perf_counter()
     result = subprocess.run(
-        [sys.executable, "-S", "-c", launcher, *map(str, command)], capture_output=True, text=True
+        [sys.executable, "-S", "-c", launcher, *map(str, command)],
+        capture_output=True,
+        text=True,
+        cwd=folder,
     )
     seconds = time.perf_counter() - began
     status, peak = map(int, result.stdout.split())
     if status not in (0, 3):
         raise RuntimeError(result.stderr)
     return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+@cache
+def released_code() -> Path:
+    """A folder with the released commit. A Python started in it imports that `routeplan`."""
+    folder = Path(tempfile.gettempdir(), f"routeplan-{RELEASED}")
+    if not folder.exists():
+        root, draft = Path(__file__).parent.parent, tempfile.mkdtemp()
+        archive = subprocess.check_output(["git", "archive", RELEASED], cwd=root)
+        subprocess.run(["tar", "-x", "-C", draft], input=archive, check=True)
+        Path(draft).rename(folder)
+    return folder
 
 
 def ask_osrm(source: Path, wanted: str, lists: list[list]) -> list:

@@ -13,7 +13,8 @@ from benchmarks.lists import MAPS, random_stops
 from benchmarks.measure import SEEDS, ask_osrm, header, row, run_parts, spread, timed
 from routeplan.network.geometry import metres_per_degree
 from routeplan.planners.vrp.fixed_order import best_course
-from routeplan.planners.vrp.instance import Instance, lay_out
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import silent
 
 TOWNS = ("porto", "newport", "toyama")
@@ -23,12 +24,12 @@ SPARE = 50
 """More stops are drawn than are needed, since a few lie on roads that are cut off."""
 
 
-def _laid_out(graph: rp.Graph, stops: list, depot: rp.Location, size: int) -> Instance:
+def _instance(graph: rp.Graph, stops: list, depot: rp.Location, size: int) -> Instance:
     options, van = rp.DeliveryOptions(), rp.Vehicle("1", start=depot, end=depot)
     for _ in range(2):
-        layout = lay_out(graph, stops, [van], depot, options, options.terms, silent)
-        stops = layout.stops[:size]
-    return layout
+        instance = instance_on_roads(graph, stops, [van], depot, options, options.terms, silent)
+        stops = instance.stops[:size]
+    return instance
 
 
 def _turns_round(line: list) -> int:
@@ -39,10 +40,10 @@ def _turns_round(line: list) -> int:
     return int((np.abs(np.diff(heading) % 360 - 180) < 5).sum())
 
 
-def _start(pool: Executor, layout: Instance, size: int) -> tuple:
+def _start(pool: Executor, instance: Instance, size: int) -> tuple:
     vans, seconds, level = SIZES[size]
-    cost, time = (np.ascontiguousarray(table[1:, 1:]) for table in layout.table[:2])
-    round_ = peers.Round(cost, time, layout.first_row - 1, vans)
+    cost, time = (np.ascontiguousarray(table[1:, 1:]) for table in instance.tables[0][:2])
+    round_ = peers.Round(cost, time, instance.first_row - 1, vans)
     return (
         round_,
         pool.submit(timed, peers.by_vroom, round_, level),
@@ -53,18 +54,18 @@ def _start(pool: Executor, layout: Instance, size: int) -> tuple:
 
 def _compare(data: Path, in_district: bool) -> None:
     sources = {town: data / "osm" / MAPS[town][0] for town in TOWNS}
-    graphs, layouts = {town: rp.load_graph(source) for town, source in sources.items()}, {}
+    graphs, instances = {town: rp.load_graph(source) for town, source in sources.items()}, {}
     for size, town in product(sorted(SIZES, reverse=True), TOWNS):
         depot = MAPS[town][1]
         stops = random_stops(sources[town], size + SPARE, 1, depot if in_district else None)
-        layouts[size, town] = _laid_out(graphs[town], stops, depot, size)
-        _ = layouts[size, town].table
+        instances[size, town] = _instance(graphs[town], stops, depot, size)
+        _ = instances[size, town].tables
     with ProcessPoolExecutor(2, initializer=peers.warm_up) as pool:
-        runs = {key: _start(pool, layout, key[0]) for key, layout in layouts.items()}
+        runs = {key: _start(pool, instance, key[0]) for key, instance in instances.items()}
 
     got, drawn = defaultdict(lambda: defaultdict(list)), defaultdict(list)
     for (size, town), (round_, by_vroom, ours, by_pyvrp) in runs.items():
-        (vroom_s, orders), layout, own = by_vroom.result(), layouts[size, town], got[size]
+        (vroom_s, orders), instance, own = by_vroom.result(), instances[size, town], got[size]
         own["vroom_s"].append(vroom_s)
         for our_run, their_run in zip(ours, by_pyvrp, strict=True):
             own["our_s"].append(our_run.result()[0])
@@ -72,10 +73,10 @@ def _compare(data: Path, in_district: bool) -> None:
             own["vroom"].append(1 - figures / peers.figures(round_, orders))
             own["pyvrp"].append(1 - figures / peers.figures(round_, their_run.result()))
         for order in ours[0].result()[1]:
-            route, _ = layout.route(0, best_course(layout, 0, order).halts)
+            route, _ = instance.route(0, best_course(instance, 0, order).halts)
             own["our_turns"].append(_turns_round(route.line))
         for order in orders:
-            places = [layout.spots[stop] for stop in order]
+            places = [instance.travels[0].spot(stop) for stop in order]
             drawn[town].append((size, [MAPS[town][1], *places, MAPS[town][1]]))
     for town, routes in drawn.items():
         lines = ask_osrm(sources[town], "lines", [places for _, places in routes])[1:]

@@ -8,8 +8,8 @@ import numpy as np
 import pyvrp
 import vroom
 
-from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_vehicles
-from routeplan.planners.vrp.search.solve import solve
+from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
+from routeplan.planners.vrp.search.solve import search
 from routeplan.runtime.workers import Workers
 
 Orders = list[list[int]]
@@ -35,12 +35,12 @@ class Round(NamedTuple):
 def ours(round_: Round, seconds: float, seed: int) -> Orders:
     """Building the neighbour lists counts against the time."""
     began = time.perf_counter()
-    stops, vans = new_stops(np.diff(round_.first), 1), new_vehicles(round_.vans, 0, 0)
+    stops, vans = new_stops(np.diff(round_.first), 1), new_types([round_.vans])
     stops["demand"], vans["capacity"] = 1, round_.capacity
-    problem = make_problem(round_.cost, round_.time, stops, vans)
+    problem = make_problem(np.stack([round_.cost, round_.time]), stops, vans)
     seconds -= time.perf_counter() - began
-    orders = solve(problem, time_limit_s=max(seconds, 0.001), seed=seed, workers=Workers(1)).orders
-    return [[stop for stop, _ in order] for order in orders if order]
+    found = search(problem, time_limit_s=max(seconds, 0.001), seed=seed, workers=Workers(1))
+    return [[stop for stop, _ in route.order] for route in found.itineraries]
 
 
 def warm_up() -> None:

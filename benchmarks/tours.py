@@ -6,6 +6,7 @@ Both plans are read with the `vrplib` package, then checked and measured here.
 import csv
 import re
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -16,7 +17,7 @@ import numpy as np
 import pyvrp
 import vrplib
 
-from benchmarks.measure import ROUTEPLAN, SEEDS, header, row, run_parts, spread
+from benchmarks.measure import ROUTEPLAN, SEEDS, header, released_code, row, run_parts, spread
 
 Solver = Callable[[Path, str, float, int], float]
 """From an instance, its rounding, the seconds and a seed to a cost."""
@@ -40,7 +41,9 @@ def ours(path: Path, rounding: str, seconds: float, seed: int) -> float:
 def theirs(path: Path, rounding: str, seconds: float, seed: int) -> float:
     """Infinite if it finds no feasible plan."""
     data = pyvrp.read(path, round_func=rounding)
-    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).best
+    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=_most_penalty(data)))
+    stop = pyvrp.stop.MaxRuntime(seconds)
+    best = pyvrp.solve(data, stop, seed, collect_stats=False, params=params).best
     if not best.is_feasible():
         return np.inf
     # It names each type for the vehicles that it stands for.
@@ -50,6 +53,18 @@ def theirs(path: Path, rounding: str, seconds: float, seed: int) -> float:
         clients = (each.idx + data.num_depots for each in route.schedule() if each.is_client())
         routes[free[route.vehicle_type()].pop()] = list(clients)
     return checked_cost(path, rounding, routes)
+
+
+def _most_penalty(data: pyvrp.ProblemData) -> float:
+    """Its default is too low to hold the loads where distance costs more than 1."""
+    rate = max(kind.unit_distance_cost for kind in data.vehicle_types())
+    return pyvrp.PenaltyParams().max_penalty * rate
+
+
+def released(path: Path, rounding: str, seconds: float, seed: int) -> float:
+    """The released commit has no `solve`, so its own benchmark drives its search."""
+    program = f"from benchmarks.tours import *; print(ours(Path({str(path)!r}), {seconds}, {seed}))"
+    return float(subprocess.check_output([sys.executable, "-c", program], cwd=released_code()))
 
 
 def checked_cost(path: Path, rounding: str, routes: list[list[int]]) -> float:
@@ -90,10 +105,14 @@ def compare(
         known = {r["instance"]: float(r["cost"]) for r in csv.DictReader(file) if r["set"] == name}
     paths, families = sorted((data / "vrp" / name).glob("*.vrp")), {}
     solution(paths[0], rounding, 0.1, 0)  # compiles, if that is needed
+    if peer is released:
+        released(paths[0], rounding, 0.1, 0)
     header("Instances", "Count", "Our gap", "The peer's gap")
     with ProcessPoolExecutor(2) as pool:
         for path in paths:
-            runs = [[pool.submit(by, path, rounding, seconds, s) for by in (ours, peer)] for s in SEEDS]
+            runs = [
+                [pool.submit(by, path, rounding, seconds, s) for by in (ours, peer)] for s in SEEDS
+            ]
             gaps = [[scale * run.result() / known[path.stem] - 1 for run in pair] for pair in runs]
             family = re.match(r"\D+\d", path.stem)[0] if len(paths) > 20 else path.stem
             families.setdefault(family, []).append(gaps)
@@ -110,6 +129,12 @@ def solomon(data: Path) -> None:
 def homberger(data: Path) -> None:
     """1,000 stops, 30 s."""
     compare(data, "homberger", "dimacs", 30)
+
+
+def since_release(data: Path) -> None:
+    """Solomon's and Homberger's as above, with the released commit as the peer."""
+    compare(data, "solomon", "dimacs", 5, released)
+    compare(data, "homberger", "dimacs", 30, released)
 
 
 def mixed_fleet(data: Path) -> None:
@@ -146,4 +171,4 @@ def asymmetric(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, solomon, homberger, mixed_fleet, multi_depot, asymmetric)
+    run_parts(__doc__, solomon, homberger, since_release, mixed_fleet, multi_depot, asymmetric)

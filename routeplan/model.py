@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from routeplan.errors import InputError
 from routeplan.runtime.arrays import Array
 
 LARGEST_LOAD = 10**8
@@ -322,12 +323,23 @@ class Matrix:
     """Square tables, from row to column, along the path of least cost.
 
     Where there is no path, time and distance are NaN and cost is -1. That holds for the whole row
-    and column of a stop in `unplaced`. A matrix of your own needs only ids, times and distances.
+    and column of a stop in `unplaced`.
     """
 
     ids: tuple[str, ...]
     time_s: Array
     distance_m: Array
-    cost: Array = field(default_factory=lambda: np.zeros((0, 0), np.int64))
-    unplaced: tuple[Unserved, ...] = ()
-    by_heading: bool = False
+    cost: Array
+    unplaced: tuple[Unserved, ...]
+    by_heading: bool
+
+    @staticmethod
+    def of(ids: Iterable[str], time_s: Any, distance_m: Any) -> "Matrix":
+        """From figures of your own, as arrays or lists of rows. Cost is their time."""
+        try:
+            time_s, distance_m = np.asarray(time_s, float), np.asarray(distance_m, float)
+        except (TypeError, ValueError) as error:
+            raise InputError("A matrix's times and distances must be tables of numbers.") from error
+        cost = np.rint(np.where(np.abs(time_s) < 1e15, time_s * 1000, -1)).astype(np.int64)
+        tables = {"time_s": time_s, "distance_m": distance_m, "cost": cost}
+        return Matrix(ids=tuple(map(str, ids)), **tables, unplaced=(), by_heading=False)

@@ -77,6 +77,7 @@ def outputs(folder):
         "geocode.csv": ("geocode", SAMPLES / "addresses.csv", "--graph", HELSINKI),
         "matrix.csv": ("matrix", stops, "--graph", HELSINKI, "--by-heading"),
         "matrix.npz": ("matrix", stops, "--graph", HELSINKI),
+        "solve.sol": ("solve", SAMPLES / "depots.vrp", *quickly),
         "graph": ("build-graph", HELSINKI),
     }.items():  # fmt: skip
         printed = run(command, *arguments, "-o", folder / output, "--json", status=(0, 3)).stdout
@@ -96,5 +97,12 @@ def surface(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        lines = [f" {json.dumps(k)}: {json.dumps(v)}" for k, v in surface(Path(name)).items()]
+        now, released = surface(Path(name)), read_json(RECORD)
+    if lost := [
+        k
+        for k, words in released.items()
+        if [w for w in now.get(k, ["gone"]) if w in words] != words
+    ]:
+        raise SystemExit(f"This would take away from: {', '.join(lost)}")
+    lines = [f" {json.dumps(k)}: {json.dumps(v)}" for k, v in now.items()]
     RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

@@ -45,7 +45,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     kinds = Counter(s.match.kind if s.match else "given" if s.location else "none" for s in stops)
     counts = {kind: kinds[kind] for kind in ("given", *Match.KINDS)}
     terminal.table(["<Match", "Rows"], [each for each in counts.items() if each[1]])
-    more = " Its match_note column says why a row was not placed." * bool(counts["none"])
+    more = " Its match_note column says why a row was not placed." if counts["none"] else ""
     terminal.say(f"Wrote {output}.{more}")
     terminal.summary({"rows": len(stops), **counts})
     return ROWS_LEFT_OUT if counts["none"] else 0

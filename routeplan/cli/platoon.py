@@ -113,7 +113,8 @@ def _show_trucks(terminal: Terminal, plan: "Plan") -> None:
         ]
         for row in trucks[:MOST_ROUTES_SHOWN]
     ]
-    rows += [[f"{len(trucks) - len(rows):,} more"]] * (len(trucks) > len(rows))
+    if len(trucks) > len(rows):
+        rows.append([f"{len(trucks) - len(rows):,} more"])
     terminal.table(["<Truck", "Alone km", "Detour km", "Together km", "Waits", "Saving"], rows)
 
 

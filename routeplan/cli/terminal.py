@@ -43,7 +43,7 @@ class Terminal(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         warns = record.levelno >= logging.WARNING
-        text = "Warning: " * warns + harmless(record.getMessage())
+        text = ("Warning: " if warns else "") + harmless(record.getMessage())
         self._err.print(text, style="yellow" if warns else "dim")
 
     def progress(self, task: str, done: float) -> None:

@@ -153,7 +153,7 @@ def _show_records(terminal: Terminal, plan: "Plan") -> None:
         rows.append([routes, best["record"], best["method"], *times, score, passed, note])
     terminal.table(["k", "Best", "<Method", "Total", "Spread", "f(t)", "Passed", "<Note"], rows)
     unbeaten = [f"{r['record']} (k={r['routes']})" for r in records if r["unbeaten"]]
-    more = ", ..." * (len(unbeaten) > MOST_UNBEATEN_SHOWN)
+    more = ", ..." if len(unbeaten) > MOST_UNBEATEN_SHOWN else ""
     terminal.say(
         "Records that no other beats on all three costs (write one with --pick): "
         f"{', '.join(unbeaten[:MOST_UNBEATEN_SHOWN]) or 'none'}{more}"

@@ -19,7 +19,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, datetime) and value.year <= 1900:  # a time past 24:00, shown as a date
         value = value.replace(tzinfo=None) - datetime(1899, 12, 31 if value.year == 1900 else 30)
     if isinstance(value, timedelta):
-        return "-" * (value < timedelta()) + format_clock(abs(value.total_seconds()))
+        return ("-" if value < timedelta() else "") + format_clock(abs(value.total_seconds()))
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
     return unicodedata.normalize("NFC", str(value))

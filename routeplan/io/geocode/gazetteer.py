@@ -29,7 +29,7 @@ def read_gazetteer(path: Path, graph: Graph) -> list[Entry]:
     for place, address, name in zip(locations, addresses, table.texts("name"), strict=True):
         if place:
             blank = Entry(Kind.PLACE, name, place.lon, place.lat)
-            entries += [blank] * bool(name) + (_entries(blank, address) if address else [])
+            entries += ([blank] if name else []) + (_entries(blank, address) if address else [])
     if not entries:
         raise InputError(
             f"{path}: a gazetteer needs the columns lat and lon, and address or name. "

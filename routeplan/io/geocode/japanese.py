@@ -66,7 +66,7 @@ class JapaneseFinder:
         self._whole_districts: dict[str, list[Entry]] = defaultdict(list)
         self._cities = sorted({normalise(c) for c in cities if c[-1:] in "郡市区町村"}, key=len)
         for entry in entries:
-            hyphen = "-" * bool(entry.number and entry.name[-1].isdecimal())
+            hyphen = "-" if entry.number and entry.name[-1].isdecimal() else ""
             for key in set(_shorter_forms(normalise(entry.name + hyphen + entry.number))):
                 if (key and not key[0].isdecimal()) or key[1:2] in "番条":
                     self._entries[key].append(entry)

@@ -70,7 +70,7 @@ def _locate(
     if not wanted:
         return list(stops)
     entries = map_entries(graph)
-    geocoders = [Geocoder(own, entries)] * bool(own) + [Geocoder(entries, own)]
+    geocoders = ([Geocoder(own, entries)] if own else []) + [Geocoder(entries, own)]
     results: dict[str, Found] = {}
     for address in wanted:
         results[address] = _first_good(geocoders, address)

@@ -29,7 +29,7 @@ ONE_HOUSE_M = 45
 MOST_WORDS = 7
 
 
-class Reading(NamedTuple):
+class Division(NamedTuple):
     """One way of dividing an address: a street's words, the number beside them, and the rest."""
 
     street: tuple[str, ...]
@@ -85,13 +85,13 @@ class StreetFinder:
                     return result
         return None
 
-    def _extends(self, reading: Reading, readings: list[Reading]) -> bool:
+    def _extends(self, reading: Division, readings: list[Division]) -> bool:
         """Whether a reading is a known street's name and one unknown word."""
         shorter = reading.street[:-1]
         is_doubtful = any(other.street == shorter and other.where.unknown for other in readings)
         return is_doubtful and joined(shorter) in self._index.entries
 
-    def _readings(self, query: Query) -> Iterator[Reading]:
+    def _readings(self, query: Query) -> Iterator[Division]:
         """A street's name fills the space between a number or comma and a town, number or comma.
         So `12 Zebra Park Road` is not on Park Road."""
         words = query.words
@@ -107,7 +107,7 @@ class StreetFinder:
                 numbers, rest = _house_number(words, start, end)
                 where = self._localities.read(rest, query.postcode)
                 if _is_edge(words, end) or self._town_follows(words[end:], street):
-                    yield Reading(street, numbers, where)
+                    yield Division(street, numbers, where)
 
     def _town_follows(self, rest: Sequence[Token], street: tuple[str, ...]) -> bool:
         if rest[0].text in STREET_TYPES | DIRECTIONS:
@@ -131,7 +131,7 @@ class StreetFinder:
         groups = clusters(entries, SAME_STREET_M)
         return [Stretch(group, self._localities.evidence(group)) for group in groups]
 
-    def _locate(self, keys: list[str], reading: Reading, score: float) -> Found:
+    def _locate(self, keys: list[str], reading: Division, score: float) -> Found:
         stretches = [stretch for key in keys for stretch in self._stretches(key)]
         number, where = next(iter(reading.numbers), ""), reading.where
         if len(stretches) > 1:
@@ -154,7 +154,7 @@ class StreetFinder:
         return found(entry, kind, score * {"house": 1, "interpolated": 0.85, "street": 0.6}[kind])
 
     def _houses(
-        self, stretches: list[Stretch], reading: Reading
+        self, stretches: list[Stretch], reading: Division
     ) -> tuple[str, list[tuple[Stretch, Entry]]]:
         for number in reading.numbers:
             owner = {house: stretch for stretch in stretches for house in stretch.houses(number)}

@@ -45,7 +45,7 @@ def _one_line(part: dict[str, str]) -> str:
         for wider in (part["district"], part["town"], part["region"]):
             line = line if wider in line else wider + line
         number = "" if line.endswith(part["house_number"]) else part["house_number"]
-        return line + "-" * bool(number and line[-1:].isdecimal()) + number
+        return line + ("-" if number and line[-1:].isdecimal() else "") + number
     number = part["house_number"]
     if part["street"] and part["street"] not in part["address"]:
         lines.append(f"{number} {part['street']}".strip())

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from routeplan.clock import format_clock, format_duration
-from routeplan.io.plans.halts import Halt
+from routeplan.io.plans.halts import Waypoint
 from routeplan.model import Plan, Route, Sheet
 from routeplan.network.build.bearings import link_bearings
 from routeplan.network.graph import Graph
@@ -35,7 +35,9 @@ class Guide:
         self._bearings = link_bearings(graph)
         self._flags: list[int] = graph.link_flags.tolist()
 
-    def steps(self, route: Route, halts: Sequence[Halt], others: Sequence[Step] = ()) -> list[Step]:
+    def steps(
+        self, route: Route, halts: Sequence[Waypoint], others: Sequence[Step] = ()
+    ) -> list[Step]:
         events = sorted([*_halting_steps(route, halts), *others], key=lambda step: step.time_s)
         halting, links = deque(events), route._links
         turns_round = {turn.time_s: turn.kind for turn in route.u_turns}
@@ -110,7 +112,7 @@ def _turning_round(kind: str, street: str) -> str:
     return f"Turn round {where.get(kind, 'to the other carriageway')}{_on('on', street)}"
 
 
-def _halting_steps(route: Route, halts: Sequence[Halt]) -> list[Step]:
+def _halting_steps(route: Route, halts: Sequence[Waypoint]) -> list[Step]:
     steps = []
     for number, halt in enumerate(halts, 1):
         side = f", on the {halt.visit.side}" if halt.visit and halt.visit.side else ""

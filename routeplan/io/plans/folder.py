@@ -1,6 +1,7 @@
 """Writing a plan folder: all of it or none, and never over a file that is not ours."""
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cache, partial
@@ -66,6 +67,12 @@ def write_plan(
     """
     folder = Path(folder)
     check_folder(folder)
+    for visit in (visit for route in plan.routes for visit in route.visits):
+        if math.isnan(visit.kerb.lat):
+            raise OutputError(
+                f"Stop {visit.stop.id} has no location, and a plan folder is made of maps. Give "
+                "each stop a location, or read the plan's routes in Python."
+            )
     with new_files(folder) as draft:
         _write_files(plan, draft, graph, geopackage, every_junction)
         names = sorted(path.name for path in draft.iterdir())

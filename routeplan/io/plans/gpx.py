@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from routeplan.clock import format_clock
-from routeplan.io.plans.halts import Halt
+from routeplan.io.plans.halts import Waypoint
 from routeplan.model import Route
 
 MOST_FILES = 500
@@ -18,7 +18,9 @@ _OPENING = (
 )
 
 
-def write_gpx(folder: Path, routes: Sequence[Route], halts: Mapping[str, Sequence[Halt]]) -> None:
+def write_gpx(
+    folder: Path, routes: Sequence[Route], halts: Mapping[str, Sequence[Waypoint]]
+) -> None:
     if len(routes) > MOST_FILES:
         _write(folder / "routes.gpx", routes, halts)
         return
@@ -31,7 +33,7 @@ def write_gpx(folder: Path, routes: Sequence[Route], halts: Mapping[str, Sequenc
         _write(folder / f"{name}.gpx", [route], halts)
 
 
-def _write(path: Path, routes: Sequence[Route], halts: Mapping[str, Sequence[Halt]]) -> None:
+def _write(path: Path, routes: Sequence[Route], halts: Mapping[str, Sequence[Waypoint]]) -> None:
     with path.open("w", encoding="utf-8", errors="replace") as file:
         file.write(_OPENING)
         for route in routes:

@@ -6,7 +6,7 @@ from routeplan.model import Location, Plan, Visit
 
 
 @dataclass(frozen=True, kw_only=True)
-class Halt:
+class Waypoint:
     """`verb` is what the driver does there. A drop-off has no `visit`."""
 
     verb: str
@@ -17,7 +17,7 @@ class Halt:
     visit: Visit | None = None
 
 
-def halts_by_route(plan: Plan) -> dict[str, list[Halt]]:
+def halts_by_route(plan: Plan) -> dict[str, list[Waypoint]]:
     """In the order of time."""
     verb = {"dispatch": "Pick up", "platoon": "Arrive"}.get(plan.command, "Stop")
     halts = {route.id: [_of_visit(verb, visit) for visit in route.visits] for route in plan.routes}
@@ -26,17 +26,17 @@ def halts_by_route(plan: Plan) -> dict[str, list[Halt]]:
         for call in plan.tables["calls"].rows:
             if call["event"] == "dropoff":
                 name, place = call["id"], Location(call["lat"], call["lon"])
-                halt = Halt(
+                halt = Waypoint(
                     verb="Drop off", id=name, label=name, place=place, arrive_s=time_of[name]
                 )
                 halts[call["route"]].append(halt)
     return {route: sorted(own, key=lambda halt: halt.arrive_s) for route, own in halts.items()}
 
 
-def _of_visit(verb: str, visit: Visit) -> Halt:
+def _of_visit(verb: str, visit: Visit) -> Waypoint:
     stop = visit.stop
     label = ", ".join(dict.fromkeys(filter(None, (stop.id, stop.name, stop.address))))
     place = stop.location or visit.kerb
-    return Halt(
+    return Waypoint(
         verb=verb, id=stop.id, label=label, place=place, arrive_s=visit.arrive_s, visit=visit
     )

@@ -6,6 +6,8 @@ from typing import Any
 from routeplan.clock import format_clock
 from routeplan.model import Plan, Route, Sheet, Stop, Visit
 
+_STOP_COLUMNS = "route seq id name lat lon arrive start depart snap_m"
+
 
 def routes_sheet(plan: Plan) -> Sheet:
     header = "route stops distance_m drive_s duration_s u_turns leave end"
@@ -18,30 +20,30 @@ def routes_sheet(plan: Plan) -> Sheet:
 
 
 def stops_sheet(plan: Plan) -> Sheet:
-    """The list's other columns follow ours. One that shares a name with ours is renamed."""
-    header = "route seq id name lat lon arrive start depart snap_m"
+    """The list's other columns follow ours. One that shares a name with ours is renamed. The
+    margins come last, where they move no column that a program may find by its place."""
     calls = [(r, seq, visit) for r in plan.routes for seq, visit in enumerate(r.visits, 1)]
-    sheet = Sheet.of(header, (_visit_cells(*call) for call in calls))
-    for name, cells in _columns_in_use([visit for _, _, visit in calls], plan).items():
+    sheet = Sheet.of(_STOP_COLUMNS, (_visit_cells(*call) for call in calls))
+    visits, names = [visit for _, _, visit in calls], carried_names(plan)
+    extras = [_extra(visit.stop) for visit in visits]
+    carried = {names[column]: [extra.get(column, "") for extra in extras] for column in names}
+    for name, cells in (_columns_in_use(visits, plan) | carried | _margins(visits, plan)).items():
         sheet.header.append(name)
         for row, cell in zip(sheet.rows, cells, strict=True):
             row[name] = cell
-    extras = [_extra(visit.stop) for _, _, visit in calls]
-    for column in dict.fromkeys(key for extra in extras for key in extra):
-        name = column
-        while name in sheet.header:
-            name = f"list_{name}"
-        sheet.header.append(name)
-        for row, extra in zip(sheet.rows, extras, strict=True):
-            row[name] = extra.get(column, "")
     return sheet
 
 
 def carried_names(plan: Plan) -> dict[str, str]:
     """What `stops_sheet` calls each of the list's columns."""
-    theirs = dict.fromkeys(key for r in plan.routes for v in r.visits for key in _extra(v.stop))
-    header = stops_sheet(plan).header
-    return dict(zip(theirs, header[len(header) - len(theirs) :], strict=True))
+    visits, names = [visit for route in plan.routes for visit in route.visits], dict[str, str]()
+    taken = {*_STOP_COLUMNS.split(), *_columns_in_use(visits, plan), *_margins(visits, plan)}
+    for column in dict.fromkeys(key for visit in visits for key in _extra(visit.stop)):
+        names[column] = column
+        while names[column] in taken:
+            names[column] = f"list_{names[column]}"
+        taken.add(names[column])
+    return names
 
 
 def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
@@ -56,10 +58,16 @@ def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
             columns[f"aboard_{kind}".rstrip("_")] = [
                 tidy(visit.load.get(kind, 0)) for visit in visits
             ]
-    if plan.command not in ("platoon", "dispatch"):
-        columns["wait_s"] = [round(visit.wait_s, 1) for visit in visits]
-        columns["slack_s"] = [visit.slack_s and round(visit.slack_s, 1) for visit in visits]
     return columns
+
+
+def _margins(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
+    if plan.command in ("platoon", "dispatch"):
+        return {}
+    return {
+        "wait_s": [round(visit.wait_s, 1) for visit in visits],
+        "slack_s": [visit.slack_s and round(visit.slack_s, 1) for visit in visits],
+    }
 
 
 def tidy(number: float) -> float:

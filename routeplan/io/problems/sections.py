@@ -14,7 +14,7 @@ _HEADING = re.compile(r"\s*([A-Za-z][A-Za-z_0-9]*)\s*(:?)\s*(.*?)\s*")
 _NUMBER_WORDS = ("inf", "nan")
 
 
-class Entry(NamedTuple):
+class Section(NamedTuple):
     """A key's value, or a section's rows, each with the number of its line."""
 
     line: int
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
 class Sections:
     def __init__(self, path: Path, text: str) -> None:
-        self.path, self._entries = path, dict[str, Entry]()
+        self.path, self._entries = path, dict[str, Section]()
         section = None
         for number, line in enumerate(text.splitlines(), 1):
             if not line.strip() or line.lstrip().startswith("#"):
@@ -41,7 +41,7 @@ class Sections:
                 raise self._no_vrplib(number, line)
             if name in self._entries and name != "COMMENT":
                 raise InputError(f"{path} line {number}: {name} is given twice. Delete one.")
-            self._entries[name] = Entry(number, [(number, heading[3])] if heading[3] else [])
+            self._entries[name] = Section(number, [(number, heading[3])] if heading[3] else [])
             section = self._entries[name] if is_section else None
 
     def __contains__(self, name: str) -> bool:

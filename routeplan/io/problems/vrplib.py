@@ -78,7 +78,7 @@ def read_vrplib(path: Path, rounding: str | None, most_stops: int) -> Benchmark:
     service, windows = _times(file, nodes, depots, distances)
     scale = _scale(file, distances, windows, service)
     whole = np.ceil(distances * scale - 1e-6)
-    matrix = Matrix(ids=tuple(map(str, range(nodes))), time_s=whole / 1000, distance_m=whole / 100)
+    matrix = Matrix.of(map(str, range(nodes)), whole / 1000, whole / 100)
     opens_s, service_s = (np.ceil(each * scale - 1e-6) / 1000 for each in (windows[:, 0], service))
     closes_s = np.maximum(np.floor(windows[:, 1] * scale + 1e-6) / 1000, opens_s)
     demand = file.table("DEMAND_SECTION", nodes, None) if "DEMAND_SECTION" in file else None

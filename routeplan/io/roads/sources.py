@@ -7,7 +7,7 @@ from typing import Any
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import first_bytes, require_source
 from routeplan.io.roads.gis.layers import is_layer
-from routeplan.io.roads.gis.rules import LayerRules as Rules
+from routeplan.io.roads.gis.rules import LayerRules
 from routeplan.io.roads.graph_file import is_graph_file
 from routeplan.io.roads.osm.files import osm_format
 from routeplan.network.geometry import Bounds
@@ -18,7 +18,7 @@ from routeplan.network.source import RoadSource
 def read_source(
     sources: Sequence[Path] | Any,
     nodes: Path | None,
-    rules: Rules,
+    rules: LayerRules,
     profile: Profile,
     near: Bounds | None,
 ) -> RoadSource:
@@ -34,7 +34,7 @@ def read_source(
     if "OSM" in kinds:
         from routeplan.io.roads.osm.read import read_osm
 
-        if rules != Rules():
+        if rules != LayerRules():
             raise InputError(
                 f"{sources[0]}: is OSM, and rules are for layers. Use --profile or --edits."
             )

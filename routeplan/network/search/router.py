@@ -26,7 +26,7 @@ _SEARCHES_TO_LOAD, _SEARCHES_TO_BUILD = 25, 800
 _FEWEST_SWEPT = 32
 
 
-class Table(NamedTuple):
+class TravelTable(NamedTuple):
     """From row to column. `UNREACHABLE` marks a pair with no path."""
 
     cost: Array
@@ -66,8 +66,8 @@ class Router:
         distances: bool = False,
         jobs: int | None = None,
         progress: Progress = silent,
-    ) -> Table:
-        return Table(*self.layers(sources, targets, distances, jobs, progress))
+    ) -> TravelTable:
+        return TravelTable(*self.layers(sources, targets, distances, jobs, progress))
 
     def layers(
         self,
@@ -77,7 +77,7 @@ class Router:
         jobs: int | None = None,
         progress: Progress = silent,
     ) -> Array:
-        """A `Table` as one array."""
+        """A `TravelTable` as one array."""
         shape = 3 if distances else 2, len(sources), len(targets)
         if (size := 4 * shape[0] * shape[1] * shape[2]) > LARGEST_TABLE_BYTES:
             raise InputError(

@@ -59,7 +59,7 @@ def test_a_shift_past_midnight_puts_early_windows_on_the_next_day(map_m):
     assert [visit.start_s / HOUR for visit in plan.routes[0].visits] == [23.5, 25]
 
 
-@pytest.mark.parametrize(("window", "start"), [((10, 11), 10), ((5, 6), 6)])
+@pytest.mark.parametrize(("window", "start"), [((10, 11), 10), ((5, 6), 5.5)])
 def test_with_no_shift_a_route_leaves_at_eight_or_as_its_windows_need(map_m, window, start):
     m = map_m()
     assert m.deliver("ab").routes[0].leave_s == 8 * HOUR

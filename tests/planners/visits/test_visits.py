@@ -1,5 +1,3 @@
-from itertools import permutations
-
 import numpy as np
 import pytest
 
@@ -7,10 +5,6 @@ import routeplan as rp
 from routeplan.planners.visits.clustering import has_converged, window_clashes
 from routeplan.planners.visits.records import ThreeCosts, score_terms, unbeaten
 from routeplan.planners.visits.window_kmeans import settle, window_kmeans
-from routeplan.planners.vrp.search.evaluation import evaluate_all
-from routeplan.planners.vrp.search.problem import pricing_work
-from routeplan.planners.vrp.search.state import new_tours, new_workspace
-from routeplan.planners.vrp.search.workload import added_work_cost, work_cost
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run
 from tests.planners.vrp.test_search import random_problem
 from tests.random_maps import RandomTown
@@ -68,7 +62,7 @@ def test_exchanges_end_and_leave_no_cluster_empty(seed):
 
 def test_two_windows_clash_only_if_neither_can_go_first():
     problem = random_problem(0, 3, limits=False)
-    problem.time[:] = 10
+    problem.tables[1] = 10
     problem.stops["service"], problem.stops["opens"], problem.stops["closes"] = 5, 0, [14, 14, 15]
     assert np.argwhere(window_clashes(problem)).tolist() == [[0, 1], [1, 0]]
 
@@ -79,38 +73,6 @@ def test_the_convergence_rule():
     assert [has_converged(errors[:n], 2, 0.1) for n in range(1, 6)] == [False] * 3 + [True] * 2
     assert not has_converged(errors, 2, 0.05)
     assert not has_converged(errors, 4, 0.1)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
-    problem = pricing_work(random_problem(seed, 3), softness=40)
-    problem.prices["target"], stops = 150, problem.stops
-
-    def slow_price(order):
-        durations = []
-        for leave in range(400):
-            clock, busy, at = leave, 0, 0
-            for stop, pose in order:
-                clock, busy = clock + problem.time[at, pose], busy + problem.time[at, pose]
-                clock = 999 if clock > stops["closes"][stop] else max(clock, stops["opens"][stop])
-                clock, busy, at = (
-                    clock + stops["service"][stop],
-                    busy + stops["service"][stop],
-                    pose,
-                )
-            clock, busy = clock + problem.time[at, 0], busy + problem.time[at, 0]
-            durations += [clock - leave] * int(clock <= 400)
-        return work_cost(problem, min(durations), busy) if durations else None
-
-    for order in permutations(enumerate(stops["first_pose"].tolist())):
-        for at, (stop, pose) in enumerate(order):
-            rest = [*order[:at], *order[at + 1 :]]
-            if None not in (whole := slow_price(order), without := slow_price(rest)):
-                tours = new_tours(problem, [rest])
-                evaluate_all(problem, None, tours, new_workspace(problem, 0))
-                before, after = [(3, 0), *rest][at], [*rest, (4, 0)][at]
-                legs = int(problem.time[before[1], pose]), int(problem.time[pose, after[1]])
-                assert added_work_cost(problem, tours, stop, before[0], *legs) == whole - without
 
 
 @pytest.fixture(scope="module")
@@ -200,3 +162,15 @@ def test_the_sample_keeps_its_windows_and_explains_its_choice(tmp_path):
     for row in read_csv(tmp_path / "stops.csv"):
         opens, _, closes = (row["window"] or "08:00-17:00").partition("-")
         assert f"{opens}:00" <= row["start"] <= f"{closes}:00"
+
+
+def test_a_spread_that_nobody_would_notice_buys_no_further_worker(tmp_path):
+    def routes(*more):
+        run("visits", SAMPLES / "visits.csv", "--graph", HELSINKI, "--depot", DEPOT, *more,
+            "--k-range", "5:7", "--shift", "08:00-17:00", "-o", tmp_path)  # fmt: skip
+        summary = read_json(tmp_path / "summary.json")
+        return summary["routes"], summary["tolerance_s"]
+
+    (usual, tolerance_s), stated = routes(), routes("--tolerance", 0.5)
+    assert (usual, stated[1]) == (5, 30)
+    assert tolerance_s > 300

@@ -8,7 +8,8 @@ import pytest
 import routeplan as rp
 from routeplan.planners.delivery.options import vehicles_of
 from routeplan.planners.vrp.fixed_order import examined
-from routeplan.planners.vrp.instance import Halt, instance_on_roads
+from routeplan.planners.vrp.instance import Halt
+from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import silent
 from tests.random_maps import RandomTown
 
@@ -53,7 +54,11 @@ def random_day(path, seed, stop_count, vehicle_count):
         "max_duration_s": sometimes(lambda: minutes(12, 30)),
         "break_s": sometimes(lambda: minutes(2, 5)),
         "reload_s": sometimes(lambda: minutes(0, 2)),
+        "profile": sometimes(lambda: "truck", ""),
     }
+    if chance.random() < 0.4:
+        draws["cost_per_km"] = lambda: chance.choice([0, 0.5, 2])
+        draws["cost_per_hour"] = lambda: chance.choice([None, 20, 30])
     fleet = tuple(
         rp.Vehicle(str(n), **{name: draw() for name, draw in draws.items()})
         for n in range(vehicle_count)
@@ -65,6 +70,7 @@ def random_day(path, seed, stop_count, vehicle_count):
         "break_s": 0,
         "service_s": 60,
         "u_turns": "junctions",
+        "wait_cost": chance.choice([0, 0.25, 0.9]),
     }
     return town.drawn.graph(), stops, town.drawn.at("m"), options
 
@@ -113,6 +119,7 @@ def test_every_plan_keeps_every_rule_and_passes_its_check(tmp_path, seed):
         assert_keeps_rules(route, options.fleet[int(route.id)], options)
     checked = rp.check(graph, stops, rounds_of(plan), depot, options)
     assert (checked.routes, checked.summary["broken"]) == (plan.routes, 0)
+    assert checked.summary["objective"] == plan.summary["objective"]
 
 
 def best_by_trying_everything(instance):
@@ -127,7 +134,7 @@ def best_by_trying_everything(instance):
                 course = examined(instance, 0, halts)
                 if not course.verdict.breaches:
                     key = frozenset(instance.stops[n] for n in order)
-                    best[key] = min(best.get(key, math.inf), course.cost)
+                    best[key] = min(best.get(key, math.inf), course.verdict.cost)
     return best
 
 
@@ -137,7 +144,7 @@ def test_tiny_days_equal_brute_force(tmp_path, seed):
     options = rp.DeliveryOptions(**settings, minimize="distance")
     fleet = vehicles_of(options, depot, stops, [])
     instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, silent)
-    assert instance.table.cost.size
+    assert instance.tables
     costs = best_by_trying_everything(instance)
 
     def rank(served):
@@ -146,4 +153,6 @@ def test_tiny_days_equal_brute_force(tmp_path, seed):
     plan = rp.deliver(graph, stops, depot, options)
     ours = frozenset(visit.stop for route in plan.routes for visit in route.visits)
     wanted, least = min(map(rank, costs))
-    assert (rank(ours)[0], plan.summary["cost"]) == (wanted, least)
+    assert rank(ours)[0] == wanted
+    unit = 1 if fleet[0].has_rates else 100_000
+    assert plan.summary["objective"]["total"] == pytest.approx(least / unit, abs=0.001)

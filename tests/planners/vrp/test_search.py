@@ -5,13 +5,15 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
+from routeplan.planners.vrp.objective import Balance
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
 from routeplan.planners.vrp.search.exact import best_tour
 from routeplan.planners.vrp.search.exchange import exchange
 from routeplan.planners.vrp.search.headings import choose_headings
-from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_vehicles
-from routeplan.planners.vrp.search.solve import solve
-from routeplan.planners.vrp.search.state import new_tours, new_workspace, orders_of
+from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
+from routeplan.planners.vrp.search.solve import search
+from routeplan.planners.vrp.search.state import Itinerary, itineraries_of, new_tours, new_workspace
+from routeplan.planners.vrp.search.workload import added_time_cost, time_cost
 from routeplan.runtime.infinity import UNREACHABLE
 
 
@@ -20,8 +22,8 @@ def random_problem(seed, count, vehicle_count=1, limits=True):
     chance = np.random.default_rng(seed)
     stops = new_stops(chance.integers(1, 3, count), first_pose=1)
     size = stops["end_pose"][-1]
-    cost, time = chance.integers(10, 100, (2, size, size), np.int32)
-    vehicles = new_vehicles(vehicle_count, 0, 0)
+    cost, _ = tables = chance.integers(10, 100, (2, size, size), np.int32)
+    vehicles = new_types([vehicle_count])
     if limits:
         cost[chance.random(cost.shape) < 0.05] = UNREACHABLE
         stops["opens"] = chance.integers(0, 150, count)
@@ -31,18 +33,18 @@ def random_problem(seed, count, vehicle_count=1, limits=True):
             chance.integers(1, 4, count),
         )
         vehicles["shift_end"], vehicles["capacity"] = 400, 9
-    return make_problem(cost, time, stops, vehicles)
+    return make_problem(tables, stops, vehicles)
 
 
 def price(problem, order):
     """The cost of one route, or None if it breaks a rule."""
-    vehicle, cost, clock, at = problem.vehicles[0], 0, 0, 0
+    vehicle, (weight, time), cost, clock, at = problem.types[0], problem.tables, 0, 0, 0
     for stop, pose in [*((problem.stops[n], pose) for n, pose in order), (None, 0)][
         : len(order) and None
     ]:
-        if problem.cost[at, pose] == UNREACHABLE:
+        if weight[at, pose] == UNREACHABLE:
             return None
-        cost, clock, at = cost + int(problem.cost[at, pose]), clock + problem.time[at, pose], pose
+        cost, clock, at = cost + int(weight[at, pose]), clock + time[at, pose], pose
         if clock > (vehicle["shift_end"] if stop is None else stop["closes"]):
             return None
         clock = clock if stop is None else max(clock, stop["opens"]) + stop["service"]
@@ -78,7 +80,7 @@ def test_the_exact_tour_equals_brute_force(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_search_with_two_vehicles_equals_brute_force(seed):
     problem = random_problem(seed, 5, vehicle_count=2, limits=seed % 4 > 0)
-    orders = solve(problem).orders
+    orders = [route.order for route in search(problem).itineraries]
     pairs = product(cheapest_by_subset(problem).items(), repeat=2)
     expected = min((-len(a | b), x + y) for (a, x), (b, y) in pairs if not a & b)
     assert (-sum(map(len, orders)), sum(price(problem, order) for order in orders)) == expected
@@ -86,16 +88,18 @@ def test_the_search_with_two_vehicles_equals_brute_force(seed):
 
 @pytest.mark.parametrize("vehicles", [1, 3])
 @pytest.mark.parametrize("seed", range(5))
-def test_relinking_keeps_every_stop_and_its_figures(seed, vehicles):
+def test_exchanging_keeps_every_stop_and_its_figures(seed, vehicles):
     problem = random_problem(seed, 12, vehicle_count=vehicles, limits=False)
     firsts = list(enumerate(problem.stops["first_pose"].tolist()))
-    tours = new_tours(problem, [firsts[number::vehicles] for number in range(vehicles)])
+    tours = new_tours(
+        problem, [Itinerary(0, firsts[number::vehicles]) for number in range(vehicles)]
+    )
     evaluate_all(problem, None, tours, work := new_workspace(problem, 0))
     seen = set()
     for stop in [*range(12)] * 3:
         exchange(problem, tours, work, stop, 1e9)
         reprice(problem, None, tours, work)
-        orders = orders_of(tours)
+        orders = [route.order for route in itineraries_of(tours)]
         seen.add(str(orders))
         assert sorted(call for order in orders for call in order) == firsts
         costs = [price(problem, order) for order in orders]
@@ -107,7 +111,38 @@ def test_relinking_keeps_every_stop_and_its_figures(seed, vehicles):
 def test_headings_for_a_fixed_order_equal_brute_force(seed):
     problem = random_problem(seed, 8, limits=False)
     orders = list(every_heading(problem, range(8)))
-    tours = new_tours(problem, orders[:1])
+    tours = new_tours(problem, [Itinerary(0, orders[0])])
     evaluate_all(problem, None, tours, work := new_workspace(problem, 0))
     choose_headings(problem, None, tours, work, 0)
     assert tours.total["cost"][0] == min(price(problem, order) for order in orders)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
+    problem = random_problem(seed, 3).balanced(Balance(150, 40, 1, 0.2))
+    problem.types["waiting"], stops, time = 0.25, problem.stops, problem.tables[1]
+
+    def slow_price(order):
+        durations = []
+        for leave in range(400):
+            clock, busy, at = leave, 0, 0
+            for stop, pose in order:
+                clock += time[at, pose]
+                clock = 999 if clock > stops["closes"][stop] else max(clock, stops["opens"][stop])
+                clock += stops["service"][stop]
+                busy, at = busy + time[at, pose] + stops["service"][stop], pose
+            if clock + time[at, 0] <= 400:
+                durations.append(clock + time[at, 0] - leave)
+        own, busy = problem.types[0], busy + time[at, 0]
+        return time_cost(problem, own, min(durations), busy, 0) if durations else None
+
+    for order in permutations(enumerate(stops["first_pose"].tolist())):
+        for at, (stop, pose) in enumerate(order):
+            rest = [*order[:at], *order[at + 1 :]]
+            if None not in (whole := slow_price(order), without := slow_price(rest)):
+                tours = new_tours(problem, [Itinerary(0, rest)])
+                evaluate_all(problem, None, tours, new_workspace(problem, 0))
+                before, after = [(3, 0), *rest][at], [*rest, (4, 0)][at]
+                legs = int(time[before[1], pose]), int(time[pose, after[1]])
+                added = added_time_cost(problem, tours, stop, before[0], *legs)
+                assert added == pytest.approx(whole - without)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from routeplan.io.plans.directions import Step
-from routeplan.io.plans.halts import Halt
+from routeplan.io.plans.halts import Waypoint
 from routeplan.io.plans.report.frame import Frame, steps_of
 from routeplan.model import FAR_SNAP_M, Location, Plan, Route, amounts
 
@@ -20,7 +20,7 @@ _SHOWN = re.compile(r"(address|(demand|pickup|window|service)(_\w+)?)$")
 
 
 def route_data(
-    route: Route, halts: Sequence[Halt], steps: Sequence[Step], frame: Frame
+    route: Route, halts: Sequence[Waypoint], steps: Sequence[Step], frame: Frame
 ) -> dict[str, Any]:
     lon, lat, time_s = np.array(route.track).T
     track = np.column_stack([frame.project(lon, lat), time_s.round().astype(np.int64)])
@@ -44,7 +44,7 @@ def _waits(route: Route) -> list[tuple[str, float, float]]:
     return [("waiting", t[0], t[-1]) for t in stays if t[-1] - t[0] >= SHORTEST_WAIT_S]
 
 
-def _stop_data(halt: Halt, frame: Frame) -> dict[str, Any]:
+def _stop_data(halt: Waypoint, frame: Frame) -> dict[str, Any]:
     label = f"{halt.verb}: {halt.label}" if halt.verb != "Stop" else halt.label
     data = {"label": label, "at": frame.at(halt.place), "arrive": round(halt.arrive_s)}
     if not (visit := halt.visit):
@@ -78,7 +78,7 @@ def _load(demand: object, pickup: object) -> str:
 def depots_of(plan: Plan) -> list[Location]:
     fleet = plan.options.get("fleet", ())
     places = [plan.options.get("depot"), *(v[end] for v in fleet for end in ("start", "end"))]
-    return list(dict.fromkeys(Location(**place) for place in places if place))
+    return list(dict.fromkeys(Location(**place) for place in places if isinstance(place, dict)))
 
 
 def marks_data(plan: Plan, frame: Frame) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from routeplan.clock import format_duration, format_minute
 from routeplan.io.plans.directions import Step
-from routeplan.io.plans.halts import Halt
+from routeplan.io.plans.halts import Waypoint
 from routeplan.io.plans.report.background import background
 from routeplan.io.plans.report.charts import charts_of
 from routeplan.io.plans.report.drawing import depots_of, marks_data, route_data
@@ -34,7 +34,7 @@ def write_report(
     path: Path,
     plan: Plan,
     graph: Graph | None,
-    halts: Mapping[str, Sequence[Halt]],
+    halts: Mapping[str, Sequence[Waypoint]],
     directions: Mapping[str, Sequence[Step]],
 ) -> None:
     sizes = accumulate(len(route.track) for route in plan.routes)

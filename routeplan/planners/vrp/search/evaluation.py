@@ -43,9 +43,10 @@ def evaluate(
             service += problem.stops[node].service
     if problem.timed:
         feasible &= retime(problem, tours, route)
-    if rules is not None:  # noqa: SIM102  (numba drops the branch only if it stands alone)
+    if rules is not None:
+        figures.rest = 0
         if size and feasible:
-            late, figures.duration, figures.busy = check_route(
+            late, figures.duration, figures.busy, figures.rest = check_route(
                 problem, rules, tours, work, route, unchanged(figures.type)
             )
             feasible, late = late >= 0, max(late, 0)

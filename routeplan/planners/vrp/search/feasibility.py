@@ -41,13 +41,14 @@ def unchanged(kind: int) -> Change:
 @kernel
 def check_route(
     problem: Problem, rules: Rules, tours: Tours, work: Workspace, route: int, change: Change
-) -> tuple[int, int, int]:
-    """The route's lateness, or a negative verdict; its duration; and how much of that is busy."""
+) -> tuple[int, int, int, int]:
+    """The route's lateness, or a negative verdict; its duration; and how much of that is busy, and
+    how much is its break."""
     own, limits = problem.types[change.type], rules.types[change.type]
     calls = work.sequence[: _write_out(problem, tours, work, route, change)]
     verdict = _verdict_on_stops(problem, rules, calls, change.type)
     if verdict < 0:
-        return verdict, 0, 0
+        return verdict, 0, 0, 0
     distance, busy, at = 0, 0, own.start_pose
     for call in calls:
         call.leg_time = time_by(problem, own, at, call.pose, call.reloads)
@@ -56,9 +57,9 @@ def check_route(
             distance += distance_by(problem, own, at, call.pose, call.reloads)
         at = call.pose
     if distance > limits.most_distance:
-        return BROKEN, 0, 0
-    late, idle = best_hours(problem, rules, calls, change.type, busy, work.timetables)
-    return late, busy + idle, busy
+        return BROKEN, 0, 0, 0
+    late, idle, rest = best_hours(problem, rules, calls, change.type, busy, work.timetables)
+    return late, busy + idle, busy, rest
 
 
 @inline_kernel

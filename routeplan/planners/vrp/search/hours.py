@@ -20,9 +20,9 @@ Label = tuple[int, int, int, int, int]
 @kernel
 def best_hours(
     problem: Problem, rules: Rules, calls: Array, kind: int, busy: int, labels: Array
-) -> tuple[int, int]:
-    """The lateness of the cheapest timetable that keeps the rules, or `BROKEN`; and the time that
-    it spends in waiting and in its break."""
+) -> tuple[int, int, int]:
+    """The lateness of the cheapest timetable that keeps the rules, or `BROKEN`; the time that it
+    spends in waiting and in its break; and in the break alone."""
     own, limits = problem.types[kind], rules.types[kind]
     start = own.shift_start
     if limits.break_time and own.shift_end == INFINITY:
@@ -42,17 +42,21 @@ def best_hours(
             count = _serve(problem, rules, call.stop, labels[side, :count], labels[1 - side])
             side = 1 - side
             if count == 0:
-                return BROKEN, 0
+                return BROKEN, 0, 0
 
-    least, late, idle = math.inf, BROKEN, 0
+    least, late, idle, rested = (True, math.inf, 0, 0), BROKEN, 0, 0
     for label in labels[side, :count]:
-        end, cost = label.earliest, own.waiting * label.idle + own.lateness * label.late
-        leave = end - busy - label.idle
-        misses_break = limits.break_time and not label.rested and leave < limits.break_closes < end
-        fits = end <= own.shift_end and end - leave <= own.most_duration and not misses_break
-        if fits and (cost < least or (cost == least and (label.late, label.idle) < (late, idle))):
-            least, late, idle = cost, label.late, label.idle
-    return late, idle
+        length, end = busy + label.idle, label.earliest
+        # A day is put off until after its break only if nothing else will do.
+        is_put_off = not label.rested and end - length < limits.break_closes < end
+        if is_put_off:
+            end = limits.break_closes + length
+        cost = own.waiting * label.idle + own.lateness * label.late
+        rank = is_put_off, cost, label.late, label.idle
+        fits = end <= min(own.shift_end, label.latest) and length <= own.most_duration
+        if fits and rank < least:
+            least, late, idle, rested = rank, label.late, label.idle, label.rested
+    return late, idle, rested * limits.break_time
 
 
 @inline_kernel

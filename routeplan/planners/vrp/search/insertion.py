@@ -33,7 +33,9 @@ def _most_saved(problem: Problem, figures: Record) -> float:
     """By filling the route's waits, or by evening out work."""
     if not problem.counts_work:
         return 0.0
-    return math.inf if is_balanced(problem) else figures.time_cost
+    if is_balanced(problem):
+        return math.inf
+    return figures.time_cost - problem.types[figures.type].waiting * figures.rest
 
 
 @inline_kernel
@@ -107,7 +109,7 @@ def _try_with_rules(
                 if least >= best[0] or uniform(work.random) < candidate.blink:
                     continue
                 change = new_change(number, after, pose, reloads, then, candidate.type)
-                late, duration, busy = check_route(problem, rules, tours, work, a.route, change)
+                late, duration, busy, _ = check_route(problem, rules, tours, work, a.route, change)
                 if late == HOPELESS:
                     work.refused[a.route] = number
                     return best

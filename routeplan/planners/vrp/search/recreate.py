@@ -218,7 +218,7 @@ def _alone(
         extra = own.fixed + own.service * problem.stops[stop].service
         fits = is_spare(problem, tours, kind) and problem.stops[stop].demand <= own.capacity
         if fits and (extra < best[0] or is_balanced(problem)):
-            figures.type, figures.busy, figures.time_cost = kind, 0, 0.0
+            figures.type, figures.busy, figures.rest, figures.time_cost = kind, 0, 0, 0.0
             a.pose, a.leg_cost, a.leg_time, a.depart = own.start_pose, 0.0, 0, own.shift_start
             a.busy, a.leave_by = 0, INFINITY
             b.pose, b.latest, b.finish = own.end_pose, own.shift_end, 0

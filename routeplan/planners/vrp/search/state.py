@@ -51,6 +51,7 @@ ROUTE = np.dtype(
         ("cost", "f8"),  # the whole, as the total holds it
         ("busy", "i8"),
         ("duration", "i8"),
+        ("rest", "i8"),  # the length of the break that it takes
     ]
 )
 TOTAL = np.dtype(

@@ -61,14 +61,14 @@ def added_time_cost(
     problem: Problem, tours: Tours, number: int, after: int, there: int, onward: int
 ) -> float:
     """What a stop adds, given the times of the legs to it and from it. Infinite if the day would
-    be too long."""
+    be too long. A route that takes its break is expected to take it still."""
     stop, a = problem.stops[number], tours.nodes[after]
     b, figures = tours.nodes[a.next], tours.routes[a.route]
     own, tail = problem.types[figures.type], figures.busy - a.busy - a.leg_time
     reach = a.busy + there + stop.service + onward
     leave_by = min(a.leave_by, stop.closes - a.busy - there, b.latest - reach)
     finish = max(max(a.depart + there, stop.opens) + stop.service + onward + tail, b.finish)
-    duration = max(reach + tail, finish - leave_by)
+    duration = max(reach + tail + figures.rest, finish - leave_by)
     if duration > own.most_duration:
         return math.inf
     return time_cost(problem, own, duration, reach + tail, 0) - figures.time_cost
