@@ -28,35 +28,57 @@ def best_hours(
     if limits.break_time and own.shift_end == INFINITY:
         latest = _latest_leave(problem, rules, calls) - limits.break_time
         start = max(min(rules.usual_start, latest), 0)
-    side, count = 0, 1
-    _store(labels[0, 0], (start, own.shift_end, 0, 0, 0))
+    least, late, idle, rested = (True, math.inf, 0, 0), BROKEN, 0, 0
+    # A break makes no timetable cheaper, so it is tried only if the cheapest without one needs it.
+    for rests in range(2):
+        side, count = _timetables(problem, rules, calls, kind, start, rests, labels)
+        needs_break = False
+        for label in labels[side, :count]:
+            length, end = busy + label.idle, label.earliest
+            if end > own.shift_end or length > own.most_duration:
+                continue
+            # A day is put off until after its break only if nothing else will do.
+            is_put_off = not label.rested and end - length < limits.break_closes < end
+            needs_break |= is_put_off
+            rank = (
+                is_put_off,
+                own.waiting * label.idle + own.lateness * label.late,
+                label.late,
+                label.idle,
+            )
+            fits = not is_put_off or limits.break_closes + length <= min(
+                own.shift_end, label.latest
+            )
+            if fits and rank < least:
+                least, late, idle, rested = rank, label.late, label.idle, label.rested
+        if not needs_break:
+            break
+    return late, idle, rested * limits.break_time
+
+
+@inline_kernel
+def _timetables(
+    problem: Problem, rules: Rules, calls: Array, kind: int, start: int, rests: int, labels: Array
+) -> tuple[int, int]:
+    """Which side of `labels` holds those that reach the route's end, and how many they are."""
+    limits, side, count = rules.types[kind], 0, 1
+    _store(labels[0, 0], (start, problem.types[kind].shift_end, 0, 0, 0))
     for call in calls:
-        if limits.break_time:
-            count = _with_break(limits, labels[side], count)
+        if rests:
+            count = _with_break(
+                limits, labels[side], count, call.leg_time if call.stop >= 0 else INFINITY
+            )
         for label in labels[side, :count]:
             label.earliest += call.leg_time
             label.latest += call.leg_time
         if call.stop >= 0:
-            if limits.break_time:
-                count = _with_break(limits, labels[side], count)
+            if rests:
+                count = _with_break(limits, labels[side], count, INFINITY)
             count = _serve(problem, rules, call.stop, labels[side, :count], labels[1 - side])
             side = 1 - side
             if count == 0:
-                return BROKEN, 0, 0
-
-    least, late, idle, rested = (True, math.inf, 0, 0), BROKEN, 0, 0
-    for label in labels[side, :count]:
-        length, end = busy + label.idle, label.earliest
-        # A day is put off until after its break only if nothing else will do.
-        is_put_off = not label.rested and end - length < limits.break_closes < end
-        if is_put_off:
-            end = limits.break_closes + length
-        cost = own.waiting * label.idle + own.lateness * label.late
-        rank = is_put_off, cost, label.late, label.idle
-        fits = end <= min(own.shift_end, label.latest) and length <= own.most_duration
-        if fits and rank < least:
-            least, late, idle, rested = rank, label.late, label.idle, label.rested
-    return late, idle, rested * limits.break_time
+                break
+    return side, count
 
 
 @inline_kernel
@@ -81,13 +103,18 @@ def _serve(problem: Problem, rules: Rules, stop: int, labels: Array, onward: Arr
     return count
 
 
-@kernel
-def _with_break(limits: Record, labels: Array, count: int) -> int:
-    """Add the labels that take the break here and now."""
+@inline_kernel
+def _with_break(limits: Record, labels: Array, count: int, next_chance: int) -> int:
+    """Add the labels that take the break here and now, unless it would still have to be waited for
+    at the next chance. Drop those for which it is too late."""
     index = 0
     while index < count:
         label = labels[index]
-        if not label.rested and label.earliest <= limits.break_closes:
+        if not label.rested and label.earliest > limits.break_closes:
+            count -= 1
+            labels[index] = labels[count]
+            continue
+        if not label.rested and label.latest + next_chance > limits.break_opens:
             earliest, latest, idle, late, _ = _halted(
                 label, limits.break_opens, limits.break_closes, limits.break_time
             )
