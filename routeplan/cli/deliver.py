@@ -97,9 +97,15 @@ def _show_saving(terminal: Terminal, plan: "Plan") -> None:
     if before := plan.facts.get("start"):
         after = plan.summary
         saved_s, saved_m = (before[name] - after[name] for name in ("drive_s", "distance_m"))
+        cost, unit = (
+            before["objective"]["total"],
+            after["objective_unit"].replace("money", "in money"),
+        )
+        saved = cost - after["objective"]["total"]
         terminal.say(
             f"The earlier plan had {before['served']:,} stops on {before['routes']:,} routes, and "
             f"drove {format_duration(before['drive_s'])}. This one has {after['served']:,} on "
-            f"{after['routes']:,}. Saving: {saved_s / 60:,.1f} min "
-            f"({saved_s / max(before['drive_s'], 1):.1%}) and {saved_m / 1000:,.1f} km."
+            f"{after['routes']:,}. Saving: {saved:,.2f} {unit} "
+            f"({saved / max(cost, 1e-9):.1%}); in driving, {saved_s / 60:,.1f} min and "
+            f"{saved_m / 1000:,.1f} km."
         )

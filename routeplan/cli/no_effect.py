@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from routeplan.clock import DAY_S
+
 if TYPE_CHECKING:
     from routeplan.model import Stop, Vehicle
 
@@ -71,6 +73,8 @@ def _overridden(given: Arguments, fleet: Sequence["Vehicle"], stops: Sequence["S
     for name in ("capacity", "shift", "break_window", "break_s", "reload_s"):
         if all(getattr(vehicle, name) not in (None, ()) for vehicle in fleet):
             yield name, "every vehicle of the fleet has its own"
+    if all(vehicle.profile for vehicle in fleet):
+        yield "profile", "every vehicle of the fleet has its own"
     if all(vehicle.end or vehicle.open is not None for vehicle in fleet):
         yield "open", "every vehicle of the fleet has its own end"
     if all(vehicle.cost_per_hour is not None for vehicle in fleet):
@@ -84,6 +88,10 @@ def _idle(
     given: Arguments, fleet: Sequence["Vehicle"], stops: Sequence["Stop"], has_trips: bool
 ) -> Reasons:
     resting = [vehicle for vehicle in fleet if _own(vehicle, "break_window", given)]
+    hours = [(_own(v, "break_window", given)[1], _own(v, "shift", given)) for v in resting]
+    if hours and all(shift and shift[1] <= min(due, DAY_S) for due, shift in hours):
+        yield "break_window", "the shift is over before the break is due"
+        resting = []
     if not resting:
         yield "break_s", "there is no break. Add --break, such as --break 12:00-13:00"
     elif all(vehicle.break_s is not None for vehicle in resting):
@@ -98,7 +106,9 @@ def _idle(
     if all(closes == float("inf") for _, closes in windows):
         for name in ("soft_windows", "late_cost"):
             yield name, "no stop has a window that closes"
-    if not (windows or resting or any(_own(v, "reload_s", given) for v in fleet)):
+    if not (
+        windows or resting or any(_own(v, "reload_s", given) and _holds(v, given) for v in fleet)
+    ):
         yield "wait_cost", "with no window, break or reload, nothing is waited for"
     if (given.get("vehicles") or len(given.get("fleet", ()))) == 1:
         yield "balance", "there is only one vehicle"

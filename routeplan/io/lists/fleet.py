@@ -1,5 +1,6 @@
 """Reading a list of vehicles."""
 
+import logging
 from collections.abc import Callable, Iterator
 from functools import partial
 from os import PathLike
@@ -18,7 +19,9 @@ from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.lists.times import parse_clock, parse_shift
 from routeplan.model import Location, Stop, Vehicle
 from routeplan.network.graph import Graph
-from routeplan.network.profile import load_profile
+from routeplan.network.profile import BUILT_IN, load_profile
+
+log = logging.getLogger(__name__)
 
 MOST_OF_ONE_KIND = 12_000
 _OPEN = ("open", "none", "anywhere", "last stop")
@@ -46,11 +49,17 @@ FLEET = Vocabulary(
         Field("shift_end", "end_time latest 終業", rule=True),
         Field("capacity", "max_load payload 積載量", rule=True, has_kinds=True),
         Field("skills", "skill equipment スキル", rule=True),
-        Field("fixed_cost", "cost 固定費", rule=True),
-        Field("cost_per_km", "per_km km_cost km_rate cost_km rate_per_km price_per_km", rule=True),
+        Field("fixed_cost", "cost_per_day day_rate daily_cost cost 固定費", rule=True),
+        Field(
+            "cost_per_km",
+            "per_km km_cost km_rate cost_km rate_per_km price_per_km "
+            "cost_per_mile per_mile rate_per_mile mileage_rate",
+            rule=True,
+        ),
         Field(
             "cost_per_hour",
-            "per_hour hourly_cost hourly_rate hour_cost cost_hour cost_per_h rate_per_hour 時給",
+            "per_hour hourly_cost hourly_rate hour_cost cost_hour cost_per_h rate_per_hour "
+            "cost_per_minute cost_per_min 時給",
             rule=True,
         ),
         Field("profile", "road_profile vehicle_profile routing_profile", rule=True),
@@ -92,9 +101,7 @@ def read_fleet(
             for amount in read_amounts(table, "capacity")
         ],
         "skills": read_words(table, "skills"),
-        **{
-            name: read_money(table, name) for name in ("fixed_cost", "cost_per_km", "cost_per_hour")
-        },
+        **read_money(table),
         "profile": table.values("profile", partial(_profile, table.path.parent)),
         "max_stops": _counts(table, "max_stops"),
         "max_distance_m": [km and km * 1000 for km in max_km],
@@ -108,6 +115,9 @@ def read_fleet(
         raise InputError(f"{table.path}: has over {MOST_OF_ONE_KIND:,} vehicles, the limit.")
     for index in filter(table.looks_like_totals, range(len(names))):
         table.complain(index, min(table.columns, key=table.columns.__getitem__), "is no vehicle")
+    for column, name in table.unused() if "profile" not in table else ():
+        if {row.cells[column].casefold() for row in table.rows} & set(BUILT_IN) - {"van"}:
+            log.warning('The fleet\'s column "%s" is not used. Should it be called profile?', name)
     table.finish()
     fleet = tuple(
         Vehicle(

@@ -4,6 +4,7 @@ The file's one unit of distance and time becomes a whole number of both millisec
 centimetres. Whatever is rounded for that is rounded against us, so the plan keeps the exact rules.
 """
 
+import logging
 import math
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,6 +23,8 @@ from routeplan.model import Amount, Matrix, Plan, Stop, Vehicle
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.atomic import replacing
 from routeplan.runtime.infinity import UNREACHABLE
+
+log = logging.getLogger(__name__)
 
 LARGEST_FILE_BYTES = 2**29
 
@@ -168,6 +171,8 @@ def _fleet(
     capacity = file.for_each("CAPACITY", count, kinds)
     if capacity is not None and kinds is None:
         raise file.error("DEMAND_SECTION", "is missing, though there is a capacity")
+    if capacity is None and kinds is not None:
+        log.warning("%s has demands and no CAPACITY, so loads are not limited.", file.path.name)
     given = {name: file.for_each(f"VEHICLES_{name}", count) for name in _BY_VEHICLE}
     if "DISTANCE" in file:  # it limits travel and service together
         if given["MAX_DURATION"] is not None or "TIME_WINDOW_SECTION" in file:

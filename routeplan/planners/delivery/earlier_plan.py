@@ -3,9 +3,11 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from routeplan.model import Plan, Rounds
 from routeplan.planners.delivery.checking import course_of, orders_of, passable_course
+from routeplan.planners.vrp.costs import Traced, cost_facts
 from routeplan.planners.vrp.fixed_order import Course
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.search.state import Itinerary, Order
@@ -32,16 +34,17 @@ def mended(instance: Instance, vehicle: int, course: Course, possible: set[int])
 
 
 def earlier_courses(
-    instance: Instance, rounds: Rounds
-) -> tuple[dict[int, Course], dict[str, float]]:
+    instance: Instance, rounds: Rounds, balanced: bool
+) -> tuple[dict[int, Course], dict[str, Any]]:
     """The rounds whose vehicles are still there, by vehicle; and the figures of all the rounds."""
     vehicle_of = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
-    courses, routes = {}, []
+    courses, routes, traced = {}, [], []
     for name, order in orders_of(instance, rounds).items():
         # A round that has lost its vehicle is measured in the first one.
         if not (course := course_of(instance, vehicle := vehicle_of.get(name, 0), order)):
             continue
-        routes.append(instance.route(vehicle, course.halts)[0])
+        traced.append(Traced(vehicle, *instance.route(vehicle, course.halts)))
+        routes.append(traced[-1].route)
         if name in vehicle_of:
             courses[vehicle] = course
         else:
@@ -50,7 +53,8 @@ def earlier_courses(
                 name, len(routes[-1].visits),
             )  # fmt: skip
     summary = Plan(command="", options={}, routes=tuple(routes), unserved=()).summary
-    return courses, {n: summary[n] for n in ("routes", "served", "distance_m", "drive_s", "cost")}
+    figures = {n: summary[n] for n in ("routes", "served", "distance_m", "drive_s", "cost")}
+    return courses, figures | {"objective": cost_facts(instance, traced, balanced)["objective"]}
 
 
 def assigned(

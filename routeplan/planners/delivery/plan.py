@@ -28,7 +28,7 @@ from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import FleetGoal, balance_of
 from routeplan.planners.vrp.on_matrix import instance_on_matrix
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.reasons import hopeless_stops, is_on_time_alone
+from routeplan.planners.vrp.reasons import hopeless_stops, is_on_time_alone, is_worth_a_try
 from routeplan.planners.vrp.search.solve import Solution, search
 from routeplan.planners.vrp.search.state import Itinerary, Order
 from routeplan.progress import Progress, silent
@@ -78,6 +78,10 @@ def solve(
         log.warning("A matrix has no sides of the road, so the kerb has no effect.")
     if any(vehicle.profile for vehicle in options.fleet):
         raise InputError("A matrix is one for all vehicles, so they cannot have profiles.")
+    places = (at for vehicle in options.fleet for at in (vehicle.start, vehicle.end))
+    for name in (depot, *places, *(stop.id for stop in stops)):
+        if not isinstance(name, str | None):
+            raise InputError(f"On a matrix, a place is the id of a row, as text. {name!r} is not.")
     fleet = _fleet(options, depot, stops, start_from or {})
     instance = instance_on_matrix(matrix, stops, fleet, depot, options.terms, progress)
     return _plan("solve", instance, stops, depot, options, start_from, keep_order)
@@ -87,7 +91,7 @@ def _fleet(
     options: DeliveryOptions, depot: Place | None, stops: Sequence[Stop], rounds: Rounds
 ) -> list[Vehicle]:
     """Vehicles that are all alike are named for an earlier plan's routes, and then numbered."""
-    if not (depot or options.fleet):
+    if depot is None and not options.fleet:
         raise InputError("Give a depot, or a fleet whose vehicles have starts.")
     check_stops(stops)
     if options.is_fleet_open and any(stop.vehicle for stop in stops):
@@ -110,8 +114,10 @@ def _plan(
     keep_order: bool,
 ) -> Plan:
     verdicts = hopeless_stops(instance)
-    possible = [number for number, verdict in enumerate(verdicts) if verdict is None]
-    earlier, figures = earlier_courses(instance, start_from or {})
+    possible = [
+        number for number, verdict in enumerate(verdicts) if is_worth_a_try(instance, verdict)
+    ]
+    earlier, figures = earlier_courses(instance, start_from or {}, options.balance)
     start = {
         vehicle: order_of(possible, mended(instance, vehicle, course, set(possible)))
         for vehicle, course in earlier.items()
@@ -132,7 +138,9 @@ def _plan(
         "allow more load or time."
     )
     unserved = [
-        Unserved(instance.stops[n], "no_room", no_room) for n in possible if n not in served
+        verdict or Unserved(instance.stops[n], "no_room", no_room)
+        for n, verdict in enumerate(verdicts)
+        if n not in served
     ]
     facts: dict[str, Any] = {"exact": solution.exact, "interrupted": solution.interrupted}
     if start_from is not None:
@@ -141,7 +149,7 @@ def _plan(
         command=command,
         options=options.described(depot),
         routes=tuple(each.route for each in traced),
-        unserved=in_list_order([*instance.unplaced, *filter(None, verdicts), *unserved], stops),
+        unserved=in_list_order([*instance.unplaced, *unserved], stops),
         facts=facts | cost_facts(instance, traced, options.balance),
     )
 

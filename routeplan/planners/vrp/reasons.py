@@ -36,6 +36,12 @@ def hopeless_stops(instance: Instance) -> list[Unserved | None]:
     return verdicts
 
 
+def is_worth_a_try(instance: Instance, verdict: Unserved | None) -> bool:
+    """On a user's matrix, the way by another stop may be shorter than the direct one."""
+    by_travel = "unreachable", "window_unreachable", "outside_shift", "over_limit"
+    return verdict is None or (instance.graph is None and verdict.reason in by_travel)
+
+
 def is_on_time_alone(instance: Instance, number: int) -> bool:
     """Whether the first vehicle, with nothing else to do, would serve a stop in its window."""
     courses = (examined(instance, 0, [Halt(number, row)]) for row in instance.rows(number))
@@ -53,6 +59,8 @@ def _hopeless(instance: Instance, number: int, vehicles: list[int]) -> Unserved 
                 tries.append((instance.fleet[vehicle], course))
     if not tries:
         detail = "No legal route leads to it from the depot and back. Check the map there."
+        if instance.graph is None:
+            detail = "The matrix has no way to it from the depot and back."
         return Unserved(stop, "unreachable", detail)
 
     def first_rule(course: Course) -> int:

@@ -134,3 +134,11 @@ def test_a_plan_on_a_matrix_is_written_if_its_stops_have_locations(tmp_path):
 def test_a_faulty_matrix(changes, words):
     with pytest.raises(rp.InputError, match=words):
         rp.solve(own_matrix(**changes), [rp.Stop("a")], "home")
+
+
+def test_a_stop_that_is_in_reach_only_by_way_of_another():
+    nan, stops = math.nan, [rp.Stop("a"), rp.Stop("b")]
+    ring = np.array([[0, 60, nan], [nan, 0, 60], [60, nan, 0]])
+    assert rp.solve(own_matrix(time_s=ring), stops, "home").summary["served"] == 2
+    van = rp.Vehicle("van", start="home", max_distance_m=5000)  # b alone is 6,000 m
+    assert rp.solve(own_matrix(), stops, None, rp.DeliveryOptions(fleet=(van,))).unserved == ()
