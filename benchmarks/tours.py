@@ -104,6 +104,8 @@ def compare(
     with (data / "vrp" / "best-known.csv").open() as file:
         known = {r["instance"]: float(r["cost"]) for r in csv.DictReader(file) if r["set"] == name}
     paths, families = sorted((data / "vrp" / name).glob("*.vrp")), {}
+    for path in (path for path in paths if path.stem not in known):
+        known[path.stem] = vrplib.read_solution(path.with_suffix(".sol"))["cost"]
     solution(paths[0], rounding, 0.1, 0)  # compiles, if that is needed
     if peer is released:
         released(paths[0], rounding, 0.1, 0)

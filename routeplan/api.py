@@ -1,6 +1,7 @@
 """The public API, which `routeplan` re-exports. Everything else may change between releases."""
 
 from routeplan.errors import InputError, NoPlanError, OutputError, RouteplanError
+from routeplan.io.drives.read import read_drives
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists.fleet import read_fleet
 from routeplan.io.lists.rounds import read_rounds
@@ -9,12 +10,15 @@ from routeplan.io.lists.table import ListOptions
 from routeplan.io.lists.trips import read_trips
 from routeplan.io.plans.folder import write_plan
 from routeplan.io.plans.matrix_file import write_matrix
+from routeplan.io.plans.routed_file import write_routed
 from routeplan.io.plans.tracks_file import read_tracks
 from routeplan.io.roads.download import download_osm
 from routeplan.io.roads.export import export_graph, to_networkx
 from routeplan.io.roads.graph_file import save_graph
 from routeplan.io.roads.graphs import build_graph, load_graph
 from routeplan.io.sample import write_sample
+from routeplan.io.speeds.report import write_calibration
+from routeplan.io.speeds.speeds_file import load_speeds
 from routeplan.model import (
     Area,
     Location,
@@ -23,6 +27,7 @@ from routeplan.model import (
     Pause,
     Plan,
     Route,
+    Routed,
     Stop,
     Trip,
     TripEnd,
@@ -32,6 +37,9 @@ from routeplan.model import (
     Visit,
 )
 from routeplan.network.graph import BuildReport, Graph
+from routeplan.network.speeds.drives import Calibration, Drives
+from routeplan.network.speeds.speeds import Speeds
+from routeplan.planners.calibration.calibrate import calibrate
 from routeplan.planners.delivery.checking import check
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.delivery.plan import deliver, solve
@@ -41,6 +49,7 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.plan import dispatch
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.plan import platoon
+from routeplan.planners.routing.route import RouteOptions, route
 from routeplan.planners.shared.matrix import travel_matrix
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.tracking.tracker import Sighting, Tracker
@@ -50,9 +59,11 @@ from routeplan.planners.visits.plan import visits
 __all__ = [
     "Area",
     "BuildReport",
+    "Calibration",
     "DeliveryOptions",
     "DispatchOptions",
     "Dispatcher",
+    "Drives",
     "Graph",
     "InputError",
     "ListOptions",
@@ -66,8 +77,11 @@ __all__ = [
     "Plan",
     "PlatoonOptions",
     "Route",
+    "RouteOptions",
+    "Routed",
     "RouteplanError",
     "Sighting",
+    "Speeds",
     "Stop",
     "Tracker",
     "TravelOptions",
@@ -79,6 +93,7 @@ __all__ = [
     "Visit",
     "VisitOptions",
     "build_graph",
+    "calibrate",
     "check",
     "deliver",
     "dispatch",
@@ -87,18 +102,23 @@ __all__ = [
     "fit_areas",
     "geocode",
     "load_graph",
+    "load_speeds",
     "platoon",
+    "read_drives",
     "read_fleet",
     "read_rounds",
     "read_stops",
     "read_tracks",
     "read_trips",
+    "route",
     "save_graph",
     "solve",
     "to_networkx",
     "travel_matrix",
     "visits",
+    "write_calibration",
     "write_matrix",
     "write_plan",
+    "write_routed",
     "write_sample",
 ]

@@ -263,6 +263,19 @@ class Unserved:
     detail: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class Routed:
+    """A trip's way. `time_s` is on the road, and door to door adds the speeds' fixed time. Nine
+    such trips in ten take no more than the 90th percentile. `line` holds (lon, lat)."""
+
+    trip: Trip
+    distance_m: float
+    time_s: float
+    door_to_door_s: float
+    door_to_door_p90_s: float | None = None
+    line: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+
+
 def in_list_order(
     unserved: Iterable[Unserved], rows: Iterable[Stop | Trip]
 ) -> tuple[Unserved, ...]:

@@ -23,7 +23,8 @@ def named_files(arguments: dict[str, Any]) -> list[Path]:
     values = [
         v for value in arguments.values() for v in (value if type(value) is tuple else [value])
     ]
-    return [v for v in [*values, Path(arguments.get("profile") or "van")] if isinstance(v, Path)]
+    named = [Path(arguments[name]) for name in ("profile", "speeds") if arguments.get(name)]
+    return [value for value in [*values, *named] if isinstance(value, Path)]
 
 
 class Inputs:
@@ -40,6 +41,10 @@ class Inputs:
         self._list = take("columns", "encoding", "sheet", "crs")
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress
+        if speeds := arguments.get("speeds"):
+            from routeplan.io.speeds.speeds_file import load_speeds
+
+            arguments["speeds"] = load_speeds(speeds)
         self.terminal = terminal
         self.table: Table | None = None  # of the list, once it is opened
         self.depot_is_row = self._has_geocoded = False
@@ -83,10 +88,15 @@ class Inputs:
         return read_fleet(path, self.graph, locate=self.locate) if path else ()
 
     def trips(self, vocabulary: "Vocabulary", most: int, path: Path | None = None) -> list["Trip"]:
-        from routeplan.io.geocode.locate import geocode
         from routeplan.io.lists.trips import trips_of
 
-        trips = trips_of(self._table(path or self.list_file, vocabulary, most), self.graph)
+        return self.locate_trips(
+            trips_of(self.open(path or self.list_file, vocabulary, most), self.graph)
+        )
+
+    def locate_trips(self, trips: list["Trip"]) -> list["Trip"]:
+        from routeplan.io.geocode.locate import geocode
+
         ends = (end for trip in trips for end in (trip.origin, trip.destination))
         self._has_geocoded |= any(end.address and not (end.location or end.node) for end in ends)
         return geocode(self.graph, trips, **self.geocoding)
@@ -96,7 +106,7 @@ class Inputs:
     ) -> tuple["Location | None", list["Stop"]]:
         from routeplan.io.lists.stops import stops_of
 
-        table = self._table(self.list_file, vocabulary.without("score"), most, bool(depot))
+        table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot))
         return self.placed(depot, stops_of(table, self.graph))
 
     def rounds(
@@ -106,7 +116,7 @@ class Inputs:
         from routeplan.io.lists.rounds import rounds_of
         from routeplan.io.plans.summary_file import stored_plan
 
-        table = self._table(self.list_file, vocabulary.without("score"), most, bool(depot))
+        table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot))
         if looks_like_a_plan(table.header) and not stored_plan(self.list_file):
             log.warning(
                 "%s is not the stops.csv of a plan folder, so it is judged only by the options and "
@@ -126,7 +136,7 @@ class Inputs:
             (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
         )
 
-    def _table(self, path: Path, vocabulary: "Vocabulary", most: int, spare: int = 0) -> "Table":
+    def open(self, path: Path, vocabulary: "Vocabulary", most: int, spare: int = 0) -> "Table":
         """Too long a list is refused before its values are parsed, or its addresses looked up."""
         from routeplan.io.lists.plan_list import open_stops
         from routeplan.io.lists.table import open_table

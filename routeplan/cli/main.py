@@ -10,6 +10,7 @@ import click
 from routeplan import __version__
 from routeplan.cli import (
     build_graph,
+    calibrate,
     check,
     deliver,
     dispatch,
@@ -18,6 +19,7 @@ from routeplan.cli import (
     matrix,
     platoon,
     profile,
+    route,
     sample,
     solve,
     track,
@@ -47,6 +49,8 @@ for module in (
     profile,
     geocode,
     matrix,
+    route,
+    calibrate,
     deliver,
     check,
     visits,

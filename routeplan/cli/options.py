@@ -147,6 +147,31 @@ travel = together(
     roads,
 )
 
+
+def date(what: str) -> Decorator[Any]:
+    return click.option(
+        "--date", callback=values.parsed_by(values.date), metavar="YYYY-MM-DD", help=what
+    )
+
+
+speeds = together(
+    click.option(
+        "--speeds",
+        metavar="FILE|city",
+        help="Times by the clock: from calibrate, from rules in TOML, or city for a typical one.",
+    ),
+    date("The day, if the list has no dates. By default it is a working day."),
+)
+
+time_zone = together(
+    click.option(
+        "--time-zone",
+        metavar="ZONE",
+        help="The place's zone, as Europe/Lisbon. It is needed for UTC and Unix times.",
+    ),
+    click.option("--utc", is_flag=True, help="Times that name no zone are UTC, and not local."),
+)
+
 seed = click.option(
     "--seed",
     type=click.IntRange(0, 2**32),

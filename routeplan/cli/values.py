@@ -1,5 +1,6 @@
 """What an option's text may be, and what it comes to. Parsers are imported when they are needed."""
 
+import datetime
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -56,6 +57,13 @@ def clock(text: str) -> float:
     from routeplan.io.lists.times import parse_clock
 
     return parse_clock(text)
+
+
+def date(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise ValueError("is not a date. Write it as 2025-03-31") from None
 
 
 def box(text: str) -> tuple[float, float, float, float]:

@@ -27,19 +27,30 @@ def source_digest(*packages: str) -> str:
 
 
 @cache
-def kernel_digest() -> str:
-    """A fingerprint of the files that hold kernels, and of all that those import: a constant or a
-    formula from any of them may be compiled in."""
-    texts = {path: path.read_bytes() for path in _PACKAGE.rglob("*.py")}
-    waiting = [path for path, text in texts.items() if b"runtime.jit import" in text]
+def kernel_digest(module: str) -> str:
+    """A fingerprint of a module that holds kernels, and of all that it imports: a kernel, a
+    constant or a formula from any of them may be compiled in."""
+    texts = _sources(_PACKAGE)
+    waiting = list({_PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")} & texts.keys())
     used = set(waiting)
     while waiting:
-        for module, names in _IMPORT.findall(texts[waiting.pop()].decode()):
-            folder = _PACKAGE.joinpath(*module.split("."))
-            files = {folder.with_suffix(".py"), *(folder / f"{n}.py" for n in names.split(", "))}
-            waiting += (new := files & texts.keys() - used)
-            used |= new
+        waiting += (new := _imports(waiting.pop()) - used)
+        used |= new
     return _digest(texts[path] for path in sorted(used))
+
+
+@cache
+def _imports(path: Path) -> set[Path]:
+    texts, files = _sources(_PACKAGE), set()
+    for module, names in _IMPORT.findall(texts[path].decode()):
+        folder = _PACKAGE.joinpath(*module.split("."))
+        files |= {folder.with_suffix(".py"), *(folder / f"{n}.py" for n in names.split(", "))}
+    return files & texts.keys()
+
+
+@cache
+def _sources(package: Path) -> dict[Path, bytes]:
+    return {path: path.read_bytes() for path in package.rglob("*.py")}
 
 
 def _digest(texts: Iterable[bytes]) -> str:

@@ -47,8 +47,8 @@ def _compile(function: Function, **options: bool | str) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     # numba notices a change only in a kernel's own file, not in the kernels that it calls. A
-    # folder for each state of all the kernel files keeps stale machine code from being loaded.
-    folder = cache_folder("kernels") / kernel_digest()
+    # folder for each state of that file and its imports keeps stale machine code from being loaded.
+    folder = cache_folder("kernels") / kernel_digest(function.__module__)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled.enable_caching()

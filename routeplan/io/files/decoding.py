@@ -28,8 +28,7 @@ _WESTERN = re.compile(r"[\x00-\x7fÀ-ÿšžœŠŽŒ°ºª€£§µ²½’‘“�
 
 def decode(raw: bytes, path: Path, encoding: str | None, alphabet: Set[str] = frozenset()) -> str:
     """`alphabet` holds the letters of the map's street names, which hint at the code page."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
-    encoding = python_name(encoding or guess_encoding(raw, path, alphabet))
+    encoding = encoding_of(raw, path, encoding, alphabet)
     try:
         return unicodedata.normalize("NFC", raw.decode(encoding))
     except UnicodeError as error:
@@ -38,6 +37,13 @@ def decode(raw: bytes, path: Path, encoding: str | None, alphabet: Set[str] = fr
             f"{path} line {line}: holds bytes that are not {encoding.removesuffix('-sig')} text. "
             "Retype that line and save the file as UTF-8, or name its encoding with --encoding."
         ) from error
+
+
+def encoding_of(
+    raw: bytes, path: Path, stated: str | None, alphabet: Set[str] = frozenset()
+) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), stated)
+    return python_name(encoding or guess_encoding(raw, path, alphabet))
 
 
 def python_name(encoding: str) -> str:

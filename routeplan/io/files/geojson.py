@@ -16,7 +16,9 @@ def line(points: Iterable[tuple[float, float]]) -> Geometry:
     return {"type": "LineString", "coordinates": [[round(x, 7), round(y, 7)] for x, y in points]}
 
 
-def write_geojson(path: Path, features: Iterable[tuple[Geometry, Mapping[str, Any]]]) -> None:
+def write_geojson(
+    path: Path, features: Iterable[tuple[Geometry | None, Mapping[str, Any]]]
+) -> None:
     lines = (
         json.dumps(
             {"type": "Feature", "properties": properties, "geometry": geometry},

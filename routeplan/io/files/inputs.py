@@ -1,6 +1,8 @@
 """The first look at any file that a user names."""
 
+import gzip
 import zipfile
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -54,13 +56,35 @@ def first_bytes(path: Path, count: int = 512) -> bytes:
         return file.read(count)
 
 
+def is_gzipped(path: Path) -> bool:
+    return first_bytes(path, 2) == b"\x1f\x8b"
+
+
+def unpacked(path: Path, most_bytes: int) -> bytes:
+    """A file's content, which may be gzipped."""
+    if not is_gzipped(path):
+        return path.read_bytes()
+    try:
+        with gzip.open(path) as file:
+            content = file.read(most_bytes + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise unpack_error(path, error) from error
+    if len(content) > most_bytes:
+        raise InputError(f"{path}: unpacks to over {most_bytes >> 20:,} MB, the limit.")
+    return content
+
+
+def unpack_error(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: is damaged or cut short ({error}). Save it again.")
+
+
 def zip_members(path: Path, most_bytes: int) -> list[str]:
     """The names in a zip file, unless it is damaged or would unpack past a limit."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-        raise InputError(f"{path}: is damaged or cut short ({error}). Save it again.") from error
+        raise unpack_error(path, error) from error
     if (size := sum(member.file_size for member in members)) > most_bytes:
         raise InputError(
             f"{path}: unpacks to {size >> 20:,} MB, and the limit is {most_bytes >> 20:,} MB."

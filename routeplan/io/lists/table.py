@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from routeplan.errors import InputError, raise_problems
 from routeplan.io.files.decoding import decode
-from routeplan.io.files.inputs import first_bytes, require_file
+from routeplan.io.files.inputs import first_bytes, require_file, unpacked
 from routeplan.io.lists.columns import Vocabulary
 from routeplan.io.lists.delimited import read_delimited
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, LARGEST_FILE_BYTES, Row
@@ -209,10 +209,17 @@ def read_table(
         return vocabulary.count(cells, chosen)
 
     rows, options = _read_rows(path, options or ListOptions(), recognised, graph)
+    return table_of(path, rows, vocabulary, options)
+
+
+def table_of(path: Path, rows: list[Row], vocabulary: Vocabulary, options: ListOptions) -> Table:
     if not rows:
         raise InputError(f"{path}: is empty.")
     # A title may hold a known word too ("Name:", "Address list"), but it is a narrower row.
-    top = max(rows[:HEADER_WITHIN_ROWS], key=lambda r: (recognised(r.cells), _is_wide(r, rows)))
+    top = max(
+        rows[:HEADER_WITHIN_ROWS],
+        key=lambda r: (vocabulary.count(r.cells, options.columns), _is_wide(r, rows)),
+    )
     body = [row for row in rows if row.number > top.number and row.cells != top.cells]
     if not body:
         raise InputError(f"{path}: has a header but no rows.")
@@ -236,7 +243,7 @@ def _read_rows(
     if path.suffix.lower() in (".xlsx", ".ods", ".shp", ".gpkg") or first_bytes(path, 3) == b"PK\3":
         raise InputError(f"{path}: is damaged, or is not the kind of file that its name says.")
     alphabet = set("".join(graph.names).lower()) if graph else set()
-    text = decode(path.read_bytes(), path, options.encoding, alphabet)
+    text = decode(unpacked(path, LARGEST_FILE_BYTES), path, options.encoding, alphabet)
     if text.lstrip().startswith("{") or path.suffix.lower() in (".json", ".geojson"):
         return read_geojson(path, text, options.crs), in_degrees
     return read_delimited(path, text, recognised), options

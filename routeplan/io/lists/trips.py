@@ -1,6 +1,6 @@
 """Reading a list of trips: trucks' journeys, or ride requests."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -75,12 +75,14 @@ def read_trips(
     return trips_of(open_table(Path(path), TRIPS, options, graph), graph)
 
 
-def trips_of(table: Table, graph: Graph | None) -> list[Trip]:
-    origins, destinations = (_read_ends(table, graph, f"{end}_") for end in _ENDS)
+def trips_of(table: Table, graph: Graph | None, times_s: Sequence[float | None] = ()) -> list[Trip]:
+    """`times_s` is the `time` column, if that has been read already."""
+    origins, destinations = (read_ends(table, graph, f"{end}_") for end in _ENDS)
     ids, names = read_ids(table), table.texts("name")
     windows = read_windows(table, "earliest", "latest")
-    moments = table.values("time", parse_moment)
-    calendar = Calendar(table, moments)
+    if not times_s:
+        moments = table.values("time", parse_moment)
+        times_s = list(map(Calendar(table, moments).seconds, moments))
     passengers = read_loads(table, "passengers")
     for index, count in enumerate(passengers):
         if count is not None and (count < 1 or not count.is_integer()):
@@ -97,7 +99,7 @@ def trips_of(table: Table, graph: Graph | None) -> list[Trip]:
             name=names[i],
             earliest_s=windows[i][0],
             latest_s=windows[i][1],
-            time_s=calendar.seconds(moments[i]),
+            time_s=times_s[i],
             passengers=int(passengers[i] or 1),
             row=row.number,
             extra=cells_of(reading, ((name, row.cells[column]) for column, name in carried)),
@@ -106,7 +108,7 @@ def trips_of(table: Table, graph: Graph | None) -> list[Trip]:
     ]
 
 
-def _read_ends(table: Table, graph: Graph | None, prefix: str) -> list[TripEnd]:
+def read_ends(table: Table, graph: Graph | None, prefix: str) -> list[TripEnd]:
     locations = read_locations(table, graph, prefix)
     if graph and prefix + "address" in table and prefix + "node" not in table:
         # A column called just "from" may hold node ids.

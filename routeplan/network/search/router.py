@@ -167,7 +167,7 @@ class Router:
 
     def starts(self, terminals: Sequence[Terminal]) -> Ends:
         """Each terminal's own poses, followed by any that it can turn round into."""
-        turned = [self._turned_round(terminal) for terminal in terminals]
+        turned = [turned_round(self.costs, terminal) for terminal in terminals]
         starts = self.ends([own + more for own, more in zip(terminals, turned, strict=True)])
         for name in self.whole:
             starts.end[name] *= -1
@@ -176,12 +176,6 @@ class Router:
                 starts.end["cost"][last - len(more) : last] += self.costs.u_turn_at_stop
                 starts.end["time"][last - len(more) : last] += self.graph.u_turn_time_ms
         return starts
-
-    def _turned_round(self, terminal: Terminal) -> Terminal:
-        if self.costs.u_turn_at_stop is None:
-            return ()
-        twins = ((self.graph.twin[self.graph.turns.state_link[s]], f) for s, f in terminal)
-        return tuple(Pose(int(t), 1 - f) for t, f in twins if t >= 0 and 0 < f < 1)
 
     def _scratch(self) -> tuple[dijkstra.Scratch, Array, Array]:
         if not hasattr(self._per_thread, "scratch"):
@@ -193,3 +187,12 @@ class Router:
                 np.empty(states + 1, np.int64),
             )
         return self._per_thread.scratch
+
+
+def turned_round(costs: Costs, terminal: Terminal) -> Terminal:
+    """The poses that a vehicle can take by turning in the street, if it may."""
+    if costs.u_turn_at_stop is None:
+        return ()
+    graph = costs.graph
+    twins = ((graph.twin[graph.turns.state_link[state]], share) for state, share in terminal)
+    return tuple(Pose(int(t), 1 - share) for t, share in twins if t >= 0 and 0 < share < 1)

@@ -41,8 +41,13 @@ class Snapper:
         self, places: Sequence[Place], within_m: float, usable: Array | None = None
     ) -> list[Spot | None]:
         """The nearest spot to each place on a usable road, or on any road without a mask."""
+        return self.snap_at(*_coordinates(places), within_m, usable)
+
+    def snap_at(
+        self, lon: Array, lat: Array, within_m: float, usable: Array | None
+    ) -> list[Spot | None]:
         roads = self._roads(usable)
-        return self.index.nearest(*_coordinates(places), within_m, lambda _, road: roads[road])
+        return self.index.nearest(lon, lat, within_m, lambda _, road: roads[road])
 
     def prefer_named(
         self, places: Sequence[Place], addresses: Sequence[str], within_m: float, usable: Array

@@ -43,14 +43,15 @@ def check_trips(trips: Sequence[Trip], most: int) -> None:
 
 
 def place_trips(
-    snapper: Snapper, trips: Sequence[Trip], max_snap_m: float, usable: tuple[Array, Array]
+    snapper: Snapper, trips: Sequence[Trip], max_snap_m: float, usable: tuple[Array, Array] | None
 ) -> list[Ends | Unserved]:
-    """Each trip's two spots, on roads usable for an origin and for a destination; or the reason."""
+    """Each trip's two spots, on roads usable for an origin and for a destination (with no
+    masks, on the main network); or the reason."""
     graph = snapper.graph
     has_nodes = any(trip.origin.node or trip.destination.node for trip in trips)
     nodes = {str(name): n for n, name in enumerate(graph.node_id.tolist() if has_nodes else ())}
     sides: list[list[Spot | Unserved]] = []
-    for side, mask in zip(("origin", "destination"), usable, strict=True):
+    for side, mask in zip(("origin", "destination"), usable or (None, None), strict=True):
         ends = [getattr(trip, side) for trip in trips]
         stops = [trip.as_stop(end) for trip, end in zip(trips, ends, strict=True)]
         loose = [stop for stop, end in zip(stops, ends, strict=True) if not end.node]

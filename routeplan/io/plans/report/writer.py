@@ -56,7 +56,7 @@ def write_report(
         **marks_data(plan, frame),
     }
     page = (
-        _environment()
+        environment("routeplan.io.plans.report")
         .get_template("report.html")
         .render(
             title=TITLES.get(plan.command, "Plan"),
@@ -71,9 +71,9 @@ def write_report(
     path.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _environment() -> jinja2.Environment:
+def environment(package: str) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("routeplan.io.plans.report", "page"),
+        loader=jinja2.PackageLoader(package, "page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -1,0 +1,234 @@
+"""Lists of GPS points, and trip logs."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from routeplan.errors import InputError
+from routeplan.io.lists import vocabulary
+from routeplan.io.lists.amounts import read_durations
+from routeplan.io.lists.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.instants import InstantReader
+from routeplan.io.lists.locations import read_locations
+from routeplan.io.lists.table import Table
+from routeplan.io.lists.trips import TRIPS, read_ends
+from routeplan.model import Location, Trip
+from routeplan.network.graph import Graph
+from routeplan.network.speeds.drives import JOURNEY, MOST_ROWS, POINT, Drives
+from routeplan.runtime.arrays import Array
+
+log = logging.getLogger(__name__)
+
+
+def _with_zones(words: str) -> str:
+    return " ".join(
+        f"{word}{zone}" for zone in ("", "_local", "_utc", "_gmt") for word in words.split()
+    )
+
+
+DATE = Field("date", "day trip_date 日付 運行日")
+ACTUAL = (
+    Field(
+        "actual_arrive",
+        _with_zones(
+            "actual_arrive actual_arrival actual_arrival_time arrived arrived_at actual actual_time arrive_actual arrival_actual real_arrival ata 実到着時刻 到着実績"
+        ),
+        rule=True,
+    ),
+    Field(
+        "actual_depart",
+        _with_zones(
+            "actual_depart actual_departure actual_departure_time departed departed_at left left_at depart_actual departure_actual real_departure atd 実出発時刻 出発実績"
+        ),
+        rule=True,
+    ),
+)
+DRIVES = Vocabulary(
+    (
+        Field("vehicle", "vehicle_id vehicle_name van van_id truck truck_id car car_id taxi taxi_id bus_id device device_id unit unit_id asset asset_id imei registration plate driver driver_id 車両 車両番号 車両id 号車"),
+        Field("trip", "trip_id track track_id trace trace_id drive drive_id journey journey_id"),
+        Field("id"),
+        Field("time", _with_zones("time timestamp datetime date_time gps_time fix_time recorded_at ts t start_time start_datetime started started_at pickup_datetime tpep_pickup_datetime pickup_time departure departure_time depart depart_time departed departed_at from_time") + " utc utc_time local_time unix unix_time epoch epoch_ms timestamp_ms time_s 日時 時刻 出発時刻"),
+        Field("end_time", _with_zones("end_time end_datetime ended ended_at finish_time stop_time dropoff_datetime tpep_dropoff_datetime dropoff_time arrival arrival_time arrive arrive_time to_time") + " 到着時刻"),
+        Field("duration_s", "duration_sec duration_seconds trip_seconds seconds travel_time_s"),
+        Field("duration_min", "duration_minutes trip_minutes minutes travel_time_min 所要時間"),
+        Field("duration", "trip_duration travel_time"),
+        DATE,
+        *ACTUAL,
+        *vocabulary.PLACE[:5],
+        *(field for field in TRIPS.fields if field.name.startswith(("from_", "to_"))),
+    )
+)  # fmt: skip
+
+
+def is_trip_log(table: Table) -> bool:
+    return all(any(name.startswith(end) for name in table.columns) for end in ("from_", "to_"))
+
+
+class Sieve:
+    """Drops a table's dirty rows, and counts each under the first reason that it meets."""
+
+    def __init__(self, table: Table, dropped: Counter[str]) -> None:
+        self.table, self._dropped, self.is_kept = table, dropped, np.ones(len(table.rows), bool)
+        self._numbers = np.array([row.number for row in table.rows])
+        self.drop(
+            np.isin(self._numbers, [row for row, _ in table.problems]), "more cells than the header"
+        )
+
+    def drop(self, is_bad: Array, reason: str) -> None:
+        self._dropped[reason] += int((is_bad & self.is_kept).sum())
+        self.is_kept &= ~is_bad
+
+    def places(self, places: Sequence[Location | None]) -> tuple[Array, Array]:
+        lon, lat = np.array([(p.lon, p.lat) if p else (np.nan, np.nan) for p in places]).T
+        self.drop(np.isnan(lon), "no position")
+        return lon, lat
+
+    def times(self, clock: InstantReader, name: str) -> tuple[Array, Array]:
+        local_s, steady_s, is_dated = clock.read(self.table, name)
+        if not is_dated.any() and not np.isnan(local_s).all():
+            raise InputError(
+                f'{self.table.path}: "{self.table.header[self.table.columns[name]]}" has no dates, '
+                "and traffic depends on the day. Add a date column, or give --date."
+            )
+        self.drop(~is_dated, "no time")
+        return local_s, steady_s
+
+    def finish(self) -> None:
+        """Say how the columns were read. Faulty cells are an error only if no row is left."""
+        table = self.table
+        if table.problems and self.is_kept.any():
+            row, what = min(table.problems)
+            log.warning(
+                "%s: rows with a cell that cannot be read are dropped, such as row %d: %s",
+                table.path.name,
+                row,
+                what,
+            )
+            table.problems.clear()
+        table.finish()
+
+
+def read_log(
+    first: Table,
+    others: Iterator[Table],
+    graph: Graph,
+    clock: InstantReader,
+    locate: Callable[[list[Trip]], list[Trip]],
+) -> Drives:
+    _settle_columns(first, clock)
+    dropped, rows, parts, traces = Counter[str](), 0, [], dict[tuple[str, ...], int]()
+    for table in chain([first], others):
+        if (rows := rows + len(table.rows)) > MOST_ROWS:
+            raise InputError(
+                f"{table.path}: has over {MOST_ROWS:,} rows, the limit. Take fewer days."
+            )
+        sieve = Sieve(table, dropped)
+        if is_trip_log(first):
+            parts.append(_journeys(sieve, graph, clock, locate)[sieve.is_kept])
+        else:
+            parts.append(_points(sieve, graph, clock, traces)[sieve.is_kept])
+        if table is first:
+            sieve.finish()
+    found = np.concatenate(parts)
+    return (
+        Drives(rows, dropped, journeys=found)
+        if is_trip_log(first)
+        else Drives(rows, dropped, found)
+    )
+
+
+def _settle_columns(table: Table, clock: InstantReader) -> None:
+    columns = table.columns
+    for end, name in (("from_address", "time"), ("to_address", "end_time"), ("date", "time")):
+        if end in table and name not in table:  # a column called just "start" may hold times
+            with suppress(InputError):
+                sample = replace(
+                    table, rows=table.rows[:20], problems=[], columns={name: columns[end]}
+                )
+                if np.isnan(replace(clock, _order="dmy").read(sample, name).local_s).mean() > 0.5:
+                    continue
+            columns[name] = columns.pop(end)
+    if "id" in table and (
+        {"vehicle", "trip"} & columns.keys() or len(set(table.texts("id"))) == len(table.rows)
+    ):
+        del columns["id"]
+    lengths = ("end_time", "duration_s", "duration_min", "duration")
+    used = next((name for name in lengths if name in table), None) if is_trip_log(table) else None
+    for name in set(lengths) - {used}:
+        columns.pop(name, None)
+    if is_trip_log(table):
+        needs = [*(() if "time" in table else ["time"]), *(() if used else ["end_time"])]
+    else:
+        needs = [
+            *(() if "time" in table else ["time"]),
+            *(() if {"lat", "x", "coordinates"} & columns.keys() else ["lat"]),
+        ]
+        if not {"vehicle", "trip", "id"} & columns.keys():
+            log.info("%s has no vehicle or trip column, so it is one vehicle's.", table.path.name)
+    if needs:
+        raise InputError(
+            f"{table.path}: has no column for {needs[0]}. GPS points need vehicle, time, lat and "
+            "lon. A trip log needs both ends, time, and end_time or duration_s. Name yours with "
+            f"--column {needs[0]}=NAME. The columns are: {', '.join(table.header[:30])}."
+        )
+
+
+def _points(
+    sieve: Sieve, graph: Graph, clock: InstantReader, traces: dict[tuple[str, ...], int]
+) -> Array:
+    table, points = sieve.table, np.zeros(len(sieve.table.rows), POINT)
+    points["lon"], points["lat"] = sieve.places(read_locations(table, graph))
+    points["local_s"], points["time_s"] = sieve.times(clock, "time")
+    names = zip(*map(table.texts, ("vehicle", "trip", "id")), strict=True)
+    points["trace"] = [traces.setdefault(name, len(traces)) for name in names]
+    return points
+
+
+def _journeys(
+    sieve: Sieve, graph: Graph, clock: InstantReader, locate: Callable[[list[Trip]], list[Trip]]
+) -> Array:
+    table, journeys = sieve.table, np.zeros(len(sieve.table.rows), JOURNEY)
+    ends = zip(read_ends(table, graph, "from_"), read_ends(table, graph, "to_"), strict=True)
+    trips = locate([Trip(str(number), *pair) for number, pair in enumerate(ends)])
+    journeys["from_lon"], journeys["from_lat"] = sieve.places([t.origin.location for t in trips])
+    journeys["to_lon"], journeys["to_lat"] = sieve.places([t.destination.location for t in trips])
+    journeys["local_s"], start_s = sieve.times(clock, "time")
+    journeys["duration_s"], journeys["stay_s"] = (
+        _durations_s(table, clock, journeys["local_s"], start_s),
+        np.nan,
+    )
+    sieve.drop(np.isnan(journeys["duration_s"]), "no time")
+    return journeys
+
+
+def _durations_s(table: Table, clock: InstantReader, local_s: Array, start_s: Array) -> Array:
+    if "end_time" in table:
+        end = clock.read(table, "end_time")
+        duration_s = np.where(
+            end.is_dated, end.steady_s - start_s, (end.local_s - local_s) % 86_400
+        )
+        # With one date for both, a trip over midnight seems to end before it starts.
+        return np.where(
+            (duration_s < -43_200) & (duration_s > -86_400), duration_s + 86_400, duration_s
+        )
+    name = next(name for name in ("duration_s", "duration_min", "duration") if name in table)
+    header = table.header[table.columns[name]]
+    has_unit = name != "duration" or header_key(header) not in (
+        "duration",
+        "tripduration",
+        "traveltime",
+    )
+    if not has_unit and any(
+        text.replace(".", "").replace(",", "").isdecimal() for text in table.texts(name)
+    ):
+        raise InputError(
+            f'{table.path}: "{header}" could be seconds or minutes. Say which: --column '
+            f'"duration_s={header}", or duration_min.'
+        )
+    return np.array(read_durations(table, name, unit_s=1 if name == "duration_s" else 60), float)

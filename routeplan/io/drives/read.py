@@ -1,0 +1,71 @@
+"""Reading drives, of whichever kind each file holds."""
+
+import datetime
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from routeplan.errors import InputError
+from routeplan.io.drives.arrivals import read_arrivals
+from routeplan.io.drives.gpx import is_gpx, read_gpx
+from routeplan.io.drives.logs import DRIVES, is_trip_log, read_log
+from routeplan.io.files.inputs import require_file
+from routeplan.io.geocode.locate import geocode
+from routeplan.io.lists.instants import InstantReader, zone_named
+from routeplan.io.lists.parts import open_in_parts
+from routeplan.io.lists.plan_list import looks_like_a_plan
+from routeplan.io.lists.table import ListOptions
+from routeplan.io.plans.summary_file import stops_file
+from routeplan.model import Trip
+from routeplan.network.graph import Graph
+from routeplan.network.speeds.drives import MOST_ROWS, Drives
+
+
+def read_drives(
+    paths: str | PathLike[str] | Sequence[str | PathLike[str]],
+    graph: Graph,
+    options: ListOptions | None = None,
+    *,
+    time_zone: str | None = None,
+    utc: bool = False,
+    date: datetime.date | None = None,
+    locate: Callable[[list[Trip]], list[Trip]] | None = None,
+) -> Drives:
+    """Read GPS points, GPX tracks, trip logs, or plans with actual times. Dirty rows are counted.
+
+    `time_zone` is the place's, and is needed for UTC and Unix times. Under `utc`, times that name
+    no zone are UTC. `date` is that of times that have none.
+    """
+    zone, found, traces = zone_named(time_zone) if time_zone else None, list[Drives](), 0
+    for path in dict.fromkeys(map(Path, [paths] if isinstance(paths, str | PathLike) else paths)):
+        require_file(path := stops_file(path))
+        clock = InstantReader(zone, utc, date)
+        if is_gpx(path):
+            found.append(read_gpx(path, clock))
+        else:
+            first = next(parts := open_in_parts(path, DRIVES, options, graph))
+            if looks_like_a_plan(first.header) or (
+                "actual_arrive" in first and not is_trip_log(first)
+            ):
+                found.append(read_arrivals(path, graph, options, clock))
+            else:
+                found.append(
+                    read_log(first, parts, graph, clock, locate or partial(geocode, graph))
+                )
+        found[-1].points["trace"] += traces
+        traces = found[-1].points["trace"].max(initial=traces) + 1
+        if sum(each.rows for each in found) > MOST_ROWS:
+            raise InputError(f"The files have over {MOST_ROWS:,} rows, the limit. Take fewer days.")
+    if not found:
+        raise InputError("Name at least one file of drives.")
+    arrays = (
+        np.concatenate([getattr(each, name) for each in found])
+        for name in ("points", "journeys", "stays")
+    )
+    return Drives(
+        sum(each.rows for each in found), sum((each.dropped for each in found), Counter()), *arrays
+    )

@@ -1,0 +1,1 @@
+"""Speeds files, rules in TOML, and the page that shows a calibration."""

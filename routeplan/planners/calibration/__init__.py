@@ -1,0 +1,1 @@
+"""Learning speeds from drives."""

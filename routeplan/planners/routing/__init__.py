@@ -1,0 +1,1 @@
+"""From A to B, for each trip of a list."""
