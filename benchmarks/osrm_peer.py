@@ -1,7 +1,7 @@
 """OSRM's side of the benchmarks, for a Python that has `osrm-bindings`.
 
-Takes a map, `tables` or `lines`, and JSON lists of (lon, lat) on its input. Prints JSON: the
-seconds to prepare the map, then each list's seconds for a table, or its line as a route.
+Takes a map, the name of a question, and JSON lists of (lon, lat) on its input. Prints JSON: the
+seconds to prepare the map, then the answer for each list.
 """
 
 import json
@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import osrm
@@ -46,19 +47,49 @@ def line(engine, places: list) -> list:
     return [list(point) for point in engine.Route(request)["routes"][0]["geometry"]["coordinates"]]
 
 
+def duration(engine, places: list) -> float | None:
+    request = osrm.RouteParameters(coordinates=list(map(tuple, places)), overview="false")
+    try:
+        return engine.Route(request)["routes"][0]["duration"]
+    except RuntimeError:
+        return None
+
+
+def match_seconds(engine, places: list) -> float:
+    """For points 15 s apart, with its default accuracy, and no geometry asked for."""
+    request = osrm.MatchParameters(
+        coordinates=list(map(tuple, places)),
+        timestamps=[15 * number for number in range(len(places))],
+        overview="false",
+        generate_hints=False,
+    )
+    began = time.perf_counter()
+    with suppress(RuntimeError):  # it found no match
+        engine.Match(request)
+    return time.perf_counter() - began
+
+
+def best_table_seconds(engine, places: list) -> float:
+    return min(table_seconds(engine, places, parts) for parts in (1, os.cpu_count()))
+
+
+QUESTIONS = {
+    "tables": best_table_seconds,
+    "lines": line,
+    "durations": duration,
+    "matching": match_seconds,
+}
+
+
 def main(source: str, wanted: str) -> None:
-    base = source.removesuffix(".osm.pbf") + ".osrm"
+    base = source.rpartition(".osm")[0] + ".osrm"
     profile = Path(osrm.__file__).parent / "share" / "profiles" / "car.lua"
     began = time.perf_counter()
     for step in (["extract", source, "-p", profile], ["contract", base]):
         subprocess.run([sys.executable, "-m", "osrm", *step], check=True, capture_output=True)
     answers = [time.perf_counter() - began]
     engine = osrm.OSRM(storage_config=base, algorithm="CH", use_shared_memory=False)
-    for places in json.load(sys.stdin):
-        if wanted == "lines":
-            answers.append(line(engine, places))
-        else:
-            answers.append(min(table_seconds(engine, places, n) for n in (1, os.cpu_count())))
+    answers += [QUESTIONS[wanted](engine, places) for places in json.load(sys.stdin)]
     json.dump(answers, sys.stdout)
 
 

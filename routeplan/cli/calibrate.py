@@ -61,8 +61,9 @@ def command(terminal: Terminal, drives: tuple[Path, ...], output: Path, **argume
 
 def _show(terminal: Terminal, summary: dict[str, Any]) -> None:
     terminal.say(
-        f"From {summary['rows']:,} rows: {summary['drives']:,} drives. {summary['known_km']:,.0f} km "
-        f"of road have speeds of their own, and a trip takes {summary['fixed_s']:.0f} s off the road."
+        f"From {summary['rows']:,} rows: {summary['drives']:,} drives. "
+        f"{summary['known_km']:,.0f} km of road have speeds of their own, and a trip takes "
+        f"{summary['fixed_s']:.0f} s off the road."
     )
     if summary["dropped"]:
         terminal.table(

@@ -65,7 +65,7 @@ def command(
     }
     terminal.say(
         f"Wrote {output}: {len(routed):,} routed, and {len(left_out):,} with no route. In all, "
-        f"{totals['distance_m'] / 1000:,.1f} km and {format_duration(totals['time_s'])} on the road."
+        f"{totals['distance_m'] / 1000:,.1f} km and {format_duration(totals['time_s'])}."
     )
     terminal.summary(
         {"command": "route", "routed": len(routed), "unserved": len(left_out), **totals}

@@ -36,25 +36,50 @@ ACTUAL = (
     Field(
         "actual_arrive",
         _with_zones(
-            "actual_arrive actual_arrival actual_arrival_time arrived arrived_at actual actual_time arrive_actual arrival_actual real_arrival ata 実到着時刻 到着実績"
+            "actual_arrive actual_arrival actual_arrival_time arrived arrived_at actual "
+            "actual_time arrive_actual arrival_actual real_arrival ata 実到着時刻 到着実績"
         ),
         rule=True,
     ),
     Field(
         "actual_depart",
         _with_zones(
-            "actual_depart actual_departure actual_departure_time departed departed_at left left_at depart_actual departure_actual real_departure atd 実出発時刻 出発実績"
+            "actual_depart actual_departure actual_departure_time departed departed_at left"
+            " left_at depart_actual departure_actual real_departure atd 実出発時刻 出発実績"
         ),
         rule=True,
     ),
 )
 DRIVES = Vocabulary(
     (
-        Field("vehicle", "vehicle_id vehicle_name van van_id truck truck_id car car_id taxi taxi_id bus_id device device_id unit unit_id asset asset_id imei registration plate driver driver_id 車両 車両番号 車両id 号車"),
+        Field(
+            "vehicle",
+            "vehicle_id vehicle_name van van_id truck truck_id car car_id taxi taxi_id "
+            "bus_id device device_id unit unit_id asset asset_id imei registration plate "
+            "driver driver_id 車両 車両番号 車両id 号車",
+        ),
         Field("trip", "trip_id track track_id trace trace_id drive drive_id journey journey_id"),
         Field("id"),
-        Field("time", _with_zones("time timestamp datetime date_time gps_time fix_time recorded_at ts t start_time start_datetime started started_at pickup_datetime tpep_pickup_datetime pickup_time departure departure_time depart depart_time departed departed_at from_time") + " utc utc_time local_time unix unix_time epoch epoch_ms timestamp_ms time_s 日時 時刻 出発時刻"),
-        Field("end_time", _with_zones("end_time end_datetime ended ended_at finish_time stop_time dropoff_datetime tpep_dropoff_datetime dropoff_time arrival arrival_time arrive arrive_time to_time") + " 到着時刻"),
+        Field(
+            "time",
+            _with_zones(
+                "time timestamp datetime date_time gps_time fix_time recorded_at ts t "
+                "start_time start_datetime started started_at pickup_datetime "
+                "tpep_pickup_datetime pickup_time departure departure_time depart depart_time "
+                "departed departed_at from_time"
+            )
+            + " utc utc_time local_time unix unix_time epoch epoch_ms timestamp_ms time_s 日時 "
+            "時刻 出発時刻",
+        ),
+        Field(
+            "end_time",
+            _with_zones(
+                "end_time end_datetime ended ended_at finish_time stop_time dropoff_datetime "
+                "tpep_dropoff_datetime dropoff_time arrival arrival_time arrive arrive_time "
+                "to_time"
+            )
+            + " 到着時刻",
+        ),
         Field("duration_s", "duration_sec duration_seconds trip_seconds seconds travel_time_s"),
         Field("duration_min", "duration_minutes trip_minutes minutes travel_time_min 所要時間"),
         Field("duration", "trip_duration travel_time"),
@@ -63,7 +88,7 @@ DRIVES = Vocabulary(
         *vocabulary.PLACE[:5],
         *(field for field in TRIPS.fields if field.name.startswith(("from_", "to_"))),
     )
-)  # fmt: skip
+)
 
 
 def is_trip_log(table: Table) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from routeplan.io.lists.numbers import folded, parse_number
 
 _NOT_A_COORDINATE = "is not a coordinate. Write decimal degrees, as 51.5877"
+_DECIMAL = re.compile(r"[+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d{1,2})?")
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([nsew])? ?([+-])?{_PART}(?: ?(?:°|度|deg|d|:)? ?(?<![\d.,]){_PART}"
@@ -30,8 +31,7 @@ def _plain(text: str) -> str:
 
 def parse_coordinate(text: str, mark: str | None = None) -> Coordinate:
     """A number, or degrees with minutes and seconds. `mark` is the decimal mark of large ones."""
-    text = _plain(text)
-    if re.fullmatch(r"[+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d{1,2})?", text):
+    if _DECIMAL.fullmatch(text) or _DECIMAL.fullmatch(text := _plain(text)):
         return Coordinate(float(text.replace(",", ".")))
     if not (match := _ANGLE.fullmatch(text)):
         try:

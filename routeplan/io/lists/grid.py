@@ -33,14 +33,18 @@ def tidy_rows(path: Path, rows: Iterable[list[str]], first_number: int = 1) -> l
             raise InputError(
                 f"{path}: has over {_MOST_LINES:,} rows, with the empty ones. Delete those."
             )
-        cells = [unguarded(cell.translate(_UNSEEN).strip()) for cell in raw[:_WIDEST_SHEET]]
+        cells, joined = raw[:_WIDEST_SHEET], "".join(raw)
+        if joined.isascii() and "'" not in joined and "\0" not in joined:
+            cells = list(map(str.strip, cells))
+        else:
+            cells = [unguarded(cell.translate(_UNSEEN).strip()) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MOST_COLUMNS or any(raw[_WIDEST_SHEET:]):
             raise InputError(f"{path} row {number}: has over {MOST_COLUMNS:,} columns, the limit.")
         if not cells:
             continue
-        if max(map(len, cells)) > LONGEST_CELL:
+        if len(joined) > LONGEST_CELL and max(map(len, cells)) > LONGEST_CELL:
             raise InputError(
                 f"{path} row {number}: a cell is over {LONGEST_CELL:,} characters long."
             )

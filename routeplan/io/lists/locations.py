@@ -62,10 +62,8 @@ def read_locations(
         swap = _fit(graph, *swapped) > _fit(graph, lats, lons)
         lats, lons = swapped if swap else (lats, lons)
         _say_order(table, headers, north_first=not swap)
-    return [
-        _location(table, index, names[0], pair, float(lats[index]), float(lons[index]))
-        for index, pair in enumerate(pairs)
-    ]
+    rows = zip(pairs, lats.tolist(), lons.tolist(), strict=True)
+    return [_location(table, index, names[0], *row) for index, row in enumerate(rows)]
 
 
 def _notice_pairs(table: Table, both: str, address: str) -> None:
@@ -127,9 +125,8 @@ def _location(
 ) -> Location | None:
     if pair is None:
         return None
-    by_axis = {coordinate.axis: coordinate.value for coordinate in pair}
-    if by_axis.keys() == {"lat", "lon"}:
-        lat, lon = by_axis["lat"], by_axis["lon"]
+    if pair[0].axis and pair[1].axis not in ("", pair[0].axis):
+        lat, lon = (each.value for each in sorted(pair, key=lambda each: each.axis))
     # A row with the two swapped is let through, to be listed with that hint.
     if max(abs(lat), abs(lon)) <= 180 and min(abs(lat), abs(lon)) <= 90:
         return Location(round(lat, 7), round(lon, 7))  # as a plan writes it, and `check` reads it

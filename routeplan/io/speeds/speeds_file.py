@@ -73,8 +73,8 @@ def _read(path: Path) -> Speeds:
             header = json.loads(archive.read(_HEADER))
             if header["format_version"] > FORMAT_VERSION:
                 raise InputError(
-                    f"{path}: has speeds format {header['format_version']}, from a newer routeplan; "
-                    f"this one reads up to {FORMAT_VERSION}. Upgrade, or calibrate again."
+                    f"{path}: has speeds format {header['format_version']}, from a newer "
+                    f"routeplan; this one reads up to {FORMAT_VERSION}. Upgrade it."
                 )
             arrays = {name: read_array(archive, name) for name in _ARRAYS}
         if any(arrays[name].dtype != dtype for name, dtype in _ARRAYS.items()):
@@ -89,8 +89,8 @@ def _read(path: Path) -> Speeds:
             fixed_s=float(header["fixed_s"]),
             profile=str(header["profile"]),
             spread=Spread(
-                *(float(spread[name]) for name in ("steady", "chance_s", "day")),
-                tuple(map(float, spread["shape"])),
+                shape=tuple(map(float, spread["shape"])),
+                **{name: float(spread[name]) for name in ("steady", "chance_s", "day")},
             ),
         )
         _validate(speeds)

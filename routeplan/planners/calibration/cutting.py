@@ -1,6 +1,7 @@
 """Cutting traces into drives, at halts and at gaps."""
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,10 +20,8 @@ MOST_POINTS = 5000
 _MAP_MARGIN_DEGREES = 0.002
 
 
-def cut_drives(
-    graph: Graph, points: Array, halt_s: float, dropped: Counter[str]
-) -> tuple[Array, Array]:
-    """The points that are part of a drive, and where each drive starts among them."""
+def cleaned(graph: Graph, points: Array, dropped: Counter[str]) -> Array:
+    """In order of trace and time."""
 
     def without(is_bad: Array, reason: str) -> Array:
         dropped[reason] += int(is_bad.sum())
@@ -34,21 +33,23 @@ def cut_drives(
     )
     points = without(outside > margin, "off the map")
     if not len(points):
-        return points, np.zeros(1, np.int64)
+        return points
     points = points[np.lexsort((points["time_s"], points["trace"]))]
     points = without(np.append(False, _intervals_s(points) == 0), "same time as another point")
     steps_m = distance_m(
         points["lon"][:-1], points["lat"][:-1], points["lon"][1:], points["lat"][1:]
     )
     leaps = steps_m > FASTEST_M_PER_S * _intervals_s(points) + HALT_RADIUS_M
-    points = without(np.append(False, leaps) & np.append(leaps, False), "a jump")
+    return without(np.append(False, leaps) & np.append(leaps, False), "a jump")
 
+
+def cut_drives(points: Array, halt_s: float) -> tuple[Array, Array]:
+    """The points that are part of a drive, and where each drive starts among them."""
+    if not len(points):
+        return points, np.zeros(1, np.int64)
     intervals_s, drive = _intervals_s(points), np.full(len(points), -1)
     first = np.flatnonzero(np.concatenate([[True], intervals_s == np.inf, [True]]))
-    usual_s = [
-        np.median(intervals_s[a : b - 1]) if b > a + 1 else 0
-        for a, b in zip(first[:-1], first[1:], strict=True)
-    ]
+    usual_s = [np.median(intervals_s[a : b - 1]) if b > a + 1 else 0 for a, b in pairwise(first)]
     gap_s = np.clip(2.5 * np.array(usual_s, float), SHORTEST_GAP_S, LONGEST_GAP_S)
     is_cut = np.append(intervals_s > np.repeat(gap_s, np.diff(first))[:-1], True)
     _number_drives(points, is_cut, float(halt_s), drive)

@@ -14,7 +14,7 @@ from routeplan.network.search.timed import TimedPath, TimedRouter
 from routeplan.network.speeds.drives import JOURNEY, Drives
 from routeplan.network.speeds.timing import Timing, empty_roads
 from routeplan.network.speeds.week import in_week_ms
-from routeplan.planners.calibration.cutting import cut_drives
+from routeplan.planners.calibration.cutting import cleaned, cut_drives
 from routeplan.planners.calibration.matching import match
 from routeplan.planners.calibration.observations import QUICKEST_SHARE, Observations, of_matches
 from routeplan.progress import Progress
@@ -25,6 +25,9 @@ NEAREST_ENDS_M = 200
 """A trip that ends nearer to its start may have been anywhere."""
 SHORTEST_S, LONGEST_S = 10, 12 * 3600
 SLOWEST_FACTOR, SLOWEST_MARGIN_S = 8, 900
+MOSTLY_WHOLE = 0.8
+"""If this share of the traces are one drive each, a trace is a trip from door to door. The halts
+and gaps in the others are then part of what trips take, though no road is slowed by them."""
 MOST_TRACED_JOURNEYS = 6000
 """Matched drives teach the roads. A sample of them is enough to learn and test whole trips."""
 
@@ -55,15 +58,19 @@ def evidence_of(
     graph: Graph, drives: Drives, halt_s: float, jobs: int | None, progress: Progress
 ) -> Evidence:
     dropped = Counter(drives.dropped)
-    points, first = cut_drives(graph, drives.points, halt_s, dropped)
+    points, first = cut_drives(recorded := cleaned(graph, drives.points, dropped), halt_s)
     matched = match(graph, points, first, jobs, progress)
     dropped["on no road that could be matched"] += int((matched.placed["position"] < 0).sum())
     stretches, traced = of_matches(graph, points, first, matched), len(first) - 1
 
+    starts, finishes = points[first[:-1]], points[first[1:] - 1]
+    _, own, trace, counts = np.unique(starts["trace"], True, True, True)
+    if len(counts) and np.mean(counts == 1) >= MOSTLY_WHOLE:
+        stretches = stretches._replace(drive=own[trace][stretches.drive])
+        starts = recorded[np.searchsorted(recorded["trace"], starts["trace"])]
+        finishes = recorded[np.searchsorted(recorded["trace"], starts["trace"], "right") - 1]
     sample = np.random.default_rng(0).permutation(np.unique(stretches.drive))[:MOST_TRACED_JOURNEYS]
-    journeys = np.concatenate(
-        [_whole(points[first[sample]], points[first[sample + 1] - 1]), drives.journeys]
-    )
+    journeys = np.concatenate([_whole(starts[sample], finishes[sample]), drives.journeys])
     drive = np.concatenate([sample, traced + np.arange(len(drives.journeys))])
     is_sound = np.ones(len(journeys), bool)
 

@@ -162,10 +162,13 @@ def _forward(
     steps, last = 0, start
     for point in range(start, end):
         here, step, count = points[point], work.steps[steps], 0
-        for near in work.near[: roads_near(grid, here.lon, here.lat, RADIUS_M, work.near)]:
+        for index in range(roads_near(grid, here.lon, here.lat, RADIUS_M, work.near)):
+            near = work.near[index]
             for backward in range(2):
-                if (link := roads.road_links[near.road, backward]) >= 0:
-                    new, count = work.trellis[steps, count], count + 1
+                link = roads.road_links[near.road, backward]
+                if link >= 0:
+                    new = work.trellis[steps, count]
+                    count += 1
                     new.link, new.state = link, link
                     new.fraction = 1 - near.fraction if backward else near.fraction
                     new.miss = new.score = MISS_COST * near.away_m**2

@@ -55,6 +55,7 @@ def evaluate(
     cost = cost + uneven_cost(problem, figures.duration) if size else 0.0
     tours.total[0].cost += cost - figures.cost
     figures.size, figures.load, figures.travel_cost, figures.cost = size, load, travel, cost
+    figures.room = own.capacity - load
     figures.feasible = size == 0 or (feasible and load <= own.capacity)
     count_vehicle(tours, route)
 

@@ -4,7 +4,14 @@ import math
 from typing import NamedTuple
 
 from routeplan.planners.vrp.search.feasibility import Change, check_route, new_change
-from routeplan.planners.vrp.search.legs import arrival, cost_by, latest_departure, leg_cost, time_by
+from routeplan.planners.vrp.search.legs import (
+    arrival,
+    cost_by,
+    latest_departure,
+    least_cost,
+    leg_cost,
+    time_by,
+)
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import HOPELESS, Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace
@@ -56,11 +63,14 @@ def try_after(
     if rules is not None:
         return _try_with_rules(problem, rules, tours, work, candidate, after, best)
     figures = tours.routes[a.route]
-    own = problem.types[figures.type]
+    own, most_saved = problem.types[figures.type], _most_saved(problem, figures)
+    least = candidate.extra - candidate.scale * a.leg_cost - most_saved
     for pose in range(stop.first_pose, stop.end_pose):
+        if least + candidate.scale * least_cost(problem, own, a.pose, pose, b.pose) >= best[0]:
+            continue
         detour = leg_cost(problem, own, a.pose, pose) + leg_cost(problem, own, pose, b.pose)
         added = candidate.extra + candidate.scale * (detour - a.leg_cost)
-        if not added - _most_saved(problem, figures) < best[0]:
+        if not added - most_saved < best[0]:
             continue
         if problem.timed:
             arrive = arrival(problem, own, a.pose, pose, a.depart)

@@ -5,6 +5,8 @@ A leg runs from one pose to another for a vehicle type, `own`, and takes in the 
 
 import math
 
+import numpy as np
+
 from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.runtime.arrays import Record
@@ -15,31 +17,52 @@ _travel_cost = inline_kernel(objective.travel_cost)
 
 
 @inline_kernel
+def _cell(problem: Problem, layer: int, first: int, second: int) -> int:
+    """Unsigned, so that numba adds no test for an index from the end."""
+    return problem.tables[np.uint32(layer), np.uint32(first), np.uint32(second)]
+
+
+@inline_kernel
 def _parks(problem: Problem, first: int, second: int, driving: int) -> bool:
     """Rows at one place are one halt, and the vehicle parks once."""
     parking = problem.parking
-    return len(parking) > 0 and parking[second] >= 0 and (driving > 0 or parking[first] < 0)
+    if len(parking) == 0 or parking[np.uint32(second)] < 0:
+        return False
+    return driving > 0 or parking[np.uint32(first)] < 0
 
 
 @inline_kernel
 def leg_cost(problem: Problem, own: Record, first: int, second: int) -> float:
     """Infinite where there is no way."""
-    weight = problem.tables[own.weight_layer, first, second]
+    weight = _cell(problem, own.weight_layer, first, second)
     if weight == UNREACHABLE:
         return math.inf
+    parking = 0
+    if _parks(problem, first, second, weight):
+        # A halt weighs 1 even if it takes no time, so that rows at one place stay together.
+        weight, parking = weight + 1, problem.parking[np.uint32(second)]
     if not problem.is_itemised:
-        return own.penalties * weight
-    driving = problem.tables[own.time_layer, first, second]
-    distance = problem.tables[own.distance_layer, first, second]
-    parks = _parks(problem, first, second, driving)
-    # A halt weighs 1 even if it takes no time, so that rows at one place stay together.
-    parking = problem.parking[second] if parks else 0
-    return _travel_cost(own, weight + parks, driving, distance, parking)
+        return own.penalties * weight + own.parking * parking
+    driving = _cell(problem, own.time_layer, first, second)
+    distance = _cell(problem, own.distance_layer, first, second)
+    return _travel_cost(own, weight, driving, distance, parking)
+
+
+@inline_kernel
+def least_cost(problem: Problem, own: Record, first: int, middle: int, last: int) -> float:
+    """A quick lower bound on two legs, which rules most insertions out."""
+    layer = own.weight_layer
+    return (
+        0.0
+        if problem.is_itemised
+        else own.penalties
+        * (_cell(problem, layer, first, middle) + _cell(problem, layer, middle, last))
+    )
 
 
 @inline_kernel
 def leg_time(problem: Problem, own: Record, first: int, second: int) -> int:
-    driving = problem.tables[own.time_layer, first, second]
+    driving = _cell(problem, own.time_layer, first, second)
     return driving + (problem.parking[second] if _parks(problem, first, second, driving) else 0)
 
 

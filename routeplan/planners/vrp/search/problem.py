@@ -63,7 +63,7 @@ class Problem(NamedTuple):
     fleet_goal: int
     timed: bool  # whether times must be kept at all
     counts_work: bool  # whether the length of the working day matters
-    is_itemised: bool  # whether a leg's cost takes more than its weight
+    is_itemised: bool  # whether a leg's cost takes more than its weight and its parking
 
     @property
     def may_wait(self) -> bool:
@@ -112,7 +112,7 @@ def make_problem(
     other_measure = np.where(types["weighs_time"], types["distance"], types["driving"])
     problem = Problem(
         tables, parking, stops, types, near, np.zeros(1, BALANCE), int(FleetGoal.ANY),
-        timed=False, counts_work=False, is_itemised=bool(len(parking) or other_measure.any()),
+        timed=False, counts_work=False, is_itemised=bool(other_measure.any()),
     )  # fmt: skip
     counts_work = bool(
         (types["waiting"].any() and (idles or problem.may_wait))
@@ -134,7 +134,7 @@ def _link_sizes(types: Array) -> None:
 def _neighbours(tables: Array, time_layers: Array, stops: Array) -> Array:
     """Nearness is by time in the better heading, since cost would set every cul-de-sac apart."""
     count = min(len(stops), NEIGHBOURS)
-    near, apart = np.empty((len(stops), count), np.int32), np.empty(count + 1, np.int64)
+    near, apart = np.empty((len(stops), count), np.uint32), np.empty(count + 1, np.int64)
     for number in range(len(stops)):
         found = 0
         for other in range(len(stops)):

@@ -97,8 +97,7 @@ def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
 
 @inline_kernel
 def _has_room(problem: Problem, tours: Tours, route: int, stop: int) -> bool:
-    figures = tours.routes[route]
-    return figures.load + problem.stops[stop].demand <= problem.types[figures.type].capacity
+    return problem.stops[stop].demand <= tours.routes[route].room
 
 
 @inline_kernel
@@ -140,12 +139,13 @@ def _best_change(
             size *= rules.may_serve[stop, tours.routes[route].type]
         places += _has_room(problem, tours, route, stop) * size
 
-    if problem.fleet_goal == _EVERY:
+    has_idle = idle < len(tours.routes)
+    if has_idle and problem.fleet_goal == _EVERY:
         best = _alone(problem, rules, tours, work, stop, idle, best)
         if best[1].after >= 0:
             return best[1]
     best = _in_a_route(problem, rules, tours, work, stop, places, blink)
-    if problem.fleet_goal != _FEWEST or best[1].after < 0:
+    if has_idle and (problem.fleet_goal != _FEWEST or best[1].after < 0):
         best = _alone(problem, rules, tours, work, stop, idle, best)
     return best[1]
 
@@ -164,9 +164,10 @@ def _in_a_route(
     if places > SCAN_ALL_UP_TO or work.may_retype:
         tried = 0
         for other in problem.near[stop]:
-            if nodes[other].route < 0:
+            route = nodes[other].route
+            if route < 0 or not (work.may_retype or _has_room(problem, tours, route, stop)):
                 continue
-            candidate = _candidate(problem, rules, tours, work, nodes[other].route, stop, blink)
+            candidate = _candidate(problem, rules, tours, work, route, stop, blink)
             if candidate.type >= 0:
                 for after in (other, nodes[other].prev):
                     best = try_after(problem, rules, tours, work, candidate, after, best)
@@ -209,8 +210,6 @@ def _alone(
     best: Position,
 ) -> Position:
     """The better of `best` and an idle route, in any type of vehicle that is spare."""
-    if idle == len(tours.routes):
-        return best
     start, figures = start_node(problem, idle), tours.routes[idle]
     a, b = tours.nodes[start], tours.nodes[start + 1]
     for kind in range(len(problem.types)):
@@ -242,6 +241,7 @@ def _insert(
     join(problem, tours, after, stop)
     figures.size += 1
     figures.load += problem.stops[stop].demand
+    figures.room = problem.types[change.type].capacity - figures.load
     touch(work, route)
     if rules is not None or work.may_retype:
         evaluate(problem, rules, tours, work, route)

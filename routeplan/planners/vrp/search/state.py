@@ -21,12 +21,13 @@ POOLED = -2
 """The route of a stop that waits to be put back."""
 MOST_TIMETABLES = 12
 
+# Indexes are unsigned where they can be: numba then adds no test for an index from the end.
 NODE = np.dtype(
     [
-        ("next", "i4"),
-        ("prev", "i4"),
+        ("next", "u4"),
+        ("prev", "u4"),
         ("route", "i4"),
-        ("pose", "i4"),
+        ("pose", "u4"),
         ("leg_cost", "f8"),  # to the next node
         ("leg_time", "i4"),
         ("reloads", "i2"),  # whether the leg to this node goes by the depot
@@ -41,11 +42,12 @@ NODE = np.dtype(
 )
 ROUTE = np.dtype(
     [
-        ("type", "i4"),
+        ("type", "u4"),
         ("held", "i4"),  # the type whose count of vehicles in use includes it, or -1
         ("size", "i4"),
         ("feasible", "i4"),
         ("load", "i8"),
+        ("room", "i8"),  # for more load in its vehicle
         ("travel_cost", "f8"),
         ("time_cost", "f8"),  # of waiting, lateness and uneven work
         ("cost", "f8"),  # the whole, as the total holds it
