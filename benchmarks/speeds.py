@@ -108,7 +108,7 @@ def matching(data: Path) -> None:
     header("Routes", "Seconds apart", "Length recovered", "Matched length that is wrong")
     for minimize in ("time", "distance"):
         trips = [rp.Trip(str(number), *pair) for number, pair in enumerate(ends)]
-        ways = rp.route(own.graph, trips, rp.RouteOptions(minimize=minimize), lines=True)
+        ways = rp.route(own.graph, trips, rp.TravelOptions(minimize=minimize), lines=True)
         for interval_s in (15, 60):
             shares = recovered(
                 own.graph, [w for w in ways if isinstance(w, rp.Routed)], interval_s, 10

@@ -74,7 +74,7 @@ class Taxis:
             for n, t in enumerate(trips)
         ]
         answers = rp.route(
-            self.graph, listed, rp.RouteOptions(speeds=speeds, date=date(1970, 1, 1))
+            self.graph, listed, rp.TravelOptions(speeds=speeds, date=date(1970, 1, 1))
         )
         names = "door_to_door_s", "door_to_door_p90_s"
         return np.array(

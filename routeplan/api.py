@@ -49,7 +49,7 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.plan import dispatch
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.plan import platoon
-from routeplan.planners.routing.route import RouteOptions, route
+from routeplan.planners.routing.route import route
 from routeplan.planners.shared.matrix import travel_matrix
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.tracking.tracker import Sighting, Tracker
@@ -77,7 +77,6 @@ __all__ = [
     "Plan",
     "PlatoonOptions",
     "Route",
-    "RouteOptions",
     "Routed",
     "RouteplanError",
     "Sighting",

@@ -16,6 +16,7 @@ from routeplan.cli.main import routeplan
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_json, run
 
 RECORD = Path(__file__).parent / "released" / "surface.json"
+_OPAQUE = {"Speeds": ["name", "fixed_s"], "Drives": ["rows", "dropped"]}
 _TOWN = ("--graph", HELSINKI, "--depot", DEPOT)
 _REGION = ("--graph", SAMPLES / "region/highways.shp", "--rules", SAMPLES / "region/rules.toml")
 
@@ -35,6 +36,8 @@ def python_api():
         thing = getattr(rp, name)
         if thing is rp.Graph:
             yield name, ["bounds", "report"] if hasattr(thing, "bounds") else []
+        elif name in _OPAQUE:
+            yield name, [word for word in _OPAQUE[name] if word in thing.__dataclass_fields__]
         elif inspect.isclass(thing) and issubclass(thing, Exception):
             yield name, [base.__name__ for base in thing.__mro__[1:-2]]
         else:
@@ -78,6 +81,8 @@ def outputs(folder):
         "matrix.csv": ("matrix", stops, "--graph", HELSINKI, "--by-heading"),
         "matrix.npz": ("matrix", stops, "--graph", HELSINKI),
         "solve.sol": ("solve", SAMPLES / "depots.vrp", *quickly),
+        "speeds": ("calibrate", SAMPLES / "drives.csv", "--graph", HELSINKI),
+        "route.csv": ("route", SAMPLES / "rides.csv", "--graph", HELSINKI, "--speeds", "city"),
         "graph": ("build-graph", HELSINKI),
     }.items():  # fmt: skip
         printed = run(command, *arguments, "-o", folder / output, "--json", status=(0, 3)).stdout

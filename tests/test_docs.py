@@ -40,7 +40,11 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
             exec(text, names)
         elif kind == "sh":
             for command in commands_in(text):
-                run(*command, status=(0, 3) if command[0] in ("dispatch", "geocode") else 0)
+                run(
+                    *command, status=(0, 3) if command[0] in ("dispatch", "geocode", "route") else 0
+                )
+        elif text.startswith("# --speeds"):
+            rp.load_speeds(write(tmp_path / "example.toml", text))
         else:
             option = "--profile" if kind == "toml" else "--edits"
             run("build-graph", town, option, write(tmp_path / f"example.{kind}", text), "-o", "g")

@@ -82,6 +82,17 @@ class Inputs:
         if not self._has_geocoded:
             no_effect.warn((name, "no address has to be looked up") for name in self.geocoding)
 
+    def settle_date(self, arguments: dict[str, Any]) -> None:
+        """The list's first date is the plan's, if it has any."""
+        from routeplan.io.lists.days import first_date
+
+        if self.table and (first := first_date(self.table)):
+            if arguments["date"] not in (None, first):
+                raise InputError(
+                    f"{self.list_file}: starts on {first}, and --date is {arguments['date']}. Leave --date out."
+                )
+            arguments["date"] = first
+
     def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
         from routeplan.io.lists.fleet import read_fleet
 

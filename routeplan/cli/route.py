@@ -38,7 +38,8 @@ def command(
     from routeplan.io.lists.instants import InstantReader, zone_named
     from routeplan.io.plans.routed_file import wants_lines, write_routed
     from routeplan.model import Routed, Unserved
-    from routeplan.planners.routing.route import MOST_TRIPS, RouteOptions, route
+    from routeplan.planners.routing.route import MOST_TRIPS, route
+    from routeplan.planners.shared.options import TravelOptions
 
     inputs, lines = Inputs(arguments, terminal), wants_lines(output)
     refuse_to_overwrite([output], inputs.files)
@@ -52,7 +53,7 @@ def command(
         log.info("These times are for empty roads. For those by the clock, add --speeds city.")
         no_effect.warn((name, "there are no --speeds") for name in ("date", "time_zone", "utc"))
     answers = route(
-        inputs.graph, trips, RouteOptions(**arguments), lines=lines, progress=terminal.progress
+        inputs.graph, trips, TravelOptions(**arguments), lines=lines, progress=terminal.progress
     )
     write_routed(answers, output, bool(arguments["speeds"]))
 

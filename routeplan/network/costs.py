@@ -60,7 +60,7 @@ class Costs:
     @cached_property
     def allowed(self) -> Array:
         """Whether each turn may be taken."""
-        return ~np.isin(self.graph.turns.kind, _FORBIDDEN[self.u_turns])
+        return ~np.isin(self.graph.turns.kind, [TurnKind.CLOSED, *_FORBIDDEN[self.u_turns]])
 
     @property
     def state_count(self) -> int:

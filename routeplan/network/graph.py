@@ -22,7 +22,7 @@ DrivingSide = Literal["left", "right"]
 
 
 class TurnKind(IntEnum):
-    """Every kind but `PLAIN` is a U-turn. The values are stored in graph files."""
+    """Every kind but `PLAIN` and `CLOSED` is a U-turn. The values are stored in graph files."""
 
     PLAIN = 0
     DEAD_END = 1
@@ -31,6 +31,7 @@ class TurnKind(IntEnum):
     STREET = 4
     CROSSOVER = 5  # onto the opposite carriageway, through a short link
     HAIRPIN = 6  # round the tip where two carriageways meet
+    CLOSED = 7  # for some hours, and so never in a graph file
 
 
 class Roads(NamedTuple):

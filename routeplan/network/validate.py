@@ -30,7 +30,7 @@ def validate(graph: Graph) -> None:
         ("turns.to_state", turns.to_state, turn_count, 0, states - 1),
         ("turns.time_ms", turns.time_ms, turn_count, 0, LONGEST_LINK),
         ("turns.penalty_ms", turns.penalty_ms, turn_count, 0, LONGEST_LINK),
-        ("turns.kind", turns.kind, turn_count, 0, max(TurnKind)),
+        ("turns.kind", turns.kind, turn_count, 0, TurnKind.HAIRPIN),
     ):
         require_range(name, values, size, least, most)
     _require_offsets("roads.first_point", roads.first_point, road_count, points, least=2)

@@ -58,16 +58,25 @@ class Calendar:
         )
 
 
+def first_date(table: Table) -> date | None:
+    """Of a table that has been read. None too if the day and the month cannot be told apart."""
+    firsts = set()
+    for order in ("dmy", "mdy") if table.dates else ():
+        if days := _day_numbers(table.dates, order):
+            firsts.add(_date(min(days, key=days.__getitem__), order))
+    return firsts.pop() if len(firsts) == 1 else None
+
+
+def _date(parts: Written, order: str) -> date:
+    part = dict(zip("ymd" if parts[0] > 31 else order, parts, strict=True))
+    return date(part["y"] + 2000 * (part["y"] < 100), part["m"], part["d"])
+
+
 def _day_numbers(written: set[Written], order: str) -> dict[Written, int] | None:
     """Days from the earliest date, or None if some date does not exist in this order."""
-    days = {}
-    for parts in written:
-        part = dict(zip("ymd" if parts[0] > 31 else order, parts, strict=True))
-        try:
-            days[parts] = date(
-                part["y"] + 2000 * (part["y"] < 100), part["m"], part["d"]
-            ).toordinal()
-        except ValueError:
-            return None
+    try:
+        days = {parts: _date(parts, order).toordinal() for parts in written}
+    except ValueError:
+        return None
     first = min(days.values(), default=0)
     return {parts: day - first for parts, day in days.items()}

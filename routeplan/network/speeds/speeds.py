@@ -24,6 +24,9 @@ class Speeds:
     def __repr__(self) -> str:
         return f"<Speeds {self.name}>"
 
+    def __deepcopy__(self, memo: object) -> "Speeds":
+        return self
+
     def _timing(self, graph: Graph) -> Timing:
         raise NotImplementedError
 

@@ -1,9 +1,8 @@
 """`route`: each trip's best legal path, for its time of departure."""
 
-import datetime
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
 from routeplan.errors import raise_problems
@@ -27,25 +26,17 @@ NOON_S = 12 * 3600
 _TRIPS_AT_ONCE = 10_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class RouteOptions(TravelOptions):
-    """`date` is the day from whose midnight times count. With none, it is a working day."""
-
-    speeds: Speeds | None = None
-    date: datetime.date | None = None
-
-
 def route(
     graph: Graph,
     trips: Sequence[Trip],
-    options: RouteOptions | None = None,
+    options: TravelOptions | None = None,
     *,
     lines: bool = False,
     progress: Progress = silent,
 ) -> list[Routed | Unserved]:
     """An answer for each trip, in order. It leaves at its `time_s`, else its `earliest_s`, else
     noon. With `lines`, each answer has its line on the map."""
-    options = options or RouteOptions()
+    options = options or TravelOptions()
     check_trips([replace(trip, time_s=None) for trip in trips], MOST_TRIPS)
     raise_problems(
         [f"Trip {t.id}: {p}" for t in trips for p in within("time_s", t.time_s, 0, 10**10)]

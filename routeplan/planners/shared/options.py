@@ -1,5 +1,6 @@
 """The options that the planners share."""
 
+import datetime
 import math
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
@@ -7,24 +8,34 @@ from typing import Any, Literal, get_args
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import raise_problems
 from routeplan.network.costs import Minimize, UTurns
+from routeplan.network.speeds.speeds import Speeds
 
 _MACHINES = ("jobs", "scheduler")
 
 
 @dataclass(frozen=True, kw_only=True)
 class TravelOptions:
-    """How vehicles travel. `jobs` is the number of cores to use: all, by default."""
+    """How vehicles travel. `jobs` is the number of cores to use: all, by default.
+
+    With `speeds`, times go by the clock. `date` is the day from whose midnight times count, which
+    timed rules of the road need too. With none, it is a working day.
+    """
 
     minimize: Minimize = "time"
     u_turns: UTurns = "dead-ends"
     max_snap_m: float = 250
     jobs: int | None = None
+    speeds: Speeds | None = None
+    date: datetime.date | None = None
 
     def __post_init__(self) -> None:
         raise_problems(self._problems())
 
     def for_summary(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name not in _MACHINES}
+        own = asdict(self)
+        own["speeds"] = self.speeds and (self.speeds.source or self.speeds.name)
+        own["date"] = self.date and self.date.isoformat()
+        return {name: value for name, value in own.items() if name not in _MACHINES}
 
     def _problems(self) -> list[str]:
         return [
@@ -32,6 +43,12 @@ class TravelOptions:
             *one_of("u_turns", self.u_turns, get_args(UTurns)),
             *within("max_snap_m", self.max_snap_m, 0, 1_000_000),
             *within("jobs", self.jobs, 1, 1024),
+            *([] if isinstance(self.speeds, Speeds | None) else ["Get speeds from load_speeds."]),
+            *(
+                []
+                if isinstance(self.date, datetime.date | None)
+                else ["date must be a datetime.date."]
+            ),
         ]
 
 
