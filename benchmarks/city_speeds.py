@@ -19,6 +19,8 @@ from routeplan.progress import silent
 
 TRIPS, FOR_LEVEL = 8000, 2000
 """Of each city, so that they weigh alike. Test trips are never among them."""
+FIXED_S = 30
+"""Tours add no fixed time, so whatever more taxis take is left in the roads, to be safe."""
 
 
 @cache
@@ -47,14 +49,17 @@ def city_speeds(data: Path, cities: list[str]) -> LearnedSpeeds:
         keys,
         np.concatenate([each.groups for each in designs])[sample],
     )
-    columns = (np.concatenate([each[n] for each in seen]) for n in range(1, 5))
-    speeds = fit.fitted(design, observations.Observations(design.usage, *columns)).speeds
+    joined = observations.Observations(design.usage, *(np.concatenate([each[n] for each in seen]) for n in range(1, 5)))
+    on_the_road = joined._replace(duration_s=joined.duration_s - FIXED_S, extras=0 * joined.extras)
+    speeds = replace(fit.fitted(design, on_the_road).speeds, least_share=1, fixed_s=FIXED_S)
     chosen = np.arange(FOR_LEVEL)
-    road_s = np.concatenate([learning.road_s(each, speeds, chosen) for each in evidences])
     journeys = np.concatenate([each.journeys[chosen] for each in evidences])
-    scale, extras = learning.level_of(road_s, journeys)
-    spread = learning.spread_of(scale * road_s + extras[0], journeys)
-    return replace(speeds, name="city", scale=scale, fixed_s=float(extras[0]), spread=spread)
+    for _ in range(3):  # the floor does not scale, so the level takes a few tries
+        road_s = np.concatenate([learning.road_s(each, speeds, chosen) for each in evidences])
+        actual_s = np.minimum(journeys["duration_s"] - FIXED_S, learning.WORST_FACTOR * road_s)
+        speeds = replace(speeds, scale=speeds.scale * (ratio := float(actual_s.sum() / road_s.sum())))
+    spread = learning.spread_of(ratio * road_s + FIXED_S, journeys)
+    return replace(speeds, name="city", spread=spread)
 
 
 if __name__ == "__main__":

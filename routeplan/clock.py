@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 DAY_S = 86_400
+NOON_S = DAY_S // 2
 LATEST_TIME_S = 60 * DAY_S
 
 

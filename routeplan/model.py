@@ -180,7 +180,8 @@ class Visit:
     on its left or right `side` or on neither. `load` is what is aboard on leaving.
 
     `wait_s` is spent there with nothing to do. Service could start `slack_s` later with no window,
-    shift or other limit broken from there on; None means that nothing limits it.
+    shift or other limit broken from there on; None means that nothing limits it. With speeds,
+    `on_time_pct` is the chance that service starts within its window.
     """
 
     stop: Stop
@@ -197,6 +198,7 @@ class Visit:
     trip: int = 1
     wait_s: float = 0
     slack_s: float | None = None
+    on_time_pct: float | None = None
 
 
 @dataclass(frozen=True)
@@ -223,7 +225,7 @@ class Route:
     """One vehicle's day. `track` holds (lon, lat, time_s) at every road vertex and every halt.
 
     `wait_s` is all its waiting, without breaks and reloads. `profile` is its vehicle's, in a fleet
-    that names any.
+    that names any. With speeds, `on_time_pct` is the chance that it ends within its shift.
     """
 
     id: str
@@ -238,6 +240,7 @@ class Route:
     track: tuple[tuple[float, float, float], ...] = field(repr=False)
     wait_s: float = 0
     profile: str = ""
+    on_time_pct: float | None = None
     # The graph of that profile, where it is not the plan's own.
     _graph: Any = field(default=None, repr=False, compare=False)
     # For directions: each link of the graph, the time that it is entered, and the metres driven.
@@ -356,3 +359,12 @@ class Matrix:
         cost = np.rint(np.where(np.abs(time_s) < 1e15, time_s * 1000, -1)).astype(np.int64)
         tables = {"time_s": time_s, "distance_m": distance_m, "cost": cost}
         return Matrix(ids=tuple(map(str, ids)), **tables, unplaced=(), by_heading=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PacedMatrix(Matrix):
+    """Each pair follows a `curve`: its row of `factors`, which lengthen its time in each slot."""
+
+    curve: Array
+    factors: Array
+    slot_ms: int

@@ -8,7 +8,7 @@ import click
 
 from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
-from routeplan.cli.plans import finish, show_routes, with_depot_id
+from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ MOST_SHOWN = 50
 @options.plan_folder
 @options.fleet
 @options.tour
+@options.safety
 @options.travel
 @options.lists
 @in_terminal
@@ -39,7 +40,12 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     Example:
       routeplan check plan/stops.csv --graph town.graph --depot 60.1702,24.9414 -o checked
     """
-    from routeplan.cli.earlier import compare_roads, compare_vehicle_graphs
+    from routeplan.cli.earlier import (
+        compare_roads,
+        compare_speeds,
+        compare_vehicle_graphs,
+        speeds_of_plan,
+    )
     from routeplan.io.lists.rounds import as_planned
     from routeplan.io.lists.vocabulary import NOT_IN_VISITS
     from routeplan.io.plans.folder import check_folder
@@ -69,6 +75,11 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     home, stops = inputs.placed(None if was_a_row else depot, listed)
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     arguments |= _inherited(arguments, earlier)
+    if earlier.get("speeds") and arguments["speeds"] == earlier["speeds"]:
+        arguments["speeds"] = speeds_of_plan(earlier["speeds"], inputs)
+    compare_speeds(stored, arguments["speeds"])
+    if no_effect.stated("date") or not arguments["date"]:
+        inputs.settle_date(arguments)
     home = home or earlier.get("depot")
     has_trips = any(None in order for order in rounds.values())
     no_effect.warn_of_tours(arguments, stops, has_trips=has_trips, depot_is_row=inputs.depot_is_row)
@@ -77,6 +88,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
         inputs.graph, stops, rounds, home, DeliveryOptions(**arguments), progress=terminal.progress
     )
     compare_vehicle_graphs(stored, plan)
+    warn_of_idle_date(inputs, arguments)
     plan = with_depot_id(plan, depot or earlier.get("depot_id"))
     return finish(inputs, plan, output, show_routes, _show_broken)
 
@@ -85,6 +97,10 @@ def _inherited(arguments: dict[str, Any], earlier: dict[str, Any]) -> dict[str, 
     unset = {name for name in arguments if not no_effect.stated(name)}
     if arguments["fleet"] or arguments["vehicles"]:
         unset -= {"fleet", "vehicles"}
+    if arguments["soft_windows"]:
+        unset -= {"on_time_pct", "margin_s"}
+    if arguments["on_time_pct"] or arguments["margin_s"]:
+        unset -= {"soft_windows"}
     own = {"balance": False} | arguments
     differing = [name for name in sorted(own.keys() & earlier.keys()) if earlier[name] != own[name]]
     taken = {name: earlier[name] for name in differing if name in unset or name not in arguments}

@@ -7,7 +7,7 @@ import click
 
 from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
-from routeplan.cli.plans import finish, show_routes, with_depot_id
+from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
 
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     "--keep-order", is_flag=True, help="Leave that plan as it is, and only fit new stops in."
 )
 @options.tour
+@options.safety
 @options.travel
 @options.search
 @options.lists
@@ -77,6 +78,7 @@ def command(
     elif earlier:
         rounds = read_rounds(earlier, graph, match_to=stops)[1]
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    inputs.settle_date(arguments)
     settings = DeliveryOptions(**arguments)
     no_effect.warn_of_tours(arguments, stops, depot_is_row=inputs.depot_is_row)
     inputs.warn_of_idle_options()
@@ -90,6 +92,7 @@ def command(
         progress=terminal.progress,
     )
     compare_vehicle_graphs(stored, plan)
+    warn_of_idle_date(inputs, arguments)
     return finish(inputs, with_depot_id(plan, depot), output, show_routes, _show_saving)
 
 

@@ -20,8 +20,10 @@ from routeplan.io.plans.provenance import (
 )
 from routeplan.io.plans.summary_file import StoredPlan
 from routeplan.io.roads.graph_file import is_graph_file
+from routeplan.io.speeds.speeds_file import load_speeds
 from routeplan.model import Plan, Stop
 from routeplan.network.profile import BUILT_IN
+from routeplan.network.speeds.speeds import Speeds
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +78,20 @@ def compare_vehicle_graphs(earlier: StoredPlan | None, plan: Plan) -> None:
                 'The graph for the profile "%s" is not the one that the plan was made on, so its '
                 "routes and times may differ.", profile,
             )  # fmt: skip
+
+
+def speeds_of_plan(source: str, inputs: Inputs) -> Speeds:
+    """Where they were; or else under the same name, beside the plan, the roads or the user."""
+    folders = inputs.list_file.parent.parent, inputs.graph_file.parent, Path.cwd()
+    places = [Path(source), *(folder / Path(source).name for folder in folders)]
+    if source != "city" and not any(path.is_file() for path in places):
+        raise InputError(f"The plan's speeds, {source}, are not there. Give them with --speeds.")
+    return load_speeds(source if source == "city" else next(p for p in places if p.is_file()))
+
+
+def compare_speeds(earlier: StoredPlan | None, speeds: Speeds | None) -> None:
+    if earlier and earlier.speeds_digest and speeds and earlier.speeds_digest != speeds.digest:
+        log.warning("%s is not as the plan's speeds were, so times may differ.", speeds.name)
 
 
 def compare_columns(earlier: StoredPlan, stops: Sequence[Stop]) -> None:

@@ -89,7 +89,8 @@ class Inputs:
         if self.table and (first := first_date(self.table)):
             if arguments["date"] not in (None, first):
                 raise InputError(
-                    f"{self.list_file}: starts on {first}, and --date is {arguments['date']}. Leave --date out."
+                    f"{self.list_file}: starts on {first}, and --date is {arguments['date']}. "
+                    "Leave --date out."
                 )
             arguments["date"] = first
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options, values
+from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
@@ -18,10 +18,22 @@ log = logging.getLogger(__name__)
 @options.graph
 @options.output("FILE", "FILE.csv, with a row for each pair, or FILE.npz, with square arrays.")
 @click.option("--by-heading", is_flag=True, help="A row for each stop and heading.")
+@options.speeds
+@click.option(
+    "--at",
+    "at_s",
+    default="12:00",
+    show_default=True,
+    callback=values.parsed_by(values.clock),
+    metavar="HH:MM",
+    help="When the trips start, for --speeds and for roads with timed rules.",
+)
 @options.travel
 @options.lists
 @in_terminal
-def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any) -> int:
+def command(
+    terminal: Terminal, output: Path, by_heading: bool, at_s: float, **arguments: Any
+) -> int:
     """Write the travel time, distance and cost between the rows of a list.
 
     \b
@@ -41,8 +53,16 @@ def command(terminal: Terminal, output: Path, by_heading: bool, **arguments: Any
     graph, (_, stops) = inputs.graph, inputs.stops(STOPS.without(*RULE_NAMES), MOST_STOPS)
     check_matrix_path(output, len(stops))
     inputs.warn_of_idle_options()
+    no_effect.warn(no_effect.without_a_clock(arguments, [graph]))
+    if arguments["speeds"] and not no_effect.stated("at_s"):
+        log.info("The trips start at 12:00. Give another time with --at.")
     matrix = travel_matrix(
-        graph, stops, TravelOptions(**arguments), by_heading=by_heading, progress=terminal.progress
+        graph,
+        stops,
+        TravelOptions(**arguments),
+        by_heading=by_heading,
+        at_s=at_s,
+        progress=terminal.progress,
     )
     write_matrix(matrix, output)
 

@@ -14,6 +14,7 @@ from routeplan.clock import DAY_S
 
 if TYPE_CHECKING:
     from routeplan.model import Stop, Vehicle
+    from routeplan.network.graph import Graph
 
 log = logging.getLogger(__name__)
 
@@ -101,6 +102,9 @@ def _idle(
     if not (has_trips or any(_holds(v, given) for v in fleet if v.reload_s is None)):
         yield "reload_s", "there is no capacity to run out. Add --capacity"
     windows = [window for stop in stops for window in stop.windows]
+    if all(closes == float("inf") for _, closes in windows) and not any(_own(v, "shift", given) for v in fleet):
+        for name in ("on_time_pct", "margin_s"):
+            yield name, "there is no shift, and no window that closes"
     if not given.get("soft_windows"):
         yield "late_cost", "nothing may be late. Add --soft-windows"
     if all(closes == float("inf") for _, closes in windows):
@@ -129,6 +133,14 @@ def _warn_of_kinds(capacity: Mapping[str, float], stops: Sequence["Stop"]) -> No
     }
     if spare := sorted(capacity.keys() - carried):
         log.warning("--capacity has no effect for %s: no stop has such a load.", ", ".join(spare))
+
+
+def without_a_clock(given: Arguments, graphs: Iterable["Graph"]) -> Reasons:
+    from routeplan.network.timed_rules import has_timed_rules
+
+    if not (given["speeds"] or any(map(has_timed_rules, graphs))):
+        for name in ("date", "at_s"):
+            yield name, "there are no --speeds, and the roads have no timed rules"
 
 
 def in_visits(given: Arguments) -> Reasons:

@@ -244,6 +244,25 @@ tour = together(
     ),
 )
 
+safety = together(
+    speeds,
+    click.option(
+        "--on-time",
+        "on_time_pct",
+        type=values.Number(50, 99),
+        metavar="PERCENT",
+        help="Meet each window and shift's end with at least this chance. It needs --speeds.",
+    ),
+    click.option(
+        "--margin",
+        "margin_s",
+        type=values.Number(0, 1440, scale=60),
+        default=0,
+        metavar="MIN",
+        help="Meet each window and shift's end with this many minutes to spare.",
+    ),
+)
+
 
 def wait_cost(default: float) -> Decorator[Any]:
     return click.option(

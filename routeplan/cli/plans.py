@@ -4,8 +4,9 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from routeplan.cli import no_effect
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
 from routeplan.clock import format_duration, format_minute
@@ -19,6 +20,7 @@ View = Callable[[Terminal, "Plan"], None]
 
 MOST_ROUTES_SHOWN = 40
 MOST_UNSERVED_SHOWN = 5
+AT_RISK_PCT, MOST_AT_RISK_SHOWN = 90, 10
 
 
 def show_routes(terminal: Terminal, plan: "Plan") -> None:
@@ -52,6 +54,47 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
         parts = [f"{name} {n:,.2f}" for name, n in terms.items() if n >= 0.005 and name != "total"]
         unit = plan.facts["objective_unit"].replace("money", "in the fleet's money")
         terminal.say(f"Cost: {terms['total']:,.2f} {unit} ({', '.join(parts) or 'nothing'}).")
+    _show_chances(terminal, plan)
+
+
+def _show_chances(terminal: Terminal, plan: "Plan") -> None:
+    if more := plan.facts.get("safety_cost"):
+        parts = [
+            f"{more['duration_s'] / 60:+,.0f} min of work",
+            f"{more['drive_s'] / 60:+,.0f} min of driving",
+        ]
+        parts += [
+            f"{more[n]:+,} {word}"
+            for n, word in (("routes", "routes"), ("unserved", "left out"))
+            if more[n]
+        ]
+        terminal.say(
+            f"Against a plan with nothing to spare, safety costs about: {', '.join(parts)}."
+        )
+    if plan.facts.get("least_on_time_pct", 100) == 100:
+        return
+    ends = [(r.on_time_pct or 0, r.id, "the end of the shift", r.end_s) for r in plan.routes]
+    stops = [
+        (v.on_time_pct or 0, r.id, v.stop.id, v.start_s) for r in plan.routes for v in r.visits
+    ]
+    at_risk = sorted(
+        row for row in [*stops, *ends] if row[0] < (plan.options.get("on_time_pct") or AT_RISK_PCT)
+    )
+    terminal.say(
+        f"Expect {plan.facts['expected_late_stops']:g} late stops. The least chance of being on "
+        f"time is {plan.facts['least_on_time_pct']:g}%."
+    )
+    if at_risk:
+        rows = (
+            (route, what, format_minute(at_s), f"{chance:.0f}%")
+            for chance, route, what, at_s in at_risk[:MOST_AT_RISK_SHOWN]
+        )
+        terminal.table(["<Route", f"<At risk: {len(at_risk):,}", "Planned", "On time"], rows)
+
+
+def warn_of_idle_date(inputs: Inputs, arguments: dict[str, Any]) -> None:
+    graphs = (inputs.graph.for_profile(vehicle.profile) for vehicle in arguments.get("fleet", ()))
+    no_effect.warn(no_effect.without_a_clock(arguments, [inputs.graph, *graphs]))
 
 
 def with_depot_id(plan: "Plan", typed: str | None) -> "Plan":

@@ -38,19 +38,22 @@ def command(
     from routeplan.io.lists.instants import InstantReader, zone_named
     from routeplan.io.plans.routed_file import wants_lines, write_routed
     from routeplan.model import Routed, Unserved
+    from routeplan.network.timed_rules import has_timed_rules
     from routeplan.planners.routing.route import MOST_TRIPS, route
     from routeplan.planners.shared.options import TravelOptions
 
     inputs, lines = Inputs(arguments, terminal), wants_lines(output)
     refuse_to_overwrite([output], inputs.files)
     clock = InstantReader(zone_named(time_zone) if time_zone else None, utc, arguments["date"])
-    kept = DEPARTURES if arguments["speeds"] else DEPARTURES.without("time", "date")
+    is_timed = arguments["speeds"] or has_timed_rules(inputs.graph)
+    kept = DEPARTURES if is_timed else DEPARTURES.without("time", "date")
     table = inputs.open(inputs.list_file, kept, MOST_TRIPS)
     trips, arguments["date"] = departures_of(table, inputs.graph, clock)
     trips = inputs.locate_trips(trips)
     inputs.warn_of_idle_options()
     if not arguments["speeds"]:
         log.info("These times are for empty roads. For those by the clock, add --speeds city.")
+    if not is_timed:
         no_effect.warn((name, "there are no --speeds") for name in ("date", "time_zone", "utc"))
     answers = route(
         inputs.graph, trips, TravelOptions(**arguments), lines=lines, progress=terminal.progress

@@ -9,7 +9,7 @@ import click
 
 from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
-from routeplan.cli.plans import finish, show_routes, with_depot_id
+from routeplan.cli.plans import warn_of_idle_date, finish, show_routes, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
 from routeplan.planners.vrp.objective import VISITS_WAIT_COST
@@ -108,6 +108,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
 )
 @options.wait_cost(VISITS_WAIT_COST)
 @options.tour
+@options.safety
 @options.travel
 @options.search
 @options.lists
@@ -132,6 +133,8 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     why = "visits shares stops among equals, with no loads. Use deliver --balance for such rules."
     kept = STOPS.without(*NOT_IN_VISITS, warning=why)
     graph, (home, stops) = inputs.graph, inputs.stops(kept, MOST_VISITS, depot)
+    inputs.settle_date(arguments)
+    warn_of_idle_date(inputs, arguments)
     no_effect.warn_of_tours(arguments, stops)
     no_effect.warn(no_effect.in_visits(arguments))
     inputs.warn_of_idle_options()

@@ -32,6 +32,7 @@ class Drive:
     cost: int = 0
     time_ms: int = 0
     distance_cm: int = 0
+    held_ms: int = 0  # before it starts, for a street to open
 
 
 def drive(costs: Costs, path: Path) -> Drive:

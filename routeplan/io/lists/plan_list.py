@@ -16,7 +16,7 @@ from routeplan.network.graph import Graph
 log = logging.getLogger(__name__)
 
 _WORKED_OUT = re.compile(
-    r"route|seq|arrive|start|depart|snap_m|wait_s|slack_s|trip|late_s|aboard(_.+)?"
+    r"route|seq|arrive|start|depart|snap_m|wait_s|slack_s|on_time_pct|trip|late_s|aboard(_.+)?"
 )
 _COORDINATES = {field.name for field in PLACE[:5]}
 _OWN = ("route", "seq", "trip", "id", "name", "lat", "lon")

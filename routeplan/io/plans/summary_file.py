@@ -17,6 +17,7 @@ from routeplan.io.lists.vocabulary import ROUNDS
 from routeplan.io.plans.provenance import Provenance
 from routeplan.io.plans.stored_values import hints_of, restored, wrong
 from routeplan.model import Location, Plan
+from routeplan.network.speeds.speeds import Speeds
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
@@ -38,10 +39,16 @@ class StoredPlan:
         """Whether it was made from a list of stops, and not of trips."""
         return self.command not in ("platoon", "dispatch")
 
+    @property
+    def speeds_digest(self) -> object:
+        return self._options.get("speeds_digest")
+
     def options(self, kind: type) -> dict[str, Any]:
-        """The `depot`, the `depot_id`, and those options that are fields of a dataclass."""
+        """The `depot`, the `depot_id`, and those options that are fields of a dataclass. Speeds
+        are given by their source."""
         hints = {**hints_of(kind), "depot": Location | None, "depot_id": str | None}
-        stored = self._options
+        hints |= {"speeds": str | None, "date": str | None}
+        stored = {name: value for name, value in self._options.items() if name != "speeds_digest"}
         with _blaming(self.path):
             for name in stored.keys() - hints.keys():
                 if meant := difflib.get_close_matches(name, hints.keys() - stored.keys(), 1, 0.85):
@@ -52,7 +59,10 @@ class StoredPlan:
             _check_rules(stored, "options")
             for at, vehicle in enumerate(stored.get("fleet", ())):
                 _check_rules(vehicle, f"options.fleet[{at}]")
-            kind(**{name: value for name, value in found.items() if name in hints_of(kind)})
+            if found.get("date"):
+                found["date"] = date.fromisoformat(found["date"])
+            fields = {name: value for name, value in found.items() if name in hints_of(kind)}
+            kind(**fields | {"speeds": Speeds() if found.get("speeds") else None})
         return found
 
 

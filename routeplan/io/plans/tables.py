@@ -12,10 +12,11 @@ _STOP_COLUMNS = "route seq id name lat lon arrive start depart snap_m"
 def routes_sheet(plan: Plan) -> Sheet:
     header = "route stops distance_m drive_s duration_s u_turns leave end"
     sheet = Sheet.of(header, map(_route_cells, plan.routes))
-    if any(route.profile for route in plan.routes):
-        sheet.header.append("profile")
-        for row, route in zip(sheet.rows, plan.routes, strict=True):
-            row["profile"] = route.profile
+    for name in ("profile", "on_time_pct"):
+        if any(getattr(route, name) not in ("", None) for route in plan.routes):
+            sheet.header.append(name)
+            for row, route in zip(sheet.rows, plan.routes, strict=True):
+                row[name] = getattr(route, name)
     return sheet
 
 
@@ -64,10 +65,12 @@ def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
 def _margins(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
     if plan.command in ("platoon", "dispatch"):
         return {}
-    return {
+    chances: dict[str, list[Any]] = {"on_time_pct": [visit.on_time_pct for visit in visits]}
+    margins: dict[str, list[Any]] = {
         "wait_s": [round(visit.wait_s, 1) for visit in visits],
         "slack_s": [visit.slack_s and round(visit.slack_s, 1) for visit in visits],
     }
+    return margins if plan.options.get("speeds") is None else margins | chances
 
 
 def tidy(number: float) -> float:

@@ -54,7 +54,7 @@ def load_speeds(source: str | PathLike[str]) -> Speeds:
 
 def save_speeds(speeds: LearnedSpeeds, path: Path) -> None:
     """The same speeds always give the same bytes."""
-    header = {name: getattr(speeds, name) for name in ("scale", "fixed_s", "profile")}
+    header = {name: getattr(speeds, name) for name in ("scale", "least_share", "fixed_s", "profile")}
     header = {"format_version": FORMAT_VERSION, **header, "spread": asdict(speeds.spread)}
     with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         with archive.open(_HEADER, "w") as member:
@@ -86,6 +86,7 @@ def _read(path: Path) -> Speeds:
             is_link=arrays["is_link"].reshape(len(arrays["keys"])),
             curves=arrays["curves"].reshape(SLOTS, PARTS),
             scale=float(header["scale"]),
+            least_share=float(header["least_share"]),
             fixed_s=float(header["fixed_s"]),
             profile=str(header["profile"]),
             spread=Spread(
@@ -105,7 +106,7 @@ def _validate(speeds: LearnedSpeeds) -> None:
         "keys": len(keys) and (keys[1:] > keys[:-1]).all(),
         "effects": (np.abs(speeds.effects) <= 100).all(),
         "curves": ((speeds.curves > 0) & (speeds.curves <= 10_000)).all(),
-        "scale": 0.01 <= speeds.scale <= 100,
+        "scale": 0.01 <= speeds.scale <= 100 and 0 <= speeds.least_share <= 1,
         "fixed time": 0 <= speeds.fixed_s <= 36_000,
         "spread": 0 <= spread.day <= spread.steady <= 100 and 0 <= spread.chance_s <= 10**5,
         "shape": len(spread.shape) == len(PERCENTILES) and (np.abs(spread.shape) < 1000).all(),

@@ -78,14 +78,7 @@ class Router:
         progress: Progress = silent,
     ) -> Array:
         """A `TravelTable` as one array."""
-        shape = 3 if distances else 2, len(sources), len(targets)
-        if (size := 4 * shape[0] * shape[1] * shape[2]) > LARGEST_TABLE_BYTES:
-            raise InputError(
-                f"A travel table of {shape[1]:,} by {shape[2]:,} headings needs "
-                f"{size / 2**30:.1f} GB, and the limit is {LARGEST_TABLE_BYTES >> 30} GB. "
-                "Split the list."
-            )
-        table = np.empty(shape, np.int32)
+        table = new_table(3 if distances else 2, len(sources), len(targets))
         starts, ends = self.starts(sources), self.ends(targets)
         wanted = np.zeros(self.costs.state_count, np.uint8)
         wanted[ends.end["state"]] = 1
@@ -93,12 +86,12 @@ class Router:
 
         def search(first: int, count: int = step) -> None:
             rows = first, min(first + count, len(sources))
-            dijkstra.fill_rows(self.arcs, starts, ends, rows, wanted, self._scratch()[0], table)
+            dijkstra.fill_rows(self.arcs, starts, ends, rows, wanted, self.scratch()[0], table)
 
         if self._hierarchy is None and len(sources) >= max(_FEWEST_SWEPT, 2 * step):
             # Searches end when they have found the targets, so only a trial tells what they cost.
             search(len(sources) // 2, 1)
-            labels, searches = self._scratch()[0].label, self._scratch()[0].searches
+            labels, searches = self.scratch()[0].label, self.scratch()[0].searches
             share = float(np.mean(labels["search"] == searches[0]))
             self._prepare_for(share * len(sources) / core_count(jobs), progress)
         if self._hierarchy is None or len(sources) < _FEWEST_SWEPT:
@@ -144,7 +137,7 @@ class Router:
     def path(self, source: Terminal, target: Terminal, limit: int = UNREACHABLE) -> Path | None:
         """The cheapest path, if one costs at most the limit. A close limit makes it quicker."""
         starts, ends = self.starts([source]).end, self.ends([target]).end
-        scratch, wanted, states = self._scratch()
+        scratch, wanted, states = self.scratch()
         count, start, end = dijkstra.find_path(
             self.arcs, starts, ends, int(limit), wanted, scratch, states
         )
@@ -177,7 +170,7 @@ class Router:
                 starts.end["time"][last - len(more) : last] += self.graph.u_turn_time_ms
         return starts
 
-    def _scratch(self) -> tuple[dijkstra.Scratch, Array, Array]:
+    def scratch(self) -> tuple[dijkstra.Scratch, Array, Array]:
         if not hasattr(self._per_thread, "scratch"):
             states = self.costs.state_count
             self._per_thread.scratch = (
@@ -196,3 +189,12 @@ def turned_round(costs: Costs, terminal: Terminal) -> Terminal:
     graph = costs.graph
     twins = ((graph.twin[graph.turns.state_link[state]], share) for state, share in terminal)
     return tuple(Pose(int(t), 1 - share) for t, share in twins if t >= 0 and 0 < share < 1)
+
+
+def new_table(layers: int, rows: int, columns: int) -> Array:
+    if (size := 4 * layers * rows * columns) > LARGEST_TABLE_BYTES:
+        raise InputError(
+            f"A travel table of {rows:,} by {columns:,} headings needs {size / 2**30:.1f} GB, and "
+            f"the limit is {LARGEST_TABLE_BYTES >> 30} GB. Split the list."
+        )
+    return np.empty((layers, rows, columns), np.int32)

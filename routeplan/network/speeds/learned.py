@@ -25,6 +25,7 @@ class LearnedSpeeds(Speeds):
     is_link: Array  # by key: whether it stands for one link
     curves: Array  # by slot and part
     scale: float = 1
+    least_share: float = 0  # of its time on empty roads, that any link or turn takes
     profile: str = ""
 
     def _timing(self, graph: Graph) -> Timing:
@@ -32,6 +33,8 @@ class LearnedSpeeds(Speeds):
         links, turns = np.arange(len(graph.tail)), np.arange(len(graph.turns.to_state))
         link = self._applied(features.of_links(links), *features.link_parts(links))
         turn = self._applied(features.of_turns(turns), *features.turn_parts(turns))
+        for parts, empty in ((link, graph.links), (turn, graph.turns)):
+            parts[:, 0] = np.maximum(parts[:, 0], self.least_share * empty.time_ms)
         return Timing(link, turn, self.curves.astype(np.float32))
 
     def _applied(self, groups: Keys, parts: Array, steady_ms: Array) -> Array:

@@ -2,14 +2,27 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from routeplan.runtime.arrays import Array
 
 PERCENTILES = np.arange(0.5, 100)
 NORMAL = tuple(NormalDist().inv_cdf(percent / 100) for percent in PERCENTILES)
 SHORTEST_S = 30
 """A drive shorter than this varies, in proportion, no more than one of this length."""
+_TYPICAL_S = 60, 900
+
+
+class Risk(NamedTuple):
+    """The spread in a form that adds up along a route. A drive of `t` ms has a variance of
+    `(steady * t + chance_ms) * t`, and so many `deviations` of delay are allowed for."""
+
+    deviations: float = 0.0
+    steady: float = 0.0
+    chance_ms: float = 0.0
+    day: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -29,3 +42,30 @@ class Spread:
 
     def percentile_s(self, time_s: Any, percent: float) -> Any:
         return time_s * np.exp(self.deviation(time_s) * np.interp(percent, PERCENTILES, self.shape))
+
+    def of_days(self, chance: np.random.Generator, count: int) -> Array:
+        """Random factors on all the drives of a day."""
+        return chance.lognormal(-self.day / 2, self.day**0.5, count)
+
+    def of_drives(self, time_s: float, chance: np.random.Generator, count: int) -> Array:
+        """Random factors on one drive, besides its day's."""
+        return chance.choice(self._factors(time_s), count)
+
+    def risk(self, percent: float) -> Risk:
+        """It has this spread's variance on a short drive and on a long one."""
+        short, long = (float(self._factors(time_s).var()) for time_s in _TYPICAL_S)
+        chance_s = max(short - long, 0) / (1 / _TYPICAL_S[0] - 1 / _TYPICAL_S[1])
+        steady = max(long - chance_s / _TYPICAL_S[1], 0.0)
+        return Risk(
+            max(NormalDist().inv_cdf(percent / 100), 0.01),
+            steady,
+            1000.0 * chance_s,
+            float(self.day),
+        )
+
+    def _factors(self, time_s: float) -> Array:
+        """Equally likely, and with a mean of 1, since expected times are means."""
+        factors = np.exp(
+            np.sqrt(max(self.deviation(time_s) ** 2 - self.day, 0)) * np.array(self.shape)
+        )
+        return factors / factors.mean()

@@ -10,7 +10,7 @@ from routeplan.network.geometry import distance_m
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Terminal, arrivals, departures
 from routeplan.network.ready import ready
-from routeplan.network.search.timed import TimedPath, TimedRouter
+from routeplan.network.search.timed import TimedPath, TimedRouter, clockwork_of
 from routeplan.network.speeds.drives import JOURNEY, Drives
 from routeplan.network.speeds.timing import Timing, empty_roads
 from routeplan.network.speeds.week import in_week_ms
@@ -148,5 +148,7 @@ def _routed(
     jobs: int | None,
     progress: Progress,
 ) -> list[TimedPath | None]:
-    router = TimedRouter(ready(graph, "time", "dead-ends")[0].costs, timing)
+    # A drive that was made shows that its roads were open.
+    clockwork = clockwork_of(graph, None, None, 1)._replace(timing=timing)
+    router = TimedRouter(ready(graph, "time", "dead-ends")[0].costs, clockwork).unruled()
     return router.paths(ends, in_week_ms(starts_s).tolist(), jobs, progress)

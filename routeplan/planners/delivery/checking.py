@@ -6,9 +6,10 @@ from routeplan.errors import InputError, did_you_mean
 from routeplan.model import Location, Plan, Rounds, Sheet, Stop, Unserved, in_list_order
 from routeplan.network.graph import Graph
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
-from routeplan.planners.vrp.costs import Traced, cost_facts
+from routeplan.planners.shared.assumptions import say_assumptions
+from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, examine
-from routeplan.planners.vrp.fixed_order import Course, best_course
+from routeplan.planners.vrp.fixed_order import Course, best_course, traced_along
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import Progress, silent
@@ -32,13 +33,14 @@ def check(
     fleet = vehicles_of(options, depot, stops, list(rounds) or ["1"])
     instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
     courses = courses_of(instance, rounds, progress)
-    traced = [Traced(v, *instance.route(v, course.halts)) for v, course in courses.items()]
+    traced = [traced_along(instance, v, course.halts) for v, course in courses.items()]
     routes = [each.route for each in traced]
     broken = [(each.route.id, breach) for each in traced for breach in each.verdict.breaches]
     if options.vehicles and len(routes) > options.vehicles:
         detail = f"There are {len(routes)} routes, and {options.vehicles} vehicles."
         broken.append(("", Breach("vehicles", None, detail)))
 
+    say_assumptions(graph, options, routes, any(stop.windows for stop in stops))
     served = {visit.stop.id for route in routes for visit in route.visits}
     named = {name for order in rounds.values() for name in order}
     unserved = [

@@ -7,8 +7,8 @@ from typing import Any
 
 from routeplan.model import Plan, Rounds
 from routeplan.planners.delivery.checking import course_of, orders_of, passable_course
-from routeplan.planners.vrp.costs import Traced, cost_facts
-from routeplan.planners.vrp.fixed_order import Course
+from routeplan.planners.vrp.costs import cost_facts
+from routeplan.planners.vrp.fixed_order import Course, on_the_road, traced_along, without_a_culprit
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.search.state import Itinerary, Order
 
@@ -21,10 +21,9 @@ def mended(instance: Instance, vehicle: int, course: Course, possible: set[int])
     while kept and (kept.verdict.breaches or {h.stop for h in kept.halts} - {None, *possible}):
         order = [halt.stop for halt in kept.halts if halt.stop is None or halt.stop in possible]
         if len(order) == len(kept.halts):
-            stops = [None if number is None else instance.stops[number] for number in order]
-            culprit = kept.verdict.breaches[0].stop
-            order.pop(stops.index(culprit) if culprit and culprit in stops else -1)
+            order = [halt.stop for halt in without_a_culprit(kept.halts, kept.verdict)]
         kept = passable_course(instance, vehicle, order)
+        kept = kept and on_the_road(instance, vehicle, kept)
     if course.verdict.breaches:
         log.warning(
             "Route %s of the earlier plan breaks a rule, so some stops are placed afresh. %s",
@@ -43,10 +42,10 @@ def earlier_courses(
         # A round that has lost its vehicle is measured in the first one.
         if not (course := course_of(instance, vehicle := vehicle_of.get(name, 0), order)):
             continue
-        traced.append(Traced(vehicle, *instance.route(vehicle, course.halts)))
+        traced.append(traced_along(instance, vehicle, course.halts))
         routes.append(traced[-1].route)
         if name in vehicle_of:
-            courses[vehicle] = course
+            courses[vehicle] = course._replace(verdict=traced[-1].verdict)
         else:
             log.warning(
                 'Route "%s" of the earlier plan has no vehicle now. Stops placed afresh: %d.',

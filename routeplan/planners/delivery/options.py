@@ -41,6 +41,10 @@ class DeliveryOptions(TourOptions):
             *within("late_cost", self.late_cost, 0, 1000),
             *within("wait_cost", self.wait_cost, 0, MOST_WAIT_COST),
         ]
+        if self.soft_windows and (self.on_time_pct or self.margin_s):
+            problems.append(
+                "--soft-windows allows lateness, and --on-time and --margin forbid it. Choose one."
+            )
         if self.vehicles and self.fleet:
             problems.append("Give a number of vehicles or a fleet, and not both.")
         return problems
@@ -58,6 +62,7 @@ class DeliveryOptions(TourOptions):
             minimize=self.minimize,
             wait_cost=self.wait_cost,
             late_cost=self.late_cost,
+            margin_s=self.margin_s,
         )
 
     def described(self, depot: Place | None) -> dict[str, Any]:

@@ -18,19 +18,22 @@ from routeplan.model import (
     in_list_order,
 )
 from routeplan.network.graph import Graph
-from routeplan.planners.delivery.earlier_plan import assigned, earlier_courses, mended
+from routeplan.planners.delivery.earlier_plan import earlier_courses, mended
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
+from routeplan.planners.delivery.searching import Planner
+from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.shared.stops import check_stops
-from routeplan.planners.vrp.costs import Traced, cost_facts, softness_of
-from routeplan.planners.vrp.encoding import encode, halts_of, may_idle, order_of, search_rates
-from routeplan.planners.vrp.fixed_order import examined, settled
+from routeplan.planners.vrp.costs import Traced, cost_facts
+from routeplan.planners.vrp.encoding import order_of
 from routeplan.planners.vrp.instance import Instance
-from routeplan.planners.vrp.objective import FleetGoal, balance_of
 from routeplan.planners.vrp.on_matrix import instance_on_matrix
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.reasons import hopeless_stops, is_on_time_alone, is_worth_a_try
-from routeplan.planners.vrp.search.solve import Solution, search
-from routeplan.planners.vrp.search.state import Itinerary, Order
+from routeplan.planners.vrp.reasons import (
+    hopeless_stops,
+    is_on_time_alone,
+    is_worth_a_try,
+    why_left_out,
+)
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Workers
 
@@ -78,6 +81,8 @@ def solve(
         log.warning("A matrix has no sides of the road, so the kerb has no effect.")
     if any(vehicle.profile for vehicle in options.fleet):
         raise InputError("A matrix is one for all vehicles, so they cannot have profiles.")
+    if options.speeds or options.date:
+        raise InputError("A matrix has its own times, so speeds and a date cannot apply to it.")
     places = (at for vehicle in options.fleet for at in (vehicle.start, vehicle.end))
     for name in (depot, *places, *(stop.id for stop in stops)):
         if not isinstance(name, str | None):
@@ -122,29 +127,33 @@ def _plan(
         vehicle: order_of(possible, mended(instance, vehicle, course, set(possible)))
         for vehicle, course in earlier.items()
     }
+    facts: dict[str, Any] = {} if start_from is None else {"start": figures}
     with Workers(options.jobs, options.scheduler) as workers:
-        solution = _search(instance, options, possible, start, keep_order, workers)
-    traced = [
-        settled(instance, v, halts_of(instance, possible, v, order), instance.fleet[v].name)
-        for v, order in assigned(instance, solution.itineraries, start).items()
-    ]
+        planner = Planner(instance, options, possible, start, keep_order, workers)
+        traced, solution = found = planner.planned()
+        if (options.on_time_pct or options.margin_s) and not solution.interrupted:
+            facts["safety_cost"] = planner.price_of_safety(found)
     if options.soft_windows and options.is_fleet_open:
         _suggest_more_vehicles(instance, traced)
+    if instance.graph:
+        has_windows = any(stop.windows for stop in stops)
+        say_assumptions(instance.graph, options, [each.route for each in traced], has_windows)
 
-    served = {possible[stop] for route in solution.itineraries for stop, _ in route.order}
+    served = {halt.stop for each in traced for halt in each.halts}
     vehicles = "1 vehicle" if len(instance.fleet) == 1 else f"{len(instance.fleet)} vehicles"
     no_room = (
         f"It can be served alone, but does not fit in this plan with {vehicles}. Add a vehicle, or "
         "allow more load or time."
     )
     unserved = [
-        verdict or Unserved(instance.stops[n], "no_room", no_room)
+        why_left_out(instance, n, verdict) or Unserved(instance.stops[n], "no_room", no_room)
         for n, verdict in enumerate(verdicts)
         if n not in served
     ]
-    facts: dict[str, Any] = {"exact": solution.exact, "interrupted": solution.interrupted}
-    if start_from is not None:
-        facts["start"] = figures
+    facts = {
+        "exact": solution.exact and not instance.clocks,
+        "interrupted": solution.interrupted,
+    } | facts
     return Plan(
         command=command,
         options=options.described(depot),
@@ -152,46 +161,6 @@ def _plan(
         unserved=in_list_order([*instance.unplaced, *unserved], stops),
         facts=facts | cost_facts(instance, traced, options.balance),
     )
-
-
-def _search(
-    instance: Instance,
-    options: DeliveryOptions,
-    possible: list[int],
-    start: dict[int, Order],
-    keep_order: bool,
-    workers: Workers,
-) -> Solution:
-    problem, rules = encode(instance, possible)
-    type_of = {v: kind for kind, vehicles in enumerate(instance.types) for v in vehicles}
-    routes = [Itinerary(type_of[vehicle], order) for vehicle, order in start.items()]
-    if keep_order:
-        problem.stops["is_fixed"][[stop for route in routes for stop, _ in route.order]] = 1
-    if options.is_fleet_open:
-        problem = problem._replace(fleet_goal=int(FleetGoal.FEWEST))
-    settings: dict[str, Any] = {
-        "seed": options.seed,
-        "time_limit_s": options.time_limit_s and options.time_limit_s / (1 + options.balance),
-        "workers": workers,
-        "progress": instance.progress,
-    }
-    solution = search(
-        problem, rules, start=routes, effort=0.3 if options.balance else 1, **settings
-    )
-    if not options.balance or solution.interrupted or not solution.itineraries:
-        return solution
-
-    # The first plan gives the size of the fleet, if that was open, and the scale of the driving.
-    routes, verdicts = solution.itineraries, []
-    if options.is_fleet_open:
-        problem = problem.with_count(len(routes))
-    for kind, order in routes:
-        vehicle = instance.types[kind][0]
-        halts = halts_of(instance, possible, vehicle, order)
-        verdicts.append(examined(instance, vehicle, halts).verdict)
-    softness = softness_of(verdicts, min(int(problem.types["count"].sum()), len(possible)))
-    balance = balance_of(search_rates(instance), softness, may_idle(problem, rules))
-    return search(problem.balanced(balance), rules, start=routes, effort=0.7, **settings)
 
 
 def _suggest_more_vehicles(instance: Instance, traced: Sequence[Traced]) -> None:

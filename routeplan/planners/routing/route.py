@@ -3,27 +3,30 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from itertools import groupby
 
+from routeplan.clock import DAY_S, NOON_S
 from routeplan.errors import raise_problems
 from routeplan.model import Routed, Trip, Unserved
 from routeplan.network.drive import drive, timed_points
+from routeplan.network.during import Hours, graph_during
 from routeplan.network.graph import Graph
 from routeplan.network.poses import arrivals, departures
 from routeplan.network.ready import ready
-from routeplan.network.search.timed import TimedPath, TimedRouter
-from routeplan.network.speeds.speeds import Speeds, timing_of
-from routeplan.network.speeds.timing import empty_roads
-from routeplan.network.speeds.week import midnight_ms
+from routeplan.network.search.timed import TimedPath, TimedRouter, clockwork_of
+from routeplan.network.speeds.speeds import Speeds
+from routeplan.network.timed_rules import has_timed_rules, warn_of_unread
 from routeplan.planners.shared.options import TravelOptions, within
-from routeplan.planners.shared.trip_ends import check_trips, place_trips
+from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
 
 log = logging.getLogger(__name__)
 
 MOST_TRIPS = 500_000
-NOON_S = 12 * 3600
-_TRIPS_AT_ONCE = 10_000
+LONGEST_TRIP_DAYS = 2
+"""After this, timed rules repeat."""
+_TRIPS_AT_ONCE = 1000
 
 
 def route(
@@ -42,36 +45,74 @@ def route(
         [f"Trip {t.id}: {p}" for t in trips for p in within("time_s", t.time_s, 0, 10**10)]
     )
     times_s = [trip.earliest_s if trip.time_s is None else trip.time_s for trip in trips]
+    is_timed = bool(options.speeds) or has_timed_rules(graph)
     if options.speeds and None in times_s:
         log.warning("Trips with no time: %d. They leave at noon.", times_s.count(None))
-    if options.speeds and not options.date:
+    if is_timed and not options.date:
         log.info("With no date, it is taken to be a working day. Give one with --date.")
-    snapper, speeds = ready(graph, options.minimize, options.u_turns)[0], options.speeds
-    router = TimedRouter(snapper.costs, timing_of(graph, speeds) if speeds else empty_roads(graph))
+    leaves_s = [NOON_S if time_s is None or not is_timed else time_s for time_s in times_s]
+    snapper = ready(graph, options.minimize, options.u_turns)[0]
+    router = TimedRouter(snapper.costs, clockwork_of(graph, options.speeds, options.date, 1))
     placed = place_trips(snapper, trips, options.max_snap_m, None)
-
-    answers = {n: each for n, each in enumerate(placed) if isinstance(each, Unserved)}
-    spots = [(n, each) for n, each in enumerate(placed) if not isinstance(each, Unserved)]
-    found: dict[int, Routed | Unserved] = dict(answers)
-    for first in range(0, len(spots), _TRIPS_AT_ONCE):
-        own = dict(spots[first : first + _TRIPS_AT_ONCE])
-        ends = [(departures(graph, start), arrivals(graph, end)) for start, end in own.values()]
-        leaves_s = [NOON_S if (time_s := times_s[n]) is None else time_s for n in own]
-        leaves_ms = [midnight_ms(options.date) + 1000 * each for each in leaves_s]
-
-        def share(task: str, done: float, first: int = first, size: int = len(own)) -> None:
-            progress(task, (first + done * size) / len(spots))
-
-        for n, path in zip(own, router.paths(ends, leaves_ms, options.jobs, share), strict=True):
-            found[n] = _answer(router, trips[n], path, speeds, lines)
+    found: dict[int, Routed | Unserved] = {
+        n: each for n, each in enumerate(placed) if isinstance(each, Unserved)
+    }
+    order = sorted(set(range(len(trips))) - found.keys(), key=leaves_s.__getitem__)
+    driven: set[int] = set()
+    for days, of_a_day in groupby(order, lambda n: int(leaves_s[n] // DAY_S)):
+        day, numbers = options.date and options.date + timedelta(days), list(of_a_day)
+        days = days if day else 0  # with no date, the schedule runs on from the first day
+        length = 1 + LONGEST_TRIP_DAYS + (0 if day else min(int(leaves_s[numbers[0]] // DAY_S), 13))
+        router = router.under(clockwork_of(graph, options.speeds, day, length))
+        for first in range(0, len(numbers), _TRIPS_AT_ONCE):
+            own = numbers[first : first + _TRIPS_AT_ONCE]
+            leaves = [leaves_s[n] - days * DAY_S for n in own]
+            paths = _paths(router, [placed[n] for n in own], leaves, options)
+            if has_timed_rules(graph) and (
+                shut := [at for at, path in enumerate(paths) if not path]
+            ):
+                # An end in a street that is closed then goes to the nearest that is always open.
+                always = graph_during(graph, None, Hours(day, 0, DAY_S - 1), strict=True)
+                spots = place_trips(
+                    ready(always, options.minimize, options.u_turns)[0],
+                    [trips[own[at]] for at in shut],
+                    options.max_snap_m,
+                    None,
+                )
+                for at, path in zip(
+                    shut, _paths(router, spots, [leaves[at] for at in shut], options), strict=True
+                ):
+                    paths[at] = path
+            for number, path in zip(own, paths, strict=True):
+                found[number] = _answer(router, trips[number], path, options.speeds, lines)
+                driven.update(graph.turns.state_link[path.states].tolist() if path else ())
+            progress("Routing", len(found) / len(trips))
+    warn_of_unread(graph, [[link] for link in sorted(driven)], options.date)
     return [found[number] for number in range(len(trips))]
+
+
+def _paths(
+    router: TimedRouter,
+    placed: Sequence[Ends | Unserved],
+    leaves_s: Sequence[float],
+    options: TravelOptions,
+) -> list[TimedPath | None]:
+    graph = router.graph
+    ends = [
+        ((), ())
+        if isinstance(each, Unserved)
+        else (departures(graph, each[0]), arrivals(graph, each[1]))
+        for each in placed
+    ]
+    leaves_ms = [router.clockwork.midnight_ms + 1000 * each for each in leaves_s]
+    return router.paths(ends, leaves_ms, options.jobs, silent)
 
 
 def _answer(
     router: TimedRouter, trip: Trip, path: TimedPath | None, speeds: Speeds | None, lines: bool
 ) -> Routed | Unserved:
     if path is None:
-        detail = "No legal route joins its ends. Check the map there."
+        detail = "No legal route joins its ends at that time. Check the map there."
         return Unserved(trip.as_stop(trip.origin), "unreachable", detail)
     graph, time_s = router.graph, path.time_ms / 1000
     lengths_cm = graph.link_length_cm[graph.turns.state_link[path.states]]

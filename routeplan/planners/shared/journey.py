@@ -22,7 +22,7 @@ class Journey:
         for passage in leg.passages:
             assert self.graph
             points = timed_points(self.graph, passage)
-            self._mark(*points[0][:2], self.clock_ms if self._track else self.leave_ms, if_new=True)
+            self._mark(*points[0][:2], self.clock_ms, if_new=True)
             for lon, lat, time_ms in points:
                 self._mark(lon, lat, self.clock_ms + time_ms)
             entered_s = (self.clock_ms + passage.enter_ms) / 1000

@@ -4,11 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from routeplan.clock import LATEST_TIME_S, NOON_S
+from routeplan.errors import raise_problems
 from routeplan.model import Matrix, Stop, Unserved
+from routeplan.network.costs import Costs
+from routeplan.network.during import Hours, graph_during
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal, arrivals, departures
 from routeplan.network.ready import ready
-from routeplan.planners.shared.options import TravelOptions
+from routeplan.network.search.timed import TimedRouter, clockwork_of
+from routeplan.planners.shared.assumptions import say_assumptions
+from routeplan.planners.shared.options import TravelOptions, within
 from routeplan.planners.shared.placing import place_stops
 from routeplan.planners.shared.stops import check_stops
 from routeplan.progress import Progress, silent
@@ -22,11 +28,18 @@ def travel_matrix(
     *,
     by_heading: bool = False,
     progress: Progress = silent,
+    at_s: float = NOON_S,
 ) -> Matrix:
-    """Travel from each stop to each other, in the best headings or for every heading."""
+    """Travel from each stop to each other, in the best headings or for every heading.
+
+    Speeds and timed rules are those for a vehicle that leaves at `at_s`.
+    """
     options = options or TravelOptions()
     check_stops(stops)
-    snapper, router = ready(graph, options.minimize, options.u_turns)
+    raise_problems(within("at_s", at_s, 0, LATEST_TIME_S))
+    hours = Hours(options.date, at_s, at_s)
+    snapper, router = ready(graph_during(graph, None, hours), options.minimize, options.u_turns)
+    say_assumptions(graph, options, (), has_deadlines=False)
     placed = place_stops(snapper, stops, options.max_snap_m, None)
     rows: list[tuple[str, Terminal, Terminal]] = []
     for stop, spot in zip(stops, placed, strict=True):
@@ -37,10 +50,15 @@ def travel_matrix(
         else:
             rows.append((stop.id, departures(graph, spot), arrivals(graph, spot)))
     sources, targets = [row[1] for row in rows], [row[2] for row in rows]
-    cost, time_ms, distance_cm = router.table(
-        sources, targets, distances=True, jobs=options.jobs, progress=progress
-    )
-    assert distance_cm is not None
+    if options.speeds:
+        clockwork = clockwork_of(graph, options.speeds, options.date, hours.days + 1)
+        timed = TimedRouter(Costs(graph, options.minimize, options.u_turns), clockwork)
+        table = timed.table(
+            sources, targets, clockwork.midnight_ms + 1000 * at_s, options.jobs, progress
+        )
+    else:
+        table = router.layers(sources, targets, True, options.jobs, progress)
+    cost, time_ms, distance_cm = table
 
     no_path = cost == UNREACHABLE
     off_roads = np.array([not source for source in sources], bool)

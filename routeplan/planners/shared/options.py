@@ -34,6 +34,7 @@ class TravelOptions:
     def for_summary(self) -> dict[str, Any]:
         own = asdict(self)
         own["speeds"] = self.speeds and (self.speeds.source or self.speeds.name)
+        own["speeds_digest"] = self.speeds and self.speeds.digest
         own["date"] = self.date and self.date.isoformat()
         return {name: value for name, value in own.items() if name not in _MACHINES}
 
@@ -82,6 +83,9 @@ class TourOptions(SearchOptions):
 
     A `shift` is its start and end in seconds from midnight; one that ends on the next day ends
     past 86,400. A break of `break_s` starts within `break_window`, if the route runs past its end.
+
+    Each window and each shift's end is met with `margin_s` to spare; and, given speeds, with a
+    chance of `on_time_pct`.
     """
 
     service_s: float = 0
@@ -90,10 +94,18 @@ class TourOptions(SearchOptions):
     break_window: tuple[float, ...] = ()
     break_s: float = 1800
     kerb: Literal["any", "required", "auto"] = "any"
+    on_time_pct: float | None = None
+    margin_s: float = 0
 
     def _problems(self) -> list[str]:
         problems = [*super()._problems(), *within("service_s", self.service_s, 0, LATEST_TIME_S)]
         problems += within("parking_s", self.parking_s, 0, DAY_S)
+        problems += within("on_time_pct", self.on_time_pct, 50, 99)
+        problems += within("margin_s", self.margin_s, 0, DAY_S)
+        if self.on_time_pct and not self.speeds:
+            problems.append(
+                "--on-time needs --speeds, which tell how times vary. With none, use --margin."
+            )
         problems += one_of("kerb", self.kerb, ("any", "required", "auto"))
         if self.shift and not 0 <= self.shift[0] < self.shift[1] <= LATEST_TIME_S:
             problems.append(f"shift is {self.shift}. It must end after it starts, within 60 days.")

@@ -11,6 +11,7 @@ from routeplan.errors import InputError, NoPlanError
 from routeplan.model import Location, Plan, Stop, Unserved, Vehicle, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
 from routeplan.network.graph import Graph
+from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.visits.clustering import window_clashes
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import MOST_VALUES_OF_K, VisitOptions
@@ -18,17 +19,19 @@ from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
-from routeplan.planners.vrp.costs import cost_facts
-from routeplan.planners.vrp.encoding import encode, halts_of
+from routeplan.planners.vrp.correcting import CORRECTIONS, corrected
+from routeplan.planners.vrp.costs import Traced, cost_facts
+from routeplan.planners.vrp.encoding import encode, halts_of, order_of
 from routeplan.planners.vrp.evaluate.constraints import Terms
-from routeplan.planners.vrp.fixed_order import settled
+from routeplan.planners.vrp.fixed_order import made_sound, settled
 from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import FleetGoal
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.reasons import hopeless_stops
+from routeplan.planners.vrp.reasons import hopeless_stops, why_left_out
+from routeplan.planners.vrp.search.run import LAST_HEAT, Effort, Run
 from routeplan.planners.vrp.search.solve import search
-from routeplan.planners.vrp.search.state import Order
+from routeplan.planners.vrp.search.state import Itinerary, Order
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
@@ -84,6 +87,14 @@ def visits(
         graph, stops, [with_break_in_shift(person)], depot, options, terms, progress
     )
     verdicts = hopeless_stops(instance)
+    if instance.clocks:  # every stop must fit, so each that may not is tried by the clock
+        is_sure = not instance.terms.on_time_pct
+        verdicts = [
+            None
+            if verdict is None and (is_sure or not instance.stops[n].windows)
+            else why_left_out(instance, n, verdict)
+            for n, verdict in enumerate(verdicts)
+        ]
     possible = [number for number, verdict in enumerate(verdicts) if verdict is None]
     unserved = [*instance.unplaced, *filter(None, verdicts)]
     described = {"depot": depot and asdict(depot), **options.for_summary()}
@@ -106,7 +117,9 @@ def visits(
 
     used = [halts_of(instance, possible, 0, tour.order) for tour in chosen.tours if tour.order]
     traced = [settled(instance, 0, halts, str(number)) for number, halts in enumerate(used, 1)]
-    served = {halt.stop for halts in used for halt in halts}
+    traced = _sound(setting, traced, options)
+    say_assumptions(graph, options, [each.route for each in traced], any(s.windows for s in stops))
+    served = {halt.stop for each in traced for halt in each.halts}
     detail = "It does not fit the windows and shift of its route in this record. Pick another."
     unserved += [
         Unserved(instance.stops[n], "no_room", detail) for n in possible if n not in served
@@ -126,6 +139,24 @@ def visits(
             "convergence": convergence({k: outcome.errors for k, outcome in outcomes.items()}),
         },
     )
+
+
+def _sound(setting: Setting, traced: list[Traced], options: VisitOptions) -> list[Traced]:
+    """Where a route breaks a rule on the road, the routes are mended with more caution."""
+    instance, numbers, problem, rules = setting
+    problem = problem.with_count(len(traced))
+    problem.types["capacity"] = max(len(each.halts) for each in traced) + 1
+    for turn in range(CORRECTIONS):
+        if not any(each.verdict.breaches for each in traced):
+            break
+        problem, rules = corrected(instance, numbers, problem, rules, traced, turn)
+        start = [Itinerary(0, order_of(numbers, each.halts)) for each in traced]
+        routes = (
+            Run(problem, rules, Effort(1), options.seed, start, LAST_HEAT).finished().itineraries
+        )
+        used = (halts_of(instance, numbers, 0, route.order) for route in routes)
+        traced = [settled(instance, 0, halts, str(number)) for number, halts in enumerate(used, 1)]
+    return list(filter(None, (made_sound(instance, each) for each in traced)))
 
 
 def _values_of_k(options: VisitOptions, stops: int, quietly: bool = False) -> range:

@@ -9,11 +9,12 @@ import numpy as np
 from routeplan.planners.vrp.encoding import halts_of
 from routeplan.planners.vrp.fixed_order import examined
 from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.search.evaluation import evaluate_all
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.run import Effort, Run
-from routeplan.planners.vrp.search.state import Itinerary, Order
+from routeplan.planners.vrp.search.state import Itinerary, Order, new_tours, new_workspace
 from routeplan.runtime.arrays import expand
 
 QUICK, THOROUGH = 15, 400
@@ -41,6 +42,8 @@ class Setting(NamedTuple):
 
     def timed(self, order: Order, left_out: int = 0) -> Tour:
         """The figures of an order that leaves as late as it can, from the travel table."""
+        if self.rules and len(self.rules.speeds):
+            return self._by_clock(order, left_out)
         problem, own, poses = self.problem, self.problem.types[0], [pose for _, pose in order]
         rows, columns = [own["start_pose"], *poses], [*poses, own["end_pose"]]
         weights = problem.tables[own["weight_layer"], rows, columns].astype(np.int64)
@@ -58,6 +61,15 @@ class Setting(NamedTuple):
             waiting = examined(self.instance, 0, halts).verdict.usage.waiting
         cost = weights.sum() + own["parking"] * parking.sum() + own["waiting"] * waiting
         return Tour(left_out, float(cost), int(drives.sum()), int(busy[-1]) + waiting, order)
+
+    def _by_clock(self, order: Order, left_out: int) -> Tour:
+        """As the search has it. The evaluator would trace every leg."""
+        tours = new_tours(self.problem, [Itinerary(0, order)])
+        evaluate_all(self.problem, self.rules, tours, new_workspace(self.problem, 0))
+        figures, stops = tours.routes[0], self.problem.stops[[stop for stop, _ in order]]
+        drive_ms = int(figures["busy"] - stops["service"].sum())
+        left_out += not figures["feasible"]
+        return Tour(left_out, float(figures["cost"]), drive_ms, int(figures["duration"]), order)
 
 
 class TourBook:
@@ -89,6 +101,9 @@ class TourBook:
         parking = whole.parking[poses] if len(whole.parking) else whole.parking
         tables = np.ascontiguousarray(whole.tables[:, poses[:, None], poses])
         part = make_problem(tables, stops, whole.types.copy(), parking, idles=whole.counts_work)
+
+        if rules and len(rules.speeds):
+            part = part._replace(timed=True, counts_work=True)
 
         def in_whole(order: Order) -> Tour:
             order = [(members[stop], int(poses[pose])) for stop, pose in order]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from routeplan.model import Route
 from routeplan.planners.vrp.evaluate.constraints import Verdict
-from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.objective import TERMS, Balance, terms_of, unevenness, unit_of
 
 BALANCE_SOFTNESS = 0.15
@@ -17,6 +17,7 @@ class Traced(NamedTuple):
     vehicle: int
     route: Route
     verdict: Verdict
+    halts: Sequence[Halt]
 
 
 def softness_of(verdicts: Sequence[Verdict], vehicles: int) -> float:
@@ -46,4 +47,11 @@ def cost_facts(instance: Instance, traced: Sequence[Traced], balanced: bool) -> 
     if instance.terms.soft_windows:
         late_s = [v.late_s for each in traced for v in each.route.visits if v.late_s]
         facts |= {"late_stops": len(late_s), "late_s": round(sum(late_s), 1)}
+    if instance.terms.spread:
+        visits = [visit for each in traced for visit in each.route.visits if visit.stop.windows]
+        chances = [visit.on_time_pct or 0 for visit in visits]
+        facts["expected_late_stops"] = round(sum(1 - chance / 100 for chance in chances), 1)
+        facts["least_on_time_pct"] = min(
+            [*chances, *(each.route.on_time_pct or 0 for each in traced)], default=100
+        )
     return facts

@@ -18,6 +18,8 @@ from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.infinity import INFINITY
 
 LOAD_SCALE = 10**6
+FIRST_CAUTION = 0.05
+"""Standard deviations of delay that the search allows for, beyond what is asked."""
 
 
 def encode(instance: Instance, numbers: Sequence[int]) -> tuple[Problem, Rules | None]:
@@ -30,6 +32,9 @@ def encode(instance: Instance, numbers: Sequence[int]) -> tuple[Problem, Rules |
     capacity = _loads([vehicle.capacity for vehicle in fleet], kinds, INFINITY)
     windows = [
         [(_whole(a, 1000), _whole(b, 1000)) for a, b in s.windows] or [(0, INFINITY)] for s in stops
+    ]
+    windows = [
+        [(a, b if b == INFINITY else max(b - terms.margin_ms, a)) for a, b in w] for w in windows
     ]
     is_soft = terms.soft_windows and any(each[-1][1] < INFINITY or each[1:] for each in windows)
 
@@ -46,12 +51,15 @@ def encode(instance: Instance, numbers: Sequence[int]) -> tuple[Problem, Rules |
     idles = bool(limits["break_time"].any()) or any(len(each) > 1 for each in windows)
     problem = make_problem(instance.tables[0], records, types, _parking(instance), idles)
 
+    if curves := instance.tables[2]:
+        problem = problem._replace(timed=True, counts_work=True)
+
     may_serve = _may_serve(stops, fleet)
     needs_rules = (
         len(kinds) > 1 or collected.any() or reloads.any() or not may_serve.all() or idles
         or is_soft or (limits != np.array([_limits(Vehicle(""))], TYPE_RULES)).any()
     )  # fmt: skip
-    if not needs_rules:
+    if not (needs_rules or curves):
         return problem, None
     return problem, Rules(
         stops=np.array(list(pairwise(offsets([len(each) for each in windows]))), STOP_RULES),
@@ -63,6 +71,11 @@ def encode(instance: Instance, numbers: Sequence[int]) -> tuple[Problem, Rules |
         capacity=capacity,
         allows_lateness=is_soft,
         usual_start=USUAL_START_MS,
+        last_opening=max((each[-1][0] for each in windows), default=0),
+        speeds=np.ascontiguousarray(1 / curves.factors, float) if curves else np.zeros((0, 1)),
+        slot_ms=curves.slot_ms if curves else 1,
+        risk=terms.risk(FIRST_CAUTION),
+        walks=bool(needs_rules or terms.on_time_pct or (types["most_duration"] < INFINITY).any()),
     )
 
 
@@ -104,6 +117,7 @@ def _types(instance: Instance) -> Array:
             own["reload_pose"], own["reload_time"] = base.reload, to_ms(vehicle.reload_s)
         if vehicle.shift:
             own["shift_start"], own["shift_end"] = (_whole(at, 1000) for at in vehicle.shift)
+            own["shift_end"] -= instance.terms.margin_ms
         own["most_duration"] = _whole(vehicle.max_duration_s, 1000)
         for name, layer in instance.tables[1][base.travel]._asdict().items():
             own[f"{name}_layer"] = layer

@@ -1,7 +1,6 @@
 """The best headings for a given order, by the evaluator's rules, in plain Python."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from operator import le
 from typing import NamedTuple
 
@@ -39,28 +38,64 @@ class _Label(NamedTuple):
 
 
 def examined(instance: Instance, vehicle: int, halts: Sequence[Halt]) -> Course:
-    """The figures of these very headings."""
-    base = instance.bases[vehicle]
-    rows = pairwise([base.start, *(halt.row for halt in halts), base.end])
-    stops = [None if halt.stop is None else instance.stops[halt.stop] for halt in halts]
-    legs = [
-        Leg(stop, *instance.legs(vehicle, [row], [column])[0][0])
-        for stop, (row, column) in zip([*stops, None], rows, strict=True)
-    ]
+    """The figures of these very headings, at the table's times."""
+    legs = instance.legs_through(vehicle, halts)[1]
     verdict = examine(instance.fleet[vehicle], legs, instance.terms)
     return Course(list(halts), all(leg.weight != UNREACHABLE for leg in legs), verdict)
 
 
+def on_the_road(instance: Instance, vehicle: int, course: Course) -> Course:
+    """The same by the clock, which takes far longer to work out."""
+    if not (instance.clocks and course.is_passable):
+        return course
+    return course._replace(verdict=instance.driven(vehicle, course.halts).verdict)
+
+
+def traced_along(
+    instance: Instance, vehicle: int, halts: Sequence[Halt], name: str | None = None
+) -> Traced:
+    return Traced(vehicle, *instance.route(vehicle, halts, name), halts)
+
+
 def settled(instance: Instance, vehicle: int, halts: list[Halt], name: str) -> Traced:
-    """The search's route in the headings that `check` would choose, unless those break a rule."""
-    again = best_course(instance, vehicle, [halt.stop for halt in halts])
-    if isinstance(again, Course) and not again.verdict.breaches:
-        halts = again.halts
-    route, verdict = instance.route(vehicle, halts, name)
-    if verdict.breaches:
-        detail = verdict.breaches[0].detail
+    """The search's route in the headings that `check` would choose, unless those break a rule.
+
+    Only by the clock may it break a rule in both, since there the search's times are rough.
+    """
+    again, tries = best_course(instance, vehicle, [halt.stop for halt in halts]), []
+    if (
+        isinstance(again, Course)
+        and again.halts != halts
+        and (instance.clocks or not again.verdict.breaches)
+    ):
+        tries.append(traced_along(instance, vehicle, again.halts, name))
+    if not tries or tries[0].verdict.breaches:
+        tries.append(traced_along(instance, vehicle, halts, name))
+    if tries[-1].verdict.breaches and not instance.clocks:
+        detail = tries[-1].verdict.breaches[0].detail
         raise AssertionError(f"The search broke a rule on route {name}: {detail}")
-    return Traced(vehicle, route, verdict)
+    return tries[-1]
+
+
+def made_sound(instance: Instance, traced: Traced) -> Traced | None:
+    """Without as many stops as it takes to keep every rule."""
+    while traced.verdict.breaches:
+        halts = without_a_culprit(traced.halts, traced.verdict)
+        course = halts and best_course(instance, traced.vehicle, [halt.stop for halt in halts])
+        if not isinstance(course, Course):
+            return None
+        traced = traced_along(instance, traced.vehicle, course.halts, traced.route.id)
+    return traced
+
+
+def without_a_culprit(halts: Sequence[Halt], verdict: Verdict) -> list[Halt]:
+    """And without a reload that then serves nothing."""
+    stops, culprit = [leg.stop for leg in verdict.legs[:-1]], verdict.breaches[0].stop
+    gone, kept = stops.index(culprit) if culprit else len(halts) - 1, list[Halt]()
+    for halt in (*halts[:gone], *halts[gone + 1 :]):
+        if halt.stop is not None or (kept and kept[-1].stop is not None):
+            kept.append(halt)
+    return kept[:-1] if kept and kept[-1].stop is None else kept
 
 
 def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -> Course | int:
@@ -85,7 +120,7 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -
                 leg = Leg(stops[position], *legs[old.row][index])
                 if leg.weight != UNREACHABLE:
                     stage = stage_of(own, leg, stops[position - 1], instance.terms)
-                    cost = travel_cost(rates, *leg[1:], stage.parking)
+                    cost = travel_cost(rates, *leg[1:4], stage.parking)
                     distance_cm = leg.distance_cm if has_distance else 0
                     grown.append(_extended(old, stage, cost, distance_cm, column))
             onward += _unbeaten(grown)

@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from routeplan.model import Place, Route, Stop, Unserved, Vehicle
 from routeplan.network.graph import Graph
-from routeplan.planners.vrp.evaluate.constraints import Terms, Verdict
+from routeplan.planners.vrp.clocks import Clock
+from routeplan.planners.vrp.evaluate.constraints import Leg, Terms, Verdict, examine
 from routeplan.planners.vrp.evaluate.route import Call, evaluate_route
 from routeplan.planners.vrp.fleet import reload_place
-from routeplan.planners.vrp.travel import Layers, Travel
+from routeplan.planners.vrp.tracing import Driven, driven
+from routeplan.planners.vrp.travel import Curves, Layers, Travel
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
 
@@ -49,6 +52,7 @@ class Instance:
     first_row: Array
     progress: Progress
     graph: Graph | None = None
+    clocks: Sequence[Clock] = ()  # by travel, if speeds or roads change through the day
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"progress": silent}
@@ -63,19 +67,23 @@ class Instance:
         return list(groups.values())
 
     @cached_property
-    def tables(self) -> tuple[Array, list[Layers]]:
-        """One stack for all the travels, and where each one's figures lie in it."""
+    def tables(self) -> tuple[Array, list[Layers], Curves | None]:
+        """One stack for all the travels, and where each one's figures lie in it; and the curves."""
         by_time = self.terms.minimize == "time"
         distances = any(
             v.max_distance_m is not None or (v.cost_per_km and by_time) for v in self.fleet
         ) or (not by_time and self.fleet[0].has_rates)
         stacks: list[Array] = []
-        layers = []
+        layers, every = [], None
         for travel in self.travels:
-            stack, own = travel.tables(distances, self.progress)
+            stack, own, curves = travel.tables(distances, self.progress)
+            if every and curves:
+                stack[own.curve] += len(every.factors)
+                curves = curves._replace(factors=np.concatenate([every.factors, curves.factors]))
+            every = curves
             layers.append(Layers(*(sum(map(len, stacks)) + layer for layer in own)))
             stacks.append(stack)
-        return (np.concatenate(stacks) if len(stacks) > 1 else stacks[0]), layers
+        return (np.concatenate(stacks) if len(stacks) > 1 else stacks[0]), layers, every
 
     def rows(self, stop: int) -> list[int]:
         return list(range(self.first_row[stop], self.first_row[stop + 1]))
@@ -87,7 +95,7 @@ class Instance:
         that is there. Distance is right only where a rule or a rate needs it."""
         travel = self.bases[vehicle].travel
         if "tables" in vars(self):
-            stack, (weight, time, distance) = self.tables[0], self.tables[1][travel]
+            stack, (weight, time, distance) = self.tables[0], self.tables[1][travel][:3]
         else:
             stack, (weight, time, distance) = self.travels[travel].between(rows, columns), range(3)
             rows, columns = range(len(rows)), range(len(columns))
@@ -97,20 +105,38 @@ class Instance:
             for a in rows
         ]
 
+    def legs_through(self, vehicle: int, halts: Sequence[Halt]) -> tuple[list[int], list[Leg]]:
+        """A route's rows, and its legs as the table has them."""
+        base = self.bases[vehicle]
+        rows = [base.start, *(halt.row for halt in halts), base.end]
+        stops = [None if halt.stop is None else self.stops[halt.stop] for halt in halts]
+        return rows, [
+            Leg(stop, *self.legs(vehicle, [row], [column])[0][0])
+            for stop, (row, column) in zip([*stops, None], pairwise(rows), strict=True)
+        ]
+
+    def driven(self, vehicle: int, halts: Sequence[Halt]) -> Driven:
+        """Trace halts along the roads, and have the evaluator time them."""
+        own, number = self.fleet[vehicle], self.bases[vehicle].travel
+        rows, legs = self.legs_through(vehicle, halts)
+        if self.clocks:
+            return driven(self.clocks[number], own, rows, legs, self.terms)
+        pairs = zip(pairwise(rows), legs, strict=True)
+        drives = [self.travels[number].drive(*ends, leg.weight) for ends, leg in pairs]
+        legs = [
+            Leg(leg.stop, d.cost, d.time_ms, d.distance_cm)
+            for leg, d in zip(legs, drives, strict=True)
+        ]
+        return Driven(drives, examine(own, legs, self.terms))
+
     def route(
         self, vehicle: int, halts: Sequence[Halt], name: str | None = None
     ) -> tuple[Route, Verdict]:
-        """Trace halts along the roads, and have the evaluator time them."""
-        own, base = self.fleet[vehicle], self.bases[vehicle]
-        travel, calls, at = self.travels[base.travel], [], base.start
-        for stop, row in [*halts, Halt(None, base.end)]:
-            drive = travel.drive(at, row, self.legs(vehicle, [at], [row])[0][0][0])
-            if stop is None:
-                calls.append(Call(None, None, drive))
-            else:
-                calls.append(Call(self.stops[stop], travel.spot(stop), drive))
-            at = row
-        route, verdict = evaluate_route(travel.graph, own, calls, self.terms)
+        own, travel = self.fleet[vehicle], self.travels[self.bases[vehicle].travel]
+        drives, verdict = self.driven(vehicle, halts)
+        spots = [None if halt.stop is None else travel.spot(halt.stop) for halt in halts]
+        calls = list(map(Call, (leg.stop for leg in verdict.legs), [*spots, None], drives))
+        route = evaluate_route(travel.graph, own, calls, verdict)
         route = replace(route, id=name or own.name)
         if travel.graph and self._names_profiles:
             other = None if travel.graph is self.graph else travel.graph

@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from routeplan.errors import InputError, did_you_mean
-from routeplan.model import Matrix, Stop, Unserved, Vehicle
+from routeplan.model import Matrix, PacedMatrix, Stop, Unserved, Vehicle
 from routeplan.network.poses import Spot
 from routeplan.planners.shared.stops import check_stops
+from routeplan.planners.vrp.clocks import MatrixClock
 from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import in_shifts
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
-from routeplan.planners.vrp.travel import Layers, MatrixTravel
+from routeplan.planners.vrp.travel import Curves, Layers, MatrixTravel
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
@@ -44,9 +46,15 @@ def instance_on_matrix(
     places = (stop.location for stop in kept)
     spots = [Spot(-1, 0, at.lon, at.lat, 0) if at else None for at in places]
     detail = "The matrix has no row with its id."
+    travel = MatrixTravel(stack, layers, spots)
+    if isinstance(matrix, PacedMatrix):
+        curve = np.pad(matrix.curve[np.ix_(rows, rows)], (1, 0)).astype(np.int32)
+        layers, curves = layers._replace(curve=len(stack)), Curves(matrix.factors, matrix.slot_ms)
+        travel = MatrixTravel(np.concatenate([stack, curve[None]]), layers, spots, curves)
     return Instance(
-        travels=[MatrixTravel(stack, layers, spots)],
-        terms=terms,
+        travels=[travel],
+        clocks=[MatrixClock(travel)] if travel.curves else [],
+        terms=replace(terms, has_curves=bool(travel.curves)),
         fleet=list(fleet),
         bases=bases_of(fleet, depot, [0] * len(fleet)),
         stops=kept,

@@ -1,25 +1,35 @@
 """An instance on roads: stops and depots snapped, once for each road profile of the fleet."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from datetime import date
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError
 from routeplan.model import Location, Place, Stop, Unserved, Vehicle
+from routeplan.network.costs import Costs
+from routeplan.network.during import Hours, graph_during
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal, arrivals, departures, side_of
 from routeplan.network.ready import ready
 from routeplan.network.search.router import Router
+from routeplan.network.search.timed import TimedRouter, clockwork_of
 from routeplan.network.snap.snapper import Snapper
+from routeplan.network.timed_rules import has_timed_rules
 from routeplan.planners.shared.options import TourOptions
 from routeplan.planners.shared.placing import place_depot, place_stops
 from routeplan.planners.shared.stops import check_stops
+from routeplan.planners.vrp.clocks import RoadClock
 from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import in_shifts, reload_place
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
+from routeplan.planners.vrp.opening import Opening, Windows, common, with_windows, within_opening
 from routeplan.planners.vrp.travel import RoadTravel
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
@@ -28,15 +38,19 @@ log = logging.getLogger(__name__)
 
 MAIN_ROADS = ("trunk", "primary", "secondary", "tertiary")
 MOST_PROFILES = 8
+USUAL_HOURS_S = 8 * 3600, 18 * 3600
+TOLERANCE = 0.003
 
 
 class _Snapped(NamedTuple):
     """For one profile. A stop that it cannot reach has no poses."""
 
+    graph: Graph
     router: Router
     depots: dict[Place, Spot]
     placed: list[Spot | Unserved]
     poses: list[Terminal]
+    windows: dict[int, Windows]  # of the stops whose streets are closed at times
 
 
 def instance_on_roads(
@@ -56,15 +70,27 @@ def instance_on_roads(
     users: dict[Graph, list[Vehicle]] = defaultdict(list)
     for vehicle in fleet:
         users[graphs[vehicle.profile]].append(vehicle)
-    snapped = [_snapped(own, stops, users[own], depot, options) for own in users]
+    usual, whole = _hours(fleet, stops, options.date)
+    snapped = [
+        _snapped(own, stops, users[own], depot, options, terms, (usual, whole)) for own in users
+    ]
+    stops = _within_opening(stops, snapped)
 
     counts = np.array([[len(poses) for poses in each.poses] for each in snapped], int).max(axis=0)
     kept, depots = np.flatnonzero(counts).tolist(), depots_of(fleet, depot)
     travel_of = {profile: list(users).index(own) for profile, own in graphs.items()}
     reasons = (each.placed[n] for each in snapped[:1] for n in np.flatnonzero(counts == 0))
+    travels, clocks = [_travel(each, depots, kept, counts, options, usual) for each in snapped], []
+    for travel in travels if options.speeds or any(map(has_timed_rules, users)) else ():
+        clockwork = clockwork_of(travel.graph, options.speeds, options.date, whole.days + 1)
+        costs = Costs(travel.graph, options.minimize, options.u_turns)
+        clocks.append(RoadClock(travel, TimedRouter(costs, clockwork)))
+    spread = options.speeds.spread if options.speeds else None
+    safety: dict[str, Any] = {"margin_s": options.margin_s, "on_time_pct": options.on_time_pct}
     return Instance(
-        travels=[_travel(each, depots, kept, counts, options.jobs) for each in snapped],
-        terms=terms,
+        travels=list(travels),
+        clocks=clocks,
+        terms=replace(terms, spread=spread, has_curves=bool(spread), tolerance=TOLERANCE, **safety),
         fleet=list(fleet),
         bases=bases_of(fleet, depot, [travel_of[vehicle.profile] for vehicle in fleet]),
         stops=[stops[number] for number in kept],
@@ -73,6 +99,40 @@ def instance_on_roads(
         progress=progress,
         graph=graph,
     )
+
+
+def _hours(
+    fleet: Sequence[Vehicle], stops: Sequence[Stop], day: date | None
+) -> tuple[Hours, Hours]:
+    """Those in which vehicles mostly drive, and those in which they may. The first depend on no
+    stop, so that a check of a part of the list has the same."""
+    shifts = [vehicle.shift or USUAL_HOURS_S for vehicle in fleet]
+    usual = Hours(day, min(start for start, _ in shifts), max(end for _, end in shifts))
+    if all(vehicle.shift for vehicle in fleet):
+        return usual, usual
+    last_s = max(
+        (at for stop in stops for window in stop.windows for at in window if at < math.inf),
+        default=0,
+    )
+    return usual, Hours(day, 0, (max(last_s, usual.end_s) // DAY_S + 1) * DAY_S - 1)
+
+
+def _within_opening(stops: Sequence[Stop], snapped: list[_Snapped]) -> list[Stop]:
+    """A stop has one set of windows. They are those of the profile that can reach it for longest,
+    and another may serve it only if those suit that one too."""
+    stops = list(stops)
+    for number in sorted({number for each in snapped for number in each.windows}):
+        own = stops[number].windows or [(0, math.inf)]
+        able = [each for each in snapped if each.poses[number]]
+        windows = max(
+            (each.windows.get(number, own) for each in able),
+            key=lambda w: sum(min(b, LATEST_TIME_S) - a for a, b in w),
+        )
+        for each in able:
+            if common(windows, each.windows.get(number, own)) != windows:
+                each.poses[number] = ()
+        stops[number] = with_windows(stops[number], windows)
+    return stops
 
 
 def _graphs(graph: Graph, fleet: Sequence[Vehicle]) -> dict[str, Graph]:
@@ -94,8 +154,11 @@ def _snapped(
     fleet: Sequence[Vehicle],
     depot: Location | None,
     options: TourOptions,
+    terms: Terms,
+    hours: tuple[Hours, Hours],
 ) -> _Snapped:
-    snapper, router = ready(graph, options.minimize, options.u_turns)
+    during = graph_during(graph, options.speeds, hours[0])
+    snapper, router = ready(during, options.minimize, options.u_turns)
     returned_to = {at for vehicle in fleet for at in (vehicle.end, reload_place(vehicle, depot))}
     whose = f" for the profile {graph.report.profile}" if any(v.profile for v in fleet) else ""
     depots: dict[Place, Spot] = {}
@@ -104,28 +167,59 @@ def _snapped(
             raise InputError(f'A vehicle starts or ends at "{at}". On roads, give a Location.')
         returns = at in returned_to
         depots[at] = place_depot(snapper, at, options.max_snap_m, returns=returns, whose=whose)
-    usable = _usable(snapper, {(v.start, v.end) for v in fleet}, depots, stops, options.max_snap_m)
+    journeys, opening = {(v.start, v.end) for v in fleet}, None
+    usable = _usable(snapper, journeys, depots, stops, options.max_snap_m)
+    if has_timed_rules(graph):
+        opening = Opening(Costs(graph, options.minimize, options.u_turns), usable, hours[1])
+        for at, spot in depots.items():
+            if all(opening.is_gated[pose.state] for pose in snapper.poses(spot, usable)):
+                depots[at] = snapper.snap([spot], options.max_snap_m, opening.core)[0] or spot
+                log.warning(
+                    "The depot's street is closed at times%s. The nearest open one is used.",
+                    whose,
+                )
+                usable = _usable(snapper, journeys, depots, stops, options.max_snap_m)
     placed = place_stops(snapper, stops, options.max_snap_m, usable, whose)
     poses = [snapper.poses(spot, usable) if isinstance(spot, Spot) else () for spot in placed]
-    return _Snapped(router, depots, placed, _by_kerb(graph, stops, placed, poses, options.kerb))
+    stays_s, windows = [terms.service_ms(stop) / 1000 for stop in stops], {}
+    for number, (open_poses, own) in (
+        within_opening(opening, stops, poses, stays_s) if opening else {}
+    ).items():
+        if own:
+            poses[number], windows[number] = open_poses, own
+        elif opening:  # it is reached on foot from a street that is open
+            [other] = [placed[number]] = place_stops(
+                snapper, [stops[number]], options.max_snap_m, opening.core & usable, whose
+            )
+            poses[number] = snapper.poses(other, opening.core) if isinstance(other, Spot) else ()
+    poses = _by_kerb(graph, stops, placed, poses, options.kerb)
+    return _Snapped(graph, router, depots, placed, poses, windows)
 
 
 def _travel(
-    snapped: _Snapped, depots: list[Place], kept: list[int], counts: Array, jobs: int | None
+    snapped: _Snapped,
+    depots: list[Place],
+    kept: list[int],
+    counts: Array,
+    options: TourOptions,
+    hours: Hours,
 ) -> RoadTravel:
     """Every profile has as many rows for a stop as the one that needs most."""
-    graph, at_depots = snapped.router.graph, [snapped.depots.get(at) for at in depots]
+    graph, at_depots = snapped.graph, [snapped.depots.get(at) for at in depots]
     singly: list[Terminal | None] = []
     for number in kept:
         poses = snapped.poses[number]
         singly += [(poses[n],) if n < len(poses) else None for n in range(counts[number])]
     placed = (snapped.placed[number] for number in kept)
     return RoadTravel(
+        graph,
+        options.speeds,
+        hours,
         snapped.router,
         sources=[(), *(spot and departures(graph, spot) for spot in at_depots), *singly],
         targets=[(), *(spot and arrivals(graph, spot) for spot in at_depots), *singly],
         spots=[spot if isinstance(spot, Spot) else None for spot in placed],
-        jobs=jobs,
+        jobs=options.jobs,
     )
 
 

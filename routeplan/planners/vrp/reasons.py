@@ -2,7 +2,7 @@
 
 from routeplan.clock import format_clock
 from routeplan.model import Stop, Unserved, Vehicle, amounts
-from routeplan.planners.vrp.fixed_order import Course, examined
+from routeplan.planners.vrp.fixed_order import Course, examined, on_the_road
 from routeplan.planners.vrp.instance import Halt, Instance
 
 _ORDER = (
@@ -15,14 +15,16 @@ _ORDER = (
     "max_km",
     "max_hours",
     "break",
+    "closed",
+    "margin",
+    "on_time",
 )
 
 
 def hopeless_stops(instance: Instance) -> list[Unserved | None]:
     """For each stop the reason, with its figures; or None if it can be served alone."""
     _ = instance.tables  # built once, rather than a leg at a time
-    each_type = [vehicles[0] for vehicles in instance.types]
-    by_name = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
+    by_name = {vehicle.name for vehicle in instance.fleet}
     verdicts: list[Unserved | None] = []
     for number, stop in enumerate(instance.stops):
         if stop.vehicle and stop.vehicle not in by_name:
@@ -31,15 +33,30 @@ def hopeless_stops(instance: Instance) -> list[Unserved | None]:
             )
             verdicts.append(Unserved(stop, "no_such_vehicle", detail))
         else:
-            vehicles = [by_name[stop.vehicle]] if stop.vehicle else each_type
-            verdicts.append(_hopeless(instance, number, vehicles))
+            verdicts.append(_hopeless(instance, number, _vehicles_for(instance, number)))
     return verdicts
 
 
 def is_worth_a_try(instance: Instance, verdict: Unserved | None) -> bool:
-    """On a user's matrix, the way by another stop may be shorter than the direct one."""
-    by_travel = "unreachable", "window_unreachable", "outside_shift", "over_limit"
-    return verdict is None or (instance.graph is None and verdict.reason in by_travel)
+    """On a user's matrix, the way by another stop may be shorter than the direct one. By the clock,
+    a leg may be quicker than the table's."""
+    if verdict is None or verdict.reason == "unreachable":
+        return verdict is None or instance.graph is None
+    by_time = verdict.reason in ("window_unreachable", "outside_shift", "over_limit")
+    return by_time and (instance.graph is None or bool(instance.clocks))
+
+
+def why_left_out(instance: Instance, number: int, verdict: Unserved | None) -> Unserved | None:
+    """The `verdict` from the table, or by the clock where there is one."""
+    if not (instance.clocks and is_worth_a_try(instance, verdict)):
+        return verdict
+    return _hopeless(instance, number, _vehicles_for(instance, number), by_clock=True)
+
+
+def _vehicles_for(instance: Instance, number: int) -> list[int]:
+    pinned = instance.stops[number].vehicle
+    each_type = (vehicles[0] for vehicles in instance.types)
+    return [vehicle for vehicle in each_type if pinned in ("", instance.fleet[vehicle].name)]
 
 
 def is_on_time_alone(instance: Instance, number: int) -> bool:
@@ -48,11 +65,14 @@ def is_on_time_alone(instance: Instance, number: int) -> bool:
     return any(each.is_passable and not each.verdict.usage.lateness for each in courses)
 
 
-def _hopeless(instance: Instance, number: int, vehicles: list[int]) -> Unserved | None:
+def _hopeless(
+    instance: Instance, number: int, vehicles: list[int], by_clock: bool = False
+) -> Unserved | None:
     stop, tries = instance.stops[number], []
     for vehicle in vehicles:
         for row in instance.rows(number):
             course = examined(instance, vehicle, [Halt(number, row)])
+            course = on_the_road(instance, vehicle, course) if by_clock else course
             if course.is_passable:
                 if not course.verdict.breaches:
                     return None

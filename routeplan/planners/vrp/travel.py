@@ -10,9 +10,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from routeplan.network.drive import Drive, drive
+from routeplan.network.during import Hours
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal
+from routeplan.network.search.paced import paced_layers
 from routeplan.network.search.router import Router
+from routeplan.network.speeds.speeds import Speeds, timing_of
+from routeplan.network.speeds.week import SLOT_MS, midnight_ms
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
@@ -27,13 +31,21 @@ class Layers(NamedTuple):
     weight: int
     time: int
     distance: int
+    curve: int = 0
+
+
+class Curves(NamedTuple):
+    """By curve and by slot from midnight: a leg's time over that in the table. They repeat."""
+
+    factors: Array
+    slot_ms: int
 
 
 class Travel(Protocol):
     @property
     def graph(self) -> Graph | None: ...
 
-    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers]:
+    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
         """From every row to every column. Unless they are asked for, distances may be weights."""
 
     def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
@@ -48,22 +60,33 @@ class Travel(Protocol):
 
 @dataclass(frozen=True)
 class RoadTravel:
-    """On one profile's roads. A terminal of None is a place that the profile cannot get to."""
+    """On one profile's roads, at their mean times over some hours. A terminal of None is a place
+    that the profile cannot get to."""
 
+    graph: Graph
+    speeds: Speeds | None
+    hours: Hours
     router: Router
     sources: list[Terminal | None]
     targets: list[Terminal | None]
     spots: list[Spot | None]
     jobs: int | None
 
-    @property
-    def graph(self) -> Graph:
-        return self.router.graph
-
-    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers]:
+    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
         ends = [own or () for own in self.sources], [own or () for own in self.targets]
-        tables = self.router.layers(*ends, distances=distances, jobs=self.jobs, progress=progress)
-        return _barred(tables, self.sources, self.targets), Layers(0, 1, 2 if distances else 0)
+        layers = Layers(0, 1, 2 if distances else 0)
+        if not self.speeds:
+            tables = self.router.layers(
+                *ends, distances=distances, jobs=self.jobs, progress=progress
+            )
+            return _barred(tables, self.sources, self.targets), layers, None
+        timing, slots = timing_of(self.graph, self.speeds), self.hours.slots
+        tables, factors = paced_layers(
+            self.router, timing, slots, ends, distances, self.jobs, progress
+        )
+        _barred(tables[:-1], self.sources, self.targets)
+        curves = Curves(np.roll(factors, -midnight_ms(self.hours.day) // SLOT_MS, axis=1), SLOT_MS)
+        return tables, layers._replace(curve=len(tables) - 1), curves
 
     def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
         sources, targets = [self.sources[n] for n in rows], [self.targets[n] for n in columns]
@@ -90,16 +113,17 @@ class MatrixTravel:
     stack: Array
     layers: Layers
     spots: list[Spot | None]
+    curves: Curves | None = None
     graph = None
 
-    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers]:
-        return self.stack, self.layers
+    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
+        return self.stack, self.layers, self.curves
 
     def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
-        return self.stack[np.ix_(self.layers, rows, columns)]
+        return self.stack[np.ix_(self.layers[:3], rows, columns)]
 
     def drive(self, row: int, column: int, weight: int) -> Drive:
-        return Drive([], *(self.stack.item(layer, row, column) for layer in self.layers))
+        return Drive([], *(self.stack.item(layer, row, column) for layer in self.layers[:3]))
 
     def spot(self, stop: int) -> Spot | None:
         return self.spots[stop]

@@ -10,7 +10,7 @@ import pytest
 import routeplan as rp
 from routeplan.network.costs import Costs
 from routeplan.network.poses import Pose
-from routeplan.network.search.timed import TimedRouter
+from routeplan.network.search.timed import TimedRouter, clockwork_of
 from routeplan.network.speeds.timing import Timing
 from routeplan.network.speeds.week import SLOT_MS, SLOTS
 from tests.commands import read_csv, read_json, run, write
@@ -70,7 +70,7 @@ def test_the_earliest_arrival_equals_a_slow_search_and_later_is_never_earlier(tm
                 heapq.heappush(
                     waiting, (slowly(timing, timing.turn[turn], ends[state]), turns.to_state[turn])
                 )
-    router = TimedRouter(costs, timing)
+    router = TimedRouter(costs, clockwork_of(graph, None, None, 1)._replace(timing=timing))
     for state, end in ends.items():
         arrivals = [
             at + router.path((Pose(start, 0),), (Pose(state, 1),), at).time_ms

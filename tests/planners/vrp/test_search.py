@@ -144,5 +144,5 @@ def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
                 evaluate_all(problem, None, tours, new_workspace(problem, 0))
                 before, after = [(3, 0), *rest][at], [*rest, (4, 0)][at]
                 legs = int(time[before[1], pose]), int(time[pose, after[1]])
-                added = added_time_cost(problem, tours, stop, before[0], *legs)
+                added = added_time_cost(problem, tours, stop, before[0], *legs, True)
                 assert added == pytest.approx(whole - without)

@@ -98,5 +98,7 @@ def _figures(plan: Plan) -> dict[str, Any]:
         figures["Fuel saved"] = f"{summary['timetabled_saving_pct']:.1f}%"
     if summary.get("wait_mean_s") is not None:
         figures["Mean wait"] = format_duration(summary["wait_mean_s"])
+    if "least_on_time_pct" in summary:
+        figures["Least chance on time"] = f"{summary['least_on_time_pct']:g}%"
     names = {"late_stops": "Late", "broken": "Rules broken"}
     return figures | {label: summary[name] for name, label in names.items() if name in summary}

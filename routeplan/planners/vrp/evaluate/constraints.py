@@ -7,13 +7,19 @@ from typing import NamedTuple
 
 from routeplan.clock import format_clock, format_duration, to_ms
 from routeplan.model import Stop, Vehicle, amounts
+from routeplan.network.speeds.spread import Risk, Spread
+from routeplan.planners.vrp.evaluate.chances import chances_pct
 from routeplan.planners.vrp.evaluate.timetable import (
     ALWAYS,
+    Choice,
     Day,
     Stage,
     Timetable,
     best_timetable,
     broken_hours,
+    choice_of,
+    timetable_of,
+    with_margin,
 )
 from routeplan.planners.vrp.objective import Rates, Usage, cost_of, rates_of
 
@@ -30,6 +36,21 @@ class Terms:
     minimize: str = "time"
     wait_cost: float = 0
     late_cost: float = 0
+    margin_s: float = 0
+    on_time_pct: float | None = None
+    spread: Spread | None = None
+    has_curves: bool = False  # whether a leg's time changes through the day
+    tolerance: float = 0  # the share of the driving that is not worth leaving later for
+
+    @property
+    def margin_ms(self) -> int:
+        return to_ms(self.margin_s)
+
+    def risk(self, more_deviations: float = 0) -> Risk:
+        if not (self.spread and self.on_time_pct):
+            return Risk()
+        risk = self.spread.risk(self.on_time_pct)
+        return risk._replace(deviations=risk.deviations + more_deviations)
 
     def service_ms(self, stop: Stop) -> int:
         return to_ms(self.service_s if stop.service_s is None else stop.service_s)
@@ -49,6 +70,7 @@ class Leg(NamedTuple):
     weight: int
     time_ms: int
     distance_cm: int
+    held_ms: int = 0
 
 
 class Breach(NamedTuple):
@@ -66,9 +88,32 @@ class Verdict(NamedTuple):
     breaches: list[Breach]
     usage: Usage
     cost: float
+    legs: Sequence[Leg]
+    chances_pct: list[float] | None  # of being on time at each leg's end
 
 
-def examine(vehicle: Vehicle, legs: Sequence[Leg], terms: Terms) -> Verdict:
+def examine(
+    vehicle: Vehicle, legs: Sequence[Leg], terms: Terms, choice: Choice | None = None
+) -> Verdict:
+    """With the best timetable for these legs; or with the `choice` by which they were driven."""
+    (stages, day), chances = hours_of(vehicle, legs, terms), None
+    if choice:
+        table = timetable_of(stages, day, choice)
+        chances = chances_pct(stages, day, choice, terms.spread) if terms.spread else None
+    else:
+        table = best_timetable(*with_margin(stages, day, terms.margin_ms))
+        if terms.margin_ms:
+            table = timetable_of(stages, day, choice_of(table, stages))
+            if any(table.late) or broken_hours(table, day):
+                table = best_timetable(stages, day)
+    loads, usage = list(_loads(legs)), _usage(legs, stages, table)
+    breaches = [*_on_stops(vehicle, legs, loads), *_on_time(vehicle, legs, table, day)]
+    breaches += _on_safety(legs, stages, table, day, terms, chances)
+    aboard, cost = [after for _, after in loads], cost_of(terms.rates(vehicle), usage)
+    return Verdict(stages, table, aboard, breaches, usage, cost, legs, chances)
+
+
+def hours_of(vehicle: Vehicle, legs: Sequence[Leg], terms: Terms) -> tuple[list[Stage], Day]:
     before, rates = [None, *(leg.stop for leg in legs)], terms.rates(vehicle)
     stages = [stage_of(vehicle, leg, at, terms) for leg, at in zip(legs[:-1], before, strict=False)]
     stages.append(Stage(legs[-1].time_ms))
@@ -81,26 +126,26 @@ def examine(vehicle: Vehicle, legs: Sequence[Leg], terms: Terms) -> Verdict:
         soft=terms.soft_windows,
         wait_rate=rates.waiting,
         late_rate=rates.lateness,
+        drive_rate=rates.driving,
     )
-    table, loads = best_timetable(stages, day), list(_loads(legs))
-    breaches = [*_on_stops(vehicle, legs, loads), *_on_time(vehicle, legs, table, day)]
-    usage = _usage(legs, stages, table)
-    aboard = [after for _, after in loads]
-    return Verdict(stages, table, aboard, breaches, usage, cost_of(rates, usage))
+    return stages, day
 
 
 def stage_of(vehicle: Vehicle, leg: Leg, before: Stop | None, terms: Terms) -> Stage:
     if leg.stop is None:
-        return Stage(leg.time_ms, service=to_ms(vehicle.reload_s or 0))
+        return Stage(
+            leg.held_ms + leg.time_ms, service=to_ms(vehicle.reload_s or 0), held=leg.held_ms
+        )
     # Rows at one place are one halt, and the vehicle parks once.
     parking = 0 if before and not leg.time_ms else terms.parking_ms(leg.stop)
     windows = [(to_ms(opens), to_ms(closes)) for opens, closes in leg.stop.windows]
-    return Stage(leg.time_ms, parking, terms.service_ms(leg.stop), windows or ALWAYS)
+    service = terms.service_ms(leg.stop)
+    return Stage(leg.held_ms + leg.time_ms, parking, service, windows or ALWAYS, leg.held_ms)
 
 
 def _usage(legs: Sequence[Leg], stages: Sequence[Stage], table: Timetable) -> Usage:
     _, *figures = zip(*legs, strict=True)
-    weight, driving, distance = map(sum, figures)
+    weight, driving, distance, _ = map(sum, figures)
     parking = sum(stage.parking for stage in stages)
     service = sum(stage.service for stage, leg in zip(stages, legs, strict=True) if leg.stop)
     waiting = table.end - table.leave - driving - parking - service
@@ -173,3 +218,31 @@ def _on_time(vehicle: Vehicle, legs: Sequence[Leg], table: Timetable, day: Day) 
         else:
             detail = f"It cannot start its break by {format_clock(max(vehicle.break_window))}."
         yield Breach(rule, None, detail)
+
+
+def _on_safety(
+    legs: Sequence[Leg],
+    stages: Sequence[Stage],
+    table: Timetable,
+    day: Day,
+    terms: Terms,
+    chances: list[float] | None,
+) -> Iterator[Breach]:
+    """Only for what is on time as planned."""
+    if not (terms.margin_ms or (chances and terms.on_time_pct)):
+        return
+    windows = choice_of(table, stages).windows
+    for index, (leg, stage, start) in enumerate(zip(legs, stages, table.starts, strict=True)):
+        opens, closes = stage.windows[windows[index]] if index + 1 < len(legs) else (0, day.end)
+        what = f"Stop {leg.stop.id} starts" if leg.stop else "It ends"
+        limit = "its window" if leg.stop else "the shift"
+        if max(opens, closes - terms.margin_ms) < start <= closes:
+            left, margin = (format_duration(ms / 1000) for ms in (closes - start, terms.margin_ms))
+            yield Breach(
+                "margin",
+                leg.stop,
+                f"{what} {left} before {limit} closes, and the margin is {margin}.",
+            )
+        elif chances and start <= closes and chances[index] < (terms.on_time_pct or 0):
+            detail = f"a chance of {chances[index]:g}%, and {terms.on_time_pct:g}% is asked for."
+            yield Breach("on_time", leg.stop, f"{what} within {limit} with {detail}")

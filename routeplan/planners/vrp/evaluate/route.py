@@ -10,12 +10,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from routeplan.clock import to_ms
-from routeplan.model import Route, Stop, Vehicle
+from routeplan.model import Route, Stop, Vehicle, Visit
 from routeplan.network.drive import Drive
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
 from routeplan.planners.shared.journey import Journey
-from routeplan.planners.vrp.evaluate.constraints import Leg, Terms, Verdict, examine
+from routeplan.planners.vrp.evaluate.constraints import Verdict
 
 _NO_SPOT = Spot(-1, 0, math.nan, math.nan, 0)
 
@@ -29,17 +29,21 @@ class Call(NamedTuple):
 
 
 def evaluate_route(
-    graph: Graph | None, vehicle: Vehicle, calls: Sequence[Call], terms: Terms
-) -> tuple[Route, Verdict]:
-    """The route with its times; and what it takes, and every rule that it breaks."""
-    legs = [Leg(stop, d.cost, d.time_ms, d.distance_cm) for stop, _, d in calls]
-    verdict = examine(vehicle, legs, terms)
+    graph: Graph | None, vehicle: Vehicle, calls: Sequence[Call], verdict: Verdict
+) -> Route:
+    """The route with its times, given the verdict on these drives."""
+    chances: Sequence[float | None] = verdict.chances_pct or [None for _ in calls]
     stages, table, break_ms = verdict.stages, verdict.timetable, to_ms(vehicle.break_s or 0)
     slot, break_start = table.rest or (None, 0)
-    journey, visits, trip, reloading_ms = Journey(graph, table.leave), [], 1, 0
+    journey, visits, trip, reloading_ms = Journey(graph, table.leave), list[Visit](), 1, 0
     for index, (stop, spot, drive) in enumerate(calls):
         if slot == 2 * index:
             journey.pause("break", break_start, break_ms)
+        if drive.held_ms:
+            journey.wait_until(journey.clock_ms + drive.held_ms)
+            if index and calls[index - 1].stop:
+                wait_s = visits[-1].wait_s + drive.held_ms / 1000
+                visits[-1] = replace(visits[-1], depart_s=journey.clock_ms / 1000, wait_s=wait_s)
         journey.follow(drive)
         if spot and not drive.passages:
             journey.stand_at(spot)
@@ -63,10 +67,13 @@ def evaluate_route(
                     trip=trip,
                     wait_s=wait_ms / 1000,
                     slack_s=None if table.slack[index] == math.inf else table.slack[index] / 1000,
+                    on_time_pct=chances[index],
                 )
             )
         elif index + 1 < len(calls):
             journey.pause("reload", start, stage.service)
             trip, reloading_ms = trip + 1, reloading_ms + stage.service
     wait_ms = verdict.usage.waiting - reloading_ms - (break_ms if table.rest else 0)
-    return replace(journey.route(vehicle.name, visits), wait_s=wait_ms / 1000), verdict
+    return replace(
+        journey.route(vehicle.name, visits), wait_s=wait_ms / 1000, on_time_pct=chances[-1]
+    )

@@ -25,6 +25,7 @@ class Stage(NamedTuple):
     parking: int = 0
     service: int = 0
     windows: Sequence[Window] = ALWAYS
+    held: int = 0  # of `drive`: the wait before it, for a street to open
 
 
 class Day(NamedTuple):
@@ -37,6 +38,15 @@ class Day(NamedTuple):
     soft: bool
     wait_rate: float = 0
     late_rate: float = 0
+    drive_rate: float = 0
+
+
+class Choice(NamedTuple):
+    """A timetable in short: when to leave, the break's slot, and each stage's window by number."""
+
+    leave: int
+    slot: int | None
+    windows: list[int]
 
 
 class Timetable(NamedTuple):
@@ -55,7 +65,7 @@ class Timetable(NamedTuple):
         return self.arrivals[-1]
 
 
-class _Choice(NamedTuple):
+class _Label(NamedTuple):
     """Windows so far, with which the vehicle can go on at any time from `earliest` to `latest`."""
 
     earliest: int
@@ -63,7 +73,7 @@ class _Choice(NamedTuple):
     waited: float
     late: float
     window: Window | None = None
-    before: "_Choice | None" = None
+    before: "_Label | None" = None
 
 
 def broken_hours(table: Timetable, day: Day) -> list[str]:
@@ -117,6 +127,30 @@ def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
     return min(tables, key=rank)
 
 
+def choice_of(table: Timetable, stages: Sequence[Stage]) -> Choice:
+    windows = [
+        max(sum(opens <= start for opens, _ in stage.windows) - 1, 0)
+        for stage, start in zip(stages, table.starts, strict=True)
+    ]
+    return Choice(table.leave, table.rest and table.rest[0], windows)
+
+
+def timetable_of(stages: Sequence[Stage], day: Day, choice: Choice) -> Timetable:
+    chosen = [
+        s._replace(windows=[s.windows[n]]) for s, n in zip(stages, choice.windows, strict=True)
+    ]
+    halts = _halts(chosen, day, choice.slot)
+    return _simulated(halts, [halt.windows[0] for halt in halts], day, choice.leave, choice.slot)
+
+
+def with_margin(stages: Sequence[Stage], day: Day, margin: int) -> tuple[Sequence[Stage], Day]:
+    """With every window and the shift ending that much sooner. A window keeps its first moment."""
+    if not margin:
+        return stages, day
+    stages = [s._replace(windows=[(a, max(b - margin, a)) for a, b in s.windows]) for s in stages]
+    return stages, day._replace(end=day.end - margin)
+
+
 def start_of(stage: Stage, ready: int) -> tuple[int, int]:
     """When service starts, in the first window that has not closed, and how late that is."""
     opens, closes = next((w for w in stage.windows if ready <= w[1]), stage.windows[-1])
@@ -134,7 +168,7 @@ def _earliest_leave(stages: Sequence[Stage], day: Day) -> int:
     if day.start is not None or not day.rest:
         return day.start or 0
     clock = math.inf
-    for drive, parking, service, windows in reversed(stages):
+    for drive, parking, service, windows, _ in reversed(stages):
         clock -= service
         closes = next((b for a, b in reversed(windows) if a <= clock), windows[0][1])
         clock = min(clock, closes) - parking - drive
@@ -163,7 +197,7 @@ def _halts(stages: Sequence[Stage], day: Day, slot: int | None) -> list[Stage]:
     index, rest = slot // 2, Stage(0, 0, day.rest[2], [(day.rest[0], day.rest[1])])
     if slot % 2 == 0:
         return [*stages[:index], rest, *stages[index:]]
-    drive, parking, service, windows = stages[index]
+    drive, parking, service, windows, _ = stages[index]
     both = rest._replace(drive=drive, parking=parking), Stage(0, 0, service, windows)
     return [*stages[:index], *both, *stages[index + 1 :]]
 
@@ -173,7 +207,7 @@ def _timetables(
 ) -> Iterator[Timetable]:
     """The shortest for each choice of windows that no other beats."""
     halts = _halts(stages, day, slot)
-    choices = [_Choice(start, max(day.end, start), 0, 0)]
+    choices = [_Label(start, max(day.end, start), 0, 0)]
     for halt in halts:
         choices = [new for old in choices for new in _onward(old, halt, day.soft)]
         if len(choices) > 1:
@@ -192,13 +226,13 @@ def _timetables(
         yield table
 
 
-def _onward(old: _Choice, halt: Stage, soft: bool) -> Iterator[_Choice]:
+def _onward(old: _Label, halt: Stage, soft: bool) -> Iterator[_Label]:
     earliest, latest = (time + halt.drive + halt.parking for time in (old.earliest, old.latest))
     for index, (opens, closes) in enumerate(halt.windows):
         is_last = index + 1 == len(halt.windows)
         if earliest <= closes or is_last or (soft and earliest < halt.windows[index + 1][0]):
             start = int(max(earliest, opens))
-            yield _Choice(
+            yield _Label(
                 start + halt.service,
                 max(start, min(latest, closes)) + halt.service,
                 old.waited + max(opens - latest, 0),
@@ -208,12 +242,12 @@ def _onward(old: _Choice, halt: Stage, soft: bool) -> Iterator[_Choice]:
             )
 
 
-def _unbeaten(choices: list[_Choice], day: Day, most: int) -> list[_Choice]:
-    def beats(one: _Choice, other: _Choice) -> bool:
+def _unbeaten(choices: list[_Label], day: Day, most: int) -> list[_Label]:
+    def beats(one: _Label, other: _Label) -> bool:
         later = other.latest - one.latest if other.latest > one.latest else 0
         return one.late <= other.late and one.waited + later <= other.waited
 
-    kept: list[_Choice] = []
+    kept: list[_Label] = []
     for choice in sorted(choices, key=lambda c: (c.earliest, c.late, c.waited, -c.latest)):
         if not any(beats(other, choice) for other in kept):
             kept.append(choice)

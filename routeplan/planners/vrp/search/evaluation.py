@@ -3,6 +3,7 @@
 import math
 
 from routeplan.planners.vrp import objective
+from routeplan.planners.vrp.search.by_clock import retime_by_clock
 from routeplan.planners.vrp.search.feasibility import check_route, unchanged
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
@@ -15,7 +16,7 @@ from routeplan.planners.vrp.search.state import (
     set_type,
     start_node,
 )
-from routeplan.planners.vrp.search.workload import measure_work, time_cost, uneven_cost
+from routeplan.planners.vrp.search.workload import measure_work, timed_cost, uneven_cost
 from routeplan.runtime.jit import inline_kernel, kernel
 
 _route_cost = inline_kernel(objective.route_cost)
@@ -41,17 +42,24 @@ def evaluate(
             nodes[node].position = size
             load += problem.stops[node].demand
             service += problem.stops[node].service
-    if problem.timed:
-        feasible &= retime(problem, tours, route)
-    if rules is not None:
+    delay = 0
+    if rules is None:
+        if problem.timed:
+            feasible &= retime(problem, tours, route)
+    else:
+        if len(rules.speeds):
+            feasible &= retime_by_clock(problem, rules, tours, route)
+        elif problem.timed:
+            feasible &= retime(problem, tours, route)
         figures.rest = 0
         if size and feasible:
-            late, figures.duration, figures.busy, figures.rest = check_route(
-                problem, rules, tours, work, route, unchanged(figures.type)
-            )
-            feasible, late = late >= 0, max(late, 0)
-            figures.time_cost = time_cost(problem, own, figures.duration, figures.busy, late)
-    cost = _route_cost(own, travel, service, figures.duration - figures.busy, late)
+            timed = check_route(problem, rules, tours, work, route, unchanged(figures.type))
+            feasible, late, delay = timed.late >= 0, max(timed.late, 0), timed.delay
+            figures.duration, figures.busy, figures.rest = timed.duration, timed.busy, timed.rest
+            figures.time_cost = timed_cost(problem, own, timed)
+            figures.leave = timed.leave if feasible else -1
+    waiting = figures.duration - figures.busy
+    cost = _route_cost(own, travel + own.driving * delay, service, waiting, late)
     cost = cost + uneven_cost(problem, figures.duration) if size else 0.0
     tours.total[0].cost += cost - figures.cost
     figures.size, figures.load, figures.travel_cost, figures.cost = size, load, travel, cost

@@ -2,15 +2,17 @@
 
 from typing import NamedTuple
 
+from routeplan.planners.vrp.search.by_clock import hours_by_clock
 from routeplan.planners.vrp.search.hours import best_hours
-from routeplan.planners.vrp.search.legs import distance_by, time_by
+from routeplan.planners.vrp.search.legs import distance_by, standing_by, time_by
 from routeplan.planners.vrp.search.loads import load_verdict
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.rules import BROKEN, HOPELESS, Rules
+from routeplan.planners.vrp.search.rules import BROKEN, HOPELESS, Rules, Timed
 from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
+from routeplan.runtime.rng import uniform
 
 
 class Change(NamedTuple):
@@ -41,25 +43,30 @@ def unchanged(kind: int) -> Change:
 @kernel
 def check_route(
     problem: Problem, rules: Rules, tours: Tours, work: Workspace, route: int, change: Change
-) -> tuple[int, int, int, int]:
-    """The route's lateness, or a negative verdict; its duration; and how much of that is busy, and
-    how much is its break."""
+) -> Timed:
     own, limits = problem.types[change.type], rules.types[change.type]
     calls = work.sequence[: _write_out(problem, tours, work, route, change)]
     verdict = _verdict_on_stops(problem, rules, calls, change.type)
     if verdict < 0:
-        return verdict, 0, 0, 0
+        return Timed(verdict, 0, 0, 0, 0, 0)
     distance, busy, at = 0, 0, own.start_pose
     for call in calls:
         call.leg_time = time_by(problem, own, at, call.pose, call.reloads)
         busy += call.leg_time + (problem.stops[call.stop].service if call.stop >= 0 else 0)
+        if rules.risk.deviations:
+            call.standing = standing_by(problem, own, at, call.pose, call.reloads)
         if limits.most_distance < INFINITY:
             distance += distance_by(problem, own, at, call.pose, call.reloads)
         at = call.pose
     if distance > limits.most_distance:
-        return BROKEN, 0, 0, 0
+        return Timed(BROKEN, 0, 0, 0, 0, 0)
+    if len(rules.speeds):
+        trial = uniform(work.random) if change.stop < 0 else -1.0
+        return hours_by_clock(
+            problem, rules, calls, change.type, busy, tours.routes[route].leave, trial
+        )
     late, idle, rest = best_hours(problem, rules, calls, change.type, busy, work.timetables)
-    return late, busy + idle, busy, rest
+    return Timed(late, busy + idle, busy, rest, 0, 0)
 
 
 @inline_kernel

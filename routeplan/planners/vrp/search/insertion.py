@@ -10,15 +10,19 @@ from routeplan.planners.vrp.search.legs import (
     latest_departure,
     least_cost,
     leg_cost,
+    paced_arrival,
     time_by,
 )
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import HOPELESS, Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace
-from routeplan.planners.vrp.search.workload import added_time_cost, is_balanced, time_cost
+from routeplan.planners.vrp.search.workload import added_time_cost, is_balanced, timed_cost
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
+
+QUICKEST_SHARE = 0.6
+"""By the clock, a detour is taken to cost at least this share of what the table says."""
 
 Position = tuple[float, Change]
 """The added cost, and the change."""
@@ -79,7 +83,7 @@ def try_after(
                 continue
             if problem.counts_work:
                 there, onward = arrive - a.depart, b.latest - leave_by
-                added += added_time_cost(problem, tours, candidate.stop, after, there, onward)
+                added += added_time_cost(problem, tours, candidate.stop, after, there, onward, True)
         if added < best[0] and uniform(work.random) >= candidate.blink:
             best = added, new_change(candidate.stop, after, pose, 0, 0, candidate.type)
     return best
@@ -98,7 +102,10 @@ def _try_with_rules(
     """Also with a reload before it, after it or both. Only a promising change is checked whole."""
     number, a = candidate.stop, tours.nodes[after]
     stop, b, figures = problem.stops[number], tours.nodes[a.next], tours.routes[a.route]
-    own = problem.types[figures.type]
+    own, by_clock = problem.types[figures.type], len(rules.speeds) > 0
+    most_saved = _most_saved(problem, figures)
+    if by_clock and not is_balanced(problem):
+        most_saved = figures.rough_cost
     may_reload = own.reload_pose >= 0
     for reloads in range(1 + (may_reload and after < len(problem.stops))):
         for then in range(1 + (may_reload and a.next < len(problem.stops))):
@@ -106,24 +113,61 @@ def _try_with_rules(
                 detour = cost_by(problem, own, a.pose, pose, reloads)
                 detour += cost_by(problem, own, pose, b.pose, then)
                 least = added = candidate.extra + candidate.scale * (detour - a.leg_cost)
-                if not added - _most_saved(problem, figures) < best[0]:
+                hope = QUICKEST_SHARE if by_clock else 1.0
+                if not candidate.extra + hope * (added - candidate.extra) - most_saved < best[0]:
                     continue
-                if problem.timed:
+                change = new_change(number, after, pose, reloads, then, candidate.type)
+                if by_clock:
+                    least += _added_by_clock(problem, rules, tours, change)
+                elif problem.timed:
                     there = time_by(problem, own, a.pose, pose, reloads)
                     onward = time_by(problem, own, pose, b.pose, then)
                     start = max(a.depart + there, stop.opens)
                     if start > stop.closes or start + stop.service + onward > b.latest:
                         continue
                     if problem.counts_work:
-                        least += added_time_cost(problem, tours, number, after, there, onward)
+                        least += added_time_cost(problem, tours, number, after, there, onward, True)
                 if least >= best[0] or uniform(work.random) < candidate.blink:
                     continue
-                change = new_change(number, after, pose, reloads, then, candidate.type)
-                late, duration, busy, _ = check_route(problem, rules, tours, work, a.route, change)
-                if late == HOPELESS:
+                if not rules.walks:
+                    best = least, change
+                    continue
+                timed = check_route(problem, rules, tours, work, a.route, change)
+                if timed.late == HOPELESS:
                     work.refused[a.route] = number
                     return best
-                added += time_cost(problem, own, duration, busy, late) - figures.time_cost
-                if late >= 0 and added < best[0]:
+                added += timed_cost(problem, own, timed) - figures.time_cost
+                if timed.late >= 0 and added < best[0]:
                     best = added, change
     return best
+
+
+@inline_kernel
+def _added_by_clock(problem: Problem, rules: Rules, tours: Tours, change: Change) -> float:
+    """Beyond the table's cost. It is infinite just if the stop cannot be on time; but otherwise a
+    guess, which takes the route's other legs to last as long as they do now."""
+    stop, a, pose = problem.stops[change.stop], tours.nodes[change.after], change.pose
+    b, figures = tours.nodes[a.next], tours.routes[a.route]
+    own, there, onward = problem.types[figures.type], 0, 0
+    for depart in (a.depart, a.planned):
+        arrive = paced_arrival(problem, rules, own, a.pose, pose, change.reloads, depart)
+        leave = max(arrive, stop.opens) + stop.service
+        end = paced_arrival(problem, rules, own, pose, b.pose, change.then_reloads, leave)
+        if depart == a.depart and (arrive > stop.closes or end > b.latest):
+            return math.inf
+        there, onward = arrive - depart, end - leave
+        if a.depart == a.planned:
+            break
+    usual = time_by(problem, own, a.pose, pose, change.reloads)
+    usual += time_by(problem, own, pose, b.pose, change.then_reloads)
+    delay = there + onward - usual
+    if figures.size:
+        delay -= a.leg_time - time_by(problem, own, a.pose, b.pose, b.reloads)
+    added = added_time_cost(problem, tours, change.stop, change.after, there, onward, False)
+    return (
+        own.driving * delay
+        + added
+        + figures.time_cost
+        - figures.rough_cost
+        - own.waiting * figures.rest
+    )

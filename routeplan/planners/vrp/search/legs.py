@@ -9,8 +9,9 @@ import numpy as np
 
 from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.rules import Rules
 from routeplan.runtime.arrays import Record
-from routeplan.runtime.infinity import UNREACHABLE
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import inline_kernel
 
 _travel_cost = inline_kernel(objective.travel_cost)
@@ -100,3 +101,56 @@ def distance_by(problem: Problem, own: Record, first: int, second: int, reloads:
     if not reloads:
         return table[first, second]
     return table[first, own.reload_pose] + table[own.reload_pose, second]
+
+
+@inline_kernel
+def standing_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> int:
+    """The part of `time_by` that is not driving."""
+    first = own.reload_pose if reloads else first
+    driving = _cell(problem, own.time_layer, first, second)
+    return leg_time(problem, own, first, second) - driving + reloads * own.reload_time
+
+
+@inline_kernel
+def _paced(
+    problem: Problem, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
+) -> int:
+    """Drive a leg from a time: forward if `way` is 1, and back if it is -1. It rounds outward."""
+    left, at = float(_cell(problem, own.time_layer, first, second)), float(clock)
+    if left == 0 or left == UNREACHABLE or abs(clock) > INFINITY // 2:
+        return clock + way * int(left)
+    curve = np.uint32(_cell(problem, own.curve_layer, first, second))
+    slot, slots = math.floor((at + 0.5 * way) / rules.slot_ms), rules.speeds.shape[1]
+    while True:
+        speed = rules.speeds[curve, np.uint32(slot if 0 <= slot < slots else slot % slots)]
+        edge = float((slot + (way > 0)) * rules.slot_ms)
+        reach = (edge - at) * way * speed
+        if left <= reach:
+            return way * math.ceil(way * at + left / speed - 1e-6)
+        left, at, slot = left - reach, edge, slot + way
+
+
+@inline_kernel
+def paced_arrival(
+    problem: Problem, rules: Rules, own: Record, first: int, second: int, reloads: int, depart: int
+) -> int:
+    """As `time_by`, by the clock."""
+    if reloads:
+        depart = _paced(problem, rules, own, first, own.reload_pose, depart, 1) + own.reload_time
+    start = own.reload_pose if reloads else first
+    return _paced(problem, rules, own, start, second, depart, 1) + standing_by(
+        problem, own, start, second, 0
+    )
+
+
+@inline_kernel
+def paced_departure(
+    problem: Problem, rules: Rules, own: Record, first: int, second: int, reloads: int, arrive: int
+) -> int:
+    """The inverse of `paced_arrival`."""
+    start = own.reload_pose if reloads else first
+    arrive -= standing_by(problem, own, start, second, 0)
+    depart = _paced(problem, rules, own, start, second, arrive, -1)
+    if reloads:
+        return _paced(problem, rules, own, first, start, depart - own.reload_time, -1)
+    return depart

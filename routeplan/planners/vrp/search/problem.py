@@ -36,6 +36,7 @@ VEHICLE_TYPE = np.dtype(
         ("weight_layer", "i4"),  # its road profile's tables
         ("time_layer", "i4"),
         ("distance_layer", "i4"),
+        ("curve_layer", "i8"),
         ("shift_start", "i8"),
         ("shift_end", "i8"),
         ("most_duration", "i8"),

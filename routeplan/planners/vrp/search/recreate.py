@@ -3,6 +3,7 @@
 import math
 
 from routeplan.planners.vrp.objective import FleetGoal
+from routeplan.planners.vrp.search.by_clock import retime_by_clock
 from routeplan.planners.vrp.search.evaluation import evaluate, retime
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
 from routeplan.planners.vrp.search.insertion import Candidate, Position, try_after
@@ -28,7 +29,7 @@ from routeplan.planners.vrp.search.state import (
 from routeplan.planners.vrp.search.workload import is_balanced
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
-from routeplan.runtime.rng import uniform
+from routeplan.runtime.rng import below, uniform
 
 BLINK_CHANCE = 0.01
 BY_PRIORITY_CHANCE = 0.8
@@ -61,7 +62,18 @@ def recreate(
 
 @kernel
 def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
-    """Insert every unserved stop that fits anywhere. On empty tours this builds a first plan."""
+    """Insert every unserved stop that fits anywhere. On empty tours this builds a first plan.
+
+    A route that breaks a rule first loses stops, at random, until it keeps them all.
+    """
+    for route in range(tours.total[0].end_route):
+        while not tours.routes[route].feasible:
+            node = start_node(problem, route)
+            for _ in range(1 + below(work.random, tours.routes[route].size)):
+                node = tours.nodes[node].next
+            join(problem, tours, tours.nodes[node].prev, tours.nodes[node].next)
+            leave_out(problem, tours, node)
+            evaluate(problem, rules, tours, work, route)
     for stop in range(len(problem.stops)):
         if tours.nodes[stop].route == ABSENT:
             recall(problem, tours, work, stop)
@@ -219,8 +231,9 @@ def _alone(
         if fits and (extra < best[0] or is_balanced(problem)):
             figures.type, figures.busy, figures.rest, figures.time_cost = kind, 0, 0, 0.0
             a.pose, a.leg_cost, a.leg_time, a.depart = own.start_pose, 0.0, 0, own.shift_start
-            a.busy, a.leave_by = 0, INFINITY
-            b.pose, b.latest, b.finish = own.end_pose, own.shift_end, 0
+            a.busy, a.leave_by, a.planned = 0, INFINITY, own.shift_start
+            b.pose, b.latest, b.finish, b.busy = own.end_pose, own.shift_end, 0, 0
+            figures.rough_cost, figures.leave = 0.0, -1
             candidate = Candidate(stop, kind, extra, 1.0, 0.0)
             best = try_after(problem, rules, tours, work, candidate, start, best)
     return best
@@ -243,9 +256,13 @@ def _insert(
     figures.load += problem.stops[stop].demand
     figures.room = problem.types[change.type].capacity - figures.load
     touch(work, route)
-    if rules is not None or work.may_retype:
+    count_vehicle(tours, route)
+    if work.may_retype:
         evaluate(problem, rules, tours, work, route)
-    else:
-        count_vehicle(tours, route)
+    elif rules is None:
         if problem.timed:
             retime(problem, tours, route)
+    elif rules.walks:
+        evaluate(problem, rules, tours, work, route)
+    else:
+        retime_by_clock(problem, rules, tours, route)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.network.speeds.spread import Risk
 from routeplan.runtime.arrays import Array
 
 STOP_RULES = np.dtype([("first_window", "i8"), ("end_window", "i8")])
@@ -27,11 +28,24 @@ CALL = np.dtype(
         ("pose", "i8"),
         ("reloads", "i8"),
         ("leg_time", "i8"),  # to get here
+        ("standing", "i8"),  # of that time, in parking and reloading
     ]
 )
 
 BROKEN, HOPELESS = -1, -2
 """Verdicts on a route: it breaks a rule; and it would wherever the new stop went."""
+
+
+class Timed(NamedTuple):
+    """A route's lateness, or a negative verdict; and its day. It is `busy` in driving and service,
+    for `delay` longer than at the table's times, and has a break of `rest`."""
+
+    late: int
+    duration: int
+    busy: int
+    rest: int
+    delay: int
+    leave: int
 
 
 class Rules(NamedTuple):
@@ -43,7 +57,14 @@ class Rules(NamedTuple):
     collected: Array
     capacity: Array  # by vehicle type and kind of load
     allows_lateness: bool
-    usual_start: int  # of a day with a break and no shift
+    usual_start: int  # of a day with no shift
+    last_opening: int
+    speeds: (
+        Array  # by curve and slot, as a share of the table's; empty unless times go by the clock
+    )
+    slot_ms: int
+    risk: Risk
+    walks: bool  # whether an insertion must be checked along the whole route
 
     def only(self, stops: Array | list[int]) -> "Rules":
         """The rules of a problem with fewer stops."""

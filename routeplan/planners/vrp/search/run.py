@@ -59,8 +59,10 @@ class Run:
         effort: Effort,
         seed: int,
         start: list[Itinerary] | None = None,
+        heat: float = FIRST_HEAT,
     ) -> None:
         self.problem, self._effort = problem._replace(balance=problem.balance.copy()), effort
+        self._heat = heat
         self._rules, self._work = rules, new_workspace(problem, seed)
         self._iterations = 0
         self.best = self._completed(start or [])
@@ -92,7 +94,8 @@ class Run:
             yield from self._squeeze(self.problem, self.best)
         types, leg = self.problem.types, self._mean_leg()
         has_ties = (types["penalties"] - types["waiting"] <= 2 * TIE_BREAK * types["waiting"]).any()
-        if has_ties and self.problem.counts_work:
+        by_clock = self._rules is not None and len(self._rules.speeds) > 0
+        if has_ties and self.problem.counts_work and not by_clock:
             yield from self._anneal(leg, until=1 - TIES_SHARE)
             leg *= TIE_BREAK
         yield from self._anneal(leg, until=1)
@@ -154,14 +157,14 @@ class Run:
     def _anneal(self, leg: float, until: float) -> Iterator[None]:
         current, trial, begun = copy_of(self.best), copy_of(self.best), self.done
         while (done := self.done) < until:
-            fall = (LAST_HEAT / FIRST_HEAT) ** (1 / (until - begun))
+            fall = (LAST_HEAT / self._heat) ** (1 / (until - begun))
             count, cooling = STEP_ITERATIONS, 1.0
             if self._effort.seconds is None:
                 count = min(count, self._effort.iterations - self._iterations)
                 cooling = fall ** (1 / self._effort.iterations)
             self._aim_at_mean(self.best)
             self._aim_at_mean(current, trial)
-            heat = leg * FIRST_HEAT * fall ** (done - begun)
+            heat = leg * self._heat * fall ** (done - begun)
             self._iterate(self.problem, (current, trial, self.best), count, heat, cooling)
             yield
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import Effort, Result, Run, wants_fewest
+from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Result, Run, wants_fewest
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.progress import Progress, silent
 from routeplan.runtime.infinity import INFINITY
@@ -14,8 +14,8 @@ from routeplan.runtime.workers import Watch, Workers
 
 RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""
-EFFORT_WITH_RULES = 0.5
-"""Walking along routes makes an iteration slower."""
+EFFORT_WITH_RULES, EFFORT_BY_CLOCK = 0.5, 0.5
+"""Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
 
 
 class Solution(NamedTuple):
@@ -36,12 +36,13 @@ def search(
     seed: int = 0,
     time_limit_s: float | None = None,
     effort: float = 1,
+    heat: float = FIRST_HEAT,
     workers: Workers | None = None,
     progress: Progress = silent,
 ) -> Solution:
     """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
 
-    `effort` scales the usual count of iterations.
+    `effort` scales the usual count of iterations. A low `heat` stays near the `start`.
     """
     stops, is_alone = len(problem.stops), problem.types["count"].sum() == 1
     if not stops:
@@ -51,11 +52,12 @@ def search(
         if is_alone or len(order) == stops:
             return Solution([Itinerary(0, order)] if order else [], exact=True)
 
-    effort *= 1 if rules is None else EFFORT_WITH_RULES
+    if rules is not None:
+        effort *= EFFORT_WITH_RULES * (EFFORT_BY_CLOCK if len(rules.speeds) else 1)
     budget = Effort(round(effort * default_iterations(stops)) + 2000, time_limit_s)
     workers = workers or Workers()
     seeds = [seed * 1000 + n for n in range(RUNS if time_limit_s is None else workers.count)]
-    work = partial(_best_of_run, problem, rules, budget, start)
+    work = partial(_best_of_run, problem, rules, budget, start, heat)
     found = sorted(workers.each(work, seeds, "Searching", progress))
     if not found:
         raise KeyboardInterrupt
@@ -76,7 +78,8 @@ def _best_of_run(
     rules: Rules | None,
     effort: Effort,
     start: list[Itinerary] | None,
+    heat: float,
     seed: int,
     watch: Watch,
 ) -> Result:
-    return Run(problem, rules, effort, seed, start).finished(watch)
+    return Run(problem, rules, effort, seed, start, heat).finished(watch)

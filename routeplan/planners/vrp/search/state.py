@@ -38,6 +38,7 @@ NODE = np.dtype(
         ("busy", "i8"),  # driving and service so far, without waiting
         ("leave_by", "i8"),  # the latest start that keeps the route on time so far
         ("finish", "i8"),  # the earliest end that the windows from here on allow
+        ("planned", "i8"),  # by the clock: when the vehicle does leave
     ]
 )
 ROUTE = np.dtype(
@@ -53,6 +54,8 @@ ROUTE = np.dtype(
         ("cost", "f8"),  # the whole, as the total holds it
         ("busy", "i8"),
         ("duration", "i8"),
+        ("rough_cost", "f8"),  # the time cost, as the nodes' labels have it
+        ("leave", "i8"),  # by the clock: the best departure so far, or -1
         ("rest", "i8"),  # the length of the break that it takes
     ]
 )
@@ -137,7 +140,7 @@ def new_tours(problem: Problem, itineraries: list[Itinerary]) -> Tours:
     starts = np.arange(stops, len(nodes), 2)
     nodes["route"][:stops], nodes["route"][stops:] = ABSENT, np.repeat(range(len(routes)), 2)
     nodes["next"][starts], nodes["prev"][starts + 1] = starts + 1, starts
-    routes["held"], routes["feasible"] = -1, 1
+    routes["held"], routes["leave"], routes["feasible"] = -1, -1, 1
     for route, (kind, order) in enumerate(each for each in itineraries if each.order):
         chain, poses = np.array([(starts[route], 0), *order, (starts[route] + 1, 0)]).T
         nodes["route"][chain], nodes["pose"][chain] = route, poses % RELOADS

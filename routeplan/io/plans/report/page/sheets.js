@@ -10,6 +10,8 @@ function stopsTable(route, forPaper) {
     ["Time", (stop) => clock(stop.start ?? stop.arrive), "tight"],
     ["Stop", (stop) => stop.label],
     ["Window", (stop) => windows(stop)?.join(" ")],
+    ["Slack", (stop) => stop.slack],
+    ["On time", (stop) => stop.chance],
     ["Load", (stop) => stop.load],
     ["Side", (stop) => forPaper && stop.side, "tight"],
     ["Notes", (stop) => [...remarks(stop), forPaper && stop.notes].filter(Boolean).join("; ")],

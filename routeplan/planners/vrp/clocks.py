@@ -1,0 +1,101 @@
+"""Travel by the clock, for the evaluator: a leg as it is for a vehicle that leaves at some time."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from routeplan.network.drive import Drive
+from routeplan.network.search.timed import TimedPath, TimedRouter
+from routeplan.network.speeds.week import SLOT_MS
+from routeplan.network.timed_drive import timed_drive
+from routeplan.planners.vrp.travel import MatrixTravel, RoadTravel
+from routeplan.runtime.arrays import Array
+
+HOLD_STEPS_MS = (0, 60_000, 180_000, 600_000)
+
+
+class Pace(NamedTuple):
+    """What a leg would take at the speeds of each slot from midnight. They repeat."""
+
+    whole_ms: Array
+    slot_ms: int
+
+    def arrival(self, depart_ms: Array) -> Array:
+        if not self.whole_ms.all():
+            return depart_ms
+        first = int(depart_ms.min() // self.slot_ms)
+        end = int((depart_ms.max() + self.whole_ms.max()) // self.slot_ms) + 1
+        slots = np.arange(first, end + 1)
+        done = np.append(
+            0, np.cumsum(self.slot_ms / self.whole_ms[slots[:-1] % len(self.whole_ms)])
+        )
+        return np.interp(
+            np.interp(depart_ms, slots * self.slot_ms, done) + 1, done, slots * self.slot_ms
+        )
+
+
+class TimedLeg(NamedTuple):
+    drive: Drive
+    pace: Pace
+    is_closed: bool = False  # no way was open, and this one is the way at other times
+
+
+class Clock(Protocol):
+    def leg(self, row: int, column: int, depart_ms: int, due_ms: int) -> TimedLeg:
+        """Times are from midnight. Nothing is gained by arriving before `due_ms`."""
+
+
+_NO_LEG = TimedLeg(Drive(), Pace(np.zeros(1), SLOT_MS))
+
+
+@dataclass(frozen=True)
+class RoadClock:
+    travel: RoadTravel
+    router: TimedRouter
+
+    def leg(self, row: int, column: int, depart_ms: int, due_ms: int) -> TimedLeg:
+        source, target = self.travel.sources[row], self.travel.targets[column]
+        if not (source and target):
+            return _NO_LEG
+        midnight_ms = self.router.clockwork.midnight_ms
+        if path := self.router.path(source, target, midnight_ms + depart_ms):
+            return self._leg(path, depart_ms)
+        path = self.router.unruled().path(source, target, midnight_ms + max(depart_ms, due_ms))
+        if path is None:
+            raise AssertionError("The travel table holds a leg that cannot be traced.")
+        # The vehicle holds back, so as to get to a closed street when it has opened.
+        for later_ms in (round(due_ms - path.time_ms) + step for step in HOLD_STEPS_MS):
+            if later_ms > depart_ms and (
+                held := self.router.path(source, target, midnight_ms + later_ms)
+            ):
+                leg = self._leg(held, later_ms)
+                return leg._replace(drive=replace(leg.drive, held_ms=later_ms - depart_ms))
+        return self._leg(path, depart_ms)._replace(is_closed=True)
+
+    def _leg(self, path: TimedPath, depart_ms: int) -> TimedLeg:
+        timing, _, midnight_ms = clockwork = self.router.clockwork
+        driven = timed_drive(self.router.costs, clockwork, path, midnight_ms + depart_ms)
+        shares = [each.end_fraction - each.start_fraction for each in driven.passages]
+        parts = shares @ timing.link[[each.link for each in driven.passages]]
+        parts += timing.turn[path.turns[1:]].sum(axis=0)
+        pace = Pace(np.roll(timing.curves @ parts, -int(midnight_ms // SLOT_MS)), SLOT_MS)
+        # Timed speed limits, and turning round in the street, are in the drive alone.
+        if paced_ms := pace.arrival(np.array([depart_ms]))[0] - depart_ms:
+            pace = pace._replace(whole_ms=pace.whole_ms * driven.time_ms / paced_ms)
+        return TimedLeg(driven, pace)
+
+
+@dataclass(frozen=True)
+class MatrixClock:
+    travel: MatrixTravel
+
+    def leg(self, row: int, column: int, depart_ms: int, due_ms: int) -> TimedLeg:
+        usual, curves = self.travel.drive(row, column, 0), self.travel.curves
+        assert curves
+        factors = curves.factors[self.travel.stack[self.travel.layers.curve, row, column]]
+        pace = Pace(usual.time_ms * factors, curves.slot_ms)
+        time_ms = int(np.ceil(pace.arrival(np.array([depart_ms]))[0] - depart_ms - 1e-6))
+        return TimedLeg(
+            replace(usual, cost=usual.cost + time_ms - usual.time_ms, time_ms=time_ms), pace
+        )

@@ -1,0 +1,88 @@
+"""Setting the search's problem right, where a route that it found breaks a rule on the road.
+
+The search knows each leg's usual path and a rough curve of its pace. The evaluator drives the roads
+of the hour, and draws delays at random.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from routeplan.planners.vrp.costs import Traced
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.rules import Rules
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
+
+CORRECTIONS = 4
+SLOWER = 1.01
+MORE_DEVIATIONS = 0.1
+DETOUR_MS = 1000
+"""A leg that took this much longer than its curve allows for has met a closure."""
+GUARD_MS, CLOSED_GUARD_MS = 10_000, 300_000
+
+
+def corrected(
+    instance: Instance,
+    numbers: Sequence[int],
+    problem: Problem,
+    rules: Rules | None,
+    traced: Sequence[Traced],
+    turn: int,
+) -> tuple[Problem, Rules | None]:
+    """Each `turn` is more cautious than the last. `numbers` are the problem's stops."""
+    problem = problem._replace(tables=problem.tables.copy(), stops=problem.stops.copy())
+    rules = rules and rules._replace(windows=rules.windows.copy())
+    position = {instance.stops[number].id: at for at, number in enumerate(numbers)}
+    broken = [each for each in traced if each.verdict.breaches]
+    for each in broken:
+        _learn_detours(instance, problem, rules, each)
+        for rule, stop, _ in each.verdict.breaches:
+            if stop and (rule != "on_time" or turn):
+                guard_ms = (CLOSED_GUARD_MS if rule == "closed" else GUARD_MS) * 3**turn
+                _close_sooner(problem, rules, position[stop.id], guard_ms)
+    if rules and len(rules.speeds):
+        causes = {breach.rule for each in broken for breach in each.verdict.breaches}
+        if "on_time" in causes:
+            deviations = rules.risk.deviations + MORE_DEVIATIONS * 2**turn
+            rules = rules._replace(risk=rules.risk._replace(deviations=deviations))
+        if causes - {"on_time", "closed"}:
+            rules = rules._replace(speeds=rules.speeds / SLOWER ** (2**turn))
+    return problem, rules
+
+
+def _learn_detours(
+    instance: Instance, problem: Problem, rules: Rules | None, traced: Traced
+) -> None:
+    base, verdict = instance.bases[traced.vehicle], traced.verdict
+    layers = instance.tables[1][base.travel]
+    rows = pairwise([base.start, *(halt.row for halt in traced.halts), base.end])
+    for ends, leg, arrive_ms in zip(rows, verdict.legs, verdict.timetable.arrivals, strict=True):
+        took_ms, slack_ms = float(leg.time_ms), 0.0
+        if rules and len(rules.speeds):
+            speeds = rules.speeds[problem.tables[layers.curve][ends]]
+            slots = np.arange(arrive_ms - leg.time_ms, arrive_ms + 1, 10_000) // rules.slot_ms
+            took_ms, slack_ms = took_ms * speeds[slots % len(speeds)].mean(), DETOUR_MS
+        if (more_ms := int(took_ms - problem.tables[layers.time][ends])) > slack_ms:
+            for layer in {
+                layers.time,
+                layers.weight if instance.terms.minimize == "time" else layers.time,
+            }:
+                problem.tables[layer][ends] = min(
+                    int(problem.tables[layer][ends]) + more_ms, UNREACHABLE - 1
+                )
+        if layers.distance != layers.weight:
+            problem.tables[layers.distance][ends] = max(
+                problem.tables[layers.distance][ends], leg.distance_cm
+            )
+
+
+def _close_sooner(problem: Problem, rules: Rules | None, stop: int, guard_ms: int) -> None:
+    own = problem.stops[stop]
+    if own["closes"] < INFINITY:
+        own["closes"] = max(own["closes"] - guard_ms, own["opens"])
+    if rules:
+        for window in rules.windows[slice(*rules.stops[stop].tolist())]:
+            if window[1] < INFINITY:
+                window[1] = max(window[1] - guard_ms, window[0])

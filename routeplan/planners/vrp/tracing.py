@@ -1,0 +1,102 @@
+"""Driving a route by the clock. The timetable decides the legs, and the legs the timetable, so the
+two are worked out in turn. What is kept is always a timetable that was driven exactly."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from routeplan.model import Vehicle
+from routeplan.network.drive import Drive
+from routeplan.planners.vrp.clocks import Clock, TimedLeg
+from routeplan.planners.vrp.evaluate.constraints import (
+    Breach,
+    Leg,
+    Terms,
+    Verdict,
+    examine,
+    hours_of,
+)
+from routeplan.planners.vrp.evaluate.departure import best_departure
+from routeplan.planners.vrp.evaluate.timetable import (
+    Choice,
+    Day,
+    Stage,
+    best_timetable,
+    choice_of,
+    with_margin,
+)
+
+ATTEMPTS = 5
+MORE_CAUTION = (0, 0, 0.15, 0.4, 1)
+"""In standard deviations, for each attempt at a stated chance of being on time."""
+
+
+class Driven(NamedTuple):
+    drives: list[Drive]
+    verdict: Verdict
+
+
+def driven(
+    clock: Clock, vehicle: Vehicle, rows: Sequence[int], usual: Sequence[Leg], terms: Terms
+) -> Driven:
+    """Through the `rows` of the table, whose legs take about the `usual` figures."""
+    legs, margin_ms = list(usual), terms.margin_ms
+    timed: list[TimedLeg] = []
+    found: list[Driven] = []
+    for attempt in range(ATTEMPTS):
+        stages, day = hours_of(vehicle, [leg._replace(held_ms=0) for leg in legs], terms)
+        tight = with_margin(stages, day, margin_ms)
+        if timed and terms.has_curves:
+            arrivals, risk = [leg.pace.arrival for leg in timed], terms.risk(MORE_CAUTION[attempt])
+            choice = best_departure(tight[0], arrivals, tight[1], risk, terms.tolerance)
+        else:
+            choice = choice_of(best_timetable(*tight), stages)
+        timed, before = _followed(clock, rows, stages, day, choice), legs
+        drives = [leg.drive for leg in timed]
+        legs = [
+            Leg(old.stop, d.cost, d.time_ms, d.distance_cm, d.held_ms)
+            for old, d in zip(legs, drives, strict=True)
+        ]
+        if terms.has_curves and not attempt:
+            continue
+        verdict = examine(vehicle, legs, terms, choice)
+        verdict.breaches.extend(_closures(timed, legs))
+        found.append(Driven(drives, verdict))
+        change_ms = sum(
+            abs(new.time_ms - old.time_ms) for new, old in zip(legs, before, strict=True)
+        )
+        is_steady = change_ms <= terms.has_curves * terms.tolerance * verdict.usage.driving
+        if not verdict.breaches and (is_steady or attempt > 1):
+            break
+        if change_ms == 0 and not terms.on_time_pct:
+            break
+        if attempt > terms.has_curves and verdict.breaches and not terms.soft_windows:
+            margin_ms += 1000 * 8 ** len(found) // 64
+    return min(reversed(found), key=lambda each: (len(each.verdict.breaches), each.verdict.cost))
+
+
+def _followed(
+    clock: Clock, rows: Sequence[int], stages: Sequence[Stage], day: Day, choice: Choice
+) -> list[TimedLeg]:
+    now, legs = choice.leave, []
+    for index, (stage, ends) in enumerate(zip(stages, pairwise(rows), strict=True)):
+        opens = stage.windows[choice.windows[index]][0]
+        if day.rest and choice.slot == 2 * index:
+            now = max(now, day.rest[0]) + day.rest[2]
+        legs.append(clock.leg(*ends, now, opens - stage.parking))
+        now += legs[-1].drive.held_ms + legs[-1].drive.time_ms + stage.parking
+        if day.rest and choice.slot == 2 * index + 1:
+            now = max(now, day.rest[0]) + day.rest[2]
+        now = max(now, opens) + stage.service
+    return legs
+
+
+def _closures(timed: Sequence[TimedLeg], legs: Sequence[Leg]) -> list[Breach]:
+    breaches = []
+    for index in (index for index, leg in enumerate(timed) if leg.is_closed):
+        a, b = legs[index - 1].stop, legs[index].stop
+        start, end = (f"stop {stop.id}" if stop else "the depot" for stop in (a, b))
+        breaches.append(
+            Breach("closed", b or a, f"At that time no road is open from {start} to {end}.")
+        )
+    return breaches
