@@ -74,7 +74,7 @@ def _sources(arguments: dict[str, Any]) -> list[Path]:
 
 
 def _lines(report: "BuildReport") -> list[tuple[str, str]]:
-    skipped = report.restrictions_skipped
+    skipped, unread = report.restrictions_skipped, report.conditions_unread
     return [
         ("Source", report.source),
         ("Profile", report.profile),
@@ -95,6 +95,8 @@ def _lines(report: "BuildReport") -> list[tuple[str, str]]:
             f"{report.restrictions_used:,} used, {sum(skipped.values()):,} skipped",
         ),
         *(("", f"{count:,} skipped: {reason}") for reason, count in skipped.items()),
+        ("Conditions", f"{report.conditions_read:,} read, {sum(unread.values()):,} not read"),
+        *(("", f"{count:,} not read: {tag}") for tag, count in list(unread.items())[:5]),
         *(
             ("" if number else "Defaults used", f"{count:,} {what}")
             for number, (what, count) in enumerate(report.defaults.items())

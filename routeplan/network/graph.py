@@ -1,7 +1,8 @@
 """The road graph, as parallel arrays with one vocabulary.
 
 A *road* runs between two *nodes* through a run of *points*. A *link* is a road in one direction
-that may be driven. A *state* is a link plus what the vehicle must remember of how it got there:
+that may be driven, if only at some times.
+A *state* is a link plus what the vehicle must remember of how it got there:
 state `i` is link `i` with nothing to remember, and later states are copies of links that lie
 inside a via-way restriction or a crossover. A *turn* leads from one state to the next.
 """
@@ -14,6 +15,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from routeplan.network.conditional import TimedRules
 from routeplan.network.directory import Directory
 from routeplan.network.geometry import E7, distance_m
 from routeplan.runtime.arrays import Array, group
@@ -86,6 +88,8 @@ class BuildReport:
     address_ranges: int
     places: int
     warnings: list[str]
+    conditions_read: int = 0
+    conditions_unread: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -199,6 +203,7 @@ class Graph(Network):
     u_turn_time_ms: int
     u_turn_penalty_ms: int
     report: BuildReport = field(kw_only=True)
+    timed: TimedRules = field(default_factory=TimedRules, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Graph of {self.report.source} for {self.report.profile}>"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.network.conditional import Row, Timed
 from routeplan.network.directory import Entry
 from routeplan.runtime.arrays import Array
 
@@ -31,8 +32,18 @@ class Flag(IntFlag):
 NO_STOPPING = Flag.MOTORWAY | Flag.TUNNEL | Flag.FERRY
 
 
+Kmh = tuple[float, float]
+"""The speeds forward and backward in some case: 0 if closed, and negative if for access only."""
+
+
+def when_open(kmh: Timed[Kmh]) -> Kmh:
+    """The speeds while no condition holds; or, for a direction that is closed then, its best."""
+    forward, backward = (abs(v[0]) or max(map(abs, v)) for v in zip(*kmh.cases, strict=True))
+    return forward, backward
+
+
 class WayRules(NamedTuple):
-    """How the profile's vehicle may use a way. A speed of 0 closes that direction."""
+    """How the profile's vehicle may use a way. A speed of 0 closes that direction for good."""
 
     forward_kmh: float = 0
     backward_kmh: float = 0
@@ -41,6 +52,16 @@ class WayRules(NamedTuple):
     lanes: int = 1
     cost_factor: float = 1
     entry_penalty_s: float = 0
+    timed: Timed[Kmh] | None = None
+
+    @property
+    def kmh(self) -> Timed[Kmh]:
+        return self.timed or Timed((), ((self.forward_kmh, self.backward_kmh),))
+
+    def with_kmh(self, kmh: Timed[Kmh]) -> "WayRules":
+        forward, backward = when_open(kmh)
+        timed = None if kmh.is_plain else kmh
+        return self._replace(forward_kmh=forward, backward_kmh=backward, timed=timed)
 
     @property
     def is_open(self) -> bool:
@@ -70,6 +91,7 @@ class Restriction(NamedTuple):
     via_vertex: int | None
     via_ways: tuple[int, ...]
     to_ways: tuple[int, ...]
+    timed: Timed[float] | None = None  # 0 while it is in force, else 1. None for always
 
 
 @dataclass
@@ -79,6 +101,8 @@ class Findings:
     defaults: Counter[str] = field(default_factory=Counter)
     restrictions_skipped: Counter[str] = field(default_factory=Counter)
     restrictions_used: int = 0
+    conditions_read: int = 0
+    conditions_unread: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     # Longitude and latitude, by kind: near_miss or unjoined_crossing.
     doubtful_places: dict[str, Array] = field(default_factory=dict)
@@ -110,11 +134,12 @@ class RoadSource:
     way_name: list[str]
     way_rules: list[WayRules]
     controls: dict[int, Control] = field(default_factory=dict)
+    node_rules: dict[int, Row] = field(default_factory=dict)  # for passing through a vertex
     restrictions: list[Restriction] = field(default_factory=list)
     stated_length_m: dict[int, float] = field(default_factory=dict)
     stated_time_s: dict[int, float] = field(default_factory=dict)
     # Corrections: the forward and backward speed of the segment that starts at a position.
-    edited_kmh: dict[int, tuple[float, float]] = field(default_factory=dict)
+    edited_kmh: dict[int, Timed[Kmh]] = field(default_factory=dict)
     entries: list[Entry] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 

@@ -3,8 +3,10 @@
 import numpy as np
 
 from routeplan.network.build.split import LONGEST_LINK
+from routeplan.network.conditional import MOST_CONDITIONS
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
 from routeplan.network.graph import BuildReport, Graph, TurnKind
+from routeplan.network.opening_hours import check_hours
 from routeplan.runtime.arrays import Array
 
 
@@ -60,6 +62,25 @@ def validate(graph: Graph) -> None:
     require((drawn_m > 0).all(), "a road has no length")
     _validate_directory(graph.directory)
     _validate_report(graph.report)
+    _validate_timed(graph)
+
+
+def _validate_timed(graph: Graph) -> None:
+    timed = graph.timed
+    for name, owner, row, count in (
+        ("timed.link", timed.link, timed.link_row, len(graph.tail)),
+        ("timed.turn", timed.turn, timed.turn_row, len(graph.turns.kind)),
+    ):
+        require_range(name, owner, len(owner), 0, count - 1)
+        require((np.diff(owner) > 0).all(), f"{name} is out of order")
+        require_range(f"{name}_row", row, len(owner), 0, len(timed.rows) - 1)
+    for conditions, cases, unread in (rule for row in timed.rows for rule in row):
+        require(all(isinstance(text, str) for text in conditions + unread), "a timed rule's text")
+        require(len(conditions) <= MOST_CONDITIONS, "a timed rule has too many conditions")
+        require(len(cases) == 2 ** len(conditions), "a timed rule lacks cases")
+        require(all(abs(effect) <= 1e6 for effect in cases), "a timed rule's effect")
+        for condition in conditions:
+            check_hours(condition)
 
 
 def _validate_directory(directory: Directory) -> None:
@@ -75,7 +96,10 @@ def _validate_directory(directory: Directory) -> None:
 def _validate_report(report: BuildReport) -> None:
     require(report.drive_on in ("left", "right"), "the driving side")
     texts = report.source, report.credit, report.profile, report.drive_on_reason, *report.warnings
-    require(all(isinstance(text, str) for text in texts), "the build report")
+    require(
+        all(isinstance(text, str) for text in (*texts, *report.conditions_unread)),
+        "the build report",
+    )
 
 
 def require(holds: object, what: str) -> None:

@@ -82,7 +82,7 @@ def test_inputs_and_other_files_are_never_overwritten(tmp_path):
 
 def test_build_graph_reports_and_its_file_plans(tmp_path):
     result = run("build-graph", HELSINKI, "--profile", "coop", "-o", tmp_path / "g")
-    for words in ("junctions", "right", "One-way", "Connected", "skipped: conditional", "Defaults"):
+    for words in ("junctions", "right", "One-way", "Connected", "Conditions", "Defaults"):
         assert words in result.stdout
     deliver(write(tmp_path / "in.csv", TWO_STOPS), tmp_path / "out", "--graph", tmp_path / "g")
 

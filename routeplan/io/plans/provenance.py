@@ -1,6 +1,7 @@
 """What a plan was made from, besides its options: the `inputs` of its summary."""
 
 import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from routeplan.io.plans.tables import carried_names
 from routeplan.model import Plan
 from routeplan.network.graph import DrivingSide, Graph
 from routeplan.network.profile import BUILT_IN
+from routeplan.network.timed_rules import has_timed_rules, readable_rules
 
 _DIGITS = 32
 
@@ -127,7 +129,12 @@ def graph_digest(graph: Graph) -> str:
         digest = hashlib.sha256(repr((graph.report.drive_on, u_turns)).encode())
         shape = roads.tail, roads.head, roads.first_point, roads.lon_e7, roads.lat_e7
         kinds = roads.length_cm, roads.road_class, roads.flags
-        for values in (*shape, *kinds, *graph.links, *graph.turns):
+        arrays = [*shape, *kinds, *graph.links, *graph.turns]
+        if has_timed_rules(graph):
+            rows, *owners = readable_rules(graph)
+            digest.update(json.dumps(rows).encode())
+            arrays += owners
+        for values in arrays:
             digest.update(hashlib.sha256(np.ascontiguousarray(values, "<i8").data).digest())
         graph.kept["digest"] = digest.hexdigest()[:_DIGITS]
     return graph.kept["digest"]

@@ -7,6 +7,7 @@ from routeplan.io.lists import vocabulary
 from routeplan.io.lists.columns import Field, Vocabulary, header_key
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.table import open_table
+from routeplan.io.roads import edit_hours
 from routeplan.io.roads.osm.values import parse_speed_kmh
 from routeplan.network.build.edits import Edit
 
@@ -16,6 +17,7 @@ EDITS = Vocabulary(
         Field("id", "way_id link_id osm_id node_id"),
         *vocabulary.PLACE[:5],
         Field("value", "direction speed speed_kmh"),
+        *edit_hours.FIELDS,
     )
 )
 _ACTIONS = {"closed": "close", "signals": "signal"} | {
@@ -39,7 +41,7 @@ def read_edits(path: Path) -> list[Edit]:
         for column, name in table.unused()
         if header_key(name) in ("direction", "speed", "speedkmh")
     ]
-    edits = []
+    edits, hours = [], edit_hours.read_hours(table)
     columns = (table.texts(name) for name in ("action", "id", "value"))
     for index, (place, action, name, value) in enumerate(zip(places, *columns, strict=True)):
         row = table.rows[index]
@@ -47,7 +49,7 @@ def read_edits(path: Path) -> list[Edit]:
         at = (place.lon, place.lat) if place else None
         edit = Edit(f"{path} row {row.number}", _ACTIONS.get(header_key(action), ""), name, at)
         try:
-            edits.append(_with_value(edit, value))
+            edits.append(_with_value(edit._replace(hours=hours[index]), value))
         except ValueError as error:
             table.complain(index, "action", str(error))
     table.finish()
@@ -59,6 +61,10 @@ def _with_value(edit: Edit, value: str) -> Edit:
         raise ValueError("is not an action. Write close, oneway, twoway, speed or signal")
     if not (edit.id or edit.place):
         raise ValueError("needs an id, or lat and lon")
+    if edit.action == "signal" and edit.hours:
+        raise ValueError("cannot have hours. Leave them empty")
+    if edit.action in ("close", "twoway") and edit_hours.is_like_hours(value):
+        raise ValueError(f'takes no value. Put "{value}" in a column named hours')
     if edit.action == "speed":
         if not (kmh := parse_speed_kmh(value)):
             raise ValueError(f'needs a speed as its value, such as 30 or 20 mph, not "{value}"')

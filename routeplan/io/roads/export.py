@@ -1,8 +1,10 @@
 """A graph for other tools: NetworkX, GraphML that OSMnx loads, or a GeoPackage of links.
 
-None of these can hold turn restrictions or turn times.
+None of these can hold turn restrictions, turn times or timed rules. They show the roads as they are
+while no condition holds.
 """
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,10 @@ import numpy as np
 import shapely
 
 from routeplan.errors import OutputError
-from routeplan.network.graph import Graph
+from routeplan.network.conditional import TimedRules
+from routeplan.network.graph import Graph, Links
 from routeplan.network.source import Flag
+from routeplan.network.timed_rules import usual_link_effects
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.atomic import replacing
 
@@ -29,6 +33,14 @@ def road_shapes(graph: Graph) -> Array:
     return shapely.linestrings(
         graph.lon, graph.lat, indices=np.repeat(np.arange(len(counts)), counts)
     )
+
+
+def _as_usual(graph: Graph) -> Graph:
+    """With the links that are open while no condition holds. Its turns are not to be used."""
+    effects, flags = usual_link_effects(graph), graph.roads.flags.copy()
+    flags[graph.links.road[effects < 0]] |= Flag.LOCAL
+    links = Links(*(values[effects != 0] for values in graph.links))
+    return replace(graph, roads=graph.roads._replace(flags=flags), links=links, timed=TimedRules())
 
 
 def _link_columns(graph: Graph) -> dict[str, list[Any]]:
@@ -61,11 +73,15 @@ def to_networkx(graph: Graph) -> Any:
         is_usable = ids.dtype.kind == "i"
         return ids.tolist() if is_usable else np.unique(ids, return_inverse=True)[1].tolist()
 
+    graph = _as_usual(graph)
     result = nx.MultiDiGraph(crs="epsg:4326", simplified=True, credit=graph.report.credit)
     nodes, point = numbers(graph.node_id), graph.node_point
-    facts = graph.node_id, graph.lon[point], graph.lat[point], graph.degree
+    roads = np.unique(graph.links.road)
+    ends = np.append(graph.roads.tail[roads], graph.roads.head[roads])
+    facts = graph.node_id, graph.lon[point], graph.lat[point], np.bincount(ends, None, len(nodes))
     for node, name, x, y, degree in zip(nodes, *(each.tolist() for each in facts), strict=True):
-        result.add_node(node, x=x, y=y, street_count=degree, source_id=str(name))
+        if degree:
+            result.add_node(node, x=x, y=y, street_count=degree, source_id=str(name))
     ids = graph.roads.source_id[graph.links.road]
     columns = {"osmid": numbers(ids), "source_id": ids.astype(str).tolist(), **_link_columns(graph)}
     for tail, head, *values in zip(graph.tail, graph.head, *columns.values(), strict=True):
@@ -85,6 +101,7 @@ def export_graph(graph: Graph, path: str | PathLike[str]) -> None:
 
             osmnx.save_graphml(to_networkx(graph), draft)
             return
+        graph = _as_usual(graph)
         ends = {"from_node": graph.node_id[graph.tail], "to_node": graph.node_id[graph.head]}
         columns = {"id": graph.roads.source_id[graph.links.road], **ends, **_link_columns(graph)}
         columns["two_way"] = graph.twin >= 0

@@ -1,4 +1,7 @@
-"""The graph file: a zip of `graph.json` and one `.npy` file per array, with nothing pickled."""
+"""The graph file: a zip of `graph.json` and one `.npy` file per array, with nothing pickled.
+
+What was added after version 1 is optional: an absent header key or array reads as empty.
+"""
 
 import json
 import zipfile
@@ -10,18 +13,21 @@ from typing import Any
 import numpy as np
 
 from routeplan.errors import InputError
+from routeplan.network.conditional import Timed, TimedRules
 from routeplan.network.directory import Directory, Entries
 from routeplan.network.graph import BuildReport, Graph, Links, Roads, Turns
 from routeplan.network.validate import validate
 from routeplan.runtime.archives import DAMAGE, read_array
+from routeplan.runtime.arrays import Array
 from routeplan.runtime.atomic import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LARGEST_UNPACKED_BYTES = 8 * 2**30
 LARGEST_HEADER_BYTES = 2**30
 
 _HEADER = "routeplan-graph.json"
 _GROUPS: dict[str, Any] = {"roads": Roads, "links": Links, "turns": Turns, "entries": Entries}
+_TIMED_ARRAYS = TimedRules._fields[1:]
 
 
 def is_graph_file(path: Path) -> bool:
@@ -40,11 +46,14 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
         "classes": graph.classes,
         "names": graph.names,
         "texts": graph.directory.texts,
+        "timed_rows": graph.timed.rows,
     }
     arrays = {"node_id": graph.node_id}
     groups: tuple[Any, ...] = graph.roads, graph.links, graph.turns, graph.directory.entries
     for name, group in zip(_GROUPS, groups, strict=True):
         arrays |= {f"{name}.{key}": value for key, value in group._asdict().items()}
+    optional = {f"timed.{key}": getattr(graph.timed, key) for key in _TIMED_ARRAYS}
+    arrays |= {name: values for name, values in optional.items() if len(values)}
     with (
         replacing(Path(path)) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -81,6 +90,7 @@ def read_graph_file(path: Path) -> Graph:
                 u_turn_time_ms=header["u_turn_time_ms"],
                 u_turn_penalty_ms=header["u_turn_penalty_ms"],
                 report=BuildReport(**header["report"]),
+                timed=_read_timed(archive, header),
                 **groups,
             )
         validate(graph)
@@ -89,3 +99,19 @@ def read_graph_file(path: Path) -> Graph:
             f"{path}: is a damaged graph file ({error}). Make it again with build-graph."
         ) from error
     return graph
+
+
+def _read_timed(archive: zipfile.ZipFile, header: dict[str, Any]) -> TimedRules:
+    rows = tuple(
+        tuple(
+            Timed(tuple(conditions), tuple(map(float, cases)), tuple(unread))
+            for conditions, cases, unread in row
+        )
+        for row in header.get("timed_rows", [])
+    )
+    return TimedRules(rows, *(_read_optional(archive, f"timed.{key}") for key in _TIMED_ARRAYS))
+
+
+def _read_optional(archive: zipfile.ZipFile, name: str) -> Array:
+    is_there = f"{name}.npy" in archive.namelist()
+    return read_array(archive, name) if is_there else np.zeros(0, np.int32)

@@ -1,6 +1,7 @@
 """Reading OSMnx and NetworkX graphs, from memory or from GraphML, into a road source."""
 
 import ast
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,13 +14,14 @@ import shapely
 
 from routeplan.errors import InputError
 from routeplan.io.roads.gis.crs import look_like_degrees, to_wgs84
-from routeplan.io.roads.osm.nodes import node_control
 from routeplan.io.roads.osm.read import CREDIT
-from routeplan.io.roads.osm.ways import WayReader
+from routeplan.io.roads.osm.timed import TimedReader
 from routeplan.network.geometry import E7
 from routeplan.network.profile import Profile
 from routeplan.network.source import Control, Findings, RoadSource, WayRules, id_array
 from routeplan.runtime.arrays import Array, offsets
+
+_DIRECTED = re.compile(r"(oneway.*|.*:(forward|backward)):conditional")
 
 
 class _Way(NamedTuple):
@@ -41,15 +43,14 @@ def read_networkx(graph: Any, name: str, profile: Profile, crs: str | None) -> R
     """Nodes need `x` and `y`, or `lon` and `lat`. A directed graph's edges are one-way each."""
     findings, number = Findings(), {node: index for index, node in enumerate(graph.nodes)}
     places = [_place(name, node, data) for node, data in graph.nodes(data=True)]
-    ways = _ways(graph, name, number, places, WayReader(profile, findings.defaults))
+    reader = TimedReader(profile, findings)
+    ways = _ways(graph, name, number, places, reader)
     runs = []
     for way in ways:
         runs.append([way.tail, *range(len(places), len(places) + len(way.inner)), way.head])
         places += way.inner
     lon, lat = _in_degrees(name, np.array(places).reshape(-1, 2), crs or graph.graph.get("crs"))
-    controls = (
-        node_control(_tags(data), profile, findings.defaults) for _, data in graph.nodes(data=True)
-    )
+    controls = dict(enumerate(reader.control(_tags(data)) for _, data in graph.nodes(data=True)))
     lengths = (_number(way.tags.get("length")) for way in ways)
     is_osm = "OSMnx" in str(graph.graph.get("created_with", ""))
     findings.warnings.append(f"{name} holds no turn restrictions, so routes on it may break them.")
@@ -66,9 +67,8 @@ def read_networkx(graph: Any, name: str, profile: Profile, crs: str | None) -> R
         way_id=id_array([way.tags.get("osmid", str(n)) for n, way in enumerate(ways, 1)]),
         way_name=[way.tags.get("name", "") for way in ways],
         way_rules=[way.rules for way in ways],
-        controls={
-            vertex: control for vertex, control in enumerate(controls) if control != Control()
-        },
+        controls={vertex: each for vertex, (each, _) in controls.items() if each != Control()},
+        node_rules={vertex: row for vertex, (_, row) in controls.items() if row},
         stated_length_m={way: metres for way, metres in enumerate(lengths) if metres},
         findings=findings,
     )
@@ -93,7 +93,7 @@ def _ways(
     name: str,
     number: dict[Any, int],
     places: list[tuple[float, float]],
-    reader: WayReader,
+    reader: TimedReader,
 ) -> list[_Way]:
     """An edge and its reverse become one two-way road."""
     ways: list[_Way] = []
@@ -108,24 +108,30 @@ def _ways(
         rules = _rules(tags, one_way, reader)
         twin = unpaired.pop((head, tail, *inner[::-1], tags.get("length", "")[:5]), None)
         if twin is not None and graph.is_directed():
-            both = ways[twin].rules._replace(backward_kmh=rules.forward_kmh)
-            ways[twin] = ways[twin]._replace(rules=both)
+            both = ways[twin].rules.kmh.beside(rules.kmh).each(lambda p: (p[0][0], p[1][0]))
+            ways[twin] = ways[twin]._replace(rules=ways[twin].rules.with_kmh(both))
         else:
             unpaired[tail, head, *inner, tags.get("length", "")[:5]] = len(ways)
             ways.append(_Way(tail, head, inner, tags, rules))
     return ways
 
 
-def _rules(tags: dict[str, str], one_way: bool, reader: WayReader) -> WayRules:
+def _rules(tags: dict[str, str], one_way: bool, reader: TimedReader) -> WayRules:
     name = tags.get("highway", "unclassified")
     kind = {"route": "ferry"} if name == "ferry" else {"highway": name}
     kmh = min(_number(tags.get("speed_kph")), reader.profile.vehicle.max_speed_kmh)
-    rules = reader.rules(tags | kind | {"oneway": "yes" if one_way else "no"}, count=not kmh)
-    if not kmh:
-        return rules
-    return rules._replace(
-        forward_kmh=rules.forward_kmh and kmh, backward_kmh=rules.backward_kmh and kmh
-    )
+    # An edge need not run the way that its OSM way did, so a condition on one direction is unread.
+    directed = {key: value for key, value in tags.items() if _DIRECTED.fullmatch(key)}
+    plain = {key: value for key, value in tags.items() if key not in directed}
+    rules = reader.rules(plain | kind | {"oneway": "yes" if one_way else "no"}, count=not kmh)
+    speeds = rules.kmh
+    if kmh and rules.is_open:
+        forward, backward = (usual or 1 for usual in rules[:2])
+        speeds = speeds.each(lambda case: (case[0] / forward * kmh, case[1] / backward * kmh))
+    if unread := tuple(f"{k}={v}"[:200] for k, v in directed.items() if k in reader.way_keys):
+        reader.findings.conditions_unread.update(unread)
+        speeds = speeds._replace(unread=speeds.unread + unread)
+    return rules.with_kmh(speeds)
 
 
 def _inner_points(

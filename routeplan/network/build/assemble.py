@@ -7,9 +7,11 @@ from routeplan.network.build.crossovers import find_crossovers
 from routeplan.network.build.driving_side import infer_driving_side
 from routeplan.network.build.restrictions import banned_sequences
 from routeplan.network.build.split import split_ways
+from routeplan.network.build.timed_turns import turn_rows, with_node_rules
 from routeplan.network.build.turns import link_turns
 from routeplan.network.build.via_ways import with_via_ways
 from routeplan.network.components import strong_components
+from routeplan.network.conditional import TimedRules
 from routeplan.network.directory import Directory, Kind
 from routeplan.network.graph import BuildReport, DrivingSide, Graph, Network, TurnKind, Turns
 from routeplan.network.profile import Profile
@@ -23,11 +25,12 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
     network, findings = pieces.network, source.findings
     side, reason = (drive_on, "as given") if drive_on else infer_driving_side(network, findings)
     bearings = link_bearings(network)
-    banned = banned_sequences(pieces, bearings)
-    turns, steering_ms = link_turns(pieces, bearings, banned, profile, side)
+    banned, timed = banned_sequences(pieces, bearings)
+    timed = with_node_rules(pieces, timed)
+    turns, steering_ms = link_turns(pieces, bearings, banned, timed, profile, side)
     crossovers = find_crossovers(network, bearings, turns, steering_ms)
     u_turn_time_ms = round(profile.turns.u_turn_time_s * 1000)
-    turns = with_via_ways(turns, banned, crossovers, u_turn_time_ms)
+    turns, copies = with_via_ways(turns, banned, timed, crossovers, u_turn_time_ms)
 
     length_cm = network.roads.length_cm.astype(np.int64)
     one_way = (network.road_links < 0).any(axis=1)
@@ -52,6 +55,8 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         ),
         places=directory.count(Kind.PLACE),
         warnings=findings.warnings,
+        conditions_read=findings.conditions_read,
+        conditions_unread=dict(findings.conditions_unread.most_common()),
     )
     return Graph(
         node_id=network.node_id,
@@ -64,6 +69,7 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         u_turn_time_ms=u_turn_time_ms,
         u_turn_penalty_ms=round(profile.turns.u_turn_penalty_s * 1000),
         report=report,
+        timed=TimedRules.of(pieces.link_rows, turn_rows(turns, copies, timed)),
     )
 
 

@@ -8,11 +8,12 @@ import shapely
 from scipy.spatial import KDTree
 
 from routeplan.errors import raise_problems
-from routeplan.network.build.split import Pieces, speeds_kmh, split_ways
+from routeplan.network.build.split import Pieces, at_speed, speeds_kmh, split_ways
+from routeplan.network.conditional import MOST_CONDITIONS, Timed
 from routeplan.network.geometry import E7, bearing, earth_centred_m, wrapped
 from routeplan.network.profile import Profile
 from routeplan.network.snap.nearest import RoadIndex
-from routeplan.network.source import MISSING, Control, RoadSource
+from routeplan.network.source import MISSING, Control, Kmh, RoadSource, when_open
 from routeplan.runtime.arrays import Array
 
 NEAR_M = 30
@@ -29,6 +30,7 @@ class Edit(NamedTuple):
     place: tuple[float, float] | None  # longitude and latitude
     speed_kmh: float = 0
     towards: float | str = "forward"  # a bearing, or forward or backward along the drawn line
+    hours: str = ""  # when it applies, or empty for always
 
 
 def add_signal(source: RoadSource, vertex: int) -> None:
@@ -111,16 +113,32 @@ def _change_roads(pieces: Pieces, profile: Profile, edit: Edit, roads: list[int]
     for road in roads:
         start = int(pieces.road_start[road])
         usual = speeds_kmh(source.way_rules[pieces.road_way[road]], profile)
-        now = source.edited_kmh.get(start, usual)
-        along, against = (kmh or max(now) or max(usual) for kmh in now)
-        new = {
+        new = _changed(source.edited_kmh.get(start, usual), max(when_open(usual)), edit, forward)
+        segments = range(start, start + first_point[road + 1] - first_point[road] - 1)
+        source.edited_kmh.update(dict.fromkeys(segments, new))
+
+
+def _changed(now: Timed[Kmh], usual_kmh: float, edit: Edit, forward: bool) -> Timed[Kmh]:
+    """A direction reopens a road that is closed for good, but not one closed for some hours."""
+    reopened_kmh = 0 if any(when_open(now)) else usual_kmh
+
+    def change(case: Kmh) -> Kmh:
+        along, against = (kmh or max(case, key=abs) or reopened_kmh for kmh in case)
+        return {
             "close": (0.0, 0.0),
             "oneway": (along, 0.0) if forward else (0.0, against),
             "twoway": (along, against),
-            "speed": (now[0] and edit.speed_kmh, now[1] and edit.speed_kmh),
+            "speed": at_speed(case, edit.speed_kmh),
         }[edit.action]
-        segments = range(start, start + first_point[road + 1] - first_point[road] - 1)
-        source.edited_kmh.update(dict.fromkeys(segments, new))
+
+    applies = Timed((edit.hours,), (False, True)) if edit.hours else Timed((), (True,))
+    new = now.beside(applies).each(lambda pair: change(pair[0]) if pair[1] else pair[0])
+    if len(new.conditions) > MOST_CONDITIONS:
+        raise ValueError(
+            f"the road has over {MOST_CONDITIONS} different sets of hours. "
+            'Put those of one action in one row, with ";" between them'
+        )
+    return new
 
 
 def clipped(source: RoadSource, area: shapely.Geometry) -> RoadSource:

@@ -6,6 +6,7 @@ import numpy as np
 
 from routeplan.network.build.bearings import Bearings
 from routeplan.network.build.split import Pieces
+from routeplan.network.conditional import Row
 from routeplan.network.source import MISSING, Restriction
 
 Sequence = tuple[int, ...]
@@ -17,18 +18,31 @@ class _UnusableError(Exception):
     """A restriction cannot be applied; the message is the reason in the build report."""
 
 
-def banned_sequences(pieces: Pieces, bearings: Bearings) -> set[Sequence]:
-    """Every banned sequence. The source's findings count the restrictions used and skipped."""
+def banned_sequences(
+    pieces: Pieces, bearings: Bearings
+) -> tuple[set[Sequence], dict[Sequence, Row]]:
+    """The sequences that are always banned, and the rules of those that sometimes are.
+
+    The source's findings count the restrictions used and skipped.
+    """
     resolver, findings = _Resolver(pieces, bearings), pieces.source.findings
     banned: set[Sequence] = set()
+    timed: dict[Sequence, Row] = {}
     for restriction in pieces.source.restrictions:
         try:
-            banned |= resolver.bans(restriction)
+            bans = resolver.bans(restriction)
         except _UnusableError as reason:
             findings.restrictions_skipped[str(reason)] += 1
+            continue
+        if (rule := restriction.timed) is None:
+            banned |= bans
         else:
+            timed |= {ban: (*timed.get(ban, ()), rule) for ban in bans}
+        if rule is None or rule.conditions:
             findings.restrictions_used += 1
-    return banned
+        else:
+            findings.restrictions_skipped["its condition could not be read"] += 1
+    return banned, timed
 
 
 class _Resolver:

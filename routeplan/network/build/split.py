@@ -1,15 +1,17 @@
 """Cutting a source's ways into roads that run from node to node, and into their links."""
 
 from dataclasses import dataclass, replace
+from math import copysign
 
 import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.network.components import connected_groups
+from routeplan.network.conditional import Row, Timed
 from routeplan.network.geometry import E7, distance_m
 from routeplan.network.graph import Links, Network, Roads
 from routeplan.network.profile import Profile
-from routeplan.network.source import MISSING, Control, RoadSource, WayRules
+from routeplan.network.source import MISSING, Control, Kmh, RoadSource, WayRules, when_open
 from routeplan.runtime.arrays import Array, expand, offsets
 
 LONGEST_LINK = 1_000_000_000
@@ -25,6 +27,7 @@ class Pieces:
     road_way: Array
     node_vertex: Array
     road_start: Array  # the position of each road's first vertex in `source.way_vertex`
+    link_rows: dict[int, Row]  # for the links that have timed rules
 
     def link_rule(self, name: str) -> Array:
         """One field of `WayRules`, for each link."""
@@ -38,9 +41,8 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     vertex = source.way_vertex
     way = np.repeat(np.arange(len(source.way_id)), np.diff(source.first_vertex))
     # A segment is named by the position of its first vertex.
-    kmh = np.array([speeds_kmh(r, profile) for r in source.way_rules], float).reshape(-1, 2)[way]
-    for position, edited in source.edited_kmh.items():
-        kmh[position] = edited
+    speeds, pattern = _speed_patterns(source, profile, way)
+    kmh = np.array([when_open(each) for each in speeds], float).reshape(-1, 2)[pattern]
     known = vertex != MISSING
     segment = np.flatnonzero(known[:-1] & known[1:] & (way[:-1] == way[1:]) & kmh[:-1].any(axis=1))
     if not len(segment):
@@ -51,10 +53,10 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     follows = np.concatenate([[False], np.diff(segment) == 1])
     is_node[vertex[segment[~follows]]] = True
     is_node[vertex[segment[~np.roll(follows, -1)] + 1]] = True
-    is_node[list(source.controls)] = True
+    is_node[[*source.controls, *source.node_rules]] = True
     inner = segment[follows]
     is_node[vertex[inner[vertex[inner - 1] == vertex[inner + 1]]]] = True  # the way doubles back
-    is_node[vertex[inner[(kmh[inner - 1] != kmh[inner]).any(axis=1)]]] = True
+    is_node[vertex[inner[pattern[inner - 1] != pattern[inner]]]] = True
 
     begins = is_node[vertex[segment]]
     start, end = segment[begins], segment[np.roll(begins, -1)] + 1
@@ -84,7 +86,38 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     )
     links = _links(source, kmh[start], road_way, length_m, share)
     network = Network(source.vertex_id[node_vertex], roads, links, names, classes)
-    return Pieces(source, network, road_way, node_vertex, start)
+    link_rows = _link_rows(links, speeds, pattern[start])
+    return Pieces(source, network, road_way, node_vertex, start, link_rows)
+
+
+def _speed_patterns(
+    source: RoadSource, profile: Profile, way: Array
+) -> tuple[list[Timed[Kmh]], Array]:
+    """The distinct speeds, and which of them each segment has."""
+    index: dict[Timed[Kmh], int] = {}
+    by_rules = {
+        rules: index.setdefault(speeds_kmh(rules, profile), len(index))
+        for rules in dict.fromkeys(source.way_rules)
+    }
+    pattern = np.array([by_rules[rules] for rules in source.way_rules], np.int32)[way]
+    for position, edited in source.edited_kmh.items():
+        pattern[position] = index.setdefault(edited, len(index))
+    return list(index), pattern
+
+
+def _link_rows(links: Links, speeds: list[Timed[Kmh]], road_pattern: Array) -> dict[int, Row]:
+    pattern, rows = road_pattern[links.road], {}
+    is_timed = np.array([not each.is_plain for each in speeds])
+    for link in np.flatnonzero(is_timed[pattern]).tolist():
+        effects = _effects(speeds[pattern[link]], 0 if links.forward[link] else 1)
+        if not effects.is_plain:
+            rows[link] = (effects,)
+    return rows
+
+
+def _effects(kmh: Timed[Kmh], direction: int) -> Timed[float]:
+    usual = when_open(kmh)[direction]
+    return kmh.each(lambda case: usual / case[direction] if case[direction] else 0.0)
 
 
 def _links(source: RoadSource, kmh: Array, road_way: Array, length_m: Array, share: Array) -> Links:
@@ -98,12 +131,18 @@ def _links(source: RoadSource, kmh: Array, road_way: Array, length_m: Array, sha
     )
 
 
-def speeds_kmh(rules: WayRules, profile: Profile) -> tuple[float, float]:
-    forward, backward = rules.forward_kmh, rules.backward_kmh
-    if profile.lane_model is None or rules.road_class == "ferry":
-        return forward, backward
-    speed = profile.lane_model.speed_kmh(rules.lanes, one_way=not (forward and backward))
-    return forward and speed, backward and speed
+def speeds_kmh(rules: WayRules, profile: Profile) -> Timed[Kmh]:
+    model = profile.lane_model
+    if model is None or rules.road_class == "ferry":
+        return rules.kmh
+    return rules.kmh.each(
+        lambda case: at_speed(case, model.speed_kmh(rules.lanes, one_way=not all(case)))
+    )
+
+
+def at_speed(case: Kmh, kmh: float) -> Kmh:
+    """Open to the same traffic, at another speed."""
+    return case[0] and copysign(kmh, case[0]), case[1] and copysign(kmh, case[1])
 
 
 def _stated(by_way: dict[int, float], way: Array, share: Array, otherwise: Array) -> Array:
@@ -140,8 +179,14 @@ def _without_doubled_vertices(source: RoadSource) -> RoadSource:
     controls: dict[int, Control] = {}
     for old, control in source.controls.items():
         controls[int(alias[old])] = control.merged(controls.get(int(alias[old]), control))
+    node_rules: dict[int, Row] = {}
+    for old, row in source.node_rules.items():
+        node_rules[int(alias[old])] = tuple(
+            dict.fromkeys(node_rules.get(int(alias[old]), ()) + row)
+        )
     return replace(
         source,
+        node_rules=node_rules,
         way_vertex=np.where(vertex == MISSING, MISSING, alias[vertex])[keep],
         first_vertex=offsets(np.bincount(way[keep], minlength=len(source.way_id))),
         controls=controls,

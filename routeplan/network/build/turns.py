@@ -8,6 +8,7 @@ from routeplan.network.build.bearings import Bearings
 from routeplan.network.build.restrictions import Sequence
 from routeplan.network.build.split import Pieces
 from routeplan.network.components import strong_components
+from routeplan.network.conditional import Row
 from routeplan.network.graph import DrivingSide, Network, TurnKind, Turns
 from routeplan.network.profile import LaneModel, Profile
 from routeplan.network.source import Control, Flag
@@ -26,7 +27,12 @@ class _Moves(NamedTuple):
 
 
 def link_turns(
-    pieces: Pieces, bearings: Bearings, banned: set[Sequence], profile: Profile, side: DrivingSide
+    pieces: Pieces,
+    bearings: Bearings,
+    banned: set[Sequence],
+    timed: dict[Sequence, Row],
+    profile: Profile,
+    side: DrivingSide,
 ) -> tuple[Turns, Array]:
     """The turn table with one state per link, and the milliseconds of each turn due to steering."""
     network = pieces.network
@@ -40,7 +46,8 @@ def link_turns(
     # A private gate and the private road behind it are one entry, and are priced once.
     penalty_s = np.maximum(penalty_s, np.where(entry_s[a] > 0, 0, control["penalty_s"][node]))
     penalty_s[moves.reverses] = 0
-    kind = _kinds(network, moves, angle, penalty_s, control["turning_place"][node])
+    goes_on = _always_goes_on(pieces, moves, timed) & (penalty_s == 0)
+    kind = _kinds(network, moves, angle, goes_on, control["turning_place"][node])
 
     signal = np.where(
         network.links.forward[a], control["signal_forward"][node], control["signal_backward"][node]
@@ -88,12 +95,12 @@ def _moves(network: Network, blocked: Array) -> _Moves:
     first, leaving = network.links_out
     a, index = expand(first[network.head], first[network.head + 1])
     b, node = leaving[index], network.head[a]
-    reverses = _doubles_back(network, a, b)
+    reverses = doubles_back(network, a, b)
     keep = reverses | ~blocked[node]
     return _Moves(a[keep], b[keep], node[keep], reverses[keep])
 
 
-def _doubles_back(network: Network, a: Array, b: Array) -> Array:
+def doubles_back(network: Network, a: Array, b: Array) -> Array:
     """Judged by place rather than by road, because maps sometimes hold a road twice."""
     roads, links = network.roads, network.links
     second, last_but_one = roads.first_point[links.road] + 1, roads.first_point[links.road + 1] - 2
@@ -103,16 +110,43 @@ def _doubles_back(network: Network, a: Array, b: Array) -> Array:
     return same_lon & (roads.lat_e7[before] == roads.lat_e7[after])
 
 
+def _always_goes_on(pieces: Pieces, moves: _Moves, timed: dict[Sequence, Row]) -> Array:
+    """Whether each move is open to through traffic, and onto a link that can be come back from,
+    at every hour at which its first link is."""
+    network, a, b = pieces.network, moves.from_link, moves.to_link
+    count = len(network.tail)
+    # Links that are closed, or for access only, at the same hours share a number. The rest have 0.
+    hours, closes = np.zeros(count, int), np.zeros(count, bool)
+    numbers: dict[object, int] = {}
+    for link, row in pieces.link_rows.items():
+        if _ever_bars(row):
+            signs = tuple(rule.each(np.sign)[:2] for rule in row)
+            hours[link] = numbers.setdefault(signs, len(numbers) + 1)
+            closes[link] = any(0 in rule.cases for rule in row)
+
+    def returns(usable: Array) -> Array:
+        part = strong_components(network.tail[usable], network.head[usable], len(network.node_id))
+        return part[network.tail] == part[network.head]
+
+    barred = [s[0] * count + s[1] for s, row in timed.items() if len(s) == 2 and _ever_bars(row)]
+    ever, always = returns(np.ones(count, bool)), returns(~closes)
+    onward = np.where(hours[b] > 0, (hours[a] == hours[b]) & ever[b], always[b])
+    return onward & ~np.isin(a * count + b, barred)
+
+
+def _ever_bars(row: Row) -> bool:
+    return any(min(rule.cases) <= 0 for rule in row)
+
+
 def _kinds(
-    network: Network, moves: _Moves, angle: Array, penalty_s: Array, turning_place: Array
+    network: Network, moves: _Moves, angle: Array, goes_on: Array, turning_place: Array
 ) -> Array:
     a, b, flags = moves.from_link, moves.to_link, network.link_flags
     # For a driver the road ends where all that is left is a private way, a drive, a track, a
-    # ferry, or a one-way street that never comes back (as at the edge of a clipped map).
-    component = strong_components(network.tail, network.head, len(network.node_id))
-    returns = component[network.tail] == component[network.head]
-    leaves_road = (penalty_s > 0) | ((flags[b] & ~flags[a] & (Flag.MINOR | Flag.FERRY)) != 0)
-    ahead = ~moves.reverses & returns[b] & ~leaves_road
+    # ferry, a road that is sometimes closed, or a one-way street that never comes back (as at the
+    # edge of a clipped map).
+    leaves_road = (flags[b] & ~flags[a] & (Flag.MINOR | Flag.FERRY)) != 0
+    ahead = ~moves.reverses & goes_on & ~leaves_road
     ways_on = np.bincount(a[ahead], minlength=len(flags))[a]
 
     carriageway = carriageways(network)

@@ -6,6 +6,7 @@ nest and share links in any way.
 """
 
 from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -15,11 +16,16 @@ from routeplan.runtime.arrays import offsets
 
 
 def with_via_ways(
-    turns: Turns, banned: set[Sequence], crossovers: dict[Sequence, int], u_turn_time_ms: int
-) -> Turns:
-    """Extend a table of one state per link by the copies that the sequences need."""
+    turns: Turns,
+    banned: set[Sequence],
+    timed: Iterable[Sequence],
+    crossovers: dict[Sequence, int],
+    u_turn_time_ms: int,
+) -> tuple[Turns, list[Sequence]]:
+    """Extend a table of one state per link by the copies that the sequences need, and give the
+    path that each copy stands for. A `timed` sequence is told apart from others, but not banned."""
     link_count = len(turns.state_link)
-    prefixes = {s[:n] for s in (*banned, *crossovers) for n in range(2, len(s))}
+    prefixes = {s[:n] for s in (*banned, *timed, *crossovers) for n in range(2, len(s))}
     copies: dict[Sequence, int] = {}
     waiting: deque[Sequence] = deque()
 
@@ -57,7 +63,7 @@ def with_via_ways(
         counts.append(len(rows) - before)
 
     added = np.array(rows, np.int32).reshape(-1, 4).T
-    return Turns(
+    extended = Turns(
         state_link=np.append(turns.state_link, np.array([path[-1] for path in copies], np.int32)),
         first_out=np.append(turns.first_out, turns.first_out[-1] + offsets(counts)[1:]),
         to_state=np.append(to_state, added[0]),
@@ -65,3 +71,4 @@ def with_via_ways(
         penalty_ms=np.append(turns.penalty_ms, added[2]),
         kind=np.append(turns.kind, added[3].astype(np.int8)),
     )
+    return extended, list(copies)

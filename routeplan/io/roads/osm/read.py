@@ -10,11 +10,12 @@ import numpy as np
 from routeplan.io.roads.osm import addresses
 from routeplan.io.roads.osm.access import Tags
 from routeplan.io.roads.osm.addresses import AddressCollector
-from routeplan.io.roads.osm.nodes import control_keys, node_control
-from routeplan.io.roads.osm.relations import Relation, read_restriction
+from routeplan.io.roads.osm.nodes import control_keys
+from routeplan.io.roads.osm.relations import Relation, read_restrictions
 from routeplan.io.roads.osm.scan import NOWHERE, Scanner, tags_of
+from routeplan.io.roads.osm.timed import TimedReader, node_keys
 from routeplan.io.roads.osm.values import parse_duration_s
-from routeplan.io.roads.osm.ways import WayReader, ferry_speed_kmh
+from routeplan.io.roads.osm.ways import ferry_speed_kmh
 from routeplan.network.geometry import E7, Bounds, distance_m
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
@@ -38,7 +39,7 @@ def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None
     scanner, findings = Scanner(paths, near), Findings()
     node_tags: dict[int, Tags] = {}
     relations: dict[int, Relation] = {}
-    collector, keys = AddressCollector(), control_keys(profile)
+    collector, keys = AddressCollector(), {*control_keys(profile), *node_keys(profile)}
     for item in scanner.nodes_and_relations([*keys, *addresses.KEYS, "type"]):
         tags = tags_of(item)
         collector.add(item, tags)
@@ -50,7 +51,8 @@ def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None
             relations[item.id] = Relation(tags, members)
 
     in_restrictions = {ref for r in relations.values() for _, kind, ref in r.members if kind == "w"}
-    ways = _read_ways(scanner, profile, in_restrictions, collector, findings)
+    reader = TimedReader(profile, findings)
+    ways = _read_ways(scanner, reader, in_restrictions, collector, findings)
     source = _as_source(", ".join(path.name for path in paths), scanner, ways, findings)
     source.entries.extend(collector.entries(scanner))
 
@@ -60,16 +62,16 @@ def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None
 
     for ref, node in node_tags.items():
         if (vertex := vertex_of(ref)) is not None:
-            control = node_control(node, profile, findings.defaults)
+            control, row = reader.control(node)
+            if row:
+                source.node_rules[vertex] = row
             if control != Control():
                 source.controls[vertex] = control
     way_index = {ref: index for index, ref in enumerate(ways)}
     for relation in relations.values():
-        restriction = read_restriction(relation, profile, way_index, vertex_of)
-        if isinstance(restriction, str):
-            findings.restrictions_skipped[restriction] += 1
-        else:
-            source.restrictions.append(restriction)
+        source.restrictions.extend(
+            read_restrictions(relation, profile, way_index, vertex_of, findings)
+        )
     for index, way in enumerate(ways.values()):
         if way.rules.road_class == "ferry":
             _time_ferry(source, index, way)
@@ -78,13 +80,13 @@ def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None
 
 def _read_ways(
     scanner: Scanner,
-    profile: Profile,
+    reader: TimedReader,
     in_restrictions: set[int],
     collector: AddressCollector,
     findings: Findings,
 ) -> dict[int, _Way]:
     """The open ways, and the closed ones that a restriction names, in order of id."""
-    reader, ways = WayReader(profile, findings.defaults), {}
+    ways = {}
     for item in scanner.ways(["highway", "route", *addresses.KEYS]):
         tags = tags_of(item)
         rules = reader.rules(tags) if "highway" in tags or "route" in tags else WayRules()

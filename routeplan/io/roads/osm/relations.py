@@ -1,13 +1,15 @@
 """What OSM restriction relations mean for one vehicle profile."""
 
+import re
 from collections.abc import Callable, Mapping
+from itertools import zip_longest
 from typing import NamedTuple
 
 from routeplan.io.roads.osm.access import Tags
+from routeplan.io.roads.osm.conditions import SUFFIX, read_conditions
+from routeplan.network.conditional import Timed
 from routeplan.network.profile import Profile
-from routeplan.network.source import Restriction
-
-_TIME_KEYS = ("hour_on", "day_on", "time")
+from routeplan.network.source import Findings, Restriction
 
 
 class Relation(NamedTuple):
@@ -18,28 +20,77 @@ class Relation(NamedTuple):
         return list(dict.fromkeys(ref for r, k, ref in self.members if (r, k) == (role, kind)))
 
 
-def read_restriction(
+def read_restrictions(
     relation: Relation,
     profile: Profile,
     way_index: Mapping[int, int],
     vertex_of: Callable[[int], int | None],
-) -> Restriction | str:
-    """The restriction, or the reason for skipping it."""
-    tags, names = relation.tags, profile.access.restriction_names
+    findings: Findings,
+) -> list[Restriction]:
+    """One for each value that the relation has at some time. The findings say why there is none."""
+    names = profile.access.restriction_names
     keys = [*(f"restriction:{name}" for name in names), "restriction"]
-    value = next((tags[key].strip() for key in keys if key in tags), None)
-    if value is None and any(f"{key}:conditional" in tags for key in keys):
-        return "conditional"
-    if tags["type"] not in keys or (value is None and any("restriction:" in k for k in tags)):
-        return "for other vehicles"
-    if {word.strip() for word in tags.get("except", "").replace(",", ";").split(";")} & set(names):
-        return "this vehicle is excepted"
-    if any(key in tags for key in _TIME_KEYS) or (value or "").endswith("_on_red"):
-        return "conditional"
-    prefix, _, turn = (value or "").partition("_")
-    if prefix not in ("no", "only") or not turn:
-        return "not a no_ or only_ value"
+    tags = _without_legacy_hours(relation.tags, keys)
+    reading = read_conditions(tags, {key + SUFFIX: key for key in keys}, profile)
 
+    def value_of(plain: Tags) -> str:
+        value = next((plain[key].strip() for key in keys if key in plain), "")
+        return "" if value == "none" else value
+
+    values = reading.variants.each(lambda case: value_of(case.through) or value_of(case.calling))
+    found = dict.fromkeys(filter(None, [*values.cases, *map(value_of, reading.guesses)]))
+    usable = [value for value in found if re.fullmatch("(no|only)_.+(?<!_on_red)", value)]
+    members = _members(relation, way_index, vertex_of)
+    is_ours = any(key in tags or key + SUFFIX in tags for key in keys)
+    if tags["type"].removesuffix(SUFFIX) not in keys or (
+        not is_ours and any("restriction:" in key for key in tags)
+    ):
+        reason = "for other vehicles"
+    elif {word.strip() for word in tags.get("except", "").replace(",", ";").split(";")} & set(
+        names
+    ):
+        reason = "this vehicle is excepted"
+    else:
+        findings.conditions_read += reading.read
+        findings.conditions_unread.update(values.unread)
+        if any(value.endswith("_on_red") for value in found) and not usable:
+            reason = "conditional"
+        elif not usable:
+            never = reading.read and not found
+            reason = "this vehicle is excepted" if never else "not a no_ or only_ value"
+        elif isinstance(members, str):
+            reason = members
+        else:
+            return [_with_value(members, value, values) for value in usable]
+    findings.restrictions_skipped[reason] += 1
+    return []
+
+
+def _with_value(members: Restriction, value: str, values: Timed[str]) -> Restriction:
+    prefix, _, turn = value.partition("_")
+    timed = values.each(lambda case: float(case != value))
+    is_always = timed.cases == (0,)
+    return members._replace(only=prefix == "only", turn=turn, timed=None if is_always else timed)
+
+
+def _without_legacy_hours(tags: Tags, keys: list[str]) -> Tags:
+    """With `day_on`, `hour_on`, `time` and the like rewritten as a conditional tag."""
+
+    def ranges(name: str) -> str:
+        starts, ends = (tags.get(f"{name}_{end}", "").split(";") for end in ("on", "off"))
+        return ",".join("-".join(filter(None, pair)) for pair in zip_longest(starts, ends))
+
+    hours = ranges("hour") or tags.get("time", "").replace(";", ",")
+    if not (when := " ".join(filter(None, (ranges("date"), ranges("day"), hours)))):
+        return tags
+    timed = {key + SUFFIX: f"{tags[key]} @ ({when})" for key in keys if key in tags}
+    return timed | {key: value for key, value in tags.items() if key not in keys}
+
+
+def _members(
+    relation: Relation, way_index: Mapping[int, int], vertex_of: Callable[[int], int | None]
+) -> Restriction | str:
+    """A restriction that has yet to be given its value, or the reason for skipping it."""
     from_ids, via_ids, to_ids = (relation.ids(role, "w") for role in ("from", "via", "to"))
     via_nodes = relation.ids("via", "n")
     if not via_nodes and not via_ids:
@@ -56,4 +107,4 @@ def read_restriction(
     has_via = len(via_ways) == len(via_ids) if via_ids else vertex is not None
     if not (from_ways and to_ways and has_via):
         return "a member is not in the file"
-    return Restriction(prefix == "only", turn, from_ways, vertex, via_ways, to_ways)
+    return Restriction(False, "", from_ways, vertex, via_ways, to_ways)
