@@ -59,7 +59,8 @@ class _Part(NamedTuple):
 def read_conditions(tags: Tags, keys: Mapping[str, str], profile: Profile) -> Reading:
     """`keys` has the conditional keys that matter, weakest first, each with the key it sets."""
     parts: list[_Part] = []
-    unread, guesses, read = [], [], 0
+    guesses: list[Tags] = []
+    unread, read = [], 0
     conditions: dict[str, None] = {}
     for key in filter(tags.__contains__, keys):
         for value, condition in _split(tags[key]):
