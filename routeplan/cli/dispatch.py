@@ -113,6 +113,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
     help="vrtpr: let a tree fail.",
 )
 @options.travel
+@options.speeds
 @options.scheduler
 @options.seed
 @options.lists
@@ -128,6 +129,7 @@ def command(
     """
     from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
+    from routeplan.network.timed_rules import has_timed_rules
     from routeplan.planners.dispatch.options import DispatchOptions
     from routeplan.planners.dispatch.plan import MOST_REQUESTS, dispatch
 
@@ -142,6 +144,9 @@ def command(
     idle = list(no_effect.in_dispatch(arguments, no_limits))
     arguments |= _homes(inputs, arguments)
     no_effect.warn(idle)
+    if not (arguments["speeds"] or has_timed_rules(graph)):
+        no_effect.warn([("date", "there are no --speeds, and the map has no timed rules")])
+    inputs.settle_date(arguments)
     inputs.warn_of_idle_options()
     if no_limits:
         arguments |= dict.fromkeys(("seats", "max_wait_s", "ride_factor"))

@@ -13,14 +13,17 @@ from routeplan.network.geometry import earth_centred_m
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
 from routeplan.network.search.hierarchy.contraction import Hierarchy
+from routeplan.network.timed_rules import has_timed_rules
 from routeplan.planners.dispatch import homes, insertion
 from routeplan.planners.dispatch.insertion import Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions
+from routeplan.planners.dispatch.promises import promises
 from routeplan.planners.dispatch.replay import FleetRecord, Rider, replayed_plan, service_figures
 from routeplan.planners.dispatch.searches import MOST_POSES, with_hierarchy
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
+from routeplan.planners.shared.warp import Warp, state_assumptions, warn_of_unread_rules, whole_day
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 
 log = logging.getLogger(__name__)
@@ -48,18 +51,24 @@ class Dispatcher:
     """A fleet that takes ride requests in order of time. It is for one thread at a time."""
 
     def __init__(self, graph: Graph, options: DispatchOptions) -> None:
+        state_assumptions(graph, options, options.max_wait_s is not None)
+        self._graph = graph
+        self._set_up(*whole_day(graph, options), options)
+
+    def _set_up(self, graph: Graph, warp: Warp, options: DispatchOptions) -> None:
+        """The fleet keeps warped time. Requests, offers and `_now` are in real time."""
         if options.method == "vrtpr" and options.trees > 1 and not options.areas:
             log.info("No demand areas or past requests were given, so areas are fitted to the map.")
             lon, lat = (axis[graph.node_point].tolist() for axis in (graph.lon, graph.lat))
             areas = homes.fit_areas(list(map(Location, lat, lon)), options.trees, options.seed)
             options = replace(options, areas=areas)
-        self._options = options
+        self._options, self._warp = options, warp
         self._snapper, router = ready(graph, options.minimize, options.u_turns)
         self._usable = homes.service_area(self._snapper, options)
         starts = homes.starting_poses(self._snapper, self._usable, options)
-        self._fleet = Vehicles(router, starts, round(options.service_s * 1000))
+        self._fleet = Vehicles(router, starts)
         self._homes = self._fleet.calls["place"][:, 0].copy()
-        self._forest = Forest(self._fleet, options) if options.method == "vrtpr" else None
+        self._forest = Forest(self._fleet, options, warp) if options.method == "vrtpr" else None
         point = graph.node_point[graph.head[graph.turns.state_link]]
         self._space = earth_centred_m(graph.lon[point], graph.lat[point])
         self._everyone, self._prune = np.arange(options.vehicles), True
@@ -77,16 +86,29 @@ class Dispatcher:
         check_trips([trip], 1)
         if not self._ids and self._snapper.costs.state_count >= HIERARCHY_STATES:
             self._search_on(self._fleet.router.prepare())
-        return self._answer(trip, self._place([trip])[0])
+        answer = self._answer(trip, self._place([trip])[0])
+        if isinstance(answer, Offer) and answer.dropoff_s * 1000 > self._warp.until_ms:
+            self._warp = replace(self._warp, until_ms=INFINITY)  # so as to warn only once
+            if has_timed_rules(self._graph):
+                log.warning(
+                    "Ride %s ends after the first day, whose timed road rules stay in use. "
+                    "Start a Dispatcher for each day.",
+                    trip.id,
+                )
+        return answer
 
     def plan(self) -> Plan:
         """Let every vehicle finish, and give the day as a plan. No request can follow."""
-        return replayed_plan(self._snapper.costs, self._day())
+        plan = replayed_plan(self._snapper.costs, self._day(), self._warp)
+        warn_of_unread_rules(self._graph, plan, self._options.date)
+        return plan
 
     def _day(self) -> FleetRecord:
         self._now = INFINITY
         self._fleet.advance(INFINITY, self._go_home)
-        figures = service_figures(self._fleet.history, self._riders, self._refused, self._options)
+        figures = service_figures(
+            self._fleet.history, self._riders, self._refused, self._options, self._warp
+        )
         # The first request may spend its time on compiling.
         figures["ms_per_request"] = round(float(np.mean(self._seconds[1:] or [0])) * 1000, 3)
         tally = self._forest.tally if self._forest else {}
@@ -118,7 +140,8 @@ class Dispatcher:
         return answer
 
     def _assign(self, trip: Trip, ends: Ends) -> Offer | Unserved:
-        fleet, options, now = self._fleet, self._options, self._now
+        fleet, options, warp = self._fleet, self._options, self._warp
+        now = warp.no_sooner(self._now)
         stop = trip.as_stop(trip.origin)
         if trip.passengers > (seats := options.seats or INFINITY):
             return Unserved(
@@ -136,27 +159,25 @@ class Dispatcher:
             return Unserved(
                 stop, "unreachable", "No legal route leads from its origin to its destination."
             )
-        wait_s, factor = options.max_wait_s, options.ride_factor
+        promised = promises(warp, options, self._now, direct)
         request = Request(
             pickups=len(pickups),
             poses=len(pickups + dropoffs),
             passengers=trip.passengers,
             seats=seats,
-            service=round(options.service_s * 1000),
+            service=promised.service,
             now=now,
-            latest_pickup=INFINITY if wait_s is None else now + round(wait_s * 1000),
-            longest_ride=INFINITY
-            if factor is None
-            else int(factor * direct + options.ride_margin_s * 1000),
+            latest_pickup=promised.latest_pickup,
+            longest_ride=promised.longest_ride,
             # With no limit on waits, least driving alone would pile everyone onto one bus.
-            counts_riders_time=wait_s is None and options.method == "insertion",
+            counts_riders_time=options.max_wait_s is None and options.method == "insertion",
         )
         choice = self._choose(request, ends)
         if choice.vehicle >= 0:
             fleet.insert(choice, request, len(self._riders))
             if self._forest:
                 self._forest.assign(choice.vehicle, len(self._riders))
-            self._riders.append(Rider(trip, ends, now, direct))
+            self._riders.append(Rider(trip, ends, self._now, direct))
         is_slow = choice.pickup_time - now > LONG_WAIT_SHARE * (request.latest_pickup - now)
         if not self._forest and (choice.vehicle < 0 or is_slow):
             self._send_idle_vehicle()
@@ -164,11 +185,11 @@ class Dispatcher:
             return Unserved(stop, "no_vehicle", self._why_not())
         return Offer(
             route=str(choice.vehicle + 1),
-            pickup_s=choice.pickup_time / 1000,
-            dropoff_s=choice.dropoff_time / 1000,
-            direct_s=direct / 1000,
-            latest_pickup_s=None if wait_s is None else request.latest_pickup / 1000,
-            longest_ride_s=None if factor is None else request.longest_ride / 1000,
+            pickup_s=warp.real(choice.pickup_time) / 1000,
+            dropoff_s=warp.real(choice.dropoff_time) / 1000,
+            direct_s=warp.lasts(choice.pickup_time, direct) / 1000,
+            latest_pickup_s=promised.latest_pickup_s,
+            longest_ride_s=promised.longest_ride_s,
         )
 
     def _choose(self, request: Request, ends: Ends) -> Choice:

@@ -14,6 +14,12 @@ from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.replay import FleetRecord, replayed_plan
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
+from routeplan.planners.shared.warp import (
+    Warp,
+    plan_by_the_clock,
+    state_assumptions,
+    warn_of_unread_rules,
+)
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Watch, Workers
 
@@ -44,6 +50,23 @@ def dispatch(
     sizes = sorted({options.vehicles, *other_fleets})
     if len(sizes) > MOST_FLEETS:
         raise InputError(f"There are {len(sizes)} sizes of fleet, and the limit is {MOST_FLEETS}.")
+    state_assumptions(graph, options, options.max_wait_s is not None)
+    times_s = [trip.time_s for trip in trips if trip.time_s is not None] or [0]
+    starts_s = min(times_s), max(times_s) + (options.max_wait_s or 0)
+    planner = partial(_best_plan, trips, options, sizes, progress)
+    plan = plan_by_the_clock(graph, trips, options, starts_s, planner)
+    warn_of_unread_rules(graph, plan, options.date)
+    return plan
+
+
+def _best_plan(
+    trips: Sequence[Trip],
+    options: DispatchOptions,
+    sizes: Sequence[int],
+    progress: Progress,
+    graph: Graph,
+    warp: Warp,
+) -> Plan:
     ordered = sorted(trips, key=lambda trip: trip.time_s or 0)
     snapper, router = ready(graph, options.minimize, options.u_turns)
     placed = place_trips(
@@ -51,7 +74,9 @@ def dispatch(
     )
     # By the size of the job alone, and not by what is cached: the two may break ties differently.
     pays = router.costs.state_count >= HIERARCHY_STATES and len(trips) >= HIERARCHY_REQUESTS
-    work = partial(_day_of, graph, router.prepare(progress) if pays else None, ordered, placed)
+    work = partial(
+        _day_of, graph, warp, router.prepare(progress) if pays else None, ordered, placed
+    )
     fleets, rows, best = [replace(options, vehicles=size) for size in sizes], [], None
     with Workers(options.jobs, options.scheduler) as workers:
         for _, day in workers.each(work, fleets, "Dispatching", progress):
@@ -59,22 +84,31 @@ def dispatch(
             best = min(best or day, day, key=lambda d: (-len(d.riders), d.options.vehicles))
     if workers.interrupted or best is None:
         raise KeyboardInterrupt
-    plan = replayed_plan(router.costs, best)
+    plan = replayed_plan(router.costs, best, warp)
+    warp.check_covers(round(1000 * max((route.end_s for route in plan.routes), default=0)))
     table = Sheet(list(rows[0]), sorted(rows, key=lambda row: row["vehicles"]))
     return replace(
         plan, unserved=in_list_order(plan.unserved, trips), tables={**plan.tables, "fleets": table}
     )
 
 
+class _ListDispatcher(Dispatcher):
+    """On roads that are already prepared for the hours of a list."""
+
+    def __init__(self, graph: Graph, warp: Warp, options: DispatchOptions) -> None:
+        self._set_up(graph, warp, options)
+
+
 def _day_of(
     graph: Graph,
+    warp: Warp,
     hierarchy: Hierarchy | None,
     trips: Sequence[Trip],
     placed: Sequence[Ends | Unserved],
     options: DispatchOptions,
     watch: Watch,
 ) -> FleetRecord:
-    dispatcher = Dispatcher(graph, options)
+    dispatcher = _ListDispatcher(graph, warp, options)
     if hierarchy:
         dispatcher._search_on(hierarchy)
     for done, (trip, ends) in enumerate(zip(trips, placed, strict=True)):

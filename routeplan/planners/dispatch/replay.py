@@ -14,17 +14,18 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.vehicles import NO_RIDER, Move
 from routeplan.planners.shared.journey import Journey
 from routeplan.planners.shared.trip_ends import Ends
+from routeplan.planners.shared.warp import Warp
 
 
 class Rider(NamedTuple):
     trip: Trip
     ends: Ends
     requested_ms: int
-    direct_ms: int
+    direct_ms: int  # warped
 
 
 class FleetRecord(NamedTuple):
-    """All that a fleet has done."""
+    """All that a fleet has done. Its moves are in warped time."""
 
     history: Sequence[list[Move]]
     riders: Sequence[Rider]
@@ -39,14 +40,15 @@ class _Call(NamedTuple):
     is_pickup: bool
     time_ms: int
     aboard: int
+    direct_ms: int  # of its rider's trip, from this moment
 
 
-def replayed_plan(costs: Costs, day: FleetRecord) -> Plan:
+def replayed_plan(costs: Costs, day: FleetRecord, warp: Warp) -> Plan:
     """A broken promise raises AssertionError: that is a bug."""
     history, riders, refused, options, figures = day
     calls: list[_Call] = []
     routes = [
-        _route(costs, str(n), moves, riders, options, calls)
+        _route(costs, warp, str(n), moves, riders, options, calls)
         for n, moves in enumerate(history, 1)
         if moves
     ]
@@ -57,7 +59,7 @@ def replayed_plan(costs: Costs, day: FleetRecord) -> Plan:
     for number, rider in enumerate(riders):
         on, off = pickups[number], dropoffs[number]
         _check(rider, on, off, options)
-        times = rider.requested_ms, on.time_ms, off.time_ms, rider.direct_ms
+        times = rider.requested_ms, on.time_ms, off.time_ms, on.direct_ms
         rows.append((rider.trip.id, on.route, rider.trip.passengers, *(ms / 1000 for ms in times)))
     call_rows = (
         (c.route, riders[c.rider].trip.id, "pickup" if c.is_pickup else "dropoff",
@@ -80,6 +82,7 @@ def replayed_plan(costs: Costs, day: FleetRecord) -> Plan:
 
 def _route(
     costs: Costs,
+    warp: Warp,
     name: str,
     moves: list[Move],
     riders: Sequence[Rider],
@@ -87,22 +90,23 @@ def _route(
     calls: list[_Call],
 ) -> Route:
     journey, visits, service_ms = (
-        Journey(costs.graph, moves[0].start_ms),
+        Journey(costs.graph, warp.real(moves[0].start_ms)),
         [],
         round(options.service_s * 1000),
     )
     aboard: dict[int, int] = {}
     for before, move in zip([None, *moves], moves, strict=False):
-        path = move.leg.path
+        path, start_ms = move.leg.path, warp.real(move.start_ms)
         if before:
             is_there = (path.states[0], path.start_fraction) == (
                 before.leg.marks["state"][-1],
                 before.leg.end_fraction,
             )
-            if move.start_ms < journey.clock_ms or not (is_there or path.turns_round_first):
+            if start_ms < journey.clock_ms or not (is_there or path.turns_round_first):
                 raise AssertionError(f"Vehicle {name} starts a leg from where, or before, it is.")
-            journey.wait_until(move.start_ms)
-        journey.follow(drive(costs, path))
+            journey.wait_until(start_ms)
+        leg = drive(costs, path)
+        journey.follow(warp.driven(leg, move.start_ms))
         if move.rider == NO_RIDER:
             continue
         trip, (spot, _), *_ = riders[move.rider]
@@ -113,7 +117,8 @@ def _route(
                 journey.visit(trip.as_stop(trip.origin), spot, arrive_ms, arrive_ms, service_ms)
             )
         journey.wait_until(arrive_ms + service_ms)
-        calls.append(_Call(name, move.rider, is_pickup, arrive_ms, sum(aboard.values())))
+        direct_ms = warp.lasts(move.start_ms + leg.time_ms, riders[move.rider].direct_ms)
+        calls.append(_Call(name, move.rider, is_pickup, arrive_ms, sum(aboard.values()), direct_ms))
     return journey.route(name, visits)
 
 
@@ -125,9 +130,7 @@ def _check(rider: Rider, on: _Call, off: _Call, options: DispatchOptions) -> Non
         or on.route != off.route
         or on.aboard > (options.seats or on.aboard)
         or (most_wait_s is not None and wait_ms > round(most_wait_s * 1000))
-        or (
-            factor is not None and ride_ms > factor * rider.direct_ms + options.ride_margin_s * 1000
-        )
+        or (factor is not None and ride_ms > factor * on.direct_ms + options.ride_margin_s * 1000)
     ):
         raise AssertionError(f"A promise to rider {rider.trip.id} is broken.")
 
@@ -137,6 +140,7 @@ def service_figures(
     riders: Sequence[Rider],
     refused: Sequence[Unserved],
     options: DispatchOptions,
+    warp: Warp,
 ) -> dict[str, Any]:
     """The share served is of the requests that were put to the fleet, and not those off the map."""
     times: list[list[int]] = [[] for _ in riders]
@@ -147,7 +151,7 @@ def service_figures(
         if move.aboard == 0:
             empty_cm += length_cm
         if move.rider != NO_RIDER:
-            times[move.rider].append(move.start_ms + time_ms)
+            times[move.rider].append(warp.real(move.start_ms + time_ms))
     on, off = np.reshape(times, (-1, 2)).T / 1000
     requests = len(riders) + sum(each.reason in ("no_vehicle", "too_big") for each in refused)
     figures: dict[str, Any] = {

@@ -41,9 +41,9 @@ class Move(NamedTuple):
 class Vehicles:
     """Row `v` of `calls` holds `counts[v]` records: see `CALL`."""
 
-    def __init__(self, router: Router, starts: Sequence[Terminal], service_ms: int) -> None:
+    def __init__(self, router: Router, starts: Sequence[Terminal]) -> None:
         """A start is up to two poses, and a vehicle may first leave in either."""
-        self.router, self._service_ms, count = router, service_ms, len(starts)
+        self.router, count = router, len(starts)
         self.searches: Searches = new_searches(router.arcs, router.whole["time"])
         self.calls, self.counts = np.zeros((count, 6), CALL), np.ones(count, np.int64)
         self.legs = Legs(
@@ -99,7 +99,7 @@ class Vehicles:
             (request.latest_pickup, INFINITY),
             (INFINITY, request.longest_ride),
         )
-        new["aboard"] = row["aboard"][[first, second]]
+        new["aboard"], new["depart"] = row["aboard"][[first, second]], request.service
         row[first + 1 : count + 2] = np.concatenate(
             [new[:1], row[first + 1 : second + 1], new[1:], row[second + 1 : count]]
         )
@@ -119,12 +119,12 @@ class Vehicles:
                 ahead[call] = self._leg(vehicle, pose, places[call : call + 2], False)
         if first == 0:
             self._start_leg(vehicle, int(row["depart"][0]))
-        clock = int(self._due[vehicle])
+        clock, service = int(self._due[vehicle]), (row["depart"] - row["arrive"]).tolist()
         for call, leg in enumerate(ahead, 1):
             if call > 1:
                 _, row["leg_cost"][call], time, _ = leg.marks[-1].item()
-                clock += self._service_ms + time
-            row["arrive"][call], row["depart"][call] = clock, clock + self._service_ms
+                clock += service[call - 1] + time
+            row["arrive"][call], row["depart"][call] = clock, clock + service[call]
 
     def send(self, vehicle: int, pose: int, until: Callable[[Array], Array] | None = None) -> None:
         """Move a standing vehicle to a pose of the searches, or to the end of the first link on
