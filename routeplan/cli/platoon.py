@@ -72,6 +72,7 @@ _METHODS = [
 )
 @click.option("--compare", is_flag=True, help="Also run every other method that fits, for a table.")
 @options.roads
+@options.speeds
 @options.search
 @options.lists
 @in_terminal
@@ -84,6 +85,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     """
     from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
+    from routeplan.network.timed_rules import has_timed_rules
     from routeplan.planners.platoon.options import PlatoonOptions
     from routeplan.planners.platoon.plan import MOST_TRUCKS, platoon
 
@@ -93,6 +95,9 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     kept = TRIPS.without("time", warning=why).without("passengers")
     graph, trips = inputs.graph, inputs.trips(kept, MOST_TRUCKS)
     no_effect.warn(no_effect.in_platoon(arguments))
+    if not (arguments["speeds"] or has_timed_rules(graph)):
+        no_effect.warn([("date", "there are no --speeds, and the map has no timed rules")])
+    inputs.settle_date(arguments)
     inputs.warn_of_idle_options()
     plan = platoon(graph, trips, PlatoonOptions(**arguments), progress=terminal.progress)
     return finish(inputs, plan, output, _show_trucks, _show_costs)

@@ -10,7 +10,6 @@ from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.problem import Paths, Platooning, Truck
 from routeplan.planners.platoon.traffic import Traffic, TruckLimits
 from routeplan.runtime.arrays import Array
-from routeplan.runtime.infinity import INFINITY
 
 
 class Passing(NamedTuple):
@@ -64,9 +63,7 @@ def fixed_space(problem: Platooning, paths: Paths) -> SearchSpace:
 
 
 def limits_of(problem: Platooning, truck: Truck) -> TruckLimits:
-    wait_s = problem.options.max_wait_s
-    most_wait = INFINITY if wait_s is None else round(wait_s * 1000)
-    free = truck.trip.earliest_s is None
+    most_wait, free = problem.most_wait_ms(truck), truck.trip.earliest_s is None
     return TruckLimits(
         truck.earliest_ms, truck.latest_ms, problem.longest_cm(truck), most_wait, free
     )

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from routeplan.model import Plan, Sheet, Trip, in_list_order
@@ -12,13 +13,20 @@ from routeplan.planners.platoon import tables
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
 from routeplan.planners.platoon.objective import lower_bound_m, price_m
 from routeplan.planners.platoon.options import METHODS, PlatoonOptions
-from routeplan.planners.platoon.problem import Platooning, set_up
+from routeplan.planners.platoon.problem import Platooning, set_up, usual_start_ms
 from routeplan.planners.platoon.published import refuse_at_once
 from routeplan.planners.platoon.replay import Claim, ClaimedStep, DrivenLeg, own_cost_m, replay
 from routeplan.planners.platoon.schedule import schedule
 from routeplan.planners.platoon.solve import Answer, Solver
 from routeplan.planners.shared.trip_ends import check_trips
+from routeplan.planners.shared.warp import (
+    Warp,
+    plan_by_the_clock,
+    state_assumptions,
+    warn_of_unread_rules,
+)
 from routeplan.progress import Progress, silent
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -39,7 +47,20 @@ def platoon(
     options = options or PlatoonOptions()
     check_trips(trips, MOST_TRUCKS)
     refuse_at_once(options, len(trips), len(graph.node_id))
-    problem, unserved = set_up(graph, trips, options, progress)
+    state_assumptions(graph, options, any(trip.latest_s is not None for trip in trips))
+    usual_s = usual_start_ms(trips) / 1000
+    ready_s = [usual_s if t.earliest_s is None else t.earliest_s for t in trips] or [usual_s]
+    over_s = max((INFINITY if t.latest_s is None else t.latest_s for t in trips), default=INFINITY)
+    planner = partial(_plan, trips, options, progress)
+    plan = plan_by_the_clock(graph, trips, options, (min(ready_s), max(ready_s)), planner, over_s)
+    warn_of_unread_rules(graph, plan, options.date)
+    return plan
+
+
+def _plan(
+    trips: Sequence[Trip], options: PlatoonOptions, progress: Progress, graph: Graph, warp: Warp
+) -> Plan:
+    problem, unserved = set_up(graph, trips, options, progress, warp)
     facts: dict[str, Any] = {"cost": 0, "solo_cost": 0, "saving_pct": 0}
     legs: list[list[DrivenLeg]] = []
     comparison = {}
@@ -107,10 +128,9 @@ def _replayed(problem: Platooning, answer: Answer) -> list[list[DrivenLeg]]:
             times,
         )
         steps = list(map(ClaimedStep, *(column.tolist() for column in columns)))
-        claims.append(
-            Claim(steps, truck.earliest_ms, truck.latest_ms, truck.trip.earliest_s is None)
-        )
-    return replay(Costs(roads.graph, "distance", problem.options.u_turns), claims, problem.options)
+        claims.append(Claim(steps, truck.earliest_ms, truck.due_ms, truck.trip.earliest_s is None))
+    costs = Costs(roads.graph, "distance", problem.options.u_turns)
+    return replay(costs, claims, problem.options, problem.warp)
 
 
 def _bound(problem: Platooning, facts: dict[str, Any]) -> dict[str, float]:

@@ -19,8 +19,9 @@ from routeplan.network.source import Flag
 from routeplan.planners.platoon import corridors
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.options import PlatoonOptions
-from routeplan.planners.platoon.roads import CutRoads, cut_roads
+from routeplan.planners.platoon.roads import CutRoads, closed_links, cut_roads
 from routeplan.planners.shared.trip_ends import Ends, anywhere, place_trips
+from routeplan.planners.shared.warp import STEADY, Warp
 from routeplan.planners.vrp.evaluate.timetable import USUAL_START_MS
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
@@ -29,6 +30,8 @@ from routeplan.runtime.parallel import in_threads
 
 _CORRIDOR_STATES = 12_000_000
 """For all trucks together. The search keeps to each truck's share of these, nearest its path."""
+_ROUNDING_MS = 1000
+"""Each of a truck's waits may gain a millisecond on its way into real time."""
 
 Paths = list[Array]
 """Each truck's states."""
@@ -39,12 +42,13 @@ class Truck(NamedTuple):
     ends: Ends
     origin: int
     destination: int
-    earliest_ms: int
+    earliest_ms: int  # warped, like every time that the solvers see
     latest_ms: int
     solo: Array  # its shortest path, or its quickest if that alone is on time
     solo_cm: int
     corridor: Corridor
     outside_cm: float  # any path that leaves the corridor is at least this long
+    due_ms: int  # its latest, in real time
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,7 @@ class Platooning:
     trucks: list[Truck]
     options: PlatoonOptions
     could_use: Array  # for each edge, how many trucks might in a best plan
+    warp: Warp
 
     @property
     def is_timed(self) -> bool:
@@ -61,13 +66,34 @@ class Platooning:
         limits = self.options.max_wait_s, self.options.max_size
         return has_latest or any(limit is not None for limit in limits)
 
+    def most_wait_ms(self, truck: Truck) -> int:
+        """Warped, and such that the real limit holds even if it all falls at the slowest time."""
+        if self.options.max_wait_s is None:
+            return INFINITY
+        wait_ms, warp = round(self.options.max_wait_s * 1000), self.warp
+        if not warp.knots:
+            return wait_ms
+        end_ms = min(warp.real(truck.latest_ms), warp.until_ms)
+        slowest = warp.paces(warp.real(truck.earliest_ms), end_ms)[1]
+        return int(max(wait_ms - _ROUNDING_MS, 0) / slowest)
+
     def longest_cm(self, truck: Truck) -> int:
         detour = self.options.max_detour_pct
         return INFINITY if detour is None else int(truck.solo_cm * (1 + detour / 100))
 
 
+def usual_start_ms(trips: Sequence[Trip]) -> int:
+    """From when a truck with no `earliest` may leave."""
+    has_times = any(t.earliest_s is not None or t.latest_s is not None for t in trips)
+    return 0 if has_times else USUAL_START_MS
+
+
 def set_up(
-    graph: Graph, trips: Sequence[Trip], options: PlatoonOptions, progress: Progress
+    graph: Graph,
+    trips: Sequence[Trip],
+    options: PlatoonOptions,
+    progress: Progress,
+    warp: Warp = STEADY,
 ) -> tuple[Platooning, list[Unserved]]:
     costs = Costs(graph, "distance", options.u_turns)
     placed, allowed = _place(costs, trips, options)
@@ -75,14 +101,14 @@ def set_up(
         (t, ends) for t, ends in zip(trips, placed, strict=True) if not isinstance(ends, Unserved)
     ]
     roads, nodes = cut_roads(graph, allowed, [spot for _, ends in on_roads for spot in ends])
-    has_times = any(t.earliest_s is not None or t.latest_s is not None for t in trips)
+    start_ms = usual_start_ms(trips)
     most_states = min(max(_CORRIDOR_STATES // max(len(on_roads), 1), 3000), 40_000)
     could_use, lock = np.zeros(len(roads.link), np.int64), Lock()
 
     def alone(number: int) -> Truck | Unserved:
         trip, ends = on_roads[number]
-        start_ms = 0 if has_times else USUAL_START_MS
-        truck = _alone(roads, trip, ends, nodes[2 * number : 2 * number + 2], start_ms, options.eta)
+        own_nodes = nodes[2 * number : 2 * number + 2]
+        truck = _alone(roads, trip, ends, own_nodes, start_ms, options.eta, warp)
         if isinstance(truck, Unserved):
             return truck
         with lock:
@@ -93,7 +119,7 @@ def set_up(
     results = in_threads(alone, range(len(on_roads)), options.jobs, "Shortest paths", progress)
     trucks = [each for each in results if isinstance(each, Truck)]
     unserved = [each for each in (*placed, *results) if isinstance(each, Unserved)]
-    return Platooning(roads, trucks, options, could_use), unserved
+    return Platooning(roads, trucks, options, could_use, warp), unserved
 
 
 def _place(
@@ -111,10 +137,13 @@ def _place(
     core = np.flatnonzero(label == np.bincount(label).argmax())
     joins = reachable(head[free], tail[free], costs.state_count, core)
     follows = reachable(tail[free], head[free], costs.state_count, core)
-    router, needed = Router(costs), set[tuple[int, int]]()
+    router, needed, is_closed = Router(costs), set[tuple[int, int]](), closed_links(graph)
 
     def is_joined(ends: Ends) -> bool:
-        start, end = departures(graph, ends[0]), arrivals(graph, ends[1])
+        start = tuple(pose for pose in departures(graph, ends[0]) if not is_closed[pose.state])
+        if not start:
+            return False
+        end = arrivals(graph, ends[1])
         leaves = any(joins[pose.state] for pose in start if pose.fraction < 1)
         if (
             len(core) > 1
@@ -150,7 +179,7 @@ def _unreachable(trip: Trip) -> Unserved:
 
 
 def _alone(
-    roads: CutRoads, trip: Trip, ends: Ends, nodes: list[int], start_ms: int, eta: float
+    roads: CutRoads, trip: Trip, ends: Ends, nodes: list[int], start_ms: int, eta: float, warp: Warp
 ) -> Truck | Unserved:
     (origin, destination), stop = nodes, trip.as_stop(trip.destination)
     if origin == destination:
@@ -159,8 +188,9 @@ def _alone(
     back = corridors.search_back(roads, origin, destination, stretch)
     if (solo := corridors.best_path(roads, back, origin)) is None:
         return _unreachable(trip)
-    earliest_ms = start_ms if trip.earliest_s is None else round(trip.earliest_s * 1000)
-    latest_ms = INFINITY if trip.latest_s is None else round(trip.latest_s * 1000)
+    ready_ms = start_ms if trip.earliest_s is None else round(trip.earliest_s * 1000)
+    due_ms = INFINITY if trip.latest_s is None else round(trip.latest_s * 1000)
+    earliest_ms, latest_ms = warp.no_sooner(ready_ms), warp.no_later(due_ms)
     if earliest_ms + roads.path_ms(solo) > latest_ms:
         shortest_cm, solo = roads.path_cm(solo), corridors.quickest_path(roads, origin, destination)
         assert solo is not None
@@ -168,13 +198,13 @@ def _alone(
             return Unserved(
                 stop,
                 "window_unreachable",
-                f"It must arrive by {format_clock(latest_ms / 1000)}, and the earliest arrival is "
-                f"{format_clock(arrive_ms / 1000)}. Allow more time.",
+                f"It must arrive by {format_clock(due_ms / 1000)}, and the earliest arrival is "
+                f"{format_clock(warp.real(arrive_ms) / 1000)}. Allow more time.",
             )
         further = stretch * roads.path_cm(solo) / max(shortest_cm, 1)
         back = corridors.search_back(roads, origin, destination, further)
     solo_cm = roads.path_cm(solo)
     corridor = corridors.corridor_of(roads, back, origin, solo_cm * stretch)
     return Truck(
-        trip, ends, origin, destination, earliest_ms, latest_ms, solo, solo_cm, corridor, 0
+        trip, ends, origin, destination, earliest_ms, latest_ms, solo, solo_cm, corridor, 0, due_ms
     )

@@ -14,6 +14,7 @@ from routeplan.network.drive import Passage, drive
 from routeplan.network.graph import TurnKind
 from routeplan.network.poses import Path
 from routeplan.planners.platoon.options import PlatoonOptions
+from routeplan.planners.shared.warp import STEADY, Warp
 
 
 class ClaimedStep(NamedTuple):
@@ -26,6 +27,8 @@ class ClaimedStep(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """Its times are warped, but for `latest_ms`."""
+
     steps: list[ClaimedStep]
     earliest_ms: int
     latest_ms: int
@@ -41,8 +44,11 @@ class DrivenLeg(NamedTuple):
     platoon: tuple[int, ...]  # the leader first
 
 
-def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> list[list[DrivenLeg]]:
-    """Each truck's legs. A timetable that cannot be kept raises AssertionError: that is a bug."""
+def replay(
+    costs: Costs, claims: Sequence[Claim], options: PlatoonOptions, warp: Warp = STEADY
+) -> list[list[DrivenLeg]]:
+    """Each truck's legs, in real time. A timetable that cannot be kept raises AssertionError: that
+    is a bug."""
     passages = [_passages(costs, claim.steps) for claim in claims]
     present = defaultdict(list)
     for truck, (claim, own) in enumerate(zip(claims, passages, strict=True)):
@@ -62,11 +68,12 @@ def replay(costs: Costs, claims: Sequence[Claim], options: PlatoonOptions) -> li
                 DrivenLeg(passage, step.enter_ms, wait_ms, tuple(here[first : first + size]))
             )
             clock += wait_ms + passage.leave_ms
-        result.append(legs := _leaving_late(legs))
+        result.append(legs := [_in_real_time(leg, warp) for leg in _leaving_late(legs)])
+        warp.check_covers(warp.real(clock))
         waited_ms = sum(leg.wait_ms for leg in (legs[1:] if claim.starts_freely else legs))
         if options.max_wait_s is not None and waited_ms > round(options.max_wait_s * 1000):
             raise AssertionError(f"Truck {truck} waits too long.")
-        if clock > claim.latest_ms and any(leg.wait_ms for leg in legs):
+        if warp.real(clock) > claim.latest_ms and any(leg.wait_ms for leg in legs):
             raise AssertionError(f"Truck {truck} waits, and is late.")
     return result
 
@@ -114,6 +121,19 @@ def _leaving_late(legs: list[DrivenLeg]) -> list[DrivenLeg]:
     legs[:meets] = [leg._replace(enter_ms=leg.enter_ms + delay) for leg in legs[:meets]]
     legs[0] = legs[0]._replace(wait_ms=delay)
     return legs
+
+
+def _in_real_time(leg: DrivenLeg, warp: Warp) -> DrivenLeg:
+    passage, turns_ms = leg.passage, leg.enter_ms - leg.passage.enter_ms
+    return DrivenLeg(
+        passage._replace(
+            enter_ms=warp.lasts(turns_ms, passage.enter_ms),
+            leave_ms=warp.lasts(turns_ms, passage.leave_ms),
+        ),
+        warp.real(leg.enter_ms),
+        warp.lasts(turns_ms - leg.wait_ms, leg.wait_ms),
+        leg.platoon,
+    )
 
 
 def own_cost_m(legs: list[DrivenLeg], eta: float) -> float:

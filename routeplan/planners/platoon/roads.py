@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from routeplan.network.graph import Graph
+from routeplan.network.during import turn_links
+from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.poses import Spot
 from routeplan.planners.platoon.digraph import Digraph, make_digraph, reversed_digraph
 from routeplan.runtime.arrays import Array, expand, group, offsets
@@ -59,10 +60,15 @@ class CutRoads:
     def _ends(self) -> list[tuple[Array, Array]]:
         return [group(nodes, len(self.lon)) for nodes in (self.tail, self.head[self.state_edge])]
 
+    @cached_property
+    def _is_open(self) -> Array:
+        return ~closed_links(self.graph)[self.link]
+
     def leaving(self, node: int) -> Array:
         """The states in which a trip from a node can start."""
         first, states = self._ends[0]
-        return states[first[node] : first[node + 1]]
+        own = states[first[node] : first[node + 1]]
+        return own[self._is_open[own]]
 
     def arriving(self, node: int) -> Array:
         first, states = self._ends[1]
@@ -94,6 +100,16 @@ class CutRoads:
         step, arc = expand(self.forward.first[states[:-1]], self.forward.first[states[:-1] + 1])
         taken = arc[self.forward.head[arc] == states[1:][step]]
         return np.append(self.turn_ms[self.forward.item[taken]], 0)
+
+
+def closed_links(graph: Graph) -> Array:
+    """Whether every turn into and out of each is closed. A trip along just one makes no turn."""
+    is_closed, closed = graph.turns.kind == TurnKind.CLOSED, np.zeros(len(graph.tail), bool)
+    if is_closed.any():
+        links = np.stack(turn_links(graph))
+        closed[links[:, is_closed]] = True
+        closed[links[:, ~is_closed]] = False
+    return closed
 
 
 def cut_roads(graph: Graph, allowed: Array, spots: Sequence[Spot]) -> tuple[CutRoads, list[int]]:

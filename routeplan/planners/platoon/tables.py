@@ -42,7 +42,7 @@ def trucks_sheet(problem: Platooning, plan: Sequence[list[DrivenLeg]]) -> Sheet:
         driven_m = sum(leg.passage.distance_cm for leg in legs) / 100
         together_m = sum(leg.passage.distance_cm for leg in legs if len(leg.platoon) > 1) / 100
         wait_s = sum(leg.wait_ms for leg in legs[truck.trip.earliest_s is None :]) / 1000
-        late_s = max(_leaves_ms(legs[-1]) - truck.latest_ms, 0) / 1000
+        late_s = max(_leaves_ms(legs[-1]) - truck.due_ms, 0) / 1000
         shares = (100 * part / max(solo_m, 0.01) for part in (driven_m - solo_m, solo_m - cost))
         figures = solo_m, driven_m, driven_m - solo_m, next(shares), together_m, cost, next(shares)
         return truck.trip.id, *(round(value, 2) + 0.0 for value in (*figures, wait_s, late_s))
