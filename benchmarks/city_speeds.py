@@ -49,7 +49,9 @@ def city_speeds(data: Path, cities: list[str]) -> LearnedSpeeds:
         keys,
         np.concatenate([each.groups for each in designs])[sample],
     )
-    joined = observations.Observations(design.usage, *(np.concatenate([each[n] for each in seen]) for n in range(1, 5)))
+    joined = observations.Observations(
+        design.usage, *(np.concatenate([each[n] for each in seen]) for n in range(1, 5))
+    )
     on_the_road = joined._replace(duration_s=joined.duration_s - FIXED_S, extras=0 * joined.extras)
     speeds = replace(fit.fitted(design, on_the_road).speeds, least_share=1, fixed_s=FIXED_S)
     chosen = np.arange(FOR_LEVEL)
@@ -57,7 +59,9 @@ def city_speeds(data: Path, cities: list[str]) -> LearnedSpeeds:
     for _ in range(3):  # the floor does not scale, so the level takes a few tries
         road_s = np.concatenate([learning.road_s(each, speeds, chosen) for each in evidences])
         actual_s = np.minimum(journeys["duration_s"] - FIXED_S, learning.WORST_FACTOR * road_s)
-        speeds = replace(speeds, scale=speeds.scale * (ratio := float(actual_s.sum() / road_s.sum())))
+        speeds = replace(
+            speeds, scale=speeds.scale * (ratio := float(actual_s.sum() / road_s.sum()))
+        )
     spread = learning.spread_of(ratio * road_s + FIXED_S, journeys)
     return replace(speeds, name="city", spread=spread)
 

@@ -102,7 +102,9 @@ def _idle(
     if not (has_trips or any(_holds(v, given) for v in fleet if v.reload_s is None)):
         yield "reload_s", "there is no capacity to run out. Add --capacity"
     windows = [window for stop in stops for window in stop.windows]
-    if all(closes == float("inf") for _, closes in windows) and not any(_own(v, "shift", given) for v in fleet):
+    if all(closes == float("inf") for _, closes in windows) and not any(
+        _own(v, "shift", given) for v in fleet
+    ):
         for name in ("on_time_pct", "margin_s"):
             yield name, "there is no shift, and no window that closes"
     if not given.get("soft_windows"):

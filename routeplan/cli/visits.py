@@ -9,7 +9,7 @@ import click
 
 from routeplan.cli import options, values
 from routeplan.cli.inputs import Inputs
-from routeplan.cli.plans import warn_of_idle_date, finish, show_routes, with_depot_id
+from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
 from routeplan.planners.vrp.objective import VISITS_WAIT_COST

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.clock import DAY_S
+from routeplan.network.conditional import TimedRules
 from routeplan.network.costs import LARGEST_COST
 from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.speeds.speeds import Speeds, timing_of
@@ -72,6 +73,7 @@ def _changed(graph: Graph, speeds: Speeds | None, hours: Hours, strict: bool) ->
     enters = (avoids_link[to_link] & ~avoids_link[from_link]) | is_avoided[schedule.turn_row]
     return replace(
         graph,
+        timed=TimedRules(),
         links=links._replace(time_ms=np.rint(link_ms).clip(1, LARGEST_COST).astype(np.int32)),
         turns=turns._replace(
             time_ms=np.rint(turn_ms).clip(0, LARGEST_COST).astype(np.int32),

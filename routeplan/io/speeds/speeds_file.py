@@ -54,7 +54,9 @@ def load_speeds(source: str | PathLike[str]) -> Speeds:
 
 def save_speeds(speeds: LearnedSpeeds, path: Path) -> None:
     """The same speeds always give the same bytes."""
-    header = {name: getattr(speeds, name) for name in ("scale", "least_share", "fixed_s", "profile")}
+    header = {
+        name: getattr(speeds, name) for name in ("scale", "least_share", "fixed_s", "profile")
+    }
     header = {"format_version": FORMAT_VERSION, **header, "spread": asdict(speeds.spread)}
     with replacing(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         with archive.open(_HEADER, "w") as member:

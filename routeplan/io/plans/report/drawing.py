@@ -60,8 +60,12 @@ def _stop_data(halt: Waypoint, frame: Frame) -> dict[str, Any]:
         "far": visit.snap_m > FAR_SNAP_M and round(visit.snap_m),
         "side": visit.side,
         "late": round(visit.late_s),
-        "slack": visit.slack_s is not None and halt.verb == "Stop" and f"{visit.slack_s // 60:.0f} min",
-        "chance": visit.on_time_pct is not None and stop.windows and f"{visit.on_time_pct // 1:.0f}%",
+        "slack": visit.slack_s is not None
+        and halt.verb == "Stop"
+        and f"{visit.slack_s // 60:.0f} min",
+        "chance": visit.on_time_pct is not None
+        and stop.windows
+        and f"{visit.on_time_pct // 1:.0f}%",
         "windows": [(opens, None if end == math.inf else end) for opens, end in stop.windows],
         "load": halt.verb == "Stop" and _load(stop.demand, stop.pickup),
         "notes": "; ".join(notes),
