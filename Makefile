@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/.runs
 	$(BIN)/routeplan deliver sample_data/deliveries.csv --graph sample_data/helsinki.osm.pbf \
-	    --depot 60.1673,24.9478 --capacity 40 --shift 08:00-12:00 -o out/demo
+	    --depot 60.1673,24.9478 --capacity 40 --shift 08:00-12:00 --speeds city -o out/demo
 
 test: .venv/.tests
 	$(BIN)/ruff check .

@@ -82,7 +82,7 @@ QUESTIONS = {
 
 
 def main(source: str, wanted: str) -> None:
-    base = source.rpartition(".osm")[0] + ".osrm"
+    base = source.removesuffix(".pbf").replace(".osm", "") + ".osrm"
     profile = Path(osrm.__file__).parent / "share" / "profiles" / "car.lua"
     began = time.perf_counter()
     for step in (["extract", source, "-p", profile], ["contract", base]):

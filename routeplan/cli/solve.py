@@ -37,14 +37,15 @@ _REASONS = {
 def command(
     terminal: Terminal, problem: Path, output: Path, rounding: str | None, **arguments: Any
 ) -> int:
-    """Solve a VRPLIB or TSPLIB file, with no map.
+    """Solve a benchmark's file, such as VRPLIB's, with no map.
 
     \b
     Example:
       routeplan solve R101.vrp --round dimacs --time-limit 10 -o R101.sol
     """
     from routeplan.io.files.inputs import refuse_to_overwrite
-    from routeplan.io.problems.vrplib import read_vrplib, write_solution
+    from routeplan.io.problems.benchmark import write_solution
+    from routeplan.io.problems.read import read_problem
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.delivery.plan import solve
     from routeplan.planners.shared.stops import MOST_STOPS
@@ -52,8 +53,8 @@ def command(
     refuse_to_overwrite([output], [problem])
     if output.is_dir():
         raise click.UsageError(f"-o {output} is a folder. Name a file, as plan.sol.")
-    given = read_vrplib(problem, rounding, MOST_STOPS)
-    settings = DeliveryOptions(fleet=given.fleet, minimize="distance", wait_cost=0, **arguments)
+    given = read_problem(problem, rounding, MOST_STOPS)
+    settings = DeliveryOptions(fleet=given.fleet, minimize=given.minimize, wait_cost=0, **arguments)
     plan = solve(given.matrix, given.stops, None, settings, progress=terminal.progress)
     write_solution(given, plan, output)
 

@@ -28,7 +28,8 @@ def test_each_container_builds(data, name, side):
 @pytest.mark.parametrize("town", ["newport", "heidelberg"])
 def test_rounds_pass_the_independent_audit(data, tmp_path, town):
     path, depot = data / "osm" / MAPS[town][0], MAPS[town][1]
-    options = rp.DeliveryOptions(capacity=15, time_limit_s=0.5)
+    # The audit knows no timed rules, so the streets that open for morning deliveries are shut.
+    options = rp.DeliveryOptions(capacity=15, time_limit_s=0.5, shift=(11.5 * 3600, 15.9 * 3600))
     plan = rp.deliver(rp.build_graph(path), random_stops(path, 150, seed=2), depot, options)
     assert plan.summary["served"] > 145
     for route in plan.routes:

@@ -1,4 +1,4 @@
-"""A VRPLIB problem as a matrix, stops and a fleet; and its plan as a `.sol` file.
+"""A VRPLIB problem as a matrix, stops and a fleet.
 
 The file's one unit of distance and time becomes a whole number of both milliseconds and
 centimetres. Whatever is rounded for that is rounded against us, so the plan keeps the exact rules.
@@ -6,8 +6,6 @@ centimetres. Whatever is rounded for that is rounded against us, so the plan kee
 
 import logging
 import math
-from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +13,15 @@ import numpy as np
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError
-from routeplan.io.files.decoding import decode
-from routeplan.io.files.inputs import require_file
+from routeplan.io.problems.benchmark import Benchmark
 from routeplan.io.problems.distances import read_distances
 from routeplan.io.problems.sections import Sections
-from routeplan.model import Amount, Matrix, Plan, Stop, Vehicle
+from routeplan.model import Amount, Matrix, Stop, Vehicle
 from routeplan.runtime.arrays import Array
-from routeplan.runtime.atomic import replacing
 from routeplan.runtime.infinity import UNREACHABLE
 
 log = logging.getLogger(__name__)
 
-LARGEST_FILE_BYTES = 2**29
 
 _BY_VEHICLE = ("DEPOT", "FIXED_COST", "UNIT_DISTANCE_COST", "MAX_DURATION", "MAX_DISTANCE")
 _KEY_OR_SECTION = ("CAPACITY", "SERVICE_TIME", *(f"VEHICLES_{name}" for name in _BY_VEHICLE))
@@ -45,33 +40,8 @@ _TYPES = (
 )
 
 
-@dataclass(frozen=True)
-class Benchmark:
-    """A place's id is its node's number less one, and a vehicle's name is its number."""
-
-    matrix: Matrix
-    stops: list[Stop]
-    fleet: tuple[Vehicle, ...]
-    rounding: str
-    distances: Array  # in the file's unit
-    scale: float  # milliseconds, and centimetres, to that unit
-
-    def cost_of(self, plan: Plan) -> float:
-        total = 0.0
-        for route in plan.routes:
-            vehicle = self.fleet[int(route.id) - 1]
-            home = int(str(vehicle.start))
-            nodes = [home, *(int(visit.stop.id) for visit in route.visits), home]
-            length = math.fsum(self.distances[leg] for leg in pairwise(nodes))
-            total += vehicle.fixed_cost + (vehicle.cost_per_km or 0) * self.scale / 1e5 * length
-        return round(total, 6)
-
-
-def read_vrplib(path: Path, rounding: str | None, most_stops: int) -> Benchmark:
-    require_file(path)
-    if path.stat().st_size > LARGEST_FILE_BYTES:
-        raise InputError(f"{path}: is over {LARGEST_FILE_BYTES >> 20} MB, the limit for a problem.")
-    file = Sections(path, decode(path.read_bytes(), path, None))
+def read_vrplib(path: Path, text: str, rounding: str | None, most_stops: int) -> Benchmark:
+    file = Sections(path, text)
     file.refuse_all_but(_KNOWN)
     if file.word("TYPE", "VRP") not in _TYPES:
         raise file.error("TYPE", f"{file.word('TYPE')} cannot be honoured. Use {', '.join(_TYPES)}")
@@ -101,14 +71,6 @@ def read_vrplib(path: Path, rounding: str | None, most_stops: int) -> Benchmark:
     kinds = None if demand is None else demand.shape[1]
     fleet = _fleet(file, shifts, len(stops), kinds, scale, most_stops)
     return Benchmark(matrix, stops, fleet, rounding, distances, scale)
-
-
-def write_solution(benchmark: Benchmark, plan: Plan, path: Path) -> None:
-    """Route k is vehicle k's, so an idle vehicle before the last one used has an empty line."""
-    orders = {int(r.id): "".join(f" {visit.stop.id}" for visit in r.visits) for r in plan.routes}
-    lines = [f"Route #{k}:{orders.get(k, '')}" for k in range(1, max(orders, default=0) + 1)]
-    with replacing(path) as draft:
-        draft.write_text("\n".join([*lines, f"Cost {benchmark.cost_of(plan):.15g}", ""]), "ascii")
 
 
 def _depots(file: Sections, nodes: int) -> list[int]:

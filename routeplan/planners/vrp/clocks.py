@@ -30,9 +30,8 @@ class Pace(NamedTuple):
         done = np.append(
             0, np.cumsum(self.slot_ms / self.whole_ms[slots[:-1] % len(self.whole_ms)])
         )
-        return np.interp(
-            np.interp(depart_ms, slots * self.slot_ms, done) + 1, done, slots * self.slot_ms
-        )
+        edges_ms = slots * self.slot_ms
+        return np.ceil(np.interp(np.interp(depart_ms, edges_ms, done) + 1, done, edges_ms) - 1e-6)
 
 
 class TimedLeg(NamedTuple):
@@ -95,7 +94,7 @@ class MatrixClock:
         assert curves
         factors = curves.factors[self.travel.stack[self.travel.layers.curve, row, column]]
         pace = Pace(usual.time_ms * factors, curves.slot_ms)
-        time_ms = int(np.ceil(pace.arrival(np.array([depart_ms]))[0] - depart_ms - 1e-6))
+        time_ms = int(pace.arrival(np.array([depart_ms]))[0] - depart_ms)
         return TimedLeg(
             replace(usual, cost=usual.cost + time_ms - usual.time_ms, time_ms=time_ms), pace
         )

@@ -23,10 +23,12 @@ from routeplan.planners.vrp.evaluate.timetable import (
     Stage,
     best_timetable,
     choice_of,
+    timetable_of,
     with_margin,
 )
 
 ATTEMPTS = 5
+LEAST_STEP_MS = 50
 MORE_CAUTION = (0, 0, 0.15, 0.4, 1)
 """In standard deviations, for each attempt at a stated chance of being on time."""
 
@@ -40,17 +42,18 @@ def driven(
     clock: Clock, vehicle: Vehicle, rows: Sequence[int], usual: Sequence[Leg], terms: Terms
 ) -> Driven:
     """Through the `rows` of the table, whose legs take about the `usual` figures."""
-    legs, margin_ms = list(usual), terms.margin_ms
+    legs, sooner_ms = list(usual), 0
     timed: list[TimedLeg] = []
     found: list[Driven] = []
     for attempt in range(ATTEMPTS):
         stages, day = hours_of(vehicle, [leg._replace(held_ms=0) for leg in legs], terms)
-        tight = with_margin(stages, day, margin_ms)
+        tight = with_margin(stages, day, terms.margin_ms)
         if timed and terms.has_curves:
             arrivals, risk = [leg.pace.arrival for leg in timed], terms.risk(MORE_CAUTION[attempt])
             choice = best_departure(tight[0], arrivals, tight[1], risk, terms.tolerance)
         else:
             choice = choice_of(best_timetable(*tight), stages)
+        choice = choice._replace(leave=max(choice.leave - sooner_ms, day.start or 0))
         timed, before = _followed(clock, rows, stages, day, choice), legs
         drives = [leg.drive for leg in timed]
         legs = [
@@ -68,11 +71,19 @@ def driven(
         is_steady = change_ms <= terms.has_curves * terms.tolerance * verdict.usage.driving
         if not verdict.breaches and (is_steady or attempt > 1):
             break
-        if change_ms == 0 and not terms.on_time_pct:
+        overrun_ms = _overrun_ms(*with_margin(verdict.stages, day, terms.margin_ms), choice)
+        if not (change_ms or overrun_ms or terms.on_time_pct):
             break
-        if attempt > terms.has_curves and verdict.breaches and not terms.soft_windows:
-            margin_ms += 1000 * 8 ** len(found) // 64
+        if overrun_ms and (terms.has_curves or attempt):
+            sooner_ms += overrun_ms + LEAST_STEP_MS * 4**attempt
     return min(reversed(found), key=lambda each: (len(each.verdict.breaches), each.verdict.cost))
+
+
+def _overrun_ms(stages: Sequence[Stage], day: Day, choice: Choice) -> int:
+    """The most by which a deadline is missed."""
+    table = timetable_of(stages, day, choice)
+    past_break = table.rest[1] - day.rest[1] if day.rest and table.rest else 0
+    return int(max(0 if day.soft else max(table.late), table.end - day.end, past_break))
 
 
 def _followed(

@@ -11,6 +11,7 @@ from routeplan.planners.vrp.fixed_order import examined
 from routeplan.planners.vrp.instance import Halt
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import silent
+from tests.commands import write
 from tests.random_maps import RandomTown
 
 START, MINUTE = 8 * 3600, 60
@@ -120,6 +121,24 @@ def test_every_plan_keeps_every_rule_and_passes_its_check(tmp_path, seed):
     checked = rp.check(graph, stops, rounds_of(plan), depot, options)
     assert (checked.routes, checked.summary["broken"]) == (plan.routes, 0)
     assert checked.summary["objective"] == plan.summary["objective"]
+
+
+@pytest.mark.parametrize("seed", range(30, 46))
+def test_every_rule_holds_by_the_clock_too(tmp_path, seed):
+    graph, stops, depot, settings = random_day(tmp_path, seed, 12, 3)
+    rules = '[[rule]]\nhours = "08:10-08:25"\nfactor = 2.5\nbox = [11.002, 47, 12, 49]\n'
+    more = [{}, {"soft_windows": True}, {"on_time_pct": 85}, {"margin_s": 45, "balance": True}]
+    speeds = rp.load_speeds(write(tmp_path / "rush.toml", rules))
+    options = rp.DeliveryOptions(**settings, **more[seed % 4], speeds=speeds)
+    plan = rp.deliver(graph, stops, depot, options)
+
+    served = [visit.stop.id for route in plan.routes for visit in route.visits]
+    assert sorted([*served, *(u.stop.id for u in plan.unserved)]) == sorted(s.id for s in stops)
+    assert plan.summary["least_on_time_pct"] >= (options.on_time_pct or 0)
+    for route in plan.routes:
+        assert_keeps_rules(route, options.fleet[int(route.id)], options)
+    checked = rp.check(graph, stops, rounds_of(plan), depot, options)
+    assert (checked.routes, checked.summary["broken"]) == (plan.routes, 0)
 
 
 def best_by_trying_everything(instance):

@@ -121,7 +121,7 @@ def hours_by_clock(
             break
         elif step <= MOST_STEPS_BACK + 2 and first < hint < last:
             leave, step = hint, MOST_STEPS_BACK + 2
-        elif trial >= 0 and best.late >= 0:
+        elif step <= MOST_STEPS_BACK + 3 and trial >= 0 and best.late >= 0:
             toward = first if trial < 0.5 else last
             leave, step = (
                 best.leave + int((toward - best.leave) * (2 * trial - 1) ** 2),

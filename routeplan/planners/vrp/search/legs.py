@@ -10,9 +10,9 @@ import numpy as np
 from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.runtime.arrays import Record
+from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
-from routeplan.runtime.jit import inline_kernel
+from routeplan.runtime.jit import inline_kernel, kernel
 
 _travel_cost = inline_kernel(objective.travel_cost)
 
@@ -111,23 +111,31 @@ def standing_by(problem: Problem, own: Record, first: int, second: int, reloads:
     return leg_time(problem, own, first, second) - driving + reloads * own.reload_time
 
 
-@inline_kernel
-def _paced(
-    problem: Problem, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
-) -> int:
+@kernel
+def _along_curve(speeds: Array, slot_ms: int, curve: int, usual: int, clock: int, way: int) -> int:
     """Drive a leg from a time: forward if `way` is 1, and back if it is -1. It rounds outward."""
-    left, at = float(_cell(problem, own.time_layer, first, second)), float(clock)
-    if left == 0 or left == UNREACHABLE or abs(clock) > INFINITY // 2:
-        return clock + way * int(left)
-    curve = np.uint32(_cell(problem, own.curve_layer, first, second))
-    slot, slots = math.floor((at + 0.5 * way) / rules.slot_ms), rules.speeds.shape[1]
+    if usual == 0 or usual == UNREACHABLE or abs(clock) > INFINITY // 2:
+        return clock + way * usual
+    left, at, slots = float(usual), float(clock), speeds.shape[1]
+    slot = math.floor((at + 0.5 * way) / slot_ms)
     while True:
-        speed = rules.speeds[curve, np.uint32(slot if 0 <= slot < slots else slot % slots)]
-        edge = float((slot + (way > 0)) * rules.slot_ms)
+        speed = speeds[np.uint32(curve), np.uint32(slot if 0 <= slot < slots else slot % slots)]
+        edge = float((slot + (way > 0)) * slot_ms)
         reach = (edge - at) * way * speed
         if left <= reach:
             return way * math.ceil(way * at + left / speed - 1e-6)
         left, at, slot = left - reach, edge, slot + way
+
+
+@inline_kernel
+def _paced(
+    problem: Problem, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
+) -> int:
+    curve, usual = (
+        _cell(problem, own.curve_layer, first, second),
+        _cell(problem, own.time_layer, first, second),
+    )
+    return _along_curve(rules.speeds, rules.slot_ms, curve, usual, clock, way + 0)
 
 
 @inline_kernel
