@@ -1,6 +1,7 @@
 """Showing and writing a plan, as every planning command does."""
 
 import logging
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -60,8 +61,8 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
 def _show_chances(terminal: Terminal, plan: "Plan") -> None:
     if more := plan.facts.get("safety_cost"):
         parts = [
-            f"{more['duration_s'] / 60:+,.0f} min of work",
-            f"{more['drive_s'] / 60:+,.0f} min of driving",
+            f"{round(more['duration_s'] / 60):+,} min of work",
+            f"{round(more['drive_s'] / 60):+,} min of driving",
         ]
         parts += [
             f"{more[n]:+,} {word}"
@@ -94,7 +95,13 @@ def _show_chances(terminal: Terminal, plan: "Plan") -> None:
 
 def warn_of_idle_date(inputs: Inputs, arguments: dict[str, Any]) -> None:
     graphs = (inputs.graph.for_profile(vehicle.profile) for vehicle in arguments.get("fleet", ()))
-    no_effect.warn(no_effect.without_a_clock(arguments, [inputs.graph, *graphs]))
+    reasons = list(no_effect.without_a_clock(arguments, [inputs.graph, *graphs]))
+    no_effect.warn(reasons)
+    for _, name in inputs.table.unused() if inputs.table else ():
+        if not (reasons or arguments["date"]) and re.search(r"(?i)date|^day$|日付|配達日", name):
+            log.warning(
+                'The column "%s" does not set the plan\'s day. For that, give --date.', name
+            )
 
 
 def with_depot_id(plan: "Plan", typed: str | None) -> "Plan":

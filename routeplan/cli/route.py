@@ -55,6 +55,8 @@ def command(
         log.info("These times are for empty roads. For those by the clock, add --speeds city.")
     if not is_timed:
         no_effect.warn((name, "there are no --speeds") for name in ("date", "time_zone", "utc"))
+    if not clock.has_used_day and all(trip.time_s is not None for trip in trips):
+        no_effect.warn([("date", "every time of the list has its own date")] if is_timed else [])
     answers = route(
         inputs.graph, trips, TravelOptions(**arguments), lines=lines, progress=terminal.progress
     )

@@ -208,7 +208,7 @@ def _date_ranges(matches: list[re.Match[str]]) -> list[tuple[Date, Date]]:
 
 def _weekdays(matches: list[re.Match[str]]) -> tuple[tuple[int, int], ...]:
     """A holiday is an eighth day, which never comes."""
-    days = []
+    days: list[tuple[int, int]] = []
     for match in matches:
         if not match[1]:
             if not days and re.match(rf"[ps]h {_WEEKDAY}", match.string):  # those in the holidays

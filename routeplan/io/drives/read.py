@@ -19,7 +19,7 @@ from routeplan.io.lists.instants import InstantReader, zone_named
 from routeplan.io.lists.parts import open_in_parts
 from routeplan.io.lists.plan_list import looks_like_a_plan
 from routeplan.io.lists.table import ListOptions
-from routeplan.io.plans.summary_file import stops_file
+from routeplan.io.plans.summary_file import stops_file, stored_plan
 from routeplan.model import Trip
 from routeplan.network.graph import Graph
 from routeplan.network.speeds.drives import MOST_ROWS, Drives
@@ -51,6 +51,8 @@ def read_drives(
             if looks_like_a_plan(first.header) or (
                 "actual_arrive" in first and not is_trip_log(first)
             ):
+                plan = stored_plan(path)
+                clock.day = date or (plan.date if plan else None)
                 found.append(read_arrivals(path, graph, options, clock))
             else:
                 found.append(

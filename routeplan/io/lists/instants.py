@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from routeplan.errors import InputError, did_you_mean
+from routeplan.io.lists.columns import header_key
 from routeplan.io.lists.table import Table
 from routeplan.io.lists.times import parse_moment
 from routeplan.runtime.arrays import Array
@@ -18,6 +19,10 @@ FIRST_YEAR, LAST_YEAR = 1990, 2100
 _UNIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?|(\d{10})(\d{3}|\d{6})(?:\.0*)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d|\d{8}T?\d{6}Z?$")
 _SAYS_UTC = re.compile(r"(?i:(?<![a-z])(?:utc|gmt)(?![a-z]))|UTC|Utc")
+_SERIAL = re.compile(r"[3-7]\d{4}[.,]\d+")
+_ROUNDED = re.compile(r"(?i)\d[.,]\d+e\+?\d+")
+_ZONE_HEADERS = ("timezone", "tz", "zone", "utcoffset", "タイムゾーン")
+_UTC_CELL = re.compile(r"(?i)(etc/)?(utc|gmt)(\+0+(:00)?)?|z|\+00:?00")
 _NO_DATE = date(1, 1, 1)
 
 
@@ -48,6 +53,7 @@ class InstantReader:
     zone: ZoneInfo | None = None
     utc: bool = False
     day: date | None = None
+    has_used_day: bool = False
     _order: str = ""
 
     def read(self, table: Table, name: str) -> Instants:
@@ -67,12 +73,14 @@ class InstantReader:
                     if parts:
                         written[index] = parts, seconds, zone_s
                         continue
+                    self.has_used_day = True
                     moment = datetime.combine(
                         self.day or _NO_DATE, datetime.min.time()
                     ) + timedelta(seconds=seconds)
                 moments[index] = moment if text else None
             except ValueError:
-                table.complain(index, name, "is not a time. Write it as 2025-03-31 09:30")
+                cause = ": a spreadsheet has cut its digits" if _ROUNDED.fullmatch(text) else ""
+                table.complain(index, name, f"is not a time{cause}. Write it as 2025-03-31 09:30")
         self._settle_order(table, {parts for parts, _, _ in written.values()})
         for index, (parts, seconds, zone_s) in written.items():
             if day := _date(parts, self._order or "dmy"):
@@ -88,7 +96,8 @@ class InstantReader:
             if each and each.year > 1 and not FIRST_YEAR <= each.year <= LAST_YEAR:
                 moments[index] = None
                 table.complain(index, name, f"is not between {FIRST_YEAR} and {LAST_YEAR}")
-        return self.instants(moments, f'{table.path}: "{header}"', bool(_SAYS_UTC.search(header)))
+        are_utc = bool(_SAYS_UTC.search(header)) or _zone_column_says_utc(table)
+        return self.instants(moments, f'{table.path}: "{header}"', are_utc)
 
     def instants(self, moments: list[datetime | None], whose: str, are_utc: bool) -> Instants:
         figures = np.full((len(moments), 2), np.nan)
@@ -125,10 +134,25 @@ class InstantReader:
         }
         if real["dmy"] == real["mdy"]:
             raise InputError(
-                f"{table.path}: its dates, such as {'/'.join(map(str, unsure[0]))}, could have the "
-                "day or the month first. Write them as 2025-03-31."
+                f"{table.path}: its dates could have the day or the month first: one has the parts "
+                f"{', '.join(map(str, unsure[0]))}. Write them as 2025-03-31."
             )
         self._order = max(real, key=real.__getitem__)
+
+
+def _zone_column_says_utc(table: Table) -> bool:
+    for column, name in table.unused():
+        if header_key(name) in _ZONE_HEADERS:
+            zones = {row.cells[column] for row in table.rows} - {""}
+            if (in_utc := set(filter(_UTC_CELL.fullmatch, zones))) and zones - in_utc:
+                raise InputError(
+                    f'{table.path}: "{name}" has both {min(in_utc)} and {min(zones - in_utc)}. '
+                    "Write each time with its offset, as 2025-03-31 09:30+01:00."
+                )
+            if in_utc:
+                table.expected.add(name)
+                return True
+    return False
 
 
 def _quickly(text: str) -> datetime | None:
@@ -136,6 +160,9 @@ def _quickly(text: str) -> datetime | None:
     if unix := _UNIX.fullmatch(text):
         seconds = float(f"{unix[1] or unix[3]}.{unix[2] or unix[4] or 0}")
         return datetime.fromtimestamp(seconds, UTC)
+    if _SERIAL.fullmatch(text):  # a spreadsheet's cell that has lost its format
+        seconds = round(float(text.replace(",", ".")) * 86_400)
+        return datetime(1899, 12, 30) + timedelta(seconds=seconds)
     if _ISO.match(text):
         try:
             return datetime.fromisoformat(f"{text[:8]}T{text[8:]}" if text.isdecimal() else text)

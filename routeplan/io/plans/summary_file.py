@@ -1,11 +1,11 @@
 """`summary.json`: a plan's totals, the options and inputs that made it, and its folder's files."""
 
+import datetime
 import difflib
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,12 @@ class StoredPlan:
     def speeds_digest(self) -> object:
         return self._options.get("speeds_digest")
 
+    @property
+    def date(self) -> datetime.date | None:
+        with _blaming(self.path):
+            text = restored(str | None, self._options.get("date"), "options.date")
+            return datetime.date.fromisoformat(text) if text else None
+
     def options(self, kind: type) -> dict[str, Any]:
         """The `depot`, the `depot_id`, and those options that are fields of a dataclass. Speeds
         are given by their source."""
@@ -60,7 +66,7 @@ class StoredPlan:
             for at, vehicle in enumerate(stored.get("fleet", ())):
                 _check_rules(vehicle, f"options.fleet[{at}]")
             if found.get("date"):
-                found["date"] = date.fromisoformat(found["date"])
+                found["date"] = self.date
             fields = {name: value for name, value in found.items() if name in hints_of(kind)}
             kind(**fields | {"speeds": Speeds() if found.get("speeds") else None})
         return found
@@ -152,7 +158,7 @@ def _check_reading(reading: Reading) -> None:
         if mark not in (".", ","):
             raise wrong(f"inputs.list.decimal_marks.{name}", mark, '"." or ","')
     for parts in reading.dates:
-        if not all(0 <= part <= date.max.year for part in parts):
+        if not all(0 <= part <= datetime.MAXYEAR for part in parts):
             raise wrong("inputs.list.dates", parts, "a date")
     if abs(reading.zone_s or 0) > 5 * DAY_S:
         raise wrong("inputs.list.zone_s", reading.zone_s, "a time zone, in seconds")

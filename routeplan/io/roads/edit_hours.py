@@ -20,6 +20,7 @@ _EXAMPLES = {
     "days": "Mo-Fr, or Sa,Su",
     "dates": "2025-03-31 to 2025-04-04",
 }
+_BARE_HOURS = re.compile(r"(?i)(?<![\d:.-])(\d\d?) ?(?:[-–]|to) ?(\d\d?)(?![\d:.-]| ?[ap])")
 _ABOUT_TIME = re.compile(
     r"hour|hrs|time|date|day|period|schedule|start|begin|until|during|valid|when|^(from|to|end)\b"
 )
@@ -51,6 +52,9 @@ def _checked(text: str, name: str) -> str:
     text = re.sub(r"(?i) ?(?:\band\b|&) ?", ",", folded(text))
     try:
         check_hours(text)
+        for start, end in _BARE_HOURS.findall(text) if name == "hours" else ():
+            if 0 < int(end) <= int(start) <= 12:
+                raise ValueError(f"{start}-{end} ends before it starts, on the 24-hour clock")
         if name != "hours" and re.fullmatch(r"[\d\s:,-]*", text) and not re.search(r"\d{4}", text):
             raise ValueError(f"it names no {name}")
     except ValueError as error:

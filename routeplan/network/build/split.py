@@ -106,7 +106,7 @@ def _speed_patterns(
 
 
 def _link_rows(links: Links, speeds: list[Timed[Kmh]], road_pattern: Array) -> dict[int, Row]:
-    pattern, rows = road_pattern[links.road], {}
+    pattern, rows = road_pattern[links.road], dict[int, Row]()
     is_timed = np.array([not each.is_plain for each in speeds])
     for link in np.flatnonzero(is_timed[pattern]).tolist():
         effects = _effects(speeds[pattern[link]], 0 if links.forward[link] else 1)

@@ -56,12 +56,11 @@ class Spread:
         short, long = (float(self._factors(time_s).var()) for time_s in _TYPICAL_S)
         chance_s = max(short - long, 0) / (1 / _TYPICAL_S[0] - 1 / _TYPICAL_S[1])
         steady = max(long - chance_s / _TYPICAL_S[1], 0.0)
-        return Risk(
-            max(NormalDist().inv_cdf(percent / 100), 0.01),
-            steady,
-            1000.0 * chance_s,
-            float(self.day),
-        )
+        # One drive has a longer tail than a normal curve, and the sum of many does not.
+        normal, factors = NormalDist().inv_cdf(percent / 100), self._factors(_TYPICAL_S[0])
+        of_one = float((np.percentile(factors, percent) - 1) / max(factors.std(), 1e-9))
+        deviations = max(normal, (normal + of_one) / 2, 0.01)
+        return Risk(deviations, steady, 1000.0 * chance_s, float(self.day))
 
     def _factors(self, time_s: float) -> Array:
         """Equally likely, and with a mean of 1, since expected times are means."""

@@ -81,7 +81,10 @@ def evidence_of(
     duration_s, stay_s = journeys["duration_s"], np.nan_to_num(journeys["stay_s"])
     drop((duration_s < SHORTEST_S) | (duration_s > LONGEST_S), "under 10 seconds or over 12 hours")
     apart_m = distance_m(*(journeys[name] for name in ("from_lon", "from_lat", "to_lon", "to_lat")))
-    drop((apart_m < NEAREST_ENDS_M) & np.isnan(journeys["stay_s"]), "ends where it starts")
+    drop(
+        (apart_m < NEAREST_ENDS_M) & np.isnan(journeys["stay_s"]),
+        f"ends within {NEAREST_ENDS_M} m of its start",
+    )
     ends = _ends(graph, journeys)
     drop(np.array([not (source and target) for source, target in ends], bool), "off the map")
     chosen, empty_s = np.flatnonzero(is_sound), np.full(len(journeys), np.nan)

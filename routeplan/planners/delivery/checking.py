@@ -9,7 +9,7 @@ from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, examine
-from routeplan.planners.vrp.fixed_order import Course, best_course, traced_along
+from routeplan.planners.vrp.fixed_order import Course, best_course, traced_in_order
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import Progress, silent
@@ -33,19 +33,23 @@ def check(
     fleet = vehicles_of(options, depot, stops, list(rounds) or ["1"])
     instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
     courses = courses_of(instance, rounds, progress)
-    traced = [traced_along(instance, v, course.halts) for v, course in courses.items()]
+    traced = [traced_in_order(instance, v, course) for v, course in courses.items()]
     routes = [each.route for each in traced]
     broken = [(each.route.id, breach) for each in traced for breach in each.verdict.breaches]
     if options.vehicles and len(routes) > options.vehicles:
         detail = f"There are {len(routes)} routes, and {options.vehicles} vehicles."
         broken.append(("", Breach("vehicles", None, detail)))
 
+    route_of = {name: route for route, order in rounds.items() for name in order}
+    for each in instance.unplaced:
+        if each.reason == "closed" and each.stop.id in route_of:
+            broken.append((route_of[each.stop.id], Breach("closed", each.stop, each.detail)))
+
     say_assumptions(graph, options, routes, any(stop.windows for stop in stops))
     served = {visit.stop.id for route in routes for visit in route.visits}
-    named = {name for order in rounds.values() for name in order}
     unserved = [
         Unserved(stop, "unreachable", "No legal route passes it at its place in the order.")
-        if stop.id in named
+        if stop.id in route_of
         else Unserved(stop, "not_assigned", "It is on no route. Fill in its route and seq.")
         for stop in instance.stops
         if stop.id not in served

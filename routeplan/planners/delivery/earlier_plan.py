@@ -8,7 +8,12 @@ from typing import Any
 from routeplan.model import Plan, Rounds
 from routeplan.planners.delivery.checking import course_of, orders_of, passable_course
 from routeplan.planners.vrp.costs import cost_facts
-from routeplan.planners.vrp.fixed_order import Course, on_the_road, traced_along, without_a_culprit
+from routeplan.planners.vrp.fixed_order import (
+    Course,
+    on_the_road,
+    traced_in_order,
+    without_a_culprit,
+)
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.search.state import Itinerary, Order
 
@@ -42,10 +47,12 @@ def earlier_courses(
         # A round that has lost its vehicle is measured in the first one.
         if not (course := course_of(instance, vehicle := vehicle_of.get(name, 0), order)):
             continue
-        traced.append(traced_along(instance, vehicle, course.halts))
+        traced.append(traced_in_order(instance, vehicle, course))
         routes.append(traced[-1].route)
         if name in vehicle_of:
-            courses[vehicle] = course._replace(verdict=traced[-1].verdict)
+            courses[vehicle] = course._replace(
+                halts=list(traced[-1].halts), verdict=traced[-1].verdict
+            )
         else:
             log.warning(
                 'Route "%s" of the earlier plan has no vehicle now. Stops placed afresh: %d.',

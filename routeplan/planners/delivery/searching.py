@@ -87,6 +87,8 @@ class Planner:
             }
 
         ours, theirs = figures(safe.traced), figures(self._traced(instance, solution))
+        if (theirs["unserved"], theirs["objective"]) > (ours["unserved"], ours["objective"]):
+            theirs = ours if theirs["routes"] >= ours["routes"] else theirs  # that search did worse
         return {name: round(ours[name] - theirs[name], 2) for name in ours}
 
     def _encoded(self, instance: Instance) -> tuple[Problem, Rules | None]:

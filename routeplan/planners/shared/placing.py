@@ -92,9 +92,11 @@ def _why_not(
     if outside_m <= max_snap_m and usable is not None:
         [spot] = snapper.snap([place], max_snap_m)
         if spot:
+            timed = " A timed rule or an edit may close the way there during the plan's hours."
             return "unreachable", (
                 f"The road {spot.snap_m:.0f} m from it is cut off from the rest of the plan, as "
                 f"is every road within {max_snap_m:g} m. Check the map there, or raise --max-snap."
+                f"{timed if snapper.graph.kept.get('has_closures') else ''}"
             )
     if outside_m <= _LOOK_AROUND_M:
         [spot] = snapper.snap([place], _LOOK_AROUND_M, usable)

@@ -12,13 +12,14 @@ from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.objective import travel_cost
 from routeplan.runtime.infinity import UNREACHABLE
 
-MOST_LABELS = 12
+MOST_LABELS, MOST_OTHERS = 12, 3
 
 
 class Course(NamedTuple):
     halts: list[Halt]
     is_passable: bool
     verdict: Verdict
+    others: Sequence[list[Halt]] = ()  # the same order in quicker headings
 
     @property
     def rank(self) -> tuple[int, int, float]:
@@ -57,24 +58,32 @@ def traced_along(
     return Traced(vehicle, *instance.route(vehicle, halts, name), halts)
 
 
+def traced_in_order(
+    instance: Instance, vehicle: int, course: Course, name: str | None = None
+) -> Traced:
+    """By the clock, the table's best headings may break a rule that its quickest ones keep."""
+    tries = [traced_along(instance, vehicle, course.halts, name)]
+    for halts in course.others if instance.clocks else ():
+        if tries[-1].verdict.breaches:
+            tries.append(traced_along(instance, vehicle, halts, name))
+    return min(tries, key=lambda each: len(each.verdict.breaches))
+
+
 def settled(instance: Instance, vehicle: int, halts: list[Halt], name: str) -> Traced:
     """The search's route in the headings that `check` would choose, unless those break a rule.
 
     Only by the clock may it break a rule in both, since there the search's times are rough.
     """
-    again, tries = best_course(instance, vehicle, [halt.stop for halt in halts]), []
-    if (
-        isinstance(again, Course)
-        and again.halts != halts
-        and (instance.clocks or not again.verdict.breaches)
-    ):
-        tries.append(traced_along(instance, vehicle, again.halts, name))
-    if not tries or tries[0].verdict.breaches:
-        tries.append(traced_along(instance, vehicle, halts, name))
-    if tries[-1].verdict.breaches and not instance.clocks:
-        detail = tries[-1].verdict.breaches[0].detail
+    again = best_course(instance, vehicle, [halt.stop for halt in halts])
+    if isinstance(again, Course) and (instance.clocks or not again.verdict.breaches):
+        traced = traced_in_order(instance, vehicle, again, name)
+        if not traced.verdict.breaches or halts in (again.halts, *again.others):
+            return traced
+    traced = traced_along(instance, vehicle, halts, name)
+    if traced.verdict.breaches and not instance.clocks:
+        detail = traced.verdict.breaches[0].detail
         raise AssertionError(f"The search broke a rule on route {name}: {detail}")
-    return tries[-1]
+    return traced
 
 
 def made_sound(instance: Instance, traced: Traced) -> Traced | None:
@@ -84,7 +93,7 @@ def made_sound(instance: Instance, traced: Traced) -> Traced | None:
         course = halts and best_course(instance, traced.vehicle, [halt.stop for halt in halts])
         if not isinstance(course, Course):
             return None
-        traced = traced_along(instance, traced.vehicle, course.halts, traced.route.id)
+        traced = traced_in_order(instance, traced.vehicle, course, traced.route.id)
     return traced
 
 
@@ -129,14 +138,20 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -
 
     courses: list[Course] = []
     for label in labels:
-        rows = []
-        while label.before:
-            rows.append((label := label.before).row)
-        courses.append(examined(instance, vehicle, list(map(Halt, order, rows[-2::-1]))))
+        courses.append(examined(instance, vehicle, _halts_to(label, order)))
         verdict = courses[-1].verdict
         if not (verdict.breaches or verdict.usage.lateness or verdict.usage.waiting):
             break
-    return min(courses, key=lambda course: course.rank)
+    best = min(courses, key=lambda course: course.rank)
+    quickest = (_halts_to(label, order) for label in sorted(labels, key=lambda k: k.time_ms))
+    return best._replace(others=[halts for halts in quickest if halts != best.halts][:MOST_OTHERS])
+
+
+def _halts_to(label: _Label, order: Sequence[int | None]) -> list[Halt]:
+    rows = []
+    while label.before:
+        rows.append((label := label.before).row)
+    return list(map(Halt, order, rows[-2::-1]))
 
 
 def _extended(old: _Label, stage: Stage, cost: float, distance_cm: int, row: int) -> _Label:

@@ -1,7 +1,7 @@
 """Stops and vehicles, with the travel between them and what each vehicle costs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -53,6 +53,7 @@ class Instance:
     progress: Progress
     graph: Graph | None = None
     clocks: Sequence[Clock] = ()  # by travel, if speeds or roads change through the day
+    gated: Mapping[str, str] = field(default_factory=dict)  # streets closed at times, by stop
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"progress": silent}

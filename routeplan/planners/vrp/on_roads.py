@@ -40,6 +40,10 @@ MAIN_ROADS = ("trunk", "primary", "secondary", "tertiary")
 MOST_PROFILES = 8
 USUAL_HOURS_S = 8 * 3600, 18 * 3600
 TOLERANCE = 0.003
+_CLOSED = (
+    "A timed rule or an edit closes the way to {} whenever it could be served, and no open street "
+    "is near. Change its window, the shift or the date, or raise --max-snap."
+)
 
 
 class _Snapped(NamedTuple):
@@ -51,6 +55,7 @@ class _Snapped(NamedTuple):
     placed: list[Spot | Unserved]
     poses: list[Terminal]
     windows: dict[int, Windows]  # of the stops whose streets are closed at times
+    streets: dict[int, str]  # and those streets
 
 
 def instance_on_roads(
@@ -98,6 +103,7 @@ def instance_on_roads(
         first_row=1 + len(depots) + offsets(counts[kept]),
         progress=progress,
         graph=graph,
+        gated={stops[n].id: street for each in snapped for n, street in each.streets.items()},
     )
 
 
@@ -182,18 +188,29 @@ def _snapped(
     placed = place_stops(snapper, stops, options.max_snap_m, usable, whose)
     poses = [snapper.poses(spot, usable) if isinstance(spot, Spot) else () for spot in placed]
     stays_s, windows = [terms.service_ms(stop) / 1000 for stop in stops], {}
+    streets, moved = {}, []
     for number, (open_poses, own) in (
         within_opening(opening, stops, poses, stays_s) if opening else {}
     ).items():
+        street = graph.street(graph.turns.state_link[poses[number][0].state]) or "its street"
         if own:
-            poses[number], windows[number] = open_poses, own
+            poses[number], windows[number], streets[number] = open_poses, own, street
         elif opening:  # it is reached on foot from a street that is open
             [other] = [placed[number]] = place_stops(
                 snapper, [stops[number]], options.max_snap_m, opening.core & usable, whose
             )
             poses[number] = snapper.poses(other, opening.core) if isinstance(other, Spot) else ()
+            if isinstance(other, Spot):
+                moved.append(f"{stops[number].id}, on {street}")
+            else:
+                placed[number] = Unserved(stops[number], "closed", _CLOSED.format(street))
+    if moved:
+        log.warning(
+            "Stops that timed rules cut off whenever they could be served%s: %d, such as %s. They "
+            "are reached on foot from the nearest open street.", whose, len(moved), moved[0],
+        )  # fmt: skip
     poses = _by_kerb(graph, stops, placed, poses, options.kerb)
-    return _Snapped(graph, router, depots, placed, poses, windows)
+    return _Snapped(graph, router, depots, placed, poses, windows, streets)
 
 
 def _travel(

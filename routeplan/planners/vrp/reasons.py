@@ -1,6 +1,6 @@
 """Why a stop on the roads cannot be served, even by a vehicle that does nothing else."""
 
-from routeplan.clock import format_clock
+from routeplan.clock import LATEST_TIME_S, format_clock, format_minute
 from routeplan.model import Stop, Unserved, Vehicle, amounts
 from routeplan.planners.vrp.fixed_order import Course, examined, on_the_road
 from routeplan.planners.vrp.instance import Halt, Instance
@@ -19,6 +19,7 @@ _ORDER = (
     "margin",
     "on_time",
 )
+_ON_WINDOWS = ("window", "shift", "closed", "margin", "on_time")
 
 
 def hopeless_stops(instance: Instance) -> list[Unserved | None]:
@@ -89,7 +90,16 @@ def _hopeless(
     # The vehicles that come closest to serving it say what is really in the way.
     rule = max(first_rule(course) for _, course in tries)
     closest = [(vehicle, course) for vehicle, course in tries if first_rule(course) == rule]
-    return Unserved(stop, *_explained(stop, _ORDER[rule], closest))
+    reason, detail = _explained(stop, _ORDER[rule], closest)
+    if stop.id in instance.gated and stop.windows and _ORDER[rule] in _ON_WINDOWS:
+        hours = (
+            f"{format_minute(a)}-{format_minute(min(b, LATEST_TIME_S))}" for a, b in stop.windows
+        )
+        detail += (
+            f" A timed rule closes the way to {instance.gated[stop.id]}, and leaves it the window "
+            f"{', '.join(hours)}."
+        )
+    return Unserved(stop, reason, detail)
 
 
 def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tuple[str, str]:

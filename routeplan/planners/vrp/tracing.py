@@ -27,9 +27,8 @@ from routeplan.planners.vrp.evaluate.timetable import (
     with_margin,
 )
 
-ATTEMPTS = 5
 LEAST_STEP_MS = 50
-MORE_CAUTION = (0, 0, 0.15, 0.4, 1)
+MORE_CAUTION = (0, 0, 0.15, 0.4, 1, 2.5)
 """In standard deviations, for each attempt at a stated chance of being on time."""
 
 
@@ -45,7 +44,7 @@ def driven(
     legs, sooner_ms = list(usual), 0
     timed: list[TimedLeg] = []
     found: list[Driven] = []
-    for attempt in range(ATTEMPTS):
+    for attempt in range(len(MORE_CAUTION)):
         stages, day = hours_of(vehicle, [leg._replace(held_ms=0) for leg in legs], terms)
         tight = with_margin(stages, day, terms.margin_ms)
         if timed and terms.has_curves:

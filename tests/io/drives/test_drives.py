@@ -121,3 +121,15 @@ def test_a_plan_with_actual_times(read):
     assert drives.journeys["duration_s"].tolist() == [120, 600]
     assert drives.journeys["stay_s"] == pytest.approx([np.nan, 300], nan_ok=True)
     assert drives.stays.tolist() == [(300, 480)]
+
+
+def test_a_column_may_say_that_times_are_utc(read):
+    text = "lat,lon,time,timezone\n48,11,2025-03-03 05:00,UTC"
+    assert read(text, time_zone="Europe/Helsinki").points["local_s"] % 86_400 == 7 * 3600
+    with pytest.raises(rp.InputError, match="has both UTC and CET"):
+        read(f"{text}\n48,11,2025-03-03 05:01,CET", time_zone="Europe/Helsinki")
+
+
+def test_a_date_cell_that_has_lost_its_format(read):
+    serial, typed = (read(f"lat,lon,time\n48,11,{t}") for t in ("45719.25", "2025-03-03 06:00"))
+    assert serial.points["local_s"] == typed.points["local_s"]

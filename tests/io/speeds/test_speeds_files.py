@@ -6,7 +6,7 @@ import pytest
 
 import routeplan as rp
 from routeplan.io.speeds.speeds_file import CITY
-from tests.commands import write
+from tests.commands import HELSINKI, write
 
 
 def factor(m, speeds, hour):
@@ -59,8 +59,12 @@ def test_a_rule_for_roads_that_are_not_there_is_pointed_out(map_m, tmp_path, cap
     assert 'the map has no "Hihg Street"' in caplog.text
 
 
-def test_the_city_is_slower_by_day(map_m):
-    assert factor(map_m(), city := rp.load_speeds("city"), 17) > factor(map_m(), city, 4)
+def test_the_city_is_slower_by_day():
+    ends = rp.TripEnd(rp.Location(60.1686, 24.9371)), rp.TripEnd(rp.Location(60.1671, 24.9487))
+    trips = [rp.Trip(str(hour), *ends, time_s=hour * 3600) for hour in (17, 4)]
+    options = rp.TravelOptions(speeds=rp.load_speeds("city"))
+    day, night = rp.route(rp.load_graph(HELSINKI), trips, options)
+    assert day.time_s > 1.2 * night.time_s
 
 
 def test_a_newer_format_is_refused(tmp_path):

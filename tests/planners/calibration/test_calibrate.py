@@ -58,7 +58,7 @@ def test_a_day_is_cut_at_halts_and_gaps_and_loses_its_jumps(map_m):
     at = [m.at("g", east=metres) for metres in east]
     times_s = np.arange(len(at)) * 15 + 1000 * (np.arange(len(at)) >= 26)
     points = trace(times_s, *np.transpose([(p.lon, p.lat) for p in at]))
-    jump = trace([15.5], [at[4].lon + 0.002], [at[0].lat])
+    jump = trace([15.5, 16], [at[4].lon + 0.002, at[1].lon], [at[0].lat] * 2)
     clean = cleaned(m.graph(), np.concatenate([points, jump, points[:1]]), dropped := Counter())
     assert +dropped == {"a jump": 1, "same time as another point": 1}
     assert np.diff(cut_drives(clean, 180)[1]).tolist() == [3, 4, 3]

@@ -125,8 +125,9 @@ def test_a_stated_chance_costs_waiting_and_comes_true(line, tmp_path):
     )
     assert 45 < plain.routes[0].visits[0].on_time_pct < 60
     [visit] = safe.routes[0].visits
-    # Nine in ten drives of 600 s, with a deviation of a fifth, take up to about 760 s.
-    assert (visit.on_time_pct, visit.wait_s) == pytest.approx((91, 165), rel=0.12)
+    # With a deviation of a fifth, nine drives in ten take at most about 27% over their mean.
+    assert 90 <= visit.on_time_pct < 93
+    assert visit.wait_s / visit.leg_drive_s == pytest.approx(0.27, abs=0.04)
     assert safe.summary["safety_cost"]["duration_s"] == pytest.approx(visit.wait_s, abs=1)
 
 
@@ -223,3 +224,22 @@ def test_check_shows_what_speeds_do_to_a_plan_and_remembers_a_plans_own(tmp_path
     assert read_csv(tmp_path / "again/stops.csv") == (rows := read_csv(tmp_path / "safe/stops.csv"))
     assert min(float(row["on_time_pct"]) for row in rows) >= 90
     assert read_json(tmp_path / "again/summary.json")["options"]["date"] == "2025-03-08"
+
+
+def test_a_margin_as_long_as_the_shift_leaves_the_stop_out(line, rush):
+    plan = line.deliver(*line.stops("a"), speeds=rush, margin_s=HOUR, shift=(9 * HOUR, 10 * HOUR))
+    assert "the margin is 1 h" in plan.unserved[0].detail
+
+
+def test_a_high_chance_is_met_by_leaving_sooner(line):
+    stops = line.stops("a", window_start_s=11 * HOUR, window_end_s=11 * HOUR + MINUTE)
+    options = {"speeds": rp.load_speeds("city"), "shift": (8 * HOUR, 17 * HOUR)}
+    assert line.deliver(*stops, on_time_pct=99, **options).routes[0].visits[0].on_time_pct >= 99
+
+
+@pytest.mark.parametrize(("start_h", "margin_s"), [(11.5, 0), (10.9, 600)])
+def test_a_stop_lost_to_a_closure_is_told_so(draw, start_h, margin_s):
+    ab = {"name": "Market Street", "motor_vehicle:conditional": "no @ (11:00-18:00)"}
+    m = draw({"g": (0, 0), "h": (-300, 0), "a": (100, 0), "b": (900, 0)}, ["hga", "ab"], ab=ab)
+    plan = m.deliver(*m.stops("b"), shift=(start_h * HOUR, 19 * HOUR - 3660), margin_s=margin_s)
+    assert "Market Street" in plan.unserved[0].detail or "timed rule" in plan.unserved[0].detail

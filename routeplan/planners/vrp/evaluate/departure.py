@@ -77,6 +77,7 @@ def best_departure(
     leaves = np.union1d(leaves, [USUAL_START_MS] if day.start is None else [])
     slots = _slots(stages, arrivals, day, leaves)
     step, best = (high - low) / (FIRST_STEPS - 1), (0.0, -1)
+    enough = math.inf
     while True:
         leave, slot = (each.ravel() for each in np.meshgrid(leaves, slots))
         days = _walked(stages, arrivals, day, risk, leave, slot)
