@@ -295,3 +295,11 @@ def test_the_audit_catches_a_planted_fault(draw, tmp_path, changes, fault):
         met, found = audit(m.path, tmp_path, date(2025, 4, 4), 3.5)
         assert (met, [text.split(": ", 1)[1] for text in found]) == (1, faults)
     assert len(timed_places(m.path)) == ("nodes" not in changes)
+
+
+@pytest.mark.parametrize("hours", ["Mon-Fri 8-4", "9 to 5"])
+def test_an_edit_on_the_12_hour_clock_is_not_taken_for_a_night(draw, tmp_path, hours):
+    edits = tmp_path / "edits.csv"
+    edits.write_text(f"action,id,hours\nclose,1,{hours}\n")
+    with pytest.raises(rp.InputError, match="ends before it starts"):
+        draw().graph(edits=edits)

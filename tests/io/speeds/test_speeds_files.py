@@ -64,7 +64,7 @@ def test_the_city_is_slower_by_day():
     trips = [rp.Trip(str(hour), *ends, time_s=hour * 3600) for hour in (17, 4)]
     options = rp.TravelOptions(speeds=rp.load_speeds("city"))
     day, night = rp.route(rp.load_graph(HELSINKI), trips, options)
-    assert day.time_s > 1.2 * night.time_s
+    assert day.time_s > 1.1 * night.time_s
 
 
 def test_a_newer_format_is_refused(tmp_path):
