@@ -9,6 +9,7 @@ import numba
 from numba.core import event
 
 from routeplan.runtime.cache import cache_folder, kernel_digest
+from routeplan.runtime.callees import Kernel
 from routeplan.runtime.kernel_cache import KernelFiles
 
 log = logging.getLogger(__name__)
@@ -41,11 +42,10 @@ def allocating_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool | str) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
     if numba.config.DISABLE_JIT:
         return function
+    usual_options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = Kernel(function, {}, {"nopython": True, **usual_options, **options})
     # numba notices a change only in a kernel's own file, not in the kernels that it calls. A
     # folder for each state of that file and its imports keeps stale machine code from being loaded.
     folder = cache_folder("kernels") / kernel_digest(function.__module__)
