@@ -4,7 +4,9 @@ from routeplan.errors import InputError, NoPlanError, OutputError, RouteplanErro
 from routeplan.io.drives.read import read_drives
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists.fleet import read_fleet
+from routeplan.io.lists.midday import read_midday
 from routeplan.io.lists.rounds import read_rounds
+from routeplan.io.lists.shipments import read_shipments
 from routeplan.io.lists.stops import read_stops
 from routeplan.io.lists.table import ListOptions
 from routeplan.io.lists.trips import read_trips
@@ -24,6 +26,7 @@ from routeplan.model import (
     Location,
     Match,
     Matrix,
+    Midday,
     Pause,
     Plan,
     Route,
@@ -70,6 +73,7 @@ __all__ = [
     "Location",
     "Match",
     "Matrix",
+    "Midday",
     "NoPlanError",
     "Offer",
     "OutputError",
@@ -105,7 +109,9 @@ __all__ = [
     "platoon",
     "read_drives",
     "read_fleet",
+    "read_midday",
     "read_rounds",
+    "read_shipments",
     "read_stops",
     "read_tracks",
     "read_trips",

@@ -16,13 +16,16 @@ from routeplan.errors import InputError
 from routeplan.runtime.arrays import Array
 
 LARGEST_LOAD = 10**8
+MOST_BREAKS = 4
 FAR_SNAP_M = 100
 """A stop further than this from its road gets a warning, and a mark on the map."""
 
 Amount = float | Mapping[str, float]
 """A load: one number, or one for each kind, such as {"kg": 12, "crates": 2}."""
 Rounds = Mapping[str, Sequence[str | None]]
-"""Each route's stop ids in order, with None where it reloads."""
+"""Each route's stops in order, by their `key`, with None where it reloads."""
+Break = tuple[float, float, float | None]
+"""The window in which a break starts, and its length, if that is not the usual one."""
 
 
 def amounts(goods: Any) -> Mapping[str, float]:
@@ -68,6 +71,11 @@ class Stop:
     `demand` is brought from the depot, and `pickup` taken back. A higher `priority` is served
     first when not all fit. `vehicle` pins it to one by name. Times and `kerb` that are left out
     take the plan's defaults. `row` is its row in the list, and `extra` the list's other columns.
+    Its goods cannot leave the depot before `release_s`.
+
+    A shipment is two stops with one id, whose `event` is "pickup" and "dropoff". The pick-up states
+    its `demand`, `priority`, `skills`, `vehicle` and `max_ride_s`, which runs from the end of the
+    one service to the start of the other.
     """
 
     id: str
@@ -89,6 +97,15 @@ class Stop:
     kerb: str = ""
     row: int | None = None
     extra: Mapping[str, str] = field(default_factory=dict, hash=False)
+    release_s: float | None = None
+    event: str = ""
+    max_ride_s: float | None = None
+    part: int = 0  # from 1, if this is a part of an order that was split
+
+    @property
+    def key(self) -> str:
+        """Its id; for an end of a shipment, such as "A7/pickup"."""
+        return f"{self.id}/{self.event}" if self.event else self.id
 
     @cached_property
     def windows(self) -> list[tuple[float, float]]:
@@ -111,7 +128,7 @@ class Vehicle:
 
     `cost_per_km` and `cost_per_hour` (of working time) are in money, and `fixed_cost`, which is
     what using it costs, is then too. In a fleet without rates it is in minutes of driving; or in
-    kilometres, where distance is minimised.
+    kilometres, where distance is minimised. Breaks are as in `DeliveryOptions`.
     """
 
     name: str
@@ -132,6 +149,9 @@ class Vehicle:
     cost_per_km: float | None = None
     cost_per_hour: float | None = None
     profile: str = ""
+    more_breaks: tuple[Break, ...] = ()
+    break_after_driving_s: float | None = None
+    break_after_work_s: float | None = None
 
     @property
     def has_rates(self) -> bool:
@@ -139,7 +159,16 @@ class Vehicle:
 
     @property
     def takes_break(self) -> bool:
-        return bool(self.break_window and self.break_s)
+        return bool(self.breaks)
+
+    @property
+    def breaks(self) -> list[tuple[float, float, float]]:
+        """In order: the window in which each starts, and its length."""
+        first = [(self.break_window[0], self.break_window[1], None)] if self.break_window else []
+        every = (
+            (a, b, self.break_s if n is None else n) for a, b, n in (*first, *self.more_breaks)
+        )
+        return sorted((opens, closes, length) for opens, closes, length in every if length)
 
 
 @dataclass(frozen=True)
@@ -181,7 +210,8 @@ class Visit:
 
     `wait_s` is spent there with nothing to do. Service could start `slack_s` later with no window,
     shift or other limit broken from there on; None means that nothing limits it. With speeds,
-    `on_time_pct` is the chance that service starts within its window.
+    `on_time_pct` is the chance that service starts within its window. A drop-off has its `ride_s`.
+    In a plan made during the day, one that `is_done` had begun by then.
     """
 
     stop: Stop
@@ -199,6 +229,8 @@ class Visit:
     wait_s: float = 0
     slack_s: float | None = None
     on_time_pct: float | None = None
+    ride_s: float | None = None
+    is_done: bool = False
 
 
 @dataclass(frozen=True)
@@ -257,6 +289,43 @@ class Route:
         return points if len(points) > 1 else points * 2
 
 
+@dataclass(frozen=True, kw_only=True)
+class Whereabouts:
+    """From where and when a vehicle goes on, the `bearing` that it faces if that binds it, and the
+    load that it has `aboard` for each stop."""
+
+    lat: float
+    lon: float
+    free_s: float
+    bearing: float | None = None
+    aboard: Mapping[str, Mapping[str, float]] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    """What a mid-day plan started from: the vehicles that were `out`, and those that had left."""
+
+    now_s: float
+    out: tuple[str, ...] = ()
+    vehicles: Mapping[str, Whereabouts] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Midday:
+    """How a day stands at `now_s`: as the earlier plan's `routes` say, but for corrections.
+
+    `done` says by a stop's key whether it has been served. `places` says where a vehicle is, and
+    `out` whether it has dropped out. `standing` is for an earlier plan that was made at mid-day too.
+    """
+
+    now_s: float
+    routes: tuple[Route, ...]
+    done: Mapping[str, bool] = field(default_factory=dict, hash=False)
+    places: Mapping[str, Location] = field(default_factory=dict, hash=False)
+    out: Mapping[str, bool] = field(default_factory=dict, hash=False)
+    standing: Standing | None = None
+
+
 @dataclass(frozen=True)
 class Unserved:
     """A row that was left out. `reason` is a stable code, and `detail` a sentence with the fix."""
@@ -282,8 +351,14 @@ class Routed:
 def in_list_order(
     unserved: Iterable[Unserved], rows: Iterable[Stop | Trip]
 ) -> tuple[Unserved, ...]:
-    position = {row.id: index for index, row in enumerate(rows)}
-    return tuple(sorted(unserved, key=lambda each: position[each.stop.id]))
+    """With one entry for a shipment: the first that is given for either of its ends."""
+
+    def row_of(row: Stop | Trip) -> tuple[str, bool]:
+        return row.id, isinstance(row, Stop) and bool(row.event)
+
+    position = {row_of(row): index for index, row in enumerate(rows)}
+    first = {row_of(each.stop): each for each in reversed(list(unserved))}
+    return tuple(first[row] for row in sorted(first, key=position.__getitem__))
 
 
 class Sheet(NamedTuple):
@@ -323,7 +398,7 @@ class Plan:
             "command": self.command,
             "options": dict(self.options),
             "routes": len(routes),
-            "served": sum(len(route.visits) for route in routes),
+            "served": sum(v.stop.event in ("", "dropoff") for r in routes for v in r.visits),
             "unserved": len(self.unserved),
             "distance_m": round(sum(route.distance_m for route in routes), 1),
             "drive_s": round(sum(route.drive_s for route in routes), 1),

@@ -46,6 +46,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
         compare_vehicle_graphs,
         speeds_of_plan,
     )
+    from routeplan.io.lists.midday import read_midday
     from routeplan.io.lists.rounds import as_planned
     from routeplan.io.lists.vocabulary import NOT_IN_VISITS
     from routeplan.io.plans.folder import check_folder
@@ -71,7 +72,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     kept = as_planned(stored, *(name for name in NOT_IN_VISITS if name not in asked))
     listed, rounds = inputs.rounds(kept.without("priority"), MOST_STOPS, depot)
     # A depot that was a row of the first list is no row of its plan.
-    was_a_row = earlier.get("depot_id") == depot and depot not in {stop.id for stop in listed}
+    was_a_row = earlier.get("depot_id") == depot and depot not in {stop.key for stop in listed}
     home, stops = inputs.placed(None if was_a_row else depot, listed)
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     arguments |= _inherited(arguments, earlier)
@@ -81,11 +82,22 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     if no_effect.stated("date") or not arguments["date"]:
         inputs.settle_date(arguments)
     home = home or earlier.get("depot")
+    midday = (
+        read_midday(inputs.list_file, stored.standing.now_s, inputs.graph)
+        if stored and stored.standing
+        else None
+    )
     has_trips = any(None in order for order in rounds.values())
     no_effect.warn_of_tours(arguments, stops, has_trips=has_trips, depot_is_row=inputs.depot_is_row)
     inputs.warn_of_idle_options()
     plan = check(
-        inputs.graph, stops, rounds, home, DeliveryOptions(**arguments), progress=terminal.progress
+        inputs.graph,
+        stops,
+        rounds,
+        home,
+        DeliveryOptions(**arguments),
+        midday=midday,
+        progress=terminal.progress,
     )
     compare_vehicle_graphs(stored, plan)
     warn_of_idle_date(inputs, arguments)

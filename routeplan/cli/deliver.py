@@ -1,5 +1,6 @@
 """`routeplan deliver`"""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,16 +8,24 @@ import click
 
 from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
+from routeplan.cli.midday import show_changes
 from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
+from routeplan.planners.vrp.objective import CHANGE_COST
 
 if TYPE_CHECKING:
     from routeplan.model import Plan
 
 
 @click.command("deliver")
-@click.argument("list_file", metavar="STOPS", type=values.FILE)
+@click.argument("list_file", metavar="[STOPS]", type=values.FILE, required=False)
+@click.option(
+    "--shipments",
+    type=values.FILE,
+    metavar="FILE",
+    help="A list of things or people to pick up at one place and drop off at another.",
+)
 @options.graph
 @options.depot(required=False)
 @options.plan_folder
@@ -24,6 +33,7 @@ if TYPE_CHECKING:
 @click.option(
     "--balance", is_flag=True, help="Use every vehicle given, and even out their working time."
 )
+@click.option("--split", is_flag=True, help="Divide an order that is too large for any vehicle.")
 @click.option(
     "--start-from",
     type=values.FILE,
@@ -32,6 +42,27 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--keep-order", is_flag=True, help="Leave that plan as it is, and only fit new stops in."
+)
+@click.option(
+    "--now",
+    "now_s",
+    callback=values.parsed_by(values.clock),
+    metavar="11:30",
+    help="Plan the rest of that plan's day, from this time.",
+)
+@click.option(
+    "--status",
+    type=values.FILE,
+    metavar="FILE",
+    help="With --now: which stops are done, where vehicles are, and which are out.",
+)
+@click.option(
+    "--change-cost",
+    type=values.Number(0, 1000),
+    default=CHANGE_COST,
+    show_default=True,
+    metavar="MIN",
+    help="With --now: the driving that each new leg, and each stop moved, must save.",
 )
 @options.tour
 @options.safety
@@ -49,38 +80,42 @@ def command(
       routeplan deliver stops.csv --graph town.graph --depot 60.1702,24.9414 \\
           --vehicles 4 --capacity 15 --shift 08:00-17:00 -o plan
     """
-    if not (depot or arguments["fleet"]):
-        raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
-    if arguments["fleet"] and arguments["vehicles"]:
-        raise click.UsageError("Give --vehicles or --fleet, and not both.")
-    if keep_order and not arguments["start_from"]:
-        raise click.UsageError("--keep-order needs --start-from.")
+    _refuse_misuse(arguments, depot, keep_order)
     from routeplan.cli.earlier import compare_columns, compare_roads, compare_vehicle_graphs
+    from routeplan.io.lists.midday import read_midday
     from routeplan.io.lists.rounds import read_rounds
-    from routeplan.io.lists.vocabulary import STOPS
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import stops_file, stored_plan
     from routeplan.planners.delivery.options import DeliveryOptions
-    from routeplan.planners.delivery.plan import deliver
+    from routeplan.planners.delivery.plan import deliver, requests_and_fleet
     from routeplan.planners.shared.stops import MOST_STOPS
 
-    inputs, earlier = Inputs(arguments, terminal), arguments.pop("start_from")
+    inputs = Inputs(arguments, terminal)
+    earlier, now_s, status = map(arguments.pop, ("start_from", "now_s", "status"))
     check_folder(output, inputs.files)
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
-    graph, (home, stops) = inputs.graph, inputs.stops(STOPS, MOST_STOPS, depot)
+    graph, (home, stops) = inputs.graph, inputs.requests(MOST_STOPS, depot)
     if stored:
-        compare_columns(stored, stops)
-    rounds = None
-    if earlier and stops_file(earlier).resolve() == inputs.list_file.resolve():
+        compare_columns(stored, [stop for stop in stops if not stop.event])
+    arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    inputs.settle_date(arguments)
+    settings, rounds, midday = DeliveryOptions(**arguments), None, None
+    if earlier and settings.split:  # so that the parts are matched
+        stops = requests_and_fleet(stops, home, settings)[0]
+    if now_s is not None:
+        midday = read_midday(
+            earlier, now_s, graph, match_to=stops, status=status, locate=inputs.locate
+        )
+    elif earlier and stops_file(earlier).resolve() == inputs.list_file.resolve():
         rounds = read_rounds(earlier, graph, inputs.list_options)[1]
     elif earlier:
         rounds = read_rounds(earlier, graph, match_to=stops)[1]
-    arguments["fleet"] = inputs.fleet(arguments["fleet"])
-    inputs.settle_date(arguments)
-    settings = DeliveryOptions(**arguments)
-    no_effect.warn_of_tours(arguments, stops, depot_is_row=inputs.depot_is_row)
+    no_effect.warn_of_tours(
+        arguments, stops, has_trips=bool(midday), depot_is_row=inputs.depot_is_row
+    )
+    no_effect.warn([] if midday else [("change_cost", "it is for --now")])
     inputs.warn_of_idle_options()
     plan = deliver(
         graph,
@@ -89,11 +124,30 @@ def command(
         settings,
         start_from=rounds,
         keep_order=keep_order,
+        midday=midday,
         progress=terminal.progress,
     )
     compare_vehicle_graphs(stored, plan)
     warn_of_idle_date(inputs, arguments)
-    return finish(inputs, with_depot_id(plan, depot), output, show_routes, _show_saving)
+    last_view = partial(show_changes, midday) if midday else _show_saving
+    return finish(inputs, with_depot_id(plan, depot), output, show_routes, last_view)
+
+
+def _refuse_misuse(arguments: dict[str, Any], depot: str | None, keep_order: bool) -> None:
+    if not (arguments["list_file"] or arguments["shipments"]):
+        raise click.UsageError("Missing argument 'STOPS'. Give a list of stops, or --shipments.")
+    if arguments["list_file"] == arguments["shipments"]:
+        raise click.UsageError("The stops and --shipments are one file. Give it only once.")
+    if not (depot or arguments["fleet"]):
+        raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
+    if arguments["fleet"] and arguments["vehicles"]:
+        raise click.UsageError("Give --vehicles or --fleet, and not both.")
+    has_now = arguments["now_s"] is not None
+    for flag, is_given in (("--keep-order", keep_order), ("--now", has_now)):
+        if is_given and not arguments["start_from"]:
+            raise click.UsageError(f"{flag} needs --start-from.")
+    if arguments["status"] and not has_now:
+        raise click.UsageError("--status needs --start-from and --now.")
 
 
 def _show_saving(terminal: Terminal, plan: "Plan") -> None:

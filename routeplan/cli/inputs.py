@@ -1,6 +1,7 @@
 """From the shared options to a graph and a located list."""
 
 import logging
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,10 +36,12 @@ class Inputs:
             return {name: arguments.pop(name) for name in names}
 
         self.files = named_files(arguments)
-        self.list_file: Path = arguments.pop("list_file")
+        self.shipments_file: Path | None = arguments.pop("shipments", None)
+        self.list_file: Path = arguments.pop("list_file") or self.shipments_file
         self.graph_file: Path = arguments.pop("graph")
         self.road_settings = take("profile", "drive_on", "rules", "edits")
         self._list = take("columns", "encoding", "sheet", "crs")
+        self._shipment_columns = self._for_shipments(self._list["columns"])
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress
         if speeds := arguments.get("speeds"):
@@ -52,6 +55,18 @@ class Inputs:
             "geopackage": arguments.pop("extra_format", None) == "gpkg",
             "every_junction": arguments.pop("every_junction", False),
         }
+
+    def _for_shipments(self, columns: dict[str, str]) -> dict[str, str]:
+        """Take out the choices that are for the shipments, and not for the stops."""
+        if not self.shipments_file:
+            return {}
+        prefixes = (
+            ""
+            if self.list_file == self.shipments_file
+            else ("from_", "to_", "max_ride", "shipments.")
+        )
+        theirs = [name for name in columns if name.startswith(prefixes)]
+        return {name.removeprefix("shipments."): columns.pop(name) for name in theirs}
 
     @cached_property
     def graph(self) -> "Graph":
@@ -121,6 +136,41 @@ class Inputs:
         table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot))
         return self.placed(depot, stops_of(table, self.graph))
 
+    def requests(self, most: int, depot: str | None) -> tuple["Location | None", list["Stop"]]:
+        """The depot, the stops, and the ends of the shipments."""
+        from routeplan.io.lists.stops import stops_of
+        from routeplan.io.lists.vocabulary import STOPS
+
+        stops = []
+        if self.list_file != self.shipments_file:
+            table = self.open(self.list_file, STOPS.without("score"), most, bool(depot), True)
+            stops = stops_of(table, self.graph)
+        return self.placed(depot, [*stops, *self._shipments(most - len(stops) + 1)])
+
+    def _shipments(self, most_stops: int) -> list["Stop"]:
+        from routeplan.io.lists.days import first_date
+        from routeplan.io.lists.shipments import SHIPMENTS, shipments_of
+        from routeplan.io.lists.table import open_table
+
+        if not (path := self.shipments_file):
+            return []
+        options = replace(self.list_options, columns=self._shipment_columns)
+        options = replace(options, sheet=None) if self.table else options
+        table = open_table(path, SHIPMENTS, options, self.graph)
+        if 2 * len(table.rows) > most_stops:
+            raise InputError(
+                f"{path}: has {len(table.rows):,} shipments, and there is room for "
+                f"{most_stops // 2:,}: each counts as two stops. Split it by area or by day."
+            )
+        ends, self.table = shipments_of(table, self.graph), self.table or table
+        if len(days := {first_date(table), first_date(self.table)} - {None}) > 1:
+            raise InputError(
+                f"{self.list_file} and {path} start on different days: "
+                f"{' and '.join(sorted(map(str, days)))}. Plan each day by itself."
+            )
+        self.table.dates = self.table.dates or table.dates
+        return ends
+
     def rounds(
         self, vocabulary: "Vocabulary", most: int, depot: str | None
     ) -> tuple[list["Stop"], "Rounds"]:
@@ -128,7 +178,7 @@ class Inputs:
         from routeplan.io.lists.rounds import rounds_of
         from routeplan.io.plans.summary_file import stored_plan
 
-        table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot))
+        table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot), True)
         if looks_like_a_plan(table.header) and not stored_plan(self.list_file):
             log.warning(
                 "%s is not the stops.csv of a plan folder, so it is judged only by the options and "
@@ -143,18 +193,27 @@ class Inputs:
         """The depot, if one is named, and the stops, geocoded where they need it."""
         from routeplan.io.lists.depot import find_depot
 
-        self.depot_is_row = depot is not None and any(stop.id == depot.strip() for stop in stops)
+        self.depot_is_row = depot is not None and any(stop.key == depot.strip() for stop in stops)
         return (
             (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
         )
 
-    def open(self, path: Path, vocabulary: "Vocabulary", most: int, spare: int = 0) -> "Table":
+    def open(
+        self,
+        path: Path,
+        vocabulary: "Vocabulary",
+        most: int,
+        spare: int = 0,
+        has_ends: bool = False,
+    ) -> "Table":
         """Too long a list is refused before its values are parsed, or its addresses looked up."""
         from routeplan.io.lists.plan_list import open_stops
         from routeplan.io.lists.table import open_table
 
-        opened = open_stops if vocabulary.meaning("lat") else open_table
-        table = opened(path, vocabulary, self.list_options, self.graph)
+        if vocabulary.meaning("lat"):
+            table = open_stops(path, vocabulary, self.list_options, self.graph, has_ends=has_ends)
+        else:
+            table = open_table(path, vocabulary, self.list_options, self.graph)
         if len(table.rows) > most + spare:
             raise InputError(
                 f"{path}: has {len(table.rows):,} rows, and the limit for this command is "

@@ -13,7 +13,7 @@ from click.core import ParameterSource
 from routeplan.clock import DAY_S
 
 if TYPE_CHECKING:
-    from routeplan.model import Stop, Vehicle
+    from routeplan.model import Break, Stop, Vehicle
     from routeplan.network.graph import Graph
 
 log = logging.getLogger(__name__)
@@ -22,9 +22,11 @@ Reasons = Iterator[tuple[str, str]]
 Arguments = Mapping[str, Any]
 
 _MOST_NAMED = 3
+_STINTS = ("break_after_driving_s", "break_after_work_s")
 
 
 def stated(name: str) -> bool:
+    name = "break_window" if name == "more_breaks" else name
     source = click.get_current_context().get_parameter_source(name)
     return source not in (None, ParameterSource.DEFAULT)
 
@@ -44,16 +46,17 @@ def warn_of_tours(
     has_trips: bool = False,
     depot_is_row: bool = False,
 ) -> None:
-    """For `deliver`, `check` and `visits`. Under `has_trips`, the list itself marks reloads."""
+    """For `deliver`, `check` and `visits`. Under `has_trips`, there are reloads whatever the loads."""
     from routeplan.model import Vehicle
 
     fleet = given.get("fleet") or (Vehicle(""),)
+    has_trips |= any(stop.release_s for stop in stops)
     warn([*_overridden(given, fleet, stops), *_idle(given, fleet, stops, has_trips)])
     may_reload = any(_own(v, "reload_s", given) is not None for v in fleet)
     if all(v.start for v in fleet) and not (may_reload or depot_is_row):
         warn([("depot", "every vehicle has its own start, and none reloads")])
     if stated("fleet"):
-        lone = [v for v in fleet if v.break_s and not _own(v, "break_window", given)]
+        lone = [v for v in fleet if v.break_s and not _uses_break_length(v, given)]
         _warn_of_column("break_min", lone, "there is no break. Add a break column, or --break")
         lone = [v for v in fleet if v.reload_s is not None and not _holds(v, given)]
         _warn_of_column("reload_min", [] if has_trips else lone, "there is no capacity to run out")
@@ -66,14 +69,30 @@ def _own(vehicle: "Vehicle", name: str, given: Arguments) -> Any:
     return given.get(name) if value in (None, ()) else value
 
 
+def _breaks(vehicle: "Vehicle", given: Arguments) -> list["Break"]:
+    own = vehicle.break_window, vehicle.more_breaks
+    first, more = own if any(own) else (given.get("break_window"), given.get("more_breaks", ()))
+    return [(first[0], first[1], None), *more] if first else list(more)
+
+
+def _has_stints(vehicle: "Vehicle", given: Arguments) -> bool:
+    return any(_own(vehicle, name, given) for name in _STINTS)
+
+
+def _uses_break_length(vehicle: "Vehicle", given: Arguments) -> bool:
+    return _has_stints(vehicle, given) or any(n is None for *_, n in _breaks(vehicle, given))
+
+
 def _holds(vehicle: "Vehicle", given: Arguments) -> bool:
     return _own(vehicle, "capacity", given) is not None
 
 
 def _overridden(given: Arguments, fleet: Sequence["Vehicle"], stops: Sequence["Stop"]) -> Reasons:
-    for name in ("capacity", "shift", "break_window", "break_s", "reload_s"):
+    for name in ("capacity", "shift", "break_s", "reload_s", *_STINTS):
         if all(getattr(vehicle, name) not in (None, ()) for vehicle in fleet):
             yield name, "every vehicle of the fleet has its own"
+    if all(vehicle.break_window or vehicle.more_breaks for vehicle in fleet):
+        yield "break_window", "every vehicle of the fleet has its own"
     if all(vehicle.profile for vehicle in fleet):
         yield "profile", "every vehicle of the fleet has its own"
     if all(vehicle.end or vehicle.open is not None for vehicle in fleet):
@@ -88,17 +107,23 @@ def _overridden(given: Arguments, fleet: Sequence["Vehicle"], stops: Sequence["S
 def _idle(
     given: Arguments, fleet: Sequence["Vehicle"], stops: Sequence["Stop"], has_trips: bool
 ) -> Reasons:
-    resting = [vehicle for vehicle in fleet if _own(vehicle, "break_window", given)]
-    hours = [(_own(v, "break_window", given)[1], _own(v, "shift", given)) for v in resting]
+    resting = [vehicle for vehicle in fleet if _breaks(vehicle, given)]
+    hours = [
+        (min(_breaks(v, given), key=lambda b: b[1])[1], _own(v, "shift", given)) for v in resting
+    ]
     if hours and all(shift and shift[1] <= min(due, DAY_S) for due, shift in hours):
         yield "break_window", "the shift is over before the break is due"
         resting = []
+    resting += [vehicle for vehicle in fleet if _has_stints(vehicle, given)]
     if not resting:
         yield "break_s", "there is no break. Add --break, such as --break 12:00-13:00"
-    elif all(vehicle.break_s is not None for vehicle in resting):
+    elif all(v.break_s is not None or not _uses_break_length(v, given) for v in resting):
         yield "break_s", "every vehicle with a break has its own break_min"
     if not any(_own(v, "break_s", given) for v in fleet if not v.break_window):
-        yield "break_window", "the break lasts 0 minutes"
+        for name in (*_STINTS, *([] if given.get("more_breaks") else ["break_window"])):
+            yield name, "the break lasts 0 minutes"
+    if not any(_holds(vehicle, given) for vehicle in fleet):
+        yield "split", "there is no capacity to exceed. Add --capacity"
     if not (has_trips or any(_holds(v, given) for v in fleet if v.reload_s is None)):
         yield "reload_s", "there is no capacity to run out. Add --capacity"
     windows = [window for stop in stops for window in stop.windows]
@@ -113,7 +138,10 @@ def _idle(
         for name in ("soft_windows", "late_cost"):
             yield name, "no stop has a window that closes"
     if not (
-        windows or resting or any(_own(v, "reload_s", given) and _holds(v, given) for v in fleet)
+        windows
+        or resting
+        or has_trips
+        or any(_own(v, "reload_s", given) and _holds(v, given) for v in fleet)
     ):
         yield "wait_cost", "with no window, break or reload, nothing is waited for"
     if (given.get("vehicles") or len(given.get("fleet", ()))) == 1:

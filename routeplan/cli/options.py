@@ -222,9 +222,25 @@ tour = together(
     click.option(
         "--break",
         "break_window",
-        callback=values.parsed_by(values.shift, ()),
+        multiple=True,
+        callback=values.breaks,
         metavar="12:00-13:00",
-        help="A break starts within these times, if the route runs past them.",
+        help="A break starts within these times, if the route runs past them. May be repeated, "
+        "and may state its minutes, as 10:00-10:30=15.",
+    ),
+    click.option(
+        "--break-after-driving",
+        "break_after_driving_s",
+        type=values.Number(0.01, 24, scale=3600),
+        metavar="HOURS",
+        help="A break comes before any more driving than this.",
+    ),
+    click.option(
+        "--break-after-work",
+        "break_after_work_s",
+        type=values.Number(0.01, 24, scale=3600),
+        metavar="HOURS",
+        help="A break comes before any more work than this. Waiting is no work.",
     ),
     click.option(
         "--break-length",
@@ -233,7 +249,7 @@ tour = together(
         default=30,
         show_default=True,
         metavar="MIN",
-        help="How long the break lasts.",
+        help="How long a break lasts.",
     ),
     click.option(
         "--kerb",

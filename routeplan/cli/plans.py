@@ -46,7 +46,17 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
         wait_s = sum(route.wait_s for route in plan.routes)
         times = map(format_duration, (total["drive_s"], wait_s, total["duration_s"]))
         km = f"{total['distance_m'] / 1000:,.1f}"
-        rows.append(["Total", total["served"], km, *times, "", "", total["u_turns"]])
+        rows.append(
+            [
+                "Total",
+                sum(len(route.visits) for route in plan.routes),
+                km,
+                *times,
+                "",
+                "",
+                total["u_turns"],
+            ]
+        )
     if rows:
         terminal.table(
             ["<Route", "Stops", "km", "Driving", "Waiting", "Work", "Leave", "End", "U-turns"], rows
@@ -74,9 +84,16 @@ def _show_chances(terminal: Terminal, plan: "Plan") -> None:
         )
     if plan.facts.get("least_on_time_pct", 100) == 100:
         return
-    ends = [(r.on_time_pct or 0, r.id, "the end of the shift", r.end_s) for r in plan.routes]
+    ends = [
+        (r.on_time_pct or 0, r.id, "the end of the shift", r.end_s)
+        for r in plan.routes
+        if r.on_time_pct is not None
+    ]
     stops = [
-        (v.on_time_pct or 0, r.id, v.stop.id, v.start_s) for r in plan.routes for v in r.visits
+        (v.on_time_pct or 0, r.id, v.stop.key, v.start_s)
+        for r in plan.routes
+        for v in r.visits
+        if not v.is_done
     ]
     at_risk = sorted(
         row for row in [*stops, *ends] if row[0] < (plan.options.get("on_time_pct") or AT_RISK_PCT)
@@ -126,7 +143,8 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
     if plan.facts.get("interrupted"):
         log.warning("The search was interrupted. This is the best plan found so far.")
     for each in plan.unserved[:MOST_UNSERVED_SHOWN]:
-        log.warning("Row %s (%s) is left out. %s", each.stop.row, each.stop.id, each.detail)
+        what = f"shipment {each.stop.id}" if each.stop.event else each.stop.id
+        log.warning("Row %s (%s) is left out. %s", each.stop.row, what, each.detail)
     if plan.unserved:
         log.warning("Rows left out: %d. See %s.", len(plan.unserved), folder / "unserved.csv")
     terminal.say(

@@ -17,6 +17,7 @@ _REASONS = {
     "window_unreachable": "No vehicle gets there before its window closes.",
     "outside_shift": "No vehicle gets back from it before its depot closes.",
     "over_limit": "A route to it alone is longer than is allowed.",
+    "ride_too_long": "Its ride is longer than is allowed, even alone.",
     "no_room": "It can be served alone, but no room was found for it. Allow more time or vehicles.",
 }
 
@@ -54,7 +55,13 @@ def command(
     if output.is_dir():
         raise click.UsageError(f"-o {output} is a folder. Name a file, as plan.sol.")
     given = read_problem(problem, rounding, MOST_STOPS)
-    settings = DeliveryOptions(fleet=given.fleet, minimize=given.minimize, wait_cost=0, **arguments)
+    settings = DeliveryOptions(
+        fleet=given.fleet,
+        minimize=given.minimize,
+        wait_cost=0,
+        fewest=given.wants_fewest,
+        **arguments,
+    )
     plan = solve(given.matrix, given.stops, None, settings, progress=terminal.progress)
     write_solution(given, plan, output)
 

@@ -53,6 +53,18 @@ def shift(text: str) -> tuple[float, float]:
     return parse_shift(text)
 
 
+def breaks(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[float, ...]:
+    """The command gets `more_breaks` too."""
+    ctx.params["more_breaks"] = ()
+    if not texts:
+        return ()
+    from routeplan.io.lists.times import break_fields, parse_breaks
+
+    fields = break_fields([each for t in texts for each in parsed_by(parse_breaks)(ctx, param, t)])
+    ctx.params["more_breaks"] = fields["more_breaks"]
+    return fields["break_window"]
+
+
 def clock(text: str) -> float:
     from routeplan.io.lists.times import parse_clock
 

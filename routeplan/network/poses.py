@@ -78,16 +78,21 @@ def side_of(graph: Graph, spot: Spot, link: int, lon: float, lat: float) -> int:
         or junction_at(graph, spot) is not None
     ):
         return 0
-    run = slice(graph.roads.first_point[spot.road], graph.roads.first_point[spot.road + 1])
-    along = graph.along_m[run]
-    near = along[0] + spot.fraction * (along[-1] - along[0]) + np.array([-1, 1])
-    (x0, x1), (y0, y1) = (np.interp(near, along, axis[run]) for axis in (graph.lon, graph.lat))
-    angle = wrapped(bearing(spot.lon, spot.lat, lon, lat) - bearing(x0, y0, x1, y1))
+    angle = wrapped(bearing(spot.lon, spot.lat, lon, lat) - road_bearing(graph, spot))
     return (
         int(np.sign(angle) * (1 if graph.links.forward[link] else -1))
         if 20 < abs(angle) < 160
         else 0
     )
+
+
+def road_bearing(graph: Graph, spot: Spot) -> float:
+    """Of the road at a spot, from its tail toward its head."""
+    run = slice(graph.roads.first_point[spot.road], graph.roads.first_point[spot.road + 1])
+    along = graph.along_m[run]
+    near = along[0] + spot.fraction * (along[-1] - along[0]) + np.array([-1, 1])
+    (x0, x1), (y0, y1) = (np.interp(near, along, axis[run]) for axis in (graph.lon, graph.lat))
+    return float(bearing(x0, y0, x1, y1))
 
 
 def _on_road(graph: Graph, spot: Spot) -> Terminal:

@@ -16,7 +16,7 @@ def find_depot(
     `where` is the id of a row, which is then not a stop; or coordinates; or an address.
     """
     where = where.strip()
-    depot = next((stop for stop in stops if stop.id == where), None)
+    depot = next((stop for stop in stops if stop.id == where and not stop.event), None)
     others = [stop for stop in stops if stop is not depot]
     depot, *others = locate([depot or typed_place(where), *others])
     if depot.location is None:

@@ -16,7 +16,7 @@ from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.money import read_money
 from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.io.lists.times import parse_clock, parse_shift
+from routeplan.io.lists.times import break_fields, parse_breaks, parse_clock, parse_shift
 from routeplan.model import Location, Stop, Vehicle
 from routeplan.network.graph import Graph
 from routeplan.network.profile import BUILT_IN, load_profile
@@ -66,10 +66,14 @@ FLEET = Vocabulary(
         Field("max_stops", "stop_limit 最大件数", rule=True),
         Field("max_km", "max_distance_km max_distance range_km 最大距離", rule=True),
         Field("max_hours", "max_duration max_time 最大時間", rule=True),
-        Field("break", "break_window lunch 休憩", rule=True),
+        Field("break", "break_window breaks lunch 休憩", rule=True),
         Field("break_start", rule=True),
         Field("break_end", rule=True),
         Field("break_min", "break_length break_minutes break_duration 休憩時間", rule=True),
+        Field(
+            "break_after_driving", "break_after_driving_hours max_driving_before_break", rule=True
+        ),
+        Field("break_after_work", "break_after_work_hours max_work_before_break", rule=True),
         Field("reload_min", "reload reload_time", rule=True),
     )
 )
@@ -91,6 +95,11 @@ def read_fleet(
         )
     names, locate = read_ids(table), locate or partial(geocode, graph)
     max_km = read_loads(table, "max_km")
+    apart, listed = _spans(table, "break", whole=False), table.values("break", parse_breaks)
+    breaks = [
+        break_fields([(*span, None)] if span else own or [])
+        for span, own in zip(apart, listed, strict=True)
+    ]
     columns: dict[str, list[Any]] = {
         "start": _places(table, graph, "start", locate),
         "end": _places(table, graph, "end", locate),
@@ -106,7 +115,9 @@ def read_fleet(
         "max_stops": _counts(table, "max_stops"),
         "max_distance_m": [km and km * 1000 for km in max_km],
         "max_duration_s": read_durations(table, "max_hours", unit_s=3600),
-        "break_window": _spans(table, "break"),
+        **{name: [each[name] for each in breaks] for name in breaks[0]},
+        "break_after_driving_s": read_durations(table, "break_after_driving", unit_s=3600),
+        "break_after_work_s": read_durations(table, "break_after_work", unit_s=3600),
         "break_s": read_durations(table, "break_min"),
         "reload_s": read_durations(table, "reload_min"),
     }
@@ -169,8 +180,9 @@ def _profile(folder: Path, text: str) -> str:
     return text
 
 
-def _spans(table: Table, name: str) -> list[tuple[float, float] | None]:
-    spans = table.values(name, parse_shift)
+def _spans(table: Table, name: str, whole: bool = True) -> list[tuple[float, float] | None]:
+    """From two columns; or from the one, which holds the `whole`."""
+    spans = table.values(name if whole else "", parse_shift)
     ends = [table.values(f"{name}_{end}", parse_clock) for end in ("start", "end")]
     for index, (start, end) in enumerate(zip(*ends, strict=True)):
         if start is not None and end is not None:

@@ -5,6 +5,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from routeplan.io.lists.ids import is_stand_in, merely_numbered, row_number
@@ -60,7 +61,32 @@ _TESTS: tuple[tuple[Callable[[_Marks], Hashable], Callable[[_Marks, _Marks], boo
 )
 
 
-def todays_ids(earlier: Sequence[Stop], today: Sequence[Stop]) -> dict[str, str]:
+def todays_keys(earlier: Sequence[Stop], today: Sequence[Stop]) -> dict[str, str]:
+    """For the key of each earlier stop that is still there, its key today."""
+
+    def of(event: str, stops: Sequence[Stop]) -> list[Stop]:
+        return [stop for stop in stops if stop.event == event]
+
+    found = todays_ids(of("", earlier), of("", today)) if of("", earlier) or of("", today) else {}
+    if of("pickup", earlier):
+        ids = todays_ids(_by_both_ends(earlier), _by_both_ends(today), "shipments")
+        found |= {f"{a}/{e}": f"{b}/{e}" for a, b in ids.items() for e in ("pickup", "dropoff")}
+    return found
+
+
+def _by_both_ends(stops: Sequence[Stop]) -> list[Stop]:
+    """Each pick-up, named for where it goes too, so that a match is of the whole shipment."""
+    goals = {stop.id: _marks(stop, []) for stop in stops if stop.event == "dropoff"}
+    return [
+        replace(stop, name=f"{stop.name} {goal.place or goal.address}", extra={})
+        for stop in stops
+        if stop.event == "pickup" and (goal := goals.get(stop.id))
+    ]
+
+
+def todays_ids(
+    earlier: Sequence[Stop], today: Sequence[Stop], what: str = "stops"
+) -> dict[str, str]:
     """For the id of each earlier stop that is still there, its id today."""
     numbered = [
         which
@@ -77,8 +103,8 @@ def todays_ids(earlier: Sequence[Stop], today: Sequence[Stop]) -> dict[str, str]
         how = f"by name and place, as the rows of {' and '.join(numbered)} are merely numbered"
     log.log(
         logging.INFO if found else logging.WARNING,
-        "%d of the %d earlier stops are matched, %s. Gone: %d. New: %d.",
-        len(found), len(earlier), how, len(earlier) - len(found), len(today) - len(found),
+        "%d of the %d earlier %s are matched, %s. Gone: %d. New: %d.",
+        len(found), len(earlier), what, how, len(earlier) - len(found), len(today) - len(found),
     )  # fmt: skip
     return found
 

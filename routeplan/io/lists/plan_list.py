@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from routeplan.io.lists.columns import Vocabulary, header_key
+from routeplan.io.lists.plan_ends import split_off_ends
 from routeplan.io.lists.reading import Reading
 from routeplan.io.lists.table import ListOptions, Table, read_table
 from routeplan.io.lists.vocabulary import PLACE, ROUNDS
@@ -16,7 +17,7 @@ from routeplan.network.graph import Graph
 log = logging.getLogger(__name__)
 
 _WORKED_OUT = re.compile(
-    r"route|seq|arrive|start|depart|snap_m|wait_s|slack_s|on_time_pct|trip|late_s|aboard(_.+)?"
+    r"route|seq|arrive|start|depart|snap_m|wait_s|slack_s|on_time_pct|trip|late_s|ride_s|aboard(_.+)?"
 )
 _COORDINATES = {field.name for field in PLACE[:5]}
 _OWN = ("route", "seq", "trip", "id", "name", "lat", "lon")
@@ -28,10 +29,16 @@ def looks_like_a_plan(header: list[str]) -> bool:
 
 
 def open_stops(
-    path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None
+    path: Path,
+    vocabulary: Vocabulary,
+    options: ListOptions | None,
+    graph: Graph | None,
+    *,
+    has_ends: bool = False,
 ) -> Table:
     """As `open_table`. In a plan's `stops.csv`, a column that came from the list means what it
-    meant there, and only one that was added since is known by its name."""
+    meant there, and only one that was added since is known by its name. With `has_ends`, the
+    rows of its shipments are set apart."""
     plan = stored_plan(path)
     table = read_table(path, vocabulary, options, graph)
     reading = plan.inputs.list if plan and plan.has_stops and plan.inputs else None
@@ -42,6 +49,9 @@ def open_stops(
         table.rows_missing = max(plan.rows + 1 - len(table.rows), 0)
     theirs = set(reading.carried.values()) if reading else set()
     table.expected = {n for n in table.header if _WORKED_OUT.fullmatch(n)} - theirs
+    table.expected |= {"status"} if plan and plan.standing else set()
+    if has_ends:
+        split_off_ends(table, theirs, table.expected)
     table.settled = set(table.expected)
     chosen = {n: n for n in _OWN if n in table.header and n not in theirs and vocabulary.meaning(n)}
     if reading:

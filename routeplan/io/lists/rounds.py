@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from routeplan.errors import InputError
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.columns import Vocabulary
-from routeplan.io.lists.matching import todays_ids
+from routeplan.io.lists.matching import todays_keys
 from routeplan.io.lists.numbers import parse_number
 from routeplan.io.lists.plan_list import open_stops
-from routeplan.io.lists.stops import stops_of
+from routeplan.io.lists.stops import rows_of
 from routeplan.io.lists.table import ListOptions, Table
 from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
 from routeplan.model import Rounds, Stop
@@ -37,10 +39,10 @@ def read_rounds(
     """
     path = stops_file(Path(path))
     kept = as_planned(stored_plan(path), "skills", "vehicle")
-    stops, rounds = rounds_of(open_stops(path, kept, options, graph), graph)
+    stops, rounds = rounds_of(open_stops(path, kept, options, graph, has_ends=True), graph)
     if match_to is None:
         return stops, rounds
-    ids = todays_ids(stops, match_to)
+    ids = todays_keys(stops, match_to)
     return list(match_to), {
         route: [name and ids[name] for name in order if name is None or name in ids]
         for route, order in rounds.items()
@@ -61,27 +63,42 @@ def as_planned(plan: StoredPlan | None, *names: str) -> Vocabulary:
     return vocabulary.ROUNDS.without(*{name.partition("_")[0] for name in unkept} & set(names))
 
 
-def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], Rounds]:
+class Call(NamedTuple):
+    """A row of a plan, which may be on no route."""
+
+    stop: Stop
+    route: str
+    seq: float | None
+    trip: float | None
+
+
+def calls_of(table: Table, graph: Graph | None) -> list[Call]:
     if "route" not in table and "vehicle" in table:
         table.columns["route"] = table.columns.pop("vehicle")
     if "route" not in table:
         raise InputError(
             f"{table.path}: has no route column. Add route and seq, or name them with --column."
         )
-    positions = table.values("seq", lambda text: parse_number(text, table.decimal_mark))
-    trips = table.values("trip", parse_number)
-    stops = stops_of(table, graph)
+    cells: dict[int, tuple[str, float | None, float | None]] = {}
+    for part in filter(None, (table, table.ends)):
+        positions = part.values("seq", partial(parse_number, mark=part.decimal_mark))
+        routes = (route.removesuffix(".0") for route in part.texts("route"))
+        columns = zip(routes, positions, part.values("trip", parse_number), strict=True)
+        cells |= {row.number: own for row, own in zip(part.rows, columns, strict=True)}
+    return [Call(stop, *cells[stop.row or 0]) for stop in rows_of(table, graph)]
 
-    calls: dict[str, list[tuple[float, str, float | None]]] = defaultdict(list)
-    for stop, route, seq, trip in zip(stops, table.texts("route"), positions, trips, strict=True):
-        if route:
-            own = calls[route.removesuffix(".0")]
-            own.append(((own[-1][0] if own else 0) if seq is None else seq, stop.id, trip))
+
+def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], Rounds]:
+    calls, by_route = calls_of(table, graph), defaultdict[str, list[Call]](list)
+    for call in (call for call in calls if call.route):
+        own = by_route[call.route]
+        own.append(call._replace(seq=(own[-1].seq if own else 0) if call.seq is None else call.seq))
     rounds: dict[str, list[str | None]] = {}
-    for route, own in calls.items():
-        rounds[route], last_trip = [], None
-        for _, name, trip in sorted(own, key=lambda call: call[0]):
-            reloads = None not in (trip, last_trip) and trip != last_trip
-            rounds[route] += [None, name] if reloads else [name]
-            last_trip = last_trip if trip is None else trip
-    return stops, rounds
+    for route, own in by_route.items():
+        # Only a vehicle that was on its way at mid-day can start with a reload.
+        rounds[route], last_trip = [], 1.0 if "status" in table.expected else None
+        for call in sorted(own, key=lambda call: call.seq or 0):
+            reloads = None not in (call.trip, last_trip) and call.trip != last_trip
+            rounds[route] += [None, call.stop.key] if reloads else [call.stop.key]
+            last_trip = last_trip if call.trip is None else call.trip
+    return [call.stop for call in calls if call.stop.event != "transfer"], rounds

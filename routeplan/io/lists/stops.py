@@ -13,17 +13,16 @@ from routeplan.io.lists.addresses import has_addresses, read_addresses
 from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
 from routeplan.io.lists.ids import merely_numbered, read_ids
 from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.numbers import parse_number
+from routeplan.io.lists.plan_ends import ends_of
 from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.reading import Reading, cells_of
+from routeplan.io.lists.rule_words import parse_kerb, parse_priority
 from routeplan.io.lists.table import ListOptions, Table
-from routeplan.io.lists.windows import read_all_windows
+from routeplan.io.lists.windows import read_stop_times, window_fields
 from routeplan.model import Match, Stop
 from routeplan.network.graph import Graph
 
 log = logging.getLogger(__name__)
-
-_KERB_WORDS = {"required": ("yes", "y", "true", "1"), "any": ("no", "n", "false", "0"), "auto": ()}
 
 
 def read_stops(
@@ -34,10 +33,21 @@ def read_stops(
     The graph settles which of `x` and `y` is the latitude, and hints at a file's code page. Stops
     with only an address get their location from `geocode`.
     """
-    return stops_of(open_stops(Path(path), vocabulary.STOPS, options, graph), graph)
+    return stops_of(open_stops(Path(path), vocabulary.STOPS, options, graph, has_ends=True), graph)
 
 
 def stops_of(table: Table, graph: Graph | None) -> list[Stop]:
+    """With any ends of shipments, but not a mid-day plan's transfers, which are worked out anew."""
+    return [stop for stop in rows_of(table, graph) if stop.event != "transfer"]
+
+
+def rows_of(table: Table, graph: Graph | None) -> list[Stop]:
+    ends = ends_of(table.ends, graph) if table.ends else []
+    stops = _plain_stops(table, graph) if table.rows else []
+    return sorted([*stops, *ends], key=lambda stop: stop.row or 0)
+
+
+def _plain_stops(table: Table, graph: Graph | None) -> list[Stop]:
     locations = read_locations(table, graph)
     addresses, names = read_addresses(table), table.texts("name")
     by_name = not (has_addresses(table) or {"lat", "x", "coordinates"} & table.columns.keys())
@@ -80,21 +90,20 @@ def _reading(table: Table, ids: list[str], by_name: bool) -> Reading:
 
 
 def _rules(table: Table) -> list[dict[str, Any]]:
-    windows, pickups = read_all_windows(table), read_amounts(table, "pickup")
+    (windows, releases), pickups = read_stop_times(table), read_amounts(table, "pickup")
     demands = read_amounts(table, "demand")
     columns: dict[str, Sequence[Any]] = {
         "service_s": read_durations(table, "service_min"),
         "parking_s": read_durations(table, "parking_min"),
-        "window_start_s": [each[0][0] if each else None for each in windows],
-        "window_end_s": [each[0][1] if each else None for each in windows],
-        "more_windows": [tuple(each[1:]) for each in windows],
+        **window_fields(windows),
+        "release_s": releases,
         # A row that only collects delivers nothing.
         "demand": [0 if d is None and p else d for d, p in zip(demands, pickups, strict=True)],
         "pickup": pickups,
-        "priority": table.values("priority", _priority),
+        "priority": table.values("priority", parse_priority),
         "skills": read_words(table, "skills"),
         "vehicle": table.texts("vehicle"),
-        "kerb": table.values("kerb", _kerb),
+        "kerb": table.values("kerb", parse_kerb),
     }
     if "priority" in table:
         log.info("A stop with a higher priority number is served before one with a lower.")
@@ -102,32 +111,6 @@ def _rules(table: Table) -> list[dict[str, Any]]:
         {name: value for name, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)
     ]
-
-
-def _priority(text: str) -> float:
-    words = {
-        "low": -1,
-        "normal": 0,
-        "medium": 0,
-        "high": 1,
-        "urgent": 2,
-        "低": -1,
-        "中": 0,
-        "高": 1,
-    }
-    try:
-        return words[text.lower()] if text.lower() in words else parse_number(text)
-    except ValueError:
-        raise ValueError(
-            "is not a priority. Write a number, or low, normal, high or urgent"
-        ) from None
-
-
-def _kerb(text: str) -> str:
-    for rule, words in _KERB_WORDS.items():
-        if text.lower() in (rule, *words):
-            return rule
-    raise ValueError("is not a rule for the kerb. Write any, required or auto")
 
 
 def _carried(table: Table) -> list[tuple[int, str]]:

@@ -59,6 +59,7 @@ class Table:
     rows_missing: int = 0  # and how many rows of that list it may lack
     dates: set[tuple[int, int, int]] = field(default_factory=set)
     zone_s: int | None = None
+    ends: "Table | None" = None  # for a plan's stops.csv, the rows that are ends of shipments
 
     def assigned(self, chosen: Mapping[str, str]) -> "Table":
         """Name the columns, with each of the `chosen` fields given the header that it names."""
@@ -176,6 +177,9 @@ class Table:
                 theirs, ours, ours, theirs,
             )  # fmt: skip
         self._warn_of_unkept()
+        self.raise_problems()
+
+    def raise_problems(self) -> None:
         raise_problems([f"{self.path} row {row}: {what}" for row, what in sorted(self.problems)])
 
     def _warn_of_unkept(self) -> None:

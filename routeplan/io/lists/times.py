@@ -1,7 +1,7 @@
 """Times as people type them. A `ValueError` here completes the sentence `column "value" ...`."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from routeplan.clock import DAY_S
 from routeplan.io.lists.numbers import folded, parse_number
@@ -137,6 +137,26 @@ def parse_shift(text: str) -> tuple[float, float]:
     if end.seconds <= start.seconds and not re.search(r"[:hm時]|\d{3}", folded(text).lower()):
         raise ValueError("ends before it starts. Use the 24-hour clock, as 08:00-17:00")
     return start.seconds, end.seconds + DAY_S * (end.seconds <= start.seconds)
+
+
+def parse_breaks(text: str) -> list[tuple[float, float, float | None]]:
+    """Windows such as `10:00-10:30=15; 12:00-13:00`, each with its length if it states one."""
+    breaks = []
+    for part in re.split(r"\s*(?:[;、|&]|\sand\s|(?<=:\d\d),|, )\s*", folded(text).strip(" ;,")):
+        hours, _, length = part.partition("=")
+        breaks.append(
+            (*parse_shift(hours.strip()), parse_duration(length.strip()) if length else None)
+        )
+    return breaks
+
+
+def break_fields(breaks: list[tuple[float, float, float | None]]) -> dict[str, tuple[Any, ...]]:
+    """As `break_window` and `more_breaks`."""
+    first = breaks[:1] if breaks and breaks[0][2] is None else []
+    return {
+        "break_window": first[0][:2] if first else (),
+        "more_breaks": tuple(breaks[len(first) :]),
+    }
 
 
 def parse_duration(text: str, unit_s: float = 60, mark: str | None = None) -> float:

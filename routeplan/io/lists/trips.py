@@ -19,14 +19,14 @@ from routeplan.io.lists.windows import read_windows
 from routeplan.model import Trip, TripEnd
 from routeplan.network.graph import Graph
 
-_ENDS = {
+END_WORDS = {
     "from": "from origin orig pickup start source o 出発 出発地 乗車 乗車地 起点",
     "to": "to destination dest dropoff end target d 到着 到着地 目的地 降車 降車地 終点",
 }
 
 
 def _end_fields(end: str) -> Iterator[Field]:
-    words = _ENDS[end].split()
+    words = END_WORDS[end].split()
     for field in (*vocabulary.PLACE, Field("node", "node_id vertex ノード")):
         names = [field.name, *field.synonyms.split()]
         synonyms = [
@@ -77,7 +77,7 @@ def read_trips(
 
 def trips_of(table: Table, graph: Graph | None, times_s: Sequence[float | None] = ()) -> list[Trip]:
     """`times_s` is the `time` column, if that has been read already."""
-    origins, destinations = (read_ends(table, graph, f"{end}_") for end in _ENDS)
+    origins, destinations = (read_ends(table, graph, f"{end}_") for end in END_WORDS)
     ids, names = read_ids(table), table.texts("name")
     windows = read_windows(table, "earliest", "latest")
     if not times_s:

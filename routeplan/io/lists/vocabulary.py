@@ -86,6 +86,11 @@ TOUR_RULES = (
         has_kinds=True,
     ),
     Field("pickup", "collect collection returns 集荷 回収", rule=True, has_kinds=True),
+    Field(
+        "release",
+        "release_time released goods_ready goods_ready_at ready_to_load available_from 出荷可能時刻",
+        rule=True,
+    ),
     Field("parking_min", "parking parking_time 駐車時間", rule=True),
     Field("priority", "importance 優先度", rule=True),
     Field("skills", "skill requires required_skills スキル", rule=True),
@@ -109,5 +114,5 @@ ROUNDS = Vocabulary(
         Field("trip"),
     )
 )
-NOT_IN_VISITS = ("demand", "pickup", "priority", "skills", "vehicle")
+NOT_IN_VISITS = ("demand", "pickup", "priority", "skills", "vehicle", "release")
 PLACES = Vocabulary((ID, NAME, *PLACE, *GEOCODED))

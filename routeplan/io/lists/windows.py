@@ -3,7 +3,7 @@
 import logging
 import re
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from routeplan.clock import DAY_S
 from routeplan.io.lists.columns import header_key
@@ -33,22 +33,53 @@ _LOOSE_PAIRS = (("start", "end"), ("from", "to"), ("from", "until"), ("after", "
 
 
 def read_all_windows(table: Table) -> list[list[Window]]:
-    """A stop's windows: several in one cell, and those of the columns `window2` to `window4`."""
+    return read_stop_times(table)[0]
+
+
+def read_stop_times(table: Table) -> tuple[list[list[Window]], list[float | None]]:
+    """A stop's windows: several in one cell, and those of the columns `window2` to `window4`. And
+    its release."""
     written = [
         _written(table, name=f"window{n}")
         for n in (2, 3, 4)
         if any(c.startswith(f"window{n}") for c in table.columns)
     ]
-    most = max((len(_SEVERAL.split(text)) for text in table.texts("window")), default=1)
-    written[:0] = [_written(table, part=part) for part in range(min(most, MOST_WINDOWS))]
-    found = _in_seconds(table, written)
-    for index, text in enumerate(table.texts("window")):
-        if len(_SEVERAL.split(text)) > MOST_WINDOWS:
-            table.complain(index, "window", f"has over {MOST_WINDOWS} windows, the limit")
+    written[:0] = _written_parts(table, "window")
+    releases = table.values("release", lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
+    ready = _Written([(moment, None) for moment in releases], ("release", "", ""))
+    *found, released = _in_seconds(table, [*written, ready])
     _warn_of_ignored_times(table)
-    return [
-        [window for window in row if window != (None, None)] for row in zip(*found, strict=True)
-    ]
+    return _by_row(found), [opens for opens, _ in released]
+
+
+def read_end_windows(table: Table) -> dict[str, list[list[Window]]]:
+    """A shipment's, at each end."""
+    first, second = (_written_parts(table, f"{end}_window") for end in ("from", "to"))
+    found = _in_seconds(table, [*first, *second])
+    if not table.settled:
+        _warn_of_times(table, "from_window or to_window")
+    return {"from": _by_row(found[: len(first)]), "to": _by_row(found[len(first) :])}
+
+
+def window_fields(windows: list[list[Window]]) -> dict[str, list[Any]]:
+    """As columns of a stop's fields."""
+    return {
+        "window_start_s": [each[0][0] if each else None for each in windows],
+        "window_end_s": [each[0][1] if each else None for each in windows],
+        "more_windows": [tuple(each[1:]) for each in windows],
+    }
+
+
+def _by_row(columns: list[list[Window]]) -> list[list[Window]]:
+    return [[each for each in row if each != (None, None)] for row in zip(*columns, strict=True)]
+
+
+def _written_parts(table: Table, name: str) -> list[_Written]:
+    counts = [len(_SEVERAL.split(text)) for text in table.texts(name)]
+    for index in (index for index, count in enumerate(counts) if count > MOST_WINDOWS):
+        table.complain(index, name, f"has over {MOST_WINDOWS} windows, the limit")
+    most = min(max(counts, default=1), MOST_WINDOWS)
+    return [_written(table, name=name, part=part) for part in range(most)]
 
 
 def read_windows(table: Table, start: str, end: str) -> list[Window]:
@@ -64,7 +95,7 @@ def _written(
         _find_loose_pair(table, start, end)
 
     def one_range(text: str) -> tuple[Moment | None, Moment | None] | None:
-        parts = _SEVERAL.split(text)[part:] if name == "window" else [text]
+        parts = _SEVERAL.split(text)[part:] if name.endswith("window") else [text]
         return parse_range(parts[0]) if parts and parts[0].lower() not in ("", *ANY_TIME) else None
 
     ranges = table.values(name, one_range)
@@ -153,11 +184,16 @@ def _warn_of_ignored_times(table: Table) -> None:
         return
     if not table.earlier and {"arrive", "depart"} <= set(table.header):
         return
+    _warn_of_times(table, "window, window_start or window_end")
+
+
+def _warn_of_times(table: Table, names: str) -> None:
     warned = table.vocabulary.near_misses(table.header, table.columns)
     for column, name in table.undecided():
-        if name not in warned and _holds_times(table, column):
+        if name not in warned and column not in table.unkept and _holds_times(table, column):
             log.warning(
                 'The column "%s" holds times, but is not used. If it is a time window, name it '
-                "with --column: window, window_start or window_end.",
+                "with --column: %s.",
                 name,
+                names,
             )

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 from routeplan.model import Location, Plan, Visit
 
+_VERBS = {"pickup": "Pick up", "dropoff": "Drop off", "transfer": "Take over"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Waypoint:
-    """`verb` is what the driver does there. A drop-off has no `visit`."""
+    """`verb` is what the driver does there. A drop-off of `dispatch` has no `visit`."""
 
     verb: str
     id: str
@@ -35,6 +37,7 @@ def halts_by_route(plan: Plan) -> dict[str, list[Waypoint]]:
 
 def _of_visit(verb: str, visit: Visit) -> Waypoint:
     stop = visit.stop
+    verb = "Done" if visit.is_done else _VERBS.get(stop.event, verb)
     label = ", ".join(dict.fromkeys(filter(None, (stop.id, stop.name, stop.address))))
     place = stop.location or visit.kerb
     return Waypoint(

@@ -11,6 +11,7 @@ import numpy as np
 
 from routeplan.io.files.inputs import with_companions
 from routeplan.io.lists.reading import Reading, reading_of
+from routeplan.io.plans.cells import cells_for
 from routeplan.io.plans.tables import carried_names
 from routeplan.model import Plan
 from routeplan.network.graph import DrivingSide, Graph
@@ -60,10 +61,15 @@ class Provenance:
 
 
 def provenance_of(plan: Plan, graph: Graph | None) -> Provenance:
-    reading = reading_of(visit.stop.extra for route in plan.routes for visit in route.visits)
+    stops = [visit.stop for route in plan.routes for visit in route.visits if not visit.stop.event]
+    reading, theirs = (
+        reading_of(stop.extra for stop in stops),
+        {n for s in stops for n in cells_for(s)},
+    )
+    carried = {column: name for column, name in carried_names(plan).items() if column in theirs}
     return replace(
         origin_of(graph) if graph else Provenance(),
-        list=reading and replace(reading, carried=carried_names(plan)),
+        list=reading and replace(reading, carried=carried),
         vehicle_graphs=vehicle_graphs(plan) if graph else {},
     )
 

@@ -16,7 +16,7 @@ from routeplan.io.lists.reading import Reading
 from routeplan.io.lists.vocabulary import ROUNDS
 from routeplan.io.plans.provenance import Provenance
 from routeplan.io.plans.stored_values import hints_of, restored, wrong
-from routeplan.model import Location, Plan
+from routeplan.model import Location, Plan, Standing
 from routeplan.network.speeds.speeds import Speeds
 
 FORMAT_VERSION = 1
@@ -33,6 +33,8 @@ class StoredPlan:
     rows: int
     inputs: Provenance | None
     _options: Mapping[str, Any]
+    served: int
+    standing: Standing | None
 
     @property
     def has_stops(self) -> bool:
@@ -114,6 +116,8 @@ def stored_plan(list_file: Path) -> StoredPlan | None:
             sum(restored(int, summary.get(name), name) for name in ("served", "unserved")),
             restored(Provenance | None, summary.get("inputs"), "inputs"),
             restored(Mapping[str, Any], summary.get("options"), "options"),
+            restored(int, summary.get("served"), "served"),
+            restored(Standing | None, summary.get("midday"), "midday"),
         )
         if plan.has_stops and plan.inputs and plan.inputs.list:
             _check_reading(plan.inputs.list)

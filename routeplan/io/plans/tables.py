@@ -1,10 +1,10 @@
 """A plan as the rows of its output tables."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from routeplan.clock import format_clock
-from routeplan.model import Plan, Route, Sheet, Stop, Visit
+from routeplan.io.plans.cells import cells_for
+from routeplan.model import Plan, Route, Sheet, Visit
 
 _STOP_COLUMNS = "route seq id name lat lon arrive start depart snap_m"
 
@@ -26,7 +26,7 @@ def stops_sheet(plan: Plan) -> Sheet:
     calls = [(r, seq, visit) for r in plan.routes for seq, visit in enumerate(r.visits, 1)]
     sheet = Sheet.of(_STOP_COLUMNS, (_visit_cells(*call) for call in calls))
     visits, names = [visit for _, _, visit in calls], carried_names(plan)
-    extras = [_extra(visit.stop) for visit in visits]
+    extras = [cells_for(visit.stop) for visit in visits]
     carried = {names[column]: [extra.get(column, "") for extra in extras] for column in names}
     for name, cells in (_columns_in_use(visits, plan) | carried | _margins(visits, plan)).items():
         sheet.header.append(name)
@@ -39,7 +39,7 @@ def carried_names(plan: Plan) -> dict[str, str]:
     """What `stops_sheet` calls each of the list's columns."""
     visits, names = [visit for route in plan.routes for visit in route.visits], dict[str, str]()
     taken = {*_STOP_COLUMNS.split(), *_columns_in_use(visits, plan), *_margins(visits, plan)}
-    for column in dict.fromkeys(key for visit in visits for key in _extra(visit.stop)):
+    for column in dict.fromkeys(key for visit in visits for key in cells_for(visit.stop)):
         names[column] = column
         while names[column] in taken:
             names[column] = f"list_{names[column]}"
@@ -50,6 +50,11 @@ def carried_names(plan: Plan) -> dict[str, str]:
 def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
     """Columns for the rules that this plan has."""
     columns: dict[str, list[Any]] = {}
+    if "midday" in plan.facts:
+        columns["status"] = ["done" if visit.is_done else "" for visit in visits]
+    if any(visit.stop.event for visit in visits):
+        columns["event"] = [visit.stop.event for visit in visits]
+        columns["ride_s"] = [visit.ride_s and round(visit.ride_s, 1) for visit in visits]
     if any(visit.trip > 1 for visit in visits):
         columns["trip"] = [visit.trip for visit in visits]
     if plan.options.get("soft_windows") or any(visit.late_s for visit in visits):
@@ -86,15 +91,14 @@ def pauses_sheet(plan: Plan) -> Sheet:
     return Sheet.of("route kind start end", cells)
 
 
-def _extra(stop: Stop) -> Mapping[str, str]:
-    if stop.match is None:
-        return stop.extra
-    return {**stop.extra, "match": stop.match.kind, "matched_address": stop.match.address}
-
-
 def unserved_sheet(plan: Plan) -> Sheet:
     cells = ((u.stop.id, u.stop.row, u.reason, u.detail) for u in plan.unserved)
-    return Sheet.of("id row reason detail", cells)
+    sheet = Sheet.of("id row reason detail", cells)
+    if any(each.stop.event for each in plan.unserved):
+        sheet.header.append("list")
+        for row, each in zip(sheet.rows, plan.unserved, strict=True):
+            row["list"] = "shipments" if each.stop.event else "stops"
+    return sheet
 
 
 def u_turns_sheet(plan: Plan) -> Sheet:

@@ -6,6 +6,7 @@ from routeplan.errors import InputError
 from routeplan.io.files.decoding import decode
 from routeplan.io.files.inputs import require_file, unpacked
 from routeplan.io.problems.benchmark import Benchmark
+from routeplan.io.problems.pairs import has_pairs, read_pairs
 from routeplan.io.problems.time_dependent import read_time_dependent
 from routeplan.io.problems.vrplib import read_vrplib
 
@@ -17,6 +18,8 @@ def read_problem(path: Path, rounding: str | None, most_stops: int) -> Benchmark
     if path.stat().st_size > LARGEST_FILE_BYTES:
         raise InputError(f"{path}: is over {LARGEST_FILE_BYTES >> 20} MB, the limit for a problem.")
     text = decode(unpacked(path, LARGEST_FILE_BYTES), path, None)
+    if has_pairs(text):
+        return read_pairs(path, text, rounding, most_stops)
     if not text.lstrip().startswith("{"):
         return read_vrplib(path, text, rounding, most_stops)
     if rounding not in (None, "exact"):

@@ -1,42 +1,45 @@
-"""A VRPLIB problem as a matrix, stops and a fleet.
-
-The file's one unit of distance and time becomes a whole number of both milliseconds and
-centimetres. Whatever is rounded for that is rounded against us, so the plan keeps the exact rules.
-"""
+"""A VRPLIB problem as a matrix, stops and a fleet."""
 
 import logging
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from routeplan.clock import LATEST_TIME_S
-from routeplan.errors import InputError
 from routeplan.io.problems.benchmark import Benchmark
 from routeplan.io.problems.distances import read_distances
+from routeplan.io.problems.scaling import Scaled
 from routeplan.io.problems.sections import Sections
-from routeplan.model import Amount, Matrix, Stop, Vehicle
+from routeplan.model import Amount, Vehicle
 from routeplan.runtime.arrays import Array
-from routeplan.runtime.infinity import UNREACHABLE
 
 log = logging.getLogger(__name__)
 
 
-_BY_VEHICLE = ("DEPOT", "FIXED_COST", "UNIT_DISTANCE_COST", "MAX_DURATION", "MAX_DISTANCE")
+_BY_VEHICLE = (
+    "DEPOT",
+    "FIXED_COST",
+    "UNIT_DISTANCE_COST",
+    "RELOAD_DEPOT",
+    "MAX_DURATION",
+    "MAX_DISTANCE",
+)
 _KEY_OR_SECTION = ("CAPACITY", "SERVICE_TIME", *(f"VEHICLES_{name}" for name in _BY_VEHICLE))
 _KNOWN = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "NODE_COORD_TYPE"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", *_KEY_OR_SECTION),
     *(f"{name}_SECTION" for name in _KEY_OR_SECTION),
     *(f"{name}_SECTION" for name in ("NODE_COORD", "EDGE_WEIGHT", "DISPLAY_DATA", "DEPOT")),
-    *("DEMAND_SECTION", "TIME_WINDOW_SECTION"),
+    *("DEMAND_SECTION", "TIME_WINDOW_SECTION", "RELEASE_TIME_SECTION"),
 }
 _ONE_VEHICLE = ("TSP", "ATSP", "TSPTW")
 _TYPES = (
     *_ONE_VEHICLE,
     *("VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "HFVRP", "HFVRPTW", "HVRP", "FSMVRP"),
-    *("MDVRP", "MDVRPTW"),
+    *("MDVRP", "MDVRPTW", "MTVRP", "MTVRPTW", "MTVRPTWR"),
 )
 
 
@@ -49,28 +52,25 @@ def read_vrplib(path: Path, text: str, rounding: str | None, most_stops: int) ->
     depots = _depots(file, nodes)
     distances, rounding = read_distances(file, nodes, rounding)
     service, windows = _times(file, nodes, depots, distances)
-    scale = _scale(file, distances, windows, service)
-    whole = np.ceil(distances * scale - 1e-6)
-    matrix = Matrix.of(map(str, range(nodes)), whole / 1000, whole / 100)
-    opens_s, service_s = (np.ceil(each * scale - 1e-6) / 1000 for each in (windows[:, 0], service))
-    closes_s = np.maximum(np.floor(windows[:, 1] * scale + 1e-6) / 1000, opens_s)
+    scaled = Scaled(path, distances, windows, service)
+    release = _releases(file, nodes)
     demand = file.table("DEMAND_SECTION", nodes, None) if "DEMAND_SECTION" in file else None
     if demand is not None and demand[depots].any():
         raise file.error("DEMAND_SECTION", "gives a depot a demand. Make it 0")
     stops = [
-        Stop(
-            str(node),
-            service_s=service_s[node].item(),
-            window_start_s=opens_s[node].item() or None,
-            window_end_s=None if closes_s[node] == math.inf else closes_s[node].item(),
+        replace(
+            scaled.stop(node),
             demand=0 if demand is None else _amount(demand[node]),
+            release_s=scaled.no_less_s(release[node]) or None,
         )
         for node in sorted(set(range(nodes)) - set(depots))
     ]
-    shifts = {d: (opens_s[d].item(), min(closes_s[d].item(), LATEST_TIME_S)) for d in depots}
+    shifts = {depot: scaled.hours(depot) for depot in depots}
     kinds = None if demand is None else demand.shape[1]
-    fleet = _fleet(file, shifts, len(stops), kinds, scale, most_stops)
-    return Benchmark(matrix, stops, fleet, rounding, distances, scale)
+    fleet = _fleet(file, shifts, len(stops), kinds, scaled.scale, most_stops)
+    return Benchmark(
+        scaled.matrix(map(str, range(nodes))), stops, fleet, rounding, distances, scaled.scale
+    )
 
 
 def _depots(file: Sections, nodes: int) -> list[int]:
@@ -92,22 +92,15 @@ def _times(file: Sections, nodes: int, depots: list[int], distances: Array) -> t
         windows = file.table("TIME_WINDOW_SECTION", nodes, 2)
         for node in np.flatnonzero(windows[:, 0] > windows[:, 1]):
             raise file.error("TIME_WINDOW_SECTION", f"closes node {node + 1} before it opens")
-        longest = windows[:, 0].max() + service.sum() + distances.max(axis=1).sum() + nodes
+        longest = max(windows[:, 0].max(), _releases(file, nodes).max()) + service.sum() + nodes
+        longest += distances.max(axis=1).sum() + distances[depots].max() * nodes
         windows[windows[:, 1] > longest, 1] = math.inf
     return service, windows
 
 
-def _scale(file: Sections, distances: Array, windows: Array, service: Array) -> float:
-    longest, latest = distances.max(), max(windows[np.isfinite(windows)].max(), service.max())
-    finest = 1000 if longest >= 50 else 1_000_000
-    for scale in (10**power for power in range(6, -1, -1)):
-        fits = longest * scale < UNREACHABLE - 1 and latest * scale <= LATEST_TIME_S * 1000
-        if fits and scale <= finest:
-            return scale
-    raise InputError(
-        f"{file.path}: has a distance or a time of {max(longest, latest):g}, and the limit is "
-        f"{UNREACHABLE - 2:,}. Use a larger unit."
-    )
+def _releases(file: Sections, nodes: int) -> Array:
+    given = "RELEASE_TIME_SECTION" in file
+    return file.table("RELEASE_TIME_SECTION", nodes)[:, 0] if given else np.zeros(nodes)
 
 
 def _amount(row: Array) -> Amount:
@@ -151,12 +144,15 @@ def _fleet(
             raise file.error(
                 "VEHICLES_DEPOT_SECTION", f"names node {home + 1:g}, which is no depot"
             )
-        duration, distance = (own.get(name, math.inf) * scale for name in _BY_VEHICLE[3:])
+        if own.get("RELOAD_DEPOT", home + 1) != home + 1:
+            raise file.error("VEHICLES_RELOAD_DEPOT_SECTION", "must name each vehicle's own depot")
+        duration, distance = (own.get(name, math.inf) * scale for name in _BY_VEHICLE[-2:])
         return Vehicle(
             str(number + 1),
             start=str(int(home)),
             shift=shifts[home] if "TIME_WINDOW_SECTION" in file else None,
             capacity=None if capacity is None else _amount(capacity[number]),
+            reload_s=0 if "RELOAD_DEPOT" in own else None,
             fixed_cost=own.get("FIXED_COST", 0),
             cost_per_km=own.get("UNIT_DISTANCE_COST", 1) * 1e5 / scale,
             max_duration_s=int(duration + 1e-6) / 1000 if duration < LATEST_TIME_S * 1000 else None,

@@ -3,15 +3,32 @@
 from collections.abc import Sequence
 
 from routeplan.errors import InputError, did_you_mean
-from routeplan.model import Location, Plan, Rounds, Sheet, Stop, Unserved, in_list_order
+from routeplan.model import (
+    Location,
+    Midday,
+    Plan,
+    Rounds,
+    Sheet,
+    Stop,
+    Unserved,
+    Vehicle,
+    in_list_order,
+)
 from routeplan.network.graph import Graph
+from routeplan.planners.delivery.midday import RestOfDay
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, examine
-from routeplan.planners.vrp.fixed_order import Course, best_course, traced_in_order
+from routeplan.planners.vrp.fixed_order import (
+    Course,
+    passable_course,
+    traced_in_order,
+    with_ways_home,
+)
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import instance_on_roads
+from routeplan.planners.vrp.shipments import as_listed, paired
 from routeplan.progress import Progress, silent
 
 
@@ -22,18 +39,37 @@ def check(
     depot: Location | None,
     options: DeliveryOptions | None = None,
     *,
+    midday: Midday | None = None,
     progress: Progress = silent,
 ) -> Plan:
     """Keep each route's order, choose the best headings, and trace the roads.
 
-    `rounds` gives each route's stop ids in order, with None for a reload. The plan's table
-    `broken` lists the rules broken.
+    `rounds` gives each route's stop keys in order, with None for a reload. The plan's table
+    `broken` lists the rules broken. With `midday`, only the rest of the day is timed and judged.
     """
-    options = options or DeliveryOptions()
-    fleet = vehicles_of(options, depot, stops, list(rounds) or ["1"])
+    options, stops = options or DeliveryOptions(), paired(stops)
+    names = [route.id for route in midday.routes] if midday else []
+    fleet = vehicles_of(options, depot, stops, list(dict.fromkeys([*rounds, *names])) or ["1"])
+    if not midday:
+        return _checked(graph, stops, fleet, rounds, depot, options, progress)
+    rest = RestOfDay(graph, stops, fleet, options, midday)
+    rounds = {name: order for name, order in rest.translated(rounds).items() if any(order)}
+    return rest.joined(_checked(graph, rest.stops, rest.fleet, rounds, depot, options, progress))
+
+
+def _checked(
+    graph: Graph,
+    stops: Sequence[Stop],
+    fleet: Sequence[Vehicle],
+    rounds: Rounds,
+    depot: Location | None,
+    options: DeliveryOptions,
+    progress: Progress,
+) -> Plan:
     instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
     courses = courses_of(instance, rounds, progress)
     traced = [traced_in_order(instance, v, course) for v, course in courses.items()]
+    traced = with_ways_home(instance, traced)
     routes = [each.route for each in traced]
     broken = [(each.route.id, breach) for each in traced for breach in each.verdict.breaches]
     if options.vehicles and len(routes) > options.vehicles:
@@ -42,23 +78,23 @@ def check(
 
     route_of = {name: route for route, order in rounds.items() for name in order}
     for each in instance.unplaced:
-        if each.reason == "closed" and each.stop.id in route_of:
-            broken.append((route_of[each.stop.id], Breach("closed", each.stop, each.detail)))
+        if each.reason == "closed" and each.stop.key in route_of:
+            broken.append((route_of[each.stop.key], Breach("closed", each.stop, each.detail)))
 
     say_assumptions(graph, options, routes, any(stop.windows for stop in stops))
-    served = {visit.stop.id for route in routes for visit in route.visits}
+    served = {visit.stop.key for route in routes for visit in route.visits}
     unserved = [
         Unserved(stop, "unreachable", "No legal route passes it at its place in the order.")
-        if stop.id in route_of
+        if stop.key in route_of
         else Unserved(stop, "not_assigned", "It is on no route. Fill in its route and seq.")
         for stop in instance.stops
-        if stop.id not in served
+        if stop.key not in served
     ]
-    rows = ((name, b.stop.id if b.stop else "", b.rule, b.detail) for name, b in broken)
+    rows = ((name, b.stop.key if b.stop else "", b.rule, b.detail) for name, b in broken)
     return Plan(
         command="check",
         options=options.described(depot),
-        routes=tuple(routes),
+        routes=as_listed(routes, stops),
         unserved=in_list_order([*instance.unplaced, *unserved], stops),
         facts={"broken": len(broken), **cost_facts(instance, traced, options.balance)},
         tables={"broken": Sheet.of("route id rule detail", rows)},
@@ -84,7 +120,7 @@ def courses_of(
 
 def orders_of(instance: Instance, rounds: Rounds) -> dict[str, list[int | None]]:
     """By the numbers of the stops, each used once. Stops off the roads are passed over."""
-    number_of = {stop.id: number for number, stop in enumerate(instance.stops)}
+    number_of = {stop.key: number for number, stop in enumerate(instance.stops)}
     return {
         name: [None if i is None else number_of.pop(i) for i in ids if i is None or i in number_of]
         for name, ids in rounds.items()
@@ -93,20 +129,6 @@ def orders_of(instance: Instance, rounds: Rounds) -> dict[str, list[int | None]]
 
 def course_of(instance: Instance, vehicle: int, order: list[int | None]) -> Course | None:
     return passable_course(instance, vehicle, _with_reloads(instance, vehicle, order))
-
-
-def passable_course(instance: Instance, vehicle: int, order: list[int | None]) -> Course | None:
-    """Without the stops that there is no way to, and without reloads that serve nothing."""
-    while True:
-        order = [
-            n for at, n in enumerate(order) if n is not None or (at and order[at - 1] is not None)
-        ]
-        order = order[:-1] if order[-1:] == [None] else order
-        if not order:
-            return None
-        if isinstance(course := best_course(instance, vehicle, order), Course):
-            return course
-        del order[course]
 
 
 def _with_reloads(instance: Instance, vehicle: int, order: list[int | None]) -> list[int | None]:
@@ -120,6 +142,9 @@ def _with_reloads(instance: Instance, vehicle: int, order: list[int | None]) -> 
     trip: list[Leg] = []
     for stop in order:
         assert stop is not None
+        if instance.stops[stop].event:
+            result.append(stop)
+            continue
         trip.append(Leg(instance.stops[stop], 0, 0, 0))
         breaches = examine(own, [*trip, Leg(None, 0, 0, 0)], instance.terms).breaches
         if len(trip) > 1 and any(breach.rule == "capacity" for breach in breaches):

@@ -2,20 +2,26 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from routeplan.model import Plan, Rounds
-from routeplan.planners.delivery.checking import course_of, orders_of, passable_course
+from routeplan.planners.delivery.checking import course_of, orders_of
 from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.fixed_order import (
     Course,
     on_the_road,
+    passable_course,
     traced_in_order,
     without_a_culprit,
 )
 from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Itinerary, Order
+from routeplan.runtime.infinity import UNREACHABLE
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +32,7 @@ def mended(instance: Instance, vehicle: int, course: Course, possible: set[int])
     while kept and (kept.verdict.breaches or {h.stop for h in kept.halts} - {None, *possible}):
         order = [halt.stop for halt in kept.halts if halt.stop is None or halt.stop in possible]
         if len(order) == len(kept.halts):
-            order = [halt.stop for halt in without_a_culprit(kept.halts, kept.verdict)]
+            order = without_a_culprit(instance, kept.halts, kept.verdict)
         kept = passable_course(instance, vehicle, order)
         kept = kept and on_the_road(instance, vehicle, kept)
     if course.verdict.breaches:
@@ -61,6 +67,25 @@ def earlier_courses(
     summary = Plan(command="", options={}, routes=tuple(routes), unserved=()).summary
     figures = {n: summary[n] for n in ("routes", "served", "distance_m", "drive_s", "cost")}
     return courses, figures | {"objective": cost_facts(instance, traced, balanced)["objective"]}
+
+
+def with_changes_priced(problem: Problem, earlier: Collection[Order], change_ms: int) -> Problem:
+    """A leg between two of the earlier stops weighs more, unless one led to the other."""
+    rows_of = {
+        stop: range(*problem.stops[["first_pose", "end_pose"]][stop].tolist())
+        for order in earlier
+        for stop, _ in order
+    }
+    tables, rows = problem.tables.copy(), [row for own in rows_of.values() for row in own]
+    for layer in np.unique(problem.types["weight_layer"]):
+        for row in rows:
+            weights = tables[layer, row, rows]
+            is_leg = (weights > 0) & (weights < UNREACHABLE - change_ms - 1)
+            tables[layer, row, rows] = weights + change_ms * is_leg
+        for (a, _), (b, _) in (leg for order in earlier for leg in pairwise(order)):
+            cells = np.ix_(rows_of[a], rows_of[b])
+            tables[layer][cells] = problem.tables[layer][cells]
+    return problem._replace(tables=tables)
 
 
 def assigned(

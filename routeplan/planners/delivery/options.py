@@ -10,17 +10,19 @@ from routeplan.planners.shared.options import TourOptions, within
 from routeplan.planners.shared.stops import MOST_STOPS
 from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import check_fleet, matching_loads, with_break_in_shift
-from routeplan.planners.vrp.objective import MOST_WAIT_COST, WAIT_COST
+from routeplan.planners.vrp.objective import CHANGE_COST, MOST_WAIT_COST, WAIT_COST
 
 
 @dataclass(frozen=True, kw_only=True)
 class DeliveryOptions(TourOptions):
     """`vehicles` is the most that may be used; None uses as few as the rules allow. A `fleet` lists
-    them instead, and the other options fill in what a vehicle leaves out.
+    them instead, and the other options fill in what a vehicle leaves out. With
+    `fewest`, as few of those are used as can be.
 
     An `open` route ends at its last stop. `reload_s` allows further trips, and is the time at the
     depot. With `soft_windows` a minute late costs as much as `late_cost` minutes of driving, and
-    a minute of waiting or reloading as much as `wait_cost`.
+    a minute of waiting or reloading as much as `wait_cost`. `split` divides an order that no vehicle
+    can hold. In a mid-day plan, each change costs as much as `change_cost` minutes of driving.
     """
 
     vehicles: int | None = None
@@ -32,6 +34,9 @@ class DeliveryOptions(TourOptions):
     late_cost: float = 5
     balance: bool = False
     wait_cost: float = WAIT_COST
+    fewest: bool = False
+    split: bool = False
+    change_cost: float = CHANGE_COST
 
     def _problems(self) -> list[str]:
         problems = [
@@ -39,6 +44,7 @@ class DeliveryOptions(TourOptions):
             *within("vehicles", self.vehicles, 1, MOST_STOPS),
             *within("the size of the fleet", len(self.fleet), 0, MOST_STOPS),
             *within("late_cost", self.late_cost, 0, 1000),
+            *within("change_cost", self.change_cost, 0, 1000),
             *within("wait_cost", self.wait_cost, 0, MOST_WAIT_COST),
         ]
         if self.soft_windows and (self.on_time_pct or self.margin_s):
@@ -85,6 +91,7 @@ def vehicles_of(
             raise InputError(f"Vehicle {vehicle.name} has no start. Give it one, or give --depot.")
         is_open = options.open if vehicle.open is None else vehicle.open
         shift = vehicle.shift or options.shift
+        rests = vehicle if vehicle.break_window or vehicle.more_breaks else options
         filled = replace(
             vehicle,
             start=start,
@@ -92,7 +99,10 @@ def vehicles_of(
             shift=shift and (shift[0], shift[1]),
             skills=frozenset(vehicle.skills),
             capacity=options.capacity if vehicle.capacity is None else vehicle.capacity,
-            break_window=tuple(vehicle.break_window or options.break_window),
+            break_window=tuple(rests.break_window),
+            more_breaks=tuple((a, b, length) for a, b, length in rests.more_breaks),
+            break_after_driving_s=vehicle.break_after_driving_s or options.break_after_driving_s,
+            break_after_work_s=vehicle.break_after_work_s or options.break_after_work_s,
             break_s=options.break_s if vehicle.break_s is None else vehicle.break_s,
             reload_s=options.reload_s if vehicle.reload_s is None else vehicle.reload_s,
         )

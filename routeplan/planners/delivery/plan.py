@@ -2,13 +2,16 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count, islice
 from typing import Any
 
+from routeplan.clock import to_ms
 from routeplan.errors import InputError
 from routeplan.model import (
     Location,
     Matrix,
+    Midday,
     Place,
     Plan,
     Rounds,
@@ -18,13 +21,17 @@ from routeplan.model import (
     in_list_order,
 )
 from routeplan.network.graph import Graph
+from routeplan.planners.delivery.changes import changes_of
 from routeplan.planners.delivery.earlier_plan import earlier_courses, mended
+from routeplan.planners.delivery.midday import RestOfDay
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.delivery.searching import Planner
+from routeplan.planners.delivery.splitting import split_orders
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.costs import Traced, cost_facts
 from routeplan.planners.vrp.encoding import order_of
+from routeplan.planners.vrp.fixed_order import with_ways_home
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_matrix import instance_on_matrix
 from routeplan.planners.vrp.on_roads import instance_on_roads
@@ -34,6 +41,7 @@ from routeplan.planners.vrp.reasons import (
     is_worth_a_try,
     why_left_out,
 )
+from routeplan.planners.vrp.shipments import as_listed, paired
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Workers
 
@@ -48,18 +56,29 @@ def deliver(
     *,
     start_from: Rounds | None = None,
     keep_order: bool = False,
+    midday: Midday | None = None,
     progress: Progress = silent,
 ) -> Plan:
     """Serve as many stops as the rules allow, at least cost, and list the rest with reasons.
 
     `start_from` is an earlier plan to improve: each route's stop ids in order. With `keep_order`
-    its stops stay as they are, and only new ones are fitted in. Ctrl-C during the search returns
-    the best plan so far.
+    its stops stay as they are, and only new ones are fitted in. `midday` takes its place, to plan
+    the rest of a day that has begun. Ctrl-C during the search returns the best plan so far.
     """
     options = options or DeliveryOptions()
-    fleet = _fleet(options, depot, stops, start_from or {})
-    instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
-    return _plan("deliver", instance, stops, depot, options, start_from, keep_order)
+    names = [route.id for route in midday.routes] if midday else list(start_from or ())
+    stops, fleet = requests_and_fleet(stops, depot, options, names)
+    if not midday:
+        instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
+        return _plan("deliver", instance, stops, depot, options, start_from, keep_order)
+    if start_from:
+        raise InputError("Give start_from or midday, and not both.")
+    rest = RestOfDay(graph, stops, fleet, options, midday)
+    terms = replace(options.terms, change_ms=to_ms(options.change_cost * 60))
+    instance = instance_on_roads(graph, rest.stops, rest.fleet, depot, options, terms, progress)
+    plan = _plan("deliver", instance, rest.stops, depot, options, rest.rounds, keep_order)
+    plan = rest.joined(plan)
+    return replace(plan, tables={"changes": changes_of(midday.routes, plan)})
 
 
 def solve(
@@ -74,7 +93,7 @@ def solve(
 ) -> Plan:
     """As `deliver`, on the times and distances of a matrix, with no map.
 
-    Each stop is the row with its id. The depot, and vehicles' starts and ends, are ids too.
+    Each stop is the row whose id is its key. The depot, and vehicles' starts and ends, are ids too.
     """
     options = options or DeliveryOptions()
     if options.kerb != "any" or any(stop.kerb not in ("", "any") for stop in stops):
@@ -87,25 +106,38 @@ def solve(
     for name in (depot, *places, *(stop.id for stop in stops)):
         if not isinstance(name, str | None):
             raise InputError(f"On a matrix, a place is the id of a row, as text. {name!r} is not.")
-    fleet = _fleet(options, depot, stops, start_from or {})
+    if options.split:
+        raise InputError("Each stop of a matrix is one row, so it cannot be split.")
+    stops, fleet = requests_and_fleet(stops, depot, options, list(start_from or ()))
     instance = instance_on_matrix(matrix, stops, fleet, depot, options.terms, progress)
     return _plan("solve", instance, stops, depot, options, start_from, keep_order)
 
 
+def requests_and_fleet(
+    stops: Sequence[Stop], depot: Place | None, options: DeliveryOptions, rounds: Sequence[str] = ()
+) -> tuple[list[Stop], list[Vehicle]]:
+    """The stops with their shipments paired, and split if that is asked for."""
+    check_stops(stops)
+    fleet = _fleet(options, depot, stops := paired(stops), rounds)
+    if options.split:
+        stops = split_orders(stops, fleet)
+        fleet = _fleet(options, depot, stops, rounds)
+    return stops, fleet
+
+
 def _fleet(
-    options: DeliveryOptions, depot: Place | None, stops: Sequence[Stop], rounds: Rounds
+    options: DeliveryOptions, depot: Place | None, stops: Sequence[Stop], rounds: Sequence[str]
 ) -> list[Vehicle]:
     """Vehicles that are all alike are named for an earlier plan's routes, and then numbered."""
     if depot is None and not options.fleet:
         raise InputError("Give a depot, or a fleet whose vehicles have starts.")
-    check_stops(stops)
     if options.is_fleet_open and any(stop.vehicle for stop in stops):
         raise InputError(
             "Some stops are pinned to a vehicle, so give --fleet or --vehicles. To ignore the "
             "column, add --column vehicle=."
         )
     numbers = (str(number) for number in count(1) if str(number) not in rounds)
-    size = options.vehicles or max(len(stops), len(rounds), 1)
+    size = options.vehicles or max(len(stops), 1) + len(rounds)
     return vehicles_of(options, depot, stops, [*rounds, *islice(numbers, size)][:size])
 
 
@@ -133,6 +165,7 @@ def _plan(
         traced, solution = found = planner.planned()
         if (options.on_time_pct or options.margin_s) and not solution.interrupted:
             facts["safety_cost"] = planner.price_of_safety(found)
+    traced = with_ways_home(instance, traced)
     if options.soft_windows and options.is_fleet_open:
         _suggest_more_vehicles(instance, traced)
     if instance.graph:
@@ -157,7 +190,7 @@ def _plan(
     return Plan(
         command=command,
         options=options.described(depot),
-        routes=tuple(each.route for each in traced),
+        routes=as_listed([each.route for each in traced], stops),
         unserved=in_list_order([*instance.unplaced, *unserved], stops),
         facts=facts | cost_facts(instance, traced, options.balance),
     )
@@ -165,11 +198,11 @@ def _plan(
 
 def _suggest_more_vehicles(instance: Instance, traced: Sequence[Traced]) -> None:
     """The fewest vehicles outrank any lateness, which a user may not expect."""
-    late = {visit.stop.id for each in traced for visit in each.route.visits if visit.late_s}
+    late = {visit.stop.key for each in traced for visit in each.route.visits if visit.late_s}
     avoidable = sum(
         is_on_time_alone(instance, number)
         for number, stop in enumerate(instance.stops)
-        if stop.id in late
+        if stop.key in late
     )
     if avoidable:
         log.warning(

@@ -1,10 +1,11 @@
 """From an instance to routes that keep every rule on the road."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from routeplan.planners.delivery.earlier_plan import assigned
+from routeplan.planners.delivery.earlier_plan import assigned, with_changes_priced
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.vrp.correcting import CORRECTIONS, corrected
 from routeplan.planners.vrp.costs import Traced, cost_facts, softness_of
@@ -97,7 +98,9 @@ class Planner:
             problem.stops["is_fixed"][
                 [stop for order in self._start.values() for stop, _ in order]
             ] = 1
-        if self._options.is_fleet_open:
+        if instance.terms.change_ms:
+            problem = with_changes_priced(problem, self._start.values(), instance.terms.change_ms)
+        if self._options.is_fleet_open or self._options.fewest:
             problem = problem._replace(fleet_goal=int(FleetGoal.FEWEST))
         return problem, rules
 
@@ -121,7 +124,8 @@ class Planner:
         """A first plan gives the size of an open fleet, and the scale of the driving."""
         instance, verdicts = self._instance, []
         if self._options.is_fleet_open:
-            problem = problem.with_count(len(first.itineraries))
+            used = Counter(kind for kind, _ in first.itineraries)
+            problem = problem.with_count([used[kind] for kind in range(len(problem.types))])
         for kind, order in first.itineraries:
             vehicle = instance.types[kind][0]
             halts = halts_of(instance, self._possible, vehicle, order)

@@ -22,7 +22,7 @@ from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.roads import CutRoads, closed_links, cut_roads
 from routeplan.planners.shared.trip_ends import Ends, anywhere, place_trips
 from routeplan.planners.shared.warp import STEADY, Warp
-from routeplan.planners.vrp.evaluate.timetable import USUAL_START_MS
+from routeplan.planners.vrp.evaluate.day import USUAL_START_MS
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import raise_problems
+from routeplan.model import Break
 from routeplan.network.costs import Minimize, UTurns
 from routeplan.network.speeds.speeds import Speeds
 
@@ -83,6 +84,8 @@ class TourOptions(SearchOptions):
 
     A `shift` is its start and end in seconds from midnight; one that ends on the next day ends
     past 86,400. A break of `break_s` starts within `break_window`, if the route runs past its end.
+    `more_breaks` are others, as (opens, closes, length or None). One of `break_s` also comes before
+    any more than `break_after_driving_s` of driving, or `break_after_work_s` of all but waiting.
 
     Each window and each shift's end is met with `margin_s` to spare; and, given speeds, with a
     chance of `on_time_pct`.
@@ -96,6 +99,9 @@ class TourOptions(SearchOptions):
     kerb: Literal["any", "required", "auto"] = "any"
     on_time_pct: float | None = None
     margin_s: float = 0
+    more_breaks: tuple[Break, ...] = ()
+    break_after_driving_s: float | None = None
+    break_after_work_s: float | None = None
 
     def _problems(self) -> list[str]:
         problems = [*super()._problems(), *within("service_s", self.service_s, 0, LATEST_TIME_S)]

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 from routeplan.errors import InputError
 from routeplan.model import FAR_SNAP_M, Location, Stop, Unserved
@@ -59,7 +60,7 @@ def place_stops(
     placed = [
         spots.get(i) or _left_out(snapper, stop, max_snap_m, usable) for i, stop in enumerate(stops)
     ]
-    far = [(s.snap_m, stop.id) for stop, s in zip(stops, placed, strict=True)
+    far = [(s.snap_m, stop.key) for stop, s in zip(stops, placed, strict=True)
            if isinstance(s, Spot) and s.snap_m > FAR_SNAP_M]  # fmt: skip
     if far:
         log.warning(
@@ -74,6 +75,10 @@ def _spelt_right(stop: Stop) -> str:
 
 
 def _left_out(snapper: Snapper, stop: Stop, max_snap_m: float, usable: Array | None) -> Unserved:
+    if stop.event:
+        each = _left_out(snapper, replace(stop, event=""), max_snap_m, usable)
+        end = "pick-up" if stop.event == "pickup" else "drop-off"
+        return Unserved(stop, each.reason, f"Its {end}: {each.detail}")
     if stop.location:
         return Unserved(stop, *_why_not(snapper, stop.location, max_snap_m, usable))
     if stop.match and stop.match.reason:

@@ -27,13 +27,16 @@ def check_stops(stops: Sequence[Stop]) -> None:
             *one_of("kerb", stop.kerb or "any", ("any", "required", "auto")),
             *within("lat", stop.location.lat if stop.location else 0, -180, 180),
             *within("lon", stop.location.lon if stop.location else 0, -180, 180),
-            *(["another stop has the same id."] if stop.id in seen else []),
+            *within("release_s", stop.release_s, 0, LATEST_TIME_S),
+            *within("max_ride_s", stop.max_ride_s, 0, LATEST_TIME_S),
+            *(one_of("event", stop.event, ("pickup", "dropoff")) if stop.event else []),
+            *(["another stop has the same id."] if stop.key in seen else []),
         ]
         for opens, closes in [(stop.window_start_s, stop.window_end_s), *stop.more_windows]:
             found += within("a window's start", opens, 0, LATEST_TIME_S)
             found += within("a window's end", closes, opens or 0, LATEST_TIME_S)
-        seen.add(stop.id)
-        problems += [f"Stop {stop.id}: {problem}" for problem in found]
+        seen.add(stop.key)
+        problems += [f"Stop {stop.key}: {problem}" for problem in found]
     raise_problems(problems)
 
 

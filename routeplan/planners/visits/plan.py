@@ -60,13 +60,16 @@ def visits(
             f"The list has {len(stops):,} stops, and visits takes up to {MOST_VISITS:,}. Split it "
             "by area, or use deliver --balance."
         )
+    if any(stop.event for stop in stops):
+        raise InputError("visits cannot plan shipments. Use deliver --balance.")
     _values_of_k(options, len(stops), quietly=True)
-    if any(stop.vehicle or stop.skills or stop.priority for stop in stops):
+    if any(stop.vehicle or stop.skills or stop.priority or stop.release_s for stop in stops):
         log.warning(
-            "visits shares stops among equals, and ignores vehicles, skills and priorities."
+            "visits shares stops among equals, and ignores vehicles, skills, releases and priorities."
         )
     stops = [
-        replace(s, vehicle="", skills=frozenset(), priority=0, demand=0, pickup=0) for s in stops
+        replace(s, vehicle="", skills=frozenset(), priority=0, demand=0, pickup=0, release_s=None)
+        for s in stops
     ]
     person = Vehicle(
         "",
@@ -75,6 +78,9 @@ def visits(
         shift=options.shift and (options.shift[0], options.shift[1]),
         break_window=tuple(options.break_window),
         break_s=options.break_s,
+        more_breaks=options.more_breaks,
+        break_after_driving_s=options.break_after_driving_s,
+        break_after_work_s=options.break_after_work_s,
     )
     check_fleet([person])
     terms = Terms(

@@ -33,15 +33,18 @@ def corrected(
 ) -> tuple[Problem, Rules | None]:
     """Each `turn` is more cautious than the last. `numbers` are the problem's stops."""
     problem = problem._replace(tables=problem.tables.copy(), stops=problem.stops.copy())
-    rules = rules and rules._replace(windows=rules.windows.copy())
-    position = {instance.stops[number].id: at for at, number in enumerate(numbers)}
+    rules = rules and rules._replace(windows=rules.windows.copy(), stops=rules.stops.copy())
+    position = {instance.stops[number].key: at for at, number in enumerate(numbers)}
     broken = [each for each in traced if each.verdict.breaches]
     for each in broken:
         _learn_detours(instance, problem, rules, each)
         for rule, stop, _ in each.verdict.breaches:
-            if stop and (rule != "on_time" or turn):
+            if stop and rules and rule == "max_ride":
+                ends = [position[stop.key], rules.stops["partner"][position[stop.key]]]
+                rules.stops["longest_ride"][ends] -= GUARD_MS * 3**turn
+            elif stop and (rule != "on_time" or turn):
                 guard_ms = (CLOSED_GUARD_MS if rule == "closed" else GUARD_MS) * 3**turn
-                _close_sooner(problem, rules, position[stop.id], guard_ms)
+                _close_sooner(problem, rules, position[stop.key], guard_ms)
     if rules and len(rules.speeds):
         causes = {breach.rule for each in broken for breach in each.verdict.breaches}
         if "on_time" in causes:

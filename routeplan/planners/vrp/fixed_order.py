@@ -1,15 +1,16 @@
 """The best headings for a given order, by the evaluator's rules, in plain Python."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from operator import le
 from typing import NamedTuple
 
-from routeplan.clock import to_ms
 from routeplan.planners.vrp.costs import Traced
-from routeplan.planners.vrp.evaluate.constraints import Leg, Verdict, examine, stage_of
-from routeplan.planners.vrp.evaluate.timetable import Stage, start_of
+from routeplan.planners.vrp.evaluate.constraints import Leg, Verdict, day_of, examine, stage_of
+from routeplan.planners.vrp.evaluate.day import Stage, start_of
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.objective import travel_cost
+from routeplan.planners.vrp.so_far import so_far
 from routeplan.runtime.infinity import UNREACHABLE
 
 MOST_LABELS, MOST_OTHERS = 12, 3
@@ -72,7 +73,8 @@ def traced_in_order(
 def settled(instance: Instance, vehicle: int, halts: list[Halt], name: str) -> Traced:
     """The search's route in the headings that `check` would choose, unless those break a rule.
 
-    Only by the clock may it break a rule in both, since there the search's times are rough.
+    It may break a rule in both only by the clock, where the search's times are rough, and where a
+    ride holds more choices of windows and breaks than the evaluator tries.
     """
     again = best_course(instance, vehicle, [halt.stop for halt in halts])
     if isinstance(again, Course) and (instance.clocks or not again.verdict.breaches):
@@ -80,31 +82,56 @@ def settled(instance: Instance, vehicle: int, halts: list[Halt], name: str) -> T
         if not traced.verdict.breaches or halts in (again.halts, *again.others):
             return traced
     traced = traced_along(instance, vehicle, halts, name)
-    if traced.verdict.breaches and not instance.clocks:
+    if traced.verdict.breaches and not (instance.clocks or _is_intricate(traced.verdict)):
         detail = traced.verdict.breaches[0].detail
         raise AssertionError(f"The search broke a rule on route {name}: {detail}")
     return traced
 
 
+def _is_intricate(verdict: Verdict) -> bool:
+    has_gaps = any(len(stage.windows) > 1 for stage in verdict.stages)
+    has_breaks = verdict.timetable.breaks or any("break" in each.rule for each in verdict.breaches)
+    return any(stage.ride for stage in verdict.stages) and bool(has_gaps or has_breaks)
+
+
 def made_sound(instance: Instance, traced: Traced) -> Traced | None:
     """Without as many stops as it takes to keep every rule."""
     while traced.verdict.breaches:
-        halts = without_a_culprit(traced.halts, traced.verdict)
-        course = halts and best_course(instance, traced.vehicle, [halt.stop for halt in halts])
-        if not isinstance(course, Course):
+        order = without_a_culprit(instance, traced.halts, traced.verdict)
+        if not (course := passable_course(instance, traced.vehicle, order)):
             return None
         traced = traced_in_order(instance, traced.vehicle, course, traced.route.id)
     return traced
 
 
-def without_a_culprit(halts: Sequence[Halt], verdict: Verdict) -> list[Halt]:
-    """And without a reload that then serves nothing."""
+def with_ways_home(instance: Instance, traced: list[Traced]) -> list[Traced]:
+    """A vehicle that has left drives to its end, though it has no stop left."""
+    used = {each.vehicle for each in traced}
+    idle = [n for n, v in enumerate(instance.fleet) if so_far(v).has_left and n not in used]
+    return [*traced, *(traced_along(instance, vehicle, []) for vehicle in idle)]
+
+
+def without_a_culprit(
+    instance: Instance, halts: Sequence[Halt], verdict: Verdict
+) -> list[int | None]:
+    """The order without the stop that breaks a rule, or else the last; and without its partner."""
     stops, culprit = [leg.stop for leg in verdict.legs[:-1]], verdict.breaches[0].stop
-    gone, kept = stops.index(culprit) if culprit else len(halts) - 1, list[Halt]()
-    for halt in (*halts[:gone], *halts[gone + 1 :]):
-        if halt.stop is not None or (kept and kept[-1].stop is not None):
-            kept.append(halt)
-    return kept[:-1] if kept and kept[-1].stop is None else kept
+    gone = halts[stops.index(culprit) if culprit else -1].stop
+    assert gone is not None
+    return [halt.stop for halt in halts if halt.stop not in (gone, instance.partners[gone])]
+
+
+def passable_course(instance: Instance, vehicle: int, order: list[int | None]) -> Course | None:
+    """Without the stops that there is no way to, and without reloads that serve nothing."""
+    start = 0 if so_far(instance.fleet[vehicle]).has_left else None
+    while True:
+        order = [n for before, n in pairwise([start, *order]) if (before, n) != (None, None)]
+        order = order[:-1] if order[-1:] == [None] else order
+        if not order:
+            return None
+        if isinstance(course := best_course(instance, vehicle, order), Course):
+            return course
+        del order[course]
 
 
 def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -> Course | int:
@@ -116,7 +143,7 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -
     """
     base, own = instance.bases[vehicle], instance.fleet[vehicle]
     has_distance, rates = own.max_distance_m is not None, instance.terms.rates(own)
-    labels = [_Label(0, 0, 0, to_ms(own.shift[0]) if own.shift else 0, 0, base.start, None)]
+    labels = [_Label(0, 0, 0, day_of(own, instance.terms).earliest, 0, base.start, None)]
     choices = [[base.reload] if stop is None else instance.rows(stop) for stop in order]
     stops = [None if number is None else instance.stops[number] for number in [*order, None]]
     for position, columns in enumerate([*choices, [base.end]]):
@@ -150,7 +177,8 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -
 def _halts_to(label: _Label, order: Sequence[int | None]) -> list[Halt]:
     rows = []
     while label.before:
-        rows.append((label := label.before).row)
+        label = label.before
+        rows.append(label.row)
     return list(map(Halt, order, rows[-2::-1]))
 
 

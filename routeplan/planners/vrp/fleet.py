@@ -4,12 +4,14 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
-from routeplan.clock import DAY_S, LATEST_TIME_S
+from routeplan.clock import DAY_S, LATEST_TIME_S, format_minute
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import Location, Place, Stop, Vehicle, amounts
+from routeplan.model import MOST_BREAKS, Location, Place, Stop, Vehicle, amounts
 from routeplan.planners.shared.options import within
 from routeplan.planners.shared.stops import loads_within
+from routeplan.planners.vrp.so_far import so_far
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +32,9 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
             *within("max_distance_m", vehicle.max_distance_m, 0, 10**10),
             *within("max_duration_s", vehicle.max_duration_s, 0, LATEST_TIME_S),
             *within("break_s", vehicle.break_s, 0, DAY_S),
+            *within("break_after_driving_s", vehicle.break_after_driving_s, 1, LATEST_TIME_S),
+            *within("break_after_work_s", vehicle.break_after_work_s, 1, LATEST_TIME_S),
+            *_break_problems(with_break_in_shift(vehicle)),
             *within("reload_s", vehicle.reload_s, 0, DAY_S),
             *(
                 p
@@ -43,7 +48,8 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
             found.append(
                 "it has no cost_per_km or cost_per_hour, though other vehicles do. Give one, or 0."
             )
-        for name, span in (("shift", vehicle.shift), ("break_window", vehicle.break_window)):
+        spans = [("shift", vehicle.shift), ("break_window", vehicle.break_window)]
+        for name, span in (*spans, *(("a break", each[:2]) for each in vehicle.more_breaks)):
             if span and not 0 <= span[0] <= span[1] <= LATEST_TIME_S:
                 found.append(f"{name} is {span}. It must end after it starts, within 60 days.")
         seen.add(vehicle.name)
@@ -51,19 +57,39 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
     raise_problems(problems)
 
 
+def _break_problems(vehicle: Vehicle) -> list[str]:
+    breaks = vehicle.breaks
+    problems = [p for *_, length in breaks for p in within("a break's length", length, 0, DAY_S)]
+    if len(breaks) > MOST_BREAKS:
+        problems.append(f"it has {len(breaks)} breaks, and the limit is {MOST_BREAKS}.")
+    for (_, closes, _), (opens, _, _) in pairwise(breaks):
+        if opens <= closes:
+            problems.append(
+                f"two of its breaks could both start at {format_minute(opens)}. Part them."
+            )
+    return problems
+
+
 def reload_place(vehicle: Vehicle, depot: Place | None) -> Place | None:
     """Vehicles reload at the depot or, with none, at their starts."""
-    return None if vehicle.reload_s is None else depot or vehicle.start
+    return None if vehicle.reload_s is None else depot or so_far(vehicle).home or vehicle.start
 
 
 def with_break_in_shift(vehicle: Vehicle) -> Vehicle:
     """Under a shift that runs past midnight, a break at 02:00 is the next day's."""
     if not (vehicle.takes_break and vehicle.shift):
         return vehicle
-    (opens, closes), (start, end) = vehicle.break_window, vehicle.shift
-    if closes < start and opens + DAY_S < end < LATEST_TIME_S:
-        return replace(vehicle, break_window=(opens + DAY_S, closes + DAY_S))
-    return vehicle
+    start, end = vehicle.shift
+
+    def in_shift(opens: float, closes: float) -> tuple[float, float]:
+        is_tomorrow = closes < start and opens + DAY_S < end < LATEST_TIME_S
+        return opens + DAY_S * is_tomorrow, closes + DAY_S * is_tomorrow
+
+    return replace(
+        vehicle,
+        break_window=vehicle.break_window and in_shift(*vehicle.break_window),
+        more_breaks=tuple((*in_shift(a, b), length) for a, b, length in vehicle.more_breaks),
+    )
 
 
 def matching_loads(fleet: Sequence[Vehicle], stops: Sequence[Stop]) -> list[Vehicle]:
@@ -98,6 +124,9 @@ def matching_loads(fleet: Sequence[Vehicle], stops: Sequence[Stop]) -> list[Vehi
 def in_shifts(stop: Stop, shifts: set[tuple[float, float] | None]) -> Stop:
     """Under a shift that runs past midnight, a window of 01:00 to 02:00 means the next day's."""
     nights = [shift for shift in shifts if shift and DAY_S < shift[1] < LATEST_TIME_S]
+    if stop.release_s and nights and len(nights) == len(shifts):
+        is_tomorrow = all(stop.release_s + DAY_S < end for _, end in nights)
+        stop = replace(stop, release_s=stop.release_s + DAY_S * is_tomorrow)
     if not nights or not stop.windows:
         return stop
     windows = []

@@ -14,6 +14,7 @@ from routeplan.planners.vrp.clocks import Clock
 from routeplan.planners.vrp.evaluate.constraints import Leg, Terms, Verdict, examine
 from routeplan.planners.vrp.evaluate.route import Call, evaluate_route
 from routeplan.planners.vrp.fleet import reload_place
+from routeplan.planners.vrp.shipments import partners_of
 from routeplan.planners.vrp.tracing import Driven, driven
 from routeplan.planners.vrp.travel import Curves, Layers, Travel
 from routeplan.progress import Progress, silent
@@ -85,6 +86,10 @@ class Instance:
             layers.append(Layers(*(sum(map(len, stacks)) + layer for layer in own)))
             stacks.append(stack)
         return (np.concatenate(stacks) if len(stacks) > 1 else stacks[0]), layers, every
+
+    @cached_property
+    def partners(self) -> list[int]:
+        return partners_of(self.stops)
 
     def rows(self, stop: int) -> list[int]:
         return list(range(self.first_row[stop], self.first_row[stop + 1]))

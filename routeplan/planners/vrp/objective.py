@@ -19,6 +19,8 @@ if TYPE_CHECKING:  # `--help` reads the defaults here, and loads nothing heavy
 
 WAIT_COST, VISITS_WAIT_COST, MOST_WAIT_COST = 0.25, 0.75, 0.95
 """Minutes of driving for a minute of waiting. `visits` scores working time, so it minds more."""
+CHANGE_COST = 1
+"""Minutes of driving for each new leg, and each stop moved, in a plan made at mid-day."""
 SLOW_CM_PER_MS = 0.25
 """No detour is slower than 9 km/h. So time priced at this pace never pays for distance."""
 TIE_BREAK = 0.001

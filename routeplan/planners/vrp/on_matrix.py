@@ -28,7 +28,7 @@ def instance_on_matrix(
     terms: Terms,
     progress: Progress,
 ) -> Instance:
-    """Stops, depots and vehicles' ends are the matrix's rows of the same id."""
+    """Stops, depots and vehicles' ends are the matrix's rows of the same id, or key."""
     check_stops(stops)
     row_of = {name: row for row, name in enumerate(matrix.ids)}
     if len(row_of) < len(matrix.ids):
@@ -40,8 +40,8 @@ def instance_on_matrix(
             advice = did_you_mean(at, row_of) if isinstance(at, str) else "Give the id of a row."
             raise InputError(f'A vehicle starts or ends at "{at}", which is no row. {advice[:300]}')
     shifts = {vehicle.shift for vehicle in fleet}
-    kept = [in_shifts(stop, shifts) for stop in stops if stop.id in row_of]
-    rows = [row_of[str(name)] for name in (*depots, *(stop.id for stop in kept))]
+    kept = [in_shifts(stop, shifts) for stop in stops if stop.key in row_of]
+    rows = [row_of[str(name)] for name in (*depots, *(stop.key for stop in kept))]
     stack, layers = _tables(matrix, rows, terms.minimize)
     places = (stop.location for stop in kept)
     spots = [Spot(-1, 0, at.lon, at.lat, 0) if at else None for at in places]
@@ -58,7 +58,7 @@ def instance_on_matrix(
         fleet=list(fleet),
         bases=bases_of(fleet, depot, [0] * len(fleet)),
         stops=kept,
-        unplaced=[Unserved(s, "no_location", detail) for s in stops if s.id not in row_of],
+        unplaced=[Unserved(s, "no_location", detail) for s in stops if s.key not in row_of],
         first_row=1 + len(depots) + np.arange(len(kept) + 1),
         progress=progress,
     )

@@ -15,8 +15,17 @@ from routeplan.errors import InputError
 from routeplan.model import Location, Place, Stop, Unserved, Vehicle
 from routeplan.network.costs import Costs
 from routeplan.network.during import Hours, graph_during
+from routeplan.network.geometry import wrapped
 from routeplan.network.graph import Graph
-from routeplan.network.poses import Spot, Terminal, arrivals, departures, side_of
+from routeplan.network.poses import (
+    Spot,
+    Terminal,
+    arrivals,
+    departures,
+    junction_at,
+    road_bearing,
+    side_of,
+)
 from routeplan.network.ready import ready
 from routeplan.network.search.router import Router
 from routeplan.network.search.timed import TimedRouter, clockwork_of
@@ -30,6 +39,7 @@ from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import in_shifts, reload_place
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
 from routeplan.planners.vrp.opening import Opening, Windows, common, with_windows, within_opening
+from routeplan.planners.vrp.so_far import Heading, so_far
 from routeplan.planners.vrp.travel import RoadTravel
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
@@ -103,7 +113,7 @@ def instance_on_roads(
         first_row=1 + len(depots) + offsets(counts[kept]),
         progress=progress,
         graph=graph,
-        gated={stops[n].id: street for each in snapped for n, street in each.streets.items()},
+        gated={stops[n].key: street for each in snapped for n, street in each.streets.items()},
     )
 
 
@@ -120,6 +130,7 @@ def _hours(
         (at for stop in stops for window in stop.windows for at in window if at < math.inf),
         default=0,
     )
+    last_s = max([last_s, *(s.release_s or 0 for s in stops), *(so_far(v).free_s for v in fleet)])
     return usual, Hours(day, 0, (max(last_s, usual.end_s) // DAY_S + 1) * DAY_S - 1)
 
 
@@ -178,7 +189,8 @@ def _snapped(
     if has_timed_rules(graph):
         opening = Opening(Costs(graph, options.minimize, options.u_turns), usable, hours[1])
         for at, spot in depots.items():
-            if all(opening.is_gated[pose.state] for pose in snapper.poses(spot, usable)):
+            is_gated = all(opening.is_gated[pose.state] for pose in snapper.poses(spot, usable))
+            if is_gated and not isinstance(at, Heading):
                 depots[at] = snapper.snap([spot], options.max_snap_m, opening.core)[0] or spot
                 log.warning(
                     "The depot's street is closed at times%s. The nearest open one is used.",
@@ -233,11 +245,20 @@ def _travel(
         options.speeds,
         hours,
         snapped.router,
-        sources=[(), *(spot and departures(graph, spot) for spot in at_depots), *singly],
+        sources=[(), *(_leaving(graph, at, snapped.depots.get(at)) for at in depots), *singly],
         targets=[(), *(spot and arrivals(graph, spot) for spot in at_depots), *singly],
         spots=[spot if isinstance(spot, Spot) else None for spot in placed],
         jobs=options.jobs,
     )
+
+
+def _leaving(graph: Graph, place: Place, spot: Spot | None) -> Terminal | None:
+    """A vehicle that is on its way keeps its heading."""
+    poses = spot and departures(graph, spot)
+    if not (spot and poses and isinstance(place, Heading)) or junction_at(graph, spot) is not None:
+        return poses
+    is_forward = abs(wrapped(road_bearing(graph, spot) - place.bearing)) < 90
+    return tuple(pose for pose in poses if graph.links.forward[pose.state] == is_forward) or poses
 
 
 def _usable(

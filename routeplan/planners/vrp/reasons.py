@@ -1,20 +1,29 @@
 """Why a stop on the roads cannot be served, even by a vehicle that does nothing else."""
 
+from collections.abc import Iterator
+from itertools import product
+
 from routeplan.clock import LATEST_TIME_S, format_clock, format_minute
 from routeplan.model import Stop, Unserved, Vehicle, amounts
+from routeplan.planners.vrp.evaluate.cargo import holds, is_from_depot
 from routeplan.planners.vrp.fixed_order import Course, examined, on_the_road
 from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.so_far import so_far
 
 _ORDER = (
+    "pair",
     "vehicle",
     "skill",
     "capacity",
+    "not_loaded",
     "window",
+    "max_ride",
     "shift",
     "max_stops",
     "max_km",
     "max_hours",
     "break",
+    "break_after",
     "closed",
     "margin",
     "on_time",
@@ -23,7 +32,8 @@ _ON_WINDOWS = ("window", "shift", "closed", "margin", "on_time")
 
 
 def hopeless_stops(instance: Instance) -> list[Unserved | None]:
-    """For each stop the reason, with its figures; or None if it can be served alone."""
+    """For each stop the reason, with its figures; or None if it can be served alone. The two ends of
+    a shipment have one verdict."""
     _ = instance.tables  # built once, rather than a leg at a time
     by_name = {vehicle.name for vehicle in instance.fleet}
     verdicts: list[Unserved | None] = []
@@ -33,6 +43,8 @@ def hopeless_stops(instance: Instance) -> list[Unserved | None]:
                 f'It is pinned to "{stop.vehicle}", and no vehicle has that name. Check --fleet.'
             )
             verdicts.append(Unserved(stop, "no_such_vehicle", detail))
+        elif 0 <= instance.partners[number] < number:
+            verdicts.append(verdicts[instance.partners[number]])
         else:
             verdicts.append(_hopeless(instance, number, _vehicles_for(instance, number)))
     return verdicts
@@ -43,7 +55,12 @@ def is_worth_a_try(instance: Instance, verdict: Unserved | None) -> bool:
     a leg may be quicker than the table's."""
     if verdict is None or verdict.reason == "unreachable":
         return verdict is None or instance.graph is None
-    by_time = verdict.reason in ("window_unreachable", "outside_shift", "over_limit")
+    by_time = verdict.reason in (
+        "window_unreachable",
+        "outside_shift",
+        "over_limit",
+        "ride_too_long",
+    )
     return by_time and (instance.graph is None or bool(instance.clocks))
 
 
@@ -62,8 +79,18 @@ def _vehicles_for(instance: Instance, number: int) -> list[int]:
 
 def is_on_time_alone(instance: Instance, number: int) -> bool:
     """Whether the first vehicle, with nothing else to do, would serve a stop in its window."""
-    courses = (examined(instance, 0, [Halt(number, row)]) for row in instance.rows(number))
+    courses = (examined(instance, 0, halts) for halts in _ways_alone(instance, 0, number))
     return any(each.is_passable and not each.verdict.usage.lateness for each in courses)
+
+
+def _ways_alone(instance: Instance, vehicle: int, number: int) -> Iterator[list[Halt]]:
+    """A request's halts, in each choice of headings."""
+    own, stop, partner = instance.fleet[vehicle], instance.stops[number], instance.partners[number]
+    ends = [number] if partner < 0 else [number, partner][:: 1 if stop.event == "pickup" else -1]
+    reloads = so_far(own).has_left and is_from_depot(stop) and own.reload_s is not None
+    first = [Halt(None, instance.bases[vehicle].reload)] if reloads else []
+    for rows in product(*map(instance.rows, ends)):
+        yield [*first, *map(Halt, ends, rows)]
 
 
 def _hopeless(
@@ -71,9 +98,12 @@ def _hopeless(
 ) -> Unserved | None:
     stop, tries = instance.stops[number], []
     for vehicle in vehicles:
-        for row in instance.rows(number):
-            course = examined(instance, vehicle, [Halt(number, row)])
+        for halts in _ways_alone(instance, vehicle, number):
+            course = examined(instance, vehicle, halts)
             course = on_the_road(instance, vehicle, course) if by_clock else course
+            if holds(instance.fleet[vehicle], stop):  # what it has aboard may be put down first
+                breaches = [each for each in course.verdict.breaches if each.rule != "capacity"]
+                course = course._replace(verdict=course.verdict._replace(breaches=breaches))
             if course.is_passable:
                 if not course.verdict.breaches:
                     return None
@@ -91,18 +121,25 @@ def _hopeless(
     rule = max(first_rule(course) for _, course in tries)
     closest = [(vehicle, course) for vehicle, course in tries if first_rule(course) == rule]
     reason, detail = _explained(stop, _ORDER[rule], closest)
-    if stop.id in instance.gated and stop.windows and _ORDER[rule] in _ON_WINDOWS:
+    if stop.key in instance.gated and stop.windows and _ORDER[rule] in _ON_WINDOWS:
         hours = (
             f"{format_minute(a)}-{format_minute(min(b, LATEST_TIME_S))}" for a, b in stop.windows
         )
         detail += (
-            f" A timed rule closes the way to {instance.gated[stop.id]}, and leaves it the window "
+            f" A timed rule closes the way to {instance.gated[stop.key]}, and leaves it the window "
             f"{', '.join(hours)}."
         )
     return Unserved(stop, reason, detail)
 
 
 def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tuple[str, str]:
+    if rule == "pair":
+        return "other_end", "Its other end cannot be served."
+    if rule == "not_loaded":
+        return "not_loaded", (
+            "Its goods are at the depot, and every vehicle that may serve it has left. Add --reload "
+            "so that one can come back, or add a vehicle. If it needs no goods, give it a demand of 0."
+        )
     if rule == "skill":
         skills = " and ".join(sorted(stop.skills))
         return (
@@ -116,15 +153,23 @@ def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tu
         unit = f" {kind}".rstrip()
         return "too_big", (
             f"Its load of {amount:g}{unit} is too big for any vehicle: the largest that may serve "
-            f"it holds {most[kind]:g}{unit}. Split the row, or raise the capacity."
+            f"it holds {most[kind]:g}{unit}. Add --split, or raise the capacity."
         )
     course = min((course for _, course in tries), key=lambda each: each.verdict.timetable.end)
     if rule == "window":
         table = course.verdict.timetable
+        at = next(at for at, late in enumerate(table.late) if late)
+        end, start_s = course.verdict.legs[at].stop or stop, table.starts[at] / 1000
+        whose = {"": "", "pickup": "pick-up's ", "dropoff": "drop-off's "}[
+            end.event if len(course.halts) > 1 else ""
+        ]
+        ready = f" Its goods are ready at {format_clock(stop.release_s)}." if stop.release_s else ""
         return "window_unreachable", (
-            f"Its window closes at {format_clock(stop.windows[-1][1])}, and the earliest arrival "
-            f"is {format_clock(table.starts[0] / 1000)}. Widen the window, or start earlier."
+            f"Its {whose}window closes at {format_clock(end.windows[-1][1])}, and the earliest "
+            f"arrival is {format_clock(start_s)}.{ready} Widen the window, or start earlier."
         )
     detail = next(breach.detail for breach in course.verdict.breaches if breach.rule == rule)
+    if rule == "max_ride":
+        return "ride_too_long", f"It is too long even alone. {detail} Raise it, or ease a window."
     reason = "outside_shift" if rule == "shift" else "over_limit"
     return reason, f"Even a route with this stop alone breaks a rule. {detail} Ease that limit."

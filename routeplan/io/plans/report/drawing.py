@@ -50,6 +50,7 @@ def _stop_data(halt: Waypoint, frame: Frame) -> dict[str, Any]:
     if not (visit := halt.visit):
         return data
     stop = visit.stop
+    is_listed = halt.verb == "Stop" or bool(stop.event)
     notes = [
         f"{name}: {text}" for name, text in stop.extra.items() if text and not _SHOWN.match(name)
     ]
@@ -60,14 +61,13 @@ def _stop_data(halt: Waypoint, frame: Frame) -> dict[str, Any]:
         "far": visit.snap_m > FAR_SNAP_M and round(visit.snap_m),
         "side": visit.side,
         "late": round(visit.late_s),
-        "slack": visit.slack_s is not None
-        and halt.verb == "Stop"
-        and f"{visit.slack_s // 60:.0f} min",
+        "slack": visit.slack_s is not None and is_listed and f"{visit.slack_s // 60:.0f} min",
         "chance": visit.on_time_pct is not None
         and stop.windows
         and f"{visit.on_time_pct // 1:.0f}%",
         "windows": [(opens, None if end == math.inf else end) for opens, end in stop.windows],
-        "load": halt.verb == "Stop" and _load(stop.demand, stop.pickup),
+        "ride": visit.ride_s is not None and f"{visit.ride_s / 60:.0f} min",
+        "load": is_listed and _load(stop.demand, stop.pickup),
         "notes": "; ".join(notes),
     }
     return data | {name: value for name, value in more.items() if value}

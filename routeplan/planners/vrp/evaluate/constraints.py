@@ -3,25 +3,42 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 from routeplan.clock import format_clock, format_duration, to_ms
 from routeplan.model import Stop, Vehicle, amounts
 from routeplan.network.speeds.spread import Risk, Spread
+from routeplan.planners.vrp.evaluate.cargo import (
+    Load,
+    is_from_depot,
+    loads_along,
+    pickups_of,
+    releases_of,
+    unpaired,
+)
 from routeplan.planners.vrp.evaluate.chances import chances_pct
-from routeplan.planners.vrp.evaluate.timetable import (
+from routeplan.planners.vrp.evaluate.day import (
     ALWAYS,
+    NO_LIMIT,
     Choice,
     Day,
+    Rest,
+    Ride,
     Stage,
+    Stint,
     Timetable,
-    best_timetable,
-    broken_hours,
-    choice_of,
-    timetable_of,
     with_margin,
 )
+from routeplan.planners.vrp.evaluate.steps import (
+    broken_hours,
+    long_rides,
+    missed_rests,
+    timetable_of,
+)
+from routeplan.planners.vrp.evaluate.timetable import best_timetable
 from routeplan.planners.vrp.objective import Rates, Usage, cost_of, rates_of
+from routeplan.planners.vrp.so_far import so_far
 
 _ROUNDING = 1e-6
 
@@ -37,6 +54,7 @@ class Terms:
     wait_cost: float = 0
     late_cost: float = 0
     margin_s: float = 0
+    change_ms: int = 0  # of driving, that is as bad as a change to the day's earlier plan
     on_time_pct: float | None = None
     spread: Spread | None = None
     has_curves: bool = False  # whether a leg's time changes through the day
@@ -84,7 +102,7 @@ class Breach(NamedTuple):
 class Verdict(NamedTuple):
     stages: list[Stage]
     timetable: Timetable
-    loads: list[dict[str, float]]  # on leaving each leg's end
+    loads: list[Load]  # on leaving each leg's end
     breaches: list[Breach]
     usage: Usage
     cost: float
@@ -103,32 +121,54 @@ def examine(
     else:
         table = best_timetable(*with_margin(stages, day, terms.margin_ms))
         if terms.margin_ms:
-            table = timetable_of(stages, day, choice_of(table, stages))
-            if any(table.late) or broken_hours(table, day):
+            table = timetable_of(stages, day, table.choice)
+            if any(table.late) or broken_hours(table, stages, day) or long_rides(table, stages):
                 table = best_timetable(stages, day)
-    loads, usage = list(_loads(legs)), _usage(legs, stages, table)
-    breaches = [*_on_stops(vehicle, legs, loads), *_on_time(vehicle, legs, table, day)]
+    loads, usage = loads_along(vehicle, [leg.stop for leg in legs]), _usage(legs, stages, table)
+    breaches = [*_on_stops(vehicle, legs, loads), *_on_time(legs, stages, table, day)]
     breaches += _on_safety(legs, stages, table, day, terms, chances)
     aboard, cost = [after for _, after in loads], cost_of(terms.rates(vehicle), usage)
     return Verdict(stages, table, aboard, breaches, usage, cost, legs, chances)
 
 
 def hours_of(vehicle: Vehicle, legs: Sequence[Leg], terms: Terms) -> tuple[list[Stage], Day]:
-    before, rates = [None, *(leg.stop for leg in legs)], terms.rates(vehicle)
-    stages = [stage_of(vehicle, leg, at, terms) for leg, at in zip(legs[:-1], before, strict=False)]
-    stages.append(Stage(legs[-1].time_ms))
-    rest = (*vehicle.break_window, vehicle.break_s or 0)
-    day = Day(
+    calls = [leg.stop for leg in legs]
+    stages = [
+        stage_of(vehicle, *each, terms) for each in zip(legs[:-1], [None, *calls], strict=False)
+    ]
+    first, *later = map(to_ms, releases_of(calls))
+    reloads = (at for at, stop in enumerate(calls[:-1]) if stop is None)
+    for at, ready in zip(reloads, later, strict=True):
+        stages[at] = stages[at]._replace(windows=[(ready, math.inf)])
+    for at, pickup in pickups_of(calls).items():
+        if (stop := calls[pickup]) and stop.max_ride_s is not None:
+            stages[at] = stages[at]._replace(ride=Ride(pickup, to_ms(stop.max_ride_s)))
+    day = day_of(vehicle, terms)
+    stages.append(Stage(legs[-1].held_ms + legs[-1].time_ms, held=legs[-1].held_ms))
+    return stages, day._replace(ready=max(day.ready, 0 if day.has_left else first))
+
+
+def day_of(vehicle: Vehicle, terms: Terms) -> Day:
+    rates, past = terms.rates(vehicle), so_far(vehicle)
+    limits = vehicle.break_after_driving_s, vehicle.break_after_work_s
+    stint = Stint(*(math.inf if at is None or not vehicle.break_s else to_ms(at) for at in limits))
+    return Day(
         start=to_ms(vehicle.shift[0]) if vehicle.shift else None,
         end=to_ms(vehicle.shift[1]) if vehicle.shift else math.inf,
         longest=math.inf if vehicle.max_duration_s is None else to_ms(vehicle.max_duration_s),
-        rest=tuple(map(to_ms, rest)) if vehicle.takes_break else None,
+        rests=[Rest(*map(to_ms, each)) for each in vehicle.breaks],
         soft=terms.soft_windows,
         wait_rate=rates.waiting,
         late_rate=rates.lateness,
         drive_rate=rates.driving,
+        ready=to_ms(past.free_s),
+        has_left=past.has_left,
+        longest_stint=stint,
+        first_stint=Stint()
+        if stint == NO_LIMIT
+        else Stint(*map(to_ms, (past.driven_s, past.worked_s))),
+        rest_ms=0 if stint == NO_LIMIT else to_ms(vehicle.break_s or 0),
     )
-    return stages, day
 
 
 def stage_of(vehicle: Vehicle, leg: Leg, before: Stop | None, terms: Terms) -> Stage:
@@ -152,38 +192,24 @@ def _usage(legs: Sequence[Leg], stages: Sequence[Stage], table: Timetable) -> Us
     return Usage(weight, driving, distance, parking, service, waiting, sum(table.late))
 
 
-def _loads(legs: Sequence[Leg]) -> Iterator[tuple[dict[str, float], dict[str, float]]]:
-    """What is aboard during each leg, and after it."""
-
-    def loaded(first: int) -> dict[str, float]:
-        total: dict[str, float] = {}
-        for leg in legs[first:]:
-            if leg.stop is None:
-                break
-            for kind, amount in amounts(leg.stop.demand).items():
-                total[kind] = total.get(kind, 0) + amount
-        return total
-
-    aboard = loaded(0)
-    for index, (stop, *_) in enumerate(legs):
-        before, aboard = aboard, dict(aboard) if stop else loaded(index + 1)
-        for sign, goods in ((-1, stop.demand), (1, stop.pickup)) if stop else ():
-            for kind, amount in amounts(goods).items():
-                aboard[kind] = aboard.get(kind, 0) + sign * amount
-        yield before, aboard
-
-
 def _on_stops(
     vehicle: Vehicle,
     legs: Sequence[Leg],
-    loads: Sequence[tuple[dict[str, float], dict[str, float]]],
+    loads: Sequence[tuple[Load, Load]],
 ) -> Iterator[Breach]:
     stops = [leg.stop for leg in legs if leg.stop]
     for stop in stops:
         if stop.vehicle not in ("", vehicle.name):
-            yield Breach("vehicle", stop, f"Stop {stop.id} is pinned to vehicle {stop.vehicle}.")
+            yield Breach("vehicle", stop, f"Stop {stop.key} is pinned to vehicle {stop.vehicle}.")
         if lacking := stop.skills - vehicle.skills:
-            yield Breach("skill", stop, f"Stop {stop.id} needs {', '.join(sorted(lacking))}.")
+            yield Breach("skill", stop, f"Stop {stop.key} needs {', '.join(sorted(lacking))}.")
+    for stop in unpaired(vehicle, [leg.stop for leg in legs]):
+        lack = "no drop-off after it" if stop.event == "pickup" else "no pick-up before it"
+        yield Breach("pair", stop, f"Stop {stop.key} has {lack} on this route.")
+    first_trip = takewhile(bool, (leg.stop for leg in legs)) if so_far(vehicle).has_left else ()
+    for each in first_trip:
+        if each and is_from_depot(each):
+            yield Breach("not_loaded", each, f"The goods for stop {each.key} are not aboard.")
     for kind, most in amounts(vehicle.capacity).items():
         peak = max(during.get(kind, 0) for during, _ in loads)
         if peak > most + _ROUNDING * len(legs):
@@ -201,22 +227,35 @@ def _on_stops(
         yield Breach("reload", None, "It reloads, which is not allowed.")
 
 
-def _on_time(vehicle: Vehicle, legs: Sequence[Leg], table: Timetable, day: Day) -> Iterator[Breach]:
+def _on_time(
+    legs: Sequence[Leg], stages: Sequence[Stage], table: Timetable, day: Day
+) -> Iterator[Breach]:
     def clock(ms: float) -> str:
         return format_clock(ms / 1000)
 
     for (stop, *_), start, late in zip(legs, table.starts, table.late, strict=True):
         if stop and late and not day.soft:
             detail = f"starts at {clock(start)}, after its window closes at {clock(start - late)}."
-            yield Breach("window", stop, f"Stop {stop.id} {detail}")
-    for rule in broken_hours(table, day):
+            yield Breach("window", stop, f"Stop {stop.key} {detail}")
+    for at, length in long_rides(table, stages).items():
+        if (stop := legs[at].stop) and (ride := stages[at].ride):
+            took, most = (format_clock(ms / 1000) for ms in (length, ride.longest))
+            detail = f"The ride of {stop.id} lasts {took}, and the limit is {most}."
+            yield Breach("max_ride", stop, detail)
+    for rule in broken_hours(table, stages, day):
         if rule == "shift":
             detail = f"It ends at {clock(table.end)}, after the shift ends at {clock(day.end)}."
         elif rule == "max_hours":
             hours = (format_duration(ms / 1000) for ms in (table.end - table.leave, day.longest))
             detail = "It works {}, and the limit is {}.".format(*hours)
+        elif rule == "break":
+            detail = f"It cannot start its break by {clock(missed_rests(table, day)[0].closes)}."
         else:
-            detail = f"It cannot start its break by {format_clock(max(vehicle.break_window))}."
+            limits = zip(day.longest_stint, ("driving", "work"), strict=True)
+            hours = (
+                f"{format_duration(ms / 1000)} of {what}" for ms, what in limits if ms < math.inf
+            )
+            detail = f"It cannot take a break, at a stop, within every {' and '.join(hours)}."
         yield Breach(rule, None, detail)
 
 
@@ -231,10 +270,10 @@ def _on_safety(
     """Only for what is on time as planned."""
     if not (terms.margin_ms or (chances and terms.on_time_pct)):
         return
-    windows = choice_of(table, stages).windows
+    windows = table.choice.windows
     for index, (leg, stage, start) in enumerate(zip(legs, stages, table.starts, strict=True)):
         opens, closes = stage.windows[windows[index]] if index + 1 < len(legs) else (0, day.end)
-        what = f"Stop {leg.stop.id} starts" if leg.stop else "It ends"
+        what = f"Stop {leg.stop.key} starts" if leg.stop else "It ends"
         limit = "its window" if leg.stop else "the shift"
         if max(opens, closes - terms.margin_ms) < start <= closes:
             left, margin = (format_duration(ms / 1000) for ms in (closes - start, terms.margin_ms))

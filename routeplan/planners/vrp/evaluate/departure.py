@@ -1,66 +1,25 @@
 """When to leave, where a leg's time depends on when it starts.
 
-Leaving later never arrives earlier. So given the departure and the place of the break, everything
+Leaving later never arrives earlier. So given the departure and the places of the breaks, everything
 happens as early as it can, and many such days are walked side by side.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from routeplan.network.speeds.spread import Risk
-from routeplan.planners.vrp.evaluate.timetable import (
-    ENOUGH_SLACK_MS,
-    USUAL_START_MS,
-    Choice,
-    Day,
-    Stage,
-)
+from routeplan.planners.vrp.evaluate.day import ENOUGH_SLACK_MS, USUAL_START_MS, Choice, Day, Stage
+from routeplan.planners.vrp.evaluate.timetable import best_timetable
+from routeplan.planners.vrp.evaluate.walks import NO_SLOT, Arrival, walked
 from routeplan.runtime.arrays import Array
-
-Arrival = Callable[[Array], Array]
 
 FIRST_STEPS, FINER_STEPS = 120, 8
 FINEST_MS = 20
-MOST_DAYS = 6000
-"""That are walked at once."""
-
-
-class _Days(NamedTuple):
-    """By departure and slot."""
-
-    over: Array  # by how much the rules are broken
-    driving: Array
-    cost: Array  # of all but the driving
-    windows: list[Array]
-    chances: list[Array]  # to take the break, by slot: when the vehicle is there
-
-
-class _Walk:
-    """`buffer` is the delay that must be allowed for, which a wait absorbs."""
-
-    def __init__(self, leave: Array, risk: Risk) -> None:
-        self.clock, self._risk = leave, risk
-        self.over = self.late = self.driving = self._variance = self._exposed = 0.0 * leave
-
-    @property
-    def buffer(self) -> Array:
-        return self._risk.deviations * np.sqrt(self._variance + self._risk.day * self._exposed**2)
-
-    def drive(self, arrival: Arrival) -> None:
-        took = arrival(self.clock) - self.clock
-        self.clock, self.driving, self._exposed = (
-            n + took for n in (self.clock, self.driving, self._exposed)
-        )
-        self._variance = self._variance + (self._risk.steady * took + self._risk.chance_ms) * took
-
-    def wait_until(self, start: Array) -> None:
-        buffer, wait = self.buffer, np.maximum(start - self.clock, 0)
-        left = np.maximum(buffer - wait, 0) / np.maximum(buffer, 1e-9)
-        self._variance, self._exposed = self._variance * left**2, self._exposed * left
-        self.clock = self.clock + wait
+MOST_PLACINGS = 200
+"""Of a day's breaks, that are tried for each departure."""
 
 
 def best_departure(
@@ -69,107 +28,65 @@ def best_departure(
     """The cheapest. Within a `tolerance` of the cost of driving, it is the earliest, which leaves
     the most slack. With no shift, a route leaves at 08:00 unless its windows need otherwise."""
     last_opening = max(window[0] for stage in stages for window in stage.windows)
-    low, high = (
-        day.start or 0,
-        min(day.end, max(last_opening, USUAL_START_MS) if day.start is None else math.inf),
+    low, high = day.earliest, max(last_opening, USUAL_START_MS) if day.start is None else day.end
+    high = low if day.has_left else max(high, low)
+    likely = best_timetable(stages, day).choice if len(day.rests) > 1 else None
+    leaves = np.union1d(
+        np.linspace(low, high, FIRST_STEPS).round(),
+        np.clip(
+            [USUAL_START_MS if day.start is None else low, likely.leave if likely else low],
+            low,
+            high,
+        ),
     )
-    leaves = np.unique(np.linspace(low, max(high, low), FIRST_STEPS).round())
-    leaves = np.union1d(leaves, [USUAL_START_MS] if day.start is None else [])
-    slots = _slots(stages, arrivals, day, leaves)
-    step, best = (high - low) / (FIRST_STEPS - 1), (0.0, -1)
-    enough = math.inf
+    placings, step, enough = _placings(stages, arrivals, day, leaves, likely), high - low, None
+    step /= FIRST_STEPS - 1
     while True:
-        leave, slot = (each.ravel() for each in np.meshgrid(leaves, slots))
-        days = _walked(stages, arrivals, day, risk, leave, slot)
-        cost = days.cost + day.drive_rate * (
-            days.driving if day.start is not None else days.driving.min()
-        )
-        is_sound = days.over <= days.over.min() + 0.5
-        if len(leaves) > 2 * FINER_STEPS + 1 or not tolerance:
-            enough = math.inf
+        leave, slots = np.tile(leaves, len(placings)), placings.repeat(len(leaves), axis=0)
+        days = walked(stages, arrivals, day, risk, leave, slots)
+        driving = days.driving if day.start is not None else days.driving.min()
+        cost, is_sound = days.cost + day.drive_rate * driving, days.over <= days.over.min() + 0.5
         least = cost[is_sound].min()
-        enough = min(enough, least + tolerance * day.drive_rate * days.driving.min()) + 1e-9 * abs(
-            least
-        )
+        bearable = least + tolerance * day.drive_rate * days.driving.min() + 1e-9 * abs(least)
+        enough = bearable if enough is None else min(enough, bearable)
+        is_good = is_sound & (cost <= max(enough, least + 1e-9 * abs(least)))
         order = leave if day.start is not None else np.abs(leave - USUAL_START_MS)
-        at = np.lexsort(
-            (-(slot % 2), slot >= 0, order, ~(is_sound & (cost <= max(enough, least))))
-        )[0]
-        best = leave[at], slot[at]
+        # On arrival, a break leaves every departure where the driver expects it.
+        awkward = np.where(slots == NO_SLOT, 0, 2 - slots % 2).sum(axis=1)
+        at = np.lexsort((awkward, order, ~is_good))[0]
         if step <= FINEST_MS:
             break
-        near = best[0] + step * np.linspace(-1, 1, 2 * FINER_STEPS + 1)
-        leaves, step = np.unique(near.round().clip(low, max(high, low))), step / FINER_STEPS
-    choice = Choice(
-        int(best[0]),
-        None if best[1] < 0 else int(best[1]),
-        [int(each[at]) for each in days.windows],
-    )
-    if day.start is None and choice.leave < USUAL_START_MS:  # it leaves no later than it must
-        earlier = np.array([max(choice.leave - ENOUGH_SLACK_MS, 0.0)])
-        spared = _walked(stages, arrivals, day, risk, earlier, np.array([best[1]]))
+        near = leave[at] + step * np.linspace(-1, 1, 2 * FINER_STEPS + 1)
+        leaves, step = np.unique(near.round().clip(low, high)), step / FINER_STEPS
+    if day.start is None and leave[at] < USUAL_START_MS:  # it leaves no later than it must
+        earlier = np.maximum(leave[at : at + 1] - ENOUGH_SLACK_MS, low)
+        spared = walked(stages, arrivals, day, risk, earlier, slots[at : at + 1])
         if spared.over[0] <= days.over[at] and spared.cost[0] <= days.cost[at] + 1e-6:
-            return choice._replace(
-                leave=int(earlier[0]), windows=[int(w[0]) for w in spared.windows]
-            )
-    return choice
+            return spared.choice(0)
+    return days.choice(at)
 
 
-def _slots(stages: Sequence[Stage], arrivals: Sequence[Arrival], day: Day, leaves: Array) -> Array:
-    """No break, as -1; and the slots that some departure reaches at about the time for it."""
-    if not day.rest:
-        return np.array([-1])
-    times = np.array(
-        _walked(stages, arrivals, day, Risk(), leaves, np.full(len(leaves), -1)).chances
-    )
-    slots = np.flatnonzero(((times[:-1] <= day.rest[1]) & (times[1:] >= day.rest[0])).any(axis=1))
-    slots = np.union1d(slots, slots[:1] - 1).clip(0)
-    return np.append(-1, slots[:: len(slots) * len(leaves) // (4 * MOST_DAYS) + 1])
-
-
-def _walked(
+def _placings(
     stages: Sequence[Stage],
     arrivals: Sequence[Arrival],
     day: Day,
-    risk: Risk,
-    leave: Array,
-    slot: Array,
-) -> _Days:
-    walk, windows, chances = _Walk(leave, risk), [], []
-
-    def rest(here: int) -> None:
-        chances.append(walk.clock)
-        if day.rest and (rests := slot == here).any():
-            walk.wait_until(rests * day.rest[0])
-            walk.over = walk.over + rests * np.maximum(walk.clock - day.rest[1], 0)
-            walk.clock = walk.clock + rests * day.rest[2]
-
-    for index, (stage, arrival) in enumerate(zip(stages, arrivals, strict=True)):
-        rest(2 * index)
-        walk.drive(arrival)
-        walk.clock = walk.clock + stage.parking
-        rest(2 * index + 1 if index + 1 < len(stages) else -2)
-        opens, closes = np.array(stage.windows, float).T
-        window = np.minimum(np.searchsorted(closes, walk.clock + walk.buffer), len(closes) - 1)
-        if day.soft:  # a little late may beat a long wait
-            late, wait = walk.clock - closes[window - 1], opens[window] - walk.clock
-            is_dearer = (day.wait_rate * wait > day.late_rate * late) | (
-                opens[window] + stage.service > day.end
-            )
-            window -= (window > 0) & (wait > 0) & is_dearer
-        excess = np.maximum(walk.clock + walk.buffer - closes[window], 0)
-        walk.late, walk.over = walk.late + day.soft * excess, walk.over + (not day.soft) * excess
-        walk.wait_until(opens[window])
-        walk.clock = walk.clock + stage.service
-        windows.append(window)
-    end = walk.clock
-    over = (
-        walk.over
-        + np.maximum(end + walk.buffer - day.end, 0)
-        + np.maximum(end - leave - day.longest, 0)
-    )
-    if day.rest:
-        over += (slot < 0) * np.maximum(np.minimum(day.rest[1] - leave, end - day.rest[1]), 0)
-    waiting = end - leave - walk.driving - sum(stage.parking + stage.service for stage in stages)
-    cost = day.wait_rate * waiting.round(3) + day.late_rate * walk.late
-    return _Days(over, walk.driving, cost, windows, chances)
+    leaves: Array,
+    likely: Choice | None,
+) -> Array:
+    """Rows of a slot for each rest: none, or one that some departure reaches at about its time."""
+    if not day.rests:
+        return np.zeros((1, 0), int)
+    unplaced = np.full((len(leaves), len(day.rests)), NO_SLOT)
+    times = np.array(walked(stages, arrivals, day, Risk(), leaves, unplaced).chances)
+    each_rest, rested, most = [], 0, int(MOST_PLACINGS ** (1 / len(day.rests)))
+    for rest in day.rests:
+        is_near = (times[:-1] <= rest.closes) & (times[1:] + rested >= rest.opens)
+        slots = np.flatnonzero(is_near.any(axis=1))
+        slots = np.unique(np.append(slots, slots[:1] - 1).clip(0))
+        each_rest.append([NO_SLOT, *slots[:: math.ceil(len(slots) / most) or 1]])
+        rested += rest.length
+    rows = list(product(*each_rest))
+    if likely:
+        slot_of = {each.rest: each.slot for each in likely.breaks}
+        rows.append(tuple(slot_of.get(rest, NO_SLOT) for rest in day.rests))
+    return np.array(rows)

@@ -1,93 +1,50 @@
-"""The evaluator's timetable for a fixed sequence of stages, in plain Python.
+"""The evaluator's best timetable for a fixed sequence of stages, in plain Python.
 
-A timetable is a time to leave, a window for each halt and a place for the break. Given those,
-everything happens as early as it can. Times are milliseconds.
+A timetable is a time to leave, a window for each halt and a place for each break. Given those,
+everything happens as early as it can. They are found by growing labels along the route.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
-USUAL_START_MS = 8 * 3_600_000
-"""With no shift, a route leaves at 08:00 unless a window needs it to leave earlier."""
-ENOUGH_SLACK_MS = 30 * 60_000
-"""More than this is no reason to work later in the day."""
+from routeplan.planners.vrp.evaluate.day import (
+    ENOUGH_SLACK_MS,
+    NO_LIMIT,
+    USUAL_START_MS,
+    Day,
+    Stage,
+    Stint,
+    Timetable,
+)
+from routeplan.planners.vrp.evaluate.steps import (
+    Step,
+    broken_hours,
+    earliest_starts,
+    latest_starts,
+    long_rides,
+    rides_of,
+    timed,
+)
+
 MOST_CHOICES = 30
-
-Window = tuple[int, float]
-ALWAYS: tuple[Window] = ((0, math.inf),)
-
-
-class Stage(NamedTuple):
-    """A leg, and the halt at its end. The last stage is the way home."""
-
-    drive: int
-    parking: int = 0
-    service: int = 0
-    windows: Sequence[Window] = ALWAYS
-    held: int = 0  # of `drive`: the wait before it, for a street to open
-
-
-class Day(NamedTuple):
-    """A vehicle's hours. A break is the window in which it starts, and its length."""
-
-    start: int | None
-    end: float
-    longest: float
-    rest: tuple[int, ...] | None
-    soft: bool
-    wait_rate: float = 0
-    late_rate: float = 0
-    drive_rate: float = 0
-
-
-class Choice(NamedTuple):
-    """A timetable in short: when to leave, the break's slot, and each stage's window by number."""
-
-    leave: int
-    slot: int | None
-    windows: list[int]
-
-
-class Timetable(NamedTuple):
-    """`rest` is the break's slot (0 at the start, `2i + 1` before stage `i`'s service, `2i + 2`
-    after it) and its start. `slack` is how much later each service could start."""
-
-    leave: int
-    arrivals: list[int]
-    starts: list[int]
-    late: list[int]
-    slack: list[float]
-    rest: tuple[int, int] | None
-
-    @property
-    def end(self) -> int:
-        return self.arrivals[-1]
 
 
 class _Label(NamedTuple):
-    """Windows so far, with which the vehicle can go on at any time from `earliest` to `latest`."""
+    """Steps so far, after which the vehicle can go on at any time from `earliest` to `latest`."""
 
     earliest: int
     latest: float
-    waited: float
-    late: float
-    window: Window | None = None
+    idle: float = 0  # in waiting and breaks
+    late: float = 0
+    faults: int = 0
+    passed: int = 0  # of the day's rests
+    stint: Stint = Stint()
+    travel: int = 0  # since the last step
+    last_slot: int = 1  # of a break
+    step: Step | None = None
     before: "_Label | None" = None
-
-
-def broken_hours(table: Timetable, day: Day) -> list[str]:
-    """Which of the rules on the day as a whole are broken."""
-    misses_break = False
-    if day.rest:
-        due = day.rest[1]
-        misses_break = table.rest[1] > due if table.rest else table.leave < due < table.end
-    faults = {
-        "shift": table.end > day.end,
-        "max_hours": table.end - table.leave > day.longest,
-        "break": misses_break,
-    }
-    return [rule for rule, is_broken in faults.items() if is_broken]
 
 
 def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
@@ -95,187 +52,209 @@ def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
     busy = sum(stage.drive + stage.parking + stage.service for stage in stages)
 
     def faults(table: Timetable) -> int:
-        return len(broken_hours(table, day)) + (0 if day.soft else sum(map(bool, table.late)))
+        late = 0 if day.soft else sum(map(bool, table.late))
+        return len(broken_hours(table, stages, day)) + len(long_rides(table, stages)) + late
 
     def rank(table: Timetable) -> tuple[float, ...]:
         late, idle = sum(table.late), table.end - table.leave - busy
         too_early = max(USUAL_START_MS - table.leave, 0) if day.start is None else 0
         # On arrival, a break leaves every departure where the driver expects it.
-        rest = 0 if table.rest is None else 2 - table.rest[0] % 2
+        rests = sum(2 - each.slot % 2 for each in table.breaks)
         slack = min(*table.slack, ENOUGH_SLACK_MS)
         cost = day.wait_rate * idle + day.late_rate * late
-        return faults(table), cost, late, idle, too_early, rest, -slack, table.end
+        return faults(table), cost, late, idle, too_early, rests, -slack, table.end
 
-    start = _earliest_leave(stages, day)
-    tables = list(_timetables(stages, day, start, None, MOST_CHOICES))
-    soonest = min(tables, key=lambda table: table.end)
-    slots: list[int] = []
-    if day.rest and soonest.end > day.rest[1]:
-        slots, likely = _break_slots(stages, day.rest, start)
-        for slot in reversed(slots):
-            # An earlier slot puts the whole day back, which helps only where there is waiting.
-            if slot < likely and _is_tight(min(tables, key=rank), day, busy):
-                break
-            tables += _timetables(stages, day, start, slot, MOST_CHOICES)
-    best = min(tables, key=rank)
-    if faults(best) and any(len(stage.windows) > 1 for stage in stages):
-        for each in (None, *slots):
-            tables += _timetables(stages, day, start, each, 10 * MOST_CHOICES)
-    if faults(best) and day.rest and start < day.rest[1]:
-        after_it = _timetables(stages, day, day.rest[1], None, MOST_CHOICES)
-        tables += [table for table in after_it if not faults(table)]
-    return min(tables, key=rank)
+    def best_of(most: int) -> Timetable:
+        start = _earliest_leave(stages, day)
+        tables = list(_timetables(stages, day, start, False, most))
+        if not any({"break", "break_after"} & {*broken_hours(t, stages, day)} for t in tables):
+            return min(tables, key=rank)
+        natural = max(table.leave for table in tables)
+        best = min([*tables, *_timetables(stages, day, start, True, most)], key=rank)
+        # A day is put off until after a break only if nothing else will do.
+        for rest in () if day.has_left else day.rests:
+            if start < rest.closes and (rest.closes <= natural or faults(best)):
+                later = _timetables(stages, day, int(rest.closes), True, most)
+                best = min([best, *(table for table in later if not faults(table))], key=rank)
+        return best
 
-
-def choice_of(table: Timetable, stages: Sequence[Stage]) -> Choice:
-    windows = [
-        max(sum(opens <= start for opens, _ in stage.windows) - 1, 0)
-        for stage, start in zip(stages, table.starts, strict=True)
-    ]
-    return Choice(table.leave, table.rest and table.rest[0], windows)
-
-
-def timetable_of(stages: Sequence[Stage], day: Day, choice: Choice) -> Timetable:
-    chosen = [
-        s._replace(windows=[s.windows[n]]) for s, n in zip(stages, choice.windows, strict=True)
-    ]
-    halts = _halts(chosen, day, choice.slot)
-    return _simulated(halts, [halt.windows[0] for halt in halts], day, choice.leave, choice.slot)
-
-
-def with_margin(stages: Sequence[Stage], day: Day, margin: int) -> tuple[Sequence[Stage], Day]:
-    """With every window and the shift ending that much sooner. A window keeps its first moment."""
-    if not margin:
-        return stages, day
-    stages = [s._replace(windows=[(a, max(b - margin, a)) for a, b in s.windows]) for s in stages]
-    return stages, day._replace(end=day.end - margin)
-
-
-def start_of(stage: Stage, ready: int) -> tuple[int, int]:
-    """When service starts, in the first window that has not closed, and how late that is."""
-    opens, closes = next((w for w in stage.windows if ready <= w[1]), stage.windows[-1])
-    return max(ready, opens), int(max(ready - closes, 0))
-
-
-def _is_tight(table: Timetable, day: Day, busy: int) -> bool:
-    rest = day.rest[2] if day.rest and table.rest else 0
-    is_sound = not broken_hours(table, day) and not any(table.late)
-    return is_sound and table.end - table.leave == busy + rest
+    best = best_of(MOST_CHOICES)
+    has_choices = any(len(stage.windows) > 1 or stage.ride for stage in stages)
+    if faults(best) and (has_choices or day.longest_stint != NO_LIMIT):
+        return min(best, best_of(10 * MOST_CHOICES), key=rank)
+    return best
 
 
 def _earliest_leave(stages: Sequence[Stage], day: Day) -> int:
     """A day with no shift may start at midnight, but not in order to be over before its break."""
-    if day.start is not None or not day.rest:
-        return day.start or 0
+    if day.start is not None or day.has_left or not day.rests:
+        return day.earliest
     clock = math.inf
-    for drive, parking, service, windows, _ in reversed(stages):
-        clock -= service
-        closes = next((b for a, b in reversed(windows) if a <= clock), windows[0][1])
-        clock = min(clock, closes) - parking - drive
-    return int(max(min(USUAL_START_MS, clock - day.rest[2]), 0))
-
-
-def _break_slots(
-    stages: Sequence[Stage], rest: tuple[int, ...], start: int
-) -> tuple[list[int], int]:
-    """Those that can be reached in time, and the first that is worth trying in any case."""
-    times, clock = [start], start
-    for stage in stages[:-1]:
-        clock += stage.drive + stage.parking
-        times.append(clock)
-        opens = next((a for a, _ in reversed(stage.windows) if a <= clock), stage.windows[0][0])
-        clock = max(clock, opens) + stage.service
-        times.append(clock)
-    slots = [slot for slot, time in enumerate(times) if time <= rest[1]]
-    return slots, sum(time <= rest[0] for time in times) - 3
-
-
-def _halts(stages: Sequence[Stage], day: Day, slot: int | None) -> list[Stage]:
-    """The stages with the break as one more."""
-    if slot is None or not day.rest:
-        return list(stages)
-    index, rest = slot // 2, Stage(0, 0, day.rest[2], [(day.rest[0], day.rest[1])])
-    if slot % 2 == 0:
-        return [*stages[:index], rest, *stages[index:]]
-    drive, parking, service, windows, _ = stages[index]
-    both = rest._replace(drive=drive, parking=parking), Stage(0, 0, service, windows)
-    return [*stages[:index], *both, *stages[index + 1 :]]
+    for stage in reversed(stages):
+        clock -= stage.service
+        closes = next((b for a, b in reversed(stage.windows) if a <= clock), stage.windows[0][1])
+        clock = min(clock, closes) - stage.parking - stage.drive
+    clock -= sum(rest.length for rest in day.rests) + day.rest_ms
+    return int(max(min(USUAL_START_MS, clock), day.earliest))
 
 
 def _timetables(
-    stages: Sequence[Stage], day: Day, start: int, slot: int | None, most: int
+    stages: Sequence[Stage], day: Day, start: int, rests: bool, most: int
 ) -> Iterator[Timetable]:
-    """The shortest for each choice of windows that no other beats."""
-    halts = _halts(stages, day, slot)
-    choices = [_Label(start, max(day.end, start), 0, 0)]
-    for halt in halts:
-        choices = [new for old in choices for new in _onward(old, halt, day.soft)]
-        if len(choices) > 1:
-            choices = _unbeaten(choices, day, most)
-    busy = sum(halt.drive + halt.parking + halt.service for halt in halts)
-    for choice in choices:
-        leave, windows, at = int(choice.earliest - busy - choice.waited), [], choice
-        while at.before and at.window:
-            windows.append(at.window)
-            at = at.before
-        table = _simulated(halts, windows[::-1], day, leave, slot)
+    """The shortest for each choice of windows and breaks that no other beats."""
+    busy = sum(stage.drive + stage.parking + stage.service for stage in stages)
+    for label in _labels(stages, day, start, rests, most):
+        leave, steps = int(label.earliest - busy - label.idle), _steps_of(label)
+        rides = rides_of(steps, stages)
+        table = timed(steps, earliest_starts(steps, rides, leave, day.soft), leave, stages, day)
         if day.start is None and leave < USUAL_START_MS:
-            spare = max(min(table.slack[0], choice.latest - choice.earliest) - ENOUGH_SLACK_MS, 0)
+            spare = max(min(table.slack[0], label.latest - label.earliest) - ENOUGH_SLACK_MS, 0)
             leave = int(min(USUAL_START_MS, leave + spare))
-            table = _simulated(halts, windows[::-1], day, leave, slot)
+            table = timed(steps, earliest_starts(steps, rides, leave, day.soft), leave, stages, day)
         yield table
 
 
-def _onward(old: _Label, halt: Stage, soft: bool) -> Iterator[_Label]:
-    earliest, latest = (time + halt.drive + halt.parking for time in (old.earliest, old.latest))
-    for index, (opens, closes) in enumerate(halt.windows):
-        is_last = index + 1 == len(halt.windows)
-        if earliest <= closes or is_last or (soft and earliest < halt.windows[index + 1][0]):
-            start = int(max(earliest, opens))
-            yield _Label(
-                start + halt.service,
-                max(start, min(latest, closes)) + halt.service,
-                old.waited + max(opens - latest, 0),
-                old.late + max(start - closes, 0),
-                (opens, closes),
-                old,
-            )
+def _labels(stages: Sequence[Stage], day: Day, start: int, rests: bool, most: int) -> list[_Label]:
+    """While a limited ride lasts, a label's figures are only a bound, so few are thrown away."""
+    passed = sum(rest.closes <= start for rest in day.rests)
+    latest = start if day.has_left else max(day.end, start)
+    labels = [_Label(start, latest, passed=passed, stint=day.first_stint)]
+    pickups = {stage.ride.pickup for stage in stages if stage.ride}
+    riders = accumulate((at in pickups) - bool(stage.ride) for at, stage in enumerate(stages))
+    counts = rests and day.longest_stint != NO_LIMIT
+    driving = sum(stage.driving for stage in stages)
+    left = Stint(driving, driving + sum(stage.parking + stage.service for stage in stages))
+    boarded: int | None = None
+
+    def kept(grown: list[_Label]) -> list[_Label]:
+        is_needless = len(grown) <= (len(labels) if boarded is None else most)
+        return grown if is_needless else _unbeaten(grown, day, most)
+
+    for index, (stage, aboard) in enumerate(zip(stages, riders, strict=True)):
+        parts = Stint(stage.driving, stage.driving + stage.parking), Stint(0, stage.service)
+        for slot, part in enumerate(parts, 2 * index):
+            if rests and slot < 2 * len(stages) - 1:
+                labels = kept([new for old in labels for new in _rested(old, day, slot, left)])
+            if counts and part.work:
+                labels = [_worked(old, day, part) for old in labels]
+                left = Stint(left.driving - part.driving, left.work - part.work)
+            if slot % 2 == 0:
+                labels = [_travelled(old, stage.drive + stage.parking) for old in labels]
+        boarded = index if aboard and boarded is None else boarded
+        labels = kept([new for old in labels for new in _served(old, stage, index, day, boarded)])
+        if boarded is not None and not aboard:
+            labels = _unbeaten([_ridden(old, boarded, stages, day) for old in labels], day, most)
+            boarded = None
+    return labels
 
 
-def _unbeaten(choices: list[_Label], day: Day, most: int) -> list[_Label]:
+def _travelled(old: _Label, time: int) -> _Label:
+    return _Label(old.earliest + time, old.latest + time, *old[2:7], old.travel + time, *old[8:])
+
+
+def _worked(old: _Label, day: Day, part: Stint) -> _Label:
+    stint = Stint(old.stint.driving + part.driving, old.stint.work + part.work)
+    is_over = stint.driving > day.longest_stint.driving or stint.work > day.longest_stint.work
+    return old._replace(stint=Stint() if is_over else stint, faults=old.faults + is_over)
+
+
+def _after(old: _Label, step: Step) -> _Label:
+    start = max(old.earliest, step.opens)
+    return _Label(
+        start + step.length,
+        max(start, min(old.latest, step.closes)) + step.length,
+        old.idle + max(step.opens - old.latest, 0),
+        old.late + max(start - step.closes, 0),
+        *old[4:7],
+        0,
+        old.last_slot,
+        step,
+        old,
+    )
+
+
+def _served(old: _Label, stage: Stage, index: int, day: Day, boarded: int | None) -> list[_Label]:
+    found, windows = [], stage.windows
+    for (opens, closes), onward in zip(windows, [*windows[1:], None], strict=True):
+        if old.earliest <= closes or not onward or (day.soft and old.earliest < onward[0]):
+            found.append(_after(old, Step(old.travel, opens, closes, stage.service, index)))
+    return found
+
+
+def _rested(old: _Label, day: Day, slot: int, left: Stint) -> Iterator[_Label]:
+    """A label, and those that take one break or more here. `left` is the rest of the route."""
+    while old.passed < len(day.rests) and old.earliest > day.rests[old.passed].closes:
+        old = old._replace(passed=old.passed + 1, faults=old.faults + 1)
+    yield old
+    rests = [(rest, 1) for rest in day.rests[old.passed : old.passed + 1]]
+    if old.stint.work and any(map(lambda a, b, c: a + b > c, old.stint, left, day.longest_stint)):
+        rests.append((day.stint_rest, 0))
+    for rest, passes in rests:
+        new = _after(old, Step(old.travel, *rest, None, slot))
+        stint = Stint() if rest.length >= day.rest_ms else old.stint
+        new = new._replace(
+            idle=new.idle + rest.length, passed=old.passed + passes, stint=stint, last_slot=slot
+        )
+        yield from _rested(new, day, slot, left)
+
+
+def _ridden(label: _Label, boarded: int, stages: Sequence[Stage], day: Day) -> _Label:
+    """With the true figures of the stretch since a stage, in which rides overlap."""
+    steps, entry = list[Step](), label
+    while entry.step and entry.before and not (steps and steps[0].stage == boarded):
+        steps.insert(0, entry.step)
+        entry = entry.before
+    steps[0] = steps[0]._replace(travel=0)
+    rides = rides_of(steps, stages)
+    starts = earliest_starts(steps, rides, entry.earliest, day.soft)
+    earliest = starts[-1] + steps[-1].length
+    latest = min(entry.latest, latest_starts(steps, rides, starts)[0])
+    latest += sum(step.travel + step.length for step in steps)
+    overs = [(step, max(start - step.closes, 0)) for step, start in zip(steps, starts, strict=True)]
+    faults = sum(starts[b] - starts[a] > most for a, b, most in rides)
+    resting = sum(step.length for step in steps if step.stage is None)
+    return label._replace(
+        earliest=earliest,
+        latest=max(earliest, latest),
+        idle=entry.idle + resting + max(earliest - latest, 0),
+        late=entry.late + sum(over for step, over in overs if step.stage is not None),
+        faults=label.faults + faults + sum(step.stage is None for step, over in overs if over),
+    )
+
+
+def _steps_of(label: _Label) -> list[Step]:
+    steps = []
+    while label.step and label.before:
+        steps.append(label.step)
+        label = label.before
+    return steps[::-1]
+
+
+def _unbeaten(labels: list[_Label], day: Day, most: int) -> list[_Label]:
+    """Among those that have had as many rests. Labels that differ only in where their last break
+    was are all kept, since their slack may differ."""
+    keeps_ties = day.longest_stint == NO_LIMIT
+
     def beats(one: _Label, other: _Label) -> bool:
         later = other.latest - one.latest if other.latest > one.latest else 0
-        return one.late <= other.late and one.waited + later <= other.waited
+        if one.late > other.late or one.faults > other.faults or one.idle + later > other.idle:
+            return False
+        if not keeps_ties:
+            return one.stint.driving <= other.stint.driving and one.stint.work <= other.stint.work
+        is_as_handy = one.last_slot % 2 >= other.last_slot % 2
+        return one.last_slot == other.last_slot or (one.earliest < other.earliest and is_as_handy)
 
-    kept: list[_Label] = []
-    for choice in sorted(choices, key=lambda c: (c.earliest, c.late, c.waited, -c.latest)):
-        if not any(beats(other, choice) for other in kept):
-            kept.append(choice)
-    kept[1:] = sorted(kept[1:], key=lambda c: day.wait_rate * c.waited + day.late_rate * c.late)
-    return kept[:most]
+    def promise(label: _Label) -> tuple[float, ...]:
+        cost = day.wait_rate * label.idle + day.late_rate * label.late
+        return label.faults, 0 if day.soft else label.late, cost, label.stint.work
 
-
-def _simulated(
-    halts: list[Stage], windows: list[Window], day: Day, leave: int, slot: int | None
-) -> Timetable:
-    arrivals, starts, clock = [], [], leave
-    for halt, (opens, _) in zip(halts, windows, strict=True):
-        arrivals.append(clock + halt.drive)
-        starts.append(max(clock + halt.drive + halt.parking, opens))
-        clock = starts[-1] + halt.service
-    late = [int(max(start - closes, 0)) for start, (_, closes) in zip(starts, windows, strict=True)]
-
-    slack, bound = [], min(day.end, leave + day.longest)
-    if day.rest and slot is None and leave < day.rest[1]:
-        bound = min(bound, day.rest[1])
-    for halt, start, (_, closes) in reversed(list(zip(halts, starts, windows, strict=True))):
-        bound = max(min(bound - halt.service, closes), start)
-        slack.append(bound - start)
-        bound -= halt.drive + halt.parking
-    slack.reverse()
-
-    if slot is None:
-        return Timetable(leave, arrivals, starts, late, slack, None)
-    index, rest = slot // 2, (slot, starts[slot // 2])
-    del arrivals[index + slot % 2], starts[index], late[index], slack[index]
-    return Timetable(leave, arrivals, starts, late, slack, rest)
+    groups: dict[int, list[_Label]] = {}
+    for label in sorted(
+        labels, key=lambda k: (k.earliest, k.faults, k.late, k.idle, -k.latest, k.stint)
+    ):
+        kept = groups.setdefault(label.passed, [])
+        if not any(beats(other, label) for other in kept):
+            kept.append(label)
+    return [
+        label for own in groups.values() for label in [own[0], *sorted(own[1:], key=promise)][:most]
+    ]

@@ -2,11 +2,11 @@
 
 import math
 
-from routeplan.planners.vrp.search.evaluation import evaluate, tier_difference
+from routeplan.planners.vrp.search.evaluation import evaluate, evaluate_all, tier_difference
 from routeplan.planners.vrp.search.exchange import exchange
 from routeplan.planners.vrp.search.headings import choose_headings
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.recreate import BLINK_CHANCE, recreate
+from routeplan.planners.vrp.search.recreate import BLINK_CHANCE, recreate, serve_the_rest
 from routeplan.planners.vrp.search.retype import retype
 from routeplan.planners.vrp.search.ruin import ruin
 from routeplan.planners.vrp.search.rules import Rules
@@ -24,6 +24,7 @@ from routeplan.runtime.rng import below, uniform
 
 SQUEEZE = -1.0
 """In place of a temperature: ignore cost, and work only at serving every stop."""
+COMPLETE = -1
 EXCHANGE_HEAT = 3
 """An exchange is tried if it adds less than this many times the temperature."""
 EXCHANGE_ALONE_CHANCE = 0.5
@@ -44,7 +45,14 @@ def iterate(
     cooling: float,
 ) -> None:
     """Anneal, multiplying the temperature by `cooling` each time. `trial` equals `current`
-    before and after."""
+    before and after.
+
+    With `COMPLETE` for the iterations, it only evaluates and fills `best`. That is no kernel of its
+    own, since the whole search would be compiled a second time for it.
+    """
+    if iterations == COMPLETE:
+        evaluate_all(problem, rules, best, work)
+        serve_the_rest(problem, rules, best, work)
     for _ in range(iterations):
         centre, is_whole = below(work.random, len(problem.stops)), False
         if work.may_retype and uniform(work.random) < RETYPE_CHANCE:

@@ -4,7 +4,7 @@ import math
 
 from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.by_clock import retime_by_clock
-from routeplan.planners.vrp.search.feasibility import check_route, unchanged
+from routeplan.planners.vrp.search.feasibility import NO_CHANGE, check_route, unchanged
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -29,8 +29,8 @@ def evaluate(
     """Bring a route's figures, its nodes' times and the totals up to date."""
     nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
     own = problem.types[figures.type]
-    size = load = service = late = 0
-    travel, feasible, node = 0.0, True, start
+    size = load = service = late = aboard = 0
+    travel, surcharge, feasible, node = 0.0, 0.0, True, start
     while node != start + 1:
         if nodes[node].leg_cost < math.inf:
             travel += nodes[node].leg_cost
@@ -42,6 +42,12 @@ def evaluate(
             nodes[node].position = size
             load += problem.stops[node].demand
             service += problem.stops[node].service
+            if rules is not None:
+                more = rules.surcharge[node, figures.type]
+                surcharge += more if more < math.inf else 0
+                request = rules.stops[node]
+                aboard += (request.partner >= 0) * (1 - 2 * request.is_dropoff)
+                nodes[node].is_laden = aboard > 0
     delay = 0
     if rules is None:
         if problem.timed:
@@ -53,14 +59,15 @@ def evaluate(
             feasible &= retime(problem, tours, route)
         figures.rest = 0
         if size and feasible:
-            timed = check_route(problem, rules, tours, work, route, unchanged(figures.type))
+            change = unchanged(figures.type)
+            timed = check_route(problem, rules, tours, work, route, change, NO_CHANGE)
             feasible, late, delay = timed.late >= 0, max(timed.late, 0), timed.delay
             figures.duration, figures.busy, figures.rest = timed.duration, timed.busy, timed.rest
             figures.time_cost = timed_cost(problem, own, timed)
             figures.leave = timed.leave if feasible else -1
     waiting = figures.duration - figures.busy
     cost = _route_cost(own, travel + own.driving * delay, service, waiting, late)
-    cost = cost + uneven_cost(problem, figures.duration) if size else 0.0
+    cost = cost + surcharge + uneven_cost(problem, figures.duration) if size else 0.0
     tours.total[0].cost += cost - figures.cost
     figures.size, figures.load, figures.travel_cost, figures.cost = size, load, travel, cost
     figures.room = own.capacity - load
@@ -98,7 +105,7 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
 def tier_difference(problem: Problem, one: Tours, other: Tours) -> int:
     """Negative if one plan outranks the other whatever they cost, and 0 if cost must decide."""
     if one.total[0].unserved or other.total[0].unserved:
-        for level in range(len(one.left_out)):
+        for level in range(len(one.left_out) - 1):
             if one.left_out[level] != other.left_out[level]:
                 return one.left_out[level] - other.left_out[level]
     return problem.fleet_goal * (one.total[0].vehicles - other.total[0].vehicles)

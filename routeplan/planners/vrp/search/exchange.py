@@ -9,7 +9,8 @@ from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node, touch
 from routeplan.runtime.jit import inline_kernel, kernel
 
-NEIGHBOURS_TRIED = 8
+NEIGHBOURS_TRIED, NEIGHBOURS_TRIED_LADEN = 8, 30
+"""A route is cut only where no shipment is aboard, and such places are fewer."""
 
 
 @kernel
@@ -18,10 +19,16 @@ def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added
     nodes, route = tours.nodes, tours.nodes[a].route
     if route < 0:
         return
-    best, best_b, best_c = most_added, -1, -1
-    for onward in problem.near[a, 1 : 1 + NEIGHBOURS_TRIED]:
+    best, best_b, best_c, tried = most_added, -1, -1, NEIGHBOURS_TRIED
+    while nodes[a].is_laden:
+        a, tried = nodes[a].next, NEIGHBOURS_TRIED_LADEN
+    for onward in problem.near[a, 1 : 1 + tried]:
+        if nodes[onward].route < 0:
+            continue
         b = nodes[onward].prev
-        if nodes[onward].route < 0 or b == a or not _may_follow(problem, tours, a, b):
+        while nodes[b].is_laden:
+            b = nodes[b].prev
+        if b == a or not _may_follow(problem, tours, a, b):
             continue
         added = _added(problem, tours, a, b)
         if nodes[b].route != route:
@@ -31,7 +38,11 @@ def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added
         elif b < len(problem.stops):
             for last in problem.near[b, 1 : 1 + NEIGHBOURS_TRIED]:
                 c = nodes[last].prev
-                if nodes[last].route == route and _in_turn(tours, a, b, c):
+                if (
+                    nodes[last].route == route
+                    and not nodes[c].is_laden
+                    and _in_turn(tours, a, b, c)
+                ):
                     whole = added + _added(problem, tours, b, c) + _added(problem, tours, c, a)
                     if whole < best and _may_follow(problem, tours, b, c) & _may_follow(
                         problem, tours, c, a

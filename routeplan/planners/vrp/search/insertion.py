@@ -1,9 +1,9 @@
 """What it costs to put one stop at one place."""
 
 import math
-from typing import NamedTuple
 
-from routeplan.planners.vrp.search.feasibility import Change, check_route, new_change
+from routeplan.planners.vrp.search.candidates import Candidate
+from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change, check_route, new_change
 from routeplan.planners.vrp.search.legs import (
     arrival,
     cost_by,
@@ -15,7 +15,7 @@ from routeplan.planners.vrp.search.legs import (
 )
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import HOPELESS, Rules
-from routeplan.planners.vrp.search.state import Tours, Workspace
+from routeplan.planners.vrp.search.state import Tours, Workspace, may_reload_after, wide
 from routeplan.planners.vrp.search.workload import added_time_cost, is_balanced, timed_cost
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -26,17 +26,6 @@ QUICKEST_SHARE = 0.6
 
 Position = tuple[float, Change]
 """The added cost, and the change."""
-
-
-class Candidate(NamedTuple):
-    """A stop for a route, which would then have a vehicle of this type. That costs `extra` wherever
-    the stop goes, and its travel costs `scale` times as much as the route's does now."""
-
-    stop: int
-    type: int
-    extra: float
-    scale: float
-    blink: float  # the chance that a position is overlooked
 
 
 @inline_kernel
@@ -106,9 +95,8 @@ def _try_with_rules(
     most_saved = _most_saved(problem, figures)
     if by_clock and not is_balanced(problem):
         most_saved = figures.rough_cost
-    may_reload = own.reload_pose >= 0
-    for reloads in range(1 + (may_reload and after < len(problem.stops))):
-        for then in range(1 + (may_reload and a.next < len(problem.stops))):
+    for reloads in range(1 + may_reload_after(problem, own, after)):
+        for then in range(1 + (own.reload_pose >= 0 and a.next < len(problem.stops))):
             for pose in range(stop.first_pose, stop.end_pose):
                 detour = cost_by(problem, own, a.pose, pose, reloads)
                 detour += cost_by(problem, own, pose, b.pose, then)
@@ -132,7 +120,7 @@ def _try_with_rules(
                 if not rules.walks:
                     best = least, change
                     continue
-                timed = check_route(problem, rules, tours, work, a.route, change)
+                timed = check_route(problem, rules, tours, work, wide(a.route), change, NO_CHANGE)
                 if timed.late == HOPELESS:
                     work.refused[a.route] = number
                     return best

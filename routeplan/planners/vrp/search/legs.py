@@ -62,9 +62,14 @@ def least_cost(problem: Problem, own: Record, first: int, middle: int, last: int
 
 
 @inline_kernel
-def leg_time(problem: Problem, own: Record, first: int, second: int) -> int:
+def leg_parking(problem: Problem, own: Record, first: int, second: int) -> int:
     driving = _cell(problem, own.time_layer, first, second)
-    return driving + (problem.parking[second] if _parks(problem, first, second, driving) else 0)
+    return problem.parking[np.uint32(second)] if _parks(problem, first, second, driving) else 0
+
+
+@inline_kernel
+def leg_time(problem: Problem, own: Record, first: int, second: int) -> int:
+    return _cell(problem, own.time_layer, first, second) + leg_parking(problem, own, first, second)
 
 
 @inline_kernel
@@ -96,19 +101,8 @@ def time_by(problem: Problem, own: Record, first: int, second: int, reloads: int
 
 
 @inline_kernel
-def distance_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> int:
-    table = problem.tables[own.distance_layer]
-    if not reloads:
-        return table[first, second]
-    return table[first, own.reload_pose] + table[own.reload_pose, second]
-
-
-@inline_kernel
-def standing_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> int:
-    """The part of `time_by` that is not driving."""
-    first = own.reload_pose if reloads else first
-    driving = _cell(problem, own.time_layer, first, second)
-    return leg_time(problem, own, first, second) - driving + reloads * own.reload_time
+def leg_distance(problem: Problem, own: Record, first: int, second: int) -> int:
+    return _cell(problem, own.distance_layer, first, second)
 
 
 @kernel
@@ -128,13 +122,12 @@ def _along_curve(speeds: Array, slot_ms: int, curve: int, usual: int, clock: int
 
 
 @inline_kernel
-def _paced(
+def paced_drive(
     problem: Problem, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
 ) -> int:
-    curve, usual = (
-        _cell(problem, own.curve_layer, first, second),
-        _cell(problem, own.time_layer, first, second),
-    )
+    """The time at the other end of a leg's driving: forward if `way` is 1, and back if it is -1."""
+    curve = _cell(problem, own.curve_layer, first, second)
+    usual = _cell(problem, own.time_layer, first, second)
     return _along_curve(rules.speeds, rules.slot_ms, curve, usual, clock, way + 0)
 
 
@@ -143,12 +136,11 @@ def paced_arrival(
     problem: Problem, rules: Rules, own: Record, first: int, second: int, reloads: int, depart: int
 ) -> int:
     """As `time_by`, by the clock."""
-    if reloads:
-        depart = _paced(problem, rules, own, first, own.reload_pose, depart, 1) + own.reload_time
     start = own.reload_pose if reloads else first
-    return _paced(problem, rules, own, start, second, depart, 1) + standing_by(
-        problem, own, start, second, 0
-    )
+    if reloads:
+        depart = paced_drive(problem, rules, own, first, start, depart, 1) + own.reload_time
+    arrive = paced_drive(problem, rules, own, start, second, depart, 1)
+    return arrive + leg_parking(problem, own, start, second)
 
 
 @inline_kernel
@@ -157,8 +149,8 @@ def paced_departure(
 ) -> int:
     """The inverse of `paced_arrival`."""
     start = own.reload_pose if reloads else first
-    arrive -= standing_by(problem, own, start, second, 0)
-    depart = _paced(problem, rules, own, start, second, arrive, -1)
+    arrive -= leg_parking(problem, own, start, second)
+    depart = paced_drive(problem, rules, own, start, second, arrive, -1)
     if reloads:
-        return _paced(problem, rules, own, first, start, depart - own.reload_time, -1)
+        return paced_drive(problem, rules, own, first, start, depart - own.reload_time, -1)
     return depart

@@ -23,7 +23,7 @@ STOP = np.dtype(
         ("opens", "i8"),
         ("closes", "i8"),
         ("demand", "i8"),
-        ("level", "i4"),  # of priority, from 0 for the highest
+        ("level", "i4"),  # of priority, from 0 for the highest; -1 if it does not count
         ("is_fixed", "i4"),  # it keeps its route, and its order among the fixed
     ]
 )
@@ -39,6 +39,7 @@ VEHICLE_TYPE = np.dtype(
         ("curve_layer", "i8"),
         ("shift_start", "i8"),
         ("shift_end", "i8"),
+        ("leave_by", "i8"),  # infinite, unless it has left the depot already
         ("most_duration", "i8"),
         ("reload_time", "i8"),
         ("capacity", "i8"),
@@ -50,7 +51,7 @@ VEHICLE_TYPE = np.dtype(
 BALANCE = np.dtype([(name, "f8") for name in Balance._fields])
 
 _DRIVING = [name for name in VEHICLE_TYPE.names or () if name.endswith(("pose", "layer"))]
-_HOURS = ["shift_start", "shift_end", "most_duration", "reload_time"]
+_HOURS = ["shift_start", "shift_end", "leave_by", "most_duration", "reload_time"]
 _NO_PARKING = np.zeros(0, np.int32)
 
 
@@ -70,8 +71,8 @@ class Problem(NamedTuple):
     def may_wait(self) -> bool:
         return bool(self.stops["opens"].max(initial=0) > self.types["shift_start"].min())
 
-    def with_count(self, count: int) -> "Problem":
-        """With so many vehicles, where there is one type."""
+    def with_count(self, count: int | list[int]) -> "Problem":
+        """With so many vehicles of each type."""
         types = self.types.copy()
         types["count"] = count
         return self._replace(types=types)
@@ -99,17 +100,23 @@ def new_types(counts: Array | list[int]) -> Array:
     """Types with no limits yet, that pay for the weight in layer 0 and are timed by layer 1."""
     types = np.zeros(len(counts), VEHICLE_TYPE)
     types["count"], types["reload_pose"], types["time_layer"] = counts, -1, 1
-    types["shift_end"] = types["capacity"] = types["most_duration"] = INFINITY
+    types["shift_end"] = types["capacity"] = types["most_duration"] = types["leave_by"] = INFINITY
     types["driving"] = types["penalties"] = types["parking"] = types["weighs_time"] = 1
     return types
 
 
 def make_problem(
-    tables: Array, stops: Array, types: Array, parking: Array = _NO_PARKING, idles: bool = False
+    tables: Array,
+    stops: Array,
+    types: Array,
+    parking: Array = _NO_PARKING,
+    idles: bool = False,
+    gap_share: float = 0,
 ) -> Problem:
-    """`idles` says that further rules can make a vehicle stand, though no first window does."""
+    """`idles` says that further rules can make a vehicle stand, though no first window does. Two
+    stops are further apart by the `gap_share` of the time between their windows."""
     _link_sizes(types)
-    near = _neighbours(tables, np.unique(types["time_layer"]), stops)
+    near = _neighbours(tables, np.unique(types["time_layer"]), stops, float(gap_share))
     other_measure = np.where(types["weighs_time"], types["distance"], types["driving"])
     problem = Problem(
         tables, parking, stops, types, near, np.zeros(1, BALANCE), int(FleetGoal.ANY),
@@ -132,7 +139,7 @@ def _link_sizes(types: Array) -> None:
 
 
 @allocating_kernel
-def _neighbours(tables: Array, time_layers: Array, stops: Array) -> Array:
+def _neighbours(tables: Array, time_layers: Array, stops: Array, gap_share: float) -> Array:
     """Nearness is by time in the better heading, since cost would set every cul-de-sac apart."""
     count = min(len(stops), NEIGHBOURS)
     near, apart = np.empty((len(stops), count), np.uint32), np.empty(count + 1, np.int64)
@@ -144,6 +151,8 @@ def _neighbours(tables: Array, time_layers: Array, stops: Array) -> Array:
                 for pose in range(stops[number].first_pose, stops[number].end_pose):
                     for onward in range(stops[other].first_pose, stops[other].end_pose):
                         least = min(least, tables[layer, pose, onward])
+            a, b = stops[number], stops[other]
+            least += int(gap_share * max(a.opens - b.closes, b.opens - a.closes, 0))
             hole = found
             while hole > 0 and apart[hole - 1] > least:
                 if hole < count:

@@ -4,30 +4,34 @@ import math
 
 from routeplan.planners.vrp.objective import FleetGoal
 from routeplan.planners.vrp.search.by_clock import retime_by_clock
+from routeplan.planners.vrp.search.candidates import candidate_for, has_room, idle_candidate
 from routeplan.planners.vrp.search.evaluation import evaluate, retime
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
-from routeplan.planners.vrp.search.insertion import Candidate, Position, try_after
+from routeplan.planners.vrp.search.insertion import Position, try_after
 from routeplan.planners.vrp.search.legs import leg_time
+from routeplan.planners.vrp.search.pairs import best_placing
 from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.ruin import pool_partners
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.sizes import cheapest_size, downsize
+from routeplan.planners.vrp.search.sizes import downsize
 from routeplan.planners.vrp.search.state import (
     ABSENT,
+    POOLED,
     Tours,
     Workspace,
     count_vehicle,
     forget_changes,
-    is_spare,
     join,
     leave_out,
     recall,
     set_type,
     start_node,
+    take_out,
     touch,
     wide,
 )
 from routeplan.planners.vrp.search.workload import is_balanced
-from routeplan.runtime.infinity import INFINITY, UNREACHABLE
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import below, uniform
 
@@ -45,15 +49,12 @@ _EVERY, _FEWEST = int(FleetGoal.EVERY), int(FleetGoal.FEWEST)
 def recreate(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, blink: float
 ) -> None:
-    """Empty the pool into the routes. A stop that fits nowhere becomes unserved."""
+    """Empty the pool into the routes. A request that fits nowhere becomes unserved."""
     _sort_pool(problem, work, blink == 0 or uniform(work.random) < BY_PRIORITY_CHANCE)
     for index in range(work.counts[0].pooled):
         stop = wide(work.pool[index])
-        change = _best_change(problem, rules, tours, work, stop, blink)
-        if change.after >= 0:
-            _insert(problem, rules, tours, work, change)
-        else:
-            leave_out(problem, tours, stop)
+        if tours.nodes[stop].route == POOLED:
+            _place(problem, rules, tours, work, stop, blink)
     for index in range(work.counts[0].touched):
         evaluate(problem, rules, tours, work, work.touched[index])
     if work.may_retype:
@@ -71,8 +72,8 @@ def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Wo
             node = start_node(problem, route)
             for _ in range(1 + below(work.random, tours.routes[route].size)):
                 node = tours.nodes[node].next
-            join(problem, tours, tours.nodes[node].prev, tours.nodes[node].next)
-            leave_out(problem, tours, node)
+            take_out(problem, tours, work, node)
+            pool_partners(problem, rules, tours, work)
             evaluate(problem, rules, tours, work, route)
     for stop in range(len(problem.stops)):
         if tours.nodes[stop].route == ABSENT:
@@ -108,33 +109,26 @@ def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
 
 
 @inline_kernel
-def _has_room(problem: Problem, tours: Tours, route: int, stop: int) -> bool:
-    return problem.stops[stop].demand <= tours.routes[route].room
-
-
-@inline_kernel
-def _candidate(
-    problem: Problem,
-    rules: Rules | None,
-    tours: Tours,
-    work: Workspace,
-    route: int,
-    stop: int,
-    blink: float,
-) -> Candidate:
-    """Of the type -1 if the route cannot take the stop, even in a larger vehicle."""
-    kind, extra, scale = wide(tours.routes[route].type), 0.0, 1.0
-    if not _has_room(problem, tours, route, stop):
-        kind = -1
-        if work.may_retype:
-            load = tours.routes[route].load + problem.stops[stop].demand
-            kind, extra, scale = cheapest_size(problem, tours, route, load)
-    if rules is not None:  # noqa: SIM102  (numba drops the branch only if it stands alone)
-        if kind >= 0 and (work.refused[route] == stop or not rules.may_serve[stop, kind]):
-            kind = -1
-    if kind >= 0:
-        extra += problem.types[kind].service * problem.stops[stop].service
-    return Candidate(stop, kind, extra, scale, blink)
+def _place(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
+) -> None:
+    """A shipment is placed when its pick-up comes up."""
+    partner, change, second = -1, NO_CHANGE, NO_CHANGE
+    if rules is not None:
+        partner = rules.stops[stop].partner
+        if partner >= 0 and rules.stops[stop].is_dropoff:
+            return
+        if partner >= 0:
+            _, change, second = best_placing(problem, rules, tours, work, stop, blink)
+    if partner < 0:
+        change = _best_change(problem, rules, tours, work, stop, blink)
+    for is_second in range(1 + (partner >= 0)):
+        if change.after < 0:
+            leave_out(problem, tours, partner if is_second else stop)
+        else:
+            _insert(problem, tours, work, second if is_second else change)
+    if change.after >= 0:
+        _refresh(problem, rules, tours, work, wide(tours.nodes[stop].route))
 
 
 @inline_kernel
@@ -148,8 +142,8 @@ def _best_change(
         idle = idle if size else route
         if rules is not None:
             work.refused[route] = -1
-            size *= rules.may_serve[stop, tours.routes[route].type]
-        places += _has_room(problem, tours, route, stop) * size
+            size *= rules.surcharge[stop, tours.routes[route].type] < math.inf
+        places += has_room(problem, tours, route, stop) * size
 
     has_idle = idle < len(tours.routes)
     if has_idle and problem.fleet_goal == _EVERY:
@@ -177,9 +171,9 @@ def _in_a_route(
         tried = 0
         for other in problem.near[stop]:
             route = nodes[other].route
-            if route < 0 or not (work.may_retype or _has_room(problem, tours, route, stop)):
+            if route < 0 or not (work.may_retype or has_room(problem, tours, route, stop)):
                 continue
-            candidate = _candidate(problem, rules, tours, work, route, stop, blink)
+            candidate = candidate_for(problem, rules, tours, work, route, stop, blink)
             if candidate.type >= 0:
                 for after in (other, nodes[other].prev):
                     best = try_after(problem, rules, tours, work, candidate, after, best)
@@ -195,9 +189,9 @@ def _in_a_route(
     for route in range(tours.total[0].end_route):
         if not tours.routes[route].size:
             continue
-        if (is_found or not work.may_retype) and not _has_room(problem, tours, route, stop):
+        if (is_found or not work.may_retype) and not has_room(problem, tours, route, stop):
             continue
-        candidate = _candidate(problem, rules, tours, work, route, stop, blink)
+        candidate = candidate_for(problem, rules, tours, work, route, stop, blink)
         node = start_node(problem, route)
         last = nodes[node + 1].prev
         while candidate.type >= 0:
@@ -222,29 +216,19 @@ def _alone(
     best: Position,
 ) -> Position:
     """The better of `best` and an idle route, in any type of vehicle that is spare."""
-    start, figures = start_node(problem, idle), tours.routes[idle]
-    a, b = tours.nodes[start], tours.nodes[start + 1]
     for kind in range(len(problem.types)):
-        own = problem.types[kind]
-        extra = own.fixed + own.service * problem.stops[stop].service
-        fits = is_spare(problem, tours, kind) and problem.stops[stop].demand <= own.capacity
-        if fits and (extra < best[0] or is_balanced(problem)):
-            figures.type, figures.busy, figures.rest, figures.time_cost = kind, 0, 0, 0.0
-            a.pose, a.leg_cost, a.leg_time, a.depart = own.start_pose, 0.0, 0, own.shift_start
-            a.busy, a.leave_by, a.planned = 0, INFINITY, own.shift_start
-            b.pose, b.latest, b.finish, b.busy = own.end_pose, own.shift_end, 0, 0
-            figures.rough_cost, figures.leave = 0.0, -1
-            candidate = Candidate(stop, kind, extra, 1.0, 0.0)
-            best = try_after(problem, rules, tours, work, candidate, start, best)
+        candidate = idle_candidate(problem, rules, tours, work, stop, idle, kind)
+        if candidate.type >= 0 and (candidate.extra < best[0] or is_balanced(problem)):
+            best = try_after(
+                problem, rules, tours, work, candidate, start_node(problem, idle), best
+            )
     return best
 
 
 @inline_kernel
-def _insert(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, change: Change
-) -> None:
+def _insert(problem: Problem, tours: Tours, work: Workspace, change: Change) -> None:
     nodes, stop, after = tours.nodes, change.stop, change.after
-    route, following = nodes[after].route, nodes[after].next
+    route, following = wide(nodes[after].route), wide(nodes[after].next)
     figures = tours.routes[route]
     if change.type != figures.type or not figures.size:
         set_type(problem, tours, route, change.type)
@@ -257,12 +241,20 @@ def _insert(
     figures.room = problem.types[change.type].capacity - figures.load
     touch(work, route)
     count_vehicle(tours, route)
-    if work.may_retype:
+
+
+@inline_kernel
+def _refresh(
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int
+) -> None:
+    """As much of a route's figures as the next insertion needs."""
+    is_whole = work.may_retype
+    if rules is not None:
+        is_whole |= rules.walks
+        if len(rules.speeds) and not is_whole:
+            retime_by_clock(problem, rules, tours, route)
+            return
+    if is_whole:
         evaluate(problem, rules, tours, work, route)
-    elif rules is None:
-        if problem.timed:
-            retime(problem, tours, route)
-    elif rules.walks:
-        evaluate(problem, rules, tours, work, route)
-    else:
-        retime_by_clock(problem, rules, tours, route)
+    elif problem.timed:
+        retime(problem, tours, route)

@@ -7,7 +7,7 @@ from routeplan.planners.vrp.search.evaluation import evaluate
 from routeplan.planners.vrp.search.exchange import swap_tails
 from routeplan.planners.vrp.search.headings import choose_headings
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.ruin import LONGEST_STRING, remove_string
+from routeplan.planners.vrp.search.ruin import LONGEST_STRING, pool_partners, remove_string
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     Tours,
@@ -33,7 +33,7 @@ def retype(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace,
     """Give a stop's route a type at random, by a swap if none is spare. The route may then take in
     its neighbours, and what no longer fits goes to the pool, which splits it."""
     route, kind = tours.nodes[stop].route, below(work.random, len(problem.types))
-    if route < 0:
+    if route < 0 or not problem.types[kind].count:
         return
     was = tours.routes[route].type
     if kind != was and not is_spare(problem, tours, kind):
@@ -52,6 +52,7 @@ def retype(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace,
             for _ in range(1 + below(work.random, tours.routes[changed].size)):
                 node = tours.nodes[node].next
             remove_string(problem, tours, work, node, float(LONGEST_STRING))
+            pool_partners(problem, rules, tours, work)
             evaluate(problem, rules, tours, work, changed)
 
 

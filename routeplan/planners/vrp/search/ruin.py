@@ -13,7 +13,9 @@ from routeplan.planners.vrp.search.state import (
     add_to_pool,
     join,
     recall,
+    take_out,
     touch,
+    wide,
 )
 from routeplan.runtime.jit import kernel
 from routeplan.runtime.rng import below, uniform
@@ -45,14 +47,27 @@ def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, c
             strings -= 1
             if strings == 0:
                 break
-    for index in range(work.counts[0].touched):
-        evaluate(problem, rules, tours, work, work.touched[index])
 
     stop = below(work.random, stops)
     for _ in range(min(ABSENT_TRIED, tours.total[0].unserved)):
         while tours.nodes[stop].route != ABSENT:
             stop = stop + 1 if stop + 1 < stops else 0
         recall(problem, tours, work, stop)
+    pool_partners(problem, rules, tours, work)
+    for index in range(work.counts[0].touched):
+        evaluate(problem, rules, tours, work, wide(work.touched[index]))
+
+
+@kernel
+def pool_partners(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
+    """Where one end of a shipment is in the pool, put the other there too."""
+    if rules is not None:
+        for stop in work.pool[: work.counts[0].pooled if rules.has_pairs else 0]:
+            partner = rules.stops[stop].partner
+            if partner >= 0 and tours.nodes[partner].route >= 0:
+                take_out(problem, tours, work, partner)
+            elif partner >= 0 and tours.nodes[partner].route == ABSENT:
+                recall(problem, tours, work, partner)
 
 
 @kernel

@@ -12,24 +12,47 @@ import numpy as np
 from routeplan.network.speeds.spread import Risk
 from routeplan.runtime.arrays import Array
 
-STOP_RULES = np.dtype([("first_window", "i8"), ("end_window", "i8")])
-TYPE_RULES = np.dtype(
-    [
-        ("most_stops", "i8"),
-        ("most_distance", "i8"),
-        ("break_opens", "i8"),
-        ("break_closes", "i8"),  # when its break must have started
-        ("break_time", "i8"),  # 0 for no break
-    ]
+
+def whole_numbers(*names: str) -> np.dtype[np.void]:
+    return np.dtype([(name, "i8") for name in names])
+
+
+STOP_RULES = whole_numbers(
+    "first_window",
+    "end_window",
+    "partner",  # the other end of its shipment, or -1
+    "is_dropoff",
+    "longest_ride",
+    "release",
+    "is_from_depot",
 )
-CALL = np.dtype(
-    [
-        ("stop", "i8"),  # -1 for the end of the route
-        ("pose", "i8"),
-        ("reloads", "i8"),
-        ("leg_time", "i8"),  # to get here
-        ("standing", "i8"),  # of that time, in parking and reloading
-    ]
+TYPE_RULES = whole_numbers(
+    "most_stops",
+    "most_distance",
+    "breaks",  # how many have a window
+    "most_driving",  # in a stint, which a break of `rest_length` ends
+    "most_work",
+    "rest_length",  # 0 if stints are not limited
+    "driven",  # in the stint with which it starts
+    "worked",
+)
+BREAK = whole_numbers("opens", "closes", "length")
+LOAD = whole_numbers("delivered", "collected", "carried")
+"""From the depot, to the depot, and taken on or (if negative) put down for a shipment."""
+HOLD = whole_numbers("capacity", "collected", "carried")
+"""What a vehicle holds, and what it starts with."""
+
+END, RELOAD = -1, -2
+CALL = whole_numbers(
+    "stop",  # or one of the two above
+    "pose",
+    "leg_time",  # to get here
+    "parking",  # of that time
+    "opens",
+    "closes",
+    "service",
+    "hold",  # by the clock: until when a pick-up is put off
+    "start",  # and when service starts
 )
 
 BROKEN, HOPELESS = -1, -2
@@ -38,7 +61,7 @@ BROKEN, HOPELESS = -1, -2
 
 class Timed(NamedTuple):
     """A route's lateness, or a negative verdict; and its day. It is `busy` in driving and service,
-    for `delay` longer than at the table's times, and has a break of `rest`."""
+    for `delay` longer than at the table's times, and spends `rest` in breaks."""
 
     late: int
     duration: int
@@ -52,25 +75,24 @@ class Rules(NamedTuple):
     stops: Array
     types: Array
     windows: Array  # rows of opening and closing time, in order for each stop
-    may_serve: Array  # by stop and vehicle type: skills and pins
-    delivered: Array  # by stop and kind of load
-    collected: Array
-    capacity: Array  # by vehicle type and kind of load
-    allows_lateness: bool
-    usual_start: int  # of a day with no shift
-    last_opening: int
-    speeds: (
-        Array  # by curve and slot, as a share of the table's; empty unless times go by the clock
-    )
+    breaks: Array  # by vehicle type, in order
+    surcharge: Array  # by stop and vehicle type; infinite where skills or pins forbid it
+    loads: Array  # by stop and kind of load
+    holds: Array  # by vehicle type and kind of load
+    speeds: Array  # by curve and slot, as a share of the table's; empty unless by the clock
     slot_ms: int
     risk: Risk
+    usual_start: int  # of a day with no shift
+    last_opening: int
+    allows_lateness: bool
+    has_pairs: bool
+    has_rides: bool  # whether any is limited
+    has_releases: bool
+    has_choices: bool  # whether a timetable takes more than doing everything as early as can be
     walks: bool  # whether an insertion must be checked along the whole route
 
     def only(self, stops: Array | list[int]) -> "Rules":
-        """The rules of a problem with fewer stops."""
+        """The rules of a problem with fewer stops, none of which is a shipment's."""
         return self._replace(
-            stops=self.stops[stops],
-            may_serve=self.may_serve[stops],
-            delivered=self.delivered[stops],
-            collected=self.collected[stops],
+            stops=self.stops[stops], surcharge=self.surcharge[stops], loads=self.loads[stops]
         )

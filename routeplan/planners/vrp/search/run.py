@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.planners.vrp.objective import TIE_BREAK, FleetGoal
-from routeplan.planners.vrp.search.annealing import SQUEEZE, iterate
+from routeplan.planners.vrp.search.annealing import COMPLETE, SQUEEZE, iterate
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.recreate import serve_the_rest
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     Itinerary,
@@ -67,7 +66,7 @@ class Run:
         self._iterations = 0
         self.best = self._completed(start or [])
         # Compiling, if it is needed, happens here and not on the clock.
-        self._iterate(self.problem, (self.best, self.best, self.best), 0, 0.0)
+        evaluate_all(self.problem, rules, new_tours(self.problem, []), self._work)
         self._began = time.monotonic()
 
     @property
@@ -84,7 +83,7 @@ class Run:
                 break
         tours = self._completed(itineraries_of(self.best))
         vehicles = self.problem.fleet_goal * int(tours.total["vehicles"][0])
-        rank = tours.left_out.tolist(), vehicles, float(tours.total["cost"][0])
+        rank = tours.left_out[:-1].tolist(), vehicles, float(tours.total["cost"][0])
         return Result(rank, itineraries_of(tours))
 
     def _steps(self) -> Iterator[None]:
@@ -102,8 +101,7 @@ class Run:
 
     def _completed(self, itineraries: list[Itinerary]) -> Tours:
         tours = new_tours(self.problem, itineraries)
-        evaluate_all(self.problem, self._rules, tours, self._work)
-        serve_the_rest(self.problem, self._rules, tours, self._work)
+        iterate(self.problem, self._rules, tours, tours, tours, self._work, COMPLETE, 0.0, 1.0)
         self._aim_at_mean(tours)
         return tours
 

@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.model import MOST_BREAKS
 from routeplan.planners.vrp.search.legs import cost_by, time_by
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.rules import CALL
-from routeplan.runtime.arrays import Array
-from routeplan.runtime.infinity import UNREACHABLE
+from routeplan.planners.vrp.search.rules import CALL, whole_numbers
+from routeplan.runtime.arrays import Array, Record
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 
 ABSENT = -1
 """The route of a stop that is not served."""
 POOLED = -2
 """The route of a stop that waits to be put back."""
-MOST_TIMETABLES = 12
+MOST_TIMETABLES = 24
 
 # Indexes are unsigned where they can be: numba then adds no test for an index from the end.
 NODE = np.dtype(
@@ -30,7 +31,8 @@ NODE = np.dtype(
         ("pose", "u4"),
         ("leg_cost", "f8"),  # to the next node
         ("leg_time", "i4"),
-        ("reloads", "i2"),  # whether the leg to this node goes by the depot
+        ("reloads", "i1"),  # whether the leg to this node goes by the depot
+        ("is_laden", "i1"),  # whether a shipment is aboard on the leg from it
         ("position", "u2"),  # in its route, from 0 at the start
         ("depart", "i8"),  # the earliest that the vehicle can leave
         ("latest", "i8"),  # the latest that it may arrive, with the rest of the route on time
@@ -67,9 +69,20 @@ TOTAL = np.dtype(
         ("end_route", "i8"),  # no route from here on has ever had a stop
     ]
 )
-COUNTS = np.dtype([("pooled", "i8"), ("touched", "i8")])
+COUNTS = whole_numbers("pooled", "touched", "steps")
 HEADING = np.dtype([("cost", "f8"), ("depart", "i8"), ("before", "i8")])
-TIMETABLE = np.dtype([(name, "i8") for name in ("earliest", "latest", "idle", "late", "rested")])
+MARK = np.dtype([("place", "i8"), ("least", "f8")])
+TIMETABLE = whole_numbers(
+    *("earliest", "latest", "idle", "late"),
+    *("passed", "rest", "driven", "worked"),  # breaks with windows, time in breaks, and the stint
+    *("entry", "step", "travel"),  # during rides: where they began, the last step, and since then
+)
+STEP = whole_numbers(
+    *("before", "travel", "stop", "opens", "closes", "length"),
+    *("next", "partner", "longest", "to_go", "start", "bound"),
+)
+_WALKED = ("over", "late", "clock", "busy", "rest", "driven", "worked", "slots")
+WALK = np.dtype([*((name, "i8") for name in _WALKED), ("variance", "f8"), ("exposed", "f8")])
 
 Order = list[tuple[int, int]]
 """A route as (stop, pose) pairs. `RELOADS` is added to the pose of a stop that follows a reload."""
@@ -85,7 +98,7 @@ class Tours(NamedTuple):
     nodes: Array
     routes: Array
     total: Array  # one record
-    left_out: Array  # stops, by level of priority
+    left_out: Array  # requests, by level of priority; and last, their drop-offs
     in_use: Array  # vehicles, by type
 
 
@@ -93,14 +106,17 @@ class Workspace(NamedTuple):
     """What one iteration has changed, and other memory of a search."""
 
     counts: Array  # one record
-    pool: Array  # the requests taken out, each by its stop
+    pool: Array  # the stops taken out
     touched: Array  # the routes changed
     is_touched: Array
     keys: Array  # for sorting the pool
     absences: Array  # how often each stop has been left out
     headings: Array  # labels of the heading program, by pose
     sequence: Array  # a route, written out to be checked
-    timetables: Array  # labels of the timetable program, before and after a halt
+    marks: Array  # by node
+    timetables: Array  # labels of the timetable program
+    steps: Array  # theirs, during rides
+    walks: Array  # by the clock: one for each count of breaks, and a spare
     refused: Array  # by route: the last stop that it could not take anywhere
     random: Array
     has_headings: bool  # whether any stop has a choice of poses
@@ -119,8 +135,11 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
         keys=np.zeros(stops, np.float64),
         absences=np.ones(stops, np.int64),
         headings=np.zeros(problem.tables.shape[1], HEADING),
-        sequence=np.zeros(stops + 1, CALL),
-        timetables=np.zeros((2, MOST_TIMETABLES), TIMETABLE),
+        sequence=np.zeros(2 * stops + 1, CALL),
+        marks=np.zeros(stops + 2 * routes, MARK),
+        timetables=np.zeros((4, MOST_TIMETABLES), TIMETABLE),
+        steps=np.zeros(2 * stops + MOST_TIMETABLES * min(4 * stops, 400), STEP),
+        walks=np.zeros(MOST_BREAKS + 2, WALK),
         refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
         has_headings=bool((problem.stops["end_pose"] - problem.stops["first_pose"] > 1).any()),
@@ -147,7 +166,7 @@ def new_tours(problem: Problem, itineraries: list[Itinerary]) -> Tours:
         nodes["reloads"][chain] = poses // RELOADS
         nodes["next"][chain[:-1]], nodes["prev"][chain[1:]] = chain[1:], chain[:-1]
         routes["type"][route], total["end_route"] = kind, route + 1
-    left_out = np.zeros(problem.stops["level"].max(initial=0) + 1, np.int64)
+    left_out = np.zeros(problem.stops["level"].max(initial=0) + 2, np.int64)
     return Tours(nodes, routes, total, left_out, np.zeros(len(problem.types), np.int64))
 
 
@@ -181,12 +200,18 @@ def start_node(problem: Problem, route: int) -> int:
 
 
 @inline_kernel
+def may_reload_after(problem: Problem, own: Record, node: int) -> bool:
+    """It is of no use at the start, unless the vehicle has left already."""
+    return own.reload_pose >= 0 and (node < len(problem.stops) or own.leave_by < INFINITY)
+
+
+@inline_kernel
 def join(problem: Problem, tours: Tours, first: int, second: int) -> None:
     a, b = tours.nodes[first], tours.nodes[second]
     own = problem.types[tours.routes[a.route].type]
     a.next, b.prev = second, first
-    if b.reloads:  # of no use next to a start or an end
-        b.reloads = max(first, second) < len(problem.stops) and own.reload_pose >= 0
+    if b.reloads:
+        b.reloads = second < len(problem.stops) and may_reload_after(problem, own, first)
     a.leg_cost = cost_by(problem, own, a.pose, b.pose, b.reloads)
     if problem.timed:
         a.leg_time = min(time_by(problem, own, a.pose, b.pose, b.reloads), UNREACHABLE)
@@ -236,6 +261,17 @@ def add_to_pool(tours: Tours, work: Workspace, stop: int) -> None:
     tours.nodes[stop].route = POOLED
     work.pool[work.counts[0].pooled] = stop
     work.counts[0].pooled += 1
+
+
+@inline_kernel
+def take_out(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
+    """From its route, into the pool."""
+    node = tours.nodes[stop]
+    tours.nodes[node.next].reloads |= node.reloads
+    tours.routes[node.route].size -= 1
+    touch(work, node.route)
+    join(problem, tours, node.prev, node.next)
+    add_to_pool(tours, work, stop)
 
 
 @inline_kernel

@@ -10,7 +10,6 @@ from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Timed
 from routeplan.planners.vrp.search.state import Tours, start_node
 from routeplan.runtime.arrays import Record
-from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
 _unevenness = inline_kernel(objective.unevenness)
@@ -42,7 +41,7 @@ def timed_cost(problem: Problem, own: Record, timed: Timed) -> float:
 def measure_work(problem: Problem, tours: Tours, route: int) -> None:
     """After `retime`: set the labels that price an insertion at once, and the route's own work."""
     nodes, start, figures = tours.nodes, start_node(problem, route), tours.routes[route]
-    busy, leave_by, node = 0, INFINITY, start
+    busy, leave_by, node = 0, problem.types[figures.type].leave_by, start
     while node != start + 1:
         nodes[node].busy, nodes[node].leave_by = busy, leave_by
         busy += nodes[node].leg_time

@@ -13,6 +13,7 @@ function stopsTable(route, forPaper) {
     ["Slack", (stop) => stop.slack],
     ["On time", (stop) => stop.chance],
     ["Load", (stop) => stop.load],
+    ["Ride", (stop) => stop.ride, "tight"],
     ["Side", (stop) => forPaper && stop.side, "tight"],
     ["Notes", (stop) => [...remarks(stop), forPaper && stop.notes].filter(Boolean).join("; ")],
   ].filter(([, text]) => route.stops.some(text));

@@ -1,0 +1,67 @@
+"""The cells that a stop brings to `stops.csv`, from which `check` reads it again."""
+
+import math
+from collections.abc import Mapping
+
+from routeplan.clock import format_clock
+from routeplan.model import Stop, amounts
+
+
+def cells_for(stop: Stop) -> Mapping[str, str]:
+    cells = {**stop.extra, **(_of_part(stop) if stop.part and not stop.event else {})}
+    if stop.event:
+        cells = _of_end(stop) | cells | _of_end(stop)  # ours come first, and prevail
+    if stop.match is None:
+        return cells
+    return cells | {"match": stop.match.kind, "matched_address": stop.match.address}
+
+
+def _of_end(stop: Stop) -> dict[str, str]:
+    """An end of a shipment has its rules in our own names and units, however they were given."""
+    end = "to" if stop.event == "dropoff" else "from"
+    lengths = {
+        f"{end}_service_min": stop.service_s,
+        "parking_min": stop.parking_s,
+        "max_ride_min": stop.max_ride_s,
+    }
+    cells = {
+        f"{end}_address": stop.address,
+        f"{end}_window": "; ".join(_range(*window) for window in stop.windows),
+        **{name: _number(s / 60) for name, s in lengths.items() if s is not None},
+        **{f"demand_{kind}".rstrip("_"): _number(n) for kind, n in amounts(stop.demand).items()},
+        "priority": _number(stop.priority) if stop.priority else "",
+        "skills": "; ".join(sorted(stop.skills)),
+        "vehicle": stop.vehicle,
+        "kerb": stop.kerb,
+    }
+    return {name: text for name, text in cells.items() if text}
+
+
+def _of_part(stop: Stop) -> dict[str, str]:
+    """A part of an order has its own share in the list's columns of loads."""
+    reading, cells = getattr(stop.extra, "reading", None), {}
+    for family in ("demand", "pickup"):
+        for kind, amount in amounts(getattr(stop, family)).items():
+            name = f"{family}_{kind}".rstrip("_")
+            header, mark = name, "."
+            if reading:
+                header, mark = reading.columns.get(name, ""), reading.decimal_marks.get(name, ".")
+            if header and (amount or stop.extra.get(header)):
+                cells[header] = _number(amount).replace(".", mark)
+    return cells
+
+
+def _number(value: float) -> str:
+    """Never with three decimals, which could be taken for thousands."""
+    text = f"{value:.8f}".rstrip("0").rstrip(".")
+    return f"{text}0" if text[-4:-3] == "." else text
+
+
+def _range(opens_s: float, closes_s: float) -> str:
+    def clock(at_s: float) -> str:
+        text = format_clock(at_s)
+        return text.removesuffix(":00") if at_s <= 48 * 3600 else text
+
+    if closes_s == math.inf:
+        return f"from {clock(opens_s)}"
+    return f"{clock(opens_s)}-{clock(closes_s)}" if opens_s else f"by {clock(closes_s)}"
