@@ -292,12 +292,14 @@ class Route:
 @dataclass(frozen=True, kw_only=True)
 class Whereabouts:
     """From where and when a vehicle goes on, the `bearing` that it faces if that binds it, and the
-    load that it has `aboard` for each stop."""
+    load that it has `aboard` for each stop. It has driven `distance_m` and `drive_s`."""
 
     lat: float
     lon: float
     free_s: float
     bearing: float | None = None
+    distance_m: float = 0
+    drive_s: float = 0
     aboard: Mapping[str, Mapping[str, float]] = field(default_factory=dict, hash=False)
 
 
@@ -315,7 +317,7 @@ class Midday:
     """How a day stands at `now_s`: as the earlier plan's `routes` say, but for corrections.
 
     `done` says by a stop's key whether it has been served. `places` says where a vehicle is, and
-    `out` whether it has dropped out. `standing` is for an earlier plan that was made at mid-day too.
+    `out` whether it has dropped out. `standing` is for an earlier plan made at mid-day too.
     """
 
     now_s: float

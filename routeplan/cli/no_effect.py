@@ -46,7 +46,7 @@ def warn_of_tours(
     has_trips: bool = False,
     depot_is_row: bool = False,
 ) -> None:
-    """For `deliver`, `check` and `visits`. Under `has_trips`, there are reloads whatever the loads."""
+    """For `deliver`, `check` and `visits`. Under `has_trips`, reloads need no capacity."""
     from routeplan.model import Vehicle
 
     fleet = given.get("fleet") or (Vehicle(""),)

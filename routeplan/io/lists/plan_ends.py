@@ -1,4 +1,4 @@
-"""The rows of a plan's `stops.csv` that are ends of shipments, which are read by their own names."""
+"""The rows of a plan's `stops.csv` that are ends of shipments, read by our own names."""
 
 import logging
 from dataclasses import replace

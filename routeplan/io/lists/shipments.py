@@ -26,7 +26,7 @@ def _end_rules(end: str) -> list[Field]:
     words = [word for word in words if len(word) > 1 and word not in ("start", "end")]
     more = {
         "from_window_start": "earliest earliest_departure ready ready_time ready_at not_before",
-        "to_window_end": "latest latest_arrival deadline due due_time arrive_by not_after deliver_by",
+        "to_window_end": "latest latest_arrival deadline due due_time arrive_by deliver_by",
     }
     names = {
         "window": "window time_window windows slot",
@@ -49,7 +49,7 @@ RULES = (
     Field("max_ride_min", "max_ride max_ride_time ride_limit max_ride_minutes 最大乗車時間", True),
     Field(
         "demand",
-        f"{_OF_STOPS['demand'].synonyms} passengers {_OF_TRIPS['passengers'].synonyms} seats amount",
+        f"{_OF_STOPS['demand'].synonyms} passengers {_OF_TRIPS['passengers'].synonyms} seats",
         rule=True,
         has_kinds=True,
     ),

@@ -88,7 +88,7 @@ TOUR_RULES = (
     Field("pickup", "collect collection returns 集荷 回収", rule=True, has_kinds=True),
     Field(
         "release",
-        "release_time released goods_ready goods_ready_at ready_to_load available_from 出荷可能時刻",
+        "release_time goods_ready goods_ready_at ready_to_load available_from 出荷可能時刻",
         rule=True,
     ),
     Field("parking_min", "parking parking_time 駐車時間", rule=True),

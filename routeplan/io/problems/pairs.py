@@ -160,7 +160,8 @@ def _cordeau(path: Path, lines: list[_Line]) -> _Given:
     rides = (len(nodes) - 1) // 2
     if calls not in (rides, 2 * rides) or vehicles < 1:
         raise InputError(
-            f"{path}: has {rides} rides, and its first line says {calls:g} calls for {vehicles:g} vehicles."
+            f"{path}: has {rides} rides, and its first line says {calls:g} calls for "
+            f"{vehicles:g} vehicles."
         )
     for end in nodes[2 * rides + 1 :]:
         if (end[1:3] != nodes[0, 1:3]).any() or end[5] > nodes[0, 5]:

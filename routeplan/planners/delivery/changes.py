@@ -21,7 +21,11 @@ def changes_of(earlier: Sequence[Route], plan: Plan) -> Sheet:
 
     position = {key: at for at, key in enumerate(was)}
     for route in plan.routes:
-        ahead = [visit.stop.key for visit in route.visits if not visit.is_done]
+        ahead = [
+            visit.stop.key
+            for visit in route.visits
+            if not (visit.is_done or visit.stop.event == "transfer")
+        ]
         own = [key for key in ahead if key in was and was[key][0] == route.id]
         in_order = _longest_rising([position[key] for key in own])
         for key in ahead:

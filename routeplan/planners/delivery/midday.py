@@ -77,8 +77,8 @@ class RestOfDay:
         for name in stranded:
             if count := sum(g.vehicle == name and key in listed for key, g in self._aboard.items()):
                 log.warning(
-                    "Vehicle %s is out, with goods for %d stops aboard. Others fetch them from where "
-                    "it stands. If it is elsewhere, give its place in --status.", name, count,
+                    "Vehicle %s is out, with goods for %d stops aboard. Others fetch them from "
+                    "where it stands. If it is elsewhere, give its place in --status.", name, count,
                 )  # fmt: skip
 
     def translated(self, rounds: Rounds) -> dict[str, list[str | None]]:
@@ -111,7 +111,10 @@ class RestOfDay:
     def _standing(self) -> Standing:
         vehicles = {
             name: replace(
-                past.where, aboard={k: g.load for k, g in self._aboard.items() if g.vehicle == name}
+                past.where,
+                aboard={k: g.load for k, g in self._aboard.items() if g.vehicle == name},
+                distance_m=past.route.distance_m,
+                drive_s=past.route.drive_s,
             )
             for name, past in self._pasts.items()
         }
@@ -176,7 +179,7 @@ class RestOfDay:
             riding=frozenset(stop.key for stop in wanted if self._written[stop.key].event),
             carried=reduce(added, (stop.demand for stop in wanted), Load()),
             returning=reduce(added, (*cancelled, *collected), Load()),
-            driven_s=driving_s(route, rested_s, route.end_s),
+            driven_s=driving_s(route, rested_s),
             worked_s=max(route.end_s - rested_s - waited_s, 0),
             planned=planned,
         )

@@ -21,8 +21,8 @@ class DeliveryOptions(TourOptions):
 
     An `open` route ends at its last stop. `reload_s` allows further trips, and is the time at the
     depot. With `soft_windows` a minute late costs as much as `late_cost` minutes of driving, and
-    a minute of waiting or reloading as much as `wait_cost`. `split` divides an order that no vehicle
-    can hold. In a mid-day plan, each change costs as much as `change_cost` minutes of driving.
+    a minute of waiting or reloading as much as `wait_cost`. `split` divides an order that no
+    vehicle holds. At mid-day, each change costs as much as `change_cost` minutes of driving.
     """
 
     vehicles: int | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -63,7 +64,8 @@ def past_of(
     known = midday.standing.vehicles.get(route.id) if midday.standing else None
     if not place and visits[-1:] == begun[-1:]:
         if known and midday.standing and midday.standing.now_s == now_s:
-            return Past(_until(route, visits, known.free_s), known)
+            past = _until(route, visits, known.free_s)
+            return Past(replace(past, distance_m=known.distance_m, drive_s=known.drive_s), known)
         if not (visits or known or route.leave_s < now_s):
             return None
         return _as_planned(route, visits, now_s, roads[0])
@@ -90,13 +92,10 @@ def _as_planned(route: Route, visits: list[Visit], now_s: float, snapper: Snappe
     halts += [pause.start_s for pause in route.pauses if pause.start_s >= free_s]
     until_s, track = min([route.end_s, *halts]), np.array(route.track)
     moves = np.flatnonzero((np.diff(track[:, :2], axis=0) != 0).any(axis=1))
-    middles = (track[moves, 2] + track[moves + 1, 2]) / 2
-    here_s = free_s - ROUNDING_S
-    is_moving = ((track[moves, 2] < here_s) & (here_s < track[moves + 1, 2])).any()
-    times_s = [
-        *([] if is_moving else [here_s]),
-        *middles[(middles >= free_s) & (middles < until_s)],
-    ]
+    starts_s, ends_s, here_s = track[moves, 2], track[moves + 1, 2], free_s - ROUNDING_S
+    within_s = np.maximum(starts_s + np.minimum((ends_s - starts_s) / 2, ROUNDING_S), free_s)
+    is_moving = ((starts_s < here_s) & (here_s < ends_s)).any()
+    times_s = [*([] if is_moving else [here_s]), *within_s[within_s < np.minimum(ends_s, until_s)]]
     spots = snapper.snap_at(*_position(track, np.array(times_s)), ON_THE_ROAD_M, None)
     at_s = next((at for at, spot in zip(times_s, spots, strict=True) if spot), until_s - ROUNDING_S)
     at_s = round(float(max(at_s, here_s)), 3)
@@ -113,15 +112,13 @@ def _until(route: Route, visits: list[Visit], at_s: float) -> Route:
     at_s = min(max(at_s, route.leave_s), route.end_s)
     lon, lat = _position(np.array(route.track), at_s)
     track = (*(point for point in route.track if point[2] < at_s), (float(lon), float(lat), at_s))
-    drive_s = driving_s(route, route.leave_s, at_s)
-    return replace(
+    past = replace(
         route,
         visits=tuple(
             replace(visit, is_done=True, slack_s=None, on_time_pct=None) for visit in visits
         ),
         end_s=at_s,
         distance_m=_length_m(track),
-        drive_s=drive_s,
         cost=0,
         u_turns=tuple(turn for turn in route.u_turns if turn.time_s < at_s),
         pauses=tuple(pause for pause in route.pauses if pause.start_s < at_s),
@@ -130,6 +127,7 @@ def _until(route: Route, visits: list[Visit], at_s: float) -> Route:
         on_time_pct=None,
         _links=(),
     )
+    return replace(past, drive_s=driving_s(past, past.leave_s))
 
 
 def _length_m(track: tuple[tuple[float, float, float], ...]) -> float:
@@ -137,8 +135,10 @@ def _length_m(track: tuple[tuple[float, float, float], ...]) -> float:
     return round(float(distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]).sum()), 2)
 
 
-def driving_s(route: Route, start_s: float, end_s: float) -> float:
-    """Between two times: all that is not spent at a stop or in a pause."""
+def driving_s(route: Route, start_s: float) -> float:
+    """From a time until it last moves: all that is not spent at a stop or in a pause."""
+    moves = (b[2] for a, b in pairwise(route.track) if a[:2] != b[:2])
+    end_s = max(moves, default=start_s)
     stands = [(v.arrive_s, v.depart_s) for v in route.visits]
     total, clock = 0.0, start_s
     for first, last in sorted([*stands, *((p.start_s, p.end_s) for p in route.pauses)]):

@@ -65,7 +65,7 @@ def visits(
     _values_of_k(options, len(stops), quietly=True)
     if any(stop.vehicle or stop.skills or stop.priority or stop.release_s for stop in stops):
         log.warning(
-            "visits shares stops among equals, and ignores vehicles, skills, releases and priorities."
+            "visits shares stops among equals, and ignores vehicles, skills, release and priority."
         )
     stops = [
         replace(s, vehicle="", skills=frozenset(), priority=0, demand=0, pickup=0, release_s=None)

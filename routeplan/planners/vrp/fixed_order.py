@@ -1,6 +1,6 @@
 """The best headings for a given order, by the evaluator's rules, in plain Python."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from operator import le
 from typing import NamedTuple
@@ -8,12 +8,14 @@ from typing import NamedTuple
 from routeplan.planners.vrp.costs import Traced
 from routeplan.planners.vrp.evaluate.constraints import Leg, Verdict, day_of, examine, stage_of
 from routeplan.planners.vrp.evaluate.day import Stage, start_of
+from routeplan.planners.vrp.evaluate.steps import long_rides, stint_overrun
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.objective import travel_cost
 from routeplan.planners.vrp.so_far import so_far
 from routeplan.runtime.infinity import UNREACHABLE
 
 MOST_LABELS, MOST_OTHERS = 12, 3
+MOST_QUICKENED_MS = 600_000
 
 
 class Course(NamedTuple):
@@ -169,9 +171,49 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[int | None]) -
         verdict = courses[-1].verdict
         if not (verdict.breaches or verdict.usage.lateness or verdict.usage.waiting):
             break
-    best = min(courses, key=lambda course: course.rank)
+    best = _quickened(instance, vehicle, min(courses, key=lambda course: course.rank))
     quickest = (_halts_to(label, order) for label in sorted(labels, key=lambda k: k.time_ms))
     return best._replace(others=[halts for halts in quickest if halts != best.halts][:MOST_OTHERS])
+
+
+def _quickened(instance: Instance, vehicle: int, course: Course) -> Course:
+    """A ride or a stint limits a part of the route, of which labels know nothing. So where one is
+    a little too long, single legs are made quicker for as long as that helps."""
+    day = day_of(instance.fleet[vehicle], instance.terms)
+
+    def overrun_ms(own: Course) -> float:
+        table, stages = own.verdict.timetable, own.verdict.stages
+        rides = (n - (stages[at].ride or (0, 0))[1] for at, n in long_rides(table, stages).items())
+        return sum(rides) + stint_overrun(table, stages, day)
+
+    while 0 < overrun_ms(course) < MOST_QUICKENED_MS:
+        tries = (
+            examined(instance, vehicle, halts) for halts in _quicker(instance, vehicle, course)
+        )
+        passable = (each for each in tries if each.is_passable)
+        best = min(
+            [course, *passable],
+            key=lambda each: (len(each.verdict.breaches), overrun_ms(each), each.rank),
+        )
+        if best is course:
+            break
+        course = best
+    return course
+
+
+def _quicker(instance: Instance, vehicle: int, course: Course) -> Iterator[list[Halt]]:
+    """The halts, with the headings at the ends of one leg changed so that it is quicker."""
+    base = instance.bases[vehicle]
+    halts = [Halt(None, base.start), *course.halts, Halt(None, base.end)]
+    for at, leg in enumerate(course.verdict.legs):
+        a, b = halts[at : at + 2]
+        rows, columns = ([h.row] if h.stop is None else instance.rows(h.stop) for h in (a, b))
+        for row, legs in zip(rows, instance.legs(vehicle, rows, columns), strict=True):
+            for column, (_, time_ms, _) in zip(columns, legs, strict=True):
+                if time_ms < leg.time_ms:
+                    yield [*halts[:at], Halt(a.stop, row), Halt(b.stop, column), *halts[at + 2 :]][
+                        1:-1
+                    ]
 
 
 def _halts_to(label: _Label, order: Sequence[int | None]) -> list[Halt]:

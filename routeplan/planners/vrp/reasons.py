@@ -32,8 +32,8 @@ _ON_WINDOWS = ("window", "shift", "closed", "margin", "on_time")
 
 
 def hopeless_stops(instance: Instance) -> list[Unserved | None]:
-    """For each stop the reason, with its figures; or None if it can be served alone. The two ends of
-    a shipment have one verdict."""
+    """For each stop the reason, with its figures; or None if it can be served alone. The two ends
+    of a shipment have one verdict."""
     _ = instance.tables  # built once, rather than a leg at a time
     by_name = {vehicle.name for vehicle in instance.fleet}
     verdicts: list[Unserved | None] = []
@@ -137,8 +137,9 @@ def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tu
         return "other_end", "Its other end cannot be served."
     if rule == "not_loaded":
         return "not_loaded", (
-            "Its goods are at the depot, and every vehicle that may serve it has left. Add --reload "
-            "so that one can come back, or add a vehicle. If it needs no goods, give it a demand of 0."
+            "Its goods are at the depot, and every vehicle that may serve it has left. Add "
+            "--reload so that one can come back, or add a vehicle. If it needs no goods, give it a "
+            "demand of 0."
         )
     if rule == "skill":
         skills = " and ".join(sorted(stop.skills))

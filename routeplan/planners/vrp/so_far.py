@@ -18,8 +18,8 @@ class SoFar:
     """A vehicle is free from `free_s`. One that `has_left` goes on at once, and has only the goods
     that are aboard until it reloads.
 
-    It has `carried` for the drop-offs whose keys are `aboard`, and `returning` for the depot. It has
-    `driven_s` and `worked_s` since its last break. `planned` are the keys of its earlier stops.
+    It has `carried` for the drop-offs whose keys are `aboard`, and `returning` for the depot. It
+    has `driven_s` and `worked_s` since its last break. `planned` are the keys of its earlier stops.
     """
 
     free_s: float = 0

@@ -1,7 +1,8 @@
 """Random mixes of every rule, against plain arithmetic, `check` and brute force."""
 
 import math
-from itertools import permutations, product
+from dataclasses import replace
+from itertools import pairwise, permutations, product
 
 import pytest
 
@@ -44,7 +45,16 @@ def random_day(path, seed, stop_count, vehicle_count):
         kerb=sometimes(lambda: "required", ""),
         parking_s=sometimes(lambda: 45),
     )
+    release, ride = sometimes(lambda: START + minutes(0, 12)), sometimes(lambda: minutes(3, 12))
+    pairs = chance.choice([0, 1, stop_count // 3, stop_count // 2 - (stop_count > 4)])
+    for at in range(0, 2 * pairs, 2):
+        pickup = stops[at] = replace(stops[at], event="pickup", pickup=0, max_ride_s=ride())
+        own = {name: getattr(stops[at + 1], name) for name in ("location", "more_windows")}
+        stops[at + 1] = replace(pickup, event="dropoff", **own)
+    stops = [stop if stop.event else replace(stop, release_s=release()) for stop in stops]
     draws = {
+        "break_after_driving_s": sometimes(lambda: minutes(3, 6)),
+        "break_after_work_s": sometimes(lambda: minutes(6, 12)),
         "start": sometimes(lambda: town.drawn.at(chance.choice("lnhr"))),
         "open": sometimes(lambda: True),
         "capacity": sometimes(lambda: {"kg": chance.randint(5, 12), "crates": 5}),
@@ -69,6 +79,7 @@ def random_day(path, seed, stop_count, vehicle_count):
         "shift": (START, START + 45 * MINUTE),
         "break_window": (START + 8 * MINUTE, START + 14 * MINUTE),
         "break_s": 0,
+        "more_breaks": chance.choice([(), ((START + 20 * MINUTE, START + 26 * MINUTE, MINUTE),)]),
         "service_s": 60,
         "u_turns": "junctions",
         "wait_cost": chance.choice([0, 0.25, 0.9]),
@@ -81,10 +92,21 @@ def assert_keeps_rules(route, vehicle, options):
     assert len(route.visits) <= (vehicle.max_stops or math.inf)
     assert route.distance_m <= (vehicle.max_distance_m or math.inf) + 0.01
     assert route.duration_s <= (vehicle.max_duration_s or math.inf) + 0.001
-    breaks = [pause.start_s for pause in route.pauses if pause.kind == "break"]
-    opens, closes = options.break_window
-    assert all(opens <= start <= closes for start in breaks)
-    assert breaks or not (vehicle.break_s and route.leave_s < closes < route.end_s)
+    breaks = [pause for pause in route.pauses if pause.kind == "break"]
+    for opens, closes, length in [(*options.break_window, vehicle.break_s), *options.more_breaks]:
+        is_taken = any(opens <= pause.start_s <= closes for pause in breaks)
+        assert is_taken or not (length and route.leave_s < closes < route.end_s)
+    if vehicle.break_s:
+        assert_rests_in_time(route, vehicle, breaks)
+    for at, visit in enumerate(route.visits):
+        reloads = [pause.start_s for pause in route.pauses if pause.kind == "reload"]
+        assert (visit.stop.release_s or 0) <= [route.leave_s, *reloads][visit.trip - 1]
+        others = [other for other in route.visits[at + 1 :] if other.stop.id == visit.stop.id]
+        assert len(others) == (visit.stop.event == "pickup")
+        for other in others:
+            ride_s = other.start_s - visit.start_s - options.service_s
+            assert ride_s == pytest.approx(other.ride_s, abs=0.001)
+            assert ride_s <= (visit.stop.max_ride_s or math.inf) + 0.001
     for visit in route.visits:
         stop, trip = visit.stop, [other for other in route.visits if other.trip == visit.trip]
         assert stop.skills <= vehicle.skills
@@ -95,7 +117,29 @@ def assert_keeps_rules(route, vehicle, options):
         assert on_time or options.soft_windows
         for (kind, most), at in product((vehicle.capacity or {}).items(), range(len(trip) + 1)):
             collected = sum((other.stop.pickup or {}).get(kind, 0) for other in trip[:at])
-            assert collected + sum(other.stop.demand[kind] for other in trip[at:]) <= most
+            waiting = sum(other.stop.demand[kind] for other in trip[at:] if not other.stop.event)
+            passed = route.visits[: route.visits.index(trip[0]) + at]
+            signs = {"": 0, "pickup": 1, "dropoff": -1}
+            carried = sum(signs[other.stop.event] * other.stop.demand[kind] for other in passed)
+            assert collected + waiting + carried <= most
+
+
+def assert_rests_in_time(route, vehicle, breaks):
+    """Driving is at least the time that the track moves, and work takes in service."""
+    ends = [p.end_s for p in breaks if p.end_s - p.start_s >= vehicle.break_s - 0.001]
+    for first, last in pairwise([route.leave_s, *ends, math.inf]):
+        moves = ((a, b) for a, b in pairwise(route.track) if a[:2] != b[:2])
+        driving = sum(b[2] - a[2] for a, b in moves if first <= a[2] < last)
+        service = sum(MINUTE for visit in route.visits if first <= visit.start_s < last)
+        assert driving <= (vehicle.break_after_driving_s or math.inf) + 0.1
+        assert driving + service <= (vehicle.break_after_work_s or math.inf) + 0.1
+
+
+def assert_has_every_row(plan, stops):
+    served = [visit.stop.key for route in plan.routes for visit in route.visits]
+    left_out = [s.key for s in stops if s.id in {each.stop.id for each in plan.unserved}]
+    assert sorted([*served, *left_out]) == sorted(stop.key for stop in stops)
+    assert plan.summary["served"] + len(plan.unserved) == len({stop.id for stop in stops})
 
 
 def rounds_of(plan):
@@ -103,7 +147,7 @@ def rounds_of(plan):
     for route in plan.routes:
         for visit in route.visits:
             reloads = visit.trip > 1 + rounds[route.id].count(None)
-            rounds[route.id] += [None] * reloads + [visit.stop.id]
+            rounds[route.id] += [None] * reloads + [visit.stop.key]
     return rounds
 
 
@@ -113,9 +157,8 @@ def test_every_plan_keeps_every_rule_and_passes_its_check(tmp_path, seed):
     options = rp.DeliveryOptions(**settings, soft_windows=seed % 4 == 1, balance=seed % 4 == 2)
     plan = rp.deliver(graph, stops, depot, options)
 
-    served = [visit.stop.id for route in plan.routes for visit in route.visits]
-    assert sorted([*served, *(u.stop.id for u in plan.unserved)]) == sorted(s.id for s in stops)
-    assert served
+    assert_has_every_row(plan, stops)
+    assert plan.routes
     for route in plan.routes:
         assert_keeps_rules(route, options.fleet[int(route.id)], options)
     checked = rp.check(graph, stops, rounds_of(plan), depot, options)
@@ -132,8 +175,7 @@ def test_every_rule_holds_by_the_clock_too(tmp_path, seed):
     options = rp.DeliveryOptions(**settings, **more[seed % 4], speeds=speeds)
     plan = rp.deliver(graph, stops, depot, options)
 
-    served = [visit.stop.id for route in plan.routes for visit in route.visits]
-    assert sorted([*served, *(u.stop.id for u in plan.unserved)]) == sorted(s.id for s in stops)
+    assert_has_every_row(plan, stops)
     assert plan.summary["least_on_time_pct"] >= (options.on_time_pct or 0)
     for route in plan.routes:
         assert_keeps_rules(route, options.fleet[int(route.id)], options)
@@ -167,7 +209,7 @@ def test_tiny_days_equal_brute_force(tmp_path, seed):
     costs = best_by_trying_everything(instance)
 
     def rank(served):
-        return [-sum(stop.priority == p for stop in served) for p in (2, 1, 0)], costs[served]
+        return [-len({s.id for s in served if s.priority == p}) for p in (2, 1, 0)], costs[served]
 
     plan = rp.deliver(graph, stops, depot, options)
     ours = frozenset(visit.stop for route in plan.routes for visit in route.visits)

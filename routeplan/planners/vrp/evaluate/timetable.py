@@ -60,7 +60,7 @@ def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
         too_early = max(USUAL_START_MS - table.leave, 0) if day.start is None else 0
         # On arrival, a break leaves every departure where the driver expects it.
         rests = sum(2 - each.slot % 2 for each in table.breaks)
-        slack = min(*table.slack, ENOUGH_SLACK_MS)
+        slack = min(*table.slack, *(b.rest.closes - b.start for b in table.breaks), ENOUGH_SLACK_MS)
         cost = day.wait_rate * idle + day.late_rate * late
         return faults(table), cost, late, idle, too_early, rests, -slack, table.end
 
@@ -70,8 +70,11 @@ def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
         if not any({"break", "break_after"} & {*broken_hours(t, stages, day)} for t in tables):
             return min(tables, key=rank)
         natural = max(table.leave for table in tables)
-        best = min([*tables, *_timetables(stages, day, start, True, most)], key=rank)
         # A day is put off until after a break only if nothing else will do.
+        for table in _timetables(stages, day, start, True, most):
+            skipped = set(day.rests) - {each.rest for each in table.breaks}
+            tables += [] if any(natural < r.closes <= table.leave for r in skipped) else [table]
+        best = min(tables, key=rank)
         for rest in () if day.has_left else day.rests:
             if start < rest.closes and (rest.closes <= natural or faults(best)):
                 later = _timetables(stages, day, int(rest.closes), True, most)

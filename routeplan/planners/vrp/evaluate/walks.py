@@ -173,7 +173,7 @@ def _window(walk: _Walk, stage: Stage, day: Day, hold: Array | int) -> Array:
     worst = np.maximum(walk.clock + walk.buffer, hold)
     window = np.minimum(np.searchsorted(closes, worst), len(closes) - 1)
     if day.soft:  # a little late may beat a long wait
-        late, wait = worst - closes[window - 1], opens[window] - worst
+        late, wait = (worst - closes[window - 1]).clip(0), opens[window] - worst
         is_dearer = day.wait_rate * wait > day.late_rate * late
         window -= (
             (window > 0) & (wait > 0) & (is_dearer | (opens[window] + stage.service > day.end))

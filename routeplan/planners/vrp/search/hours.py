@@ -246,8 +246,8 @@ def _ridden(rules: Rules, work: Workspace, side: int, before: int) -> int:
 
 @kernel
 def _keep(labels: Array, count: int, spare: Array) -> int:
-    """Add the one label in `spare`, unless another beats it or can take it in. Returns the new
-    count. During a ride figures are only bounds, so they are compared only if room runs short."""
+    """Add the one label in `spare`, unless another beats it. Returns the new count.
+    During a ride figures are only bounds, so they are compared only if room runs short."""
     new, slot = spare[0], count
     for index in range(count if new.entry < 0 or 2 * count > len(labels) else 0):
         old = labels[index]
@@ -255,11 +255,6 @@ def _keep(labels: Array, count: int, spare: Array) -> int:
             continue
         is_as_fresh = old.driven <= new.driven and old.worked <= new.worked
         is_as_tired = old.driven >= new.driven and old.worked >= new.worked
-        is_alike = (old.idle, old.late, old.rest) == (new.idle, new.late, new.rest)
-        overlaps = max(new.earliest, old.earliest) <= min(new.latest, old.latest)
-        if is_alike and overlaps and is_as_fresh and is_as_tired and new.entry < 0:
-            old.earliest, old.latest = min(old.earliest, new.earliest), max(old.latest, new.latest)
-            return count
         is_worse = old.late <= new.late and old.idle + max(new.latest - old.latest, 0) <= new.idle
         if old.earliest <= new.earliest and is_worse and is_as_fresh:
             return count
