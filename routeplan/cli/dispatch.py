@@ -68,7 +68,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
     help="vrtpr is the published method.",
 )
 @_number("--seats", "seats", click.IntRange(1, 10**6), 8, "In each vehicle.")
-@_minutes("--max-wait", "max_wait_s", 15, "From a request to its pick-up.")
+@_minutes("--max-wait", "max_wait_s", 15, "From a request, or its earliest time, to its pick-up.")
 @_number(
     "--ride-factor",
     "ride_factor",
@@ -80,6 +80,14 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
 @_minutes("--service", "service_s", 0, "Boarding time, at each pick-up and drop-off.")
 @click.option(
     "--no-limits", is_flag=True, help="No limit on seats, waits or rides, as in the paper."
+)
+@click.option(
+    "--no-reassign",
+    "reassign",
+    is_flag=True,
+    flag_value=False,
+    default=True,
+    help="Never move a waiting rider to another vehicle.",
 )
 @options.depot(required=False)
 @click.option(
@@ -121,7 +129,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
 def command(
     terminal: Terminal, output: Path, vehicles: list[int], no_limits: bool, **arguments: Any
 ) -> int:
-    """Replay timed ride requests against a fleet of on-demand buses.
+    """Plan booked rides and replay timed requests with on-demand buses.
 
     \b
     Example:
@@ -135,13 +143,10 @@ def command(
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
-    why = (
-        "dispatch keeps no earliest or latest time: a ride is wanted from its time on, within "
-        "--max-wait and --ride-factor."
-    )
-    kept = TRIPS.without("earliest", "latest", warning=why)
-    graph, trips = inputs.graph, inputs.trips(kept, MOST_REQUESTS)
+    graph, trips = inputs.graph, inputs.trips(TRIPS, MOST_REQUESTS)
     idle = list(no_effect.in_dispatch(arguments, no_limits))
+    if arguments["method"] == "vrtpr":
+        idle.append(("reassign", "--method vrtpr never moves a rider"))
     arguments |= _homes(inputs, arguments)
     no_effect.warn(idle)
     if not (arguments["speeds"] or has_timed_rules(graph)):

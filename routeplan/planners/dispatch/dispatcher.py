@@ -2,11 +2,12 @@
 
 import logging
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from routeplan.clock import format_clock, format_duration
+from routeplan.clock import format_clock
 from routeplan.errors import InputError
 from routeplan.model import Location, Plan, Trip, Unserved
 from routeplan.network.geometry import earth_centred_m
@@ -17,14 +18,17 @@ from routeplan.network.timed_rules import has_timed_rules
 from routeplan.planners.dispatch import homes, insertion
 from routeplan.planners.dispatch.insertion import Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.dispatch.promises import promises
+from routeplan.planners.dispatch.promises import is_booking
+from routeplan.planners.dispatch.reassignment import Reassigner
+from routeplan.planners.dispatch.rides import Offer, Ride, no_vehicle, offer_of, ride_of
 from routeplan.planners.dispatch.replay import FleetRecord, Rider, replayed_plan, service_figures
-from routeplan.planners.dispatch.searches import MOST_POSES, with_hierarchy
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.planners.shared.warp import Warp, state_assumptions, warn_of_unread_rules, whole_day
-from routeplan.runtime.infinity import INFINITY, UNREACHABLE
+from routeplan.runtime.infinity import INFINITY
+
+__all__ = ["HIERARCHY_STATES", "Dispatcher", "Offer"]
 
 log = logging.getLogger(__name__)
 
@@ -32,19 +36,6 @@ LONG_WAIT_SHARE = 0.5
 """A wait longer than this share of the limit shows that vehicles are scarce there."""
 HIERARCHY_STATES = 15_000
 """A smaller map is quick enough to search without a hierarchy."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Offer:
-    """`pickup_s` and `dropoff_s` are as planned now, and later riders may put them back. What is
-    promised is a pick-up by `latest_pickup_s` and a ride of at most `longest_ride_s`."""
-
-    route: str
-    pickup_s: float
-    dropoff_s: float
-    direct_s: float
-    latest_pickup_s: float | None
-    longest_ride_s: float | None
 
 
 class Dispatcher:
@@ -65,37 +56,59 @@ class Dispatcher:
         self._options, self._warp = options, warp
         self._snapper, router = ready(graph, options.minimize, options.u_turns)
         self._usable = homes.service_area(self._snapper, options)
-        starts = homes.starting_poses(self._snapper, self._usable, options)
-        self._fleet = Vehicles(router, starts)
+        self._starts = homes.starting_poses(self._snapper, self._usable, options)
+        self._fleet = Vehicles(router, self._starts)
         self._homes = self._fleet.calls["place"][:, 0].copy()
         self._forest = Forest(self._fleet, options, warp) if options.method == "vrtpr" else None
         point = graph.node_point[graph.head[graph.turns.state_link]]
         self._space = earth_centred_m(graph.lon[point], graph.lat[point])
         self._everyone, self._prune = np.arange(options.vehicles), True
+        may_move = options.reassign and options.method == "insertion"
+        self._reassigner = Reassigner(self._fleet, options, self._note_move) if may_move else None
+        self._moves = 0
+        self._moved: dict[str, Offer] = {}
         self._riders: list[Rider] = []
         self._refused: list[Unserved] = []
         self._seconds: list[float] = []
         self._ids: set[str] = set()
         self._now = 0
 
+    def book(self, trips: Sequence[Trip]) -> list[Offer | Unserved]:
+        """Answer bookings, which have an `earliest_s` or a `latest_s` and no `time_s`.
+
+        While the fleet has had nothing to do they are planned together. After that they are fitted
+        in one by one.
+        """
+        check_trips(trips, len(trips))
+        for trip in trips:
+            if not is_booking(trip):
+                raise InputError(
+                    f"Trip {trip.id} is no booking. Give it earliest_s or latest_s and no time_s, "
+                    "or pass it to request."
+                )
+        self._prepare_map()
+        answers = self._book(trips, self._place(list(trips)))
+        for trip, answer in zip(trips, answers, strict=True):
+            self._warn_of_next_day(trip, answer)
+        return answers
+
     def request(self, trip: Trip) -> Offer | Unserved:
-        """Answer a request at its `time_s`. An offer is also a booking.
+        """Answer a request at its `time_s`, or a booking at that of the last request. An offer is
+        binding.
 
         On a large map the first request also prepares it, unless the cache has it prepared.
         """
         check_trips([trip], 1)
-        if not self._ids and self._snapper.costs.state_count >= HIERARCHY_STATES:
-            self._search_on(self._fleet.router.prepare())
+        self._prepare_map()
         answer = self._answer(trip, self._place([trip])[0])
-        if isinstance(answer, Offer) and answer.dropoff_s * 1000 > self._warp.until_ms:
-            self._warp = replace(self._warp, until_ms=INFINITY)  # so as to warn only once
-            if has_timed_rules(self._graph):
-                log.warning(
-                    "Ride %s ends after the first day, whose timed road rules stay in use. "
-                    "Start a Dispatcher for each day.",
-                    trip.id,
-                )
+        self._warn_of_next_day(trip, answer)
         return answer
+
+    def reassigned(self) -> dict[str, Offer]:
+        """The riders who have been moved to another vehicle since this was last asked: by id, the
+        new offer, with the same promises. Riders are moved only during `request`."""
+        moved, self._moved = self._moved, {}
+        return moved
 
     def plan(self) -> Plan:
         """Let every vehicle finish, and give the day as a plan. No request can follow."""
@@ -111,86 +124,142 @@ class Dispatcher:
         )
         # The first request may spend its time on compiling.
         figures["ms_per_request"] = round(float(np.mean(self._seconds[1:] or [0])) * 1000, 3)
+        figures["reassigned"] = self._moves
         tally = self._forest.tally if self._forest else {}
         figures |= {f"tree_{name}": round(value, 3) for name, value in tally.items()}
         return FleetRecord(self._fleet.history, self._riders, self._refused, self._options, figures)
 
+    def _prepare_map(self) -> None:
+        if not self._ids and self._snapper.costs.state_count >= HIERARCHY_STATES:
+            self._search_on(self._fleet.router.prepare())
+
+    def _warn_of_next_day(self, trip: Trip, answer: Offer | Unserved) -> None:
+        if isinstance(answer, Offer) and answer.dropoff_s * 1000 > self._warp.until_ms:
+            self._warp = replace(self._warp, until_ms=INFINITY)  # so as to warn only once
+            if has_timed_rules(self._graph):
+                log.warning(
+                    "Ride %s ends after the first day, whose timed road rules stay in use. "
+                    "Start a Dispatcher for each day.",
+                    trip.id,
+                )
+
     def _search_on(self, hierarchy: Hierarchy) -> None:
-        self._fleet.searches = with_hierarchy(self._fleet.searches, hierarchy)
+        self._fleet.search_on(hierarchy)
 
     def _place(self, trips: list[Trip]) -> list[Ends | Unserved]:
         return place_trips(self._snapper, trips, self._options.max_snap_m, (self._usable,) * 2)
 
+    def _admit(self, trips: Sequence[Trip]) -> None:
+        for trip in trips:
+            if trip.id in self._ids:
+                raise InputError(f'The id "{trip.id}" has been used. Give each request its own.')
+            if trip.time_s is not None and round(trip.time_s * 1000) < self._now:
+                raise InputError(
+                    f"Request {trip.id} is at {format_clock(trip.time_s)}, which is past."
+                )
+            if is_booking(trip) and self._now == INFINITY:
+                raise InputError(f"Booking {trip.id} comes after the plan. Start a new Dispatcher.")
+        self._ids.update(trip.id for trip in trips)
+
+    def _ride(self, trip: Trip, ends: Ends | Unserved) -> Ride | Unserved:
+        if isinstance(ends, Unserved):
+            return ends
+        poses = [self._snapper.poses(spot, self._usable) for spot in ends]
+        return ride_of(self._fleet, self._warp, self._options, trip, ends, poses, self._now)
+
+    def _book(
+        self, trips: Sequence[Trip], placed: Sequence[Ends | Unserved]
+    ) -> list[Offer | Unserved]:
+        self._admit(trips)
+        fleet, found = self._fleet, list(map(self._ride, trips, placed))
+        rides = [each for each in found if isinstance(each, Ride)]
+        rides.sort(key=lambda ride: ride.request.earliest_pickup)
+        seated: dict[str, tuple[int, int]] = {}
+
+        def seat(ride: Ride, vehicle: int) -> None:
+            seated[ride.trip.id] = vehicle, len(self._riders)
+            if self._forest:
+                self._forest.note_booking(len(self._riders), *ride.ends)
+            self._accept(ride, vehicle)
+
+        if rides and not (self._riders or self._seconds):
+            # Imported here, so that a day with no bookings never loads the tour search.
+            from routeplan.planners.dispatch.bookings import planned_tours
+
+            for tour in planned_tours(fleet.router, self._starts, rides, self._options):
+                if fleet.take_tour(tour.vehicle, tour.calls(len(self._riders))):
+                    for ride in tour.rides:
+                        seat(ride, tour.vehicle)
+        for ride in (ride for ride in rides if ride.trip.id not in seated):
+            fleet.advance(ride.request.now, self._go_home)
+            fleet.aim_searches(ride.places)
+            choice = insertion.best_insertion(
+                fleet.searches, fleet.calls, fleet.counts, self._everyone, ride.request, False, True
+            )
+            if choice.vehicle >= 0:
+                fleet.insert(choice, ride.request, len(self._riders))
+                seat(ride, choice.vehicle)
+
+        def answer(ride: Ride) -> Offer | Unserved:
+            if ride.trip.id in seated:
+                return offer_of(fleet, self._warp, ride, *seated[ride.trip.id])
+            return no_vehicle(ride.trip, self._options)
+
+        answers = [answer(each) if isinstance(each, Ride) else each for each in found]
+        self._refused += [each for each in answers if isinstance(each, Unserved)]
+        return answers
+
     def _answer(self, trip: Trip, ends: Ends | Unserved) -> Offer | Unserved:
-        if trip.id in self._ids:
-            raise InputError(f'The id "{trip.id}" has been used. Give each request its own.')
-        if trip.time_s is None:
-            ends = Unserved(trip.as_stop(trip.origin), "no_time", "It has no time. Give one.")
-        elif (now := round(trip.time_s * 1000)) < self._now:
-            raise InputError(f"Request {trip.id} is at {format_clock(now / 1000)}, which is past.")
-        self._ids.add(trip.id)
+        self._admit([trip])
+        if trip.time_s is None and not is_booking(trip):
+            detail = "It has no time, earliest or latest. Give one."
+            ends = Unserved(trip.as_stop(trip.origin), "no_time", detail)
         if isinstance(ends, Unserved):
             answer: Offer | Unserved = ends
         else:
-            began, self._now = time.thread_time(), now
-            answer = self._assign(trip, ends)
+            began = time.thread_time()
+            self._now = self._now if trip.time_s is None else round(trip.time_s * 1000)
+            self._catch_up()
+            ride = self._ride(trip, ends)
+            answer = self._assign(ride) if isinstance(ride, Ride) else ride
             self._seconds.append(time.thread_time() - began)
         if isinstance(answer, Unserved):
             self._refused.append(answer)
         return answer
 
-    def _assign(self, trip: Trip, ends: Ends) -> Offer | Unserved:
-        fleet, options, warp = self._fleet, self._options, self._warp
-        now = warp.no_sooner(self._now)
-        stop = trip.as_stop(trip.origin)
-        if trip.passengers > (seats := options.seats or INFINITY):
-            return Unserved(
-                stop, "too_big", f"Its {trip.passengers} people need more than {seats} seats."
-            )
-        if ends[0][2:4] == ends[1][2:4]:
-            return Unserved(stop, "same_place", "It starts and ends at the same place on the road.")
-        fleet.advance(now, self._go_home)
-        pickups, dropoffs = (
-            sorted(self._snapper.poses(s, self._usable))[:MOST_POSES] for s in ends
-        )
-        fleet.aim_searches(fleet.places(pickups + dropoffs))
-        cost, direct = insertion.direct_way(fleet.searches, len(pickups), len(pickups + dropoffs))
-        if cost == UNREACHABLE:
-            return Unserved(
-                stop, "unreachable", "No legal route leads from its origin to its destination."
-            )
-        promised = promises(warp, options, self._now, direct)
-        request = Request(
-            pickups=len(pickups),
-            poses=len(pickups + dropoffs),
-            passengers=trip.passengers,
-            seats=seats,
-            service=promised.service,
-            now=now,
-            latest_pickup=promised.latest_pickup,
-            longest_ride=promised.longest_ride,
-            # With no limit on waits, least driving alone would pile everyone onto one bus.
-            counts_riders_time=options.max_wait_s is None and options.method == "insertion",
-        )
-        choice = self._choose(request, ends)
+    def _catch_up(self) -> None:
+        now = self._warp.no_sooner(self._now)
+        self._fleet.advance(now, self._go_home)
+        if self._reassigner:
+            self._reassigner.review(now)
+
+    def _note_move(self, ride: Ride, vehicle: int, rider: int) -> None:
+        self._moved[ride.trip.id] = offer_of(self._fleet, self._warp, ride, vehicle, rider)
+        self._moves += 1
+
+    def _assign(self, ride: Ride) -> Offer | Unserved:
+        """The searches are still aimed at the ride."""
+        fleet, request, rider = self._fleet, ride.request, len(self._riders)
+        choice, now = self._choose(request, ride.ends), request.now
+        if self._reassigner:
+            choice = self._reassigner.make_way(request, choice)
         if choice.vehicle >= 0:
-            fleet.insert(choice, request, len(self._riders))
+            fleet.insert(choice, request, rider)
             if self._forest:
-                self._forest.assign(choice.vehicle, len(self._riders))
-            self._riders.append(Rider(trip, ends, self._now, direct))
+                self._forest.assign(choice.vehicle, rider)
+            self._accept(ride, choice.vehicle)
         is_slow = choice.pickup_time - now > LONG_WAIT_SHARE * (request.latest_pickup - now)
-        if not self._forest and (choice.vehicle < 0 or is_slow):
+        is_for_now = request.earliest_pickup == now
+        if not self._forest and is_for_now and (choice.vehicle < 0 or is_slow):
             self._send_idle_vehicle()
         if choice.vehicle < 0:
-            return Unserved(stop, "no_vehicle", self._why_not())
-        return Offer(
-            route=str(choice.vehicle + 1),
-            pickup_s=warp.real(choice.pickup_time) / 1000,
-            dropoff_s=warp.real(choice.dropoff_time) / 1000,
-            direct_s=warp.lasts(choice.pickup_time, direct) / 1000,
-            latest_pickup_s=promised.latest_pickup_s,
-            longest_ride_s=promised.longest_ride_s,
-        )
+            return no_vehicle(ride.trip, self._options)
+        return offer_of(fleet, self._warp, ride, choice.vehicle, rider)
+
+    def _accept(self, ride: Ride, vehicle: int) -> None:
+        if self._reassigner:
+            self._reassigner.watch(ride, vehicle, len(self._riders))
+        self._riders.append(Rider(ride.trip, ride.ends, ride.promised.ready_ms, ride.direct))
 
     def _choose(self, request: Request, ends: Ends) -> Choice:
         fleet, forest = self._fleet, self._forest
@@ -203,14 +272,6 @@ class Dispatcher:
             request,
             forest is not None,
             self._prune,
-        )
-
-    def _why_not(self) -> str:
-        wait_s = self._options.max_wait_s
-        in_time = "" if wait_s is None else f" within {format_duration(wait_s)}"
-        return (
-            f"No vehicle can pick it up{in_time} and keep the limits on seats and rides for all. "
-            "Raise --vehicles or --max-wait."
         )
 
     def _send_idle_vehicle(self) -> None:

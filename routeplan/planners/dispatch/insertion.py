@@ -15,13 +15,17 @@ CALL = np.dtype(
         ("arrive", "i8"),
         ("depart", "i8"),
         ("leg_cost", "i8"),  # from the call before
+        ("leg_time", "i8"),  # likewise, but not kept up for the leg under way
         ("aboard", "i8"),  # on leaving
+        ("opens", "i8"),
         ("deadline", "i8"),
         ("rider", "i8"),
         ("longest_ride", "i8"),  # at the drop-off of a rider who is not yet aboard; else INFINITY
+        ("tried", "i8"),  # scratch: when it would arrive, after a change that is being weighed
     ]
 )
-"""A vehicle's row starts with where it can next change course, and goes on with its calls."""
+"""A vehicle's row starts with where it can next change course, and goes on with its calls. It never
+arrives before a call opens: it stands where it is, and leaves just in time."""
 
 
 class Request(NamedTuple):
@@ -31,9 +35,12 @@ class Request(NamedTuple):
     seats: int
     service: int
     now: int
+    earliest_pickup: int
     latest_pickup: int
+    latest_dropoff: int
     longest_ride: int
     counts_riders_time: bool
+    budget: int = UNREACHABLE - 1  # an insertion must cost less
 
 
 class Choice(NamedTuple):
@@ -76,12 +83,8 @@ def best_insertion(
     pick-up in time. And since a detour never shortens a way, a search stops as soon as the detour
     that it prices costs more than the best insertion so far.
     """
-    best = Choice(UNREACHABLE - 1, 0, -1, 0, 0, 0, 0, 0)
-    reach = UNREACHABLE
-    if prune and request.latest_pickup < INFINITY:
-        reach = 0
-        for pose in range(request.pickups):
-            reach = max(reach, cover_time(searches, 2 * pose, request.latest_pickup - request.now))
+    best = Choice(request.budget, 0, -1, 0, 0, 0, 0, 0)
+    reach = pickup_reach(searches, request) if prune else UNREACHABLE
     for idle_first in (True, False):
         for vehicle in vehicles:
             if idle_first if in_order else idle_first == (counts[vehicle] == 1):
@@ -91,6 +94,17 @@ def best_insertion(
                 if in_order and best.vehicle >= 0:
                     return best
     return best
+
+
+@kernel
+def pickup_reach(searches: Searches, request: Request) -> int:
+    """A cost that no way to the pick-up exceeds, if it gets there in time."""
+    if request.latest_pickup == INFINITY:
+        return UNREACHABLE
+    reach = 0
+    for pose in range(request.pickups):
+        reach = max(reach, cover_time(searches, 2 * pose, request.latest_pickup - request.now))
+    return reach
 
 
 @inline_kernel
@@ -114,7 +128,7 @@ def _into(
         for pickup in range(request.pickups):
             limit = best.cost + dropped if prune else UNREACHABLE
             cost, time, _ = way_to(searches, before.place, pickup, limit, reach)
-            picked = before.depart + time
+            picked = max(before.depart + time, request.earliest_pickup)
             if (
                 cost < UNREACHABLE
                 and cost <= limit
@@ -135,7 +149,8 @@ def _with_dropoff(
     partial: Choice,
     best: Choice,
 ) -> Choice:
-    first, so_far, delay = partial.first, partial.cost, 0
+    first, so_far, resumes = partial.first, partial.cost, 0
+    due = min(request.latest_dropoff, partial.pickup_time + request.longest_ride)
     source, leaves = searches.places[partial.pickup], partial.pickup_time + request.service
     for second in range(first, count):
         if second > first:
@@ -145,12 +160,10 @@ def _with_dropoff(
                 cost, time, _ = way_from(searches, partial.pickup, call.place, limit)
                 if cost == UNREACHABLE:
                     break
-                so_far, delay = so_far + cost, leaves + time - call.arrive
-            source, leaves = call.place, call.depart + delay
-            is_late = (
-                call.arrive + delay > call.deadline
-                or leaves - partial.pickup_time > request.longest_ride
-            )
+                so_far, resumes = so_far + cost, leaves + time
+            reached = max(resumes if second == first + 1 else leaves + call.leg_time, call.opens)
+            source, leaves = call.place, reached + call.depart - call.arrive
+            is_late = reached > call.deadline or leaves > due
             if call.aboard + request.passengers > request.seats or (is_late and prune):
                 break
         has_next = second + 1 < count
@@ -161,19 +174,17 @@ def _with_dropoff(
                 cost, time, _ = way_from(searches, partial.pickup, searches.places[dropoff], limit)
             else:
                 cost, time, _ = way_to(searches, source, dropoff, limit, UNREACHABLE)
-            total, arrives, later = rest + cost, leaves + time, 0
-            if cost == UNREACHABLE or (
-                arrives - partial.pickup_time > request.longest_ride and prune
-            ):
+            total, arrives, rejoins = rest + cost, leaves + time, 0
+            if cost == UNREACHABLE or arrives > due:
                 continue
             if has_next:
                 cost, time, _ = way_from(searches, dropoff, row[second + 1].place, limit - cost)
-                total, later = (
-                    total + cost,
-                    arrives + request.service + time - row[second + 1].arrive,
-                )
+                total, rejoins = total + cost, arrives + request.service + time
+            if cost == UNREACHABLE or (total > best.cost and prune):
+                continue
+            lost = _time_lost(row, count, first, second, resumes, rejoins)
             if request.counts_riders_time:
-                total += arrives - request.now + _time_lost(row, count, first, second, delay, later)
+                total += arrives - request.earliest_pickup + lost
             choice = Choice(
                 total,
                 arrives,
@@ -184,42 +195,39 @@ def _with_dropoff(
                 dropoff,
                 partial.pickup_time,
             )
-            is_rival = cost < UNREACHABLE and (choice < best or not prune)
-            if is_rival and _keeps_promises(row, count, request, choice, delay, later):
-                best = choice if choice < best else best
+            if lost >= 0 and partial.pickup_time <= request.latest_pickup and choice < best:
+                best = choice
     return best
 
 
 @inline_kernel
-def _time_lost(row: Array, count: int, first: int, second: int, delay: int, later: int) -> int:
-    """How much later the riders already booked are dropped off, in all."""
-    lost = 0
-    for index in range(first + 1, count):
-        if row[index].aboard < row[index - 1].aboard:
-            lost += max(delay if index <= second else later, 0)
+def _time_lost(row: Array, count: int, first: int, second: int, resumes: int, rejoins: int) -> int:
+    """How much later the riders already booked are dropped off, in all; or -1 if that breaks a
+    promise. The call after the new pick-up can be reached at `resumes`, and the one after the new
+    drop-off at `rejoins`."""
+    lost = leaves = 0
+    for index in range(1, count):
+        call = row[index]
+        if index <= first:
+            call.tried = call.arrive
+            continue
+        reached = resumes if index == first + 1 else leaves + call.leg_time
+        call.tried = max(rejoins if index == second + 1 else reached, call.opens)
+        if breaks_promise(row, index):
+            return -1
+        leaves = call.tried + call.depart - call.arrive
+        if call.aboard < row[index - 1].aboard:
+            lost += max(call.tried - call.arrive, 0)
     return lost
 
 
 @inline_kernel
-def _keeps_promises(
-    row: Array, count: int, request: Request, choice: Choice, delay: int, later: int
-) -> bool:
-    """Calls between the two new ones are put back by `delay`, and those after both by `later`."""
-    if (
-        choice.pickup_time > request.latest_pickup
-        or choice.dropoff_time - choice.pickup_time > request.longest_ride
-    ):
-        return False
-    for index in range(choice.first + 1, count):
-        call = row[index]
-        arrives = call.arrive + (delay if index <= choice.second else later)
-        if arrives > call.deadline:
-            return False
-        for boarding in range(1, index if call.longest_ride < INFINITY else 0):
-            if row[boarding].rider == call.rider:
-                shift = (
-                    0 if boarding <= choice.first else delay if boarding <= choice.second else later
-                )
-                if arrives - row[boarding].arrive - shift > call.longest_ride:
-                    return False
-    return True
+def breaks_promise(row: Array, index: int) -> bool:
+    """Whether a call would be too late, at the `tried` times."""
+    call = row[index]
+    if call.tried > call.deadline:
+        return True
+    for boarding in range(index - 1 if call.longest_ride < INFINITY else 0, 0, -1):
+        if row[boarding].rider == call.rider:
+            return bool(call.tried - row[boarding].tried > call.longest_ride)
+    return False

@@ -14,7 +14,8 @@ MOST_VEHICLES = 50_000
 class DispatchOptions(PlanOptions):
     """A limit of None is switched off. A ride, from the vehicle's arrival at the pick-up, lasts at
     most `ride_factor` times the direct time plus `ride_margin_s`. `service_s` is spent at every
-    pick-up and drop-off.
+    pick-up and drop-off. With `reassign`, `insertion` may move a rider who is not yet aboard to
+    another vehicle.
 
     Vehicles start at `starts`, in turn; else in their `areas`; else spread over the map. The rest
     is for `vrtpr`: `trees` divide the areas, positions are reported every `interval_s`, areas
@@ -35,6 +36,7 @@ class DispatchOptions(PlanOptions):
     rho: float = 0.8
     node_size: int = 3
     failures: tuple[tuple[int, float], ...] = ()
+    reassign: bool = True
 
     def _problems(self) -> list[str]:
         problems = [

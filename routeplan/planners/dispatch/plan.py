@@ -12,10 +12,12 @@ from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.planners.dispatch.dispatcher import HIERARCHY_STATES, Dispatcher
 from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
+from routeplan.planners.dispatch.promises import is_booking, wait_span_s
 from routeplan.planners.dispatch.replay import FleetRecord, replayed_plan
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.planners.shared.warp import (
     Warp,
+    goes_by_the_clock,
     plan_by_the_clock,
     state_assumptions,
     warn_of_unread_rules,
@@ -27,6 +29,8 @@ MOST_REQUESTS = 500_000
 MOST_FLEETS = 50
 HIERARCHY_REQUESTS = 100
 """From this many, a hierarchy saves more time than it takes to build."""
+LEAD_S = 1800
+"""How long before the first booking a vehicle is expected to leave for it."""
 
 
 def dispatch(
@@ -37,26 +41,48 @@ def dispatch(
     other_fleets: Sequence[int] = (),
     progress: Progress = silent,
 ) -> Plan:
-    """Answer each request at its time, knowing nothing of later ones.
+    """Plan the bookings together, and then answer each request at its time, knowing nothing of
+    later ones. A booking has an `earliest_s` or a `latest_s`, and no `time_s`.
 
     `other_fleets` are more numbers of vehicles to try. The `fleets` table compares them all, and
     the plan is that of the smallest fleet that serves the most.
     """
     check_trips(trips, MOST_REQUESTS)
-    if trips and all(trip.time_s is None for trip in trips):
+    if trips and all(trip.time_s is None and not is_booking(trip) for trip in trips):
         raise InputError(
-            "No request has a time. Add a time column, or name it: --column time=NAME."
+            "No request has a time. Add a column for time, earliest or latest, or name it: "
+            "--column time=NAME."
         )
     sizes = sorted({options.vehicles, *other_fleets})
     if len(sizes) > MOST_FLEETS:
         raise InputError(f"There are {len(sizes)} sizes of fleet, and the limit is {MOST_FLEETS}.")
     state_assumptions(graph, options, options.max_wait_s is not None)
-    times_s = [trip.time_s for trip in trips if trip.time_s is not None] or [0]
-    starts_s = min(times_s), max(times_s) + (options.max_wait_s or 0)
+    first_s, last_s = _hours_of(trips, options)
     planner = partial(_best_plan, trips, options, sizes, progress)
-    plan = plan_by_the_clock(graph, trips, options, starts_s, planner)
+    while True:
+        plan = plan_by_the_clock(graph, trips, options, (first_s, last_s), planner)
+        leaves_s = min((route.leave_s for route in plan.routes), default=first_s)
+        # The roads are known to be open only within the hours. Times are rounded to 1 ms.
+        if leaves_s >= first_s - 0.001 or not goes_by_the_clock(graph, options):
+            break
+        first_s = max(leaves_s - LEAD_S, 0)
     warn_of_unread_rules(graph, plan, options.date)
     return plan
+
+
+def _hours_of(trips: Sequence[Trip], options: DispatchOptions) -> tuple[float, float]:
+    """About when the first vehicle leaves, and the last rider is picked up."""
+    times_s = []
+    for trip in trips:
+        wanted_s = trip.earliest_s
+        if wanted_s is None and trip.latest_s is not None:
+            wanted_s = max(trip.latest_s - wait_span_s(options), 0)
+        if wanted_s is not None:
+            asked_s = trip.time_s or 0
+            times_s += [max(wanted_s - LEAD_S, asked_s), max(wanted_s, asked_s)]
+        elif trip.time_s is not None:
+            times_s.append(trip.time_s)
+    return min(times_s, default=0), max(times_s, default=0) + (options.max_wait_s or 0)
 
 
 def _best_plan(
@@ -67,7 +93,7 @@ def _best_plan(
     graph: Graph,
     warp: Warp,
 ) -> Plan:
-    ordered = sorted(trips, key=lambda trip: trip.time_s or 0)
+    ordered = sorted(trips, key=lambda trip: (not is_booking(trip), trip.time_s or 0))
     snapper, router = ready(graph, options.minimize, options.u_turns)
     placed = place_trips(
         snapper, ordered, options.max_snap_m, (service_area(snapper, options),) * 2
@@ -111,8 +137,10 @@ def _day_of(
     dispatcher = _ListDispatcher(graph, warp, options)
     if hierarchy:
         dispatcher._search_on(hierarchy)
-    for done, (trip, ends) in enumerate(zip(trips, placed, strict=True)):
+    booked = sum(map(is_booking, trips))
+    dispatcher._book(trips[:booked], placed[:booked])
+    for done in range(booked, len(trips)):
         if watch(done / len(trips)):
             break
-        dispatcher._answer(trip, ends)
+        dispatcher._answer(trips[done], placed[done])
     return dispatcher._day()

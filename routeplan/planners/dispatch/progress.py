@@ -59,6 +59,8 @@ def advance(legs: Legs, calls: Array, counts: Array, now: int) -> None:
         vehicle, here = legs.vehicles[number], calls[number, 0]
         if vehicle.mark_count == 0:
             here.depart = max(vehicle.start, now)
+        elif vehicle.start >= now:
+            here.depart = max(here.depart, now)
         elif here.depart < now:
             marks = legs.marks[vehicle.first_mark : vehicle.first_mark + vehicle.mark_count]
             at = max(vehicle.passed, 0)

@@ -16,11 +16,14 @@ from routeplan.planners.shared.journey import Journey
 from routeplan.planners.shared.trip_ends import Ends
 from routeplan.planners.shared.warp import Warp
 
+RIDER_COLUMNS = "id route passengers requested_s pickup_s dropoff_s direct_s ready_s latest_s"
+_PUT_TO_THE_FLEET = ("no_vehicle", "too_big", "window_unreachable")
+
 
 class Rider(NamedTuple):
     trip: Trip
     ends: Ends
-    requested_ms: int
+    ready_ms: int  # from when it waits
     direct_ms: int  # warped
 
 
@@ -59,8 +62,10 @@ def replayed_plan(costs: Costs, day: FleetRecord, warp: Warp) -> Plan:
     for number, rider in enumerate(riders):
         on, off = pickups[number], dropoffs[number]
         _check(rider, on, off, options)
-        times = rider.requested_ms, on.time_ms, off.time_ms, on.direct_ms
-        rows.append((rider.trip.id, on.route, rider.trip.passengers, *(ms / 1000 for ms in times)))
+        trip, times = rider.trip, (on.time_ms, off.time_ms, on.direct_ms, rider.ready_ms)
+        asked_s = None if trip.time_s is None else round(trip.time_s * 1000) / 1000
+        times_s = (ms / 1000 for ms in times)
+        rows.append((trip.id, on.route, trip.passengers, asked_s, *times_s, trip.latest_s))
     call_rows = (
         (c.route, riders[c.rider].trip.id, "pickup" if c.is_pickup else "dropoff",
          format_clock(c.time_ms / 1000), round(spot.lat, 7), round(spot.lon, 7), c.aboard)
@@ -73,7 +78,7 @@ def replayed_plan(costs: Costs, day: FleetRecord, warp: Warp) -> Plan:
         routes=tuple(routes),
         unserved=tuple(refused),
         tables={
-            "riders": Sheet.of("id route passengers requested_s pickup_s dropoff_s direct_s", rows),
+            "riders": Sheet.of(RIDER_COLUMNS, rows),
             "calls": Sheet.of("route id event time lat lon aboard", call_rows),
         },
     )
@@ -123,10 +128,11 @@ def _route(
 
 
 def _check(rider: Rider, on: _Call, off: _Call, options: DispatchOptions) -> None:
-    wait_ms, ride_ms = on.time_ms - rider.requested_ms, off.time_ms - on.time_ms
-    factor, most_wait_s = options.ride_factor, options.max_wait_s
+    wait_ms, ride_ms = on.time_ms - rider.ready_ms, off.time_ms - on.time_ms
+    factor, most_wait_s, latest_s = options.ride_factor, options.max_wait_s, rider.trip.latest_s
     if (
         wait_ms < 0
+        or (latest_s is not None and off.time_ms > round(latest_s * 1000))
         or on.route != off.route
         or on.aboard > (options.seats or on.aboard)
         or (most_wait_s is not None and wait_ms > round(most_wait_s * 1000))
@@ -153,7 +159,7 @@ def service_figures(
         if move.rider != NO_RIDER:
             times[move.rider].append(warp.real(move.start_ms + time_ms))
     on, off = np.reshape(times, (-1, 2)).T / 1000
-    requests = len(riders) + sum(each.reason in ("no_vehicle", "too_big") for each in refused)
+    requests = len(riders) + sum(each.reason in _PUT_TO_THE_FLEET for each in refused)
     figures: dict[str, Any] = {
         "vehicles": options.vehicles,
         "requests": requests,
@@ -161,7 +167,7 @@ def service_figures(
         "served_pct": round(100 * len(riders) / max(requests, 1), 2),
     }
     for name, seconds in (
-        ("wait", on - [r.requested_ms / 1000 for r in riders]),
+        ("wait", on - [r.ready_ms / 1000 for r in riders]),
         ("ride", off - on),
     ):
         figures[f"{name}_mean_s"] = round(float(seconds.mean()), 1) if riders else 0

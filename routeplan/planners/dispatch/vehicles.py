@@ -1,16 +1,19 @@
 """The fleet's state: each vehicle's calls to come, the leg that it is on, and all it has done."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from routeplan.network.poses import Path, Pose, Terminal
+from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.network.search.router import Router
 from routeplan.planners.dispatch import progress
 from routeplan.planners.dispatch.insertion import CALL, Choice, Request
 from routeplan.planners.dispatch.progress import Legs
-from routeplan.planners.dispatch.searches import PLACE, Searches, new_searches, trace
+from routeplan.planners.dispatch.searches import PLACE, Searches, new_searches, trace, with_hierarchy
+from routeplan.planners.dispatch.timetable import calls_of, hold_pickups, set_times
 from routeplan.runtime.arrays import Array, expand, offsets
 from routeplan.runtime.infinity import INFINITY
 
@@ -45,6 +48,7 @@ class Vehicles:
         """A start is up to two poses, and a vehicle may first leave in either."""
         self.router, count = router, len(starts)
         self.searches: Searches = new_searches(router.arcs, router.whole["time"])
+        self._spare = new_searches(router.arcs, router.whole["time"])
         self.calls, self.counts = np.zeros((count, 6), CALL), np.ones(count, np.int64)
         self.legs = Legs(
             np.zeros(count, progress.VEHICLE),
@@ -73,6 +77,19 @@ class Vehicles:
         self.searches.sizes[:] = -1
         self.searches.stamp[0] += 1
 
+    def search_on(self, hierarchy: Hierarchy) -> None:
+        self.searches = with_hierarchy(self.searches, hierarchy)
+        self._spare = with_hierarchy(self._spare, hierarchy)
+
+    @contextmanager
+    def other_searches(self) -> Iterator[None]:
+        """Search for something else, and keep what the present searches have found."""
+        self.searches, self._spare = self._spare, self.searches
+        try:
+            yield
+        finally:
+            self.searches, self._spare = self._spare, self.searches
+
     @property
     def standing(self) -> Array:
         return self._due == INFINITY
@@ -88,18 +105,13 @@ class Vehicles:
     def insert(self, choice: Choice, request: Request, rider: int) -> None:
         vehicle, first, second = choice.vehicle, choice.first, choice.second
         count = int(self.counts[vehicle])
-        if count + 2 > self.calls.shape[1]:
-            self.calls = np.concatenate([self.calls, np.zeros_like(self.calls)], axis=1)
+        self._make_room(count + 2)
         row, ahead = self.calls[vehicle], self._ahead[vehicle]
         if first == 0:
             self._change_course(vehicle)
-        new = np.zeros(2, CALL)
-        new["place"], new["rider"] = self.searches.places[[choice.pickup, choice.dropoff]], rider
-        new["deadline"], new["longest_ride"] = (
-            (request.latest_pickup, INFINITY),
-            (INFINITY, request.longest_ride),
-        )
-        new["aboard"], new["depart"] = row["aboard"][[first, second]], request.service
+        new = calls_of(request, rider)
+        new["place"] = self.searches.places[[choice.pickup, choice.dropoff]]
+        new["aboard"] = row["aboard"][[first, second]]
         row[first + 1 : count + 2] = np.concatenate(
             [new[:1], row[first + 1 : second + 1], new[1:], row[second + 1 : count]]
         )
@@ -117,14 +129,43 @@ class Vehicles:
                 )
             if call + 1 < count + 2:
                 ahead[call] = self._leg(vehicle, pose, places[call : call + 2], False)
-        if first == 0:
-            self._start_leg(vehicle, int(row["depart"][0]))
-        clock, service = int(self._due[vehicle]), (row["depart"] - row["arrive"]).tolist()
-        for call, leg in enumerate(ahead, 1):
-            if call > 1:
-                _, row["leg_cost"][call], time, _ = leg.marks[-1].item()
-                clock += service[call - 1] + time
-            row["arrive"][call], row["depart"][call] = clock, clock + service[call]
+        self._retime(vehicle, first == 0)
+
+    def remove(self, vehicle: int, pickup: int, dropoff: int) -> None:
+        """Take out a rider's two calls. This uses the searches."""
+        row, ahead, count = self.calls[vehicle], self._ahead[vehicle], int(self.counts[vehicle])
+        if pickup == 1:
+            self._change_course(vehicle)
+        row["aboard"][pickup:dropoff] -= row["aboard"][pickup] - row["aboard"][pickup - 1]
+        row[: count - 2], self.counts[vehicle] = np.delete(row[:count], [pickup, dropoff]), count - 2
+        del ahead[dropoff - 1], ahead[pickup - 1]
+        for call in {pickup, dropoff - 1} - {count - 2}:
+            ahead[call - 1] = self._leg_to(vehicle, row, call)
+        if ahead:
+            self._retime(vehicle, pickup == 1)
+        else:
+            self._stand(vehicle)
+
+    def take_tour(self, vehicle: int, calls: Array) -> bool:
+        """Give a standing vehicle its calls, if they can be timed to keep every promise. This uses
+        the searches."""
+        row = np.concatenate([self.calls[vehicle, :1], calls])
+        ahead = [self._leg_to(vehicle, row, call) for call in range(1, len(row))]
+        if not all(len(leg.marks) for leg in ahead):
+            return False
+        row["leg_time"][1:] = [leg.marks["time"][-1] for leg in ahead]
+        if not hold_pickups(row):
+            return False
+        self._make_room(len(row))
+        self.calls[vehicle, : len(row)], self.counts[vehicle] = row, len(row)
+        self._ahead[vehicle] = ahead
+        self._retime(vehicle, True)
+        return True
+
+    def calls_for(self, vehicle: int, rider: int) -> list[int]:
+        """Where in a vehicle's row a rider's calls to come are: two, until the rider is aboard."""
+        riders = self.calls["rider"][vehicle, : self.counts[vehicle]].tolist()
+        return [call for call, each in enumerate(riders) if call and each == rider]
 
     def send(self, vehicle: int, pose: int, until: Callable[[Array], Array] | None = None) -> None:
         """Move a standing vehicle to a pose of the searches, or to the end of the first link on
@@ -138,6 +179,31 @@ class Vehicles:
                 leg = leg._replace(marks=leg.marks[: enough.argmax() + 1], end_fraction=1.0)
             self._ahead[vehicle] = [leg]
             self._start_leg(vehicle, int(self.calls["depart"][vehicle, 0]))
+
+    def _make_room(self, count: int) -> None:
+        while count > self.calls.shape[1]:
+            self.calls = np.concatenate([self.calls, np.zeros_like(self.calls)], axis=1)
+
+    def _retime(self, vehicle: int, has_new_course: bool) -> None:
+        row, first = self.calls[vehicle, : self.counts[vehicle]], 1 if has_new_course else 2
+        for call, leg in enumerate(self._ahead[vehicle][first - 1 :], first):
+            _, row["leg_cost"][call], row["leg_time"][call], _ = leg.marks[-1].item()
+        set_times(row, first)
+        if has_new_course:
+            self._leave_in_time(vehicle)
+
+    def _leave_in_time(self, vehicle: int) -> None:
+        call = self.calls[vehicle, 1]
+        self._start_leg(vehicle, int(call["arrive"] - call["leg_time"]))
+
+    def _stand(self, vehicle: int) -> None:
+        self.legs.vehicles[vehicle] = self.calls["depart"][vehicle, 0], 0, 0, -1, 0
+        self._due[vehicle] = INFINITY
+
+    def _leg_to(self, vehicle: int, row: Array, call: int) -> MarkedLeg:
+        ends = row["place"][call - 1 : call + 1]
+        self.aim_searches(ends[1:])
+        return self._leg(vehicle, 0, ends, True, call == 1)
 
     def _leg(
         self, vehicle: int, pose: int, ends: Array, towards: bool, is_first: bool = False
@@ -197,18 +263,17 @@ class Vehicles:
         if count > 1:
             row[: count - 1], self.counts[vehicle] = row[1:count].copy(), count - 1
             for dropoff in np.flatnonzero(row["rider"][1 : count - 1] == rider) + 1:
-                row["deadline"][dropoff] = clock + row["longest_ride"][dropoff]
+                row["deadline"][dropoff] = min(
+                    row["deadline"][dropoff], clock + row["longest_ride"][dropoff]
+                )
                 row["longest_ride"][dropoff] = INFINITY
         else:
             row["place"][:1] = self.places([Pose(int(leg.marks["state"][-1]), leg.end_fraction)])
             row["depart"][0] = clock
         if self._ahead[vehicle]:
-            self._start_leg(vehicle, int(row["depart"][0]))
+            self._leave_in_time(vehicle)
         else:
-            self.legs.vehicles[vehicle], self._due[vehicle] = (
-                (row["depart"][0], 0, 0, -1, 0),
-                INFINITY,
-            )
+            self._stand(vehicle)
         return count > 1
 
 

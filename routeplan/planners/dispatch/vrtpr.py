@@ -62,8 +62,7 @@ class Forest:
         least, in that the least is at least `rho` of theirs, the pick-up alone decides.
         """
         self._refresh(now)
-        start = np.tile(self._scale * (pickup.lon, pickup.lat), 2)
-        self._box = union(start, np.tile(self._scale * (dropoff.lon, dropoff.lat), 2))
+        start, self._box = self._point(pickup), union(self._point(pickup), self._point(dropoff))
         tree, elapsed_s = self._tree_for(self._box), (now - self._reported) / 1000
         reached = tree.vehicles[_descend(tree.boxes, self._box, lambda f: boxes_at(f, elapsed_s))]
         boxes = boxes_at(self._frames[reached], elapsed_s)
@@ -73,12 +72,24 @@ class Forest:
 
     def assign(self, vehicle: int, rider: int) -> None:
         """The request that was last ranked is now part of a vehicle's load."""
-        if rider >= len(self._riders):
-            self._riders = np.resize(self._riders, (2 * rider, 4))
-        self._riders[rider], frames = self._box, self._frames[vehicle]
+        self._keep_box(rider, self._box)
+        frames = self._frames[vehicle]
         frames[[LOAD, OUTER]] = union(frames[[LOAD, OUTER]], self._box)
         tree = self._trees[self._owner[vehicle % len(self.homes)]]
         tree.boxes.update(int(np.searchsorted(tree.vehicles, vehicle)), frames)
+
+    def note_booking(self, rider: int, pickup: Spot, dropoff: Spot) -> None:
+        """A ride that was given its vehicle by other means counts from a new report on."""
+        self._keep_box(rider, union(self._point(pickup), self._point(dropoff)))
+        self._reported = -INFINITY
+
+    def _point(self, spot: Spot) -> Array:
+        return np.tile(self._scale * (spot.lon, spot.lat), 2)
+
+    def _keep_box(self, rider: int, box: Array) -> None:
+        if rider >= len(self._riders):
+            self._riders = np.resize(self._riders, (2 * rider, 4))
+        self._riders[rider] = box
 
     def _refresh(self, now: int) -> None:
         interval = round(self._options.interval_s * 1000)

@@ -1,0 +1,117 @@
+"""A trip as the fleet sees it, and the answers that its rider may get."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from routeplan.clock import format_clock, format_duration
+from routeplan.model import Trip, Unserved
+from routeplan.network.poses import Pose, Terminal
+from routeplan.planners.dispatch.insertion import Request, direct_way
+from routeplan.planners.dispatch.options import DispatchOptions
+from routeplan.planners.dispatch.promises import Promises, promises
+from routeplan.planners.dispatch.searches import MOST_POSES
+from routeplan.planners.dispatch.vehicles import Vehicles
+from routeplan.planners.shared.trip_ends import Ends
+from routeplan.planners.shared.warp import Warp
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import INFINITY, UNREACHABLE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offer:
+    """`route`, `pickup_s` and `dropoff_s` are as planned now, and later riders may change them.
+    What is promised is a pick-up from `earliest_pickup_s` to `latest_pickup_s`, a ride of at most
+    `longest_ride_s`, and a drop-off by `latest_dropoff_s`."""
+
+    route: str
+    pickup_s: float
+    dropoff_s: float
+    direct_s: float
+    latest_pickup_s: float | None
+    longest_ride_s: float | None
+    earliest_pickup_s: float | None = None
+    latest_dropoff_s: float | None = None
+
+
+class Ride(NamedTuple):
+    trip: Trip
+    ends: Ends
+    poses: list[Pose]  # the pick-up's, and then the drop-off's
+    places: Array  # the same, for the searches
+    direct: int  # warped
+    promised: Promises
+    request: Request
+
+
+def ride_of(
+    fleet: Vehicles,
+    warp: Warp,
+    options: DispatchOptions,
+    trip: Trip,
+    ends: Ends,
+    terminals: Sequence[Terminal],
+    now_ms: int,
+) -> Ride | Unserved:
+    """Or why no vehicle could serve it, wherever it was. This aims the searches at the ride."""
+    stop = trip.as_stop(trip.origin)
+    if trip.passengers > (seats := options.seats or INFINITY):
+        detail = f"Its {trip.passengers} people need more than {seats} seats."
+        return Unserved(stop, "too_big", detail)
+    if ends[0][2:4] == ends[1][2:4]:
+        return Unserved(stop, "same_place", "It starts and ends at the same place on the road.")
+    pickups, dropoffs = (sorted(terminal)[:MOST_POSES] for terminal in terminals)
+    fleet.aim_searches(places := fleet.places(poses := pickups + dropoffs))
+    cost, direct = direct_way(fleet.searches, len(pickups), len(poses))
+    if cost == UNREACHABLE:
+        detail = "No legal route leads from its origin to its destination."
+        return Unserved(stop, "unreachable", detail)
+    promised = promises(warp, options, trip, now_ms, direct)
+    if (soonest := promised.earliest_pickup + promised.service + direct) > promised.latest_dropoff:
+        detail = (
+            f"It must arrive by {format_clock(trip.latest_s or 0)}, and a direct ride from "
+            f"{format_clock(promised.ready_ms / 1000)} arrives at "
+            f"{format_clock(warp.real(soonest) / 1000)}. Allow it more time."
+        )
+        return Unserved(stop, "window_unreachable", detail)
+    request = Request(
+        pickups=len(pickups),
+        poses=len(poses),
+        passengers=trip.passengers,
+        seats=seats,
+        service=promised.service,
+        now=warp.no_sooner(now_ms),
+        earliest_pickup=promised.earliest_pickup,
+        latest_pickup=promised.latest_pickup,
+        latest_dropoff=promised.latest_dropoff,
+        longest_ride=promised.longest_ride,
+        # With no limit on waits, least driving alone would pile everyone onto one bus.
+        counts_riders_time=options.max_wait_s is None and options.method == "insertion",
+    )
+    return Ride(trip, ends, poses, places, direct, promised, request)
+
+
+def offer_of(fleet: Vehicles, warp: Warp, ride: Ride, vehicle: int, rider: int) -> Offer:
+    """For a rider who is in a vehicle's plan, and not yet aboard."""
+    pickup, dropoff = fleet.calls["arrive"][vehicle, fleet.calls_for(vehicle, rider)].tolist()
+    return Offer(
+        route=str(vehicle + 1),
+        pickup_s=warp.real(pickup) / 1000,
+        dropoff_s=warp.real(dropoff) / 1000,
+        direct_s=warp.lasts(pickup, ride.direct) / 1000,
+        latest_pickup_s=ride.promised.latest_pickup_s,
+        longest_ride_s=ride.promised.longest_ride_s,
+        earliest_pickup_s=ride.promised.ready_ms / 1000,
+        latest_dropoff_s=ride.trip.latest_s,
+    )
+
+
+def no_vehicle(trip: Trip, options: DispatchOptions) -> Unserved:
+    wait_s, latest_s = options.max_wait_s, trip.latest_s
+    in_time = "" if wait_s is None else f" within {format_duration(wait_s)}"
+    arrive = "" if latest_s is None else f", arrive by {format_clock(latest_s)}"
+    detail = (
+        f"No vehicle can pick it up{in_time}{arrive} and keep the limits on seats and rides for "
+        "all. Raise --vehicles or --max-wait."
+    )
+    return Unserved(trip.as_stop(trip.origin), "no_vehicle", detail)
