@@ -3,6 +3,7 @@
 import logging
 import random
 import time
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 from statistics import mean
@@ -31,34 +32,48 @@ def _figures(dispatcher: rp.Dispatcher, trips: list[rp.Trip]) -> dict:
     return dispatcher._day().figures
 
 
-def fleets(data: Path) -> None:
-    """The whole morning on Manhattan, with four seats and a 5-minute wait."""
+def _compare(data: Path, sizes: Sequence[int]) -> None:
     graph, trips = _morning(data)
     header(
-        "Vehicles", "Method", "Served", "Mean wait s", "Mean ride s", "Empty share", "ms a request"
-    )
-    sizes = [*product((100, 300, 1000), ("insertion", "vrtpr")), (10_000, "insertion")]
-    for vehicles, method in sizes:
-        options = rp.DispatchOptions(vehicles=vehicles, method=method, seats=4, max_wait_s=300)
-        _figures(rp.Dispatcher(graph, options), trips[:50])  # compiles
+        "Vehicles", "Method", "Riders moved", "Served", "Mean wait s", "Mean ride s",
+        "Empty share", "ms a request",
+    )  # fmt: skip
+    ways = ("insertion", True), ("insertion", False), ("vrtpr", False)
+    for vehicles, (method, reassign) in product(sizes, ways):
+        if vehicles > 1000 and method == "vrtpr":
+            continue
+        options = rp.DispatchOptions(
+            vehicles=vehicles, method=method, reassign=reassign, seats=4, max_wait_s=300
+        )
+        _figures(rp.Dispatcher(graph, options), trips[:200])  # compiles
         got = _figures(rp.Dispatcher(graph, options), trips)
-        times = (round(got[f"{name}_mean_s"]) for name in ("wait", "ride"))
-        empty = f"{got['empty_m'] / got['distance_m']:.0%}"
         row(
             f"{vehicles:,}",
             method,
+            f"{got['reassigned']:,}" if reassign else "off",
             f"{got['served_pct']:.1f}%",
-            *times,
-            empty,
+            *(round(got[f"{name}_mean_s"]) for name in ("wait", "ride")),
+            f"{got['empty_m'] / got['distance_m']:.0%}",
             got["ms_per_request"],
         )
+
+
+def fleets(data: Path) -> None:
+    """The whole morning on Manhattan, with four seats and a 5-minute wait."""
+    _compare(data, (100, 300, 1000, 10_000))
+
+
+def reassigning(data: Path) -> None:
+    """The rows of `fleets` for 300 vehicles."""
+    _compare(data, (300,))
 
 
 def pruning(data: Path) -> None:
     """Choosing among 1,000 vehicles, on every 20th of the first 8,000 requests. All three ways
     choose the same insertion."""
     graph, trips = _morning(data)
-    dispatcher = rp.Dispatcher(graph, rp.DispatchOptions(vehicles=1000, seats=4, max_wait_s=300))
+    options = rp.DispatchOptions(vehicles=1000, seats=4, max_wait_s=300, reassign=False)
+    dispatcher = rp.Dispatcher(graph, options)
     fleet, choose, seconds, asked = dispatcher._fleet, dispatcher._choose, [], []
 
     def afresh(request, vehicles, prune):
@@ -167,7 +182,7 @@ def hierarchy(data: Path) -> None:
             for number, (a, b) in enumerate(zip(ends[::2], ends[1::2], strict=True))
         ]
         for is_prepared in (False, True):
-            dispatcher = rp.Dispatcher(graph, rp.DispatchOptions(vehicles=60))
+            dispatcher = rp.Dispatcher(graph, rp.DispatchOptions(vehicles=60, reassign=False))
             if is_prepared:
                 dispatcher._search_on(dispatcher._fleet.router.prepare())
             each_ms.append(_figures(dispatcher, trips)["ms_per_request"])
@@ -176,4 +191,4 @@ def hierarchy(data: Path) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, hierarchy, fleets, pruning, paper)
+    run_parts(__doc__, hierarchy, fleets, reassigning, pruning, paper)

@@ -12,13 +12,11 @@ def others(said):
     return said.partition("Other columns: ")[2].partition(".\n")[0].split(", ")
 
 
-def test_dispatch_says_that_it_keeps_no_earliest_or_latest(town):
+def test_dispatch_keeps_earliest_and_latest(town):
     rides = town.file("r.csv", f"{ENDS},time,earliest,Deadline", "a,@ab,@ef,8:00,9:00,9:30")
-    said = town.run("dispatch", rides, "--vehicles", 1)
-    assert others(said) == ["earliest", "Deadline"]
-    [warning] = warnings(said)
-    assert 'the columns "earliest", "Deadline" are not kept' in warning
-    assert read_csv(town.folder / "plan/stops.csv")[0]["Deadline"] == "9:30"
+    assert not warnings(town.run("dispatch", rides, "--vehicles", 1))
+    [rider] = read_csv(town.folder / "plan/riders.csv")
+    assert (float(rider["pickup_s"]), float(rider["latest_s"])) == (9 * 3600, 9.5 * 3600)
 
 
 def test_an_empty_column_needs_no_warning(town):

@@ -20,8 +20,8 @@ from routeplan.planners.dispatch.insertion import Choice, Request
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import is_booking
 from routeplan.planners.dispatch.reassignment import Reassigner
-from routeplan.planners.dispatch.rides import Offer, Ride, no_vehicle, offer_of, ride_of
 from routeplan.planners.dispatch.replay import FleetRecord, Rider, replayed_plan, service_figures
+from routeplan.planners.dispatch.rides import Offer, Ride, no_vehicle, offer_of, ride_of
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips

@@ -39,7 +39,7 @@ class Request(NamedTuple):
     latest_pickup: int
     latest_dropoff: int
     longest_ride: int
-    counts_riders_time: bool
+    riders_weight: float  # of riders' time, against the cost of driving
     budget: int = UNREACHABLE - 1  # an insertion must cost less
 
 
@@ -183,8 +183,7 @@ def _with_dropoff(
             if cost == UNREACHABLE or (total > best.cost and prune):
                 continue
             lost = _time_lost(row, count, first, second, resumes, rejoins)
-            if request.counts_riders_time:
-                total += arrives - request.earliest_pickup + lost
+            total += int(request.riders_weight * (arrives - request.earliest_pickup + lost))
             choice = Choice(
                 total,
                 arrives,

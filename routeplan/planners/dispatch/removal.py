@@ -20,8 +20,7 @@ def row_without(
     way may be slower.
     """
     rest, saved = np.empty(len(row) - 2, row.dtype), row[pickup].leg_cost + row[dropoff].leg_cost
-    if request.counts_riders_time:
-        saved += row[dropoff].arrive - request.earliest_pickup
+    riders_time = row[dropoff].arrive - request.earliest_pickup
     for index in range(len(rest)):
         was = index + (index >= pickup) + (index >= dropoff - 1)
         rest[index] = row[was]
@@ -39,10 +38,10 @@ def row_without(
         if call.leg_cost == UNREACHABLE or breaks_promise(rest, index):
             return False, 0, rest
         call.aboard -= request.passengers if was < dropoff else 0
-        if request.counts_riders_time and call.aboard < before.aboard:
-            saved += call.arrive - call.tried
+        if call.aboard < before.aboard:
+            riders_time += call.arrive - call.tried
         call.arrive, call.depart = call.tried, call.tried + call.depart - call.arrive
-    return True, saved, rest
+    return True, saved + int(request.riders_weight * riders_time), rest
 
 
 @allocating_kernel

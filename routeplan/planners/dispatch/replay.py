@@ -16,7 +16,7 @@ from routeplan.planners.shared.journey import Journey
 from routeplan.planners.shared.trip_ends import Ends
 from routeplan.planners.shared.warp import Warp
 
-RIDER_COLUMNS = "id route passengers requested_s pickup_s dropoff_s direct_s ready_s latest_s"
+RIDER_COLUMNS = "id route passengers requested_s pickup_s dropoff_s direct_s asked_s latest_s"
 _PUT_TO_THE_FLEET = ("no_vehicle", "too_big", "window_unreachable")
 
 
@@ -62,10 +62,9 @@ def replayed_plan(costs: Costs, day: FleetRecord, warp: Warp) -> Plan:
     for number, rider in enumerate(riders):
         on, off = pickups[number], dropoffs[number]
         _check(rider, on, off, options)
-        trip, times = rider.trip, (on.time_ms, off.time_ms, on.direct_ms, rider.ready_ms)
-        asked_s = None if trip.time_s is None else round(trip.time_s * 1000) / 1000
+        trip, times = rider.trip, (rider.ready_ms, on.time_ms, off.time_ms, on.direct_ms)
         times_s = (ms / 1000 for ms in times)
-        rows.append((trip.id, on.route, trip.passengers, asked_s, *times_s, trip.latest_s))
+        rows.append((trip.id, on.route, trip.passengers, *times_s, trip.time_s, trip.latest_s))
     call_rows = (
         (c.route, riders[c.rider].trip.id, "pickup" if c.is_pickup else "dropoff",
          format_clock(c.time_ms / 1000), round(spot.lat, 7), round(spot.lon, 7), c.aboard)

@@ -17,6 +17,9 @@ from routeplan.planners.shared.warp import Warp
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 
+RIDERS_WEIGHT = 0.3
+"""A plan that uses up its riders' promises leaves no room to move anyone, or to add anyone."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Offer:
@@ -85,10 +88,17 @@ def ride_of(
         latest_pickup=promised.latest_pickup,
         latest_dropoff=promised.latest_dropoff,
         longest_ride=promised.longest_ride,
-        # With no limit on waits, least driving alone would pile everyone onto one bus.
-        counts_riders_time=options.max_wait_s is None and options.method == "insertion",
+        riders_weight=_riders_weight(options),
     )
     return Ride(trip, ends, poses, places, direct, promised, request)
+
+
+def _riders_weight(options: DispatchOptions) -> float:
+    if options.method == "vrtpr":
+        return 0.0
+    if options.max_wait_s is None:  # least driving alone would pile everyone onto one bus
+        return 1.0
+    return RIDERS_WEIGHT if options.reassign else 0.0
 
 
 def offer_of(fleet: Vehicles, warp: Warp, ride: Ride, vehicle: int, rider: int) -> Offer:

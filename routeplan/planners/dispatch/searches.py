@@ -128,6 +128,10 @@ def cover_time(searches: Searches, number: int, most_time: int) -> int:
     if len(searches.hierarchy.rank):
         return UNREACHABLE
     limit, scratch = 0, _scratch(searches, number)
+    if searches.sizes[number] == 0:
+        return UNREACHABLE
+    if searches.sizes[number] > 0:  # the cost must cover what is settled already
+        limit = peek(scratch.heap, 0)[0]
     while True:
         _resume(searches, number, -1, limit)
         furthest = -1

@@ -12,7 +12,13 @@ from routeplan.network.search.router import Router
 from routeplan.planners.dispatch import progress
 from routeplan.planners.dispatch.insertion import CALL, Choice, Request
 from routeplan.planners.dispatch.progress import Legs
-from routeplan.planners.dispatch.searches import PLACE, Searches, new_searches, trace, with_hierarchy
+from routeplan.planners.dispatch.searches import (
+    PLACE,
+    Searches,
+    new_searches,
+    trace,
+    with_hierarchy,
+)
 from routeplan.planners.dispatch.timetable import calls_of, hold_pickups, set_times
 from routeplan.runtime.arrays import Array, expand, offsets
 from routeplan.runtime.infinity import INFINITY
@@ -137,7 +143,10 @@ class Vehicles:
         if pickup == 1:
             self._change_course(vehicle)
         row["aboard"][pickup:dropoff] -= row["aboard"][pickup] - row["aboard"][pickup - 1]
-        row[: count - 2], self.counts[vehicle] = np.delete(row[:count], [pickup, dropoff]), count - 2
+        row[: count - 2], self.counts[vehicle] = (
+            np.delete(row[:count], [pickup, dropoff]),
+            count - 2,
+        )
         del ahead[dropoff - 1], ahead[pickup - 1]
         for call in {pickup, dropoff - 1} - {count - 2}:
             ahead[call - 1] = self._leg_to(vehicle, row, call)

@@ -199,7 +199,7 @@ def slow_best_cost(fleet, request):
 @pytest.mark.parametrize("seed", range(9))
 def test_insertion_equals_brute_force(tmp_path, seed, on_hierarchy):
     town, trips, options = random_day(tmp_path, seed)
-    dispatcher = rp.Dispatcher(town.drawn.graph(), options)
+    dispatcher = rp.Dispatcher(town.drawn.graph(), replace(options, reassign=False))
     if on_hierarchy:
         dispatcher._search_on(dispatcher._fleet.router.prepare())
     choose, costs = dispatcher._choose, []
@@ -251,9 +251,9 @@ def test_the_written_plan_keeps_every_limit(tmp_path, seed, method, trees):
 
 
 @pytest.mark.parametrize("method", ["insertion", "vrtpr"])
-def test_later_requests_never_change_an_earlier_answer(tmp_path, method):
+def test_with_no_reassigning_later_requests_never_change_an_earlier_answer(tmp_path, method):
     town, trips, options = random_day(tmp_path, 0)
-    options = replace(options, method=method, trees=2)
+    options = replace(options, method=method, trees=2, reassign=False)
     few, many = (
         rp.dispatch(town.drawn.graph(), part, options).tables["riders"].rows
         for part in (trips[:20], trips)
