@@ -20,7 +20,6 @@ MOST_REVIEWS = 8
 """Before any one request, so that its answer is not held up."""
 MOST_IN_THE_WAY, MOST_TRIED = 8, 3
 """For one request: the riders whose place it is tried in, and those for whom another is sought."""
-CAP = 2**31
 LEAST_GAIN = 5_000
 """In units of cost, so 5 s of driving. Less is not worth telling a rider of another bus."""
 
@@ -72,7 +71,7 @@ class Reassigner:
     def make_way(self, request: Request, plain: Choice) -> Choice:
         """Move a rider if the request, in that rider's place, then costs less in all than its
         `plain` insertion, or is served where it would not be. The searches are aimed at it."""
-        fleet, most = self._fleet, min(plain.cost - LEAST_GAIN, CAP)
+        fleet, most = self._fleet, plain.cost - LEAST_GAIN
         found = in_the_way(fleet.searches, fleet.calls, fleet.counts, request)[:MOST_IN_THE_WAY]
         with fleet.other_searches():
             removals = [self._removal(vehicle, rider) for _, vehicle, rider in found]
