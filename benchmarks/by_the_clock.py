@@ -210,7 +210,7 @@ def punctuality(data: Path) -> None:
         misses = [
             abs(v.on_time_pct - 100 * on_time[v.stop.id]) for r in plan.routes for v in r.visits
         ]
-        for factor in np.arange(2, 5, 0.2):
+        for factor in np.arange(1.6, 5, 0.1):
             flat = tried(stops, speeds=StatedSpeeds(rules=(Rule(factor, np.ones(SLOTS, bool)),)))
             if flat[0] <= late:
                 break

@@ -46,6 +46,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
         compare_vehicle_graphs,
         speeds_of_plan,
     )
+    from routeplan.io.files.inputs import require_source
     from routeplan.io.lists.midday import read_midday
     from routeplan.io.lists.rounds import as_planned
     from routeplan.io.lists.vocabulary import NOT_IN_VISITS
@@ -56,6 +57,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     from routeplan.planners.shared.stops import MOST_STOPS
 
     arguments["list_file"] = stops_file(arguments["list_file"])
+    require_source(arguments["list_file"])
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
     stored = stored_plan(inputs.list_file)

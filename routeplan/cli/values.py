@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,17 @@ class Number(click.FloatRange):
 
     def _describe_range(self) -> str:
         return f"{self.min:,.10g} to {self.max:,.10g}"
+
+
+class Hours(Number):
+    """As 4.5 or 4:30."""
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        if clock := re.fullmatch(r"(\d+):([0-5]\d)", str(value)):
+            value = int(clock[1]) + int(clock[2]) / 60
+        return super().convert(value, param, ctx)
 
 
 MINUTES = Number(0, 10_000, scale=60)

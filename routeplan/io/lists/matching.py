@@ -70,6 +70,14 @@ def todays_keys(earlier: Sequence[Stop], today: Sequence[Stop]) -> dict[str, str
     found = todays_ids(of("", earlier), of("", today)) if of("", earlier) or of("", today) else {}
     if of("pickup", earlier):
         ids = todays_ids(_by_both_ends(earlier), _by_both_ends(today), "shipments")
+        ended, taken = {stop.id for stop in of("dropoff", earlier)}, set(ids.values())
+        if lone := [stop for stop in of("pickup", earlier) if stop.id not in ended]:
+            free = [stop for stop in of("pickup", today) if stop.id not in taken]
+            by_id = {stop.id: stop for stop in free}
+            for stop in (stop for stop in lone if stop.id in by_id):
+                if _are_near(_marks(stop, []), _marks(by_id[stop.id], [])):
+                    ids[stop.id] = by_id.pop(stop.id).id
+            ids |= _by_name_and_place([s for s in lone if s.id not in ids], list(by_id.values()))
         found |= {f"{a}/{e}": f"{b}/{e}" for a, b in ids.items() for e in ("pickup", "dropoff")}
     return found
 

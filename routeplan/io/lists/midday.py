@@ -48,7 +48,7 @@ def read_midday(
     if not (plan and plan.has_stops):
         raise InputError(f"{folder}: is no plan of stops, so there is no day to go on with.")
     table = open_stops(path, as_planned(plan, "skills", "vehicle"), None, graph, has_ends=True)
-    if plan.served == 0:
+    if not (table.rows or table.ends):
         raise InputError(f"{folder}: serves no stop, so there is no day to go on with.")
     calls, cells = calls_of(table, graph), _own_cells(table)
     stops, standing = [call.stop for call in calls], plan.standing
@@ -61,7 +61,8 @@ def read_midday(
             key = renamed.get(stop.id) or renamed.get(f"{stop.id}/dropoff", stop.id)
             return replace(stop, id=key.removesuffix("/dropoff"))
         if (key := renamed.get(stop.key, stop.key)) in todays:
-            return todays[key]
+            # What was loaded is what was planned, whatever the row says now.
+            return replace(todays[key], demand=stop.demand, pickup=stop.pickup)
         extra = cells_of(reading, stop.extra.items()) if reading and not stop.event else stop.extra
         return replace(
             stop, id=key.removesuffix(f"/{stop.event}") if stop.event else key, extra=extra

@@ -1,37 +1,40 @@
 """Reading a list of shipments, each as the two stops at its ends."""
 
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
-from routeplan.io.lists.columns import Field, Vocabulary
+from routeplan.io.lists.columns import Field, Vocabulary, header_key
 from routeplan.io.lists.ids import merely_numbered, read_ids
 from routeplan.io.lists.reading import cells_of
 from routeplan.io.lists.rule_words import parse_kerb, parse_priority
 from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.io.lists.trips import END_WORDS, TRIPS, read_ends
-from routeplan.io.lists.windows import read_end_windows, window_fields
+from routeplan.io.lists.trips import END_WORDS, TRIPS, end_fields, read_ends
+from routeplan.io.lists.windows import holds_times, read_end_windows, window_fields
 from routeplan.model import Location, Stop, TripEnd
 from routeplan.network.graph import Graph
 
 EVENTS = {"from": "pickup", "to": "dropoff"}
+_MORE_WORDS = {"from": "collection collect", "to": "delivery deliver drop"}
 _OF_STOPS = {field.name: field for field in vocabulary.TOUR_RULES}
 _OF_TRIPS = {field.name: field for field in TRIPS.fields}
 
 
 def _end_rules(end: str) -> list[Field]:
-    words = [*END_WORDS[end].split(), *(["collection"] if end == "from" else ["delivery", "drop"])]
+    words = [*END_WORDS[end].split(), *_MORE_WORDS[end].split()]
     words = [word for word in words if len(word) > 1 and word not in ("start", "end")]
     more = {
-        "from_window_start": "earliest earliest_departure ready ready_time ready_at not_before",
+        "from_window_start": "earliest earliest_departure ready ready_time ready_at not_before "
+        "release release_time",
         "to_window_end": "latest latest_arrival deadline due due_time arrive_by deliver_by",
     }
     names = {
         "window": "window time_window windows slot",
-        "window_start": "window_start earliest tw_start after opens",
-        "window_end": "window_end latest tw_end by before closes",
+        "window_start": "window_start earliest tw_start start after opens",
+        "window_end": "window_end latest tw_end end by before until closes",
         "service_min": "service_min service service_time minutes",
     }
     fields = []
@@ -69,7 +72,7 @@ SHIPMENTS = Vocabulary(
         Field("id", f"shipment_id shipment booking_id {_OF_TRIPS['id'].synonyms}"),
         vocabulary.NAME,
         *RULES,
-        *(field for field in TRIPS.fields if field.name.startswith(("from_", "to_"))),
+        *(field for end in EVENTS for field in end_fields(end, _MORE_WORDS[end])),
         *_UNCLEAR,
     )
 ).without(
@@ -86,6 +89,7 @@ def read_shipments(
 
 
 def shipments_of(table: Table, graph: Graph | None) -> list[Stop]:
+    _settle_by_values(table)
     places = {end: read_ends(table, graph, f"{end}_") for end in EVENTS}
     ids, names, rules = read_ids(table), table.texts("name"), rules_of(table)
     locations = {end: _located(table, end, own, graph) for end, own in places.items()}
@@ -105,6 +109,19 @@ def shipments_of(table: Table, graph: Graph | None) -> list[Stop]:
         for i, row in enumerate(table.rows)
         for end, event in EVENTS.items()
     ]
+
+
+def _settle_by_values(table: Table) -> None:
+    """ "Collect from" and "Deliver to" may hold places or times."""
+    for column, name in list(table.undecided()):
+        for end, word in product(EVENTS, ("from", "to")):
+            verbs = (*_MORE_WORDS[end].split(), EVENTS[end])
+            if header_key(name) not in (verb + word for verb in verbs):
+                continue
+            bound = f"{end}_window_{'start' if word == 'from' else 'end'}"
+            field = bound if holds_times(table, column) else f"{end}_address" if word == end else ""
+            if field and table.may_guess(field):
+                table.take(field, column)
 
 
 def rules_of(table: Table) -> dict[str, list[dict[str, Any]]]:

@@ -71,10 +71,12 @@ def _word(text: str) -> str:
 
 
 def _keys(table: Table, index: int, name: str, event: str, route_of: dict[str, str]) -> list[str]:
-    """A shipment's id alone stands for both of its ends."""
+    """A shipment's id alone stands for both of its ends, and a split order's for no one part."""
     ends = [f"{name}/{each}" for each in ([event] if event else ["pickup", "dropoff"])]
     keys = [name] if name in route_of and not event else [key for key in ends if key in route_of]
-    if not keys:
+    if not keys and {f"{name}/1", f"{name}/1/pickup", f"{name}/2"} & route_of.keys():
+        table.complain(index, "id", f"was split. Give a row to each part, such as {name}/1")
+    elif not keys:
         hint = did_you_mean(name, route_of)
         advice = hint if len(hint) < 100 else "If it is new and has been served, delete its row."
         table.complain(index, "id", f"is on no route of the earlier plan. {advice.rstrip('.')}")

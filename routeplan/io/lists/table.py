@@ -164,9 +164,8 @@ class Table:
         said = [n if self.header[c] == n else f"{n} = {self.header[c]}" for c, n in pairs]
         others = ", ".join(name for _, name in self.unused() if name not in self.expected)
         more = f" Other columns: {others}." if others else ""
-        log.info(
-            "%s: %d rows. Columns: %s.%s", self.path.name, len(self.rows), ", ".join(said), more
-        )
+        rows = f"{len(self.rows)} rows" if self.rows[1:] else "1 row"
+        log.info("%s: %s. Columns: %s.%s", self.path.name, rows, ", ".join(said), more)
         for theirs, ours in self.vocabulary.near_misses(self.header, self.columns).items():
             if theirs in self.expected or self.header.index(theirs) in self.unkept:
                 continue

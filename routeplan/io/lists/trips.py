@@ -9,13 +9,11 @@ from routeplan.io.lists import vocabulary
 from routeplan.io.lists.addresses import has_addresses, read_addresses
 from routeplan.io.lists.amounts import read_loads
 from routeplan.io.lists.columns import Field, Vocabulary
-from routeplan.io.lists.days import Calendar
 from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.reading import cells_of
 from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.io.lists.times import parse_moment
-from routeplan.io.lists.windows import read_windows
+from routeplan.io.lists.windows import read_trip_times
 from routeplan.model import Trip, TripEnd
 from routeplan.network.graph import Graph
 
@@ -25,8 +23,8 @@ END_WORDS = {
 }
 
 
-def _end_fields(end: str) -> Iterator[Field]:
-    words = END_WORDS[end].split()
+def end_fields(end: str, more_words: str = "") -> Iterator[Field]:
+    words = [*END_WORDS[end].split(), *more_words.split()]
     for field in (*vocabulary.PLACE, Field("node", "node_id vertex ノード")):
         names = [field.name, *field.synonyms.split()]
         synonyms = [
@@ -40,8 +38,8 @@ TRIPS = Vocabulary(
     (
         Field("id", f"{vocabulary.ID.synonyms} truck_id truck request_id rider_id"),
         vocabulary.NAME,
-        *_end_fields("from"),
-        *_end_fields("to"),
+        *end_fields("from"),
+        *end_fields("to"),
         Field(
             "earliest",
             "earliest_departure earliest_start ready ready_time window_start not_before depart "
@@ -79,10 +77,8 @@ def trips_of(table: Table, graph: Graph | None, times_s: Sequence[float | None] 
     """`times_s` is the `time` column, if that has been read already."""
     origins, destinations = (read_ends(table, graph, f"{end}_") for end in END_WORDS)
     ids, names = read_ids(table), table.texts("name")
-    windows = read_windows(table, "earliest", "latest")
-    if not times_s:
-        moments = table.values("time", parse_moment)
-        times_s = list(map(Calendar(table, moments).seconds, moments))
+    windows, own_times_s = read_trip_times(table, has_time=not times_s)
+    times_s = times_s or own_times_s
     passengers = read_loads(table, "passengers")
     for index, count in enumerate(passengers):
         if count is not None and (count < 1 or not count.is_integer()):

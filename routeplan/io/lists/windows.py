@@ -82,8 +82,18 @@ def _written_parts(table: Table, name: str) -> list[_Written]:
     return [_written(table, name=name, part=part) for part in range(most)]
 
 
-def read_windows(table: Table, start: str, end: str) -> list[Window]:
-    return _in_seconds(table, [_written(table, start, end)])[0]
+def read_trip_times(table: Table, has_time: bool) -> tuple[list[Window], list[float | None]]:
+    """A trip's `earliest` and `latest`, and its `time` if that is to be read."""
+    moments = table.values("time" if has_time else "", parse_moment)
+    asked, window = _Written([], ("time", "", "")), _written(table, "earliest", "latest")
+    for index, (moment, pair) in enumerate(zip(moments, window.moments, strict=True)):
+        # What has no date is on the day that the rest of its row states.
+        date = next((each.date for each in (*pair, moment) if each and each.date), None)
+        moment, first, last = (m and m._replace(date=m.date or date) for m in (moment, *pair))
+        asked.moments.append((moment, None))
+        window.moments[index] = first, last
+    windows, times = _in_seconds(table, [window, asked])
+    return windows, [time_s for time_s, _ in times]
 
 
 def _written(
@@ -156,7 +166,7 @@ def _past_midnight(table: Table, index: int, name: str, opens_s: float, closes_s
     return opens_s
 
 
-def _holds_times(table: Table, column: int) -> bool:
+def holds_times(table: Table, column: int) -> bool:
     texts = [row.cells[column] for row in table.rows[:200] if row.cells[column]]
     count = 0
     for text in texts:
@@ -172,7 +182,7 @@ def _find_loose_pair(table: Table, start: str, end: str) -> None:
     for pair in _LOOSE_PAIRS:
         columns = [unused[word] for word in pair if word in unused]
         free = table.may_guess(start) and table.may_guess(end) and "window" not in table
-        if free and len(columns) == 2 and any(_holds_times(table, column) for column in columns):
+        if free and len(columns) == 2 and any(holds_times(table, column) for column in columns):
             table.take(start, columns[0])
             table.take(end, columns[1])
 
@@ -190,7 +200,7 @@ def _warn_of_ignored_times(table: Table) -> None:
 def _warn_of_times(table: Table, names: str) -> None:
     warned = table.vocabulary.near_misses(table.header, table.columns)
     for column, name in table.undecided():
-        if name not in warned and column not in table.unkept and _holds_times(table, column):
+        if name not in warned and column not in table.unkept and holds_times(table, column):
             log.warning(
                 'The column "%s" holds times, but is not used. If it is a time window, name it '
                 "with --column: %s.",

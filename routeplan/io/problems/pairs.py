@@ -158,7 +158,9 @@ def _cordeau(path: Path, lines: list[_Line]) -> _Given:
     [(vehicles, calls, longest_route, seats, longest_ride)] = _numbers(path, lines[:1], 5).tolist()
     nodes = _nodes(path, lines[1:], 7)
     rides = (len(nodes) - 1) // 2
-    if calls not in (rides, 2 * rides) or vehicles < 1:
+    if vehicles < 1:
+        raise InputError(f"{path} line {lines[0][0]}: has {vehicles:g} vehicles. Give 1 or more.")
+    if calls not in (rides, 2 * rides):
         raise InputError(
             f"{path}: has {rides} rides, and its first line says {calls:g} calls for "
             f"{vehicles:g} vehicles."

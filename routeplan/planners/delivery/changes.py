@@ -10,7 +10,7 @@ from routeplan.model import Plan, Route, Sheet, Visit
 def changes_of(earlier: Sequence[Route], plan: Plan) -> Sheet:
     """A `change` is new, from, to, reordered, left_out or cancelled. `other` is the other route."""
     was, now = (
-        {v.stop.key: (route.id, v) for route in routes for v in route.visits}
+        {v.stop.key: (route.id, v) for route in routes for v in _own(route)}
         for routes in (earlier, plan.routes)
     )
     unserved, rows = {(u.stop.id, bool(u.stop.event)) for u in plan.unserved}, []
@@ -21,11 +21,7 @@ def changes_of(earlier: Sequence[Route], plan: Plan) -> Sheet:
 
     position = {key: at for at, key in enumerate(was)}
     for route in plan.routes:
-        ahead = [
-            visit.stop.key
-            for visit in route.visits
-            if not (visit.is_done or visit.stop.event == "transfer")
-        ]
+        ahead = [visit.stop.key for visit in _own(route) if not visit.is_done]
         own = [key for key in ahead if key in was and was[key][0] == route.id]
         in_order = _longest_rising([position[key] for key in own])
         for key in ahead:
@@ -38,12 +34,17 @@ def changes_of(earlier: Sequence[Route], plan: Plan) -> Sheet:
     for key, (name, visit) in was.items():
         if key in now and now[key][0] != name:
             note(name, key, "to", now[key][0])
-        elif key not in now and visit.stop.event != "transfer":
+        elif key not in now:
             note(name, key, "left_out" if _row(visit) in unserved else "cancelled")
     order = {
         name: at for at, name in enumerate(dict.fromkeys(r.id for r in (*earlier, *plan.routes)))
     }
     return Sheet.of("route id change other was now", sorted(rows, key=lambda row: order[row[0]]))
+
+
+def _own(route: Route) -> list[Visit]:
+    """A transfer follows from a change, and is none itself."""
+    return [visit for visit in route.visits if visit.stop.event != "transfer"]
 
 
 def _row(visit: Visit) -> tuple[str, bool]:

@@ -28,7 +28,7 @@ from routeplan.planners.vrp.fixed_order import (
 )
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.shipments import as_listed, paired
+from routeplan.planners.vrp.shipments import as_listed, paired, partners_of
 from routeplan.progress import Progress, silent
 
 
@@ -47,7 +47,8 @@ def check(
     `rounds` gives each route's stop keys in order, with None for a reload. The plan's table
     `broken` lists the rules broken. With `midday`, only the rest of the day is timed and judged.
     """
-    options, stops = options or DeliveryOptions(), paired(stops)
+    options = options or DeliveryOptions()
+    stops = paired(_without_lone_pickups(stops, midday) if midday else stops)
     names = [route.id for route in midday.routes] if midday else []
     fleet = vehicles_of(options, depot, stops, list(dict.fromkeys([*rounds, *names])) or ["1"])
     if not midday:
@@ -55,6 +56,13 @@ def check(
     rest = RestOfDay(graph, stops, fleet, options, midday)
     rounds = {name: order for name, order in rest.translated(rounds).items() if any(order)}
     return rest.joined(_checked(graph, rest.stops, rest.fleet, rounds, depot, options, progress))
+
+
+def _without_lone_pickups(stops: Sequence[Stop], midday: Midday) -> list[Stop]:
+    """A mid-day plan keeps a pick-up that was made, even if its drop-off has been left out."""
+    done = {visit.stop.key for route in midday.routes for visit in route.visits if visit.is_done}
+    pairs = zip(stops, partners_of(stops), strict=True)
+    return [s for s, partner in pairs if not (s.event and partner < 0 and s.key in done)]
 
 
 def _checked(

@@ -1,14 +1,17 @@
 """Where the goods are in the middle of a day, and the stops that this leaves to be planned."""
 
+import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from routeplan.model import Location, Midday, Stop, Visit, amounts
+from routeplan.model import Amount, Location, Midday, Stop, Visit, amounts
 from routeplan.planners.delivery.past import Past
 from routeplan.planners.vrp.evaluate.cargo import Load, is_from_depot
 from routeplan.planners.vrp.opening import common, with_windows
+
+log = logging.getLogger(__name__)
 
 
 class Aboard(NamedTuple):
@@ -23,20 +26,22 @@ class Task(NamedTuple):
     written: Stop
 
 
-def goods_aboard(midday: Midday, pasts: Mapping[str, Past], done: set[str]) -> dict[str, Aboard]:
+def goods_aboard(midday: Midday, pasts: Mapping[str, Past]) -> dict[str, Aboard]:
     """By the key of the stop that they are for, whether or not that is still wanted. What an
     earlier mid-day plan knew outranks a route's trips, and a transfer since then outranks that."""
     known = midday.standing.vehicles if midday.standing else {}
     found, handed_over = dict[str, Aboard](), dict[str, Aboard]()
+    loads = {key: load for where in known.values() for key, load in where.aboard.items()}
+    done = {(name, v.stop.key) for name, past in pasts.items() for v in past.route.visits}
     for route in (route for route in midday.routes if route.id in pasts):
         past, taken_at = pasts[route.id], dict[str, Stop]()
         for visit in route.visits:
             stop, first = visit.stop, taken_at.get(visit.stop.id)
-            goods = Aboard(route.id, dict(amounts(stop.demand)))
+            goods = Aboard(route.id, dict(loads.get(stop.key, amounts(stop.demand))))
             if stop.event in ("pickup", "transfer"):
                 taken_at[stop.id] = stop
             elif first and (stop.event or first.event == "transfer"):
-                handed_over |= {stop.key: goods} if first.key in done else {}
+                handed_over |= {stop.key: goods} if (route.id, first.key) in done else {}
             elif is_from_depot(stop) and visit.trip == past.trip:
                 found |= {} if past.where == known.get(route.id) else {stop.key: goods}
     planned = {visit.stop.key for route in midday.routes for visit in route.visits}
@@ -48,7 +53,8 @@ def goods_aboard(midday: Midday, pasts: Mapping[str, Past], done: set[str]) -> d
         )
         kept = (key for key in where.aboard if key in planned or not has_unloaded)
         found |= {key: Aboard(name, dict(where.aboard[key])) for key in kept}
-    return {key: goods for key, goods in (found | handed_over).items() if key not in done}
+    served = {key for _, key in done}
+    return {key: goods for key, goods in (found | handed_over).items() if key not in served}
 
 
 def tasks_of(
@@ -70,7 +76,8 @@ def tasks_of(
             continue
         name = f"{stop.id} (stop)" if not stop.event and stop.id in shipments else stop.id
         own = _by_its_ride(replace(own, id=name, event="dropoff", release_s=None), done)
-        holder = aboard[stop.key].vehicle
+        holder, load = aboard[stop.key]
+        own = replace(own, demand=_at_most(stop, load))
         if holder in stranded:
             fields = {n: getattr(own, n) for n in ("demand", "priority", "skills", "vehicle")}
             pickup = Stop(name, stranded[holder], name=f"From {holder}", event="pickup", **fields)
@@ -79,6 +86,39 @@ def tasks_of(
             own = replace(own, vehicle=holder, skills=frozenset())
         tasks.append(Task(own, stop))
     return tasks
+
+
+def _at_most(stop: Stop, load: Load) -> Amount:
+    """An order may have been raised since its goods were loaded."""
+    wanted = amounts(stop.demand)
+    kept = {kind: min(n, load.get(kind, 0)) for kind, n in wanted.items()}
+    return stop.demand if kept == wanted else kept
+
+
+def warn_of_goods(
+    stops: Sequence[Stop], aboard: Mapping[str, Aboard], stranded: Collection[str]
+) -> None:
+    listed = {stop.key: stop for stop in stops}
+    for key, (name, load) in aboard.items():
+        if key in listed and _at_most(listed[key], load) != listed[key].demand:
+            held = " and ".join(f"{n:g} {kind}".strip() for kind, n in load.items())
+            log.warning(
+                "%s is now for more than the %s that vehicle %s took on, and gets only that. Give "
+                "the rest a row of its own.", key.removesuffix("/dropoff"), held, name,
+            )  # fmt: skip
+        elif key not in listed and key.endswith("/dropoff"):
+            log.warning(
+                "Shipment %s is aboard vehicle %s, and has no drop-off. It stays aboard. To have "
+                "it put down, keep its row and change where it goes.",
+                key.removesuffix("/dropoff"), name,
+            )  # fmt: skip
+    for name in stranded:
+        if count := sum(goods.vehicle == name and key in listed for key, goods in aboard.items()):
+            log.warning(
+                "Vehicle %s is out, with a load aboard for %d of its stops. Others fetch that from "
+                "where it stands, if they can. If it is elsewhere, give its place in --status.",
+                name, count,
+            )  # fmt: skip
 
 
 def _by_its_ride(dropoff: Stop, done: Mapping[str, Visit]) -> Stop:

@@ -1,6 +1,5 @@
 """The rest of a day as a problem of its own, and its plan joined to what has been driven."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 from functools import reduce
@@ -22,21 +21,22 @@ from routeplan.model import (
 )
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
-from routeplan.planners.delivery.goods import goods_aboard, tasks_of
+from routeplan.planners.delivery.goods import goods_aboard, tasks_of, warn_of_goods
 from routeplan.planners.delivery.options import DeliveryOptions
-from routeplan.planners.delivery.past import Past, done_keys, driving_s, past_of
+from routeplan.planners.delivery.past import Past, driving_s, past_of
+from routeplan.planners.delivery.splitting import divided_again
 from routeplan.planners.shared.options import within
 from routeplan.planners.vrp.evaluate.cargo import Load, added
+from routeplan.planners.vrp.reasons import ADVICE_IF_TOO_BIG
 from routeplan.planners.vrp.so_far import Heading, Resumed, SoFar
-
-log = logging.getLogger(__name__)
 
 _SLIP_S = 1
 _SUMMED = ("visits", "distance_m", "drive_s", "u_turns", "pauses", "track", "wait_s")
 
 
 class RestOfDay:
-    """`stops`, `fleet` and `rounds` are for the planner, and `joined` completes its plan."""
+    """`stops`, `fleet` and `rounds` are for the planner, and `joined` completes its plan. With
+    `may_divide`, an order that was split and has changed is divided anew."""
 
     def __init__(
         self,
@@ -45,19 +45,25 @@ class RestOfDay:
         fleet: Sequence[Vehicle],
         options: DeliveryOptions,
         midday: Midday,
+        may_divide: bool = False,
     ) -> None:
         _check(midday, fleet)
-        self._midday, self._listed, by_name = midday, stops, {v.name: v for v in fleet}
+        self._midday, by_name = midday, {v.name: v for v in fleet}
         before = dict.fromkeys(midday.standing.out if midday.standing else (), True)
         self._out = {name for name, is_out in (before | dict(midday.out)).items() if is_out}
-        done, self._pasts = done_keys(midday), dict[str, Past]()
+        self._pasts = dict[str, Past]()
         for route in midday.routes:
             own = graph.for_profile(by_name[route.id].profile if route.id in by_name else "")
             roads = ready(own, options.minimize, options.u_turns)
-            if past := past_of(route, midday, done, roads, options.max_snap_m):
+            if past := past_of(route, midday, roads, options.max_snap_m):
                 self._pasts[route.id] = past
-        self._aboard = goods_aboard(midday, self._pasts, done)
+        self._aboard = goods_aboard(midday, self._pasts)
         self._done = {v.stop.key: v for past in self._pasts.values() for v in past.route.visits}
+        if may_divide:
+            earlier = [visit.stop for route in midday.routes for visit in route.visits]
+            done = [stop for stop in earlier if stop.key in self._done]
+            stops = divided_again(stops, fleet, done, [s for s in earlier if s.key in self._aboard])
+        self._listed = stops
         stranded = {
             name: Location(past.where.lat, past.where.lon)
             for name, past in self._pasts.items()
@@ -74,22 +80,19 @@ class RestOfDay:
         self.rounds = {v.name: self.rounds[v.name] for v in self.fleet if v.name in self.rounds}
         if not self.fleet:
             raise InputError("Every vehicle is out, so nothing can be planned. Add a vehicle.")
-        for name in stranded:
-            if count := sum(g.vehicle == name and key in listed for key, g in self._aboard.items()):
-                log.warning(
-                    "Vehicle %s is out, with goods for %d stops aboard. Others fetch them from "
-                    "where it stands. If it is elsewhere, give its place in --status.", name, count,
-                )  # fmt: skip
+        warn_of_goods(stops, self._aboard, stranded)
 
     def translated(self, rounds: Rounds) -> dict[str, list[str | None]]:
         """A whole day's rounds as those of its rest."""
         found: dict[str, list[str | None]] = {}
         for name, order in rounds.items():
-            made, found[name] = self._pasts[name].trip - 1 if name in self._pasts else 0, []
+            past, found[name] = self._pasts.get(name), []
+            made = past.trip - 1 if past else 0
+            done = {visit.stop.key for visit in past.route.visits} if past else set()
             for key in order:
                 if key is None and (made := made - 1) < 0:
                     found[name].append(None)
-                elif key in self._planned_as:
+                elif key in self._planned_as and key not in done:
                     found[name].append(self._planned_as[key or ""])
         return found
 
@@ -131,10 +134,12 @@ class RestOfDay:
         if stop.event == "transfer":
             stop = self._written[f"{each.stop.id}/dropoff"]
         detail = each.detail
+        if each.reason == "too_big" and (self._out or stop.key in self._aboard):
+            detail = detail.replace(ADVICE_IF_TOO_BIG, "Add a vehicle that can take it.")
         if goods := self._aboard.get(stop.key):
             late = " To deliver them late, add --soft-windows." if "window" in each.reason else ""
             detail += f" Its goods are aboard vehicle {goods.vehicle}.{late}"
-        return Unserved(stop, each.reason, detail)
+        return Unserved(stop, each.reason, detail.replace(each.stop.key, stop.key))
 
     def _resumed(self, vehicle: Vehicle) -> Resumed:
         own = {field.name: getattr(vehicle, field.name) for field in fields(vehicle)}
@@ -163,8 +168,9 @@ class RestOfDay:
     def _so_far(self, vehicle: Vehicle, past: Past, planned: frozenset[str]) -> SoFar:
         route = past.route
         wanted = [s for s in self.stops if self._holder(s) == vehicle.name]
-        spare = (g for key, g in self._aboard.items() if key not in self._planned_as)
-        cancelled = (goods.load for goods in spare if goods.vehicle == vehicle.name)
+        carried = reduce(added, (stop.demand for stop in wanted), Load())
+        held = (goods.load for goods in self._aboard.values() if goods.vehicle == vehicle.name)
+        spare = added(reduce(added, held, Load()), carried, -1)
         collected = (visit.stop.pickup for visit in route.visits if visit.trip == past.trip)
         long_enough = (
             p for p in route.pauses if p.end_s - p.start_s + _SLIP_S >= (vehicle.break_s or 0)
@@ -177,8 +183,8 @@ class RestOfDay:
             home=vehicle.start,
             aboard=frozenset(stop.key for stop in wanted),
             riding=frozenset(stop.key for stop in wanted if self._written[stop.key].event),
-            carried=reduce(added, (stop.demand for stop in wanted), Load()),
-            returning=reduce(added, (*cancelled, *collected), Load()),
+            carried=carried,
+            returning=reduce(added, collected, {kind: round(n, 6) for kind, n in spare.items()}),
             driven_s=driving_s(route, rested_s),
             worked_s=max(route.end_s - rested_s - waited_s, 0),
             planned=planned,

@@ -1,8 +1,8 @@
 """A vehicle's day so far: the part of its route that has been driven, and where that leaves it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from routeplan.network.poses import arrivals, departures
 from routeplan.network.search.router import Router
 from routeplan.network.snap.snapper import Snapper
 from routeplan.planners.shared.journey import Journey
+from routeplan.planners.vrp.evaluate.cargo import Load, added
 from routeplan.runtime.arrays import Array
 
 Event = TypeVar("Event", Visit, Pause, UTurn)
@@ -25,6 +26,8 @@ BACK_M = 0.3
 AT_THE_START_M = 100
 ROUNDING_S = 0.5
 """Of the times in a plan's tables."""
+LONGEST_TURN_S = 90
+"""A vehicle that stands for longer than this is not driving."""
 
 
 class Past(NamedTuple):
@@ -38,27 +41,26 @@ class Past(NamedTuple):
         return 1 + sum(pause.kind == "reload" for pause in self.route.pauses)
 
 
-def done_keys(midday: Midday) -> set[str]:
-    """What has begun by the plan, as it is corrected. Neither end of a shipment can be alone."""
-    done = set()
-    for route in midday.routes:
-        aboard: dict[str, str] = {}
-        for visit in route.visits:
-            stop, has_begun = visit.stop, visit.is_done or visit.start_s < midday.now_s
-            if stop.event == "dropoff" and (pickup := aboard.get(stop.id)):
-                has_begun &= pickup in done
-                done |= {pickup} if midday.done.get(stop.key) else set()
-            elif stop.event == "pickup":
-                aboard[stop.id] = stop.key
-            done |= {stop.key} if midday.done.get(stop.key, has_begun) else set()
+def done_keys(route: Route, midday: Midday) -> set[str]:
+    """What has begun by the plan, as it is corrected. Goods are not put down unless taken up."""
+    done, taken_at = set[str](), dict[str, str]()
+    for visit in route.visits:
+        stop, has_begun = visit.stop, visit.is_done or visit.start_s < midday.now_s
+        if stop.event in ("pickup", "transfer"):
+            taken_at[f"{stop.id}/dropoff"] = stop.key
+            taken_at |= {stop.id: stop.key} if stop.event == "transfer" else {}
+        elif pickup := taken_at.get(stop.key):
+            has_begun &= pickup in done
+            done |= {pickup} if midday.done.get(stop.key) else set()
+        done |= {stop.key} if midday.done.get(stop.key, has_begun) else set()
     return done
 
 
 def past_of(
-    route: Route, midday: Midday, done: set[str], roads: tuple[Snapper, Router], max_snap_m: float
+    route: Route, midday: Midday, roads: tuple[Snapper, Router], max_snap_m: float
 ) -> Past | None:
     """None if the vehicle has yet to leave."""
-    now_s, place = midday.now_s, midday.places.get(route.id)
+    now_s, place, done = midday.now_s, midday.places.get(route.id), done_keys(route, midday)
     visits = [visit for visit in route.visits if visit.stop.key in done]
     begun = [visit for visit in route.visits if visit.is_done or visit.start_s < now_s]
     known = midday.standing.vehicles.get(route.id) if midday.standing else None
@@ -114,9 +116,7 @@ def _until(route: Route, visits: list[Visit], at_s: float) -> Route:
     track = (*(point for point in route.track if point[2] < at_s), (float(lon), float(lat), at_s))
     past = replace(
         route,
-        visits=tuple(
-            replace(visit, is_done=True, slack_s=None, on_time_pct=None) for visit in visits
-        ),
+        visits=tuple(_as_done(route, visits)),
         end_s=at_s,
         distance_m=_length_m(track),
         cost=0,
@@ -130,6 +130,19 @@ def _until(route: Route, visits: list[Visit], at_s: float) -> Route:
     return replace(past, drive_s=driving_s(past, past.leave_s))
 
 
+def _as_done(route: Route, visits: list[Visit]) -> Iterator[Visit]:
+    """The goods of a stop that was passed over are still where they were."""
+    keys, more, trip = {visit.stop.key for visit in visits}, Load(), 1
+    for visit in route.visits:
+        more, trip, stop = more if visit.trip == trip else {}, visit.trip, visit.stop
+        if stop.key in keys:
+            load = {kind: n + more.get(kind, 0) for kind, n in visit.load.items()}
+            yield replace(visit, is_done=True, slack_s=None, on_time_pct=None, load=load)
+        else:
+            sign = -1 if stop.event in ("pickup", "transfer") else 1
+            more = added(added(more, stop.demand, sign), stop.pickup, -1)
+
+
 def _length_m(track: tuple[tuple[float, float, float], ...]) -> float:
     lon, lat, _ = np.array(track).T
     return round(float(distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]).sum()), 2)
@@ -140,6 +153,9 @@ def driving_s(route: Route, start_s: float) -> float:
     moves = (b[2] for a, b in pairwise(route.track) if a[:2] != b[:2])
     end_s = max(moves, default=start_s)
     stands = [(v.arrive_s, v.depart_s) for v in route.visits]
+    for _, at_one_place in groupby(route.track, lambda point: point[:2]):
+        times_s = [point[2] for point in at_one_place]
+        stands += [(times_s[0], times_s[-1])] if times_s[-1] - times_s[0] > LONGEST_TURN_S else []
     total, clock = 0.0, start_s
     for first, last in sorted([*stands, *((p.start_s, p.end_s) for p in route.pauses)]):
         total, clock = total + max(min(first, end_s) - clock, 0), max(clock, last)
@@ -155,7 +171,8 @@ def _driven_to(past: Route, place: Location, roads: tuple[Snapper, Router], most
     if not path:
         raise InputError(
             f"Vehicle {past.id} is said to be at {place.lat:.6f},{place.lon:.6f}, but no road that "
-            f"it can reach is within {most_m:g} m of that. Check the place, or raise --max-snap."
+            f"it can reach is within {most_m:g} m of that. Check the place, with its latitude "
+            "first, or raise --max-snap."
         )
     journey = Journey(graph, round(past.end_s * 1000))
     journey.follow(drive(router.costs, path))
@@ -173,7 +190,8 @@ def _ended_by(past: Route, now_s: float) -> Route:
     """A vehicle that is ahead of its plan did the last part more quickly, or left sooner."""
     if past.end_s <= now_s:
         return past
-    sure_s = max([past.leave_s, *(v.depart_s for v in past.visits if v.depart_s < now_s)])
+    times_s = (at_s for v in past.visits for at_s in (v.start_s, v.depart_s) if at_s < now_s)
+    sure_s = max([past.leave_s, *times_s])
     first_s = sure_s if sure_s < now_s else max(now_s - past.duration_s, 0)
 
     def sooner(at_s: float) -> float:
@@ -181,16 +199,28 @@ def _ended_by(past: Route, now_s: float) -> Route:
             return at_s
         return round(float(np.interp(at_s, (sure_s, past.end_s), (first_s, now_s))), 3)
 
-    return replace(
+    visits, left_s = list[Visit](), dict[str, float]()
+    for was in past.visits:
+        visit = _moved(was, sooner, "arrive_s", "start_s", "depart_s")
+        left_s |= {visit.stop.id: visit.depart_s} if visit.stop.event == "pickup" else {}
+        has_ridden = visit.stop.event == "dropoff" and visit.stop.id in left_s
+        figures = {
+            "wait_s": min(was.wait_s, visit.start_s - visit.arrive_s),
+            "late_s": max(was.late_s - (was.start_s - visit.start_s), 0),
+            "ride_s": visit.start_s - left_s[visit.stop.id] if has_ridden else was.ride_s,
+        }
+        visits.append(replace(visit, **figures))  # type: ignore[arg-type]
+    past = replace(
         past,
-        visits=tuple(_moved(v, sooner, "arrive_s", "start_s", "depart_s") for v in past.visits),
+        visits=tuple(visits),
+        wait_s=sum(visit.wait_s for visit in visits),
         leave_s=sooner(past.leave_s),
         end_s=now_s,
-        drive_s=min(past.drive_s, now_s - sooner(past.leave_s)),
         u_turns=tuple(_moved(turn, sooner, "time_s") for turn in past.u_turns),
         pauses=tuple(_moved(pause, sooner, "start_s", "end_s") for pause in past.pauses),
         track=tuple((lon, lat, sooner(at_s)) for lon, lat, at_s in past.track),
     )
+    return replace(past, drive_s=driving_s(past, past.leave_s))
 
 
 def _moved(event: Event, when: Callable[[float], float], *names: str) -> Event:

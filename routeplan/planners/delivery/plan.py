@@ -73,7 +73,7 @@ def deliver(
         return _plan("deliver", instance, stops, depot, options, start_from, keep_order)
     if start_from:
         raise InputError("Give start_from or midday, and not both.")
-    rest = RestOfDay(graph, stops, fleet, options, midday)
+    rest = RestOfDay(graph, stops, fleet, options, midday, may_divide=True)
     terms = replace(options.terms, change_ms=to_ms(options.change_cost * 60))
     instance = instance_on_roads(graph, rest.stops, rest.fleet, depot, options, terms, progress)
     plan = _plan("deliver", instance, rest.stops, depot, options, rest.rounds, keep_order)

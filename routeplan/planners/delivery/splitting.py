@@ -2,9 +2,11 @@
 
 import logging
 import math
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import cycle
+from itertools import count, cycle
 
 from routeplan.errors import InputError
 from routeplan.model import Amount, Stop, Vehicle, amounts
@@ -27,8 +29,7 @@ def split_orders(stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> list[Stop]:
             found.append(stop)
             continue
         for number, goods in enumerate(parts := list(_parts(stop, fleet)), 1):
-            loads = {name: _amount(stop, name, goods) for name in ("demand", "pickup")}
-            found.append(replace(stop, id=f"{stop.id}/{number}", part=number, **loads))  # type: ignore[arg-type]
+            found.append(replace(_with(stop, goods), id=f"{stop.id}/{number}", part=number))
             divided.add((stop.id, bool(stop.event)))
         found += [] if parts else [stop]
         if len(found) > MOST_STOPS:
@@ -41,20 +42,74 @@ def split_orders(stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> list[Stop]:
     return found
 
 
+def divided_again(
+    stops: Sequence[Stop], fleet: Sequence[Vehicle], done: Sequence[Stop], aboard: Sequence[Stop]
+) -> list[Stop]:
+    """At mid-day, the parts of an order that are done or aboard keep their loads and count toward
+    it. If the order has changed, only the rest is divided."""
+    orders, begun = defaultdict[str, list[Stop]](list), defaultdict[str, list[Stop]](list)
+    for stop in stops:
+        orders[_order(stop).key if stop.part else stop.key].append(stop)
+    whole = {stop.key for stop in stops if not stop.part}
+    for stop in (stop for stop in (*done, *aboard) if stop.event in ("", "dropoff")):
+        order = stop if stop.key in whole or stop.key in orders else _order(stop)
+        for event in ("pickup", "dropoff") if stop.event else ("",):
+            begun[replace(order, event=event).key].append(stop)
+    found, served = [], {stop.key for stop in done}
+    for key, own in orders.items():
+        now = {stop.id: _goods(stop) for stop in own}
+        is_whole = [stop.id for stop in begun[key]] == [own[0].id] and not own[0].part
+        if is_whole or all(now.get(stop.id) == _goods(stop) for stop in begun[key]):
+            found += own
+        else:
+            found += _rest_divided(own, begun[key], served, fleet)
+    return found
+
+
+def _rest_divided(
+    parts: list[Stop], begun: list[Stop], served: set[str], fleet: Sequence[Vehicle]
+) -> Iterator[Stop]:
+    order = _order(parts[0]) if parts[0].part else parts[0]
+    left = {key: sum(_goods(part).get(key, 0) for part in parts) for key in _goods(order)}
+    for number, stop in enumerate(begun, 1):
+        goods = {key: _goods(stop).get(key, 0) for key in left}
+        if stop.key not in served:
+            goods = {key: min(n, left[key]) for key, n in goods.items()}
+        left = {key: max(round(n - goods[key], 6), 0) for key, n in left.items()}
+        if any(goods.values()):
+            yield replace(_with(order, goods), id=stop.id, part=number)
+    numbers = (n for n in count(1) if f"{order.id}/{n}" not in {stop.id for stop in begun})
+    rest = split_orders([_with(order, left)], fleet) if any(left.values()) else []
+    for part, number in zip(rest, numbers, strict=False):
+        yield replace(part, id=f"{order.id}/{number}", part=number)
+
+
+def _order(part: Stop) -> Stop:
+    return replace(part, id=re.sub(r"/\d+$", "", part.id), part=0)
+
+
+def _goods(stop: Stop) -> _Goods:
+    return {(n, k): x for n in ("demand", "pickup") for k, x in amounts(getattr(stop, n)).items()}
+
+
+def _with(stop: Stop, goods: _Goods) -> Stop:
+    return replace(stop, **{name: _amount(stop, name, goods) for name in ("demand", "pickup")})  # type: ignore[arg-type]
+
+
 def _parts(stop: Stop, fleet: Sequence[Vehicle]) -> Iterator[_Goods]:
     """For the largest vehicles in turn. One that can come again takes all the rest."""
-    whole = {(n, k): x for n in ("demand", "pickup") for k, x in amounts(getattr(stop, n)).items()}
+    whole = _goods(stop)
     able = [v for v in fleet if stop.vehicle in ("", v.name) and stop.skills <= v.skills]
     loads = [(_full_load(whole, amounts(vehicle.capacity)), vehicle) for vehicle in able]
     loads = [(load, v) for load, v in loads if all(load[key] for key in whole if whole[key])]
     loads.sort(key=lambda each: -min(each[0][key] / n for key, n in whole.items() if n))
-    left, turns, repeats, count = dict(whole), cycle(loads), False, 0
-    while loads and any(left.values()) and count <= MOST_STOPS:
+    left, turns, repeats, made = dict(whole), cycle(loads), False, 0
+    while loads and any(left.values()) and made <= MOST_STOPS:
         if not repeats:
             load, vehicle = next(turns)
             repeats = bool(stop.event) or vehicle.reload_s is not None
         part = {key: min(load[key], n) for key, n in left.items()}
-        left, count = {key: round(n - part[key], 6) for key, n in left.items()}, count + 1
+        left, made = {key: round(n - part[key], 6) for key, n in left.items()}, made + 1
         yield part
 
 

@@ -10,6 +10,7 @@ from routeplan.planners.vrp.fixed_order import Course, examined, on_the_road
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.planners.vrp.so_far import so_far
 
+ADVICE_IF_TOO_BIG = "Add --split, or raise the capacity."
 _ORDER = (
     "pair",
     "vehicle",
@@ -152,9 +153,10 @@ def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tu
         most = {k: max(amounts(v.capacity).get(k, n) for v, _ in tries) for k, n in needs}
         kind, amount = max(needs, key=lambda need: need[1] - most[need[0]])
         unit = f" {kind}".rstrip()
+        advice = ADVICE_IF_TOO_BIG if most[kind] else "Add a vehicle that has room for that."
         return "too_big", (
             f"Its load of {amount:g}{unit} is too big for any vehicle: the largest that may serve "
-            f"it holds {most[kind]:g}{unit}. Add --split, or raise the capacity."
+            f"it holds {most[kind]:g}{unit}. {advice}"
         )
     course = min((course for _, course in tries), key=lambda each: each.verdict.timetable.end)
     if rule == "window":

@@ -194,3 +194,80 @@ def test_a_status_list_is_checked(draw, tmp_path, text, words):
         rp.read_midday(
             tmp_path / "plan", 9 * HOUR, day.graph, status=write(tmp_path / "s.csv", text)
         )
+
+
+def replanned(day, tmp_path, minutes, stops, name="plan", **news):
+    """By way of the plan's folder. The new plan takes the day's place."""
+    rp.write_plan(day.plan, tmp_path / name, day.graph)
+    midday = rp.read_midday(tmp_path / name, EIGHT + minutes * MINUTE, day.graph, match_to=stops)
+    day.plan = rp.deliver(day.graph, stops, day.depot, day.options, midday=replace(midday, **news))
+    return day.plan
+
+
+def checked(day, tmp_path):
+    rp.write_plan(day.plan, tmp_path / "last", day.graph)
+    stops, rounds = rp.read_rounds(tmp_path / "last", day.graph)
+    midday = rp.read_midday(tmp_path / "last", day.plan.facts["midday"]["now_s"], day.graph)
+    return rp.check(day.graph, stops, rounds, day.depot, day.options, midday=midday)
+
+
+def listed(day, tmp_path, **loads):
+    rows = (f"{n},{day.m.at(n).lat},{day.m.at(n).lon},{load}" for n, load in loads.items())
+    return rp.read_stops(write(tmp_path / "list.csv", "\n".join(["id,lat,lon,demand", *rows])))
+
+
+def test_an_order_that_is_raised_on_the_way_gets_what_was_loaded(draw, tmp_path, caplog):
+    day = Day(draw, capacity=9, vehicles=1)
+    day.plan = rp.deliver(day.graph, listed(day, tmp_path, a=1, c=2), day.depot, day.options)
+    for minutes in (1, 1.5):
+        plan = replanned(day, tmp_path, minutes, listed(day, tmp_path, a=5, c=7))
+        assert plan.facts["midday"]["vehicles"]["1"]["aboard"] == {"a": {"": 1}, "c": {"": 2}}
+        assert plan.routes[0].visits[0].load[""] in (1, 2)
+    assert "c is now for more than the 2 that vehicle 1 took on" in caplog.text
+
+
+@pytest.mark.parametrize(("order", "total"), [(25, 25), (8, 10), (14, 14), (32, 32)])
+def test_the_delivered_parts_of_a_changed_order_count_toward_it(draw, tmp_path, order, total):
+    day = Day(draw, capacity=10, vehicles=1, reload_s=MINUTE, split=True)
+    stops = listed(day, tmp_path, a=25)
+    rounds = {"1": ["a/1", None, "a/2", None, "a/3"]}
+    day.plan = rp.deliver(
+        day.graph, stops, day.depot, day.options, start_from=rounds, keep_order=True
+    )
+    plan = replanned(day, tmp_path, 5, listed(day, tmp_path, a=order))
+    assert not plan.unserved
+    assert sum(visit.stop.demand for visit in plan.routes[0].visits) == total
+
+
+def test_a_pick_up_whose_drop_off_is_left_out_stays_itself(draw, tmp_path, caplog):
+    day = Day(draw, vehicles=1)
+    ride = [
+        rp.Stop("r", day.m.at("a"), event="pickup"),
+        rp.Stop("r", day.m.at("c"), event="dropoff"),
+    ]
+    day.plan = rp.deliver(day.graph, ride, day.depot, day.options)
+    replanned(day, tmp_path, 5, day.stops[1:2])
+    assert "Shipment r is aboard vehicle 1" in caplog.text
+    assert keys(checked(day, tmp_path)) == {"1": "r/pickup!"}
+    assert keys(replanned(day, tmp_path, 6, ride)) == {"1": "r/pickup! r/dropoff"}
+
+
+def test_goods_are_fetched_again_when_a_second_van_is_out(draw, tmp_path):
+    day = Day(draw, vehicles=3, soft_windows=True)
+    stops = [replace(stop, window_end_s=None) for stop in day.stops]
+    first = replanned(day, tmp_path, 5, stops, out={"2": True})
+    [(helper, transfer)] = [(r.id, v) for r in first.routes for v in r.visits if v.stop.event]
+    minutes = (transfer.depart_s + 10 - EIGHT) / MINUTE
+    plan = replanned(day, tmp_path, minutes, stops, "second", out={helper: True})
+    fetched = [v.is_done for r in plan.routes for v in r.visits if v.stop.key == "y/transfer"]
+    assert sorted(fetched) == [False, True]
+    assert keys(checked(day, tmp_path)) == keys(plan)
+    assert not any("transfer" in key for _, key, _ in changes(plan))
+
+
+def test_a_stop_that_was_passed_over_is_no_driving_and_its_goods_stay_aboard(draw):
+    day = Day(draw)
+    route = day.again(30, done={"b": False, "c": True}).routes[0]
+    a, c, b = route.visits
+    assert (a.load, c.load, b.load) == ({"": 2}, {"": 1}, {"": 0})
+    assert route.drive_s == pytest.approx(day.plan.routes[0].drive_s, rel=0.15)

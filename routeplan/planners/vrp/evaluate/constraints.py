@@ -200,7 +200,7 @@ def _on_stops(
     stops = [leg.stop for leg in legs if leg.stop]
     for stop in stops:
         if stop.vehicle not in ("", vehicle.name):
-            yield Breach("vehicle", stop, f"Stop {stop.key} is pinned to vehicle {stop.vehicle}.")
+            yield Breach("vehicle", stop, f"Stop {stop.key} must go with vehicle {stop.vehicle}.")
         if lacking := stop.skills - vehicle.skills:
             yield Breach("skill", stop, f"Stop {stop.key} needs {', '.join(sorted(lacking))}.")
     for stop in unpaired(vehicle, [leg.stop for leg in legs]):
