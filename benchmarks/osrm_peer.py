@@ -69,6 +69,25 @@ def match_seconds(engine, places: list) -> float:
     return time.perf_counter() - began
 
 
+def steps(engine, places: list) -> dict | None:
+    """The OSM nodes of a route, and each manoeuvre's type, modifier, exit and place."""
+    request = osrm.RouteParameters(
+        coordinates=list(map(tuple, places)), overview="full", steps=True, annotations=["nodes"]
+    )
+    try:
+        [leg] = engine.Route(request)["routes"][0]["legs"]
+    except RuntimeError:
+        return None
+    moves = [step["maneuver"] for step in leg["steps"]]
+    return {
+        "nodes": [int(node) for node in leg["annotation"]["nodes"]],
+        "steps": [
+            [*(m[key] if key in m else "" for key in ("type", "modifier", "exit")), *m["location"]]  # noqa: SIM401
+            for m in moves
+        ],
+    }
+
+
 def best_table_seconds(engine, places: list) -> float:
     return min(table_seconds(engine, places, parts) for parts in (1, os.cpu_count()))
 
@@ -78,6 +97,7 @@ QUESTIONS = {
     "lines": line,
     "durations": duration,
     "matching": match_seconds,
+    "steps": steps,
 }
 
 

@@ -98,6 +98,10 @@ def _lines(report: "BuildReport") -> list[tuple[str, str]]:
         ("Conditions", f"{report.conditions_read:,} read, {sum(unread.values()):,} not read"),
         *(("", f"{count:,} not read: {tag}") for tag, count in list(unread.items())[:5]),
         *(
+            ("" if number else "Restrictions not used", f"{count:,} {tag}")
+            for number, (tag, count) in enumerate(report.tags_unused.items())
+        ),
+        *(
             ("" if number else "Defaults used", f"{count:,} {what}")
             for number, (what, count) in enumerate(report.defaults.items())
         ),

@@ -24,7 +24,9 @@ def named_files(arguments: dict[str, Any]) -> list[Path]:
     values = [
         v for value in arguments.values() for v in (value if type(value) is tuple else [value])
     ]
-    named = [Path(arguments[name]) for name in ("profile", "speeds") if arguments.get(name)]
+    named = [
+        Path(arguments[name]) for name in ("profile", "speeds", "language") if arguments.get(name)
+    ]
     return [value for value in [*values, *named] if isinstance(value, Path)]
 
 
@@ -55,6 +57,11 @@ class Inputs:
             "geopackage": arguments.pop("extra_format", None) == "gpkg",
             "every_junction": arguments.pop("every_junction", False),
         }
+        if language := arguments.pop("language", None):
+            from routeplan.io.plans.directions.language import Language
+
+            Language(language)  # so that a fault in it is told before the search
+            self.write_options["language"] = language
 
     def _for_shipments(self, columns: dict[str, str]) -> dict[str, str]:
         """Take out the choices that are for the shipments, and not for the stops."""

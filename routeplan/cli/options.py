@@ -44,13 +44,18 @@ plan_folder = together(
     click.option(
         "--every-junction", is_flag=True, help="List every junction passed in the directions."
     ),
+    click.option(
+        "--language",
+        metavar="NAME|FILE",
+        help="Of directions and driver sheets: en (the default), ja, or a TOML file of phrases.",
+    ),
 )
 
 profile = together(
     click.option(
         "--profile",
         metavar="NAME|FILE",
-        help="The vehicle: van (the default), car, truck, bus, coop, or a TOML file.",
+        help="The vehicle: van (the default), car, truck, bus, coop, bike, foot, or a TOML file.",
     ),
     click.option(
         "--drive-on",

@@ -34,6 +34,10 @@ class Costs:
     minimize: Minimize = "time"
     u_turns: UTurns = "dead-ends"
 
+    def __post_init__(self) -> None:
+        if not self.graph.has_motor:
+            object.__setattr__(self, "u_turns", "anywhere")
+
     @cached_property
     def link(self) -> Array:
         links = self.graph.links

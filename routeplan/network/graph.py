@@ -18,6 +18,7 @@ import numpy as np
 from routeplan.network.conditional import TimedRules
 from routeplan.network.directory import Directory
 from routeplan.network.geometry import E7, distance_m
+from routeplan.network.scene import Scene
 from routeplan.runtime.arrays import Array, group
 
 DrivingSide = Literal["left", "right"]
@@ -90,6 +91,7 @@ class BuildReport:
     warnings: list[str]
     conditions_read: int = 0
     conditions_unread: dict[str, int] = field(default_factory=dict)
+    tags_unused: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -204,6 +206,8 @@ class Graph(Network):
     u_turn_penalty_ms: int
     report: BuildReport = field(kw_only=True)
     timed: TimedRules = field(default_factory=TimedRules, kw_only=True)
+    scene: Scene = field(default_factory=Scene, kw_only=True)
+    has_motor: bool = field(default=True, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Graph of {self.report.source} for {self.report.profile}>"

@@ -12,7 +12,8 @@ from routeplan.errors import InputError, did_you_mean, raise_problems
 from routeplan.runtime.tomlfile import load_settings, merged, read_toml
 
 FOLDER = Path(__file__).parent / "profiles"
-BUILT_IN = ("van", "car", "truck", "bus", "coop")
+BUILT_IN = ("van", "car", "truck", "bus", "coop", "bike", "foot")
+LEGAL_AXLE_LOAD_T = 11.5
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,12 @@ class Size:
     length_m: float
     weight_t: float
     max_speed_kmh: float
+    axle_load_t: float | None = None
+    motor: bool = True
+
+    @property
+    def heaviest_axle_t(self) -> float:
+        return self.axle_load_t or min(self.weight_t * 2 / 3, LEGAL_AXLE_LOAD_T)
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,10 @@ class Access:
     local: tuple[str, ...]
     closed: tuple[str, ...]
     local_penalty_s: float
+
+    @property
+    def is_on_foot(self) -> bool:
+        return "foot" in self.keys and "vehicle" not in self.keys
 
 
 @dataclass(frozen=True)

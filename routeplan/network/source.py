@@ -10,6 +10,7 @@ import numpy as np
 
 from routeplan.network.conditional import Row, Timed
 from routeplan.network.directory import Entry
+from routeplan.network.scene import Mark
 from routeplan.runtime.arrays import Array
 
 MISSING = -1
@@ -53,6 +54,9 @@ class WayRules(NamedTuple):
     cost_factor: float = 1
     entry_penalty_s: float = 0
     timed: Timed[Kmh] | None = None
+    local: int = 0  # the directions that are for access only: 1 forward, 2 backward
+    barred_by: str = ""  # the tag that closes a road which others may drive
+    runs: int = 3  # the directions in which they may
 
     @property
     def kmh(self) -> Timed[Kmh]:
@@ -62,6 +66,12 @@ class WayRules(NamedTuple):
         forward, backward = when_open(kmh)
         timed = None if kmh.is_plain else kmh
         return self._replace(forward_kmh=forward, backward_kmh=backward, timed=timed)
+
+    def with_local(self, directions: int) -> "WayRules":
+        """The road is flagged if that holds for every direction that is open."""
+        is_whole = directions >= bool(self.forward_kmh) + 2 * bool(self.backward_kmh) > 0
+        flags = self.flags | Flag.LOCAL if is_whole else self.flags & ~Flag.LOCAL.value
+        return self._replace(local=directions, flags=int(flags))
 
     @property
     def is_open(self) -> bool:
@@ -103,6 +113,7 @@ class Findings:
     restrictions_used: int = 0
     conditions_read: int = 0
     conditions_unread: Counter[str] = field(default_factory=Counter)
+    tags_unused: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     # Longitude and latitude, by kind: near_miss or unjoined_crossing.
     doubtful_places: dict[str, Array] = field(default_factory=dict)
@@ -140,6 +151,9 @@ class RoadSource:
     stated_time_s: dict[int, float] = field(default_factory=dict)
     # Corrections: the forward and backward speed of the segment that starts at a position.
     edited_kmh: dict[int, Timed[Kmh]] = field(default_factory=dict)
+    way_refs: dict[int, str] = field(default_factory=dict)
+    way_signs: dict[int, tuple[str, str]] = field(default_factory=dict)  # forward and backward
+    marks: dict[int, tuple[Mark, str]] = field(default_factory=dict)  # by vertex
     entries: list[Entry] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 

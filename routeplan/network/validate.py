@@ -7,6 +7,7 @@ from routeplan.network.conditional import MOST_CONDITIONS
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
 from routeplan.network.graph import BuildReport, Graph, TurnKind
 from routeplan.network.opening_hours import check_hours
+from routeplan.network.scene import Mark
 from routeplan.runtime.arrays import Array
 
 
@@ -63,6 +64,7 @@ def validate(graph: Graph) -> None:
     _validate_directory(graph.directory)
     _validate_report(graph.report)
     _validate_timed(graph)
+    _validate_scene(graph)
 
 
 def _validate_timed(graph: Graph) -> None:
@@ -83,6 +85,33 @@ def _validate_timed(graph: Graph) -> None:
             check_hours(condition)
 
 
+def _validate_scene(graph: Graph) -> None:
+    scene, nodes, texts = graph.scene, len(graph.node_id) - 1, len(graph.scene.texts) - 1
+    require(texts >= 0 and all(isinstance(text, str) for text in scene.texts), "the signs")
+    require(isinstance(graph.has_motor, bool), "the kind of vehicle")
+    marks, lines, points, arms = map(
+        len, (scene.mark_node, scene.line_rule, scene.lon_e7, scene.arm_node)
+    )
+    for name, size, least, most in (
+        ("road_ref", len(scene.road_ref) and len(graph.roads.tail), 0, texts),
+        ("link_sign", len(scene.link_sign) and len(graph.tail), 0, texts),
+        ("mark_node", marks, 0, nodes),
+        ("mark_kind", marks, 0, max(Mark)),
+        ("mark_text", marks, 0, texts),
+        ("lon_e7", points, -1_800_000_000, 1_800_000_000),
+        ("lat_e7", points, -900_000_000, 900_000_000),
+        *((f"line_{name}", lines, 0, texts) for name in ("name", "class", "rule")),
+        ("line_flags", lines, 0, 2**16),
+        ("arm_node", arms, 0, nodes),
+        ("arm_line", arms, 0, lines - 1),
+        ("arm_bearing", arms, -180, 180),
+        ("arm_leads_out", arms, 0, 1),
+    ):
+        require_range(f"scene.{name}", getattr(scene, name), size, least, most)
+    if lines:
+        _require_offsets("scene.first_point", scene.first_point, lines, points, least=2)
+
+
 def _validate_directory(directory: Directory) -> None:
     entries, size = directory.entries, len(directory.entries.kind)
     require(all(isinstance(text, str) for text in directory.texts), "the addresses")
@@ -97,7 +126,10 @@ def _validate_report(report: BuildReport) -> None:
     require(report.drive_on in ("left", "right"), "the driving side")
     texts = report.source, report.credit, report.profile, report.drive_on_reason, *report.warnings
     require(
-        all(isinstance(text, str) for text in (*texts, *report.conditions_unread)),
+        all(
+            isinstance(text, str)
+            for text in (*texts, *report.conditions_unread, *report.tags_unused)
+        ),
         "the build report",
     )
 

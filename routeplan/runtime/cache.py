@@ -22,8 +22,8 @@ def cache_folder(name: str) -> Path:
 @cache
 def source_digest(*packages: str) -> str:
     """A fingerprint of our own code, so that an upgrade never meets an older one's cache."""
-    paths = (path for name in packages for path in sorted((_PACKAGE / name).rglob("*.py")))
-    return _digest(path.read_bytes() for path in paths)
+    paths = (path for name in packages for path in sorted((_PACKAGE / name).rglob("*")))
+    return _digest(path.read_bytes() for path in paths if path.suffix in (".py", ".toml"))
 
 
 @cache

@@ -10,6 +10,7 @@ from typing import Any
 
 from numba.core import codegen, compiler, types, typing
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -40,8 +41,9 @@ class _Callee(CPUDispatcher):  # type: ignore[misc]
 
 
 def _widened(kind: Any) -> Any:
-    kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+    plain: Any = unliteral(kind)
+    is_integer: bool = isinstance(plain, types.Integer)
+    return types.int64 if is_integer and plain.bitwidth < 64 else plain
 
 
 class _CalleeCompiler(compiler.Compiler):  # type: ignore[misc]

@@ -33,6 +33,7 @@ class Cluster:
             ) from error
         self._address, self._halt_name = address, f"routeplan-{uuid.uuid4().hex}"
         self._arrays: dict[str, Any] = {}
+        self._parcels: list[Any] = []
         try:
             self._client = Client(address, timeout=PATIENCE_S, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -63,7 +64,7 @@ class Cluster:
 
     def shipped(self, work: Callable[..., Any]) -> tuple[Any, ...]:
         """A function and its first arguments, which on a worker call `work` with the rest and a
-        watch. Every worker gets the arrays, so that any may be lost."""
+        watch. Every worker gets the arrays, but Dask may drop the copies that are not in use."""
         used: dict[str, Any] = {}
 
         def name_of(part: object) -> str | None:
@@ -80,15 +81,27 @@ class Cluster:
             persistent_id = staticmethod(name_of)
 
         Packer(parcel := io.BytesIO()).dump(work)
-        return _on_worker, self._sent(parcel.getvalue()), used, self._halt_name
+        self._parcels = [self._sent(parcel.getvalue())]
+        return _on_worker, *self._parcels, used, self._halt_name
+
+    def forget_lost(self) -> bool:
+        """Whether a worker died with the last copy of something, which must then be sent again."""
+        if self._client.status != "running":
+            return False
+        sent = [*self._parcels, *self._arrays.values()]
+        holders = self._client.who_has([part for part in sent if part.status == "finished"])
+        self._arrays = {name: part for name, part in self._arrays.items() if holders.get(part.key)}
+        return not all(holders.get(part.key) for part in sent)
 
     def _sent(self, data: object) -> Any:
         return self._client.scatter([data], broadcast=True, hash=False)[0]
 
     def backend(self) -> Any:
+        """joblib runs the work here when it counts one thread, so it never counts fewer than 2."""
         from joblib import parallel_config
 
         with parallel_config(backend="dask", client=self._client) as config:
+            config["backend"].effective_n_jobs = lambda n_jobs: max(n_jobs, 2)
             return config["backend"]
 
     def halt(self) -> None:

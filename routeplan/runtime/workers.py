@@ -1,6 +1,6 @@
 """Independent tasks, through joblib: on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -16,7 +16,10 @@ Result = TypeVar("Result")
 
 Watch = Callable[[float], bool]
 """A task calls this often, with the share of it that is done, and is told whether to stop."""
+Call = tuple[Any, ...]
+"""A function and its arguments."""
 _LOOK_EVERY_S = 0.1
+_MOST_SENDINGS = 4
 
 
 class Workers:
@@ -58,12 +61,13 @@ class Workers:
             if self._cluster:
                 self._cluster.halt()
 
-        if self._cluster:
-            run = self._cluster.shipped(partial(_attempt, work))
-            calls = [(*run, index, item) for index, item in enumerate(items)]
-        else:
-            calls = [(_attempt, work, i, item, partial(watch, i)) for i, item in enumerate(items)]
-        Thread(target=self._feed, args=(calls, arrivals), daemon=True).start()
+        def calls(indices: Iterable[int]) -> list[Call]:
+            if self._cluster:
+                run = self._cluster.shipped(partial(_attempt, work))
+                return [(*run, index, items[index]) for index in indices]
+            return [(_attempt, work, i, items[i], partial(watch, i)) for i in indices]
+
+        Thread(target=self._feed, args=(calls, len(items), arrivals), daemon=True).start()
         left = len(items)
         try:
             while left:
@@ -87,22 +91,34 @@ class Workers:
         if not self.interrupted:
             progress(task, 1)
 
-    def _feed(self, calls: list[tuple[Any, ...]], arrivals: SimpleQueue[Any]) -> None:
+    def _feed(
+        self, calls: Callable[[Iterable[int]], list[Call]], count: int, arrivals: SimpleQueue[Any]
+    ) -> None:
         """joblib waits in this thread, so that Ctrl-C in the main one loses no result."""
-        from joblib import Parallel
-
+        waiting = dict.fromkeys(range(count))
         try:
-            backend = self._cluster.backend() if self._cluster else "threading"
-            pool = Parallel(
-                max(self.count, 2) if self._cluster else self.count,  # 1 would mean "here"
-                backend,
-                return_as="generator_unordered",
-                batch_size=1,
-            )
-            for arrival in pool((call, arguments, {}) for call, *arguments in calls):
-                arrivals.put(arrival)
+            for tries_left in reversed(range(_MOST_SENDINGS)):
+                try:
+                    for arrival in self._results(calls(list(waiting))):
+                        del waiting[arrival[0]]
+                        arrivals.put(arrival)
+                    return
+                except Exception:
+                    if not (tries_left and self._cluster and self._cluster.forget_lost()):
+                        raise
         except Exception as error:
             arrivals.put(self._cluster.explained(error) if self._cluster else error)
+
+    def _results(self, calls: list[Call]) -> Iterator[tuple[Any, ...]]:
+        from joblib import Parallel
+
+        pool = Parallel(
+            self.count,
+            self._cluster.backend() if self._cluster else "threading",
+            return_as="generator_unordered",
+            batch_size=1,
+        )
+        return pool((call, arguments, {}) for call, *arguments in calls)
 
 
 def _attempt(

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -117,6 +118,36 @@ def test_a_table_is_sent_once_for_all_the_work_on_it(cluster, monkeypatch):
             sums = dict(workers.each(partial(row_sum, table), range(6)))
             assert sums == dict(enumerate(table[:6].sum(axis=1)))
     assert table.nbytes <= sum(sent) < 1.01 * table.nbytes
+
+
+def row_sum_or_death(table, mark, row, watch):
+    """The first worker to get here waits until the other has no copy of the table, and dies."""
+    with suppress(FileExistsError):
+        mark.touch(exist_ok=False)
+        while not mark.read_text():
+            time.sleep(0.02)
+        os._exit(1)
+    return int(table[row].sum())
+
+
+def test_a_table_whose_last_copy_is_lost_is_sent_again(cluster, tmp_path):
+    table, mark, client = np.arange(250_000).reshape(500, 500), tmp_path / "mark", cluster.client
+
+    def drop_spare_copies():
+        while not mark.exists():
+            time.sleep(0.02)
+        while any(len(holders) > 1 for holders in client.who_has().values()):
+            client.amm.run_once()
+            time.sleep(0.05)
+        mark.write_text("now")
+
+    address = cluster.with_two_workers()
+    threading.Thread(target=drop_spare_copies, daemon=True).start()
+    with Workers(scheduler=address) as workers:
+        sums = dict(workers.each(partial(row_sum_or_death, table, mark), [7]))
+    assert sums == {0: table[7].sum()}
+    cluster.processes[:] = [each for each in cluster.processes if each.poll() is None]
+    assert len(cluster.processes) == 2
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):

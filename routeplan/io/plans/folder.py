@@ -14,7 +14,8 @@ from routeplan.io.files.csv_text import write_csv
 from routeplan.io.files.inputs import refuse_to_overwrite
 from routeplan.io.files.swap import new_files, recover, swap_in
 from routeplan.io.plans import tables as plan_tables
-from routeplan.io.plans.directions import Guide, directions_sheet, platoon_steps
+from routeplan.io.plans.directions.language import Language
+from routeplan.io.plans.directions.steps import Guide, directions_sheet, platoon_steps
 from routeplan.io.plans.gpx import write_gpx
 from routeplan.io.plans.halts import halts_by_route
 from routeplan.io.plans.layers import layers_of, write_geopackage
@@ -45,7 +46,11 @@ def check_folder(folder: Path, inputs: Iterable[Path] = (), names: Iterable[str]
     ours = files_listed(folder)
     refuse_to_overwrite([folder / name for name in (*names, *ours)], inputs)
     for name in names:
-        if (folder / name).exists() and name not in ours:
+        # Where file names ignore case, route a's file is the one that was written for route A.
+        twins = (folder / own for own in ours if own.casefold() == name.casefold())
+        if (folder / name).exists() and not any(
+            t.exists() and t.samefile(folder / name) for t in twins
+        ):
             raise OutputError(
                 f"{folder / name}: would be overwritten, and is not part of an earlier plan. "
                 "Move it, or change -o."
@@ -59,13 +64,16 @@ def write_plan(
     *,
     geopackage: bool = False,
     every_junction: bool = False,
+    language: str | PathLike[str] = "en",
 ) -> None:
     """Write a plan into a folder, in place of any earlier plan there. Other files are kept.
 
     The `graph` that it was planned on gives the report its streets, and the directions. The
-    summary records which graph that was, and how the list was read.
+    summary records which graph that was, and how the list was read. `language` is that of the
+    directions and driver sheets: `en`, `ja`, or a file of phrases.
     """
-    folder = Path(folder)
+    folder, phrases = Path(folder), Language(language)
+    phrases.warn_of_gaps()
     check_folder(folder)
     for visit in (visit for route in plan.routes for visit in route.visits):
         if math.isnan(visit.kerb.lat):
@@ -74,7 +82,7 @@ def write_plan(
                 "each stop a location, or read the plan's routes in Python."
             )
     with new_files(folder) as draft:
-        _write_files(plan, draft, graph, geopackage, every_junction)
+        _write_files(plan, draft, graph, geopackage, every_junction, phrases)
         names = sorted(path.name for path in draft.iterdir())
         added = {"inputs": asdict(provenance_of(plan, graph)), "files": names}
         summary = json.dumps(summary_of(plan) | added, indent=2, ensure_ascii=False)
@@ -84,10 +92,15 @@ def write_plan(
 
 
 def _write_files(
-    plan: Plan, folder: Path, graph: Graph | None, geopackage: bool, every_junction: bool
+    plan: Plan,
+    folder: Path,
+    graph: Graph | None,
+    geopackage: bool,
+    every_junction: bool,
+    language: Language,
 ) -> None:
-    halts, others = halts_by_route(plan), platoon_steps(plan)
-    guide = cache(partial(Guide, every_junction=every_junction))
+    halts, others = halts_by_route(plan), platoon_steps(plan, language)
+    guide = cache(partial(Guide, language=language, every_junction=every_junction))
     directions = {
         route.id: guide(route._graph or graph).steps(route, halts[route.id], others[route.id])
         for route in (plan.routes if graph else ())
@@ -112,4 +125,4 @@ def _write_files(
         write_geopackage(folder / "plan.gpkg", layers)
     write_tracks(plan, folder)
     write_gpx(folder, plan.routes, halts)
-    write_report(folder / "report.html", plan, graph, halts, directions)
+    write_report(folder / "report.html", plan, graph, halts, directions, language)

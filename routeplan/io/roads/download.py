@@ -1,26 +1,25 @@
 """Downloading an area's roads, restrictions and addresses into a cached OSM file."""
 
 import hashlib
-import http.client
 import json
 import logging
 import re
-import shutil
 import time
 import urllib.error
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from http.client import HTTPException
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlencode
 from xml.parsers import expat
 
 import shapely
+from shapely.errors import ShapelyError
 
 from routeplan.errors import InputError
-from routeplan.io.files.web import USER_AGENT, check_url, describe_failure, open_url
+from routeplan.io.files.web import check_url, describe_failure, open_url, search, search_url
+from routeplan.io.roads.osm.addresses import PLACE_KEYS
 from routeplan.network.geometry import Bounds, metres_per_degree
-from routeplan.runtime.atomic import replacing
+from routeplan.runtime.atomic import replacing, writing
 from routeplan.runtime.cache import cache_folder
 
 log = logging.getLogger(__name__)
@@ -32,20 +31,28 @@ BUSY_WAIT_S = 30
 TRIES = 3
 SERVER_TIME_S = 180
 _MARGIN_DEGREES = 0.003
+MOST_POLYGONS = 20
 
+# Boundaries are wanted for their names alone, and so are added after the members are fetched.
 _QUERY = """[out:xml][timeout:{seconds}];
-(way[highway]({area}); way[route~"^(ferry|shuttle_train)$"]({area});)->.roads;
-(
-  .roads;
-  rel(bw.roads)[type~"^(restriction|associatedStreet)"];
-  nwr["addr:housenumber"]({area});
-  way["addr:interpolation"]({area});
-  nwr[name][~"^(amenity|shop|tourism|leisure|office|healthcare|building)$"~"."]({area});
-  node[place]({area});
-);
+({roads})->.roads;
+(.roads; rel(bw.roads)[type~"^(restriction|associatedStreet)"]; {places});
 (._; >;);
+(._; {regions});
 out body;
 """
+_WANTED = {
+    "roads": ("way[highway]", 'way[route~"^(ferry|shuttle_train)$"]'),
+    "places": (
+        'nwr["addr:housenumber"]',
+        'nwr["addr:housename"]',
+        'way["addr:interpolation"]',
+        f'nwr[name][~"^({"|".join(PLACE_KEYS)})$"~"."][place!~"^(country|state|sea|ocean)$"]',
+        'nwr[name][railway~"^(station|halt)$"]',
+        "node[place]",
+    ),
+    "regions": ('rel[name][boundary~"^(administrative|ceremonial)$"]',),
+}
 
 
 def download_osm(
@@ -75,64 +82,56 @@ def download_osm(
             "Get a regional .osm.pbf extract, and use --clip."
         )
     if isinstance(area, str):
-        where = 'poly:"{}"'.format(" ".join(f"{y:.5f} {x:.5f}" for x, y in outline.exterior.coords))
+        rings = (part.exterior.coords for part in shapely.get_parts(outline))
+        areas = ['poly:"{}"'.format(" ".join(f"{y:.5f} {x:.5f}" for x, y in r)) for r in rings]
     else:
-        where = f"{area[1]},{area[0]},{area[3]},{area[2]}"
-    _fetch(overpass_url, _QUERY.format(seconds=SERVER_TIME_S, area=where), path)
+        areas = [f"{area[1]},{area[0]},{area[3]},{area[2]}"]
+    statements = {
+        name: " ".join(f"{each}({where});" for each in wanted for where in areas)
+        for name, wanted in _WANTED.items()
+    }
+    _fetch(overpass_url, _QUERY.format(seconds=SERVER_TIME_S, **statements), path)
     log.info("Downloaded %s, © OpenStreetMap contributors, ODbL.", path)
     return path
 
 
-def _outline(place: str, url: str) -> shapely.Polygon:
-    """A little wider than the place, so that roads along its border stay whole."""
-    import osmnx
-
-    def refuse_errors(response: Any, **_: Any) -> None:  # OSMnx would retry for ever
-        if response.status_code != 200:
-            raise InputError(f"The place server answered with HTTP {response.status_code}.")
-
+def _outline(place: str, url: str) -> shapely.Geometry:
+    """A polygon round each part of the place, a little wider, so that border roads stay whole."""
+    server, parameters = search_url(url, "--nominatim-url")
+    asked = {"q": place, "format": "json", "limit": "20", "polygon_geojson": "1"}
     try:
-        with _osmnx_settings(
-            nominatim_url=url,
-            use_cache=False,
-            http_user_agent=USER_AGENT,
-            http_referer=USER_AGENT,
-            requests_timeout=30,
-            requests_kwargs={"hooks": {"response": refuse_errors}},
-        ):
-            found = osmnx.geocode_to_gdf(place).iloc[0]
-    except OSError as error:
-        raise InputError("The place server could not be reached. Check --nominatim-url.") from error
-    except (ValueError, TypeError, KeyError) as error:
+        answer = search(server, parameters | asked | {"polygon_threshold": "0.0005"})
+        areas = [each for each in answer if "Polygon" in each.get("geojson", {}).get("type", "")]
+        found = max(areas, key=lambda each: float(each.get("importance") or 0), default=None)
+        parts = (
+            shapely.get_parts(shapely.from_geojson(json.dumps(found["geojson"]))) if found else ()
+        )
+    except (OSError, ValueError, TypeError, AttributeError, ShapelyError, HTTPException) as error:
+        raise InputError(
+            f"The place server {describe_failure(error)}. Check --nominatim-url."
+        ) from error
+    if not (found and len(parts)):
         raise InputError(
             f'The place server knows no area called "{place}". Add its country, or use --bbox.'
-        ) from error
+        )
     log.info("The place is %s.", found.get("display_name", place))
-    return found.geometry.convex_hull.buffer(_MARGIN_DEGREES).simplify(_MARGIN_DEGREES / 3)
-
-
-@contextmanager
-def _osmnx_settings(**settings: object) -> Iterator[None]:
-    import osmnx
-
-    usual = {name: getattr(osmnx.settings, name) for name in settings}
-    vars(osmnx.settings).update(settings)
-    try:
-        yield
-    finally:
-        vars(osmnx.settings).update(usual)
+    hulls, margin = shapely.convex_hull(parts), _MARGIN_DEGREES
+    while len(shapely.get_parts(whole := shapely.union_all(shapely.buffer(hulls, margin)))) > (
+        MOST_POLYGONS
+    ):
+        margin *= 2
+    return whole.simplify(_MARGIN_DEGREES / 3) & shapely.box(-180, -90, 180, 90)
 
 
 def _fetch(url: str, query: str, path: Path) -> None:
     with replacing(path) as draft:
+        draft.touch()  # a cache that cannot be written is told of before the server is troubled
         for tries_left in reversed(range(TRIES)):
             try:
-                posted = urlencode({"data": query}).encode()
-                with open_url(url, posted, SERVER_TIME_S + 30) as answer, draft.open("wb") as file:
-                    shutil.copyfileobj(answer, file)
+                _save_answer(url, query, draft, path)
                 _check_answer(draft)
                 break
-            except (OSError, http.client.HTTPException, expat.ExpatError) as error:
+            except (OSError, HTTPException, expat.ExpatError) as error:
                 failure = f"The Overpass server {describe_failure(error)}."
                 is_busy = isinstance(error, urllib.error.HTTPError) and error.code in (429, 504)
                 if not (is_busy and tries_left):
@@ -140,11 +139,30 @@ def _fetch(url: str, query: str, path: Path) -> None:
                 log.warning("%s Trying again in %d s.", failure, BUSY_WAIT_S)
                 time.sleep(BUSY_WAIT_S)
             except ValueError as error:
-                raise InputError(f"The Overpass server {error}. Try another area.") from error
+                raise InputError(f"The Overpass server {error}") from error
+
+
+def _save_answer(url: str, query: str, draft: Path, path: Path) -> None:
+    """A failure of the disk is told apart from one of the network."""
+    with open_url(url, urlencode({"data": query}).encode(), SERVER_TIME_S + 30) as answer:
+        with writing(path):
+            draft.write_bytes(b"")
+        while chunk := answer.read(2**20):
+            with writing(path), draft.open("ab") as file:
+                file.write(chunk)
 
 
 def _check_answer(path: Path) -> None:
-    """A time-out can come as HTTP 200, with part of the data and a remark."""
+    """A failure can come as HTTP 200: a web page, or part of the data with a remark."""
+    with path.open("rb") as file:
+        start = file.read(4000).decode(errors="replace")
+    if re.search(r"<(!doctype )?html", start, re.IGNORECASE):
+        words = re.sub(r"<[^>]*>?", " ", re.split("<body", start)[-1].partition(">")[2]).split()
+        text = " ".join(words)
+        raise ValueError(
+            f'sent a web page instead of a map: "{text[max(text.find("Error"), 0) :][:200]}". '
+            "Try later, or another --overpass-url."
+        )
     seen: set[str] = set()
     remark: list[str] = []
     parser = expat.ParserCreate()
@@ -154,7 +172,8 @@ def _check_answer(path: Path) -> None:
         parser.ParseFile(file)
     if "remark" in seen:
         raise ValueError(
-            f"gave only part of the data, with the remark: {''.join(remark).strip()[:200]}"
+            f"gave only part of the data, with the remark: {''.join(remark).strip()[:200]}. "
+            "Try later, or a smaller area."
         )
     if not {"osm", "way"} <= seen:
-        raise ValueError("found no roads there")
+        raise ValueError("found no roads there. Try another area.")

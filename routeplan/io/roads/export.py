@@ -1,7 +1,7 @@
 """A graph for other tools: NetworkX, GraphML that OSMnx loads, or a GeoPackage of links.
 
 None of these can hold turn restrictions, turn times or timed rules. They show the roads as they are
-while no condition holds.
+while no condition holds, and barriers as gaps.
 """
 
 from dataclasses import replace
@@ -13,8 +13,10 @@ import numpy as np
 import shapely
 
 from routeplan.errors import OutputError
+from routeplan.io.roads.barriers import cut_at_barriers
 from routeplan.network.conditional import TimedRules
 from routeplan.network.graph import Graph, Links
+from routeplan.network.scene import Mark
 from routeplan.network.source import Flag
 from routeplan.network.timed_rules import usual_link_effects
 from routeplan.runtime.arrays import Array
@@ -38,6 +40,7 @@ def road_shapes(graph: Graph) -> Array:
 def _as_usual(graph: Graph) -> Graph:
     """With the links that are open while no condition holds. Its turns are not to be used."""
     effects, flags = usual_link_effects(graph), graph.roads.flags.copy()
+    graph = cut_at_barriers(graph)
     flags[graph.links.road[effects < 0]] |= Flag.LOCAL
     links = Links(*(values[effects != 0] for values in graph.links))
     return replace(graph, roads=graph.roads._replace(flags=flags), links=links, timed=TimedRules())
@@ -82,6 +85,9 @@ def to_networkx(graph: Graph) -> Any:
     for node, name, x, y, degree in zip(nodes, *(each.tolist() for each in facts), strict=True):
         if degree:
             result.add_node(node, x=x, y=y, street_count=degree, source_id=str(name))
+    for node in graph.scene.marks(Mark.PRIVATE_GATE):
+        if nodes[node] in result:
+            result.add_node(nodes[node], barrier="gate", access="private")
     ids = graph.roads.source_id[graph.links.road]
     columns = {"osmid": numbers(ids), "source_id": ids.astype(str).tolist(), **_link_columns(graph)}
     for tail, head, *values in zip(graph.tail, graph.head, *columns.values(), strict=True):

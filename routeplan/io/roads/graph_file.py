@@ -16,6 +16,7 @@ from routeplan.errors import InputError
 from routeplan.network.conditional import Timed, TimedRules
 from routeplan.network.directory import Directory, Entries
 from routeplan.network.graph import BuildReport, Graph, Links, Roads, Turns
+from routeplan.network.scene import Scene
 from routeplan.network.validate import validate
 from routeplan.runtime.archives import DAMAGE, read_array
 from routeplan.runtime.arrays import Array
@@ -47,12 +48,15 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
         "names": graph.names,
         "texts": graph.directory.texts,
         "timed_rows": graph.timed.rows,
+        "scene_texts": graph.scene.texts,
+        "has_motor": graph.has_motor,
     }
     arrays = {"node_id": graph.node_id}
     groups: tuple[Any, ...] = graph.roads, graph.links, graph.turns, graph.directory.entries
     for name, group in zip(_GROUPS, groups, strict=True):
         arrays |= {f"{name}.{key}": value for key, value in group._asdict().items()}
     optional = {f"timed.{key}": getattr(graph.timed, key) for key in _TIMED_ARRAYS}
+    optional |= {f"scene.{key}": getattr(graph.scene, key) for key in Scene._fields[1:]}
     arrays |= {name: values for name, values in optional.items() if len(values)}
     with (
         replacing(Path(path)) as draft,
@@ -91,6 +95,11 @@ def read_graph_file(path: Path) -> Graph:
                 u_turn_penalty_ms=header["u_turn_penalty_ms"],
                 report=BuildReport(**header["report"]),
                 timed=_read_timed(archive, header),
+                scene=Scene(
+                    tuple(header.get("scene_texts", [""])),
+                    *(_read_optional(archive, f"scene.{key}") for key in Scene._fields[1:]),
+                ),
+                has_motor=header.get("has_motor", True),
                 **groups,
             )
         validate(graph)

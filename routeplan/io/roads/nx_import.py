@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import ParseError
@@ -14,14 +15,19 @@ import shapely
 
 from routeplan.errors import InputError
 from routeplan.io.roads.gis.crs import look_like_degrees, to_wgs84
+from routeplan.io.roads.osm.access import LIMITS, limit_of
+from routeplan.io.roads.osm.keys import CLASSES
 from routeplan.io.roads.osm.read import CREDIT
 from routeplan.io.roads.osm.timed import TimedReader
+from routeplan.io.roads.osm.values import parse_speed_kmh
 from routeplan.network.geometry import E7
 from routeplan.network.profile import Profile
 from routeplan.network.source import Control, Findings, RoadSource, WayRules, id_array
 from routeplan.runtime.arrays import Array, offsets
 
 _DIRECTED = re.compile(r"(oneway.*|.*:(forward|backward)):conditional")
+_OPEN = ("yes", "permissive", "designated", "nan")
+_LOCAL = ("destination", "delivery", "customers", "private", "permit", "residents")
 
 
 class _Way(NamedTuple):
@@ -67,8 +73,10 @@ def read_networkx(graph: Any, name: str, profile: Profile, crs: str | None) -> R
         way_id=id_array([way.tags.get("osmid", str(n)) for n, way in enumerate(ways, 1)]),
         way_name=[way.tags.get("name", "") for way in ways],
         way_rules=[way.rules for way in ways],
-        controls={vertex: each for vertex, (each, _) in controls.items() if each != Control()},
-        node_rules={vertex: row for vertex, (_, row) in controls.items() if row},
+        controls={vertex: each for vertex, (each, _, _) in controls.items() if each != Control()},
+        node_rules={vertex: row for vertex, (_, row, _) in controls.items() if row},
+        marks={vertex: mark for vertex, (_, _, mark) in controls.items() if mark},
+        way_refs={at: way.tags["ref"] for at, way in enumerate(ways) if "ref" in way.tags},
         stated_length_m={way: metres for way, metres in enumerate(lengths) if metres},
         findings=findings,
     )
@@ -98,6 +106,7 @@ def _ways(
     """An edge and its reverse become one two-way road."""
     ways: list[_Way] = []
     unpaired: dict[tuple[Any, ...], int] = {}
+    has_twins = False
     for u, v, data in graph.edges(data=True):
         tags = _tags(data)
         one_way = graph.is_directed() or tags.get("oneway", "").lower() in ("true", "yes", "1")
@@ -108,11 +117,20 @@ def _ways(
         rules = _rules(tags, one_way, reader)
         twin = unpaired.pop((head, tail, *inner[::-1], tags.get("length", "")[:5]), None)
         if twin is not None and graph.is_directed():
+            has_twins = True
             both = ways[twin].rules.kmh.beside(rules.kmh).each(lambda p: (p[0][0], p[1][0]))
-            ways[twin] = ways[twin]._replace(rules=ways[twin].rules.with_kmh(both))
+            first = ways[twin].rules if ways[twin].rules.is_open else rules
+            local = ways[twin].rules.local % 2 + 2 * (rules.local % 2)
+            ways[twin] = ways[twin]._replace(rules=first.with_kmh(both).with_local(local))
         else:
             unpaired[tail, head, *inner, tags.get("length", "")[:5]] = len(ways)
             ways.append(_Way(tail, head, inner, tags, rules))
+    ends = {(way.tail, way.head) for way in ways}
+    for at in unpaired.values() if graph.is_directed() else ():
+        way = ways[at]  # OSMnx's `all_oneway` writes a two-way road once
+        is_two_way = way.tags.get("oneway", "").lower() in ("no", "false", "0")
+        if is_two_way and ((way.head, way.tail) not in ends or not has_twins):
+            ways[at] = way._replace(rules=_rules(way.tags, False, reader))
     return ways
 
 
@@ -148,19 +166,28 @@ def _inner_points(
 
 
 def _tags(data: Mapping[str, Any]) -> dict[str, str]:
-    """An edge that OSMnx merged from several ways has lists. The first in order stands for all,
-    except that one kind of path, or one closure, closes the whole edge."""
+    """An edge that OSMnx merged from several ways has lists. The strictest value stands
+    for all, or else the first in order."""
     tags = {}
     for key, value in data.items():
         if isinstance(value, str) and value.startswith("[") and len(value) < 10_000:
             with suppress(ValueError, SyntaxError, RecursionError):
                 value = ast.literal_eval(value)
         if isinstance(value, list | tuple | set):
-            closing = ("no", "steps", "footway", "path", "cycleway", "pedestrian")
-            value = min(map(str, value), key=lambda text: (text not in closing, text), default="")
+            value = min(map(str, value), key=partial(_leniency, str(key)), default="")
         if key != "geometry" and value is not None and str(value) not in ("", "nan"):
             tags[str(key)] = str(value)
     return tags
+
+
+def _leniency(key: str, text: str) -> tuple[float, str]:
+    if (kind := key.partition(":")[0]) in LIMITS:
+        return limit_of(kind, text), text
+    if kind in ("maxspeed", "speed_kph"):
+        return parse_speed_kmh(text) or np.inf, text
+    if kind in ("access", *CLASSES):
+        return {"no": 0, **dict.fromkeys(_LOCAL, 2), **dict.fromkeys(_OPEN, 3)}.get(text, 1), text
+    return text not in ("no", "steps", "footway", "path", "cycleway", "pedestrian"), text
 
 
 def _number(text: str | None) -> float:

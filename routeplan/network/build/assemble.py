@@ -6,6 +6,7 @@ from routeplan.network.build.bearings import link_bearings
 from routeplan.network.build.crossovers import find_crossovers
 from routeplan.network.build.driving_side import infer_driving_side
 from routeplan.network.build.restrictions import banned_sequences
+from routeplan.network.build.scenery import scene_of
 from routeplan.network.build.split import split_ways
 from routeplan.network.build.timed_turns import turn_rows, with_node_rules
 from routeplan.network.build.turns import link_turns
@@ -57,6 +58,7 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         warnings=findings.warnings,
         conditions_read=findings.conditions_read,
         conditions_unread=dict(findings.conditions_unread.most_common()),
+        tags_unused=dict((+findings.tags_unused).most_common()),
     )
     return Graph(
         node_id=network.node_id,
@@ -70,6 +72,8 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         u_turn_penalty_ms=round(profile.turns.u_turn_penalty_s * 1000),
         report=report,
         timed=TimedRules.of(pieces.link_rows, turn_rows(turns, copies, timed)),
+        scene=scene_of(pieces),
+        has_motor=profile.vehicle.motor,
     )
 
 

@@ -28,6 +28,7 @@ class Pieces:
     node_vertex: Array
     road_start: Array  # the position of each road's first vertex in `source.way_vertex`
     link_rows: dict[int, Row]  # for the links that have timed rules
+    barred: Array  # the segments of roads that are closed to this vehicle
 
     def link_rule(self, name: str) -> Array:
         """One field of `WayRules`, for each link."""
@@ -36,7 +37,8 @@ class Pieces:
 
 
 def split_ways(source: RoadSource, profile: Profile) -> Pieces:
-    """Cut the open ways at their ends, at junctions, at controls and at missing vertices."""
+    """Cut the open ways at their ends, at junctions (with barred roads too), at controls and at
+    missing vertices."""
     source = _without_doubled_vertices(source)
     vertex = source.way_vertex
     way = np.repeat(np.arange(len(source.way_id)), np.diff(source.first_vertex))
@@ -44,7 +46,9 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     speeds, pattern = _speed_patterns(source, profile, way)
     kmh = np.array([when_open(each) for each in speeds], float).reshape(-1, 2)[pattern]
     known = vertex != MISSING
-    segment = np.flatnonzero(known[:-1] & known[1:] & (way[:-1] == way[1:]) & kmh[:-1].any(axis=1))
+    is_drawn, is_open = known[:-1] & known[1:] & (way[:-1] == way[1:]), kmh[:-1].any(axis=1)
+    is_road = np.array([r.is_open or bool(r.barred_by) for r in source.way_rules], bool)[way[:-1]]
+    segment, barred = (np.flatnonzero(is_drawn & own) for own in (is_open, is_road & ~is_open))
     if not len(segment):
         raise InputError(f"{source.name}: has no road that the {profile.name} profile may drive.")
 
@@ -54,6 +58,7 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     is_node[vertex[segment[~follows]]] = True
     is_node[vertex[segment[~np.roll(follows, -1)] + 1]] = True
     is_node[[*source.controls, *source.node_rules]] = True
+    is_node[vertex[barred]] = is_node[vertex[barred + 1]] = True
     inner = segment[follows]
     is_node[vertex[inner[vertex[inner - 1] == vertex[inner + 1]]]] = True  # the way doubles back
     is_node[vertex[inner[pattern[inner - 1] != pattern[inner]]]] = True
@@ -87,7 +92,7 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     links = _links(source, kmh[start], road_way, length_m, share)
     network = Network(source.vertex_id[node_vertex], roads, links, names, classes)
     link_rows = _link_rows(links, speeds, pattern[start])
-    return Pieces(source, network, road_way, node_vertex, start, link_rows)
+    return Pieces(source, network, road_way, node_vertex, start, link_rows, barred)
 
 
 def _speed_patterns(
@@ -187,6 +192,7 @@ def _without_doubled_vertices(source: RoadSource) -> RoadSource:
     return replace(
         source,
         node_rules=node_rules,
+        marks={int(alias[old]): mark for old, mark in source.marks.items()},
         way_vertex=np.where(vertex == MISSING, MISSING, alias[vertex])[keep],
         first_vertex=offsets(np.bincount(way[keep], minlength=len(source.way_id))),
         controls=controls,

@@ -41,7 +41,13 @@ def link_turns(
     a, b, node = moves.from_link, moves.to_link, moves.node
     angle = bearings.turn(a, b)
 
-    entry_s, flags = pieces.link_rule("entry_penalty_s"), network.link_flags
+    is_local, flags = (
+        pieces.link_rule("local") & (2 - network.links.forward) > 0,
+        network.link_flags,
+    )
+    entry_s = np.maximum(
+        pieces.link_rule("entry_penalty_s"), is_local * profile.access.local_penalty_s
+    )
     penalty_s = np.maximum(entry_s[b] - entry_s[a], 0)
     # A private gate and the private road behind it are one entry, and are priced once.
     penalty_s = np.maximum(penalty_s, np.where(entry_s[a] > 0, 0, control["penalty_s"][node]))

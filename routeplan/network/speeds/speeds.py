@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from routeplan.network.graph import Graph
 from routeplan.network.speeds.spread import Spread
-from routeplan.network.speeds.timing import Timing
+from routeplan.network.speeds.timing import Timing, empty_roads
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -35,7 +35,10 @@ class Speeds:
 
 
 def timing_of(graph: Graph, speeds: Speeds, quietly: bool = False) -> Timing:
-    """The graph keeps that of the speeds last asked for."""
+    """The graph keeps that of the speeds last asked for. They are those of motor traffic, and
+    do not hold up a bicycle or a walker."""
+    if not graph.has_motor:
+        return empty_roads(graph)
     if graph.kept.get("timing", (None,))[0] is not speeds:
         graph.kept["timing"] = speeds, speeds._timing(graph)
         if not quietly:

@@ -1,5 +1,6 @@
 """`exact`: the least cost by equation 1, on the corridors that a best plan must keep to."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,11 @@ from routeplan.planners.platoon.digraph import (
 )
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.planners.platoon.roads import CutRoads
+from routeplan.runtime.apart import run_apart
 from routeplan.runtime.arrays import Array
 
 MOST_VARIABLES = 2_000_000
+_QUICK_VARIABLES = 5_000
 _SECONDS_PER_VARIABLE_SQUARED = 4e-8
 """A rough figure, only for warning of very long runs."""
 
@@ -97,7 +100,8 @@ def _integer_program(problem: Platooning, lanes: list[Array], budget: Budget) ->
     ]
     cost_m = np.concatenate([*costs, (1 - eta) * roads.length_cm[edges]]) / 100
     limit = {} if budget.limit_s is None else {"time_limit": max(budget.left_s, 0.01)}
-    result = optimize.milp(
+    solve = partial(
+        optimize.milp,
         cost_m,
         integrality=np.arange(len(cost_m)) >= len(cost_m) - len(edges),
         bounds=optimize.Bounds(0, 1),
@@ -118,6 +122,7 @@ def _integer_program(problem: Platooning, lanes: list[Array], budget: Budget) ->
         ],
         options={"mip_rel_gap": 1e-9, **limit},
     )
+    result = run_apart(solve) if size > _QUICK_VARIABLES else solve()
     bound_m = result.mip_dual_bound if np.isfinite(result.get("mip_dual_bound") or np.nan) else 0
     if result.x is None:
         return Proof(None, bound_m, False)

@@ -19,6 +19,7 @@ from routeplan.runtime.arrays import Array
 SMALL_TRUCKS, SMALL_NODES = 60, 6000
 """Up to both of these, and to `SMALL_WORK`, `auto` also starts from the published answers."""
 SMALL_WORK = 120_000
+_AFTER_CTRL_C_S = 1
 
 
 class Answer(NamedTuple):
@@ -48,7 +49,11 @@ class Solver:
             return Answer(run_heuristic(self._junctions, method, budget, problem.options.region))
         from routeplan.planners.platoon.exact import solve_exactly
 
-        proof = solve_exactly(problem, budget)
+        try:
+            proof = solve_exactly(problem, budget)
+        except KeyboardInterrupt:
+            budget.interrupted = True
+            return Answer(self._auto(Budget(_AFTER_CTRL_C_S)).paths)
         if proof.optimal and proof.paths:
             return Answer(
                 proof.paths, None, min(proof.bound_m, price_m(problem, proof.paths)), True

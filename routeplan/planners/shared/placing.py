@@ -7,7 +7,9 @@ from dataclasses import replace
 from routeplan.errors import InputError
 from routeplan.model import FAR_SNAP_M, Location, Stop, Unserved
 from routeplan.network.geometry import distance_m
+from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
+from routeplan.network.snap.barred import Bar, bar_on_the_way, nearest_barred
 from routeplan.network.snap.snapper import Snapper
 from routeplan.runtime.arrays import Array
 
@@ -15,6 +17,7 @@ log = logging.getLogger(__name__)
 
 NAMED_STREET_M = 80
 """Within this, the street in a stop's address wins over a nearer road, such as a back lane."""
+ON_A_ROAD_M = 40
 _LOOK_AROUND_M = 3000
 
 
@@ -67,6 +70,7 @@ def place_stops(
             "Stops over %d m from a road that can be used%s: %d. The furthest is %s, at %.0f m.",
             FAR_SNAP_M, whose, len(far), max(far)[1], max(far)[0],
         )  # fmt: skip
+    _warn_of_barred(snapper.graph, stops, placed)
     return placed
 
 
@@ -87,10 +91,51 @@ def _left_out(snapper: Snapper, stop: Stop, max_snap_m: float, usable: Array | N
     return Unserved(stop, "no_location", f"It has no location. {fix}")
 
 
+def _warn_of_barred(graph: Graph, stops: Sequence[Stop], placed: Sequence[Spot | Unserved]) -> None:
+    moved = [
+        (stop.key, stop.location, spot.snap_m)
+        for stop, spot in zip(stops, placed, strict=True)
+        if stop.location and isinstance(spot, Spot) and spot.snap_m > ON_A_ROAD_M
+    ]
+    bars = zip(moved, nearest_barred(graph, [at for _, at, _ in moved], ON_A_ROAD_M), strict=True)
+    if found := [(name, bar) for (name, _, snap_m), bar in bars if bar and 2 * bar.away_m < snap_m]:
+        log.warning(
+            "Stops on a road that is closed to the profile %s: %d, such as %s, on %s. They are "
+            "reached on foot from the nearest open one.",
+            graph.report.profile, len(found), found[0][0], _named(found[0][1]),
+        )  # fmt: skip
+
+
+def _named(bar: Bar) -> str:
+    return f"{bar.street or 'a road'} ({bar.rule})"
+
+
+def _barred(snapper: Snapper, place: Location, max_snap_m: float, usable: Array | None) -> str:
+    """A sentence, if a rule closes the nearest road or the way to it."""
+    graph, [spot] = snapper.graph, snapper.snap([place], max_snap_m)
+    [bar] = nearest_barred(graph, [place], spot.snap_m if spot else max_snap_m)
+    where = "It is on"
+    if spot and usable is not None and not bar:
+        bar, where = bar_on_the_way(graph, spot, usable), "The way to it is by"
+    fix = "Send another kind of vehicle, or raise --max-snap to reach it on foot."
+    return (
+        f"{where} {_named(bar)}, which is closed to the profile {graph.report.profile}. {fix}"
+        if bar
+        else ""
+    )
+
+
 def _why_not(
     snapper: Snapper, place: Location, max_snap_m: float, usable: Array | None
 ) -> tuple[str, str]:
     """The reason's code and its sentence."""
+    reason, detail = _out_of_reach(snapper, place, max_snap_m, usable)
+    return reason, _barred(snapper, place, max_snap_m, usable) or detail
+
+
+def _out_of_reach(
+    snapper: Snapper, place: Location, max_snap_m: float, usable: Array | None
+) -> tuple[str, str]:
     west, south, east, north = snapper.graph.bounds
     edge = min(max(place.lon, west), east), min(max(place.lat, south), north)
     outside_m = float(distance_m(place.lon, place.lat, *edge))

@@ -75,3 +75,37 @@ def test_a_damaged_cache_is_started_afresh(look_up):
 def test_only_a_web_address_is_taken(look_up):
     with pytest.raises(rp.InputError, match="not a web address"):
         look_up("localhost", "a")
+
+
+def place(rank, category, kind, lat=48.0, **more):
+    return hit(lat, rank)[1][0] | {"category": category, "type": kind, **more}
+
+
+@pytest.mark.parametrize(
+    ("answer", "expected"),
+    [
+        (
+            [place(19, "place", "village"), place(30, "highway", "bus_stop")],
+            ("none", "address_too_coarse"),
+        ),
+        (
+            [place(30, "place", "house"), place(30, "place", "house", lat=47.994)],
+            ("none", "address_ambiguous"),
+        ),
+        ([place(22, "place", "farm")], ("place", "")),
+        ([place(30, "shop", "bakery", address={"house_number": "1"})], ("house", "")),
+        ([place(30, "shop", "bakery", address={"house_number": "9"})], ("place", "")),
+    ],
+)
+def test_a_hit_is_judged_by_its_kind_and_its_rivals(look_up, answer, expected):
+    with serving(lambda _: (200, answer)) as (url, _):
+        assert look_up(url, "1 Far Lane") == [expected]
+
+
+def test_404_for_no_match_does_not_stop_the_asking(look_up, monkeypatch):
+    monkeypatch.setattr(online, "SECONDS_BETWEEN_REQUESTS", 0)
+    answers = iter([(404, {"error": "Unable to geocode"}), hit()])
+    with serving(lambda _: next(answers)) as (url, requests):
+        assert look_up(url, "a", "b") == [("none", "address_not_found"), ("house", "")]
+    west, south, east, north = map(float, requests[0].fields["viewbox"].split(","))
+    assert (west < east, south < north) == (True, True)

@@ -151,7 +151,8 @@ def test_inner_vertices_join_and_a_one_way_trap_is_reported(build, tmp_path):
 )
 def test_layouts_that_need_no_options(build, fields, lengths):
     graph = build(SQUARE, **fields)
-    assert (travel(graph, A, B), travel(graph, B, A), graph.report.warnings) == (*lengths, [])
+    assert (travel(graph, A, B), travel(graph, B, A)) == lengths
+    assert len(graph.report.warnings) == (list(fields) == ["fclass"])  # it has no one-way field
 
 
 def test_an_unmapped_one_way_field_is_warned_of_and_flags_map_it(tmp_path):

@@ -175,6 +175,30 @@ def test_a_place_that_cannot_be_found(osm_answer, tmp_path, answer, words):
     assert len(requests) == 1
 
 
+def test_each_part_of_a_place_is_asked_for_and_a_key_is_passed_on(osm_answer, tmp_path):
+    [ring] = PLACE["geojson"]["coordinates"]
+    parts = {"type": "MultiPolygon", "coordinates": [[ring], [[[x + 9, y] for x, y in ring]]]}
+    answers = iter([[PLACE | {"geojson": parts}], osm_answer])
+    with serving(lambda _: (200, next(answers))) as (url, requests):
+        servers = "--nominatim-url", f"{url}/search?key=K", "--overpass-url", url
+        run("build-graph", "--place", "Alton", *servers, "-o", tmp_path / "g")
+    assert (requests[0].path, requests[0].fields["key"]) == ("/search", "K")
+    query = requests[1].fields["data"]
+    assert query.count("way[highway](poly:") == 2
+    assert all(word in query for word in ("station", "craft", "landuse", "addr:housename"))
+
+
+def test_an_error_page_and_a_cache_that_cannot_be_written_are_named(osm_answer, tmp_path):
+    page = b"<!DOCTYPE html><html><body><p>Error: the dispatcher is down</p></body></html>"
+    box = "--bbox", "11,47.99,11.01,48"
+    with serving(lambda _: (200, page)) as (url, requests):
+        assert "dispatcher is down" in fetch(url, tmp_path, *box, status=1).stderr
+        (tmp_path / "cache").rename(tmp_path / "moved")
+        (tmp_path / "cache").touch()
+        assert "cannot be written" in fetch(url, tmp_path, *box, status=1).stderr
+    assert len(requests) == 1
+
+
 def test_osm_and_layers_do_not_mix():
     with pytest.raises(rp.InputError, match="cannot make one network"):
         rp.build_graph([HELSINKI, SAMPLES / "region" / "highways.shp"])

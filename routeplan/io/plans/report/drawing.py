@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.io.plans.directions import Step
+from routeplan.io.plans.directions.language import Language
+from routeplan.io.plans.directions.steps import Step
 from routeplan.io.plans.halts import Waypoint
 from routeplan.io.plans.report.frame import Frame, steps_of
 from routeplan.model import FAR_SNAP_M, Location, Plan, Route, amounts
@@ -20,7 +21,7 @@ _SHOWN = re.compile(r"(address|(demand|pickup|window|service)(_\w+)?)$")
 
 
 def route_data(
-    route: Route, halts: Sequence[Waypoint], steps: Sequence[Step], frame: Frame
+    route: Route, halts: Sequence[Waypoint], steps: Sequence[Step], frame: Frame, language: Language
 ) -> dict[str, Any]:
     lon, lat, time_s = np.array(route.track).T
     track = np.column_stack([frame.project(lon, lat), time_s.round().astype(np.int64)])
@@ -32,7 +33,7 @@ def route_data(
         "end": round(route.end_s),
         "metres": round(route.distance_m),
         "track": steps_of(track),
-        "stops": [_stop_data(halt, frame) for halt in halts],
+        "stops": [_stop_data(halt, frame, language) for halt in halts],
         "uTurns": [frame.at(turn.location) for turn in route.u_turns],
         "spans": [(kind, round(start), round(end)) for kind, start, end in spans],
         "steps": [(round(s.time_s), s.action, s.text, round(s.distance_m)) for s in steps],
@@ -44,8 +45,8 @@ def _waits(route: Route) -> list[tuple[str, float, float]]:
     return [("waiting", t[0], t[-1]) for t in stays if t[-1] - t[0] >= SHORTEST_WAIT_S]
 
 
-def _stop_data(halt: Waypoint, frame: Frame) -> dict[str, Any]:
-    label = f"{halt.verb}: {halt.label}" if halt.verb != "Stop" else halt.label
+def _stop_data(halt: Waypoint, frame: Frame, language: Language) -> dict[str, Any]:
+    label = f"{language.verb(halt.verb)}: {halt.label}" if halt.verb != "Stop" else halt.label
     data = {"label": label, "at": frame.at(halt.place), "arrive": round(halt.arrive_s)}
     if not (visit := halt.visit):
         return data
@@ -54,6 +55,10 @@ def _stop_data(halt: Waypoint, frame: Frame) -> dict[str, Any]:
     notes = [
         f"{name}: {text}" for name, text in stop.extra.items() if text and not _SHOWN.match(name)
     ]
+
+    def minutes(count: float) -> str:
+        return language.say("minutes", minutes=f"{count:.0f}")
+
     more = {
         "start": round(visit.start_s),
         "depart": round(visit.depart_s),
@@ -61,24 +66,24 @@ def _stop_data(halt: Waypoint, frame: Frame) -> dict[str, Any]:
         "far": visit.snap_m > FAR_SNAP_M and round(visit.snap_m),
         "side": visit.side,
         "late": round(visit.late_s),
-        "slack": visit.slack_s is not None and is_listed and f"{visit.slack_s // 60:.0f} min",
+        "slack": visit.slack_s is not None and is_listed and minutes(visit.slack_s // 60),
         "chance": visit.on_time_pct is not None
         and stop.windows
         and f"{visit.on_time_pct // 1:.0f}%",
         "windows": [(opens, None if end == math.inf else end) for opens, end in stop.windows],
-        "ride": visit.ride_s is not None and f"{visit.ride_s / 60:.0f} min",
-        "load": is_listed and _load(stop.demand, stop.pickup),
+        "ride": visit.ride_s is not None and minutes(visit.ride_s / 60),
+        "load": is_listed and _load(stop.demand, stop.pickup, language),
         "notes": "; ".join(notes),
     }
     return data | {name: value for name, value in more.items() if value}
 
 
-def _load(demand: object, pickup: object) -> str:
+def _load(demand: object, pickup: object, language: Language) -> str:
     brought, taken = (
         ", ".join(f"{n:g} {kind}".rstrip() for kind, n in amounts(goods).items() if n)
         for goods in (demand, pickup)
     )
-    return "; ".join(filter(None, (brought, taken and f"collect {taken}")))
+    return "; ".join(filter(None, (brought, taken and language.say("sheet_collect", load=taken))))
 
 
 def depots_of(plan: Plan) -> list[Location]:

@@ -9,7 +9,8 @@ import jinja2
 import numpy as np
 
 from routeplan.clock import format_duration, format_minute
-from routeplan.io.plans.directions import Step
+from routeplan.io.plans.directions.language import Language
+from routeplan.io.plans.directions.steps import Step
 from routeplan.io.plans.halts import Waypoint
 from routeplan.io.plans.report.background import background
 from routeplan.io.plans.report.charts import charts_of
@@ -36,6 +37,7 @@ def write_report(
     graph: Graph | None,
     halts: Mapping[str, Sequence[Waypoint]],
     directions: Mapping[str, Sequence[Step]],
+    language: Language,
 ) -> None:
     sizes = accumulate(len(route.track) for route in plan.routes)
     count = max(sum(size <= MOST_TRACK_POINTS for size in sizes), 1)
@@ -51,7 +53,11 @@ def write_report(
         "box": [*low.tolist(), *high.tolist()],
         "credit": graph.report.credit if graph else "",
         "background": graph and background(graph, frame, low, high),
-        "routes": [route_data(r, halts[r.id], directions.get(r.id, ()), frame) for r in routes],
+        "routes": [
+            route_data(r, halts[r.id], directions.get(r.id, ()), frame, language) for r in routes
+        ],
+        "language": language.say("code"),
+        "phrases": {k[6:]: text for k, text in language.phrases.items() if k.startswith("sheet_")},
         "charts": charts_of(plan),
         **marks_data(plan, frame),
     }

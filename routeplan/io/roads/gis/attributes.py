@@ -15,6 +15,7 @@ from routeplan.io.roads.gis.codes import by_code, code, codes, directions, selec
 from routeplan.io.roads.gis.layers import Layer
 from routeplan.io.roads.gis.recognise import has_osm_tags
 from routeplan.io.roads.gis.rules import LayerRules
+from routeplan.io.roads.osm.keys import KeyReader
 from routeplan.io.roads.osm.values import KMH_PER_MPH, parse_speed_kmh
 from routeplan.io.roads.osm.ways import CLOSED, WayReader
 from routeplan.network.profile import Profile
@@ -35,6 +36,7 @@ class AttributeReader:
     ) -> None:
         self.layer, self.rules, self.profile, self.findings = layer, rules, profile, findings
         self._is_osm = has_osm_tags(layer)
+        self._keys = KeyReader(profile)
         self._reader = WayReader(profile, findings.defaults)
 
     def way_rules(self) -> list[WayRules]:
@@ -71,7 +73,10 @@ class AttributeReader:
             tags["maxspeed"], kmh = f"{kmh:.3f}", None
         elif not self._is_osm or tags.get("maxspeed") == "0":
             tags.pop("maxspeed", None)
-        way = self._reader.rules(tags, count=False)
+        way = self._reader.rules(self._keys.plain(tags), count=False)
+        if way.is_open:
+            self._keys.count_unread(tags, self.findings.tags_unused)
+            self.findings.tags_unused.update(key for key in tags if key.endswith(":conditional"))
         if way.is_open and not kmh and "maxspeed" not in tags:
             self.findings.defaults["links with no speed, given their class's speed"] += 1
         if kmh:
@@ -85,6 +90,7 @@ class AttributeReader:
         """In a layer made from OSM, fields are tags. A shapefile cuts names to ten letters."""
         layer = self.layer
         keys = sorted(self._reader.keys) if self._is_osm else []
+        keys += [field for field in layer.fields if ":" in field and self._is_osm]
         named = {key: layer.find(key) or (":" not in key and layer.find(key[:10])) for key in keys}
         columns = {key: layer.texts(field) for key, field in named.items() if field}
         others = layer.texts(layer.find("other_tags"))

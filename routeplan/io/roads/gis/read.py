@@ -15,8 +15,9 @@ from routeplan.io.roads.gis.codes import code
 from routeplan.io.roads.gis.layers import Layer, read_layer
 from routeplan.io.roads.gis.lines import Lines
 from routeplan.io.roads.gis.link_table import read_link_table
+from routeplan.io.roads.gis.overlooked import overlooked
 from routeplan.io.roads.gis.ranges import house_ranges
-from routeplan.io.roads.gis.recognise import is_from_osm, overlooked, recognised
+from routeplan.io.roads.gis.recognise import is_from_osm, recognised
 from routeplan.io.roads.gis.rules import LayerRules
 from routeplan.io.roads.osm.read import CREDIT
 from routeplan.network.build.edits import add_signal
@@ -59,7 +60,9 @@ def read_roads(
         if own.join:
             layer = tables.joined(layer, own.join, own, findings)
         own = recognised(layer, own)
-        findings.warnings += overlooked(layer, own)
+        findings.warnings += [
+            each for each in overlooked(layer, own) if each not in findings.warnings
+        ]
         if not credit and is_from_osm(layer):
             credit = CREDIT
         features += _features(layer, own, profile, findings, first_number=len(features) + 1)

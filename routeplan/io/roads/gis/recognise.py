@@ -1,16 +1,13 @@
-"""Filling in the rules for layouts that are well known, and warning of what looks overlooked."""
+"""Filling in the rules for layouts that are well known."""
 
-import re
-from collections import Counter
 from dataclasses import replace
 
 from routeplan.io.roads.gis.codes import codes, directions
 from routeplan.io.roads.gis.layers import Layer
 from routeplan.io.roads.gis.rules import Addresses, LayerRules, OneWay, Selection
 
-_SOUNDS_ONE_WAY = re.compile(
-    r"(?i)one.?way|^dir|dir$|direct|traf.*(dir|flow)|^flow|一方|一通|einbahn"
-)
+_BD_TOPO = {"forward": ("direct", "sens direct"), "backward": ("inverse", "sens inverse")}
+_BD_TOPO_BOTH = ("double", "double sens", "nc", "sans objet")
 _RANGES = (
     ("l_from", "l_to", "r_from", "r_to"),
     ("lfromadd", "ltoadd", "rfromadd", "rtoadd"),
@@ -97,6 +94,15 @@ def _one_way(layer: Layer) -> OneWay | None:
         # With only some codes known, as in 1, 2, 3, even those may mean something else here.
         if present <= {*known, "reversible", "alternating"} or present & {"ft", "tf", "yes"}:
             return OneWay(field)
+    if field := layer.find("sens", "sens_de_circulation"):  # France's BD TOPO
+        words = {"", *_BD_TOPO_BOTH, *_BD_TOPO["forward"], *_BD_TOPO["backward"]}
+        if set(codes(layer, field)) <= words:
+            return OneWay(
+                field,
+                forward=_BD_TOPO["forward"],
+                backward=_BD_TOPO["backward"],
+                both=_BD_TOPO_BOTH,
+            )
     for field in layer.fields:
         present = set(codes(layer, field)) if _is_short(layer, field) else set()
         if present & {"ft", "tf"} and present <= {"ft", "tf", "n", "b", "bi", ""}:
@@ -117,26 +123,3 @@ def _addresses(layer: Layer) -> Addresses | None:
             )
             return Addresses(*names, left, right)
     return None
-
-
-def overlooked(layer: Layer, rules: LayerRules) -> list[str]:
-    """A warning for each field that looks like a one-way code or a speed, and is not used."""
-    warnings = []
-    for field in layer.fields:
-        one_way = not rules.oneway and _SOUNDS_ONE_WAY.search(field)
-        speed = not rules.speed.field and re.search(r"(?i)speed|速度", field)
-        counts = Counter(layer.texts(field)) if one_way or speed else Counter[str]()
-        values = ", ".join(f'"{v}" ({n:,})' for v, n in counts.most_common(8))
-        is_compass = not {text.lower() for text in counts}.isdisjoint(("e", "w", "s"))
-        if one_way and any(counts) and len(counts) <= 12 and not is_compass:
-            warnings.append(
-                f'The field "{field}" looks like a one-way code, but is not used, so every road is '
-                f"two-way. It holds {values}. To use it, run build-graph with --oneway-field "
-                f"{field} --oneway-forward CODE --oneway-backward CODE."
-            )
-        elif speed and any(counts):
-            warnings.append(
-                f'The field "{field}" looks like a speed, but is not used. It holds {values}. '
-                f"To use it, run build-graph with --speed-field {field} and its --speed-unit."
-            )
-    return warnings

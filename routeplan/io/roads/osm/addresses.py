@@ -15,7 +15,7 @@ from routeplan.runtime.arrays import Array
 
 KEYS = ("name", "addr:housenumber", "addr:housename", "addr:interpolation")
 
-_PLACE_KEYS = (
+PLACE_KEYS = (
     "amenity", "shop", "tourism", "leisure", "office", "craft", "healthcare", "building",
     "historic", "aeroway", "landuse", "place",
 )  # fmt: skip
@@ -116,7 +116,7 @@ def _is_wanted(tags: Tags, kind: str) -> bool:
 
 def _is_place(tags: Tags) -> bool:
     is_station = tags.get("railway") in ("station", "halt")
-    wanted = is_station or any(key in tags for key in (*_PLACE_KEYS, "addr:housenumber"))
+    wanted = is_station or any(key in tags for key in (*PLACE_KEYS, "addr:housenumber"))
     return wanted and tags.get("amenity") not in _NOT_A_DESTINATION
 
 

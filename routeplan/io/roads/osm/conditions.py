@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from routeplan.io.roads.osm.access import SIZE_KEYS, Tags
+from routeplan.io.roads.osm.access import LIMITS, SYNONYMS, Tags, is_known_limit
+from routeplan.io.roads.osm.keys import ONE_WAY_WORDS
 from routeplan.io.roads.osm.values import parse_length_m, parse_speed_kmh, parse_weight_t
 from routeplan.network.conditional import MOST_CONDITIONS, Timed
 from routeplan.network.opening_hours import check_hours
@@ -25,12 +26,6 @@ _USERS = (
     "hgv", "goods", "motorcar", "motorcycle", "moped", "bicycle", "foot", "destination",
     "delivery", "customers", "private", "permit", "residents",
 )  # fmt: skip
-_SYNONYMS = {
-    "loading": "delivery", "deliveries": "delivery", "customer": "customers",
-    "resident": "residents", "permit_holder": "permit", "permit_holders": "permit",
-}  # fmt: skip
-_NO_LIMIT = ("none", "no", "default", "unsigned", "0")
-_ONEWAY = ("yes", "true", "1", "-1", "reverse", "no", "false", "0", "reversible", "alternating")
 
 
 class Variant(NamedTuple):
@@ -104,7 +99,7 @@ def _part(key: str, value: str, condition: str, profile: Profile) -> _Part | Non
     """None if it never applies to this vehicle. Raises ValueError if it cannot be read."""
     hours, needs_purpose, unknown = [], False, False
     for term in re.split(r"(?i) and ", condition):
-        words = {_SYNONYMS.get(w, w) for w in re.split(r" ?[;,] ?| or ", term.lower())}
+        words = {SYNONYMS.get(w, w) for w in re.split(r" ?[;,] ?| or ", term.lower())}
         if match := _COMPARISON.fullmatch(term.lower()):
             holds = _compared(match[1], match[2], match[3], profile)
             if holds is False:
@@ -122,7 +117,7 @@ def _part(key: str, value: str, condition: str, profile: Profile) -> _Part | Non
         raise ValueError(condition)
     if hours:
         check_hours(" AND ".join(hours))
-    if not _is_for_us(key, value := _SYNONYMS.get(value, value), profile):
+    if not _is_for_us(key, value := SYNONYMS.get(value, value), profile):
         return None
     return _Part(key, value, " AND ".join(hours), needs_purpose)
 
@@ -131,24 +126,23 @@ def _compared(name: str, sign: str, text: str, profile: Profile) -> bool | None:
     size = profile.vehicle
     ours = {
         "weight": size.weight_t, "length": size.length_m, "height": size.height_m,
-        "width": size.width_m, "occupants": 1,
+        "width": size.width_m, "axleload": size.heaviest_axle_t, "occupants": 1,
     }.get(name)  # fmt: skip
-    limit = parse_weight_t(text) if name == "weight" else parse_length_m(text)
+    limit = parse_weight_t(text) if name in ("weight", "axleload") else parse_length_m(text)
     return None if ours is None or limit is None else _COMPARE[sign](ours, limit)
 
 
 def _is_for_us(key: str, value: str, profile: Profile) -> bool:
     """False for a right that is given to others. Raises ValueError for an unknown value."""
     kind, access = key.partition(":")[0], profile.access
-    if kind in SIZE_KEYS:
-        parse = parse_weight_t if kind == "maxweight" else parse_length_m
-        known = value in _NO_LIMIT or parse(value) is not None
+    if kind in LIMITS:
+        known = is_known_limit(kind, value)
     elif kind == "maxspeed":
         known = parse_speed_kmh(value) is not None
     elif kind == "restriction":
         known = value == "none" or value.startswith(("no_", "only_"))
     elif kind in ("oneway", "locked"):
-        known = value in _ONEWAY
+        known = value in ONE_WAY_WORDS
     else:
         words = {word.strip() for word in value.split(";")}
         known = not words.isdisjoint((*access.open, *access.local, *access.closed))

@@ -12,6 +12,12 @@ from xml.parsers import expat
 from routeplan.errors import InputError
 
 _CHUNK_BYTES = 1 << 22
+_SIGNS = {
+    b"action=": "action",
+    b"<remark>": "remark",
+    b"<osmChange": "change",
+    b'visible="false"': "history",
+}
 
 
 def osm_format(path: Path) -> str | None:
@@ -21,7 +27,7 @@ def osm_format(path: Path) -> str | None:
     if b"OSMHeader" in start:
         return "pbf"
     packing = ".gz" if start[:2] == b"\x1f\x8b" else ".bz2" if start[:3] == b"BZh" else ""
-    with reading(path), _unpacked(path, f"osm{packing}") as file:
+    with reading(path), unpacked(path, f"osm{packing}") as file:
         text = file.read(4096).replace(b"\0", b"")
     return f"osm{packing}" if b"<osm" in text else None
 
@@ -40,8 +46,6 @@ def reading(path: Path) -> Iterator[None]:
 def deleted_objects(path: Path, file_format: str) -> set[tuple[str, int]]:
     """What an editor marked `action="delete"`, which osmium reads as if it were still there."""
     deleted: set[tuple[str, int]] = set()
-    if file_format == "pbf" or not _mentions_action(path, file_format):
-        return deleted
 
     def note(element: str, attributes: dict[str, str]) -> None:
         if attributes.get("action") == "delete" and "id" in attributes:
@@ -49,22 +53,27 @@ def deleted_objects(path: Path, file_format: str) -> set[tuple[str, int]]:
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = note
-    with _unpacked(path, file_format) as file:
+    with unpacked(path, file_format) as file:
         parser.ParseFile(file)
     return deleted
 
 
-def _mentions_action(path: Path, file_format: str) -> bool:
-    with _unpacked(path, file_format) as file:
-        tail = b""
-        while chunk := file.read(_CHUNK_BYTES).replace(b"\0", b""):
-            if b"action=" in tail + chunk:
-                return True
-            tail = chunk[-8:]
-    return False
+def signs_in(path: Path, file_format: str) -> set[str]:
+    """Which of the things in `_SIGNS` an XML file holds."""
+    found, tail = set[str](), b""
+    if file_format != "pbf":
+        with unpacked(path, file_format) as file:
+            while chunk := file.read(_CHUNK_BYTES).replace(b"\0", b""):
+                found |= {
+                    name
+                    for text, name in _SIGNS.items()
+                    if text in tail + chunk[:32] or text in chunk
+                }
+                tail = chunk[-32:]
+    return found
 
 
-def _unpacked(path: Path, file_format: str) -> BufferedIOBase:
+def unpacked(path: Path, file_format: str) -> BufferedIOBase:
     if file_format.endswith(".gz"):
         return gzip.open(path)
     return bz2.open(path) if file_format.endswith(".bz2") else path.open("rb")

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from routeplan.io.roads.osm import addresses
 from routeplan.io.roads.osm.access import Tags
 from routeplan.io.roads.osm.addresses import AddressCollector
 from routeplan.io.roads.osm.nodes import control_keys
+from routeplan.io.roads.osm.opening import opened
 from routeplan.io.roads.osm.relations import Relation, read_restrictions
 from routeplan.io.roads.osm.scan import NOWHERE, Scanner, tags_of
 from routeplan.io.roads.osm.timed import TimedReader, node_keys
@@ -22,6 +24,9 @@ from routeplan.network.source import MISSING, Control, Findings, RoadSource, Way
 from routeplan.runtime.arrays import offsets
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
+MOSTLY_MISSING = 0.3
+_SIGNS = ("destination:ref", "destination")
+_SIGN_KEYS = [key + suffix for key in _SIGNS for suffix in ("", ":forward", ":backward")]
 
 
 class _Way(NamedTuple):
@@ -29,14 +34,21 @@ class _Way(NamedTuple):
     name: str
     rules: WayRules
     duration_s: float | None
+    number: str
+    signs: tuple[str, str] | None
 
 
 def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None) -> RoadSource:
-    """The roads of one or more files. An object that stands in several is taken once.
+    """The roads of one or more files. Of several versions of an object, the newest is taken.
 
     What is nowhere near the bounds is passed over, to save memory when the map is to be clipped.
     """
-    scanner, findings = Scanner(paths, near), Findings()
+    with opened(paths) as file:
+        return _read(", ".join(path.name for path in paths), Scanner(file, near), profile)
+
+
+def _read(name: str, scanner: Scanner, profile: Profile) -> RoadSource:
+    findings = Findings()
     node_tags: dict[int, Tags] = {}
     relations: dict[int, Relation] = {}
     collector, keys = AddressCollector(), {*control_keys(profile), *node_keys(profile)}
@@ -53,7 +65,7 @@ def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None
     in_restrictions = {ref for r in relations.values() for _, kind, ref in r.members if kind == "w"}
     reader = TimedReader(profile, findings)
     ways = _read_ways(scanner, reader, in_restrictions, collector, findings)
-    source = _as_source(", ".join(path.name for path in paths), scanner, ways, findings)
+    source = _as_source(name, scanner, ways, findings)
     source.entries.extend(collector.entries(scanner))
 
     def vertex_of(ref: int) -> int | None:
@@ -62,7 +74,9 @@ def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None
 
     for ref, node in node_tags.items():
         if (vertex := vertex_of(ref)) is not None:
-            control, row = reader.control(node)
+            control, row, mark = reader.control(node)
+            if mark:
+                source.marks[vertex] = mark
             if row:
                 source.node_rules[vertex] = row
             if control != Control():
@@ -85,20 +99,52 @@ def _read_ways(
     collector: AddressCollector,
     findings: Findings,
 ) -> dict[int, _Way]:
-    """The open ways, and the closed ones that a restriction names, in order of id."""
-    ways = {}
+    """The roads, open or barred, and any other way that a restriction names, in order of id."""
+    ways: dict[int, _Way] = {}
     for item in scanner.ways(["highway", "route", *addresses.KEYS]):
         tags = tags_of(item)
         rules = reader.rules(tags) if "highway" in tags or "route" in tags else WayRules()
         collector.add(item, tags, is_road=rules.is_open)
-        if rules.is_open or item.id in in_restrictions:
+        ways.pop(item.id, None)  # an earlier version
+        if rules.is_open or rules.barred_by or item.id in in_restrictions:
             name = tags.get("name") or tags.get("ref", "")
             duration_s = parse_duration_s(tags["duration"]) if "duration" in tags else None
             refs = array("q", [node.ref for node in item.nodes])
-            ways[item.id] = _Way(refs, "" if name == "nan" else name, rules, duration_s)
+            ways[item.id] = _Way(
+                refs,
+                "" if name == "nan" else name,
+                rules,
+                duration_s,
+                _listed(tags.get("ref", "")),
+                _signs(tags),
+            )
             if side := tags.get("driving_side"):
                 findings.tagged_sides[side] += 1
     return dict(sorted(ways.items()))
+
+
+def _listed(text: str, most: int = 3) -> str:
+    words = (
+        word.strip()[:60] for word in text.split(";") if word.strip() not in ("", "nan", "none")
+    )
+    return ", ".join(islice(dict.fromkeys(words), most))
+
+
+def _signs(tags: Tags) -> tuple[str, str] | None:
+    """What a signpost says, for each direction. An undirected tag speaks of the way forward."""
+    if tags.keys().isdisjoint(_SIGN_KEYS):
+        return None
+    is_reversed = tags.get("oneway") == "-1"
+    signs = []
+    for suffixes in (
+        (":forward", ":forward" if is_reversed else ""),
+        (":backward", "" if is_reversed else ":backward"),
+    ):
+        parts = (
+            next(filter(None, (tags.get(key + each) for each in suffixes)), "") for key in _SIGNS
+        )
+        signs.append(": ".join(filter(None, map(_listed, parts))))
+    return signs[0], signs[1]
 
 
 def _as_source(
@@ -112,6 +158,11 @@ def _as_source(
     gaps = np.flatnonzero(~known[vertex])
     if clipped := len(np.unique(np.searchsorted(first_vertex, gaps, "right"))):
         findings.defaults["ways with nodes missing from the file, cut there"] = clipped
+    if known.sum() < MOSTLY_MISSING * len(known):
+        findings.warnings.append(
+            f"{name} lacks {1 - known.mean():.0%} of its roads' nodes, so most roads are "
+            "lost. Export it again."
+        )
     return RoadSource(
         name=name,
         credit=CREDIT,
@@ -123,6 +174,8 @@ def _as_source(
         way_id=np.array(list(ways), np.int64),
         way_name=[way.name for way in ways.values()],
         way_rules=[way.rules for way in ways.values()],
+        way_refs={at: way.number for at, way in enumerate(ways.values()) if way.number},
+        way_signs={at: way.signs for at, way in enumerate(ways.values()) if way.signs},
         findings=findings,
     )
 

@@ -30,6 +30,11 @@ def read_restrictions(
     """One for each value that the relation has at some time. The findings say why there is none."""
     names = profile.access.restriction_names
     keys = [*(f"restriction:{name}" for name in names), "restriction"]
+    if profile.access.is_on_foot and not any(
+        key in relation.tags for key in (keys[0], keys[0] + SUFFIX)
+    ):
+        findings.restrictions_skipped["for other vehicles"] += 1
+        return []
     tags = _without_legacy_hours(relation.tags, keys)
     reading = read_conditions(tags, {key + SUFFIX: key for key in keys}, profile)
 

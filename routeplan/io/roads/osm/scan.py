@@ -1,22 +1,22 @@
 """Walking through OSM files with osmium, whatever order their objects are in."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import osmium
 
-from routeplan.errors import InputError
-from routeplan.io.roads.osm.files import deleted_objects, osm_format, reading
+from routeplan.io.roads.osm.files import reading
+from routeplan.io.roads.osm.opening import Opened
 from routeplan.network.geometry import Bounds
 from routeplan.runtime.arrays import Array
 
 NOWHERE = 2**31 - 1
 """The coordinate of a node that the files lack."""
+MANY_MISSING = 0.1
 
 
 def tags_of(item: Any) -> dict[str, str]:
@@ -26,18 +26,10 @@ def tags_of(item: Any) -> dict[str, str]:
 
 
 class Scanner:
-    """Gives the live objects of some files. Scan the nodes first: that stores their places."""
+    """Gives the live objects of a file. Scan the nodes first: that stores their places."""
 
-    def __init__(self, paths: Sequence[Path], near: Bounds | None = None) -> None:
-        self._near = near
-        self._files = []
-        self._deleted: set[tuple[str, int]] = set()
-        for path in paths:
-            if (file_format := osm_format(path)) is None:
-                raise InputError(f"{path}: is not an OSM file.")
-            with reading(path):
-                self._deleted |= deleted_objects(path, file_format)
-            self._files.append((path, osmium.io.File(str(path.resolve()), file_format)))
+    def __init__(self, file: Opened, near: Bounds | None = None) -> None:
+        self._opened, self._near, self._deleted = file, near, set(file.deleted)
         self._store = osmium.index.create_map("sparse_mem_array")
         self._locations = osmium.NodeLocationsForWays(self._store)
         self._locations.ignore_errors()
@@ -80,9 +72,23 @@ class Scanner:
             else:
                 found.extend((place.x, place.y))
         lon, lat = np.array(found, np.int64).reshape(-1, 2).T
+        if len(missing := np.flatnonzero(lon == NOWHERE)) > MANY_MISSING * len(ids):
+            on_ways = self._on_ways(set(ids[missing].tolist()))
+            places = [on_ways.get(ref, (NOWHERE, NOWHERE)) for ref in ids[missing].tolist()]
+            lon[missing], lat[missing] = np.array(places).T
         gone = np.isin(ids, [ref for kind, ref in self._deleted if kind == "n"])
         gone |= (np.abs(lon) > 1_800_000_000) | (np.abs(lat) > 900_000_000)
         return np.where(gone, NOWHERE, lon), np.where(gone, NOWHERE, lat)
+
+    def _on_ways(self, ids: set[int]) -> dict[int, tuple[int, int]]:
+        """Some files have each node's place on its ways, and leave the untagged nodes out."""
+        found: dict[int, tuple[int, int]] = {}
+        for number, way in enumerate(self._scan(osmium.osm.WAY)):
+            placed = [node for node in way.nodes if node.location.valid()]
+            if not (placed or number):
+                break
+            found |= {node.ref: (node.x, node.y) for node in placed if node.ref in ids}
+        return found
 
     @cached_property
     def _unsaved_nodes(self) -> dict[int, Any]:
@@ -90,13 +96,12 @@ class Scanner:
         return {node.id: node.location for node in self._scan(osmium.osm.NODE) if node.id < 0}
 
     def _scan(self, kinds: Any, *filters: Any) -> Iterator[Any]:
-        for path, file in self._files:
-            with reading(path):
-                processor: Any = osmium.FileProcessor(file, kinds)
-                for each in filters:
-                    processor = processor.with_filter(each)
-                for item in processor:
-                    if not item.visible:
-                        self._deleted.add((item.type_str(), item.id))
-                    elif not self._deleted or (item.type_str(), item.id) not in self._deleted:
-                        yield item
+        with reading(self._opened.path):
+            processor: Any = osmium.FileProcessor(self._opened.file, kinds)
+            for each in filters:
+                processor = processor.with_filter(each)
+            for item in processor:
+                if not item.visible:
+                    self._deleted.add((item.type_str(), item.id))
+                elif not self._deleted or (item.type_str(), item.id) not in self._deleted:
+                    yield item

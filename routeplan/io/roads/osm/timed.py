@@ -5,11 +5,13 @@ from collections.abc import Iterable
 
 from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, verdict
 from routeplan.io.roads.osm.conditions import SUFFIX, Reading, Variant, read_conditions
-from routeplan.io.roads.osm.nodes import node_control
+from routeplan.io.roads.osm.keys import KeyReader
+from routeplan.io.roads.osm.nodes import node_control, node_mark
 from routeplan.io.roads.osm.ways import DIRECTIONS, WayReader
 from routeplan.network.conditional import Row
 from routeplan.network.profile import Profile
-from routeplan.network.source import Control, Findings, Flag, Kmh, WayRules
+from routeplan.network.scene import Mark
+from routeplan.network.source import Control, Findings, Kmh, WayRules
 
 
 def node_keys(profile: Profile) -> dict[str, str]:
@@ -44,9 +46,16 @@ class TimedReader:
     def __init__(self, profile: Profile, findings: Findings) -> None:
         self.profile, self.findings = profile, findings
         self._plain = WayReader(profile, findings.defaults)
+        self._keys = KeyReader(profile)
         self.way_keys, self._node_keys = _way_keys(profile), node_keys(profile)
 
     def rules(self, tags: Tags, count: bool = True) -> WayRules:
+        rules = self._rules(self._keys.plain(tags), count)
+        if rules.is_open:
+            self._keys.count_unread(tags, self.findings.tags_unused)
+        return rules
+
+    def _rules(self, tags: Tags, count: bool) -> WayRules:
         plain = self._plain.rules(tags, count)
         if self.way_keys.keys().isdisjoint(tags):
             return plain
@@ -56,11 +65,21 @@ class TimedReader:
         if open_cases or plain.is_open or any(self._read(t).is_open for t in reading.guesses):
             self._count(reading)
         if not open_cases:
-            return WayRules()
-        # A road that is for access only whenever it is open needs no clock to say so.
-        rules = min(open_cases, key=lambda each: bool(each.flags & Flag.LOCAL))
-        is_local = rules.flags & Flag.LOCAL
-        return rules.with_kmh(cases.each(lambda case: case[0][:2] if is_local else case[1]))
+            return cases.cases[0][0]
+        # A direction that is for access only whenever it is open needs no clock to say so.
+        public = [any(kmh[side] > 0 for _, kmh in cases.cases) for side in (0, 1)]
+
+        def signed(case: tuple[WayRules, Kmh]) -> Kmh:
+            forward, backward = (
+                n if own else abs(n) for n, own in zip(case[1], public, strict=True)
+            )
+            return forward, backward
+
+        rules = open_cases[0].with_kmh(cases.each(signed))
+        local = (
+            bit for bit, kmh, own in zip((1, 2), rules[:2], public, strict=True) if kmh and not own
+        )
+        return rules.with_local(sum(local))
 
     def _read(self, tags: Tags) -> WayRules:
         return self._plain.rules(tags, count=False)
@@ -73,18 +92,18 @@ class TimedReader:
             said = {verdict(tags, self.profile.access, direction)[0] for tags in variant}
             local = "local" in said or not (passing and stopping)
             speeds.append((passing or stopping) * (-1 if local else 1))
-        rules = through if through.is_open else calling
-        if min(speeds) < 0:
-            rules = rules._replace(
-                flags=int(rules.flags | Flag.LOCAL),
-                entry_penalty_s=max(rules.entry_penalty_s, self.profile.access.local_penalty_s),
-            )
+        rules = calling if calling.is_open and not through.is_open else through
         forward, backward = speeds
         rules = rules._replace(forward_kmh=abs(forward), backward_kmh=abs(backward))
         return rules, (forward, backward)
 
-    def control(self, tags: Tags) -> tuple[Control, Row]:
-        """What is always met at a node, and its timed rules."""
+    def control(self, tags: Tags) -> tuple[Control, Row, tuple[Mark, str] | None]:
+        """What is always met at a node, its timed rules, and what a driver sees there."""
+        self._keys.count_unread(tags, self.findings.tags_unused)
+        control, row = self._timed_control(tags := self._keys.plain(tags))
+        return control, row, node_mark(tags, control, self.profile)
+
+    def _timed_control(self, tags: Tags) -> tuple[Control, Row]:
         plain = node_control(tags, self.profile, self.findings.defaults)
         if self._node_keys.keys().isdisjoint(tags):
             return plain, ()

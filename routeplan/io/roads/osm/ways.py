@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, fits, verdict
+from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, limit_exceeded, verdict
 from routeplan.io.roads.osm.values import parse_speed_kmh
 from routeplan.network.profile import Profile, RoadClass
 from routeplan.network.source import Flag, WayRules
@@ -15,8 +15,10 @@ _SPEED_KEYS = ("maxspeed:advisory", "maxspeed", "source:maxspeed", "maxspeed:typ
 _PLAIN_KEYS = (
     "highway", "route", "area", "impassable", "construction", "service", "oneway", "junction",
     "surface", "smoothness", "tunnel", "bridge", "motorroad", "lanes", "foot", "bicycle", "hgv",
+    "cycleway", "cycleway:left", "cycleway:right", "cycleway:left:oneway", "cycleway:right:oneway",
 )  # fmt: skip
 _ALTERNATING_COST_FACTOR = 2.5
+_PATHS = ("footway", "path", "cycleway", "bridleway")
 
 
 class WayReader:
@@ -49,16 +51,14 @@ def _way_rules(tags: Tags, profile: Profile, notes: list[str]) -> WayRules:
     is_ferry = tags.get("route") in ("ferry", "shuttle_train")
     name = "ferry" if is_ferry else tags.get("highway", "")
     road_class = _ferry_class(tags, profile) if is_ferry else profile.classes.get(name)
-    if road_class is None or _is_unusable(tags, profile):
+    if road_class is None or (tags.get("area") == "yes" and profile.vehicle.motor):
         return CLOSED
-    speeds, local = [], False
-    for direction, allowed in zip(DIRECTIONS, _directions(tags, profile), strict=True):
-        said, key = verdict(tags, profile.access, direction)
-        if road_class.needs_permission and not _is_permitted(name, said, key):
-            said = "closed"
-        allowed = allowed and said != "closed" and fits(tags, profile.vehicle, direction)
-        local |= allowed and said == "local"
-        speeds.append(_speed_kmh(tags, profile, road_class, direction, notes) if allowed else 0)
+    speeds, local, bars, allowed = [], 0, [], _directions(tags, profile)
+    for bit, direction, is_allowed in zip((1, 2), DIRECTIONS, allowed, strict=True):
+        bar = _bar(tags, profile, name, road_class, direction) if is_allowed else "oneway"
+        speeds.append(0 if bar else _speed_kmh(tags, profile, road_class, direction, notes))
+        local |= bit * (not bar and verdict(tags, profile.access, direction)[0] == "local")
+        bars += [bar] if is_allowed else []
 
     minor = name == "service" and tags.get("service") in profile.service.minor
     factor = profile.service.minor_cost_factor if minor else road_class.cost_factor
@@ -68,36 +68,55 @@ def _way_rules(tags: Tags, profile: Profile, notes: list[str]) -> WayRules:
     if profile.lane_model and not lanes.isdecimal():
         notes.append("ways with no lanes tag, given their class's lanes")
     assumed_lanes = int(road_class.lanes) if all(speeds) or name in ("motorway", "trunk") else 1
+    flags = _flags(tags, name) | (minor and Flag.MINOR)
+    if not any(speeds):
+        if is_ferry or name in _PATHS:
+            return CLOSED
+        rule, runs = bars[0] if bars else "oneway=reversible", allowed[0] + 2 * allowed[1]
+        return WayRules(road_class=name, flags=int(flags), barred_by=rule, runs=runs)
     return WayRules(
         forward_kmh=speeds[0],
         backward_kmh=speeds[1],
         road_class=name,
-        flags=int(_flags(tags, name) | (local and Flag.LOCAL) | (minor and Flag.MINOR)),
+        flags=int(flags),
         lanes=int(lanes) if lanes.isdecimal() else assumed_lanes,
         cost_factor=factor,
-        entry_penalty_s=max(road_class.entry_penalty_s, local * profile.access.local_penalty_s),
-    )
+        entry_penalty_s=road_class.entry_penalty_s,
+    ).with_local(local)
 
 
-def _is_unusable(tags: Tags, profile: Profile) -> bool:
+def _bar(tags: Tags, profile: Profile, name: str, road_class: RoadClass, direction: str) -> str:
+    """The tag that closes a direction to the vehicle, if one does."""
+    said, key = verdict(tags, profile.access, direction)
+    lacks_permission = road_class.needs_permission and not _is_permitted(name, said, key)
+    closes = {
+        "highway": lacks_permission or not road_class.speed_kmh,
+        "impassable": tags.get("impassable") == "yes",
+        "smoothness": tags.get("smoothness") == "impassable",
+        "construction": tags.get("construction", "no") not in ("no", "minor", "widening"),
+        "service": tags.get("service") in profile.service.closed,
+        "motorroad": tags.get("motorroad") == "yes" and not (profile.vehicle.motor or said),
+    }
+    key = key if said == "closed" else next((each for each in closes if closes[each]), "")
     return (
-        tags.get("area") == "yes"
-        or tags.get("impassable") == "yes"
-        or tags.get("smoothness") == "impassable"
-        or tags.get("construction", "no") not in ("no", "minor", "widening")
-        or tags.get("service") in profile.service.closed
+        f"{key}={tags.get(key, name)[:40]}"
+        if key
+        else limit_exceeded(tags, profile.vehicle, direction)
     )
 
 
 def _is_permitted(name: str, said: str | None, key: str) -> bool:
     """On a path, `access` speaks of walkers. On a pedestrian street it can admit deliveries."""
-    return said is not None and (key != "access" or (name == "pedestrian" and said == "local"))
+    return bool(key) and (
+        not key.startswith("access") or (name == "pedestrian" and said == "local")
+    )
 
 
 def _ferry_class(tags: Tags, profile: Profile) -> RoadClass | None:
     """None for a passenger boat. The speed is a stand-in until the crossing's length is known."""
     said, key = verdict(tags, profile.access)
-    for_vehicles = (said and key != "access") or tags.get("hgv") == "yes"
+    for_vehicles = (said and key not in ("", "access")) or tags.get("hgv") == "yes"
+    for_vehicles = for_vehicles or not profile.vehicle.motor
     if profile.ferries.use and (for_vehicles or not {"foot", "bicycle"} & tags.keys()):
         return RoadClass(speed_kmh=65 if tags["route"] == "shuttle_train" else 10)
     return None
@@ -109,7 +128,13 @@ def ferry_speed_kmh(length_m: float) -> float:
 
 
 def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
-    keys = [*(f"oneway:{key}" for key in profile.access.keys), "oneway"]
+    keys = [f"oneway:{key}" for key in profile.access.keys]
+    is_exempt = profile.access.is_on_foot or (
+        "bicycle" in profile.access.keys and _has_contraflow(tags)
+    )
+    if is_exempt and tags.keys().isdisjoint(keys):
+        return True, True
+    keys.append("oneway")
     oneway = next((tags[key].strip().lower() for key in keys if key in tags), None)
     if oneway == "reversible":
         return False, False
@@ -118,7 +143,15 @@ def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
     implied = (
         tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     )
-    return True, not implied or oneway in ("no", "false", "0", "alternating")
+    return True, not implied or oneway in ("no", "false", "0", "alternating", "opposite")
+
+
+def _has_contraflow(tags: Tags) -> bool:
+    """A lane or track for cycling against a one-way street."""
+    return any(
+        tags.get(key, "").startswith("opposite") or tags.get(f"{key}:oneway") in ("-1", "no")
+        for key in ("cycleway", "cycleway:left", "cycleway:right")
+    )
 
 
 def _speed_kmh(

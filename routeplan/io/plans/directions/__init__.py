@@ -1,0 +1,1 @@
+"""Turn-by-turn directions: what a driver sees, when to speak, and in which words."""
