@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 @click.option("--nominatim-url", metavar="URL", help="The server that finds --place.")
 @click.option("--overpass-url", metavar="URL", help="The server to download from.")
 @click.option("--refresh", is_flag=True, help="Download again, even if a copy is cached.")
+@options.strict
 @in_terminal
 def command(terminal: Terminal, output: Path, problems: Path | None, **arguments: Any) -> None:
     """Turn OSM files, GIS layers, a link table or GraphML into a graph for one kind of vehicle.
@@ -54,6 +55,7 @@ def command(terminal: Terminal, output: Path, problems: Path | None, **arguments
         raise click.UsageError("--problems and -o name the same file.")
     profile = arguments.pop("profile") or "van"
     graph = build_graph(sources, profile=profile, settings=settings, problems=problems, **arguments)
+    terminal.stop_if_warned()
     save_graph(graph, output)
     terminal.table(["<", "<"], _lines(graph.report))
     terminal.say(f"Wrote {output}")

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from routeplan.cli import options, values
+from routeplan.cli import no_effect, options, values
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import Terminal, in_terminal
 
@@ -50,8 +50,10 @@ def command(terminal: Terminal, drives: tuple[Path, ...], output: Path, **argume
     read = read_drives(
         files, inputs.graph, inputs.list_options, locate=inputs.locate_trips, **clock
     )
+    no_effect.warn([("skip_bad_rows", "rows that cannot be read are always dropped here")])
     inputs.warn_of_idle_options()
     found = calibrate(inputs.graph, read, progress=terminal.progress, **arguments)
+    terminal.stop_if_warned()
     write_calibration(found, output, inputs.graph)
     _show(terminal, found.summary)
     terminal.say(f"Wrote {output}. Use it with --speeds, and open {page_beside(output)} to see it.")

@@ -91,6 +91,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     )
     has_trips = any(None in order for order in rounds.values())
     no_effect.warn_of_tours(arguments, stops, has_trips=has_trips, depot_is_row=inputs.depot_is_row)
+    inputs.warn_of_loads(arguments)
     inputs.warn_of_idle_options()
     plan = check(
         inputs.graph,

@@ -86,6 +86,7 @@ def command(
     from routeplan.io.lists.rounds import read_rounds
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import stops_file, stored_plan
+    from routeplan.planners.delivery.load_units import in_units_of
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.delivery.plan import deliver, requests_and_fleet
     from routeplan.planners.shared.stops import MOST_STOPS
@@ -101,7 +102,7 @@ def command(
         compare_columns(stored, [stop for stop in stops if not stop.event])
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     inputs.settle_date(arguments)
-    settings, rounds, midday = DeliveryOptions(**arguments), None, None
+    settings, rounds, midday = in_units_of(stops, DeliveryOptions(**arguments)), None, None
     if earlier and settings.split:  # so that the parts are matched
         stops = requests_and_fleet(stops, home, settings)[0]
     if now_s is not None:
@@ -116,6 +117,7 @@ def command(
         arguments, stops, has_trips=bool(midday), depot_is_row=inputs.depot_is_row
     )
     no_effect.warn([] if midday else [("change_cost", "it is for --now")])
+    inputs.warn_of_loads(arguments)
     inputs.warn_of_idle_options()
     plan = deliver(
         graph,

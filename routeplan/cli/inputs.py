@@ -42,7 +42,22 @@ class Inputs:
         self.list_file: Path = arguments.pop("list_file") or self.shipments_file
         self.graph_file: Path = arguments.pop("graph")
         self.road_settings = take("profile", "drive_on", "rules", "edits")
-        self._list = take("columns", "encoding", "sheet", "crs")
+        self._list = take(
+            "columns", "encoding", "sheet", "crs", "ignored", "hidden_rows", "skip_bad_rows"
+        )
+        if path := arguments.pop("columns_file"):
+            from routeplan.io.lists.choices import read_choices
+
+            columns, ignored = read_choices(path)
+            self._list["columns"] = columns | self._list["columns"]
+            self._list["ignored"] += ignored
+        chosen = self._list["columns"]
+        self._fleet_columns = {
+            name.removeprefix("fleet."): chosen.pop(name)
+            for name in list(chosen)
+            if name.startswith("fleet.")
+        }
+        self._tables: list[Table] = []
         self._shipment_columns = self._for_shipments(self._list["columns"])
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress
@@ -66,6 +81,10 @@ class Inputs:
     def _for_shipments(self, columns: dict[str, str]) -> dict[str, str]:
         """Take out the choices that are for the shipments, and not for the stops."""
         if not self.shipments_file:
+            for name in [name for name in columns if name.startswith("shipments.")]:
+                log.warning(
+                    "--column %s=%s has no effect: it is for --shipments.", name, columns.pop(name)
+                )
             return {}
         prefixes = (
             ""
@@ -96,13 +115,24 @@ class Inputs:
         return geocode(self.graph, stops, **self.geocoding)
 
     def warn_of_idle_options(self) -> None:
-        """For when every list and place has been read."""
-        from routeplan.cli.list_options import warn_of_idle
+        """For when every list and place has been read. Under `--strict`, any warning stops here."""
+        from routeplan.cli.list_options import warn_of_idle, warn_of_idle_in_all
 
         if self.table:
             warn_of_idle(self.table)
+            warn_of_idle_in_all([self.table, *self._tables], self._list["ignored"])
+        for name, theirs in self._fleet_columns.items():
+            log.warning("--column fleet.%s=%s has no effect: there is no --fleet.", name, theirs)
         if not self._has_geocoded:
             no_effect.warn((name, "no address has to be looked up") for name in self.geocoding)
+        self.terminal.stop_if_warned()
+
+    def warn_of_loads(self, arguments: dict[str, Any]) -> None:
+        from routeplan.cli.list_options import warn_of_loads
+
+        capacities = [arguments["capacity"], *(each.capacity for each in arguments["fleet"])]
+        tables = {id(table): table for table in (self.table, *self._tables) if table}
+        warn_of_loads(list(tables.values()), any(each is not None for each in capacities))
 
     def settle_date(self, arguments: dict[str, Any]) -> None:
         """The list's first date is the plan's, if it has any."""
@@ -117,9 +147,15 @@ class Inputs:
             arguments["date"] = first
 
     def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
-        from routeplan.io.lists.fleet import read_fleet
+        from routeplan.io.lists.fleet import FLEET, fleet_of
+        from routeplan.io.lists.table import ListOptions, open_table
 
-        return read_fleet(path, self.graph, locate=self.locate) if path else ()
+        if not path:
+            return ()
+        shared = {name: self._list[name] for name in ("ignored", "hidden_rows")}
+        options, self._fleet_columns = ListOptions(columns=self._fleet_columns, **shared), {}
+        self._tables.append(table := open_table(path, FLEET, options, self.graph))
+        return fleet_of(table, self.graph, self.locate)
 
     def trips(self, vocabulary: "Vocabulary", most: int, path: Path | None = None) -> list["Trip"]:
         from routeplan.io.lists.trips import trips_of
@@ -163,7 +199,7 @@ class Inputs:
             return []
         options = replace(self.list_options, columns=self._shipment_columns)
         options = replace(options, sheet=None) if self.table else options
-        table = open_table(path, SHIPMENTS, options, self.graph)
+        self._tables.append(table := open_table(path, SHIPMENTS, options, self.graph))
         if 2 * len(table.rows) > most_stops:
             raise InputError(
                 f"{path}: has {len(table.rows):,} shipments, and there is room for "
@@ -227,6 +263,7 @@ class Inputs:
                 f"{most:,}. Split it by area or by day."
             )
         if self.table:  # this is a further list
+            self._tables.append(table)
             return table
         self.table = table
         for name, theirs in table.chosen_now.items():

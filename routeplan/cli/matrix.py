@@ -64,6 +64,7 @@ def command(
         at_s=at_s,
         progress=terminal.progress,
     )
+    terminal.stop_if_warned()
     write_matrix(matrix, output)
 
     for each in matrix.unplaced:

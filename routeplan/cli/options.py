@@ -88,6 +88,10 @@ graph = together(
 )
 
 
+strict = click.option(
+    "--strict", is_flag=True, help="Stop, and write nothing, if there is a warning about the input."
+)
+
 lists = together(
     click.option(
         "--column",
@@ -95,8 +99,31 @@ lists = together(
         multiple=True,
         callback=values.columns,
         metavar="OURS=THEIRS",
-        help="Say which column is which, as address=Street. May be repeated.",
+        help="Say which column is which, as address=Street or fleet.capacity=Kg. Repeatable.",
     ),
+    click.option(
+        "--ignore-column",
+        "ignored",
+        multiple=True,
+        metavar="NAME",
+        help="Only carry this column through, with no warning. May be repeated.",
+    ),
+    click.option(
+        "--columns",
+        "columns_file",
+        type=values.FILE,
+        metavar="FILE",
+        help='A TOML file of such choices, as address = "Street".',
+    ),
+    click.option(
+        "--hidden-rows",
+        type=click.Choice(["keep", "skip"]),
+        help="What to do with a workbook's hidden or filtered rows. They are kept, with a warning.",
+    ),
+    click.option(
+        "--skip-bad-rows", is_flag=True, help="Go on without the rows that cannot be read."
+    ),
+    strict,
     click.option(
         "--sheet", metavar="NAME", help="The sheet of a workbook, or a GeoPackage's layer."
     ),

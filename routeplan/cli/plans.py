@@ -135,6 +135,7 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
     from routeplan.io.plans.summary_file import summary_of
 
     terminal = inputs.terminal
+    terminal.stop_if_warned()
     write_plan(plan, folder, inputs.graph, **inputs.write_options)
     for view in views if plan.routes or "fleets" in plan.tables else ():
         view(terminal, plan)

@@ -60,6 +60,7 @@ def command(
     answers = route(
         inputs.graph, trips, TravelOptions(**arguments), lines=lines, progress=terminal.progress
     )
+    terminal.stop_if_warned()
     write_routed(answers, output, bool(arguments["speeds"]))
 
     left_out = [each for each in answers if isinstance(each, Unserved)]

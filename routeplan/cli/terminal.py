@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.errors import RouteplanError
+from routeplan.errors import InputError, RouteplanError
 
 if TYPE_CHECKING:
     import rich.progress
@@ -19,6 +19,13 @@ ROWS_LEFT_OUT = 3
 """The exit status of a command that wrote its output but could not serve every row."""
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_NOT_OF_INPUT = (
+    "routeplan.planners.platoon.plan",
+    "routeplan.planners.delivery.plan",
+    "routeplan.planners.visits.limits",
+    "routeplan.io.geocode.online_cache",
+    "routeplan.io.roads.download",
+)
 _BAR_AFTER_S = 0.5
 _LINE_EVERY_S = 10
 
@@ -40,9 +47,16 @@ class Terminal(logging.Handler):
         self._err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._bar: rich.progress.Progress | None = None
         self._task, self._since = "", 0.0
+        self.is_strict, self._doubts = False, 0
+
+    def stop_if_warned(self) -> None:
+        """Under `--strict`. It is called before long work, and before anything is written."""
+        if self.is_strict and self._doubts:
+            raise InputError(f"Warnings about the input: {self._doubts}. --strict allows none.")
 
     def emit(self, record: logging.LogRecord) -> None:
         warns = record.levelno >= logging.WARNING
+        self._doubts += warns and not record.name.startswith(_NOT_OF_INPUT)
         text = ("Warning: " if warns else "") + harmless(record.getMessage())
         self._err.print(text, style="yellow" if warns else "dim")
 
@@ -112,6 +126,7 @@ def in_terminal(run: Callable[..., int | None]) -> Callable[..., None]:
     @functools.wraps(run)
     def wrapped(as_json: bool, quiet: bool, verbose: bool, **arguments: Any) -> None:
         terminal, log = Terminal(as_json, quiet, verbose), logging.getLogger("routeplan")
+        terminal.is_strict = arguments.pop("strict", False)
         log.setLevel(logging.DEBUG)
         log.addHandler(terminal)
         try:

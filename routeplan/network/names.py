@@ -6,67 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-# Each line is a word and its other forms. Words that share an abbreviation become one word, which
-# is how "St" can be both Street and Saint.
-_STREET_TYPES = """
-    street st str saint strasse
-    road rd
-    avenue ave av avn aven avenida avda
-    lane ln
-    drive dr drv doctor doutor
-    close cl cls
-    crescent cres cresc cr
-    court ct crt
-    place pl platz
-    square sq
-    terrace ter terr tce
-    gardens gdns gdn garden
-    grove gr grv gro
-    boulevard blvd bd
-    highway hwy
-    parkway pkwy
-    parade pde
-    circle cir
-    plaza plz
-    way wy
-    walk wlk wk
-    row
-    mews
-    rua
-    travessa trav tv
-    triq
-"""
-_OTHER_WORDS = """
-    north n nth
-    south s sth
-    east e
-    west w
-    park pk
-    mount mt
-    hill hl
-    heights hts
-    view vw
-    green grn
-    upper upr
-    lower lwr
-    great gt
-    fort ft
-    estate est
-    industrial ind
-    centre center ctr
-    broadway bway bdwy
-    and
-"""
-_ORDINAL_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
-
-_CANONICAL = {
-    form: line.split()[0]
-    for line in (_STREET_TYPES + _OTHER_WORDS).splitlines()
-    for form in line.split()
-}
-ORDINALS = {word: str(number) for number, word in enumerate(_ORDINAL_WORDS.split(), 1)}
-STREET_TYPES = frozenset(line.split()[0] for line in _STREET_TYPES.strip().splitlines())
-DIRECTIONS = frozenset(("north", "south", "east", "west"))
+from routeplan.network.words import lines
 
 _LETTERS = str.maketrans(
     {"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "&": " and "}
@@ -75,11 +15,11 @@ _LETTERS = str.maketrans(
     | {"⁄": "/", "½": " 1/2"}
 )
 _TOKEN = re.compile(
-    r"(?P<ordinal>\d+)(?:st|nd|rd|th)(?![^\W\d_])"
-    r"|(?P<number>\d+(?:[a-z]\b)?(?: ?[-/] ?\d+[a-z]?\b| 1/2\b)*)"
-    r"|(?P<word>[^\W\d_]+)|(?P<comma>[,;()\n])"
+    r"(?P<ordinal>\d+)(?:st|nd|rd|th|er|eme|-(?:я|и|е|го|ая|ии))(?![^\W\d_])"
+    r"|(?P<number>(?:\bev\.?)?\d+(?:[a-z]\b)?(?: ?[-/] ?\d+[a-z]?\b| 1/2\b)*)"
+    # Above, ev.12 is a Czech kind of number. The vowels of Indic scripts and Thai are marks.
+    r"|(?P<word>(?:[^\W\d_]|[\u0900-\u0963\u0981-\u0de5\u0e31-\u0e4e])+)|(?P<comma>[,;()\n])"
 )
-_GLUED_STREET = re.compile(r"(?<=\w\w\w)(?:strasse|str)$")
 
 
 class Token(NamedTuple):
@@ -102,14 +42,82 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", bare).lower()
 
 
+def plain_words(key: str) -> list[str]:
+    """All the words under a key of the language files, longest first."""
+    found = {plain(word) for line in lines(key) for word in line}
+    return sorted(found, key=lambda word: (-len(word), word))
+
+
+def any_of(key: str) -> str:
+    """A pattern for those words. None matches the start of a longer word."""
+    return "|".join(re.escape(w) + "(?![^\\W\\d])" * w[-1].isalpha() for w in plain_words(key))
+
+
+def _bare(form: str) -> str:
+    return re.sub(r"\W", "", plain(form))
+
+
+def _canonical_forms(*keys: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for line in lines(*keys):
+        forms = [_bare(form) for form in line if not form.endswith(".") or "." in form[:-1]]
+        word = next((found[form] for form in forms if form in found), forms[0])
+        found |= {form: word for form in forms if form not in found}
+    return found
+
+
+def _of(key: str) -> frozenset[str]:
+    return frozenset(_CANONICAL.get(word := _bare(line[0]), word) for line in lines(key))
+
+
+_CANONICAL = _canonical_forms("types", "leading_types", "words")
+ORDINALS = {_bare(word): number for number, *words in lines("ordinals") for word in words}
+LEADING_TYPES = _of("leading_types")
+STREET_TYPES = _of("types") | LEADING_TYPES
+DIRECTIONS = frozenset(("north", "south", "east", "west"))
+# Forms such as "c.so" are one word. One that is listed with a last dot, as "al.", needs it.
+_DOTTED = {
+    plain(form): _bare(form if key != "leading_types" else line[0])
+    for key in ("leading_types", "legal_forms", "trades")
+    for line in lines(key)
+    for form in line
+    if not form.isalpha()
+}
+_DOTTED_FORM = re.compile(
+    r"\b(?:{})".format(
+        "|".join(
+            re.escape(form) + r"\b" * form[-1].isalpha()
+            for form in sorted(_DOTTED, key=len, reverse=True)
+        )
+    )
+)
+_GLUED = {
+    plain(form): _CANONICAL[_bare(line[0])]
+    for line in lines("glued")
+    for form in line
+    if len(form) > 2
+}
+_GLUED_END = re.compile(rf"(?<=\w\w\w)(?:{'|'.join(_GLUED)})$")
+_CUT_SHORT = {form: plain(line[0]) for line in lines("glued") for form in line if len(form) < 3}
+_CUT_SHORT_END = re.compile(rf"(?<=[a-z]{{4}})({'|'.join(_CUT_SHORT)})\.(?= ?\d)")
+
+
+@lru_cache(maxsize=100_000)
+def canonical(word: str) -> str:
+    known = _CANONICAL.get(word) or ORDINALS.get(word)
+    return known or _GLUED_END.sub(lambda end: _GLUED[end[0]], word)
+
+
 def tokens(text: str) -> list[Token]:
-    found, part = [], 0
-    for match in _TOKEN.finditer(plain(text)):
+    found, part, text = [], 0, plain(text)
+    if "." in text or "/" in text or not text.isascii():
+        text = _DOTTED_FORM.sub(lambda form: f"{_DOTTED[form[0]]} ", text)
+        text = _CUT_SHORT_END.sub(lambda end: f"{_CUT_SHORT[end[1]]} ", text)
+    for match in _TOKEN.finditer(text):
         if match["comma"]:
             part += 1
         elif word := match["word"]:
-            canonical = _CANONICAL.get(word) or ORDINALS.get(word)
-            found.append(Token(canonical or _GLUED_STREET.sub("street", word), word, False, part))
+            found.append(Token(canonical(word), word, False, part))
         else:
             number = match["ordinal"] or re.sub(r" ?([-/]) ?", r"\1", match["number"])
             found.append(Token(number, match[0], not match["ordinal"], part))

@@ -6,17 +6,22 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
+_INNER_FORMULA = re.compile(r"""(?<=[;\t\r\n])(?='{0,99}[" ]{0,99}[=+\-@＝＋－＠])""")
+_INNER_GUARD = re.compile(r"""(?<=[;\t\r\n])'(?='{0,99}[" ]{0,99}[=+\-@＝＋－＠])""")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?")
 
 
 def guarded(text: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    """Put an apostrophe before what a spreadsheet would run as a formula. Where cells are parted
+    by semicolons or tabs, one may start after any of those, or on a new line."""
+    text = _INNER_FORMULA.sub("'", text)
     return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
 def unguarded(text: str) -> str:
     """The reverse of `guarded`."""
-    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
+    bare = _INNER_GUARD.sub("", text)
+    return next((each for each in (bare[1:], bare) if guarded(each) == text), text)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

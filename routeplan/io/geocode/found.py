@@ -21,9 +21,9 @@ class Found(NamedTuple):
         return self.match.kind in ("house", "interpolated", "place")
 
 
-def found(entry: Entry, kind: str, score: float) -> Found:
+def found(entry: Entry, kind: str, score: float, doubt: str = "") -> Found:
     location = Location(round(entry.lat, 7), round(entry.lon, 7))
-    return Found(location, Match(kind, label(entry), round(score, 2)))
+    return Found(location, Match(kind, label(entry), round(score, 2), detail=doubt))
 
 
 def not_found(detail: str, reason: str = "address_not_found") -> Found:

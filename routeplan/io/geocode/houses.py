@@ -4,21 +4,27 @@ import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from routeplan.io.geocode.found import apart_m, middle
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.names import plain
+from routeplan.network.words import lines
 
 WIDEST_GAP_M = 400
 """Known numbers further apart than this say little about where one between them is."""
+SUFFIXES = {plain(form): plain(line[0]) for line in lines("suffixes") for form in line}
 _LONGEST_RUN = 60
+_HALVES = re.compile(r"[^/ ]+/\d+\w?")
 _CLOSE_IN_NUMBER = 20
 
 
+@lru_cache(maxsize=50_000)
 def number_key(text: str) -> str:
-    return re.sub(r"(?<!\d) | (?!\d)", "", plain(text).strip()).lstrip("0")
+    text = re.sub(r"[^\W\d]{2,}", lambda word: SUFFIXES.get(word[0], word[0]), plain(text).strip())
+    return re.sub(r"(?<!\d) | (?!\d)", "", text.replace(".", " ")).lstrip("0")
 
 
 def leading(number: str) -> int | None:
@@ -45,12 +51,17 @@ class Stretch:
         self._exact: dict[str, list[Entry]] = defaultdict(list)
         self._within: dict[str, list[Entry]] = defaultdict(list)
         self._ranges: list[list[Entry]] = []
+        self._halves: dict[str, list[Entry]] = defaultdict(list)
         by_value: dict[int, list[Entry]] = defaultdict(list)
+        numbers = [entry.number for entry in entries if entry.kind == Kind.HOUSE]
+        self._has_halves = 3 * sum(bool(_HALVES.fullmatch(n)) for n in numbers) > len(numbers)
         for entry in entries:
             if entry.kind == Kind.HOUSE:
                 self._exact[key := number_key(entry.number)].append(entry)
                 for single in _covered(key):
                     self._within[single].append(entry)
+                if self._has_halves:
+                    key = self._note_halves(key, entry)
                 if (value := leading(key)) is not None:
                     by_value[value].append(entry)
             elif entry.kind == Kind.RANGE:
@@ -63,17 +74,30 @@ class Stretch:
         self._known = {value: middle(houses) for value, houses in by_value.items()}
         self._sides = [sorted(v for v in self._known if v % 2 == side) for side in (0, 1)]
 
+    def _note_halves(self, key: str, entry: Entry) -> str:
+        """In 605/14, the first is from a land register, and the second runs along the street."""
+        first, _, second = key.partition("/")
+        for form in (f"{first}/", *((second, f"{second}/{first}") if second else ())):
+            self._halves[form].append(entry)
+        return second
+
     @property
     def has_numbers(self) -> bool:
         return bool(self._known or self._ranges)
 
     def houses(self, number: str) -> list[Entry]:
         key = number_key(number)
-        return self._exact.get(key) or self._within.get(key, [])
+        found = self._exact.get(key) or self._within.get(key)
+        return found or self._halves.get(key) or self._halves.get(f"{key}/", [])
+
+    def namesakes(self, number: str) -> list[Entry]:
+        """Other houses that a number may stand for, as a half of theirs."""
+        key, own = number_key(number), self.houses(number)
+        return [e for e in self._halves.get(key, []) if key.isdecimal() and e not in own]
 
     def interpolate(self, number: str) -> Entry | None:
         """By a stated range; else at 12 for 12a; else between its neighbours on the same side."""
-        if (value := leading(number)) is None:
+        if (value := leading(number.rpartition("/")[2] if self._has_halves else number)) is None:
             return None
         if value in self._known or str(value) in self._within:
             return (self._known.get(value) or self._within[str(value)][0])._replace(number=number)

@@ -16,6 +16,11 @@ _VARIANTS = str.maketrans(
 )
 _PREFECTURE = re.compile(r"^(?:東京都|北海道|(?:京都|大阪)府|[^\d\s]{2,3}県)")
 _CHOME = re.compile(r"\d+丁目$")
+# Before a district in Kyoto come two streets, and the way to go from their corner.
+_KYOTO_DIRECTIONS = re.compile(
+    r"(?<=[上中下左右]京区|東山区|伏見区|市[北南]区).{2,30}(?:[上下](?:が?る|ル)|[東西]入[るル]?)"
+    r"(?:\d丁目)?(?=[^\d])"
+)
 _SAME_DISTRICT_M = 1000
 
 
@@ -45,6 +50,7 @@ def normalise(address: str) -> str:
     text = re.sub(r"(?<=\d)丁目? ?-?", "丁目", text)
     text = re.sub(rf"(?<=\d) ?(?:番地の?|番(?![町丁])の?|[のノ]|{dash}) ?(?=\d)", "-", text)
     text = re.sub(r"(?<=\d)(?:番地|番(?![町丁])|号)", " ", text)
+    text = _KYOTO_DIRECTIONS.sub("", text)
     text = re.sub(r"大字|(?<=[市区町村])字", "", text)
     return re.sub(r"(?<!\d)[\s,、]+", "", text).translate(_VARIANTS).strip()
 

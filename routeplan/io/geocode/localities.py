@@ -1,6 +1,7 @@
 """Towns, districts and postcodes: which a map knows, and which of several matches they point to."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from rapidfuzz.distance import OSA
 from routeplan.io.geocode.found import apart_m, middle
 from routeplan.io.geocode.query import postcode_key
 from routeplan.network.directory import Entry, Kind
-from routeplan.network.names import DIRECTIONS, STREET_TYPES, Token, joined, name_key
+from routeplan.network.names import DIRECTIONS, STREET_TYPES, Token, joined, name_key, plain_words
 
 ELSEWHERE_M = 8000
 
@@ -24,7 +25,13 @@ _WIDER = """
     al ak az ar ca co de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo ne nv nh nj nm ny nc
     nd oh ok or pa ri sc sd tn tx ut vt va wa wv wi court mount way nyc
 """
-_WIDER_KEYS = frozenset(_WIDER.split())
+_WIDER_KEYS = frozenset(_WIDER.split()) | {
+    "cesko", "ceskarepublika", "czechia", "czechrepublic", "cz", "polska", "nederland", "brasil",
+    "россия", "г", "город", "cedex", "ot", "arrondissement", "e",
+}  # fmt: skip
+LEGAL_FORMS = frozenset(re.sub(r"\W", "", word) for word in plain_words("legal_forms"))
+FIRMS = LEGAL_FORMS | {re.sub(r"\W", "", word) for word in plain_words("trades")}
+_FEW, _AMID_M = 5, 300
 
 
 class Where(NamedTuple):
@@ -52,12 +59,17 @@ class Localities:
             if entry.postcode:
                 self.postcodes[self._code(entry.postcode)].append(entry)
         self._names = sorted(self.areas.keys() | self.towns.keys())
-        self._districts = {_district(code) for code in self.postcodes}
+        districts = Counter[str]()
+        for code, members in self.postcodes.items():
+            districts[_district(code)] += len(members)
+        self._districts = {key for key, n in districts.items() if not _is_few(n, districts.total())}
+        self._knows_postcodes = len(self.postcodes) > 20 or districts.total() > 200
+        self._is_stray = cache(self._is_mistagged)
         self._outward = {code[:-3] for code in self.postcodes if code[:1].isalpha()}
         self.anchors = cache(self._anchors)
         self._misspelt = cache(self._nearest_name)
 
-    def read(self, words: Sequence[Token], postcode: str) -> Where:
+    def read(self, words: Sequence[Token], postcode: str, has_firms: bool = True) -> Where:
         """Make sense of the words that are neither street nor number."""
         where, at = Where(postcode, [], []), 0
         while at < len(words):
@@ -65,14 +77,15 @@ class Localities:
                 key = joined(word.text for word in words[at:end])
                 if key in self.areas or key in self.towns:
                     where.towns.append(key)
-                elif key in self.postcodes or key in self._outward:
-                    where = where._replace(postcode=where.postcode or key)
+                elif (code := key.replace(" ", "")) in self.postcodes or key in self._outward:
+                    where = where._replace(postcode=where.postcode or code)
                 elif key not in self.regions:
                     continue
                 at = end
                 break
             else:
-                at += self._read_doubtful(words[at : at + 2], where)
+                is_firm = any(w.written in FIRMS and w.part == words[at].part for w in words)
+                at += 1 if is_firm and has_firms else self._read_doubtful(words[at : at + 2], where)
         return where
 
     def starts_with_town(self, words: Sequence[Token]) -> bool:
@@ -86,6 +99,25 @@ class Localities:
             or self._misspelt(key)
             for key in keys
         )
+
+    def ends_with_town(self, words: Sequence[Token]) -> bool:
+        keys = (joined(word.text for word in words[at:]) for at in range(len(words)))
+        known = self.areas, self.towns, self.regions
+        return any(
+            key in names
+            for key in keys
+            if len(key) > 5 or key not in self.regions
+            for names in known
+        )
+
+    def _is_mistagged(self, key: str) -> bool:
+        """Whether only a few objects name a town, and they stand amid those of a larger one."""
+        own = [entry for entry in self.towns.get(key, ()) if name_key(entry.town) == key]
+        main = max(self.towns, key=lambda name: len(self.towns[name]))
+        if not own or key in self.areas or main in key:
+            return False
+        is_few = _is_few(len(self.towns[key]), len(self.towns[main]))
+        return is_few and all(any(apart_m(a, b) < _AMID_M for b in self.towns[main]) for a in own)
 
     def with_postcode(self, entries: list[Entry], postcode: str) -> list[Entry]:
         """Those that have the postcode, or all of them if none has."""
@@ -136,13 +168,19 @@ class Localities:
         some = group[:: 1 + len(group) // 20]
         return min((apart_m(a, b) for a in self.anchors(key) for b in some), default=0)
 
-    def objection(self, group: Sequence[Entry], known: set[str], where: Where) -> str | None:
-        """Why the address seems to be a namesake in another town. `known` is its evidence."""
-        if where.postcode in known:
-            return None
+    def objection(
+        self, group: Sequence[Entry], known: set[str], where: Where, own: Sequence[Entry] = ()
+    ) -> str | None:
+        """Why the address seems to be a namesake in another town. `known` is the evidence of its
+        street, and `own` the records of the house itself."""
         is_foreign = where.postcode and _district(where.postcode) not in self._districts
-        if is_foreign and len(self.postcodes) > 20:
+        if where.postcode in (self.evidence(own) if is_foreign and own else known):
+            return None
+        if is_foreign and self._knows_postcodes:
             return f"its postcode {where.postcode.upper()} is nowhere on this map"
+        for key in filter(self._is_stray, where.towns):
+            if key not in self.regions and key not in self.evidence(own or group):
+                return f'"{self.towns[key][0].town}" is not a place on this map'
         if known & set(where.towns):
             return None
         if where.towns:
@@ -152,6 +190,10 @@ class Localities:
         if has_town and 0 < len(where.unknown) <= 2 and where.postcode not in self.postcodes:
             return f'"{" ".join(where.unknown)}" is not a place on this map'
         return None
+
+
+def _is_few(count: int, total: int) -> bool:
+    return count <= _FEW and 100 * count < total
 
 
 def _district(postcode: str) -> str:

@@ -70,7 +70,7 @@ def _locate(
     if not wanted:
         return list(stops)
     entries = map_entries(graph)
-    geocoders = ([Geocoder(own, entries)] if own else []) + [Geocoder(entries, own)]
+    geocoders = ([Geocoder(own, entries)] if own else []) + [Geocoder(entries, own, graph)]
     results: dict[str, Found] = {}
     for address in wanted:
         results[address] = _first_good(geocoders, address)
@@ -138,8 +138,13 @@ def _report(stops: list[Stop]) -> None:
     doubtful = [(s, m) for s, m in matches if s.location and (m.score or 0) < DOUBTFUL_SCORE]
     coarse = [(s, m) for s, m in matches if m.kind in ("street", "area")]
     for stop, match in (rough := list(dict.fromkeys(coarse + doubtful)))[:3]:
-        log.warning(
-            '"%s" is placed only roughly (%s): %s.', stop.address, match.kind, match.address
-        )
+        if match.detail:
+            log.warning('"%s" is taken to be %s. %s', stop.address, match.address, match.detail)
+        else:
+            log.warning(
+                '"%s" is placed only roughly (%s): %s.', stop.address, match.kind, match.address
+            )
     if len(rough) > 3:
-        log.warning("%d addresses have coarse matches. See their match column.", len(rough))
+        log.warning(
+            "%d addresses have coarse or doubtful matches. See their match column.", len(rough)
+        )

@@ -1,15 +1,17 @@
 """The geocoder proper: one address against one set of entries."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from routeplan.io.geocode.corners import CornerFinder
 from routeplan.io.geocode.found import Found, not_found
 from routeplan.io.geocode.japanese import JapaneseFinder
 from routeplan.io.geocode.localities import Localities
 from routeplan.io.geocode.places import PlaceFinder
-from routeplan.io.geocode.query import LONGEST_ADDRESS, parse_query
+from routeplan.io.geocode.query import LONGEST_ADDRESS, Query, parse_query
 from routeplan.io.geocode.streets import StreetFinder
 from routeplan.model import Location
 from routeplan.network.directory import Entry, Kind
@@ -37,12 +39,18 @@ def _street_points(graph: Graph) -> Iterator[Entry]:
         yield Entry(Kind.STREET, graph.names[name], lon, lat)
 
 
+def _score(found: Found) -> float:
+    return found.match.score or 0
+
+
 class Geocoder:
     """Each index is built when an address first needs it."""
 
-    def __init__(self, entries: Sequence[Entry], context: Sequence[Entry] = ()) -> None:
-        """`context` adds towns and postcodes that an address may mention."""
-        self._entries, self._context = entries, context
+    def __init__(
+        self, entries: Sequence[Entry], context: Sequence[Entry] = (), graph: Graph | None = None
+    ) -> None:
+        """`context` adds towns and postcodes that an address may mention, and `graph` corners."""
+        self._entries, self._context, self._graph = entries, context, graph
 
     def _of_kind(self, *kinds: Kind) -> list[Entry]:
         return [entry for entry in self._entries if entry.kind in kinds]
@@ -60,6 +68,10 @@ class Geocoder:
         return PlaceFinder(self._of_kind(Kind.PLACE), self._localities)
 
     @cached_property
+    def _corners(self) -> CornerFinder | None:
+        return CornerFinder(self._graph, self._streets, self._localities) if self._graph else None
+
+    @cached_property
     def _japanese(self) -> JapaneseFinder:
         entries = [e for e in self._of_kind(Kind.HOUSE, Kind.AREA) if is_japanese(e.name)]
         cities = {e.name for e in self._of_kind(Kind.REGION) if is_japanese(e.name)}
@@ -72,8 +84,15 @@ class Geocoder:
         address = address[:LONGEST_ADDRESS]
         query = parse_query(address)
         if is_japanese(address):
-            return self._places.find(query) or self._japanese.find(address) or NOT_FOUND
-        on_street = self._streets.find(query)
+            found = self._places.find(query) or self._japanese.find(address)
+            if found and found.is_exact:
+                return found
+            house = self._on_street(address, query) if re.search(r"\d", address) else None
+            return house if house and house.match.kind == "house" else found or NOT_FOUND
+        on_street = self._on_street(address, query)
+        is_house = on_street and on_street.match.kind == "house"
+        if not is_house and self._corners and (corner := self._corners.find(address)):
+            return corner
         if on_street and (on_street.is_exact or not on_street.location):
             return on_street
         if on_street and on_street.match.score == 0.6 and len({w.part for w in query.words}) == 1:
@@ -82,6 +101,22 @@ class Geocoder:
         if place and (place.location or not on_street):
             return place
         return on_street or self._places.area(query) or NOT_FOUND
+
+    def _on_street(self, address: str, query: Query) -> Found | None:
+        """What was taken for a flat or a postcode may be a part of the address after all."""
+        literal = parse_query(address, keep_units=True) if query.has_units else query
+        best = self._streets.as_mapped(literal) if query.has_units else None
+        if not (best and best.location):
+            best = self._streets.as_mapped(query) or self._streets.find(query)
+        others = [literal] if query.has_units else []
+        if query.postcode and not any(word.is_number for word in query.words):
+            others.append(parse_query(address, keep_postcode=True))
+        for other in others if not (best and best.match.score == 1) else ():
+            found = self._streets.as_mapped(other) or self._streets.find(other)
+            is_usable = found and (found.match.kind == "house" or other.postcode == query.postcode)
+            if found and is_usable and (not best or _score(found) > _score(best)):
+                best = found
+        return best
 
     def find_place(self, name: str, near: Location) -> Found | None:
         return self._places.find(parse_query(name), near)

@@ -68,7 +68,7 @@ class PlaceFinder:
         """A postcode or a district, if the query holds nothing else: an unknown street in a known
         town is no reason to send a van to the town's centre."""
         localities = self._localities
-        where = localities.read(query.words, query.postcode)
+        where = localities.read(query.words, query.postcode, has_firms=False)
         if where.unknown:
             return None
         if where.postcode in localities.postcodes:

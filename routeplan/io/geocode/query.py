@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from routeplan.network.names import Token, plain, tokens
+from routeplan.network.names import Token, any_of, plain, tokens
 
 LONGEST_ADDRESS = 300
 
@@ -14,21 +14,32 @@ _POSTCODE = re.compile(
     r"|(?<=\w\W)(?P<zip>\d{5})(?:-\d{4})?|(?<=\W\W)(?P<zip2>\d{5})(?:-\d{4})?"
     r"|(?P<portugal>\d{4}-\d{3}))\b"
 )
+# Czech, Polish, Dutch and Russian ones look like house numbers, and so count only after one.
+_LATER_POSTCODE = re.compile(
+    r"\d.*?[ ,](\d{3} \d\d|\d\d-\d{3}|\d{4} ?(?!st|[nr]d|th|[ns][ew]|av)[a-z]{2}|\d{6})"
+    r"(?=,|$| (?!(?:st|street|av|ave|avenue)\b)[^\W\d]{3})"
+)
+_SIDE = r"(?:,? (?:links|rechts|mitte|gauche|droite)\b)?"
 _UNIT = re.compile(
-    r"\b(?:flat|apt|apartment|appt|unit|suite|ste|room|rm|floor|fl|level|whg|asunto)\b\.? ?"
-    r"(?:no\.? ?|#)?"
-    r"(?:\d+[a-z]?(?:[-/]\w{1,3})?|[a-z]{1,2}-?\d+|[a-z])\b"
-    r"|\b(?:\d+(?:st|nd|rd|th)|ground|first|second|third|top|basement|lower|upper)"
+    r"\b(?:\d+(?:st|nd|rd|th)|ground|first|second|third|top|basement|lower|upper)"
     r" (?:floor|fl|flr)\b(?: flat\b)?"
     r"|\b(?:ground|top|basement|garden|upstairs|downstairs|rear) flat\b"
-    r"|(?<=[^\s,])[ ,]+# ?\w+"
+    rf"|(?:\b\d\d?(?:\.|e|er|eme|[o°]|-?и)|(?:^|(?<=, ))\d\d?) ?(?:{any_of('floors')}){_SIDE}"
+    rf"|\b(?:{any_of('units')})\.? ?(?:n[or]\.? ?|#)?"
+    r"(?:\d+[a-z]?(?:[-/]\w{1,3})?|[a-z]{1,2}-?\d+|[a-z])\b"
+    rf"|\b(?:{any_of('annexes')}){_SIDE}|(?<=\d)[ ,]+\d\d?\.?[o°](?: ?[a-z]\b|(?!\w))"
+    r"|(?<=[^\s,])[ ,]+# ?\w+\b(?!-\d+ [a-z])"
 )
-_NUMBER_SIGN = re.compile(r"\b(?:no|nr|number|n°|nº)\.? ?(?=\d)")
+_NUMBER_SIGN = re.compile(rf"(?<!\w)(?:{any_of('number_signs')})\.? ?(?=\d|ev\b)")
+_REGISTRY_SIGN = re.compile(rf"\b(?:{any_of('registry_signs')})\.? ?(?=\d)")
 
 
 class Query(NamedTuple):
     words: list[Token]
     postcode: str
+    is_registered: bool = False  # its number is from a land register
+    has_unit_first: bool = False  # in 4-123, the 4 is a flat
+    has_units: bool = False  # words were dropped
 
 
 def postcode_key(text: str) -> str:
@@ -36,13 +47,18 @@ def postcode_key(text: str) -> str:
     return key[:5] if re.fullmatch(r"\d{9}", key) else key
 
 
-def parse_query(address: str) -> Query:
-    text = _NUMBER_SIGN.sub(
-        "", " ".join(plain(address[:LONGEST_ADDRESS].replace("\n", ",")).split())
-    )
-    postcode = ""
-    if matches := list(_POSTCODE.finditer(text)):
+def parse_query(address: str, *, keep_units: bool = False, keep_postcode: bool = False) -> Query:
+    """A street may be named like a unit, and a house numbered like a postcode."""
+    text = " ".join(plain(address[:LONGEST_ADDRESS].replace("\n", ",")).split())
+    text, registered = _REGISTRY_SIGN.subn("", text)
+    text, signs = (text, 0) if keep_units else _NUMBER_SIGN.subn("", text)
+    postcode, has_unit_first = "", bool(re.search(r"# ?\d+-\d", text))
+    if not keep_postcode and (matches := list(_POSTCODE.finditer(text))):
         last = matches[-1]
         postcode = postcode_key(last[last.lastgroup or 0])
+        has_unit_first |= last.lastgroup == "canada"
         text = f"{text[: last.start()]},{text[last.end() :]}"
-    return Query(tokens(_UNIT.sub(",", text)), postcode)
+    text, units = (text, 0) if keep_units else _UNIT.subn(",", text)
+    if not (postcode or keep_postcode) and (later := _LATER_POSTCODE.search(text)):
+        postcode, text = postcode_key(later[1]), f"{text[: later.start(1)]},{text[later.end() :]}"
+    return Query(tokens(text), postcode, bool(registered), has_unit_first, bool(signs or units))

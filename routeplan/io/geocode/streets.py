@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
 
+from routeplan.io.geocode.divisions import Divider, Division
 from routeplan.io.geocode.found import (
     SAME_PLACE_M,
     Found,
@@ -17,24 +17,21 @@ from routeplan.io.geocode.found import (
     middle,
     not_found,
 )
+from routeplan.io.geocode.house_numbers import Number, is_number_first
 from routeplan.io.geocode.houses import Stretch
 from routeplan.io.geocode.localities import Localities, Where
 from routeplan.io.geocode.names import NameIndex
 from routeplan.io.geocode.query import Query
 from routeplan.network.directory import Entry, Kind
-from routeplan.network.names import DIRECTIONS, STREET_TYPES, Token, joined, name_key
+from routeplan.network.names import STREET_TYPES, joined, name_key
 
 SAME_STREET_M = 400
 ONE_HOUSE_M = 45
-MOST_WORDS = 7
-
-
-class Division(NamedTuple):
-    """One way of dividing an address: a street's words, the number beside them, and the rest."""
-
-    street: tuple[str, ...]
-    numbers: tuple[str, ...]  # ways of taking the house number, likeliest first
-    where: Where
+DOUBTFUL = 0.75
+"""The score's factor where an address could be read in another way."""
+_PLAIN_NUMBER = re.compile(r"\d{1,4}[a-zA-Z]?(?:/\d+[a-z]?)?")
+_PLAIN_STREET = re.compile(r"[^\d,;()]{1,40}|\D+ \d+(?:st|nd|rd|th) \w+")
+_LONGEST_AS_MAPPED = 20
 
 
 class StreetFinder:
@@ -47,15 +44,58 @@ class StreetFinder:
                 for one, other in (pair, pair[::-1]):
                     self._other_names[one].setdefault(other, []).append(entry)
         self._stretches = cache(self._make_stretches)
+        some = list(self._index.entries.values())[:: 1 + len(self._index.entries) // 200]
+        self._divider = Divider(localities, is_number_first(own[0].name for own in some))
+        self._unusual = dict(self._unusual_addresses())
+
+    def _unusual_addresses(self) -> Iterator[tuple[str, tuple[str, str]]]:
+        is_plain = cache(_PLAIN_STREET.fullmatch)
+        for key, entries in self._index.entries.items():
+            for entry in (entry for entry in entries if entry.kind == Kind.HOUSE):
+                if not (is_plain(entry.name) and _PLAIN_NUMBER.fullmatch(entry.number)):
+                    both = name_key(entry.name), name_key(entry.number)
+                    forms = (joined(both), joined(both[::-1])) if both[1] else ()
+                    yield from ((form, (key, entry.number)) for form in forms)
+
+    def as_mapped(self, query: Query) -> Found | None:
+        """An address with an unusual number or street, typed as the map has it."""
+        words = query.words
+        for start in range(len(words) if self._unusual else 0):
+            if start and words[start].part == words[start - 1].part:
+                continue
+            key, hits = "", []
+            for end, word in enumerate(words[start : start + _LONGEST_AS_MAPPED], start + 1):
+                key += " " * (key[-1:].isdecimal() and word.text[0].isdecimal()) + word.text
+                hits += [(end, self._unusual[key])] if key in self._unusual else []
+            for end, (street, number) in reversed(hits):
+                rest = words[end:]
+                is_whole = not rest or rest[0].part != words[end - 1].part
+                if is_whole or self._localities.starts_with_town(rest):
+                    where = self._divider.surroundings(query, start, end)
+                    own = Division((), [Number((number,), start, end, 0)], where)
+                    return self._locate([street], own, 1)
+        return None
 
     def find(self, query: Query) -> Found | None:
         """None if the address names no street that is known."""
-        readings = sorted(self._readings(query), key=lambda r: (not r.numbers, -len(r.street)))
-        # With a number in the address, words that stand apart from it are not its street.
-        readings = [r for r in readings if r.numbers] or readings
+        found = self._by_any_spelling(_best_first(self._divider.plain(query)))
+        if found and (found.is_exact or not found.location):
+            return found
+        for reading in _best_first(self._divider.after_other_words(query)):
+            keys, score = self.keys_of(reading.street)
+            if keys and (result := self._locate(keys, reading, score)).match.kind != "street":
+                return result
+        return found
+
+    def keys_of(self, words: Sequence[str]) -> tuple[list[str], float]:
+        """The streets that some words name, in full or for short, and a score for that."""
+        key = self._index.exact(words)
+        return ([key], 1) if key else (self._index.shortened(words), 0.85)
+
+    def _by_any_spelling(self, readings: list[Division]) -> Found | None:
         as_written = None
         for reading in readings:
-            if (key := joined(reading.street)) in self._index.entries:
+            if key := self._index.exact(reading.street):
                 as_written = self._locate([key], reading, 1)
                 break
             # Park Avenue Suoth is not Park Avenue.
@@ -69,7 +109,7 @@ class StreetFinder:
         if as_written and as_written.match.kind in ("house", "interpolated"):
             return as_written
         for reading in readings:
-            if keys := self._index.shortened(joined(reading.street)):
+            if keys := self._index.shortened(reading.street):
                 result = self._locate(keys, reading, 0.85)
                 if result.is_exact or result.match.reason == "address_ambiguous":
                     return result if result.is_exact else as_written or result
@@ -91,31 +131,6 @@ class StreetFinder:
         is_doubtful = any(other.street == shorter and other.where.unknown for other in readings)
         return is_doubtful and joined(shorter) in self._index.entries
 
-    def _readings(self, query: Query) -> Iterator[Division]:
-        """A street's name fills the space between a number or comma and a town, number or comma.
-        So `12 Zebra Park Road` is not on Park Road."""
-        words = query.words
-        for start in range(len(words)):
-            if not _is_edge(words, start) and not _after_lettered_number(words, start):
-                continue
-            for end in range(start + 1, min(start + MOST_WORDS, len(words)) + 1):
-                if words[end - 1].part != words[start].part:
-                    break
-                street = tuple(word.text for word in words[start:end])
-                if all(word.is_number for word in words[start:end]):
-                    continue
-                numbers, rest = _house_number(words, start, end)
-                where = self._localities.read(rest, query.postcode)
-                if _is_edge(words, end) or self._town_follows(words[end:], street):
-                    yield Division(street, numbers, where)
-
-    def _town_follows(self, rest: Sequence[Token], street: tuple[str, ...]) -> bool:
-        if rest[0].text in STREET_TYPES | DIRECTIONS:
-            same_part = [word for word in rest if word.part == rest[0].part]
-            return len(same_part) > 1 and self._localities.starts_with_town(rest)
-        is_complete = len(street) > 1 and street[-1] in STREET_TYPES
-        return is_complete or self._localities.starts_with_town(rest)
-
     def _make_stretches(self, key: str) -> list[Stretch]:
         """Where a street has a second name, numbers that only that name has are borrowed."""
         entries = list(self._index.entries[key])
@@ -133,12 +148,15 @@ class StreetFinder:
 
     def _locate(self, keys: list[str], reading: Division, score: float) -> Found:
         stretches = [stretch for key in keys for stretch in self._stretches(key)]
-        number, where = next(iter(reading.numbers), ""), reading.where
+        where = reading.where
         if len(stretches) > 1:
             fitting = self._localities.narrow([s.entries for s in stretches], where)
             stretches = [s for s in stretches if any(s.entries is group for group in fitting)]
 
-        kind, rivals = self._houses(stretches, reading)
+        forms, doubt = _settled(stretches, reading)
+        # Of 4-123, it is 123 that lies along the street.
+        number = forms[-1] if forms[1:] and "-" in forms[0] else next(iter(forms), "")
+        kind, rivals = self._houses(stretches, forms, where)
         if not rivals:
             between = ((s, s.interpolate(number)) for s in stretches)
             kind, rivals = "interpolated", [(s, entry) for s, entry in between if entry]
@@ -147,21 +165,23 @@ class StreetFinder:
         if len(clusters([entry for _, entry in rivals], SAME_PLACE_M)) > 1:
             return ambiguous([entry for _, entry in rivals])
         stretch, entry = rivals[0]
-        if objection := self._localities.objection(stretch.entries, stretch.evidence, where):
+        own = stretch.houses(entry.number) or [entry._replace(town="", postcode="")]
+        if objection := self._localities.objection(stretch.entries, stretch.evidence, where, own):
             return not_found(f"The map has {label(entry)}, but {objection}. Check the address.")
         if any(not other.has_numbers for other in stretches if other is not stretch):
             score *= 0.9  # a namesake has no numbers mapped, so it cannot be ruled out
-        return found(entry, kind, score * {"house": 1, "interpolated": 0.85, "street": 0.6}[kind])
+        score *= {"house": 1, "interpolated": 0.85, "street": 0.6}[kind]
+        return found(entry, kind, score * DOUBTFUL if doubt else score, doubt)
 
     def _houses(
-        self, stretches: list[Stretch], reading: Division
+        self, stretches: list[Stretch], forms: Sequence[str], where: Where
     ) -> tuple[str, list[tuple[Stretch, Entry]]]:
-        for number in reading.numbers:
+        for number in forms:
             owner = {house: stretch for stretch in stretches for house in stretch.houses(number)}
             if owner:
                 # A long building has doors far apart, and a postcode tells those apart too.
-                singly = self._localities.with_postcode(list(owner), reading.where.postcode)
-                groups = self._localities.narrow(clusters(singly, SAME_PLACE_M / 2), reading.where)
+                singly = self._localities.with_postcode(list(owner), where.postcode)
+                groups = self._localities.narrow(clusters(singly, SAME_PLACE_M / 2), where)
                 if len(groups) > 1 and len(groups[0]) >= 3 * len(groups[1]):
                     groups = groups[:1]  # one shop tagged with its neighbour's number
                 doors = [house for group in groups for house in group]
@@ -173,6 +193,29 @@ class StreetFinder:
         return "house", []
 
 
+def _best_first(divisions: Iterable[Division]) -> list[Division]:
+    """With a number in the address, words that stand apart from it are not its street."""
+    found = sorted(divisions, key=lambda each: -len(each.street))
+    return [each for each in found if each.numbers] or found
+
+
+def _settled(stretches: list[Stretch], reading: Division) -> tuple[tuple[str, ...], str]:
+    """The forms of the house's number, and any doubt. Between close rivals, the map decides."""
+    if not reading.numbers:
+        return (), reading.doubt
+    first, *others = reading.numbers
+    close = [first, *(other for other in others if other.weight + 1 >= first.weight)]
+    known = [n.forms for n in close if any(s.houses(f) for s in stretches for f in n.forms)]
+    forms, doubt = known[0] if known else first.forms, reading.doubt
+    if known[1:] and known[0] != known[1]:
+        doubt = f"The number could be {known[1][0]} too."
+    elif forms != first.forms:
+        doubt = f"The number could be {first.forms[0]} too, which the map lacks."
+    elif other := next((e for s in stretches for e in s.namesakes(forms[0])), None):
+        doubt = f"The number could be {other.number} too."
+    return forms, doubt
+
+
 def _among(doors: list[Entry]) -> Entry:
     """One of an address's records or, if they are spread out, the point between them."""
     door = middle(doors)
@@ -180,42 +223,3 @@ def _among(doors: list[Entry]) -> Entry:
         return door
     lons, lats = [each.lon for each in doors], [each.lat for each in doors]
     return door._replace(lon=(min(lons) + max(lons)) / 2, lat=(min(lats) + max(lats)) / 2)
-
-
-def _is_edge(words: Sequence[Token], at: int) -> bool:
-    """Whether a name may start or end before this word."""
-    if at in (0, len(words)) or words[at].part != words[at - 1].part:
-        return True
-    return words[at].is_number or words[at - 1].is_number
-
-
-def _after_lettered_number(words: Sequence[Token], at: int) -> bool:
-    """As in `12 A High Street`. But `12 W 4th Street` has no house 12 W."""
-    letter = words[at - 1].written
-    return at >= 2 and words[at - 2].is_number and len(letter) == 1 and letter not in "nsew"
-
-
-def _house_number(
-    words: Sequence[Token], start: int, end: int
-) -> tuple[tuple[str, ...], list[Token]]:
-    """The ways of taking the number beside a street, and the words that follow both."""
-    after = list(words[end:])
-    lettered = _after_lettered_number(words, start)
-    if start and (lettered or words[start - 1].is_number):
-        number = words[start - 1 - lettered].text
-        is_postcode = len(number) >= 4 and after and after[0].is_number and len(after[0].text) < 4
-        if not is_postcode:
-            letter = [number + words[start - 1].written] if lettered else []
-            # 2/14 is flat 2 at number 14.
-            return (*letter, number, *_parts(number, last_first="/" in number)), after
-    if after and after[0].is_number:
-        number, rest = after[0].text, after[1:]
-        lettered = bool(rest) and len(rest[0].written) == 1 and rest[0].written.isalpha()
-        letter = [number + rest[0].written] if lettered else []
-        return (*letter, number, *_parts(number, last_first=False)), rest[lettered:]
-    return (), after
-
-
-def _parts(number: str, last_first: bool) -> list[str]:
-    parts = [] if " " in number else re.split(r"[-/]", number)
-    return [parts[-1] if last_first else parts[0]] if len(parts) > 1 else []

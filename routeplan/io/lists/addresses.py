@@ -1,23 +1,32 @@
 """Each row's address as one line, however many columns it was split over."""
 
+import logging
 import re
 
 from routeplan.io.lists.columns import header_key
 from routeplan.io.lists.table import Table
+from routeplan.io.lists.vocabulary import ADDRESS_PARTS
 from routeplan.network.names import is_japanese
 
-_PARTS = (
-    "address", "address_2", "address_3", "street", "house_number", "district", "town", "region",
-    "postcode",
-)  # fmt: skip
+log = logging.getLogger(__name__)
 
 
 def read_addresses(table: Table, prefix: str = "") -> list[str]:
     _find_house_numbers(table, prefix)
-    columns = [table.texts(prefix + part) for part in _PARTS]
-    return [
-        _one_line(dict(zip(_PARTS, cells, strict=True))) for cells in zip(*columns, strict=True)
-    ]
+    columns = {part: table.columns.get(prefix + part) for part in ADDRESS_PARTS}
+    lines, stand_ins = [], []
+    for row in table.rows:
+        parts = {part: "" if at is None else row.cells[at] for part, at in columns.items()}
+        if table.spare and not (parts["address"] or parts["street"]):
+            parts = dict.fromkeys(parts, "") | {n: row.cells[at] for n, at in table.spare.items()}
+            stand_ins.append(row.number)
+        lines.append(_one_line(parts))
+    if stand_ins:
+        log.warning(
+            "%s: rows with no delivery address: %d, such as row %d. Their plain address is used.",
+            table.path.name, len(stand_ins), stand_ins[0],
+        )  # fmt: skip
+    return lines
 
 
 def has_addresses(table: Table, prefix: str = "") -> bool:
@@ -33,7 +42,7 @@ def _find_house_numbers(table: Table, prefix: str) -> None:
     if table.may_guess(prefix + "house_number") and numbered * 2 < len(streets):
         street = table.columns[prefix + "street"]
         for column, name in sorted(table.undecided(), key=lambda each: abs(each[0] - street)):
-            if header_key(name) in ("number", "no", "nr", "num", "nummer", "numero"):
+            if header_key(name) in ("number", "no", "nr", "num", "nummer", "numero", "n", "cislo"):
                 table.columns[prefix + "house_number"] = column
                 break
 

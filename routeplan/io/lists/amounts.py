@@ -1,32 +1,57 @@
 """Columns of loads and of lengths of time, with their units."""
 
+import logging
 import re
 
 from routeplan.clock import LATEST_TIME_S
+from routeplan.errors import InputError
+from routeplan.io.lists.contents import NUMBER_AND_UNIT, header_unit
 from routeplan.io.lists.numbers import folded, parse_number
 from routeplan.io.lists.table import Table
 from routeplan.io.lists.times import parse_duration
 from routeplan.model import LARGEST_LOAD, Amount
+from routeplan.units import Unit, converted, measure, unit_named
 
-_UNIT = re.compile(r"(.*\d) ?([^\d\s.,]{1,12})")
+log = logging.getLogger(__name__)
 
 
-def read_loads(table: Table, name: str) -> list[float | None]:
-    """A unit may follow each number, if it is the same all the way down."""
-    units: list[str] = []
-    mark = table.mark(name)
+def read_loads(table: Table, name: str, unit: str = "") -> list[float | None]:
+    """A unit may stand in the header, or follow each number if it is the same all the way down.
+
+    Numbers are converted to `unit`. With none, each remembers the one that was stated.
+    """
+    written_units: list[str] = []
+    mark, wanted, stated = table.mark(name), unit_named(unit), _stated_unit(table, name, unit)
+    into = wanted or unit_named(name.rpartition("_")[2]) or stated
 
     def parse(text: str) -> float:
-        if written := _UNIT.fullmatch(folded(text)):
-            text, unit = written[1], written[2].lower()
-            if unit in ("o", "k") or not unit.isalpha():  # 1O is a slip, and 2k a multiple
+        own = stated
+        if written := NUMBER_AND_UNIT.fullmatch(folded(text)):
+            text, word = written[1], written[2].lower()
+            # 1O is a slip, and 2k a multiple.
+            if word in ("o", "k") or not (word.isalpha() or unit_named(word)):
                 raise ValueError("is not a number. Write it as 12 or 1.5")
-            units.append(unit)
-            if units[0].rstrip("es") != unit.rstrip("es"):
-                raise ValueError(f'is not in "{units[0]}" like the rows above. Use one unit')
-        return _in_range(parse_number(text, mark), LARGEST_LOAD)
+            if wanted and not unit_named(word):
+                raise ValueError(f"is in a unit that is not known. Write it in {unit}")
+            written_units.append(word)
+            if written_units[0].rstrip("es") != word.rstrip("es") and not wanted:
+                raise ValueError(
+                    f'is not in "{written_units[0]}" like the rows above. Use one unit'
+                )
+            own = unit_named(word) or stated
+        value = parse_number(text, mark)
+        value = _in_range(converted(value, own, into) if own and into else value, LARGEST_LOAD)
+        return value if wanted else measure(value, into or own)
 
     return table.values(name, parse)
+
+
+def _stated_unit(table: Table, name: str, usual: str) -> Unit | None:
+    header = table.header[table.columns[name]] if name in table else ""
+    unit, remark = header_unit(header), re.search(r"[(\[]([^\W\d]{1,10})\.?[)\]]", folded(header))
+    if usual and remark and not (unit or remark[1] in ("optional", "required", "時間")):
+        log.warning('"%s" is read in %s: "%s" is not a known unit.', header, usual, remark[1])
+    return unit
 
 
 def read_amounts(table: Table, family: str) -> list[Amount | None]:
@@ -49,14 +74,22 @@ def read_words(table: Table, name: str) -> list[frozenset[str]]:
 
 
 def read_durations(table: Table, name: str, unit_s: float = 60) -> list[float | None]:
-    """Seconds. Bare numbers are in `unit_s`, unless the header ends in another unit."""
+    """Seconds. Bare numbers are in `unit_s`, unless the header states another unit."""
     header = folded(table.header[table.columns[name]]).lower() if name in table else ""
-    if re.search(r"(?:[\W_]s|secs?|seconds|秒)\W*$", header):
+    stated = _stated_unit(table, name, "minutes" if unit_s == 60 else "hours")
+    if re.search(r"(?:secs?|seconds|秒)\W*$", header):
         unit_s = 1
-    elif re.search(r"(?:[\W_]h|hrs?|hours|\(時間)\W*$", header):
+    elif re.search(r"(?:hrs?|hours|\(時間|\(시간)\W*$", header):
         unit_s = 3600
-    elif re.search(r"(?:mins?|minutes|分)\W*$", header):
+    elif re.search(r"(?:mins?|minutes|分|[\W_]m)\W*$", header):
         unit_s = 60
+    elif stated and stated.dimension == "time":
+        unit_s = stated.size
+    elif stated:
+        raise InputError(
+            f'{table.path}: "{table.header[table.columns[name]]}" is in {stated.symbol}, and '
+            f"{name} is a time. Add --column {table.vocabulary.prefix}{name}= to ignore it."
+        )
     mark = table.mark(name)
     return table.values(name, lambda t: _in_range(parse_duration(t, unit_s, mark), LATEST_TIME_S))
 

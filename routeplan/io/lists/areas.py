@@ -16,7 +16,7 @@ AREAS = Vocabulary((*vocabulary.PLACE[:5], Field("radius_m", "radius 半径", ru
 
 def read_areas(path: Path, graph: Graph) -> tuple[Area, ...]:
     table = open_table(path, AREAS, None, graph)
-    centres, radii = read_locations(table, graph), read_loads(table, "radius_m")
+    centres, radii = read_locations(table, graph), read_loads(table, "radius_m", "m")
     table.finish()
     areas = []
     for row, centre, radius_m in zip(table.rows, centres, radii, strict=True):

@@ -3,15 +3,19 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import OSA
 
 from routeplan.errors import InputError, did_you_mean, raise_problems
+from routeplan.io.lists import words
+from routeplan.io.lists.contents import words_of
+from routeplan.units import unit_named
 
 log = logging.getLogger(__name__)
 
@@ -26,12 +30,30 @@ class Field:
 
     A `rule` limits the plan, so two columns for it are an error and a near miss is warned of.
     One that `has_kinds` stands for a family too, such as `demand_kg` and `demand_crates`.
+    A `likely` word counts only for a column whose cells are what the field `holds`.
     """
 
     name: str
     synonyms: str = ""
     rule: bool = False
     has_kinds: bool = False
+    likely: str = ""
+    holds: str = "text"
+    end_words: tuple[str, ...] = ()  # for one end of a trip, the keys of the words for that end
+
+
+def field_of(
+    table: str,
+    name: str,
+    holds: str = "text",
+    *,
+    rule: bool = False,
+    has_kinds: bool = False,
+    last: str = "",
+) -> Field:
+    """With the words of every language. Those given `last` are sure, but rank lowest."""
+    sure = f"{words.sure(table, name)} {last}"
+    return Field(name, sure, rule, has_kinds, words.likely(table, name), holds)
 
 
 @lru_cache(maxsize=4096)
@@ -41,17 +63,36 @@ def header_key(header: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", bare).casefold())
 
 
-def _keys(header: str) -> tuple[str, str]:
+def keys_of(header: str) -> tuple[str, str]:
     """The whole header, and the header without a remark in brackets."""
     return header_key(header), header_key(re.sub(r"[(\[（【].*", "", header))
 
 
+@lru_cache(maxsize=4096)
+def qualified(header: str, role: str) -> list[str]:
+    """What is left of a header's key without a word for `delivery` or `billing` at either end."""
+    roles = [header_key(phrase) for phrase in words.phrases(role)]
+    return [
+        rest
+        for key in dict.fromkeys(keys_of(header))
+        for word in roles
+        for rest in (key.removeprefix(word), key.removesuffix(word))
+        if rest != key
+    ]
+
+
 @dataclass(frozen=True)
 class Vocabulary:
-    """`unkept` are the fields that the command at hand has no use for, each with its warning."""
+    """`unkept` are the fields that the command at hand has no use for, each with its warning.
+
+    Where it `is_watched`, unused columns are judged by their cells. `prefix` is what `--column`
+    needs before a field's name.
+    """
 
     fields: tuple[Field, ...]
     unkept: tuple[tuple[str, str], ...] = ()
+    is_watched: bool = False
+    prefix: str = ""
 
     def without(self, *names: str, warning: str = "") -> "Vocabulary":
         """Columns for these are still recognised, but not read. A `warning` says why."""
@@ -72,17 +113,50 @@ class Vocabulary:
         }
 
     def meaning(self, header: str) -> tuple[Field, int] | None:
-        whole, bare = _keys(header)
+        whole, bare = keys_of(header)
         if whole not in self.known and (kind := _KIND.fullmatch(header.strip().casefold())):
             family = self.known.get(header_key(kind[1]))
             if family and family[0].has_kinds and family[1] < 2 and kind[2] not in _NO_KINDS:
                 return Field(f"{family[0].name}_{kind[2]}", rule=True), 0
         return self.known.get(whole) or self.known.get(bare)
 
+    @cached_property
+    def _likely(self) -> dict[str, list[Field]]:
+        found = defaultdict(list)
+        for field in self.fields:
+            for key in dict.fromkeys(map(header_key, field.likely.split())):
+                found[key].append(field)
+        return dict(found)
+
+    def by_key(self, key: str) -> list[Field]:
+        return [*self.known.get(key, ())[:1], *self._likely.get(key, ())]
+
+    def guesses(self, header: str) -> list[Field]:
+        """The fields that a header may be for, with or without a unit or a word for delivery."""
+        parts = words_of(header) if len(header) < 80 else []
+        if not parts or self.meaning(header) or qualified(header, "billing"):
+            return []
+        kept = [word for word in parts if not unit_named(word)]
+        has_unit = len(kept) < len(parts)
+        plain = " ".join(kept[:-1] if has_unit and kept[-1:] in (["in"], ["en"]) else kept)
+        keys = (*keys_of(header), header_key(plain), *qualified(header, "delivery"))
+        keys += (*qualified(plain, "delivery"),)
+        found = [field for key in keys if key for field in self.by_key(key)]
+        return list(dict.fromkeys(found or self._of_an_end(keys[1])))
+
+    def _of_an_end(self, key: str) -> Iterator[Field]:
+        """As in "Zieladresse" and "latitud de origen", where two words of any language meet."""
+        for field in self.fields:
+            for word in (w for w in field.end_words if len(w) > 1 and w in key):
+                before = re.sub(r"d[eiu]?$", "", rest := key.removesuffix(word))
+                if {key.removeprefix(word), rest, before} & _keys_for(field.name.split("_", 1)[1]):
+                    yield field
+
     def count(self, cells: Sequence[str], chosen: Mapping[str, str]) -> int:
         """How many different fields a row names, were it the header."""
-        named = {header_key(theirs) for theirs in chosen.values()}
-        meanings = {meaning[0].name for cell in cells if (meaning := self.meaning(cell))}
+        named = {header_key(theirs) for theirs in chosen.values() if theirs}
+        found = ((m[:1] if (m := self.meaning(cell)) else self.guesses(cell)) for cell in cells)
+        meanings = {fields[0].name for fields in found if fields}
         return len(meanings) + 2 * sum(header_key(cell) in named for cell in cells)
 
     def assign(
@@ -116,7 +190,8 @@ class Vocabulary:
             if others and (field.rule or field.name in ("lat", "lon")):
                 both = f'"{header[column]}" and "{header[others[0][1]]}" could both be {field.name}'
                 if others[0][0] == rank or (field.rule and rank):
-                    problems.append(f"{path}: {both}. Choose with --column {field.name}=NAME.")
+                    option = f"--column {self.prefix}{field.name}=NAME"
+                    problems.append(f"{path}: {both}. Choose with {option}.")
                 elif field.rule:
                     log.warning("%s: %s. The first is used.", path.name, both)
         raise_problems(problems)
@@ -145,7 +220,7 @@ class Vocabulary:
         ours = {header_key(field.name): field for field in self.fields if field.rule}
         misses = {}
         for column, name in enumerate(header):
-            if column in columns.values() or self.meaning(name) or not (key := _keys(name)[1]):
+            if column in columns.values() or self.meaning(name) or not (key := keys_of(name)[1]):
                 continue
             best = process.extractOne(key, list(free), scorer=OSA.normalized_similarity)
             if best and best[1] >= 0.75 and (len(key) > 4 or free[best[0]].rule):
@@ -153,6 +228,13 @@ class Vocabulary:
             elif inside := [k for k in (*ours, *free) if _holds(key, k) and (ours | free)[k].rule]:
                 misses[name] = (ours | free)[max(inside, key=lambda k: fuzz.ratio(key, k))].name
         return {name: ours for name, ours in misses.items() if self.why_unkept(ours) is None}
+
+
+@cache
+def _keys_for(name: str) -> set[str]:
+    return set(
+        map(header_key, f"{name} {words.sure('stops', name)} {words.likely('stops', name)}".split())
+    )
 
 
 def _holds(key: str, synonym: str) -> bool:

@@ -54,5 +54,5 @@ def _fitness(
     if not rows:
         return 0, False, 0
     header = max(rows, key=lambda cells: (recognised(cells), cells is rows[0]))
-    single = len(header) == 1 and recognised(header) > 0
+    single = len(header) == 1 and recognised(header) > 0 and not {*header[0]} & {*SEPARATORS}
     return recognised(header), single and max(map(len, rows)) == 1, len(header)

@@ -9,8 +9,9 @@ from typing import Any
 
 from routeplan.errors import InputError
 from routeplan.io.geocode.locate import geocode
+from routeplan.io.lists import words
 from routeplan.io.lists.amounts import read_amounts, read_durations, read_loads, read_words
-from routeplan.io.lists.columns import Field, Vocabulary
+from routeplan.io.lists.columns import Field, Vocabulary, field_of
 from routeplan.io.lists.depot import typed_place
 from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
@@ -27,55 +28,41 @@ MOST_OF_ONE_KIND = 12_000
 _OPEN = ("open", "none", "anywhere", "last stop")
 
 
-def _place(end: str, words: str, plain: bool = False) -> Iterator[Field]:
+_field = partial(field_of, "fleet", rule=True)
+
+
+def _place(end: str, plain: bool = False) -> Iterator[Field]:
+    own = words.sure("fleet", end).split()
     for name, forms in (("lat", "lat latitude"), ("lon", "lon lng longitude")):
-        synonyms = [f"{word}_{form}" for word in words.split() for form in forms.split()]
+        synonyms = [f"{word}_{form}" for word in own for form in forms.split()]
         yield Field(f"{end}_{name}", " ".join(synonyms + forms.split() * plain))
-    yield Field(
-        end, " ".join([*words.split(), *(f"{word}_address" for word in words.split())]), rule=True
-    )
+    yield _field(end, "address", last=" ".join(f"{word}_address" for word in own))
 
 
 FLEET = Vocabulary(
     (
-        Field(
-            "id", "name vehicle van vehicle_name vehicle_id driver registration 車両 車両名 号車"
-        ),
-        Field("count", "number_of_vehicles 台数", rule=True),
-        *_place("start", "start depot from base home 出発地 拠点", plain=True),
-        *_place("end", "end finish to 帰着地"),
-        Field("shift", "working_hours 勤務時間", rule=True),
-        Field("shift_start", "start_time earliest 始業", rule=True),
-        Field("shift_end", "end_time latest 終業", rule=True),
-        Field("capacity", "max_load payload 積載量", rule=True, has_kinds=True),
-        Field("skills", "skill equipment スキル", rule=True),
-        Field("fixed_cost", "cost_per_day day_rate daily_cost cost 固定費", rule=True),
-        Field(
-            "cost_per_km",
-            "per_km km_cost km_rate cost_km rate_per_km price_per_km "
-            "cost_per_mile per_mile rate_per_mile mileage_rate",
-            rule=True,
-        ),
-        Field(
-            "cost_per_hour",
-            "per_hour hourly_cost hourly_rate hour_cost cost_hour cost_per_h rate_per_hour "
-            "cost_per_minute cost_per_min 時給",
-            rule=True,
-        ),
-        Field("profile", "road_profile vehicle_profile routing_profile", rule=True),
-        Field("max_stops", "stop_limit 最大件数", rule=True),
-        Field("max_km", "max_distance_km max_distance range_km 最大距離", rule=True),
-        Field("max_hours", "max_duration max_time 最大時間", rule=True),
-        Field("break", "break_window breaks lunch 休憩", rule=True),
-        Field("break_start", rule=True),
-        Field("break_end", rule=True),
-        Field("break_min", "break_length break_minutes break_duration 休憩時間", rule=True),
-        Field(
-            "break_after_driving", "break_after_driving_hours max_driving_before_break", rule=True
-        ),
-        Field("break_after_work", "break_after_work_hours max_work_before_break", rule=True),
-        Field("reload_min", "reload reload_time", rule=True),
-    )
+        _field("id", rule=False),
+        _field("count", "number"),
+        *_place("start", plain=True),
+        *_place("end"),
+        _field("shift", "range"),
+        _field("shift_start", "time"),
+        _field("shift_end", "time"),
+        _field("capacity", "load", has_kinds=True),
+        *map(_field, ("skills", "fixed_cost", "cost_per_km", "cost_per_hour", "profile")),
+        _field("max_stops", "number"),
+        _field("max_km", "length"),
+        _field("max_hours", "duration"),
+        _field("break", "range"),
+        _field("break_start", "time"),
+        _field("break_end", "time"),
+        _field("break_min", "duration"),
+        _field("break_after_driving", "duration"),
+        _field("break_after_work", "duration"),
+        _field("reload_min", "duration"),
+    ),
+    is_watched=True,
+    prefix="fleet.",
 )
 
 
@@ -89,12 +76,17 @@ def read_fleet(
     """Read vehicles from any format that `read_stops` takes. Addresses are found on the graph's
     map, or by `locate` if that is given."""
     table = open_table(Path(path), FLEET, options, graph)
+    return fleet_of(table, graph, locate or partial(geocode, graph))
+
+
+def fleet_of(
+    table: Table, graph: Graph, locate: Callable[[list[Stop]], list[Stop]]
+) -> tuple[Vehicle, ...]:
     if not table.columns:
         raise InputError(
             f"{table.path}: has no column of a fleet, such as name, shift or capacity."
         )
-    names, locate = read_ids(table), locate or partial(geocode, graph)
-    max_km = read_loads(table, "max_km")
+    names, max_km = read_ids(table), read_loads(table, "max_km", "km")
     apart, listed = _spans(table, "break", whole=False), table.values("break", parse_breaks)
     breaks = [
         break_fields([(*span, None)] if span else own or [])
@@ -124,8 +116,9 @@ def read_fleet(
     counts = _counts(table, "count")
     if sum(count or 0 for count in counts) > MOST_OF_ONE_KIND:
         raise InputError(f"{table.path}: has over {MOST_OF_ONE_KIND:,} vehicles, the limit.")
-    for index in filter(table.looks_like_totals, range(len(names))):
-        table.complain(index, min(table.columns, key=table.columns.__getitem__), "is no vehicle")
+    for index, name in enumerate(names):
+        if name.casefold().strip(" :") in words.phrases("total"):
+            table.complain(index, "id", "is no vehicle")
     for column, name in table.unused() if "profile" not in table else ():
         if {row.cells[column].casefold() for row in table.rows} & set(BUILT_IN) - {"van"}:
             log.warning('The fleet\'s column "%s" is not used. Should it be called profile?', name)

@@ -22,6 +22,8 @@ _UNSEEN = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b")
 class Row(NamedTuple):
     number: int  # as a spreadsheet shows it
     cells: list[str]
+    merged: frozenset[int] = frozenset()  # the columns whose cells are those of the row above
+    is_hidden: bool = False
 
 
 def tidy_rows(path: Path, rows: Iterable[list[str]], first_number: int = 1) -> list[Row]:

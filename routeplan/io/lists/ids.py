@@ -1,10 +1,11 @@
 """Each row's id, which stays text."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from routeplan.io.lists.numbers import folded
 from routeplan.io.lists.table import Table
+from routeplan.model import Match, Stop
 
 _LOOSE = re.compile(
     r"(?i:(?:.*[\W_])?(?:id|no\.?|nr\.?|number|code|ref)|#)|.*[a-z]I[dD]|.*(?:番号|コード)"
@@ -25,7 +26,18 @@ def read_ids(table: Table) -> list[str]:
             table.complain(
                 index, "id", f"is also on row {first_row[name]}. Give each row its own id"
             )
+            ids[index] = f"{name} (row {row.number})"
     return ids
+
+
+def without_bad_rows(stops: list[Stop], bad: Mapping[int, Match]) -> list[Stop]:
+    """A row that could not be read keeps its id and its cells, to be listed with the reason."""
+    return [
+        Stop(s.id, event=s.event, name=s.name, match=bad[s.row], row=s.row, extra=s.extra)
+        if s.row is not None and s.row in bad
+        else s
+        for s in stops
+    ]
 
 
 def row_number(name: str) -> int | None:
@@ -49,9 +61,14 @@ def is_stand_in(name: str) -> bool:
 
 def _find_loose_id(table: Table) -> None:
     """A column such as "station_id" or "No." serves, if every row has its own value."""
-    for column, name in table.undecided():
-        values = {row.cells[column] for row in table.rows} - {""}
-        looks_right = _LOOSE.fullmatch(folded(name)) and not _NOT_AN_ID.search(name)
-        if looks_right and len(values) == len(table.rows):
+    unused = list(table.undecided())
+    loose = [
+        c for c, name in unused if _LOOSE.fullmatch(folded(name)) and not _NOT_AN_ID.search(name)
+    ]
+    likely = [
+        c for c, name in unused if any(f.name == "id" for f in table.vocabulary.guesses(name))
+    ]
+    for column in (*loose, *likely):
+        if len({row.cells[column] for row in table.rows} - {""}) == len(table.rows):
             table.columns["id"] = column
             return

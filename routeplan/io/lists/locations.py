@@ -10,6 +10,7 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.io.lists.columns import header_key
 from routeplan.io.lists.coordinates import Coordinate, parse_coordinate, parse_pair
+from routeplan.io.lists.numbers import NO_VALUE
 from routeplan.io.lists.table import Table
 from routeplan.io.roads.gis.crs import to_wgs84
 from routeplan.model import Location
@@ -21,7 +22,6 @@ log = logging.getLogger(__name__)
 Value = TypeVar("Value")
 Pair = tuple[Coordinate, Coordinate] | None
 
-NO_VALUE = {"-", "n/a", "na", "#n/a", "nan", "null", "none", "?", "なし", "不明"}
 _MAP_MARGIN_DEGREES = 0.5
 
 

@@ -11,6 +11,7 @@ _GROUPED = {
 }
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+NO_VALUE = {"-", "n/a", "na", "#n/a", "nan", "null", "none", "?", "なし", "不明"}
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-"))
 
 
@@ -37,6 +38,12 @@ def parse_number(text: str, mark: str | None = None) -> float:
     if math.isinf(number := _number(folded(text), mark)):
         raise ValueError("is too large a number")
     return number
+
+
+def plain_number(value: float) -> str:
+    """Never with three decimals, which could be taken for thousands."""
+    text = f"{value:.8f}".rstrip("0").rstrip(".")
+    return f"{text}0" if text[-4:-3] == "." else text
 
 
 def _number(text: str, mark: str | None) -> float:

@@ -1,5 +1,6 @@
 """Reading a list of shipments, each as the two stops at its ends."""
 
+from dataclasses import replace
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -8,12 +9,13 @@ from typing import Any
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
 from routeplan.io.lists.columns import Field, Vocabulary, header_key
-from routeplan.io.lists.ids import merely_numbered, read_ids
+from routeplan.io.lists.contents import holds_times
+from routeplan.io.lists.ids import merely_numbered, read_ids, without_bad_rows
 from routeplan.io.lists.reading import cells_of
 from routeplan.io.lists.rule_words import parse_kerb, parse_priority
 from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.lists.trips import END_WORDS, TRIPS, end_fields, read_ends
-from routeplan.io.lists.windows import holds_times, read_end_windows, window_fields
+from routeplan.io.lists.windows import read_end_windows, window_fields
 from routeplan.model import Location, Stop, TripEnd
 from routeplan.network.graph import Graph
 
@@ -40,9 +42,12 @@ def _end_rules(end: str) -> list[Field]:
     fields = []
     for name, forms in names.items():
         both = (f"{w}_{f} {f}_{w}" for w in words for f in forms.split())
-        fields.append(
-            Field(f"{end}_{name}", " ".join([*both, more.get(f"{end}_{name}", "")]), True)
+        synonyms = " ".join([*both, more.get(f"{end}_{name}", "")])
+        like = _OF_TRIPS.get(
+            {"from_window_start": "earliest", "to_window_end": "latest"}.get(f"{end}_{name}", "")
         )
+        likely, holds = like.likely if like else "", _OF_STOPS[name].holds
+        fields.append(Field(f"{end}_{name}", synonyms, True, likely=likely, holds=holds))
     return fields
 
 
@@ -55,6 +60,8 @@ RULES = (
         f"{_OF_STOPS['demand'].synonyms} passengers {_OF_TRIPS['passengers'].synonyms} seats",
         rule=True,
         has_kinds=True,
+        likely=f"{_OF_STOPS['demand'].likely} {_OF_TRIPS['passengers'].likely}",
+        holds="load",
     ),
     *(
         _OF_STOPS[n]
@@ -69,12 +76,16 @@ _UNCLEAR = (
 )
 SHIPMENTS = Vocabulary(
     (
-        Field("id", f"shipment_id shipment booking_id {_OF_TRIPS['id'].synonyms}"),
+        replace(
+            vocabulary.ID, synonyms=f"shipment_id shipment booking_id {_OF_TRIPS['id'].synonyms}"
+        ),
         vocabulary.NAME,
         *RULES,
         *(field for end in EVENTS for field in end_fields(end, _MORE_WORDS[end])),
         *_UNCLEAR,
-    )
+    ),
+    is_watched=True,
+    prefix="shipments.",
 ).without(
     *(field.name for field in _UNCLEAR),
     warning="A shipment has a window at each end: name the column from_window or to_window.",
@@ -93,9 +104,9 @@ def shipments_of(table: Table, graph: Graph | None) -> list[Stop]:
     places = {end: read_ends(table, graph, f"{end}_") for end in EVENTS}
     ids, names, rules = read_ids(table), table.texts("name"), rules_of(table)
     locations = {end: _located(table, end, own, graph) for end, own in places.items()}
-    table.finish()
+    bad = table.finish_or_skip()
     reading, carried = table.reading(numbered=merely_numbered(ids)), list(table.unused())
-    return [
+    stops = [
         Stop(
             ids[i],
             locations[end][i],
@@ -109,6 +120,7 @@ def shipments_of(table: Table, graph: Graph | None) -> list[Stop]:
         for i, row in enumerate(table.rows)
         for end, event in EVENTS.items()
     ]
+    return without_bad_rows(stops, bad)
 
 
 def _settle_by_values(table: Table) -> None:
@@ -119,7 +131,13 @@ def _settle_by_values(table: Table) -> None:
             if header_key(name) not in (verb + word for verb in verbs):
                 continue
             bound = f"{end}_window_{'start' if word == 'from' else 'end'}"
-            field = bound if holds_times(table, column) else f"{end}_address" if word == end else ""
+            field = (
+                bound
+                if holds_times(table.sample(column))
+                else f"{end}_address"
+                if word == end
+                else ""
+            )
             if field and table.may_guess(field):
                 table.take(field, column)
 

@@ -11,7 +11,7 @@ from routeplan.errors import InputError
 from routeplan.io.lists import vocabulary
 from routeplan.io.lists.addresses import has_addresses, read_addresses
 from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
-from routeplan.io.lists.ids import merely_numbered, read_ids
+from routeplan.io.lists.ids import merely_numbered, read_ids, without_bad_rows
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.plan_ends import ends_of
 from routeplan.io.lists.plan_list import open_stops
@@ -65,8 +65,8 @@ def _plain_stops(table: Table, graph: Graph | None) -> list[Stop]:
     matches = zip(table.texts("match"), table.texts("matched_address"), strict=True)
     earlier = [Match(kind, address) if kind in Match.KINDS else None for kind, address in matches]
     carried, reading = _carried(table), _reading(table, ids, by_name)
-    table.finish()
-    return [
+    bad = table.finish_or_skip()
+    stops = [
         Stop(
             ids[i],
             locations[i],
@@ -79,6 +79,7 @@ def _plain_stops(table: Table, graph: Graph | None) -> list[Stop]:
         )
         for i, row in enumerate(table.rows)
     ]
+    return without_bad_rows(stops, bad)
 
 
 def _reading(table: Table, ids: list[str], by_name: bool) -> Reading:

@@ -1,30 +1,39 @@
 """The one reader that every list goes through: any format in, named columns of text out."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from routeplan.errors import InputError, raise_problems
 from routeplan.io.files.decoding import decode
 from routeplan.io.files.inputs import first_bytes, require_file, unpacked
-from routeplan.io.lists.columns import Vocabulary
+from routeplan.io.lists import order_rows
+from routeplan.io.lists.address_columns import choose_address, find_address
+from routeplan.io.lists.columns import Vocabulary, header_key
 from routeplan.io.lists.delimited import read_delimited
-from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, LARGEST_FILE_BYTES, Row
+from routeplan.io.lists.grid import LARGEST_FILE_BYTES, Row
+from routeplan.io.lists.guessing import guess_columns
+from routeplan.io.lists.header import find_header
 from routeplan.io.lists.numbers import decimal_mark
 from routeplan.io.lists.points import read_geojson, read_point_layer
 from routeplan.io.lists.reading import Reading
+from routeplan.io.lists.suspects import warn_of_suspects
+from routeplan.io.lists.waypoints import has_waypoints, read_waypoints
 from routeplan.io.lists.workbooks import is_workbook, read_workbook
 from routeplan.io.roads.gis.layers import is_layer
+from routeplan.model import Match
 from routeplan.network.graph import Graph
 
 log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
-_TOTALS = ("total", "totals", "grand total", "sum", "合計", "計")
+_SAMPLE = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,13 +41,18 @@ class ListOptions:
     """What a list cannot always say of itself.
 
     `columns` maps our column names to the list's; an empty name ignores a column. `sheet` names
-    a workbook's sheet or a GeoPackage's layer. `crs` is that of projected coordinates.
+    a workbook's sheet or a GeoPackage's layer. `crs` is that of projected coordinates. Columns
+    that are `ignored` are only carried through. `hidden_rows` is "keep" or "skip". With
+    `skip_bad_rows`, a row with an unreadable cell has no location, and its `match` says why.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     encoding: str | None = None
     sheet: str | None = None
     crs: str | None = None
+    ignored: tuple[str, ...] = ()
+    hidden_rows: Literal["keep", "skip"] | None = None
+    skip_bad_rows: bool = False
 
 
 @dataclass
@@ -60,13 +74,33 @@ class Table:
     dates: set[tuple[int, int, int]] = field(default_factory=set)
     zone_s: int | None = None
     ends: "Table | None" = None  # for a plan's stops.csv, the rows that are ends of shipments
+    spare: dict[str, int] = field(default_factory=dict)  # the address of a row whose own is blank
 
     def assigned(self, chosen: Mapping[str, str]) -> "Table":
         """Name the columns, with each of the `chosen` fields given the header that it names."""
+        ignored = set(map(header_key, self.options.ignored))
+        self.options = replace(
+            self.options, ignored=tuple(name for name in self.header if header_key(name) in ignored)
+        )
+        self.settled |= set(self.options.ignored)
         settled = [column for column, name in enumerate(self.header) if name in self.settled]
         self.columns, self.unkept = self.vocabulary.assign(self.path, self.header, chosen, settled)
-        self.header = _distinct(self.header)
+        written, self.header = self.header, _distinct(self.header)
+        self.settled |= {self.header[column] for column in settled if written[column]}
+        order_rows.drop_hidden(self)
+        guess_columns(self)
+        choose_address(self)
+        find_address(self)
+        if self.vocabulary.is_watched and not self.expected:
+            order_rows.drop_totals(self)
+            order_rows.count_merged_once(self)
+            if self.vocabulary.meaning("address"):
+                order_rows.join_order_lines(self)
         return self
+
+    def sample(self, column: int) -> list[str]:
+        """A column's first filled cells."""
+        return list(islice(filter(None, (row.cells[column] for row in self.rows)), _SAMPLE))
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -91,12 +125,9 @@ class Table:
         row, column = self.rows[index], self.columns[name]
         text = row.cells[column]
         shown = text if len(text) <= 60 else f"{text[:57]}..."
-        if self.looks_like_totals(index):
+        if order_rows.is_totals_word(next(filter(None, row.cells))):
             sentence += ". If this is a row of totals, delete it"
         self.problems.append((row.number, f'{self.header[column]} "{shown}" {sentence}.'))
-
-    def looks_like_totals(self, index: int) -> bool:
-        return next(filter(None, self.rows[index].cells)).lower().strip(": ") in _TOTALS
 
     def unused(self) -> Iterator[tuple[int, str]]:
         return ((i, name) for i, name in enumerate(self.header) if i not in self.columns.values())
@@ -144,7 +175,7 @@ class Table:
 
     def may_guess(self, name: str) -> bool:
         """Whether a field has no column, and the user has not asked for it to have none."""
-        return name not in self.columns and name not in self.options.columns
+        return name not in self.columns and name not in self.chosen
 
     @cached_property
     def decimal_mark(self) -> str | None:
@@ -158,6 +189,16 @@ class Table:
             return self.earlier.decimal_marks[name]
         return decimal_mark(row.cells[column] for row in self.rows) or self.decimal_mark
 
+    def finish_or_skip(self) -> dict[int, Match]:
+        """As `finish`; but if bad rows are to be skipped, gives the reason for each, by row."""
+        faults = defaultdict(list)
+        for row, what in sorted(self.problems) if self.options.skip_bad_rows else ():
+            faults[row].append(what)
+        if 0 < len(faults) < len(self.rows):
+            self.problems = []
+        self.finish()
+        return {row: Match("none", "", 0, "bad_row", " ".join(own)) for row, own in faults.items()}
+
     def finish(self) -> None:
         """Say how the columns were understood, and raise every problem that was found."""
         pairs = sorted((column, name) for name, column in self.columns.items())
@@ -166,15 +207,7 @@ class Table:
         more = f" Other columns: {others}." if others else ""
         rows = f"{len(self.rows)} rows" if self.rows[1:] else "1 row"
         log.info("%s: %s. Columns: %s.%s", self.path.name, rows, ", ".join(said), more)
-        for theirs, ours in self.vocabulary.near_misses(self.header, self.columns).items():
-            if theirs in self.expected or self.header.index(theirs) in self.unkept:
-                continue
-            if theirs in self.settled and ours in self.columns:
-                continue
-            log.warning(
-                'The column "%s" is not used. Did you mean %s? Rename it, or add --column "%s=%s".',
-                theirs, ours, ours, theirs,
-            )  # fmt: skip
+        warn_of_suspects(self)
         self._warn_of_unkept()
         self.raise_problems()
 
@@ -218,16 +251,13 @@ def read_table(
 def table_of(path: Path, rows: list[Row], vocabulary: Vocabulary, options: ListOptions) -> Table:
     if not rows:
         raise InputError(f"{path}: is empty.")
-    # A title may hold a known word too ("Name:", "Address list"), but it is a narrower row.
-    top = max(
-        rows[:HEADER_WITHIN_ROWS],
-        key=lambda r: (vocabulary.count(r.cells, options.columns), _is_wide(r, rows)),
-    )
-    body = [row for row in rows if row.number > top.number and row.cells != top.cells]
+    *parts, top = find_header(rows, vocabulary, options.columns)
+    again = [row.cells for row in parts or [top]]
+    body = [row for row in rows if row.number > top.number and row.cells not in again]
     if not body:
         raise InputError(f"{path}: has a header but no rows.")
     header, problems = _header(top, body)
-    body = [Row(r.number, (r.cells + [""] * len(header))[: len(header)]) for r in body]
+    body = [Row(r.number, (r.cells + [""] * len(header))[: len(header)], *r[2:]) for r in body]
     return Table(path, header, body, vocabulary, {}, options, problems)
 
 
@@ -241,6 +271,11 @@ def _read_rows(
     in_degrees = replace(options, crs=None)
     if is_workbook(path):
         return read_workbook(path, options.sheet, recognised), options
+    if has_waypoints(path):
+        rows, others = read_waypoints(path)
+        if others:
+            log.warning("%s: lines, areas and tracks that are not read: %d.", path.name, others)
+        return rows, in_degrees
     if is_point_layer(path):
         return read_point_layer(path, options.sheet, options.encoding, options.crs), in_degrees
     if path.suffix.lower() in (".xlsx", ".ods", ".shp", ".gpkg") or first_bytes(path, 3) == b"PK\3":
@@ -255,10 +290,6 @@ def _read_rows(
 def is_point_layer(path: Path) -> bool:
     """Whether GDAL is to read it. GeoJSON is read as text."""
     return is_layer(path) and b"{" not in first_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n")[:1]
-
-
-def _is_wide(row: Row, rows: list[Row]) -> bool:
-    return sum(map(bool, row.cells)) * 2 > len(rows[min(len(rows) - 1, HEADER_WITHIN_ROWS)].cells)
 
 
 def _header(top: Row, body: list[Row]) -> tuple[list[str], list[tuple[int, str]]]:

@@ -1,14 +1,42 @@
 """Times as people type them. A `ValueError` here completes the sentence `column "value" ...`."""
 
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from routeplan.clock import DAY_S
-from routeplan.io.lists.numbers import folded, parse_number
+from routeplan.io.lists.numbers import NO_VALUE, folded, parse_number
+from routeplan.io.lists.words import phrases
+from routeplan.units import unit_named
 
 LATEST_HOUR = 24 * 60
 _NOT_A_TIME = "is not a time. Write it as 09:30"
+ANY_TIME = NO_VALUE - {"#n/a", "?"} | {*phrases("any_time"), *phrases("end_of_day")}
+SEVERAL_WINDOWS = re.compile(
+    r"\s*(?:[;；、|&\n]|\s(?:or|and|/)\s|(?<=:\d\d)[,/]|(?<=[\dm時分]),\s(?=.*[-–~～]))\s*"
+)
 
+
+def _any_of(name: str) -> str:
+    return "|".join(map(re.escape, phrases(name)))
+
+
+_LIKE_JAPANESE = {
+    "午前": "上午 오전",
+    "午後": "下午 오후",
+    "時": "点 點 시",
+    "分": "분",
+    "まで": "之前 以前 까지",
+    "以降": "以后 之后 이후",
+    "から": "부터",
+    "~": "至 到",
+    "翌": "次日 익일",
+}
+_AS_JAPANESE = {word: ours for ours, words in _LIKE_JAPANESE.items() for word in words.split()}
+_OTHER_SCRIPTS = re.compile("|".join(_AS_JAPANESE))
+_UNTIL = re.compile(rf"(?:{_any_of('before')}|<=?) ?(.+)|([^-~〜か]+?) ?まで")
+_FROM = re.compile(rf"(?:{_any_of('after')}|>=?) ?(.+)|(.+?) ?以降")
+_RANGE_START = re.compile(rf"^(?:{_any_of('range')}) ")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DATE = re.compile(
@@ -22,11 +50,11 @@ _ZONE = re.compile(r"(?<=\d) ?(?:z|utc|([+-])(\d\d):?(\d\d))$")
 _CLOCK = re.compile(
     r"(?P<before>午前|午後|am|pm)? ?"
     r"(?:(?P<hhmm>\d{3,4})|(?P<hour>\d{1,4})"
-    r"(?:(?::| ?h ?|時)(?P<minute>\d{1,2})分?(?::?(?P<second>\d{1,2}(?:[.,]\d+)?)秒?)?"
+    r"(?:(?::| ?[hu] ?|時 ?)(?P<minute>\d{1,2})分?(?::?(?P<second>\d{1,2}(?:[.,]\d+)?)秒?)?"
     r"|[.,](?P<dotted>\d\d?)(?:\.(?P<dotted_second>\d\d))?|時(?P<half>半)?)?)"
-    r" ?(?P<after>[ap])?(?(after)\.?(?: ?m\.?)?|(?:h|hrs?|uhr)?)"
+    r" ?(?P<after>[ap])?(?(after)\.?(?: ?m\.?)?|(?:h|hrs?|hs|uhr|uur|u|horas|heures)?)"
 )
-_BETWEEN = re.compile(r" ?(?:-|~|〜|ー|から|\.\.|\bto\b|\buntil\b|\bbis\b) ?")
+_BETWEEN = re.compile(rf" ?(?:-|~|〜|ー|から|\.\.|\b(?:{_any_of('between')})\b) ?")
 _DURATION = re.compile(
     r"(?:(?P<h>[\d.,]+) ?(?:h|hrs?|hours?|時間) ?)?"
     r"(?:(?P<m>[\d.,]+) ?(?:m|mins?\.?|minutes?|分間?|'|$) ?)?"
@@ -40,6 +68,11 @@ class Moment(NamedTuple):
     seconds: float
     date: tuple[int, int, int] | None = None
     zone_s: int | None = None
+
+
+def _plain(text: str) -> str:
+    text = folded(text).lower()
+    return text if text.isascii() else _OTHER_SCRIPTS.sub(lambda m: _AS_JAPANESE[m[0]], text)
 
 
 def parse_moment(text: str) -> Moment:
@@ -65,8 +98,10 @@ def _date_parts(text: str) -> tuple[int, int, int]:
 
 
 def parse_clock(text: str) -> float:
-    """Seconds from midnight: `9:00`, `9.30`, `0900`, `9am`, `9時30分`, `26:00`."""
-    text = folded(text).lower()
+    """Seconds from midnight: `9:00`, `9.30`, `0900`, `9am`, `9時30分`, `26:00`, `翌2:00`."""
+    text = _plain(text)
+    if tomorrow := re.fullmatch(r"翌日? ?([^翌]+)|([^+(]+?) ?\(?\+1\)?", text):
+        return parse_clock(tomorrow[1] or tomorrow[2]) % DAY_S + DAY_S
     text = {"noon": "12:00", "midday": "12:00", "正午": "12:00", "midnight": "24:00"}.get(
         text, text
     )
@@ -99,14 +134,18 @@ def parse_clock(text: str) -> float:
 
 def parse_range(text: str) -> tuple[Moment | None, Moment | None]:
     """`9:00-12:00`, or with one end open: `-12:00`, `before 12:00`, `14時以降`."""
-    text = folded(text).lower()
-    if until := re.fullmatch(r"(?:before|by|until|till|<=?) ?(.+)|([^-~〜か]+)まで", text):
+    text = _plain(text)
+    if until := _UNTIL.fullmatch(text):
         return None, parse_moment(until[1] or until[2])
-    text = text.removeprefix("from ").removesuffix("まで") if _BETWEEN.search(text) else text
-    if after := re.fullmatch(r"(?:after|from|>=?) ?(.+)|(.+)以降", text):
-        return parse_moment(after[1] or after[2]), None
+    if after := _FROM.fullmatch(text):
+        with suppress(ValueError):
+            return parse_moment(after[1] or after[2]), None
+    text = _RANGE_START.sub("", text).removesuffix("まで")
     for between in _BETWEEN.finditer(text):
         first, second = text[: between.start()], text[between.end() :]
+        if between[0].strip().isalpha() and between[0].isascii() and not second:
+            continue  # the a of "9 a" is no "to"
+        second = "" if second in phrases("end_of_day") else second
         try:
             start, end = (parse_moment(part) if part else None for part in (first, second))
         except ValueError:
@@ -170,6 +209,9 @@ def parse_duration(text: str, unit_s: float = 60, mark: str | None = None) -> fl
     try:
         return parse_number(text, mark) * unit_s
     except ValueError:
+        written = re.fullmatch(r"([\d.,]+) ?(\D+)", text)
+        if written and (named := unit_named(written[2])) and named.dimension == "time":
+            return parse_number(written[1], mark) * named.size
         match = _DURATION.fullmatch(text)
         if not match or not re.search(r"[^\d.,]", text):
             raise ValueError("is not a length of time. Write the minutes, as 5") from None

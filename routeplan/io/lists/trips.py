@@ -1,68 +1,60 @@
 """Reading a list of trips: trucks' journeys, or ride requests."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from routeplan.errors import InputError
-from routeplan.io.lists import vocabulary
+from routeplan.io.lists import vocabulary, words
 from routeplan.io.lists.addresses import has_addresses, read_addresses
 from routeplan.io.lists.amounts import read_loads
-from routeplan.io.lists.columns import Field, Vocabulary
+from routeplan.io.lists.columns import Field, Vocabulary, field_of, header_key
 from routeplan.io.lists.ids import read_ids
 from routeplan.io.lists.locations import read_locations
 from routeplan.io.lists.reading import cells_of
 from routeplan.io.lists.table import ListOptions, Table, open_table
 from routeplan.io.lists.windows import read_trip_times
-from routeplan.model import Trip, TripEnd
+from routeplan.model import Match, Trip, TripEnd
 from routeplan.network.graph import Graph
 
-END_WORDS = {
-    "from": "from origin orig pickup start source o 出発 出発地 乗車 乗車地 起点",
-    "to": "to destination dest dropoff end target d 到着 到着地 目的地 降車 降車地 終点",
-}
+END_WORDS = {end: words.sure("trips", end) for end in ("from", "to")}
 
 
 def end_fields(end: str, more_words: str = "") -> Iterator[Field]:
-    words = [*END_WORDS[end].split(), *more_words.split()]
-    for field in (*vocabulary.PLACE, Field("node", "node_id vertex ノード")):
+    """Each way of giving a place, with a word for the end before it or after it."""
+    sure, likely = (
+        [*END_WORDS[end].split(), *more_words.split()],
+        words.likely("trips", end).split(),
+    )
+    for field in (*vocabulary.PLACE, field_of("stops", "node")):
         names = [field.name, *field.synonyms.split()]
         synonyms = [
-            f"{a}_{b}" for word in words for name in names for a, b in ((word, name), (name, word))
+            f"{a}_{b}" for word in sure for name in names for a, b in ((word, name), (name, word))
         ]
-        bare = [word for word in words if len(word) > 1] if field.name == "address" else []
-        yield Field(f"{end}_{field.name}", " ".join(synonyms + bare))
+        is_address = field.name == "address"
+        synonyms += [word for word in sure if len(word) > 1 and is_address]
+        yield Field(
+            f"{end}_{field.name}",
+            " ".join(synonyms),
+            likely=" ".join(likely) if is_address else "",
+            holds="place" if is_address else field.holds,
+            end_words=tuple(map(header_key, (*sure, *likely))),
+        )
 
 
+_field = partial(field_of, "trips", rule=True)
 TRIPS = Vocabulary(
     (
-        Field("id", f"{vocabulary.ID.synonyms} truck_id truck request_id rider_id"),
+        replace(vocabulary.ID, synonyms=f"{vocabulary.ID.synonyms} {words.sure('trips', 'id')}"),
         vocabulary.NAME,
         *end_fields("from"),
         *end_fields("to"),
-        Field(
-            "earliest",
-            "earliest_departure earliest_start ready ready_time window_start not_before depart "
-            "departure departure_time 出発時刻 出発可能時刻",
-            rule=True,
-        ),
-        Field(
-            "latest",
-            "latest_arrival deadline due due_time window_end arrive_by not_after 到着期限 期限",
-            rule=True,
-        ),
-        Field(
-            "time",
-            "request_time requested requested_at pickup_time pickup_datetime tpep_pickup_datetime "
-            "datetime timestamp start_time 時刻 予約時刻 乗車時刻 希望時刻",
-            rule=True,
-        ),
-        Field(
-            "passengers",
-            "passenger_count pax riders people persons party_size 人数 乗車人数",
-            rule=True,
-        ),
-    )
+        *(_field(name, "time") for name in ("earliest", "latest", "time")),
+        _field("passengers", "number"),
+    ),
+    is_watched=True,
 )
 
 
@@ -83,11 +75,11 @@ def trips_of(table: Table, graph: Graph | None, times_s: Sequence[float | None] 
     for index, count in enumerate(passengers):
         if count is not None and (count < 1 or not count.is_integer()):
             table.complain(index, "passengers", "is not a number of people. Write 1 or more")
-    table.finish()
+    bad = table.finish_or_skip()
     taken = {table.columns.get(name) for name in ("id", "name")}
     carried = [(column, name) for column, name in enumerate(table.header) if column not in taken]
     reading = table.reading()
-    return [
+    trips = [
         Trip(
             ids[i],
             origins[i],
@@ -102,6 +94,12 @@ def trips_of(table: Table, graph: Graph | None, times_s: Sequence[float | None] 
         )
         for i, row in enumerate(table.rows)
     ]
+    return [_left_out(trip, bad[trip.row]) if trip.row in bad else trip for trip in trips]
+
+
+def _left_out(trip: Trip, why: Match) -> Trip:
+    nowhere = TripEnd(None, match=why)
+    return Trip(trip.id, nowhere, nowhere, name=trip.name, row=trip.row, extra=trip.extra)
 
 
 def read_ends(table: Table, graph: Graph | None, prefix: str) -> list[TripEnd]:

@@ -1,18 +1,14 @@
 """Each row's time window, from two columns or from a range in one."""
 
-import logging
-import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from routeplan.clock import DAY_S
 from routeplan.io.lists.columns import header_key
+from routeplan.io.lists.contents import holds_times
 from routeplan.io.lists.days import Calendar
-from routeplan.io.lists.locations import NO_VALUE
 from routeplan.io.lists.table import Table
-from routeplan.io.lists.times import Moment, parse_moment, parse_range
-
-log = logging.getLogger(__name__)
+from routeplan.io.lists.times import ANY_TIME, SEVERAL_WINDOWS, Moment, parse_moment, parse_range
 
 Window = tuple[float | None, float | None]
 
@@ -24,11 +20,7 @@ class _Written(NamedTuple):
     names: tuple[str, str, str]
 
 
-ANY_TIME = NO_VALUE - {"#n/a", "?"} | {"any", "anytime", "any time", "all day", "指定なし", "終日"}
 MOST_WINDOWS = 20
-_SEVERAL = re.compile(
-    r"\s*(?:[;；、|&\n]|\s(?:or|and|/)\s|(?<=:\d\d)[,/]|(?<=[\dm時分]),\s(?=.*[-–~～]))\s*"
-)
 _LOOSE_PAIRS = (("start", "end"), ("from", "to"), ("from", "until"), ("after", "before"))
 
 
@@ -48,7 +40,6 @@ def read_stop_times(table: Table) -> tuple[list[list[Window]], list[float | None
     releases = table.values("release", lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
     ready = _Written([(moment, None) for moment in releases], ("release", "", ""))
     *found, released = _in_seconds(table, [*written, ready])
-    _warn_of_ignored_times(table)
     return _by_row(found), [opens for opens, _ in released]
 
 
@@ -56,8 +47,6 @@ def read_end_windows(table: Table) -> dict[str, list[list[Window]]]:
     """A shipment's, at each end."""
     first, second = (_written_parts(table, f"{end}_window") for end in ("from", "to"))
     found = _in_seconds(table, [*first, *second])
-    if not table.settled:
-        _warn_of_times(table, "from_window or to_window")
     return {"from": _by_row(found[: len(first)]), "to": _by_row(found[len(first) :])}
 
 
@@ -75,7 +64,7 @@ def _by_row(columns: list[list[Window]]) -> list[list[Window]]:
 
 
 def _written_parts(table: Table, name: str) -> list[_Written]:
-    counts = [len(_SEVERAL.split(text)) for text in table.texts(name)]
+    counts = [len(SEVERAL_WINDOWS.split(text)) for text in table.texts(name)]
     for index in (index for index, count in enumerate(counts) if count > MOST_WINDOWS):
         table.complain(index, name, f"has over {MOST_WINDOWS} windows, the limit")
     most = min(max(counts, default=1), MOST_WINDOWS)
@@ -105,7 +94,7 @@ def _written(
         _find_loose_pair(table, start, end)
 
     def one_range(text: str) -> tuple[Moment | None, Moment | None] | None:
-        parts = _SEVERAL.split(text)[part:] if name.endswith("window") else [text]
+        parts = SEVERAL_WINDOWS.split(text)[part:] if name.endswith("window") else [text]
         return parse_range(parts[0]) if parts and parts[0].lower() not in ("", *ANY_TIME) else None
 
     ranges = table.values(name, one_range)
@@ -166,15 +155,6 @@ def _past_midnight(table: Table, index: int, name: str, opens_s: float, closes_s
     return opens_s
 
 
-def holds_times(table: Table, column: int) -> bool:
-    texts = [row.cells[column] for row in table.rows[:200] if row.cells[column]]
-    count = 0
-    for text in texts:
-        with suppress(ValueError):
-            count += not text.replace(".", "").isdecimal() and bool(_time_or_range(text))
-    return count * 2 > len(texts)
-
-
 def _find_loose_pair(table: Table, start: str, end: str) -> None:
     """Words such as "from" and "to" name a window only if both are there, and hold times."""
     # A plan gives the prefix to a column that has a name of its own, such as "start".
@@ -182,28 +162,10 @@ def _find_loose_pair(table: Table, start: str, end: str) -> None:
     for pair in _LOOSE_PAIRS:
         columns = [unused[word] for word in pair if word in unused]
         free = table.may_guess(start) and table.may_guess(end) and "window" not in table
-        if free and len(columns) == 2 and any(holds_times(table, column) for column in columns):
+        if (
+            free
+            and len(columns) == 2
+            and any(holds_times(table.sample(column)) for column in columns)
+        ):
             table.take(start, columns[0])
             table.take(end, columns[1])
-
-
-def _warn_of_ignored_times(table: Table) -> None:
-    if any(name.startswith("window") for name in (*table.columns, *table.options.columns)):
-        return
-    if "window" not in table.vocabulary.known or table.vocabulary.why_unkept("window") is not None:
-        return
-    if not table.earlier and {"arrive", "depart"} <= set(table.header):
-        return
-    _warn_of_times(table, "window, window_start or window_end")
-
-
-def _warn_of_times(table: Table, names: str) -> None:
-    warned = table.vocabulary.near_misses(table.header, table.columns)
-    for column, name in table.undecided():
-        if name not in warned and column not in table.unkept and holds_times(table, column):
-            log.warning(
-                'The column "%s" holds times, but is not used. If it is a time window, name it '
-                "with --column: %s.",
-                name,
-                names,
-            )

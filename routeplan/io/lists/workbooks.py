@@ -3,6 +3,7 @@
 import logging
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,8 @@ from routeplan.errors import InputError, did_you_mean
 from routeplan.io.files.cells import cell_text
 from routeplan.io.files.inputs import first_bytes, zip_members
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, Row, tidy_rows
-from routeplan.io.lists.sheet_faults import Errors, excel_errors, ods_errors
+from routeplan.io.lists.number_formats import as_shown, formatted
+from routeplan.io.lists.sheet_looks import Looks, excel_looks, ods_looks
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +37,7 @@ def read_workbook(
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
-        in_ods = ods_errors(path)
+        in_ods = ods_looks(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             if sheet is not None:
                 return _read_sheet(path, book, _named(path, sheet, book.sheet_names), in_ods)
@@ -67,17 +69,28 @@ def _named(path: Path, sheet: str, names: list[str]) -> str:
     raise InputError(f'{path}: has no sheet "{sheet}". {did_you_mean(sheet, names)}')
 
 
-def _read_sheet(path: Path, book: Any, name: str, in_ods: dict[str, Errors] | None) -> list[Row]:
-    unreadable = excel_errors(path, name) if in_ods is None else in_ods.get(name, {})
+def _read_sheet(path: Path, book: Any, name: str, in_ods: dict[str, Looks] | None) -> list[Row]:
+    looks = excel_looks(path, name) if in_ods is None else in_ods.get(name, Looks())
     sheet = book.get_sheet_by_name(name)
-    grid = [[cell_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
-    for (row, column), text in unreadable.items():
+    values = sheet.to_python(skip_empty_area=False)
+    grid = [[cell_text(value) for value in row] for row in values]
+    for show, stated in ((formatted, looks.formats), (as_shown, looks.shown)):
+        for (row, column), text in stated.items():
+            is_there = row < len(values) and column < len(values[row])
+            if is_there and type(values[row][column]) in (int, float):
+                grid[row][column] = show(values[row][column], text)
+    for (row, column), text in looks.errors.items():
         grid += [[] for _ in range(row + 1 - len(grid))]
         grid[row] += [""] * (column + 1 - len(grid[row]))
         grid[row][column] = text
     # A cell merged down several rows speaks for them all, but only its first holds the value.
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        for cells in grid[top + 1 : bottom + 1]:
+    merged = defaultdict(set)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or looks.merged:
+        for row, cells in enumerate(grid[top + 1 : bottom + 1], top + 2):
             if any(cells) and left < min(len(cells), len(grid[top])):
                 cells[left] = grid[top][left]
-    return tidy_rows(path, grid)
+                merged[row].add(left)
+    return [
+        Row(number, cells, frozenset(merged.get(number, ())), number - 1 in looks.hidden_rows)
+        for number, cells, *_ in tidy_rows(path, grid)
+    ]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from routeplan.clock import format_clock
+from routeplan.io.lists.numbers import plain_number
 from routeplan.model import Stop, amounts
 
 
@@ -27,9 +28,12 @@ def _of_end(stop: Stop) -> dict[str, str]:
     cells = {
         f"{end}_address": stop.address,
         f"{end}_window": "; ".join(_range(*window) for window in stop.windows),
-        **{name: _number(s / 60) for name, s in lengths.items() if s is not None},
-        **{f"demand_{kind}".rstrip("_"): _number(n) for kind, n in amounts(stop.demand).items()},
-        "priority": _number(stop.priority) if stop.priority else "",
+        **{name: plain_number(s / 60) for name, s in lengths.items() if s is not None},
+        **{
+            f"demand_{kind}".rstrip("_"): plain_number(n)
+            for kind, n in amounts(stop.demand).items()
+        },
+        "priority": plain_number(stop.priority) if stop.priority else "",
         "skills": "; ".join(sorted(stop.skills)),
         "vehicle": stop.vehicle,
         "kerb": stop.kerb,
@@ -47,14 +51,8 @@ def _of_part(stop: Stop) -> dict[str, str]:
             if reading:
                 header, mark = reading.columns.get(name, ""), reading.decimal_marks.get(name, ".")
             if header and (amount or stop.extra.get(header)):
-                cells[header] = _number(amount).replace(".", mark)
+                cells[header] = plain_number(amount).replace(".", mark)
     return cells
-
-
-def _number(value: float) -> str:
-    """Never with three decimals, which could be taken for thousands."""
-    text = f"{value:.8f}".rstrip("0").rstrip(".")
-    return f"{text}0" if text[-4:-3] == "." else text
 
 
 def _range(opens_s: float, closes_s: float) -> str:

@@ -15,6 +15,7 @@ from routeplan.model import (
     in_list_order,
 )
 from routeplan.network.graph import Graph
+from routeplan.planners.delivery.load_units import in_units_of
 from routeplan.planners.delivery.midday import RestOfDay
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.shared.assumptions import say_assumptions
@@ -47,7 +48,7 @@ def check(
     `rounds` gives each route's stop keys in order, with None for a reload. The plan's table
     `broken` lists the rules broken. With `midday`, only the rest of the day is timed and judged.
     """
-    options = options or DeliveryOptions()
+    options = in_units_of(stops, options or DeliveryOptions())
     stops = paired(_without_lone_pickups(stops, midday) if midday else stops)
     names = [route.id for route in midday.routes] if midday else []
     fleet = vehicles_of(options, depot, stops, list(dict.fromkeys([*rounds, *names])) or ["1"])

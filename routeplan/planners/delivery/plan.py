@@ -23,6 +23,7 @@ from routeplan.model import (
 from routeplan.network.graph import Graph
 from routeplan.planners.delivery.changes import changes_of
 from routeplan.planners.delivery.earlier_plan import earlier_courses, mended
+from routeplan.planners.delivery.load_units import in_units_of
 from routeplan.planners.delivery.midday import RestOfDay
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.delivery.searching import Planner
@@ -65,7 +66,7 @@ def deliver(
     its stops stay as they are, and only new ones are fitted in. `midday` takes its place, to plan
     the rest of a day that has begun. Ctrl-C during the search returns the best plan so far.
     """
-    options = options or DeliveryOptions()
+    options = in_units_of(stops, options or DeliveryOptions())
     names = [route.id for route in midday.routes] if midday else list(start_from or ())
     stops, fleet = requests_and_fleet(stops, depot, options, names)
     if not midday:
@@ -95,7 +96,7 @@ def solve(
 
     Each stop is the row whose id is its key. The depot, and vehicles' starts and ends, are ids too.
     """
-    options = options or DeliveryOptions()
+    options = in_units_of(stops, options or DeliveryOptions())
     if options.kerb != "any" or any(stop.kerb not in ("", "any") for stop in stops):
         log.warning("A matrix has no sides of the road, so the kerb has no effect.")
     if any(vehicle.profile for vehicle in options.fleet):

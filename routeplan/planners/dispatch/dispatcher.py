@@ -211,7 +211,8 @@ class Dispatcher:
 
     def _answer(self, trip: Trip, ends: Ends | Unserved) -> Offer | Unserved:
         self._admit([trip])
-        if trip.time_s is None and not is_booking(trip):
+        was_read = not (isinstance(ends, Unserved) and ends.reason == "bad_row")
+        if trip.time_s is None and was_read and not is_booking(trip):
             detail = "It has no time, earliest or latest. Give one."
             ends = Unserved(trip.as_stop(trip.origin), "no_time", detail)
         if isinstance(ends, Unserved):

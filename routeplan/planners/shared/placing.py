@@ -82,11 +82,13 @@ def _left_out(snapper: Snapper, stop: Stop, max_snap_m: float, usable: Array | N
     if stop.event:
         each = _left_out(snapper, replace(stop, event=""), max_snap_m, usable)
         end = "pick-up" if stop.event == "pickup" else "drop-off"
-        return Unserved(stop, each.reason, f"Its {end}: {each.detail}")
+        whose = "" if each.reason == "bad_row" else f"Its {end}: "
+        return Unserved(stop, each.reason, whose + each.detail)
     if stop.location:
         return Unserved(stop, *_why_not(snapper, stop.location, max_snap_m, usable))
     if stop.match and stop.match.reason:
-        return Unserved(stop, stop.match.reason, f'"{stop.address}": {stop.match.detail}')
+        address = f'"{stop.address}": ' if stop.address else ""
+        return Unserved(stop, stop.match.reason, address + stop.match.detail)
     fix = "Geocode its address first." if stop.address else "Give both lat and lon, or an address."
     return Unserved(stop, "no_location", f"It has no location. {fix}")
 

@@ -65,7 +65,7 @@ def place_trips(
             else:
                 detail = f'The graph has no junction or road end with the id "{end.node}".'
                 spot = Unserved(stop, "unknown_node", f"{detail} Give its lat and lon instead.")
-            if isinstance(spot, Unserved):
+            if isinstance(spot, Unserved) and spot.reason != "bad_row":
                 spot = Unserved(stop, spot.reason, f"Its {side}: {spot.detail}")
             sides[-1].append(spot)
     return [

@@ -67,7 +67,7 @@ def read_link_table(
         for index in (i for i, text in enumerate(table.texts(name)) if not text):
             table.complain(index, name, "is empty. Give a node's id")
     numbers = {
-        name: ["" if value is None else str(value) for value in read_loads(table, name)]
+        name: ["" if n is None else str(n) for n in read_loads(table, name, name.split("_")[1])]
         for name in ("length_m", "length_km", "speed_kmh", "speed_mph")
         if name in table and not (name.startswith("speed") and rules.speed.codes)
     }

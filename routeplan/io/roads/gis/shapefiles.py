@@ -9,6 +9,8 @@ from routeplan.io.files.decoding import guess_encoding, python_name
 from routeplan.io.files.inputs import first_bytes
 
 SHAPEFILE_START = b"\x00\x00\x27\x0a"
+_NO_CODE_PAGE = (0, 0x57, 0x03)
+"""In a table's header: none; "the system's"; and Western, which many programs write regardless."""
 _DBF_SAMPLE_BYTES = 4_000_000
 
 
@@ -61,7 +63,7 @@ def check_whole(path: Path, layer: str) -> None:
 
 
 def table_encoding(path: Path, layer: str, given: str | None) -> str | None:
-    """A table with no `.cpg` file would be read as Latin-1, whatever it is."""
+    """A table with no `.cpg` file and no code page would be read as Latin-1, whatever it is."""
     if given:
         return python_name(given)
     if (code_page := _sibling(path, layer, ".cpg", 1)) and code_page[0]:
@@ -70,6 +72,8 @@ def table_encoding(path: Path, layer: str, given: str | None) -> str | None:
     if not table:
         return None
     header_size, record_size = struct.unpack_from("<HH", table, 8)
+    if table[29] not in _NO_CODE_PAGE:
+        return None  # its header names one, which GDAL knows
     names = [table[at : at + 11].split(b"\0")[0] for at in range(32, header_size - 32, 32)]
     starts = range(header_size, len(table) - record_size + 1, max(record_size, 1))
     text = b"\n".join([*names, *(table[at : at + record_size] for at in starts)])

@@ -71,7 +71,9 @@ class AddressCollector:
         entries: list[Entry] = []
         for key, (tags, refs) in sorted(self._objects.items()):
             self._regions.update(tags[name] for name in _REGION_KEYS if name in tags)
-            if "addr:interpolation" in tags and key[0] == "w":
+            # On a building, that tag only says how to count its own range of numbers.
+            is_line = "addr:housenumber" not in tags and tags.get("building", "no") == "no"
+            if "addr:interpolation" in tags and key[0] == "w" and is_line:
                 entries += self._ranges(tags, [ref for ref in refs if ref in where], where)
             elif points := [where[ref] for ref in dict.fromkeys(refs) if ref in where]:
                 if "highway" in tags and tags.get("area") != "yes":

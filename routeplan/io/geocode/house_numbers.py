@@ -1,0 +1,104 @@
+"""Which of the numbers beside a street is the house's, and the ways of reading it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from routeplan.io.geocode.houses import SUFFIXES
+from routeplan.io.geocode.query import Query
+from routeplan.network.names import Token, plain, plain_words, tokens
+from routeplan.network.words import lines
+
+_UNITS = frozenset(plain_words("units"))
+_LONGEST_RANGE = 20
+
+
+class Number(NamedTuple):
+    """`forms` go likeliest first. It takes up the words from `start` to `end`."""
+
+    forms: tuple[str, ...]
+    start: int
+    end: int
+    weight: int
+
+
+def is_number_first(names: Iterable[str]) -> bool:
+    """The habit of a country, as the language of its streets' names shows."""
+    first, last = (
+        {
+            plain(word)
+            for line in lines("types", "leading_types", number_first=habit)
+            for word in line
+        }
+        for habit in (True, False)
+    )
+    votes = [any(word.written in first - last for word in tokens(name)) for name in names]
+    return 4 * sum(votes) > len(votes)
+
+
+def numbers_beside(query: Query, start: int, end: int, number_first: bool) -> list[Number]:
+    """Likeliest first. One weighs more in the street's own part of the address, with no other
+    word to belong to, and on the side where the country puts it."""
+    before, after = _before(query, start, number_first), _after(query, end, number_first)
+    if before and after:
+        one, other = (len(each.forms[-1]) for each in (before, after))
+        if max(one, other) >= 4 > min(one, other) and (other > one or not number_first):
+            return [before if one < other else after]  # the longer is a postcode
+    found = [each for each in ((before, after) if number_first else (after, before)) if each]
+    return sorted(found, key=lambda each: -each.weight)
+
+
+def follows_a_number(words: Sequence[Token], at: int) -> bool:
+    """As in `12 A High Street` and `12 bis Rue Haute`. But `12 W 4th Street` has no house 12 W."""
+    word = words[at - 1].written
+    is_suffix = word in SUFFIXES or (len(word) == 1 and word.isalpha() and word not in "nsew")
+    return at >= 2 and words[at - 2].is_number and is_suffix
+
+
+def _before(query: Query, start: int, number_first: bool) -> Number | None:
+    words = query.words
+    at = start - 1 - (start > 0 and follows_a_number(words, start))
+    if at < 0 or not words[at].is_number:
+        return None
+    lead = words[at - 1] if at and words[at - 1].part == words[at].part else None
+    is_led, is_near = bool(lead), words[at].part == words[start].part
+    if lead and (lead.written in _UNITS or not (is_near or number_first)):
+        return None
+    forms = _forms(query, words[at].text, words[at + 1 : start], is_before=True)
+    return Number(forms, at, start, is_near + (not is_led) + number_first)
+
+
+def _after(query: Query, at: int, number_first: bool) -> Number | None:
+    words, end = query.words, at + 1
+    if at == len(words) or not words[at].is_number:
+        return None
+    while end < len(words) and words[end].written in SUFFIXES:  # 12 bis; 12 корпус 2
+        is_counted = not words[end].written.isascii() and words[end + 1 : end + 2]
+        end += 2 if is_counted and words[end + 1].is_number else 1
+    if end == at + 1 < len(words) and len(words[end].written) == 1 and words[end].written.isalpha():
+        end += 1
+    is_alone = end == len(words) or words[end].part != words[at].part
+    weight = 2 if words[at].part == words[at - 1].part else int(is_alone)
+    forms = _forms(query, words[at].text, words[at + 1 : end], is_before=False)
+    return Number(forms, at, end, weight + (not number_first))
+
+
+def _forms(query: Query, number: str, more: Sequence[Token], is_before: bool) -> tuple[str, ...]:
+    whole = " ".join([number, *(word.written for word in more)])
+    if more[1:] or any(len(word.written) > 1 for word in more):
+        return (whole,)  # 12 bis is not 12, but 12 A may be a staircase of it
+    forms = [f"{number}/"] if query.is_registered and number.isdecimal() else []
+    forms += dict.fromkeys((whole, number))
+    parts = [] if " " in number else re.split(r"[-/]", number)
+    if len(parts) < 2:
+        return tuple(forms)
+    if "/" in number:  # 2/14 is flat 2 at number 14, or after a street, the reverse
+        return (*forms, parts[-1] if is_before else parts[0])
+    first, last = (int(re.sub(r"\D", "", part)[:9]) for part in (parts[0], parts[-1]))
+    if is_before and (query.has_unit_first or (last > first + _LONGEST_RANGE and first < 20)):
+        return (*forms, parts[-1])
+    return (
+        (*forms, parts[0])
+        if not is_before or 0 <= last - first <= 3 * _LONGEST_RANGE
+        else (*forms,)
+    )
