@@ -10,6 +10,7 @@ from click.shell_completion import BashComplete
 
 import routeplan as rp
 from routeplan.cli.main import routeplan
+from routeplan.io.lists.choices import read_choices
 from tests.commands import run, write
 
 ROOT = Path(__file__).parent.parent
@@ -45,6 +46,8 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
                 )
         elif text.startswith("# --speeds"):
             rp.load_speeds(write(tmp_path / "example.toml", text))
+        elif text.startswith("# --columns"):
+            assert all(read_choices(write(tmp_path / "example.toml", text)))
         else:
             option = "--profile" if kind == "toml" else "--edits"
             run("build-graph", town, option, write(tmp_path / f"example.{kind}", text), "-o", "g")

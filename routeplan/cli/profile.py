@@ -6,7 +6,7 @@ import click
 
 
 @click.command("profile")
-@click.argument("name", type=click.Choice(["van", "car", "truck", "bus", "coop"]))
+@click.argument("name", type=click.Choice(["van", "car", "truck", "bus", "coop", "bike", "foot"]))
 def command(name: str) -> None:
     """Print a built-in vehicle profile, to copy and change.
 

@@ -15,7 +15,7 @@ VISITS, RIDES = "visits s.csv --k-range 1", "dispatch r.csv --vehicles 2"
 def idle(town, monkeypatch):
     """What a command says has no effect."""
     monkeypatch.chdir(town.folder)
-    town.file("s.csv", "id,lat,lon,Kilos,route", "a,@ab,1,1", "b,@ef,2,1")
+    town.file("s.csv", "id,lat,lon,Sacks,route", "a,@ab,1,1", "b,@ef,2,1")
     town.file("trips.csv", "id,lat,lon,route,trip", "a,@ab,1,1", "b,@ef,1,2")
     town.file("w.csv", "id,lat,lon,window,stay,demand_kg", "a,@ab,9:00-10:00,5,1")
     town.file("r.csv", "from_lat,from_lon,to_lat,to_lon,time", "@ab,@ef,8:00")
@@ -74,11 +74,11 @@ def idle(town, monkeypatch):
         ("platoon t.csv --method ap --region hull --seed 1", "--region --seed"),
         ("platoon t.csv --method region-ap --region hull", ""),
         ("matrix s.csv --sheet 2 --gazetteer g.csv", "--gazetteer --sheet"),
-        ("matrix s.csv --column demand=Kilos", "demand=Kilos"),
+        ("matrix s.csv --column demand=Sacks", "demand=Sacks"),
         ("matrix s.xlsx --sheet 1 --encoding cp1252", "--encoding"),
         ("matrix bom.csv --encoding cp1252", "--encoding"),
         ("geocode a.csv --gazetteer g.csv --list-crs EPSG:27700", "--list-crs"),
-        ("deliver s.csv --column x=Kilos --column skills= --column id=", "skills= x=Kilos"),
+        ("deliver s.csv --column x=Sacks --column skills= --column id=", "skills= x=Sacks"),
         ("deliver s.csv --gazetteer g.csv --depot Gate", ""),
     ],
 )

@@ -245,9 +245,10 @@ def test_the_graph_of_each_vehicle_is_recorded(town):
 
 def test_starting_from_a_plan_says_what_differs_and_takes_nothing(town, built, stops):
     start = "--start-from", town.folder / "plan"
-    assert not warnings(town.run("deliver", stops, *start, *NAMED, *built, to="next"))
-    said = town.run("deliver", stops, *start, *NAMED[2:], to="next")
-    for words in ("slow.toml. Now: van", "edits.csv. Now: none", 'read demand from "Kilos"'):
+    [no_capacity] = warnings(town.run("deliver", stops, *start, *NAMED, *built, to="next"))
+    assert "limit nothing" in no_capacity
+    said = town.run("deliver", stops, *start, *NAMED[:2], *NAMED[4:], to="next")
+    for words in ("slow.toml. Now: van", "edits.csv. Now: none", 'window from "Agreed"'):
         assert words in said
 
 

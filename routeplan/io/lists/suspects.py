@@ -8,7 +8,7 @@ from rapidfuzz.distance import OSA
 
 from routeplan.io.lists.address_columns import differs, has_place, is_an_address
 from routeplan.io.lists.columns import Field, header_key
-from routeplan.io.lists.contents import fits
+from routeplan.io.lists.contents import fits, holds_times
 from routeplan.io.lists.guessing import suits, unit_of
 from routeplan.io.lists.words import phrases
 
@@ -73,6 +73,8 @@ def _may_be(table: "Table", column: int, ours: str) -> bool:
     is_close = OSA.normalized_similarity(header_key(name), header_key(ours)) >= 0.75
     if is_close or not (meaning and table.sample(column)):
         return True
+    if meaning[0].holds == "text" and holds_times(table.sample(column)):
+        return False
     if header_key(ours) in header_key(name) and not fits("address", table.sample(column)):
         return True
     return suits(table, column, meaning[0])

@@ -82,7 +82,19 @@ def read_trip_times(table: Table, has_time: bool) -> tuple[list[Window], list[fl
         asked.moments.append((moment, None))
         window.moments[index] = first, last
     windows, times = _in_seconds(table, [window, asked])
-    return windows, [time_s for time_s, _ in times]
+    times_s = [time_s for time_s, _ in times]
+    for index, ((moment, _), time_s) in enumerate(zip(asked.moments, times_s, strict=True)):
+        if moment and not moment.date and time_s is not None:
+            windows[index] = _after_asking(windows[index], time_s)
+    return windows, times_s
+
+
+def _after_asking(window: Window, asked_s: float) -> Window:
+    """Asked for at 23:50, a ride at 00:10 is the next day's."""
+    first, last = window
+    is_past = all(asked_s - each > DAY_S / 2 for each in window if each is not None)
+    later_s = DAY_S if is_past else 0
+    return None if first is None else first + later_s, None if last is None else last + later_s
 
 
 def _written(

@@ -26,8 +26,8 @@ _FLAG_TAGS = {
     "bridge": (Flag.BRIDGE, "yes"),
     "tunnel": (Flag.TUNNEL, "yes"),
     "junction": (Flag.ROUNDABOUT, "roundabout"),
-    "motor_vehicle": (Flag.LOCAL, "destination"),
 }
+_ACCESS_KEYS = {"bike": "bicycle", "foot": "foot"}
 
 
 def road_shapes(graph: Graph) -> Array:
@@ -50,6 +50,7 @@ def _link_columns(graph: Graph) -> dict[str, list[Any]]:
     """Each link's attributes, under OSMnx's names."""
     road, forward = graph.links.road, graph.links.forward
     shapes, length_m = road_shapes(graph)[road], graph.link_length_cm / 100
+    access = _ACCESS_KEYS.get(graph.report.profile)
     columns = {
         "name": np.array(graph.names, object)[graph.roads.name[road]],
         "highway": np.array(graph.classes, object)[graph.roads.road_class[road]],
@@ -62,6 +63,9 @@ def _link_columns(graph: Graph) -> dict[str, list[Any]]:
             key: np.where(graph.link_flags & flag, tag, "")
             for key, (flag, tag) in _FLAG_TAGS.items()
         },
+        access or "motor_vehicle": np.where(
+            graph.link_flags & Flag.LOCAL, "destination", "yes" if access else ""
+        ),
         "geometry": np.where(forward, shapes, shapely.reverse(shapes)),
     }
     return {name: values.tolist() for name, values in columns.items()}

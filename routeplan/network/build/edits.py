@@ -99,6 +99,9 @@ def _roads(pieces: Pieces, index: RoadIndex, edit: Edit) -> list[int]:
 
 def _change_roads(pieces: Pieces, profile: Profile, edit: Edit, roads: list[int]) -> None:
     source, network = pieces.source, pieces.network
+    if edit.action == "oneway" and profile.access.is_on_foot:
+        return
+    edit = edit._replace(speed_kmh=min(edit.speed_kmh, profile.vehicle.max_speed_kmh))
     first_point = network.roads.first_point
     forward = edit.towards == "forward"
     if edit.action == "oneway" and not isinstance(edit.towards, str):

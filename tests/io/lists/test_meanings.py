@@ -235,3 +235,12 @@ def test_a_bad_trip_is_skipped_too(tmp_path, command):
 @pytest.mark.parametrize("header", ["a", "Van", "Fine", "tot"])
 def test_a_lone_column_of_small_numbers_is_no_window(read, header):
     assert [stop.windows for stop in read(f"address,{header}\n4 A Street,9")] == [[]]
+
+
+def test_a_ride_asked_for_late_at_night_may_be_the_next_days(tmp_path):
+    rows = [f"{AT},{AT},{times}" for times in ("23:50,00:10,", "23:50,,00:20", "10:00,09:00,")]
+    text = "\n".join(["from_lat,from_lon,to_lat,to_lon,time,earliest,latest", *rows])
+    trips = rp.read_trips(write(tmp_path / "r.csv", text))
+    assert [(trip.earliest_s, trip.latest_s) for trip in trips] == [
+        (24 * HOUR + 600, None), (None, 24 * HOUR + 1200), (9 * HOUR, None),
+    ]  # fmt: skip

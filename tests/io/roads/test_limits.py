@@ -142,3 +142,11 @@ def test_a_bike_in_a_fleet_goes_where_the_van_cannot(draw, tmp_path):
         tmp_path / "p",
     )
     assert {r["id"]: r["route"] for r in read_csv(tmp_path / "p/stops.csv")} == {"z": "B", "e": "V"}
+
+
+@pytest.mark.parametrize(("profile", "seconds"), [("foot", 225), ("bike", 68)])
+def test_an_edit_makes_nobody_faster_than_their_top_speed(map_m, tmp_path, profile, seconds):
+    m = map_m()
+    edits = write(tmp_path / "e.csv", f"action,id,value\nspeed,{m.way_id['ab']},50")
+    graph = rp.build_graph(m.path, profile=profile, edits=edits)
+    assert rp.travel_matrix(graph, m.stops("g", "c")).time_s[0, 1] >= 0.8 * seconds

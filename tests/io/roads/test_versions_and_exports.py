@@ -5,7 +5,7 @@ import osmium
 import pytest
 
 import routeplan as rp
-from tests.commands import write
+from tests.commands import HELSINKI, write
 from tests.drawn import MAP_M, WAYS_M
 from tests.layers import frame, travel
 
@@ -116,3 +116,23 @@ def test_the_one_way_field_of_bd_topo_is_known(tmp_path):
     frame(shapes, SENS=["Sens inverse", "Double sens"]).to_file(tmp_path / "roads.gpkg")
     graph = rp.build_graph(tmp_path / "roads.gpkg")
     assert (travel(graph, (0, 0), (100, 0)), travel(graph, (100, 0), (0, 0))) == (300, 100)
+
+
+def test_versions_within_a_plain_file_and_a_change_of_the_same_version(map_m, tmp_path):
+    m, path = map_m(), '<tag k="highway" v="footway"/>'
+    text = m.path.read_text().replace("<way ", '<way version="1" ')
+    both = text.replace("</osm>", f"{way_ab(m, 3, tags='')}{way_ab(m, 2)}</osm>")
+    assert length_m(rp.build_graph(write(tmp_path / "both.osm", both)), m) == 500
+    changes = f'<osmChange version="0.6"><modify>{way_ab(m, 1, tags=path)}</modify></osmChange>'
+    files = [write(tmp_path / "old.osm", text), write(tmp_path / "c.osc", changes)]
+    assert [length_m(rp.build_graph(each), m) for each in (files, files[::-1])] == [500, 500]
+
+
+@pytest.mark.parametrize("profile", ["van", "bike"])
+@pytest.mark.parametrize("suffix", ["graphml", "gpkg"])
+def test_an_export_read_back_has_the_same_roads(tmp_path, profile, suffix):
+    graph = rp.load_graph(HELSINKI, profile=profile)
+    rp.export_graph(graph, tmp_path / f"h.{suffix}")
+    again = rp.build_graph(tmp_path / f"h.{suffix}", profile=profile).report
+    wanted = graph.report.length_km, graph.report.one_way_share
+    assert (again.length_km, again.one_way_share) == pytest.approx(wanted, rel=0.02)

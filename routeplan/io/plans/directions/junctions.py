@@ -67,7 +67,9 @@ class Junctions:
     def _of_link(self, link: int, angle: float, leads_out: bool = True) -> Arm:
         graph, road = self._graph, self._graph.links.road[link]
         kind, flags = graph.classes[graph.roads.road_class[road]], graph.roads.flags[road]
-        return _arm(angle, graph.street(link), graph.scene.ref(road), kind, flags, leads_out)
+        arm = _arm(angle, graph.street(link), graph.scene.ref(road), kind, flags, leads_out)
+        # A walker may go either way round, so is told of turns and not of exits.
+        return arm._replace(is_ring=arm.is_ring and graph.twin[link] < 0)
 
     def _of_barred(self, arm: int, facing: float) -> Arm:
         scene, line = self._graph.scene, self._graph.scene.arm_line[arm]

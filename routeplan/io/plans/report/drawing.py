@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from routeplan.io.lists.reading import reading_of
 from routeplan.io.plans.directions.language import Language
 from routeplan.io.plans.directions.steps import Step
 from routeplan.io.plans.halts import Waypoint
@@ -16,7 +17,10 @@ from routeplan.model import FAR_SNAP_M, Location, Plan, Route, amounts
 
 SHORTEST_WAIT_S = 35
 """Standing for less is part of driving: a signal, or a U-turn."""
-_SHOWN = re.compile(r"(address|(demand|pickup|window|service)(_\w+)?)$")
+_SHOWN = re.compile(
+    r"(address|(demand|pickup|window|service)(_\w+)?|earliest|latest|time"
+    r"|(from|to)_(lat|lon|x|y|coordinates|node))$"
+)
 """The list's columns that a sheet shows elsewhere than in the notes."""
 
 
@@ -52,8 +56,12 @@ def _stop_data(halt: Waypoint, frame: Frame, language: Language) -> dict[str, An
         return data
     stop = visit.stop
     is_listed = halt.verb == "Stop" or bool(stop.event)
+    reading = reading_of([stop.extra])
+    fields = {header: field for field, header in reading.columns.items()} if reading else {}
     notes = [
-        f"{name}: {text}" for name, text in stop.extra.items() if text and not _SHOWN.match(name)
+        f"{name}: {text}"
+        for name, text in stop.extra.items()
+        if text and not _SHOWN.match(fields.get(name, name))
     ]
 
     def minutes(count: float) -> str:

@@ -58,12 +58,13 @@ class AttributeReader:
         )
         speeds, closed = self._speeds_kmh(classes), selected(layer, rules.closed)
 
-        ways = []
+        ways, paired = [], _paired(layer)
         for index, tags in enumerate(self._osm_tags()):
             tags |= {key: column[index] for key, column in columns.items() if column[index]}
             if tags.get("highway") == "ferry":
                 tags["route"] = "ferry"
-            way = CLOSED if closed[index] else self._way(tags, speeds[index])
+            tags |= {"oneway": "no"} if index in paired else {}
+            way = CLOSED if closed[index] or paired.get(index) else self._way(tags, speeds[index])
             factor = factors[index] if factors else None
             ways.append(way._replace(cost_factor=min(max(factor, 0.1), 100)) if factor else way)
         return ways
@@ -186,3 +187,14 @@ class AttributeReader:
             np.array(selected(self.layer, s)) for s in (self.rules.bridge, self.rules.tunnel)
         )
         return np.where(stated != 0, stated, bridge * 1.0 - tunnel)
+
+
+def _paired(layer: Layer) -> dict[int, bool]:
+    """`export-graph` writes a two-way road twice. These rows, and whether each is the second."""
+    if not {"two_way", "reversed", "oneway"} <= set(layer.fields):
+        return {}
+    two_way, back = (
+        [text.lower() in ("true", "1") for text in layer.texts(field)]
+        for field in ("two_way", "reversed")
+    )
+    return {index: back[index] for index, is_paired in enumerate(two_way) if is_paired}

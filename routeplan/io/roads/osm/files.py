@@ -2,12 +2,15 @@
 
 import bz2
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 from xml.parsers import expat
+
+import numpy as np
 
 from routeplan.errors import InputError
 
@@ -18,6 +21,7 @@ _SIGNS = {
     b"<osmChange": "change",
     b'visible="false"': "history",
 }
+_VERSIONED = re.compile(rb"""<([nwr])\w+ id=["'](\d{1,15})["'][^<>]*? version=["'](\d{1,9})""")
 
 
 def osm_format(path: Path) -> str | None:
@@ -71,6 +75,20 @@ def signs_in(path: Path, file_format: str) -> set[str]:
                 }
                 tail = chunk[-32:]
     return found
+
+
+def has_versions(path: Path, file_format: str) -> bool:
+    """Whether an XML file holds an object in two versions, though nothing calls it a history."""
+    if file_format == "pbf":
+        return False
+    found = [np.empty((0, 2), np.int64)]
+    with unpacked(path, file_format) as file:
+        while chunk := file.read(_CHUNK_BYTES) + file.readline(_CHUNK_BYTES):
+            rows = [(int(ref) << 8 | kind[0], int(v)) for kind, ref, v in _VERSIONED.findall(chunk)]
+            found.append(np.array(rows, np.int64).reshape(-1, 2))
+    objects, versions = np.concatenate(found).T
+    order = np.argsort(objects, kind="stable")
+    return bool(np.any((np.diff(objects[order]) == 0) & (np.diff(versions[order]) != 0)))
 
 
 def unpacked(path: Path, file_format: str) -> BufferedIOBase:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, limit_exceeded, verdict
+from routeplan.io.roads.osm.ways import DIRECTIONS
 from routeplan.network.profile import Profile
 from routeplan.network.scene import Mark
 from routeplan.network.source import Control
@@ -14,7 +15,8 @@ def control_keys(profile: Profile) -> tuple[str, ...]:
     """A node with none of these keys means nothing to a driver."""
     plain = *profile.access.keys, *SIZE_KEYS
     by_class = (f"{key}:{name}" for key in ("access", *SIZE_KEYS) for name in profile.access.keys)
-    return ("highway", "barrier", *plain, *by_class)
+    directed = (key + direction for key in plain for direction in DIRECTIONS)
+    return ("highway", "barrier", *plain, *by_class, *directed)
 
 
 def node_control(tags: Tags, profile: Profile, defaults: Counter[str]) -> Control:
@@ -38,9 +40,11 @@ def node_control(tags: Tags, profile: Profile, defaults: Counter[str]) -> Contro
 
 
 def _limit(tags: Tags, profile: Profile) -> str:
-    """A node's `width` is that of an opening only at a barrier."""
+    """A node's `width` is that of an opening only at a barrier. A node has no direction, so a
+    limit on one holds in both."""
     own = tags if "barrier" in tags else {key: tags[key] for key in tags.keys() - {"width"}}
-    return limit_exceeded(own, profile.vehicle)
+    forward, backward = (limit_exceeded(own, profile.vehicle, each) for each in DIRECTIONS)
+    return forward or backward
 
 
 def node_mark(tags: Tags, control: Control, profile: Profile) -> tuple[Mark, str] | None:

@@ -11,7 +11,14 @@ from typing import Any, NamedTuple
 import osmium
 
 from routeplan.errors import InputError
-from routeplan.io.roads.osm.files import deleted_objects, osm_format, reading, signs_in, unpacked
+from routeplan.io.roads.osm.files import (
+    deleted_objects,
+    has_versions,
+    osm_format,
+    reading,
+    signs_in,
+    unpacked,
+)
 
 _OTHER_VERSION = re.compile(rb"""(<osm\b[^>]*?\sversion=["'])(?!0\.6["'])[^"']*""")
 
@@ -28,6 +35,7 @@ class Opened(NamedTuple):
 def opened(paths: Sequence[Path]) -> Iterator[Opened]:
     """Several files, or one with a history, are merged into a temporary one."""
     formats, deleted, needs_merging = {}, set[tuple[str, int]](), len(paths) > 1
+    changes = set()
     for path in paths:
         if (file_format := osm_format(path)) is None:
             raise InputError(f"{path}: is not an OSM file.")
@@ -36,6 +44,8 @@ def opened(paths: Sequence[Path]) -> Iterator[Opened]:
             deleted |= deleted_objects(path, file_format) if "action" in signs else set()
             file, formats[path] = _file(path, file_format), file_format
             needs_merging |= "history" in signs or ".osh" in path.suffixes or _has_history(file)
+            needs_merging = needs_merging or has_versions(path, file_format)
+        changes |= {path} if "change" in signs else set()
         if "remark" in signs:
             raise InputError(
                 f"{path}: holds only a part of its area: the server that wrote it added a remark, "
@@ -47,9 +57,10 @@ def opened(paths: Sequence[Path]) -> Iterator[Opened]:
         yield Opened(paths[0], file, deleted)
         return
     merger = osmium.MergeInputReader()
-    for path, file_format in formats.items():
+    # Of equal versions the first added wins: a change, or else the later file's.
+    for path in sorted(formats, key=changes.__contains__)[::-1]:
         with reading(path):
-            merger.add_buffer(*_content(path, file_format))
+            merger.add_buffer(*_content(path, formats[path]))
     with tempfile.TemporaryDirectory() as folder:
         merged = Path(folder, "merged.osh.pbf")
         with osmium.SimpleWriter(str(merged)) as writer:

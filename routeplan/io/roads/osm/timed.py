@@ -101,6 +101,11 @@ class TimedReader:
         """What is always met at a node, its timed rules, and what a driver sees there."""
         self._keys.count_unread(tags, self.findings.tags_unused)
         control, row = self._timed_control(tags := self._keys.plain(tags))
+        self.findings.tags_unused.update(
+            f"{key} on a node"
+            for key in (name + each for name in self.profile.access.keys for each in DIRECTIONS)
+            if key in tags
+        )
         return control, row, node_mark(tags, control, self.profile)
 
     def _timed_control(self, tags: Tags) -> tuple[Control, Row]:
