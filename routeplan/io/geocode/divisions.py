@@ -66,9 +66,17 @@ class Divider:
                 continue
             if _is_edge(words, end) or self._ends_before(words[end:], street):
                 numbers = numbers_beside(query, start, end, self._number_first)
+                numbers = [each for each in numbers if not self._is_a_district(words, each, start)]
                 own = numbers[0] if numbers else Number((), start, end, 0)
                 where = self.surroundings(query, min(start, own.start), max(end, own.end))
                 yield Division(street, numbers, where)
+
+    def _is_a_district(self, words: Sequence[Token], number: Number, street_start: int) -> bool:
+        """As the 8 in `Praha 8 Jablonecká`."""
+        if self._number_first or not 0 < number.start < street_start:
+            return False
+        lead = [word for word in words[: number.start] if word.part == words[number.start].part]
+        return bool(lead) and self._localities.starts_with_town(lead[-1:])
 
     def surroundings(self, query: Query, start: int, end: int) -> Where:
         """What comes before the street counts only if it is all town and postcode."""

@@ -41,8 +41,8 @@ def numbers_beside(query: Query, start: int, end: int, number_first: bool) -> li
     word to belong to, and on the side where the country puts it."""
     before, after = _before(query, start, number_first), _after(query, end, number_first)
     if before and after:
-        one, other = (len(each.forms[-1]) for each in (before, after))
-        if max(one, other) >= 4 > min(one, other) and (other > one or not number_first):
+        one, other = (len(each.forms[-1]) * each.forms[0].isalnum() for each in (before, after))
+        if max(one, other) >= 4 > min(one, other) > 0 and (other > one or not number_first):
             return [before if one < other else after]  # the longer is a postcode
     found = [each for each in ((before, after) if number_first else (after, before)) if each]
     return sorted(found, key=lambda each: -each.weight)

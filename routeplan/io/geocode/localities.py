@@ -186,8 +186,7 @@ class Localities:
         if where.towns:
             is_far = all(self._distance_m(group, key) > ELSEWHERE_M for key in where.towns)
             return "that is far from the town that it names" if is_far else None
-        has_town = any(key in self.towns for key in known)
-        if has_town and 0 < len(where.unknown) <= 2 and where.postcode not in self.postcodes:
+        if self.towns and 0 < len(where.unknown) <= 2 and where.postcode not in self.postcodes:
             return f'"{" ".join(where.unknown)}" is not a place on this map'
         return None
 

@@ -108,7 +108,8 @@ class Geocoder:
         best = self._streets.as_mapped(literal) if query.has_units else None
         if not (best and best.location):
             best = self._streets.as_mapped(query) or self._streets.find(query)
-        others = [literal] if query.has_units else []
+        names_a_street = best and best.match.kind == "street" and _score(best) > 0.5
+        others = [literal] if query.has_units and not names_a_street else []
         if query.postcode and not any(word.is_number for word in query.words):
             others.append(parse_query(address, keep_postcode=True))
         for other in others if not (best and best.match.score == 1) else ():

@@ -31,6 +31,9 @@ _UNIT = re.compile(
     r"|(?<=[^\s,])[ ,]+# ?\w+\b(?!-\d+ [a-z])"
 )
 _NUMBER_SIGN = re.compile(rf"(?<!\w)(?:{any_of('number_signs')})\.? ?(?=\d|ev\b)")
+_BOTH_HALVES = re.compile(
+    rf"\b(?:{any_of('registry_signs')})\.? ?(\d+)[ ,/]+(?:{any_of('number_signs')})\.? ?(?=\d)"
+)
 _REGISTRY_SIGN = re.compile(rf"\b(?:{any_of('registry_signs')})\.? ?(?=\d)")
 
 
@@ -50,7 +53,7 @@ def postcode_key(text: str) -> str:
 def parse_query(address: str, *, keep_units: bool = False, keep_postcode: bool = False) -> Query:
     """A street may be named like a unit, and a house numbered like a postcode."""
     text = " ".join(plain(address[:LONGEST_ADDRESS].replace("\n", ",")).split())
-    text, registered = _REGISTRY_SIGN.subn("", text)
+    text, registered = _REGISTRY_SIGN.subn("", _BOTH_HALVES.sub(r"\1/", text))
     text, signs = (text, 0) if keep_units else _NUMBER_SIGN.subn("", text)
     postcode, has_unit_first = "", bool(re.search(r"# ?\d+-\d", text))
     if not keep_postcode and (matches := list(_POSTCODE.finditer(text))):

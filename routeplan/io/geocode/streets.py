@@ -18,7 +18,7 @@ from routeplan.io.geocode.found import (
     not_found,
 )
 from routeplan.io.geocode.house_numbers import Number, is_number_first
-from routeplan.io.geocode.houses import Stretch
+from routeplan.io.geocode.houses import Stretch, number_key
 from routeplan.io.geocode.localities import Localities, Where
 from routeplan.io.geocode.names import NameIndex
 from routeplan.io.geocode.query import Query
@@ -168,8 +168,13 @@ class StreetFinder:
         own = stretch.houses(entry.number) or [entry._replace(town="", postcode="")]
         if objection := self._localities.objection(stretch.entries, stretch.evidence, where, own):
             return not_found(f"The map has {label(entry)}, but {objection}. Check the address.")
-        if any(not other.has_numbers for other in stretches if other is not stretch):
+        if blank := [each for each in stretches if not (each is stretch or each.has_numbers)]:
             score *= 0.9  # a namesake has no numbers mapped, so it cannot be ruled out
+            named = {*where.towns, where.postcode} - {""}
+            if named and entry.town and named.isdisjoint(stretch.evidence):
+                return ambiguous([entry, blank[0].somewhere(number)])
+        if kind == "house" and _is_another_door(forms[0], entry.number):
+            kind, doubt = "interpolated", f"The map lacks {forms[0]}, and has {entry.number}."
         score *= {"house": 1, "interpolated": 0.85, "street": 0.6}[kind]
         return found(entry, kind, score * DOUBTFUL if doubt else score, doubt)
 
@@ -214,6 +219,12 @@ def _settled(stretches: list[Stretch], reading: Division) -> tuple[tuple[str, ..
     elif other := next((e for s in stretches for e in s.namesakes(forms[0])), None):
         doubt = f"The number could be {other.number} too."
     return forms, doubt
+
+
+def _is_another_door(typed: str, mapped: str) -> bool:
+    """420/8 is not 420/66, though 420 may be."""
+    own, theirs = (set(number_key(each).split("/")) - {""} for each in (typed, mapped))
+    return len(own) > 1 and len(theirs) > 1 and not (own <= theirs or theirs <= own)
 
 
 def _among(doors: list[Entry]) -> Entry:

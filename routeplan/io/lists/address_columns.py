@@ -28,6 +28,8 @@ def choose_address(table: "Table") -> None:
     for name, column in billing.items():
         if has_other and table.columns.get(name) == column:
             del table.columns[name]
+        elif name in delivery and table.columns.get(name) == column:
+            table.columns[name] = delivery[name]
         elif name in _HEADS and table.columns.get(name) == column:
             log.warning('Stops are placed by "%s", for want of another.', table.header[column])
         table.settled |= {table.header[column]} if has_other else set()

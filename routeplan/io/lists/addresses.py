@@ -35,13 +35,17 @@ def has_addresses(table: Table, prefix: str = "") -> bool:
 
 def _find_house_numbers(table: Table, prefix: str) -> None:
     """A column called "number" holds house numbers if the streets beside it have none."""
-    streets = [text for text in table.texts(prefix + "street") if text]
+    head = prefix + ("street" if prefix + "street" in table else "address")
+    streets = [text for text in table.texts(head) if text]
     numbered = sum(
         bool(re.search(r"^\d+\w?\b(?<!st|nd|rd|th)|\s\d+\w?$", text)) for text in streets
     )
     if table.may_guess(prefix + "house_number") and numbered * 2 < len(streets):
-        street = table.columns[prefix + "street"]
+        street, has_digits = table.columns[head], re.search(r"\d", "".join(streets))
         for column, name in sorted(table.undecided(), key=lambda each: abs(each[0] - street)):
+            # An address may be a place's name, so only the column that follows it can be meant.
+            if head.endswith("address") and (column != street + 1 or has_digits):
+                continue
             if header_key(name) in ("number", "no", "nr", "num", "nummer", "numero", "n", "cislo"):
                 table.columns[prefix + "house_number"] = column
                 break

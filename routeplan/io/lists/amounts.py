@@ -6,13 +6,15 @@ import re
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError
 from routeplan.io.lists.contents import NUMBER_AND_UNIT, header_unit
-from routeplan.io.lists.numbers import folded, parse_number
+from routeplan.io.lists.numbers import decimal_mark, folded, parse_number, plain_number
 from routeplan.io.lists.table import Table
 from routeplan.io.lists.times import parse_duration
 from routeplan.model import LARGEST_LOAD, Amount
 from routeplan.units import Unit, converted, measure, unit_named
 
 log = logging.getLogger(__name__)
+
+_POINT_AND_THREE = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def read_loads(table: Table, name: str, unit: str = "") -> list[float | None]:
@@ -23,6 +25,7 @@ def read_loads(table: Table, name: str, unit: str = "") -> list[float | None]:
     written_units: list[str] = []
     mark, wanted, stated = table.mark(name), unit_named(unit), _stated_unit(table, name, unit)
     into = wanted or unit_named(name.rpartition("_")[2]) or stated
+    may_be_thousands = _may_be_thousands(table, name)
 
     def parse(text: str) -> float:
         own = stated
@@ -39,11 +42,30 @@ def read_loads(table: Table, name: str, unit: str = "") -> list[float | None]:
                     f'is not in "{written_units[0]}" like the rows above. Use one unit'
                 )
             own = unit_named(word) or stated
+        if may_be_thousands and _POINT_AND_THREE.fullmatch(text):
+            whole, decimal = text.replace(".", ""), plain_number(float(text))
+            raise ValueError(f"could be {whole} or {decimal}. Write one of those")
         value = parse_number(text, mark)
         value = _in_range(converted(value, own, into) if own and into else value, LARGEST_LOAD)
         return value if wanted else measure(value, into or own)
 
     return table.values(name, parse)
+
+
+def _may_be_thousands(table: Table, name: str) -> bool:
+    """Whether 1.200 stands among hundreds, with nothing in its column to show the decimal mark."""
+    texts = table.texts(name)
+    doubtful = next(filter(_POINT_AND_THREE.fullmatch, texts), None)
+    if not doubtful or table.earlier or table.mark(name) == "," or decimal_mark(texts):
+        return False
+    if any(re.fullmatch(r"[1-9]\d\d", text) for text in texts):
+        return True
+    if not table.mark(name):
+        log.warning(
+            '%s: in "%s", %s is read as a decimal. If it is thousands, write %s.',
+            table.path.name, table.header[table.columns[name]], doubtful, doubtful.replace(".", ""),
+        )  # fmt: skip
+    return False
 
 
 def _stated_unit(table: Table, name: str, usual: str) -> Unit | None:

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 
 _KIND = re.compile(r"([a-z]+)[ _(\[-]+([^\W_]{1,20})[)\]]?")
+_NO_LOAD = {"unit", "per", "max", "min", "limit", "price", "cost", "class", "item", "unitaire"}
 _NO_KINDS = ("time", "date", "address", "lat", "lon", "lng", "id", "name", "note", "notes", "after")
 
 
@@ -134,7 +135,8 @@ class Vocabulary:
     def guesses(self, header: str) -> list[Field]:
         """The fields that a header may be for, with or without a unit or a word for delivery."""
         parts = words_of(header) if len(header) < 80 else []
-        if not parts or self.meaning(header) or qualified(header, "billing"):
+        is_billing = qualified(header, "billing") and "fromaddress" not in self.known
+        if not parts or self.meaning(header) or is_billing:
             return []
         kept = [word for word in parts if not unit_named(word)]
         has_unit = len(kept) < len(parts)
@@ -142,6 +144,8 @@ class Vocabulary:
         keys = (*keys_of(header), header_key(plain), *qualified(header, "delivery"))
         keys += (*qualified(plain, "delivery"),)
         found = [field for key in keys if key for field in self.by_key(key)]
+        if not found and len(parts) <= 4 and not set(parts).isdisjoint(words.phrases("weight")):
+            found = self.by_key("weight") if _NO_LOAD.isdisjoint(parts) else []
         return list(dict.fromkeys(found or self._of_an_end(keys[1])))
 
     def _of_an_end(self, key: str) -> Iterator[Field]:

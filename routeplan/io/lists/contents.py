@@ -16,7 +16,7 @@ from routeplan.io.lists.times import (
 from routeplan.units import Unit, unit_named
 
 NUMBER_AND_UNIT = re.compile(r"(.*?\d) ?([^\d\s.,]{1,12}3?)\.?")
-_BARE = re.compile(r"[\d.,]+")
+_BARE = re.compile(r"[\d.,]+|[A-Z]{2}\d+")
 _PER = re.compile(r"(?:/|[\W_](?:per|pro|par|por)[\W_])[^(\[]*")
 
 

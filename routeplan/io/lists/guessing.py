@@ -6,8 +6,9 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from routeplan.io.lists.columns import Field, header_key, keys_of
-from routeplan.io.lists.contents import cell_unit, fits, header_unit
-from routeplan.units import Unit
+from routeplan.io.lists.contents import cell_unit, fits, header_unit, words_of
+from routeplan.io.lists.words import phrases
+from routeplan.units import Unit, unit_named
 
 if TYPE_CHECKING:
     from routeplan.io.lists.table import Table
@@ -25,6 +26,7 @@ _HALVES = [*_PAIRS, *(pair[::-1] for pair in _PAIRS)]
 
 def guess_columns(table: "Table") -> None:
     _doubt_money(table)
+    _doubt_depots(table)
     rivals: dict[Field, list[int]] = defaultdict(list)
     for column, name in table.undecided():
         fields = (
@@ -48,6 +50,31 @@ def _drop_lone_halves(table: "Table", guessed: set[int]) -> None:
                 is_whole = name.removesuffix(one) + other in table
                 if not (is_whole or fits("clock", table.sample(column))):
                     del table.columns[name]
+
+
+def _doubt_depots(table: "Table") -> None:
+    """A fleet's "Start" and "End" may be those of the shift."""
+    for end in () if is_order(table) else ("start", "end"):
+        is_open = end in table and end not in table.chosen and _is_free(table, f"shift_{end}")
+        if is_open and fits("clock", table.sample(table.columns[end])):
+            table.take(f"shift_{end}", table.columns.pop(end))
+
+
+def attach_units(table: "Table") -> None:
+    """A column of units speaks for the amounts that its header names, or those to its left."""
+    amounts = {
+        column: header_key(table.header[column])
+        for name, column in table.columns.items()
+        if name.endswith("_min") or name.startswith(("demand", "pickup", "capacity", "max_"))
+    }
+    for column, header in table.undecided():
+        if set(words_of(header)).isdisjoint(phrases("unit")):
+            continue
+        own = next((each for each, key in amounts.items() if key in header_key(header)), column - 1)
+        if own in amounts and any(map(unit_named, table.sample(column))):
+            table.settled.add(header)
+            for cells in (row.cells for row in table.rows if row.cells[column]):
+                cells[own] += f" {cells[column]}" if re.fullmatch(r"[\d.,]+", cells[own]) else ""
 
 
 def is_order(table: "Table") -> bool:

@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 from routeplan.io.lists.columns import Vocabulary
 from routeplan.io.lists.grid import HEADER_WITHIN_ROWS, Row
+from routeplan.units import unit_named
 
 _DATA = re.compile(r"[-+]?\d|.*[ ,]\d+\w?(?:,|$)")
 _REMARK = re.compile(r"[(\[].*[)\]]")
@@ -33,7 +34,7 @@ def find_header(rows: list[Row], vocabulary: Vocabulary, chosen: Mapping[str, st
             continue
         cells = _joined(upper, lower, vocabulary)
         has_gaps = lower.merged or _filled(upper) < len(cells) or _filled(lower) < len(cells)
-        is_units = all(_REMARK.fullmatch(cell) for cell in _own(lower) if cell)
+        is_units = all(_REMARK.fullmatch(cell) or unit_named(cell) for cell in _own(lower) if cell)
         is_better = (
             has_gaps
             and count(cells) > count(top.cells)

@@ -1,5 +1,5 @@
 """A workbook's numbers as they are shown, where that adds to their meaning: leading zeros, a unit,
-or the last zero of 9.50. Rounding is not applied, since it would move a coordinate."""
+a currency or the last zero of 9.50. Rounding is not applied, since it would move a coordinate."""
 
 import re
 from functools import lru_cache
@@ -10,6 +10,7 @@ from routeplan.io.lists.numbers import folded
 from routeplan.units import unit_named
 
 _PART = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|[0#?.,%;@])|(.)', re.IGNORECASE)
+_CURRENCY = re.compile(r"[€£¥₩]|\$(?![-€£¥₩]|\w+-)")
 
 
 @lru_cache(maxsize=1000)
@@ -36,15 +37,20 @@ def _unit(code: str) -> str:
 
 
 def changes_meaning(code: str) -> bool:
-    return bool(re.fullmatch(r"#*00+|.*\.00", _marks(code)) or _unit(code))
+    return bool(re.fullmatch(r"#*00+|.*\.00", _marks(code)) or _unit(code) or _sign(code))
+
+
+def _sign(code: str) -> str:
+    found = _CURRENCY.search(code) if _marks(code) else None
+    return found[0] if found else ""
 
 
 def formatted(value: float, code: str) -> str:
     text, marks = cell_text(float(value)), _marks(code)
     if unit := _unit(code):
         return f"{text} {unit}"
-    if marks.endswith(".00"):
-        return text + "0" if text[-2:-1] == "." else text
+    if marks.endswith(".00") or _sign(code):
+        return _sign(code) + (text + "0" if text[-2:-1] == "." else text)
     if not text.isdecimal():
         return text
     digits, shown = list(text.zfill(marks.count("0"))), ""
@@ -61,6 +67,8 @@ def as_shown(value: float, shown: str) -> str:
     text, written = cell_text(float(value)), NUMBER_AND_UNIT.fullmatch(folded(shown))
     if written and unit_named(written[2]):
         return f"{text} {written[2]}"
+    if sign := _CURRENCY.search(shown):
+        return sign[0] + (text + "0" if text[-2:-1] == "." else text)
     if shown.replace(",", ".") == f"{text}0" and text[-2:-1] == ".":
         return f"{text}0"
     is_code = not re.search(r"[.,'\s€£¥$]", shown) and text.isdecimal()

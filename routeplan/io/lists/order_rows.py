@@ -3,11 +3,12 @@
 import logging
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from routeplan.errors import InputError
 from routeplan.io.lists.columns import header_key
-from routeplan.io.lists.contents import NUMBER_AND_UNIT, words_of
+from routeplan.io.lists.contents import NUMBER_AND_UNIT, fits, words_of
 from routeplan.io.lists.grid import Row
 from routeplan.io.lists.numbers import folded, parse_number, plain_number
 from routeplan.io.lists.vocabulary import PLACE
@@ -25,7 +26,7 @@ _LOADS = ("demand", "pickup", "passengers")
 def drop_hidden(table: "Table") -> None:
     hidden, choice = [row.number for row in table.rows if row.is_hidden], table.options.hidden_rows
     if hidden and choice == "skip":
-        table.rows = [row for row in table.rows if not row.is_hidden]
+        table.rows = list(_shown(table.rows))
         if not table.rows:
             raise InputError(f"{table.path}: all of its rows are hidden.")
         log.info("%s: hidden rows that are left out: %d.", table.path.name, len(hidden))
@@ -35,6 +36,16 @@ def drop_hidden(table: "Table") -> None:
             "same. Choose with --hidden-rows skip or keep.",
             table.path.name, len(hidden), hidden[0],
         )  # fmt: skip
+
+
+def _shown(rows: list[Row]) -> Iterator[Row]:
+    """A merged cell starts at its first row that is shown."""
+    begun = frozenset[int]()
+    for row in rows:
+        begun &= row.merged
+        if not row.is_hidden:
+            yield row._replace(merged=begun)
+            begun = frozenset(range(len(row.cells)))
 
 
 def drop_totals(table: "Table") -> None:
@@ -155,10 +166,13 @@ def _one_row(table: "Table", lines: list[Row], whole: set[int]) -> Row:
         return lines[0]
     cells, added = [], set(_load_columns(table)) - whole
     for column, header in enumerate(table.header):
-        texts = list(dict.fromkeys(filter(None, (row.cells[column] for row in lines))))
+        own = (row.cells[column] for row in lines if row is lines[0] or column not in row.merged)
+        texts = list(dict.fromkeys(filter(None, own)))
         total = _sum(table, lines, column) if column in added and texts else None
         cells.append(total or "; ".join(texts))
-        if not total and texts[1:] and column in table.columns.values():
+        if not total and column in added and (bad := [t for t in texts if not fits("load", [t])]):
+            cells[-1] = bad[0]
+        elif not total and texts[1:] and column in table.columns.values():
             fault = f'{header} "{texts[1][:60]}" is not as on another line of that order'
             table.problems.append((lines[0].number, f'{fault}, "{texts[0][:60]}". Mend one.'))
             cells[-1] = texts[0]

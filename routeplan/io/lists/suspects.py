@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from rapidfuzz.distance import OSA
 
 from routeplan.io.lists.address_columns import differs, has_place, is_an_address
-from routeplan.io.lists.columns import Field, header_key
+from routeplan.io.lists.columns import Field, header_key, qualified
 from routeplan.io.lists.contents import fits, holds_times
 from routeplan.io.lists.guessing import suits, unit_of
 from routeplan.io.lists.words import phrases
@@ -21,6 +21,7 @@ _NO_AMOUNT = re.compile(
     r"(?i)(^|[\W_])(id|no|nr|n°|year|floor|code|seq|zone|route|trip|order)($|[\W_])|[€£¥$#]"
     r"|price|cost|paid|phone|番号"
 )
+_HOURS = re.compile(r"(?i)(?<![\d-])\d\d?(?::\d\d| ?am|h)? ?[-–~] ?\d\d?(?::\d\d| ?(?:uhr|h|pm)\b)")
 _BY_DIMENSION = {"time": "duration", "length": "length", "speed": ""}
 
 
@@ -70,6 +71,8 @@ def _may_be(table: "Table", column: int, ours: str) -> bool:
     name, meaning = table.header[column], table.vocabulary.meaning(ours)
     if header_key(name) in phrases("harmless") or (name in table.settled and ours in table):
         return False
+    if name in table.settled and qualified(name, "billing"):
+        return False
     is_close = OSA.normalized_similarity(header_key(name), header_key(ours)) >= 0.75
     if is_close or not (meaning and table.sample(column)):
         return True
@@ -83,7 +86,7 @@ def _may_be(table: "Table", column: int, ours: str) -> bool:
 def _by_contents(table: "Table", column: int) -> tuple[str, str] | None:
     """What it holds, in words, and the field that it may be meant for."""
     texts, name = table.sample(column), table.header[column]
-    if not texts:
+    if not texts or any(header_key(word) in header_key(name) for word in phrases("stamp")):
         return None
     kept = [f for f in table.vocabulary.fields if table.vocabulary.why_unkept(f.name) is None]
     unit = unit_of(table, column)
@@ -125,7 +128,8 @@ def _time_field(table: "Table", kept: list[Field], texts: list[str]) -> str:
     is_dotted = all(re.fullmatch(r"[012]?\d[.,]?(00|15|30|45)|\d\d?[.,]3", t) for t in texts)
     if lacking and (fits("clock", texts) or (is_dotted and fits("time", texts))):
         return lacking[0]
-    holds = "range" if fits("range", texts) else "time" if fits("clock", texts) else ""
+    has_hours = 2 * sum(bool(_HOURS.search(text)) for text in texts) > len(texts)
+    holds = "range" if has_hours or fits("range", texts) else "time" if fits("clock", texts) else ""
     names = [field.name for field in fields if field.holds == holds] or [f.name for f in fields]
     names.sort(key=lambda name: name != "window_end")  # a time alone is most often a deadline
     return next((name for name in names if name not in table), names[0]) if holds else ""

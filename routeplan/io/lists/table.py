@@ -17,7 +17,7 @@ from routeplan.io.lists.address_columns import choose_address, find_address
 from routeplan.io.lists.columns import Vocabulary, header_key
 from routeplan.io.lists.delimited import read_delimited
 from routeplan.io.lists.grid import LARGEST_FILE_BYTES, Row
-from routeplan.io.lists.guessing import guess_columns
+from routeplan.io.lists.guessing import attach_units, guess_columns
 from routeplan.io.lists.header import find_header
 from routeplan.io.lists.numbers import decimal_mark
 from routeplan.io.lists.points import read_geojson, read_point_layer
@@ -89,6 +89,7 @@ class Table:
         self.settled |= {self.header[column] for column in settled if written[column]}
         order_rows.drop_hidden(self)
         guess_columns(self)
+        attach_units(self)
         choose_address(self)
         find_address(self)
         if self.vocabulary.is_watched and not self.expected:

@@ -70,6 +70,10 @@ def match_of(graph, address, **options):
         ("C.so Lodi 2", "2 Corso Lodi"),
         ("C/ Alcalá, 5, 3º izq", "5 Calle de Alcalá"),
         ("ul. Olšová 14, 190 00 Alton", "605/14 Olšová"),
+        ("Alton 2 Olšová 605/14", "605/14 Olšová"),
+        ("Olšová č.p. 605, č.o. 14", "605/14 Olšová"),
+        ("Calle de Alcalá, n.º 5", "5 Calle de Alcalá"),
+        ("4 Alder Street at Cedar Rd", "4 Alder Street"),
         ("Olsova č.p. 605", "605/14 Olšová"),
         ("ul. Długa 5 m. 12, 00-950 Alton", "5 Długa"),
         ("Лесная ул., д. 12, корп. 2, кв. 5", "12 к2 улица Лесная"),
@@ -84,7 +88,16 @@ def test_local_forms(town, address, house):
 
 
 @pytest.mark.parametrize(
-    "address", ["Halle 3, Erlengasse", "8 bis Rue des Aulnes", "123-4 Alder Street", "Olšová 8"]
+    "address",
+    [
+        "Halle 3, Erlengasse",
+        "8 bis Rue des Aulnes",
+        "123-4 Alder Street",
+        "Olšová 8",
+        "Olšová 605/8",
+        "Olšová, 2. patro",
+        "PO Box 4, Alder Street",
+    ],
 )
 def test_another_house_is_never_called_this_one(town, address):
     assert match_of(town, address).kind in ("street", "interpolated")
@@ -95,6 +108,10 @@ def test_another_house_is_never_called_this_one(town, address):
 )
 def test_a_longer_name_is_another_street(town, address):
     assert match_of(town, address).kind == "none"
+
+
+def test_a_districts_number_is_not_the_houses(town):
+    assert match_of(town, "Alton 14 Olšová").kind != "house"
 
 
 def test_doubt_is_said(town, caplog):

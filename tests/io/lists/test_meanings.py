@@ -244,3 +244,34 @@ def test_a_ride_asked_for_late_at_night_may_be_the_next_days(tmp_path):
     assert [(trip.earliest_s, trip.latest_s) for trip in trips] == [
         (24 * HOUR + 600, None), (None, 24 * HOUR + 1200), (9 * HOUR, None),
     ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Adresse;Poids brut;Nb colis\n4 A Street;900;2", "Poids brut"),
+        ("address;weight\n4 A Street;1.200", "If it is thousands"),
+        ("address,Opening hours\n4 A Street,Mon-Fri 9:00-17:00", "window=Opening hours"),
+    ],
+)
+def test_what_could_limit_the_plan_is_not_passed_over(read, caplog, text, words):
+    read(text)
+    assert any(words in each.message for each in caplog.records if each.levelname == "WARNING")
+
+
+def test_a_price_is_no_load_and_the_time_of_an_order_no_window(read, caplog):
+    [stop] = read("address,Delivery Charge,Created at\n4 A Street,4.50,2026-01-02 10:15")
+    assert (stop.demand, stop.windows) == (1, [])
+    assert "WARNING" not in caplog.text
+
+
+def test_thousands_or_decimals_are_asked_about(read):
+    with pytest.raises(rp.InputError, match=r"could be 1200 or 1\.2"):
+        read("Adresse;Gewicht\n4 A Street;1.200\n6 A Street;800")
+
+
+def test_a_column_of_units(read):
+    stops = read("address,Duration,Duration unit\n4 A Street,1,hours\n6 A Street,30,minutes")
+    assert [stop.service_s for stop in stops] == [HOUR, HOUR / 2]
+    with pytest.raises(rp.InputError, match="Use one unit"):
+        read("Adresse;Menge;Einheit\n4 A Street;500;kg\n6 A Street;2;t")
