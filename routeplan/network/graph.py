@@ -23,6 +23,9 @@ from routeplan.runtime.arrays import Array, group
 
 DrivingSide = Literal["left", "right"]
 
+LONGEST_LINK = 1_000_000_000
+"""In milliseconds or centimetres, so that a link's figures fit in 32 bits."""
+
 
 class TurnKind(IntEnum):
     """Every kind but `PLAIN` and `CLOSED` is a U-turn. The values are stored in graph files."""

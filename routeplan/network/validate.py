@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from routeplan.network.build.split import LONGEST_LINK
 from routeplan.network.conditional import MOST_CONDITIONS
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
-from routeplan.network.graph import BuildReport, Graph, TurnKind
+from routeplan.network.graph import LONGEST_LINK, BuildReport, Graph, TurnKind
 from routeplan.network.opening_hours import check_hours
 from routeplan.network.scene import Mark
 from routeplan.runtime.arrays import Array

@@ -1,13 +1,21 @@
 """The ways of dividing an address into a street, a house number and its surroundings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from routeplan.io.geocode.house_numbers import Number, follows_a_number, numbers_beside
 from routeplan.io.geocode.localities import FIRMS, LEGAL_FORMS, Localities, Where
 from routeplan.io.geocode.names import PARTICLES
 from routeplan.io.geocode.query import Query
-from routeplan.network.names import DIRECTIONS, LEADING_TYPES, STREET_TYPES, Token, plain_words
+from routeplan.network.names import (
+    DIRECTIONS,
+    LEADING_TYPES,
+    STREET_TYPES,
+    Token,
+    canonical,
+    plain,
+    plain_words,
+)
 
 MOST_WORDS = 9
 _QUALIFIERS = frozenset(plain_words("qualifiers"))
@@ -23,8 +31,11 @@ class Division(NamedTuple):
 
 
 class Divider:
-    def __init__(self, localities: Localities, number_first: bool) -> None:
+    def __init__(self, localities: Localities, number_first: bool, names: Iterable[str]) -> None:
         self._localities, self._number_first = localities, number_first
+        # A square may be "náměstí Míru" or "Karlovo náměstí", so that word need not start a name.
+        ends = {canonical(plain(name.rpartition(" ")[2])) for name in names}
+        self._starting_types = LEADING_TYPES - ends
 
     def plain(self, query: Query) -> Iterator[Division]:
         """A street's name fills the space between a number or comma and a town, number or comma.
@@ -46,7 +57,7 @@ class Divider:
                 lead[-1].written in LEGAL_FORMS
                 or (lead[1:] and any(word.written in FIRMS for word in lead))
                 or self._localities.ends_with_town(lead)
-                or (words[start].text in LEADING_TYPES and not self._number_first)
+                or (words[start].text in self._starting_types and not self._number_first)
             )
             is_a_name = _QUALIFIERS.isdisjoint(word.written for word in lead)
             if is_sure or (lead[1:] and is_a_name and not self._number_first):

@@ -45,7 +45,8 @@ class StreetFinder:
                     self._other_names[one].setdefault(other, []).append(entry)
         self._stretches = cache(self._make_stretches)
         some = list(self._index.entries.values())[:: 1 + len(self._index.entries) // 200]
-        self._divider = Divider(localities, is_number_first(own[0].name for own in some))
+        names = (own[0].name for own in self._index.entries.values())
+        self._divider = Divider(localities, is_number_first(own[0].name for own in some), names)
         self._unusual = dict(self._unusual_addresses())
 
     def _unusual_addresses(self) -> Iterator[tuple[str, tuple[str, str]]]:

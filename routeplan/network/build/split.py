@@ -9,13 +9,10 @@ from routeplan.errors import InputError
 from routeplan.network.components import connected_groups
 from routeplan.network.conditional import Row, Timed
 from routeplan.network.geometry import E7, distance_m
-from routeplan.network.graph import Links, Network, Roads
+from routeplan.network.graph import LONGEST_LINK, Links, Network, Roads
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Kmh, RoadSource, WayRules, when_open
 from routeplan.runtime.arrays import Array, expand, offsets
-
-LONGEST_LINK = 1_000_000_000
-"""In milliseconds or centimetres, so that a link's figures fit in 32 bits."""
 
 
 @dataclass(frozen=True)

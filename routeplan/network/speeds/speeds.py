@@ -1,10 +1,13 @@
 """Speeds, whether they were learned or stated."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from routeplan.network.graph import Graph
 from routeplan.network.speeds.spread import Spread
-from routeplan.network.speeds.timing import Timing, empty_roads
+
+if TYPE_CHECKING:
+    from routeplan.network.speeds.timing import Timing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -27,16 +30,18 @@ class Speeds:
     def __deepcopy__(self, memo: object) -> "Speeds":
         return self
 
-    def _timing(self, graph: Graph) -> Timing:
+    def _timing(self, graph: Graph) -> "Timing":
         raise NotImplementedError
 
     def _remarks(self, graph: Graph) -> None:
         """Log how well they suit a graph."""
 
 
-def timing_of(graph: Graph, speeds: Speeds, quietly: bool = False) -> Timing:
+def timing_of(graph: Graph, speeds: Speeds, quietly: bool = False) -> "Timing":
     """The graph keeps that of the speeds last asked for. They are those of motor traffic, and
     do not hold up a bicycle or a walker."""
+    from routeplan.network.speeds.timing import empty_roads
+
     if not graph.has_motor:
         return empty_roads(graph)
     if graph.kept.get("timing", (None,))[0] is not speeds:
