@@ -89,7 +89,7 @@ def local(data: Path) -> None:
     header("Map", "Code", "Within 50 m", "Wrong, but called house", "Made-up accepted")
     for name in local_forms.HABITS:
         for code, locate in (("now", _located), ("released", _located_as_released)):
-            results, accepted = local_results(data / "osm" / name, 2000, 21, locate)
+            results, accepted = local_results(data / "osm" / name, 2000, 22, locate)
             near = statistics.mean(error <= 50 for _, error in results)
             wrong = statistics.mean(e > 50 and s.match.kind == "house" for s, e in results)
             row(name, code, f"{near:.1%}", f"{wrong:.2%}", len(accepted))

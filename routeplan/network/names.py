@@ -20,6 +20,7 @@ _TOKEN = re.compile(
     # Above, ev.12 is a Czech kind of number. The vowels of Indic scripts and Thai are marks.
     r"|(?P<word>(?:[^\W\d_]|[\u0900-\u0963\u0981-\u0de5\u0e31-\u0e4e])+)|(?P<comma>[,;()\n])"
 )
+_LOOSE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 
 
 class Token(NamedTuple):
@@ -126,7 +127,10 @@ def tokens(text: str) -> list[Token]:
 
 def joined(words: Iterable[str]) -> str:
     """Words run together, since people split names differently. Numbers stay apart."""
-    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words))
+    key = ""
+    for word in words:
+        key += f" {word}" if key[-1:].isdecimal() and word[:1].isdecimal() else word
+    return _LOOSE_SPACE.sub("", key) if " " in key else key
 
 
 @lru_cache(maxsize=100_000)

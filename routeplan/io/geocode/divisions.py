@@ -1,6 +1,7 @@
 """The ways of dividing an address into a street, a house number and its surroundings."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from routeplan.io.geocode.house_numbers import Number, follows_a_number, numbers_beside
@@ -26,7 +27,7 @@ class Division(NamedTuple):
 
     street: tuple[str, ...]
     numbers: list[Number]
-    where: Where
+    surroundings: Callable[[], Where]  # most divisions are dropped before these are needed
     doubt: str = ""
 
 
@@ -79,8 +80,8 @@ class Divider:
                 numbers = numbers_beside(query, start, end, self._number_first)
                 numbers = [each for each in numbers if not self._is_a_district(words, each, start)]
                 own = numbers[0] if numbers else Number((), start, end, 0)
-                where = self.surroundings(query, min(start, own.start), max(end, own.end))
-                yield Division(street, numbers, where)
+                span = min(start, own.start), max(end, own.end)
+                yield Division(street, numbers, partial(self.surroundings, query, *span))
 
     def _is_a_district(self, words: Sequence[Token], number: Number, street_start: int) -> bool:
         """As the 8 in `Praha 8 Jablonecká`."""

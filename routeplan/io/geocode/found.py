@@ -52,6 +52,8 @@ def apart_m(a: Entry, b: Entry) -> float:
 
 def middle(entries: Sequence[Entry]) -> Entry:
     """The entry nearest to the mean of them all."""
+    if len(entries) == 1:
+        return entries[0]
     lon, lat = (sum(axis) / len(entries) for axis in zip(*(e[2:4] for e in entries), strict=True))
     centre = entries[0]._replace(lon=lon, lat=lat)
     return min(entries, key=lambda entry: apart_m(entry, centre))

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 from routeplan.io.geocode.divisions import Divider, Division
 from routeplan.io.geocode.found import (
@@ -72,7 +72,7 @@ class StreetFinder:
                 rest = words[end:]
                 is_whole = not rest or rest[0].part != words[end - 1].part
                 if is_whole or self._localities.starts_with_town(rest):
-                    where = self._divider.surroundings(query, start, end)
+                    where = partial(self._divider.surroundings, query, start, end)
                     own = Division((), [Number((number,), start, end, 0)], where)
                     return self._locate([street], own, 1)
         return None
@@ -129,7 +129,9 @@ class StreetFinder:
     def _extends(self, reading: Division, readings: list[Division]) -> bool:
         """Whether a reading is a known street's name and one unknown word."""
         shorter = reading.street[:-1]
-        is_doubtful = any(other.street == shorter and other.where.unknown for other in readings)
+        is_doubtful = any(
+            other.street == shorter and other.surroundings().unknown for other in readings
+        )
         return is_doubtful and joined(shorter) in self._index.entries
 
     def _make_stretches(self, key: str) -> list[Stretch]:
@@ -149,7 +151,7 @@ class StreetFinder:
 
     def _locate(self, keys: list[str], reading: Division, score: float) -> Found:
         stretches = [stretch for key in keys for stretch in self._stretches(key)]
-        where = reading.where
+        where = reading.surroundings()
         if len(stretches) > 1:
             fitting = self._localities.narrow([s.entries for s in stretches], where)
             stretches = [s for s in stretches if any(s.entries is group for group in fitting)]
