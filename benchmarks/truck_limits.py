@@ -17,7 +17,7 @@ import osmium
 
 from benchmarks.measure import ROUTEPLAN, header, released_code, row, run_parts
 
-LEGS = 1000
+LEGS = 1250
 TRUCK = {
     "maxheight": 4.0, "maxwidth": 2.5, "width": 2.5, "maxlength": 10.0, "maxweight": 7.5,
     "maxweightrating": 7.5, "maxaxleload": 5.0,

@@ -16,6 +16,8 @@ RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""
 EFFORT_WITH_RULES, EFFORT_BY_CLOCK = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
+PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
+"""A shipment is tried at pairs of places, which is about so many times the work of a stop."""
 
 
 class Solution(NamedTuple):
@@ -26,6 +28,15 @@ class Solution(NamedTuple):
 
 def default_iterations(stops: int) -> int:
     return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
+
+
+def usual_iterations(problem: Problem, rules: Rules | None) -> float:
+    count: float = default_iterations(len(problem.stops))
+    if rules is None:
+        return count
+    by_clock = EFFORT_BY_CLOCK if len(rules.speeds) else 1
+    count, pairs = count * EFFORT_WITH_RULES * by_clock, (rules.stops["partner"] >= 0).mean()
+    return max(count / (1 + PAIR_WORK * pairs), min(count, LEAST_WITH_PAIRS))
 
 
 def search(
@@ -52,9 +63,7 @@ def search(
         if is_alone or len(order) == stops:
             return Solution([Itinerary(0, order)] if order else [], exact=True)
 
-    if rules is not None:
-        effort *= EFFORT_WITH_RULES * (EFFORT_BY_CLOCK if len(rules.speeds) else 1)
-    budget = Effort(round(effort * default_iterations(stops)) + 2000, time_limit_s)
+    budget = Effort(round(effort * usual_iterations(problem, rules)) + 2000, time_limit_s)
     workers = workers or Workers()
     seeds = [seed * 1000 + n for n in range(RUNS if time_limit_s is None else workers.count)]
     work = partial(_best_of_run, problem, rules, budget, start, heat)
