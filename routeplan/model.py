@@ -4,7 +4,7 @@ Times of day are seconds from the first day's midnight. Coordinates are WGS 84 d
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -15,6 +15,8 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.runtime.arrays import Array
 
+MOST_IN_A_TABLE = 12_000
+"""Of stops with a figure for every pair of them."""
 LARGEST_LOAD = 10**8
 MOST_BREAKS = 4
 FAR_SNAP_M = 100
@@ -436,6 +438,15 @@ class Matrix:
         cost = np.rint(np.where(np.abs(time_s) < 1e15, time_s * 1000, -1)).astype(np.int64)
         tables = {"time_s": time_s, "distance_m": distance_m, "cost": cost}
         return Matrix(ids=tuple(map(str, ids)), **tables, unplaced=(), by_heading=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PlaneMatrix(Matrix):
+    """Too large to hold, so its tables are empty. `figures` gives whole milliseconds, which are
+    centimetres too, from some rows to others."""
+
+    points: Array
+    figures: Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

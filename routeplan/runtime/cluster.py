@@ -3,6 +3,7 @@
 import hashlib
 import io
 import pickle
+import threading
 import time
 import uuid
 from collections.abc import Callable
@@ -19,6 +20,8 @@ PATIENCE_S = 10
 _SMALLEST_SHIPPED = 2**18
 """In bytes. Smaller arrays travel inside the work that holds them."""
 _ASK_EVERY_S = 0.5
+_last_work: dict[bytes, Any] = {}
+_unpacking = threading.Lock()
 
 
 class Cluster:
@@ -125,9 +128,6 @@ class Cluster:
 def _on_worker(parcel: bytes, arrays: dict[str, Any], halt_name: str, *arguments: Any) -> Any:
     from distributed import Event
 
-    class Unpacker(pickle.Unpickler):
-        persistent_load = staticmethod(arrays.__getitem__)
-
     asked, is_halted = 0.0, False
 
     def watch(share: float) -> bool:
@@ -136,4 +136,17 @@ def _on_worker(parcel: bytes, arrays: dict[str, Any], halt_name: str, *arguments
             asked, is_halted = time.monotonic(), Event(halt_name).is_set()
         return is_halted
 
-    return Unpacker(io.BytesIO(parcel)).load()(*arguments, watch)
+    return _unpacked(parcel, arrays)(*arguments, watch)
+
+
+def _unpacked(parcel: bytes, arrays: dict[str, Any]) -> Any:
+    """The last is kept, with whatever it has worked out, for the tasks that follow."""
+
+    class Unpacker(pickle.Unpickler):
+        persistent_load = staticmethod(arrays.__getitem__)
+
+    with _unpacking:
+        if parcel not in _last_work:
+            _last_work.clear()
+            _last_work[parcel] = Unpacker(io.BytesIO(parcel)).load()
+        return _last_work[parcel]

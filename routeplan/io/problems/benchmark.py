@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
+from routeplan.io.problems.distances import Plane
 from routeplan.model import Matrix, Plan, Route, Stop, Vehicle
 from routeplan.network.costs import Minimize
 from routeplan.runtime.arrays import Array
@@ -20,7 +21,7 @@ class Benchmark:
     stops: list[Stop]
     fleet: tuple[Vehicle, ...]
     rounding: str
-    distances: Array  # in the file's unit
+    distances: Array | Plane  # in the file's unit
     scale: float  # milliseconds, and centimetres, to that unit
     minimize: Minimize = "distance"
     node_of: Mapping[str, int] = field(default_factory=dict)  # by key, where that is no number

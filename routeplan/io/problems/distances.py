@@ -1,10 +1,15 @@
 """The distances of a VRPLIB or TSPLIB file, under each convention for rounding them."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from routeplan.io.problems.sections import Sections
+from routeplan.model import MOST_IN_A_TABLE
 from routeplan.runtime.arrays import Array
 
+_MOST_HELD = 2000
 _USUAL_ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "EXACT_2D": "exact", "EXPLICIT": "exact"}
 _TRIANGLES = {
     "LOWER_ROW": (np.tril_indices, -1),
@@ -14,22 +19,41 @@ _TRIANGLES = {
 }
 
 
-def read_distances(file: Sections, nodes: int, rounding: str | None) -> tuple[Array, str]:
+class Plane:
+    """Stands for the table of distances between many points, and works out what is asked for."""
+
+    def __init__(self, points: Array, rounding: str) -> None:
+        self.points, self._rounding = points, rounding
+
+    def __getitem__(self, cells: tuple[Any, Any]) -> Array:
+        (x, y), (rows, columns) = self.points.T, cells
+        return rounded(
+            np.sqrt((x[rows] - x[columns]) ** 2 + (y[rows] - y[columns]) ** 2), self._rounding
+        )
+
+    def max(self) -> float:
+        """Or a little more."""
+        return math.hypot(*np.ptp(self.points, axis=0)) + 1
+
+
+def read_distances(file: Sections, nodes: int, rounding: str | None) -> tuple[Array | Plane, str]:
     """The square table, and the rounding that it has had: by default, what the file's type says."""
     kind = file.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if "EDGE_WEIGHT_SECTION" in file else "EUC_2D")
     if kind not in _USUAL_ROUNDING:
         known = ", ".join(_USUAL_ROUNDING)
         raise file.error("EDGE_WEIGHT_TYPE", f"{kind} cannot be honoured. Use one of {known}")
+    rounding = rounding or _USUAL_ROUNDING[kind]
     if kind == "EXPLICIT":
-        table = _explicit(file, nodes)
+        table = _explicit(file, file.count("DIMENSION", MOST_IN_A_TABLE + 1))
     elif "EDGE_WEIGHT_SECTION" in file:
         raise file.error("EDGE_WEIGHT_SECTION", f"needs EDGE_WEIGHT_TYPE: EXPLICIT, not {kind}")
     else:
         from scipy.spatial.distance import cdist
 
         points = file.table("NODE_COORD_SECTION", nodes, 2, signed=True)
+        if nodes > _MOST_HELD:
+            return Plane(points, rounding), rounding
         table = cdist(points, points)
-    rounding = rounding or _USUAL_ROUNDING[kind]
     for row in table:
         row[:] = rounded(row, rounding)
     return table, rounding

@@ -6,12 +6,14 @@ Whatever is rounded for that is rounded against us, so a plan keeps the exact ru
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError
-from routeplan.model import Matrix, Stop
+from routeplan.io.problems.distances import Plane
+from routeplan.model import Matrix, PlaneMatrix, Stop
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 
@@ -19,7 +21,9 @@ from routeplan.runtime.infinity import UNREACHABLE
 class Scaled:
     """`windows` has a row for each node, and infinity for an open end."""
 
-    def __init__(self, path: Path, distances: Array, windows: Array, service: Array) -> None:
+    def __init__(
+        self, path: Path, distances: Array | Plane, windows: Array, service: Array
+    ) -> None:
         self._distances, self._windows, self._service = distances, windows, service
         longest, latest = distances.max(), max(windows[np.isfinite(windows)].max(), service.max())
         finest = 1000 if longest >= 50 else 1_000_000
@@ -44,8 +48,14 @@ class Scaled:
         return math.floor(time * self.scale + 1e-6) / 1000 if is_limit else None
 
     def matrix(self, ids: Iterable[str]) -> Matrix:
-        whole = np.ceil(self._distances * self.scale - 1e-6)
+        if isinstance(self._distances, Plane):
+            empty, points = Matrix.of(ids, [], []), self._distances.points
+            return PlaneMatrix(**vars(empty), points=points, figures=self._figures)
+        whole = self._figures(slice(None), slice(None))
         return Matrix.of(ids, whole / 1000, whole / 100)
+
+    def _figures(self, rows: Any, columns: Any) -> Array:
+        return np.ceil(self._distances[rows, columns] * self.scale - 1e-6)
 
     def hours(self, node: int) -> tuple[float, float]:
         opens_s, closes_s = (

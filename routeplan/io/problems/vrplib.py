@@ -51,7 +51,7 @@ def read_vrplib(path: Path, text: str, rounding: str | None, most_stops: int) ->
     nodes = file.count("DIMENSION", most_stops + 1)
     depots = _depots(file, nodes)
     distances, rounding = read_distances(file, nodes, rounding)
-    service, windows = _times(file, nodes, depots, distances)
+    service, windows = _times(file, nodes, depots, distances.max())
     scaled = Scaled(path, distances, windows, service)
     release = _releases(file, nodes)
     demand = file.table("DEMAND_SECTION", nodes, None) if "DEMAND_SECTION" in file else None
@@ -81,7 +81,9 @@ def _depots(file: Sections, nodes: int) -> list[int]:
     return [int(number) - 1 for number in dict.fromkeys(numbers)]
 
 
-def _times(file: Sections, nodes: int, depots: list[int], distances: Array) -> tuple[Array, Array]:
+def _times(
+    file: Sections, nodes: int, depots: list[int], longest_leg: float
+) -> tuple[Array, Array]:
     """Service and windows by node. A window that no route could miss has no end."""
     given = file.for_each("SERVICE_TIME", nodes)
     service = np.zeros(nodes) if given is None else given[:, 0]
@@ -93,7 +95,7 @@ def _times(file: Sections, nodes: int, depots: list[int], distances: Array) -> t
         for node in np.flatnonzero(windows[:, 0] > windows[:, 1]):
             raise file.error("TIME_WINDOW_SECTION", f"closes node {node + 1} before it opens")
         longest = max(windows[:, 0].max(), _releases(file, nodes).max()) + service.sum() + nodes
-        longest += distances.max(axis=1).sum() + distances[depots].max() * nodes
+        longest += 2 * nodes * longest_leg
         windows[windows[:, 1] > longest, 1] = math.inf
     return service, windows
 

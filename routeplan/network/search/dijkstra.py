@@ -134,13 +134,11 @@ def fill_rows(
     targets: Ends,
     rows: tuple[int, int],
     wanted: Array,
+    wanted_count: int,
     scratch: Scratch,
     table: Array,
 ) -> None:
     """Fill a range of rows in each layer of a table: cost, time, and distance if it has three."""
-    wanted_count = 0
-    for state in range(len(wanted)):
-        wanted_count += wanted[state]
     for row in range(rows[0], rows[1]):
         starts = sources.end[sources.first[row] : sources.first[row + 1]]
         settle(arcs, starts, wanted, wanted_count, UNREACHABLE, scratch)

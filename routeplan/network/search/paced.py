@@ -42,9 +42,13 @@ def paced_layers(
     distances: bool,
     jobs: int | None,
     progress: Progress,
+    is_rough: bool = False,
 ) -> tuple[Array, Array]:
     """As `Router.layers`, with each pair's curve as a last layer; and by curve and slot of the
-    week, the time over the mean. The router's times are the mean over `slots`."""
+    week, the time over the mean. The router's times are the mean over `slots`.
+
+    If it `is_rough`, only a sample of rows are searched for their curves, and each of the others
+    takes those of the nearest. The figures are the same."""
     costs, mean = router.costs, timing.curves[slots].mean(axis=0)
     of_link = timing.link[costs.graph.turns.state_link] * mean
     of_arc = of_link[costs.moves[0]] + timing.turn[costs.allowed] * mean
@@ -52,6 +56,7 @@ def paced_layers(
     starts, targets, own = router.starts(ends[0]), router.ends(ends[1]), threading.local()
     wanted = np.zeros(costs.state_count, np.uint8)
     wanted[targets.end["state"]] = 1
+    count = int(np.count_nonzero(wanted))
 
     def shares(row: int) -> Array:
         if not hasattr(own, "parts"):
@@ -59,13 +64,14 @@ def paced_layers(
             own.parts = _Parts(of_link, of_arc, np.zeros_like(of_link), *numbers)
         scratch, found = router.scratch()[0], np.zeros((len(ends[1]), len(mean)), np.float32)
         dijkstra.fill_rows(
-            router.arcs, starts, targets, (row, row + 1), wanted, scratch, table[:-1]
+            router.arcs, starts, targets, (row, row + 1), wanted, count, scratch, table[:-1]
         )
         _add_up(router.arcs, starts, targets, row, scratch, own.parts, found)
         found = found.clip(0) + 1e-3 / len(mean)
         return found / found.sum(axis=1, keepdims=True)
 
-    rows = np.unique(np.linspace(0, len(ends[0]) - 1, _SAMPLE_ROWS).astype(int)).tolist()
+    rows = np.linspace(0, len(ends[0]) - 1, _SAMPLE_ROWS).astype(int).tolist()
+    rows = sorted({*rows, *([1] if is_rough else [])})  # the first depot's
     sample = dict(zip(rows, in_threads(shares, rows, jobs), strict=True))
     # Two divisions are as far apart as their curves are.
     _, sizes, axes = np.linalg.svd(timing.curves[slots] / mean, full_matrices=False)
@@ -77,7 +83,13 @@ def paced_layers(
         points = (sample[row] if row in sample else shares(row)) @ measure
         table[-1, row] = ((marks**2).sum(axis=1) - 2 * points @ marks.T).argmin(axis=1)
 
-    in_threads(fill, range(len(ends[0])), jobs, "Travel table", progress)
+    if is_rough:
+        rows = [row for row in rows if ends[0][row]]
+        in_threads(fill, rows, jobs)
+        table[:-1] = router.layers(*ends, distances, jobs, progress)
+        table[-1] = table[-1, rows][table[1, rows].argmin(axis=0)]
+    else:
+        in_threads(fill, range(len(ends[0])), jobs, "Travel table", progress)
     return table, centres @ (timing.curves / mean).T
 
 

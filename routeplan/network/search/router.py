@@ -80,13 +80,15 @@ class Router:
         """A `TravelTable` as one array."""
         table = new_table(3 if distances else 2, len(sources), len(targets))
         starts, ends = self.starts(sources), self.ends(targets)
-        wanted = np.zeros(self.costs.state_count, np.uint8)
-        wanted[ends.end["state"]] = 1
+        states = np.unique(ends.end["state"])
         step = max(1, _STATES_PER_TASK // (self.costs.state_count + len(targets)))
 
         def search(first: int, count: int = step) -> None:
             rows = first, min(first + count, len(sources))
-            dijkstra.fill_rows(self.arcs, starts, ends, rows, wanted, self.scratch()[0], table)
+            scratch, wanted, _ = self.scratch()
+            wanted[states] = 1
+            dijkstra.fill_rows(self.arcs, starts, ends, rows, wanted, len(states), scratch, table)
+            wanted[states] = 0
 
         if self._hierarchy is None and len(sources) >= max(_FEWEST_SWEPT, 2 * step):
             # Searches end when they have found the targets, so only a trial tells what they cost.

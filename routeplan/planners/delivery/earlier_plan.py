@@ -26,11 +26,11 @@ from routeplan.runtime.infinity import UNREACHABLE
 log = logging.getLogger(__name__)
 
 
-def mended(instance: Instance, vehicle: int, course: Course, possible: set[int]) -> list[Halt]:
+def mended(instance: Instance, vehicle: int, course: Course, hopeless: set[int]) -> list[Halt]:
     """An earlier route without what breaks a rule, which the search then places afresh."""
     kept: Course | None = course
-    while kept and (kept.verdict.breaches or {h.stop for h in kept.halts} - {None, *possible}):
-        order = [halt.stop for halt in kept.halts if halt.stop is None or halt.stop in possible]
+    while kept and (kept.verdict.breaches or hopeless & {h.stop for h in kept.halts}):
+        order = [halt.stop for halt in kept.halts if halt.stop not in hopeless]
         if len(order) == len(kept.halts):
             order = without_a_culprit(instance, kept.halts, kept.verdict)
         kept = passable_course(instance, vehicle, order)

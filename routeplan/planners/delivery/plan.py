@@ -9,6 +9,7 @@ from typing import Any
 from routeplan.clock import to_ms
 from routeplan.errors import InputError
 from routeplan.model import (
+    MOST_IN_A_TABLE,
     Location,
     Matrix,
     Midday,
@@ -21,7 +22,9 @@ from routeplan.model import (
     in_list_order,
 )
 from routeplan.network.graph import Graph
+from routeplan.planners.delivery.by_parts import planned_by_parts, reasons_by_parts
 from routeplan.planners.delivery.changes import changes_of
+from routeplan.planners.delivery.dividing import is_divided
 from routeplan.planners.delivery.earlier_plan import earlier_courses, mended
 from routeplan.planners.delivery.load_units import in_units_of
 from routeplan.planners.delivery.midday import RestOfDay
@@ -74,10 +77,12 @@ def deliver(
         return _plan("deliver", instance, stops, depot, options, start_from, keep_order)
     if start_from:
         raise InputError("Give start_from or midday, and not both.")
+    if len(stops) > MOST_IN_A_TABLE:
+        raise InputError(f"Planning again at mid-day takes up to {MOST_IN_A_TABLE:,} stops.")
     rest = RestOfDay(graph, stops, fleet, options, midday, may_divide=True)
     terms = replace(options.terms, change_ms=to_ms(options.change_cost * 60))
     instance = instance_on_roads(graph, rest.stops, rest.fleet, depot, options, terms, progress)
-    plan = _plan("deliver", instance, rest.stops, depot, options, rest.rounds, keep_order)
+    plan = _plan("deliver", instance, rest.stops, depot, options, rest.rounds, keep_order, True)
     plan = rest.joined(plan)
     return replace(plan, tables={"changes": changes_of(midday.routes, plan)})
 
@@ -150,22 +155,27 @@ def _plan(
     options: DeliveryOptions,
     start_from: Rounds | None,
     keep_order: bool,
+    is_midday: bool = False,
 ) -> Plan:
-    verdicts = hopeless_stops(instance)
-    possible = [
-        number for number, verdict in enumerate(verdicts) if is_worth_a_try(instance, verdict)
-    ]
+    by_parts = not is_midday and is_divided(instance, options.balance)
+    verdicts = [] if by_parts else hopeless_stops(instance)
+    hopeless = {n for n, verdict in enumerate(verdicts) if not is_worth_a_try(instance, verdict)}
+    possible = [number for number in range(len(instance.stops)) if number not in hopeless]
     earlier, figures = earlier_courses(instance, start_from or {}, options.balance)
-    start = {
-        vehicle: order_of(possible, mended(instance, vehicle, course, set(possible)))
-        for vehicle, course in earlier.items()
-    }
+    start = {v: mended(instance, v, course, hopeless) for v, course in earlier.items()}
     facts: dict[str, Any] = {} if start_from is None else {"start": figures}
     with Workers(options.jobs, options.scheduler) as workers:
-        planner = Planner(instance, options, possible, start, keep_order, workers)
-        traced, solution = found = planner.planned()
-        if (options.on_time_pct or options.margin_s) and not solution.interrupted:
-            facts["safety_cost"] = planner.price_of_safety(found)
+        if by_parts:
+            found, safety_cost = planned_by_parts(instance, options, start, keep_order, workers)
+        else:
+            orders = {vehicle: order_of(possible, halts) for vehicle, halts in start.items()}
+            kept = [stop for order in orders.values() for stop, _ in order if keep_order]
+            planner = Planner(instance, options, possible, orders, kept, workers)
+            found, safety_cost = planner.planned(), None
+            if (options.on_time_pct or options.margin_s) and not found.solution.interrupted:
+                safety_cost = planner.price_of_safety(found)
+    traced, solution = found
+    facts |= {"safety_cost": safety_cost} if safety_cost else {}
     traced = with_ways_home(instance, traced)
     if options.soft_windows and options.is_fleet_open:
         _suggest_more_vehicles(instance, traced)
@@ -179,10 +189,13 @@ def _plan(
         f"It can be served alone, but does not fit in this plan with {vehicles}. Add a vehicle, or "
         "allow more load or time."
     )
+    left_out = [number for number in range(len(instance.stops)) if number not in served]
+    reasons = (why_left_out(instance, number, verdicts[number]) for number in left_out)
     unserved = [
-        why_left_out(instance, n, verdict) or Unserved(instance.stops[n], "no_room", no_room)
-        for n, verdict in enumerate(verdicts)
-        if n not in served
+        reason or Unserved(instance.stops[number], "no_room", no_room)
+        for number, reason in zip(
+            left_out, reasons_by_parts(instance, left_out) if by_parts else reasons, strict=True
+        )
     ]
     facts = {
         "exact": solution.exact and not instance.clocks,

@@ -15,6 +15,7 @@ from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import FleetGoal, balance_of
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
+from routeplan.planners.vrp.search.run import FIRST_HEAT
 from routeplan.planners.vrp.search.solve import Solution, search
 from routeplan.planners.vrp.search.state import Itinerary, Order
 from routeplan.runtime.workers import Workers
@@ -30,7 +31,8 @@ class Found(NamedTuple):
 
 
 class Planner:
-    """`possible` are the stops to try. The `start` holds earlier routes by vehicle."""
+    """`possible` are the stops to try. The `start` holds earlier routes by vehicle, in which
+    the `kept` stops stay as they are."""
 
     def __init__(
         self,
@@ -38,13 +40,14 @@ class Planner:
         options: DeliveryOptions,
         possible: list[int],
         start: dict[int, Order],
-        keep_order: bool,
+        kept: list[int],
         workers: Workers,
     ) -> None:
         self._instance, self._options, self._possible = instance, options, possible
-        self._start, self._keep_order, self._workers = start, keep_order, workers
+        self._start, self._kept, self._workers = start, kept, workers
 
-    def planned(self) -> Found:
+    def best(self) -> tuple[Problem, Rules | None, Solution]:
+        """At the table's times."""
         instance, options = self._instance, self._options
         type_of = {v: kind for kind, vehicles in enumerate(instance.types) for v in vehicles}
         routes = [Itinerary(type_of[vehicle], order) for vehicle, order in self._start.items()]
@@ -53,6 +56,10 @@ class Planner:
         if options.balance and solution.itineraries and not solution.interrupted:
             problem = self._balanced(problem, rules, solution)
             solution = self._searched(problem, rules, solution.itineraries, 0.7)
+        return problem, rules, solution
+
+    def planned(self) -> Found:
+        instance, (problem, rules, solution) = self._instance, self.best()
         traced = self._traced(instance, solution)
         for turn in range(CORRECTIONS):
             if solution.interrupted or not any(each.verdict.breaches for each in traced):
@@ -94,10 +101,7 @@ class Planner:
 
     def _encoded(self, instance: Instance) -> tuple[Problem, Rules | None]:
         problem, rules = encode(instance, self._possible)
-        if self._keep_order:
-            problem.stops["is_fixed"][
-                [stop for order in self._start.values() for stop, _ in order]
-            ] = 1
+        problem.stops["is_fixed"][self._kept] = 1
         if instance.terms.change_ms:
             problem = with_changes_priced(problem, self._start.values(), instance.terms.change_ms)
         if self._options.is_fleet_open or self._options.fewest:
@@ -110,14 +114,14 @@ class Planner:
         rules: Rules | None,
         start: list[Itinerary],
         share: float,
-        **more: float,
+        heat: float | None = None,
     ) -> Solution:
         """With a share of the usual effort, or of the time limit."""
         options = self._options
         return search(
             problem, rules, start=start, seed=options.seed, effort=share, workers=self._workers,
             time_limit_s=options.time_limit_s and options.time_limit_s * share,
-            progress=self._instance.progress, **more,
+            progress=self._instance.progress, heat=heat or FIRST_HEAT,
         )  # fmt: skip
 
     def _balanced(self, problem: Problem, rules: Rules | None, first: Solution) -> Problem:

@@ -7,14 +7,14 @@ from routeplan.errors import InputError, raise_problems
 from routeplan.model import LARGEST_LOAD, Stop, amounts
 from routeplan.planners.shared.options import one_of, within
 
-MOST_STOPS = 12_000
+MOST_STOPS = 60_000
 
 
-def check_stops(stops: Sequence[Stop]) -> None:
+def check_stops(stops: Sequence[Stop], most: int = MOST_STOPS) -> None:
     """Stops made in Python have not been through the list reader's checks."""
-    if len(stops) > MOST_STOPS:
+    if len(stops) > most:
         raise InputError(
-            f"The list has {len(stops):,} stops, and the limit is {MOST_STOPS:,}. Split it by area."
+            f"The list has {len(stops):,} stops, and the limit is {most:,}. Split it by area."
         )
     problems, seen = [], set()
     for stop in stops:

@@ -16,9 +16,9 @@ from routeplan.planners.vrp.evaluate.route import Call, evaluate_route
 from routeplan.planners.vrp.fleet import reload_place
 from routeplan.planners.vrp.shipments import partners_of
 from routeplan.planners.vrp.tracing import Driven, driven
-from routeplan.planners.vrp.travel import Curves, Layers, Travel
+from routeplan.planners.vrp.travel import NOWHERE, Curves, Layers, Travel
 from routeplan.progress import Progress, silent
-from routeplan.runtime.arrays import Array
+from routeplan.runtime.arrays import Array, offsets
 
 
 class Base(NamedTuple):
@@ -90,6 +90,33 @@ class Instance:
     @cached_property
     def partners(self) -> list[int]:
         return partners_of(self.stops)
+
+    @cached_property
+    def points(self) -> Array | None:
+        """Where each row lies on a plane, roughly, if places have geometry. NaN for nowhere."""
+        found = [points for travel in self.travels if (points := travel.points()) is not None]
+        return np.fmax.reduce(found) if found else None
+
+    def part(self, stops: Sequence[int], vehicles: Sequence[int]) -> tuple["Instance", list[int]]:
+        """An instance of some stops and vehicles, and the row here of each of its own."""
+        bases = [self.bases[vehicle] for vehicle in vehicles]
+        depots = sorted({NOWHERE, *(row for base in bases for row in base[:3])})
+        row_of = {row: number for number, row in enumerate(depots)}
+        rows = [*depots, *(row for stop in stops for row in self.rows(stop))]
+        travels = [travel.part(rows, stops) for travel in self.travels]
+        part = replace(
+            self,
+            travels=travels,
+            clocks=[replace(c, travel=t) for c, t in zip(self.clocks, travels, strict=False)],  # type: ignore[type-var]
+            fleet=[self.fleet[vehicle] for vehicle in vehicles],
+            bases=[Base(row_of[b.start], row_of[b.end], row_of[b.reload], b.travel) for b in bases],
+            stops=[self.stops[stop] for stop in stops],
+            unplaced=[],
+            first_row=len(depots) + offsets(np.diff(self.first_row)[list(stops)]),
+            progress=silent,
+        )
+        vars(part)["_names_profiles"] = self._names_profiles
+        return part, rows
 
     def rows(self, stop: int) -> list[int]:
         return list(range(self.first_row[stop], self.first_row[stop + 1]))

@@ -7,14 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from routeplan.errors import InputError, did_you_mean
-from routeplan.model import Matrix, PacedMatrix, Stop, Unserved, Vehicle
+from routeplan.model import (
+    MOST_IN_A_TABLE,
+    Matrix,
+    PacedMatrix,
+    PlaneMatrix,
+    Stop,
+    Unserved,
+    Vehicle,
+)
 from routeplan.network.poses import Spot
 from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.clocks import MatrixClock
 from routeplan.planners.vrp.evaluate.constraints import Terms
 from routeplan.planners.vrp.fleet import in_shifts
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
-from routeplan.planners.vrp.travel import Curves, Layers, MatrixTravel
+from routeplan.planners.vrp.travel import Curves, Layers, MatrixTravel, PlaneTravel, Travel
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
@@ -42,19 +50,13 @@ def instance_on_matrix(
     shifts = {vehicle.shift for vehicle in fleet}
     kept = [in_shifts(stop, shifts) for stop in stops if stop.key in row_of]
     rows = [row_of[str(name)] for name in (*depots, *(stop.key for stop in kept))]
-    stack, layers = _tables(matrix, rows, terms.minimize)
-    places = (stop.location for stop in kept)
-    spots = [Spot(-1, 0, at.lon, at.lat, 0) if at else None for at in places]
     detail = "The matrix has no row with its id."
-    travel = MatrixTravel(stack, layers, spots)
-    if isinstance(matrix, PacedMatrix):
-        curve = np.pad(matrix.curve[np.ix_(rows, rows)], (1, 0)).astype(np.int32)
-        layers, curves = layers._replace(curve=len(stack)), Curves(matrix.factors, matrix.slot_ms)
-        travel = MatrixTravel(np.concatenate([stack, curve[None]]), layers, spots, curves)
+    travel = _travel(matrix, rows, kept, terms.minimize)
+    clocks = [MatrixClock(travel)] if isinstance(travel, MatrixTravel) and travel.curves else []
     return Instance(
         travels=[travel],
-        clocks=[MatrixClock(travel)] if travel.curves else [],
-        terms=replace(terms, has_curves=bool(travel.curves)),
+        clocks=clocks,
+        terms=replace(terms, has_curves=bool(clocks)),
         fleet=list(fleet),
         bases=bases_of(fleet, depot, [0] * len(fleet)),
         stops=kept,
@@ -62,6 +64,21 @@ def instance_on_matrix(
         first_row=1 + len(depots) + np.arange(len(kept) + 1),
         progress=progress,
     )
+
+
+def _travel(matrix: Matrix, rows: list[int], stops: Sequence[Stop], minimize: str) -> Travel:
+    if isinstance(matrix, PlaneMatrix):
+        return PlaneTravel(matrix, np.array([-1, *rows]))
+    if len(stops) > MOST_IN_A_TABLE:
+        raise InputError(f"A matrix may have {MOST_IN_A_TABLE:,} stops, and has {len(stops):,}.")
+    stack, layers = _tables(matrix, rows, minimize)
+    places = (stop.location for stop in stops)
+    spots = [Spot(-1, 0, at.lon, at.lat, 0) if at else None for at in places]
+    if not isinstance(matrix, PacedMatrix):
+        return MatrixTravel(stack, layers, spots)
+    curve = np.pad(matrix.curve[np.ix_(rows, rows)], (1, 0)).astype(np.int32)
+    layers, curves = layers._replace(curve=len(stack)), Curves(matrix.factors, matrix.slot_ms)
+    return MatrixTravel(np.concatenate([stack, curve[None]]), layers, spots, curves)
 
 
 def _tables(matrix: Matrix, rows: list[int], minimize: str) -> tuple[Array, Layers]:

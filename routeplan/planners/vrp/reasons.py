@@ -1,6 +1,6 @@
 """Why a stop on the roads cannot be served, even by a vehicle that does nothing else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 from routeplan.clock import LATEST_TIME_S, format_clock, format_minute
@@ -32,23 +32,26 @@ _ORDER = (
 _ON_WINDOWS = ("window", "shift", "closed", "margin", "on_time")
 
 
-def hopeless_stops(instance: Instance) -> list[Unserved | None]:
-    """For each stop the reason, with its figures; or None if it can be served alone. The two ends
-    of a shipment have one verdict."""
+def hopeless_stops(
+    instance: Instance, numbers: Sequence[int] | None = None
+) -> list[Unserved | None]:
+    """For each stop, or each of these, the reason with its figures; or None if it can be served
+    alone. The two ends of a shipment have one verdict."""
     _ = instance.tables  # built once, rather than a leg at a time
     by_name = {vehicle.name for vehicle in instance.fleet}
-    verdicts: list[Unserved | None] = []
-    for number, stop in enumerate(instance.stops):
+    verdicts: dict[int, Unserved | None] = {}
+    for number in range(len(instance.stops)) if numbers is None else numbers:
+        stop = instance.stops[number]
         if stop.vehicle and stop.vehicle not in by_name:
             detail = (
                 f'It is pinned to "{stop.vehicle}", and no vehicle has that name. Check --fleet.'
             )
-            verdicts.append(Unserved(stop, "no_such_vehicle", detail))
-        elif 0 <= instance.partners[number] < number:
-            verdicts.append(verdicts[instance.partners[number]])
+            verdicts[number] = Unserved(stop, "no_such_vehicle", detail)
+        elif instance.partners[number] in verdicts:
+            verdicts[number] = verdicts[instance.partners[number]]
         else:
-            verdicts.append(_hopeless(instance, number, _vehicles_for(instance, number)))
-    return verdicts
+            verdicts[number] = _hopeless(instance, number, _vehicles_for(instance, number))
+    return list(verdicts.values())
 
 
 def is_worth_a_try(instance: Instance, verdict: Unserved | None) -> bool:

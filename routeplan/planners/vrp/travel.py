@@ -4,17 +4,18 @@ Places are rows of a table, numbered alike for every road profile of a plan.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from routeplan.model import PlaneMatrix
 from routeplan.network.drive import Drive, drive
 from routeplan.network.during import Hours
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal
 from routeplan.network.search.paced import paced_layers
-from routeplan.network.search.router import Router
+from routeplan.network.search.router import Router, new_table
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.week import SLOT_MS, midnight_ms
 from routeplan.progress import Progress
@@ -23,6 +24,7 @@ from routeplan.runtime.infinity import UNREACHABLE
 
 NOWHERE = 0
 """The row and the column of an open start or end, from and to which travel is free."""
+_ROWS_AT_ONCE = 256
 
 
 class Layers(NamedTuple):
@@ -57,6 +59,15 @@ class Travel(Protocol):
     def spot(self, stop: int) -> Spot | None:
         """Where a vehicle stands for a stop, if places have geometry."""
 
+    def points(self) -> Array | None:
+        """By row, x and y on a plane; or None, and then a plan is never divided."""
+
+    def prepare(self, progress: Progress) -> None:
+        """Get ready to make many tables."""
+
+    def part(self, rows: Sequence[int], stops: Sequence[int]) -> "Travel":
+        """Among some of the rows, which are those of some depots and of these stops."""
+
 
 @dataclass(frozen=True)
 class RoadTravel:
@@ -71,6 +82,7 @@ class RoadTravel:
     targets: list[Terminal | None]
     spots: list[Spot | None]
     jobs: int | None
+    is_part: bool = False
 
     def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
         ends = [own or () for own in self.sources], [own or () for own in self.targets]
@@ -82,7 +94,7 @@ class RoadTravel:
             return _barred(tables, self.sources, self.targets), layers, None
         timing, slots = timing_of(self.graph, self.speeds), self.hours.slots
         tables, factors = paced_layers(
-            self.router, timing, slots, ends, distances, self.jobs, progress
+            self.router, timing, slots, ends, distances, self.jobs, progress, self.is_part
         )
         _barred(tables[:-1], self.sources, self.targets)
         curves = Curves(np.roll(factors, -midnight_ms(self.hours.day) // SLOT_MS, axis=1), SLOT_MS)
@@ -104,6 +116,23 @@ class RoadTravel:
 
     def spot(self, stop: int) -> Spot | None:
         return self.spots[stop]
+
+    def points(self) -> Array:
+        graph, points = self.graph, np.full((len(self.sources), 2), np.nan)
+        rows = [row for row, own in enumerate(self.sources) if own]
+        link = graph.turns.state_link[[own[0].state for own in self.sources if own]]
+        point = graph.node_point[graph.tail[link]]
+        lon, lat = graph.lon[point], graph.lat[point]
+        points[rows] = np.column_stack([lon * np.cos(np.radians(graph.bounds[1])), lat])
+        return points
+
+    def prepare(self, progress: Progress) -> None:
+        self.router.prepare(progress)
+
+    def part(self, rows: Sequence[int], stops: Sequence[int]) -> "RoadTravel":
+        sources, targets = ([own[row] for row in rows] for own in (self.sources, self.targets))
+        spots = [self.spots[stop] for stop in stops]
+        return replace(self, sources=sources, targets=targets, spots=spots, jobs=1, is_part=True)
 
 
 @dataclass(frozen=True)
@@ -127,6 +156,53 @@ class MatrixTravel:
 
     def spot(self, stop: int) -> Spot | None:
         return self.spots[stop]
+
+    def points(self) -> None:
+        return None
+
+    def prepare(self, progress: Progress) -> None:
+        pass
+
+    def part(self, rows: Sequence[int], stops: Sequence[int]) -> "MatrixTravel":
+        stack = self.stack[np.ix_(range(len(self.stack)), rows, rows)]
+        return replace(self, stack=stack, spots=[self.spots[stop] for stop in stops])
+
+
+@dataclass(frozen=True)
+class PlaneTravel:
+    """Between the points of a matrix that is worked out as it is needed. `nodes` are by row."""
+
+    matrix: PlaneMatrix
+    nodes: Array
+    graph = None
+
+    def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
+        every = range(len(self.nodes))
+        stack = new_table(1, len(every), len(every))
+        for first in every[::_ROWS_AT_ONCE]:
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            stack[0, rows] = self.between(every[rows], every)[0]
+        return stack, Layers(0, 0, 0), None
+
+    def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
+        tails, heads = np.ix_(self.nodes[rows], self.nodes[columns])
+        table = self.matrix.figures(tails, heads).astype(np.int32) * ((tails >= 0) & (heads >= 0))
+        return np.broadcast_to(table, (3, *table.shape))
+
+    def drive(self, row: int, column: int, weight: int) -> Drive:
+        return Drive([], weight, weight, weight)
+
+    def spot(self, stop: int) -> None:
+        return None
+
+    def points(self) -> Array:
+        return np.where(self.nodes[:, None] >= 0, self.matrix.points[self.nodes], np.nan)
+
+    def prepare(self, progress: Progress) -> None:
+        pass
+
+    def part(self, rows: Sequence[int], stops: Sequence[int]) -> "PlaneTravel":
+        return replace(self, nodes=self.nodes[rows])
 
 
 def _barred(

@@ -59,9 +59,11 @@ class Run:
         seed: int,
         start: list[Itinerary] | None = None,
         heat: float = FIRST_HEAT,
+        pause_at: float | None = None,
     ) -> None:
+        """With a heat to `pause_at`, it ends where it then is, for a later run to go on from."""
         self.problem, self._effort = problem._replace(balance=problem.balance.copy()), effort
-        self._heat = heat
+        self._heat, self._pause_at = heat, pause_at
         self._rules, self._work = rules, new_workspace(problem, seed)
         self._iterations = 0
         self.best = self._completed(start or [])
@@ -94,7 +96,7 @@ class Run:
         types, leg = self.problem.types, self._mean_leg()
         has_ties = (types["penalties"] - types["waiting"] <= 2 * TIE_BREAK * types["waiting"]).any()
         by_clock = self._rules is not None and len(self._rules.speeds) > 0
-        if has_ties and self.problem.counts_work and not by_clock:
+        if has_ties and self.problem.counts_work and not (by_clock or self._pause_at):
             yield from self._anneal(leg, until=1 - TIES_SHARE)
             leg *= TIE_BREAK
         yield from self._anneal(leg, until=1)
@@ -155,7 +157,7 @@ class Run:
     def _anneal(self, leg: float, until: float) -> Iterator[None]:
         current, trial, begun = copy_of(self.best), copy_of(self.best), self.done
         while (done := self.done) < until:
-            fall = (LAST_HEAT / self._heat) ** (1 / (until - begun))
+            fall = ((self._pause_at or LAST_HEAT) / self._heat) ** (1 / (until - begun))
             count, cooling = STEP_ITERATIONS, 1.0
             if self._effort.seconds is None:
                 count = min(count, self._effort.iterations - self._iterations)
@@ -165,6 +167,8 @@ class Run:
             heat = leg * self._heat * fall ** (done - begun)
             self._iterate(self.problem, (current, trial, self.best), count, heat, cooling)
             yield
+        if self._pause_at:
+            self.best = current
 
     def _mean_leg(self) -> float:
         """The scale of a move. Penalties and long legs are no guide, so they are capped."""

@@ -1,0 +1,181 @@
+"""Dividing a large plan into parts: routes that lie together, and the stops still to be placed."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.errors import InputError
+from routeplan.model import MOST_IN_A_TABLE, Stop, Vehicle, amounts
+from routeplan.planners.vrp.evaluate.cargo import holds
+from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.runtime.arrays import Array
+
+DIVIDED_FROM = 3000
+PART_STOPS, PART_ROUTES, MOST_PART_STOPS = 600, 8, 5000
+LONGEST_ROUTE = 400
+"""In stops. With longer routes, a part that holds several is no smaller than a whole plan."""
+
+Routes = Mapping[int, Sequence[Halt]]
+"""By vehicle."""
+
+
+class Part(NamedTuple):
+    """A vehicle that is idle has an empty route. `loose` stops are on no route."""
+
+    routes: dict[int, Sequence[Halt]]
+    loose: list[int]
+
+    @property
+    def stops(self) -> list[int]:
+        routed = (halt.stop for halts in self.routes.values() for halt in halts)
+        return sorted([*self.loose, *(stop for stop in routed if stop is not None)])
+
+
+def is_divided(instance: Instance, is_balanced: bool) -> bool:
+    """Even work needs the whole plan in view, so that is divided only where it must be."""
+    count, fleet = len(instance.stops), instance.fleet
+    if count <= DIVIDED_FROM or instance.points is None:
+        return False
+    if count <= MOST_IN_A_TABLE:
+        return not is_balanced and count <= LONGEST_ROUTE * _fewest_routes(instance)
+    if count > MOST_PART_STOPS // 2 * len(fleet):
+        raise InputError(
+            f"A plan of over {MOST_IN_A_TABLE:,} stops needs a vehicle for each "
+            f"{MOST_PART_STOPS // 2:,}. This has {count:,} stops and {len(fleet):,}. Add vehicles."
+        )
+    return True
+
+
+def _fewest_routes(instance: Instance) -> float:
+    """As loads, stays and counts of stops show. Driving is not known yet."""
+    stops, service_s = instance.stops, sum(map(instance.terms.service_ms, instance.stops)) / 1000
+    loads: dict[str, float] = {}
+    for kind, amount in (each for stop in stops for each in amounts(stop.demand).items()):
+        loads[kind] = loads.get(kind, 0) + amount
+
+    def needed(vehicle: Vehicle) -> float:
+        room = amounts(vehicle.capacity) if vehicle.reload_s is None else {}
+        shift_s = vehicle.shift[1] - vehicle.shift[0] if vehicle.shift else math.inf
+        return max(
+            len(stops) / (vehicle.max_stops or math.inf),
+            service_s / max(min(shift_s, vehicle.max_duration_s or math.inf), 1),
+            *(loads.get(kind, 0) / most for kind, most in room.items() if most),
+        )
+
+    least = min(needed(instance.fleet[vehicles[0]]) for vehicles in instance.types)
+    return min(least, len(instance.fleet))
+
+
+class Divider:
+    """Each division is another, so that stops on either side of one cut meet in the next."""
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        assert instance.points is not None
+        self._instance, self._random = instance, np.random.default_rng(abs(seed))
+        self._at = instance.points[instance.first_row[:-1]]
+        self._home = np.nan_to_num(instance.points[[base.start for base in instance.bases]])
+        self._load = np.array([_size(stop.demand) for stop in instance.stops])
+        self._room = np.array([_size(vehicle.capacity) or math.inf for vehicle in instance.fleet])
+        self._turn = 0
+
+    def parts(self, routes: Routes, multiple_of: int = 1) -> list[Part]:
+        instance, self._turn = self._instance, self._turn + 1
+        units = self._units(routes)
+        stops = [unit.stops for unit in units]
+        self._sizes = np.array([len(own) for own in stops])
+        self._loads = np.array([self._load[unit.loose].sum() + 1e-9 for unit in units])
+        self._loads *= [bool(unit.loose) for unit in units]
+        self._centres = np.array([self._at[own].mean(axis=0) for own in stops])
+        self._has_vehicle = np.array([bool(unit.routes) for unit in units])
+        taken = {vehicle for unit in units for vehicle in unit.routes}
+        mean_route = sum(map(len, routes.values())) / max(len(routes), 1)
+        size = np.clip(PART_ROUTES * mean_route, PART_STOPS, MOST_PART_STOPS)
+        count = multiple_of * math.ceil(len(instance.stops) / size / multiple_of)
+        return [
+            Part(
+                {v: halts for n in own for v, halts in units[n].routes.items()}
+                | dict.fromkeys(idle.tolist(), ()),
+                [stop for n in own for stop in units[n].loose],
+            )
+            for own, idle in self._cut(np.arange(len(units)), self._idle(taken), count)
+        ]
+
+    def _idle(self, taken: set[int]) -> Array:
+        """In an order of which any run has a fair share of each type."""
+        place = np.full(len(self._instance.fleet), np.inf)
+        for vehicles in self._instance.types:
+            own = [vehicle for vehicle in vehicles if vehicle not in taken]
+            place[own] = (np.arange(len(own)) + self._random.random()) / max(len(own), 1)
+        return np.argsort(place, kind="stable")[: len(place) - len(taken)]
+
+    def _units(self, routes: Routes) -> list[Part]:
+        """What stays together: a route with the stops that are to be tried in it, or a request."""
+        instance, units = self._instance, {v: Part({v: halts}, []) for v, halts in routes.items()}
+        routed = {halt.stop for halts in routes.values() for halt in halts}
+        named = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
+        roomy = sorted(routes, key=lambda v: self._fullness(v, routes[v]))[: 1 + len(routes) // 4]
+        requests = []
+        for number in self._random.permutation(len(instance.stops)).tolist():
+            stop, partner = instance.stops[number], instance.partners[number]
+            if number in routed or 0 <= partner < number:
+                continue
+            ends = [number] if partner < 0 else [number, partner]
+            host = named.get(stop.vehicle) if stop.vehicle else None
+            if host is None and routes and self._turn % 2:  # it did not fit where it lies
+                host = self._able(stop)
+                host = roomy.pop(0) if host is None and roomy else host
+            if host is None:
+                requests.append(Part({}, ends))
+            else:
+                units.setdefault(host, Part({host: ()}, [])).loose.extend(ends)
+        return [*units.values(), *requests]
+
+    def _fullness(self, vehicle: int, halts: Sequence[Halt]) -> tuple[float, int]:
+        stops = [halt.stop for halt in halts if halt.stop is not None]
+        return self._load[stops].sum() / self._room[vehicle], len(stops)
+
+    def _able(self, stop: Stop) -> int | None:
+        """Any vehicle that could take a stop, if not all can."""
+        types, fleet = self._instance.types, self._instance.fleet
+        able = [t for t in types if stop.skills <= fleet[t[0]].skills and holds(fleet[t[0]], stop)]
+        if len(able) in (0, len(types)):
+            return None
+        vehicles = able[self._random.integers(len(able))]
+        return vehicles[self._random.integers(len(vehicles))]
+
+    def _cut(self, units: Array, idle: Array, count: int) -> Iterator[tuple[Array, Array]]:
+        """In two, across a random direction that favours the longer side; and so on."""
+        sizes, vehicles = self._sizes[units], self._has_vehicle[units].sum() + len(idle)
+        count = max(count, math.ceil(sizes.sum() / MOST_PART_STOPS))
+        if min(count, len(units), vehicles) < 2:
+            yield units, idle
+            return
+        centred = self._centres[units] - self._centres[units].mean(axis=0)
+        directions = self._random.normal(size=(2, 2))
+        directions /= np.linalg.norm(directions, axis=0)
+        direction = directions[:, (centred @ directions).std(axis=0).argmax()]
+        units = units[np.argsort(centred @ direction, kind="stable")]
+        idle = idle[np.argsort(self._home[idle] @ direction, kind="stable")]
+        before = int(self._random.integers(math.ceil(count / 3), 2 * count // 3 + 1))
+        cut = _place_of(self._sizes[units], before / count)
+        needs = self._loads[units] if self._loads[units].any() else self._sizes[units]
+        given = round(len(idle) * needs[:cut].sum() / needs.sum())
+        if not self._has_vehicle[units].any():  # the loads must suit the whole vehicles
+            given, room = min(max(given, 1), len(idle) - 1), self._room[idle]
+            if np.isinf(room).any() or room.sum() > 2 * needs.sum():
+                room, needs = np.ones(len(idle)), self._sizes[units]
+            cut = _place_of(needs, room[:given].sum() / room.sum())
+        yield from self._cut(units[:cut], idle[:given], before)
+        yield from self._cut(units[cut:], idle[given:], count - before)
+
+
+def _place_of(weights: Array, share: float) -> int:
+    """The cut that leaves nearest to a share of the weight before it, and some on both sides."""
+    return int(np.abs(np.cumsum(weights)[:-1] - share * weights.sum()).argmin()) + 1
+
+
+def _size(load: object) -> float:
+    """Of the first kind."""
+    return next((amount for _, amount in sorted(amounts(load).items())), 0)
