@@ -58,7 +58,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
 
     arguments["list_file"] = stops_file(arguments["list_file"])
     require_source(arguments["list_file"])
-    inputs = Inputs(arguments, terminal)
+    inputs = Inputs(arguments, terminal, in_part=True)
     check_folder(output, inputs.files)
     stored = stored_plan(inputs.list_file)
     earlier = stored.options(DeliveryOptions) if stored else {}
@@ -93,12 +93,14 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     no_effect.warn_of_tours(arguments, stops, has_trips=has_trips, depot_is_row=inputs.depot_is_row)
     inputs.warn_of_loads(arguments)
     inputs.warn_of_idle_options()
+    settings = DeliveryOptions(**arguments)
+    places = None if midday else [home, *(stop.location for stop in stops)]
     plan = check(
-        inputs.graph,
+        inputs.roads_for(settings, places),
         stops,
         rounds,
         home,
-        DeliveryOptions(**arguments),
+        settings,
         midday=midday,
         progress=terminal.progress,
     )

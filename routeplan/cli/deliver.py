@@ -91,7 +91,7 @@ def command(
     from routeplan.planners.delivery.plan import deliver, requests_and_fleet
     from routeplan.planners.shared.stops import MOST_STOPS
 
-    inputs = Inputs(arguments, terminal)
+    inputs = Inputs(arguments, terminal, in_part=True)
     earlier, now_s, status = map(arguments.pop, ("start_from", "now_s", "status"))
     check_folder(output, inputs.files)
     stored = stored_plan(stops_file(earlier)) if earlier else None
@@ -119,8 +119,9 @@ def command(
     no_effect.warn([] if midday else [("change_cost", "it is for --now")])
     inputs.warn_of_loads(arguments)
     inputs.warn_of_idle_options()
+    places = None if midday else [home, *(stop.location for stop in stops)]
     plan = deliver(
-        graph,
+        inputs.roads_for(settings, places),
         stops,
         home,
         settings,

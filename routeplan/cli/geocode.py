@@ -32,7 +32,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     from routeplan.io.lists.table import open_table
     from routeplan.model import Match
 
-    inputs = Inputs(arguments, terminal)
+    inputs = Inputs(arguments, terminal, in_part=True)
     refuse_to_overwrite([output], inputs.files)
     if output.suffix.lower() != ".csv":
         raise OutputError(f"{output}: the list is written as CSV. End its name in .csv.")

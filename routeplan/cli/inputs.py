@@ -1,6 +1,7 @@
 """From the shared options to a graph and a located list."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -33,10 +34,15 @@ def named_files(arguments: dict[str, Any]) -> list[Path]:
 class Inputs:
     """Takes the options for reading and writing out of the arguments, leaving the planner's."""
 
-    def __init__(self, arguments: dict[str, Any], terminal: Terminal) -> None:
+    def __init__(
+        self, arguments: dict[str, Any], terminal: Terminal, in_part: bool = False
+    ) -> None:
+        """With `in_part`, a large map is not read until `roads_for` is called."""
+
         def take(*names: str) -> dict[str, Any]:
             return {name: arguments.pop(name) for name in names}
 
+        self._in_part = in_part
         self.files = named_files(arguments)
         self.shipments_file: Path | None = arguments.pop("shipments", None)
         self.list_file: Path = arguments.pop("list_file") or self.shipments_file
@@ -97,10 +103,25 @@ class Inputs:
     @cached_property
     def graph(self) -> "Graph":
         from routeplan.io.files.inputs import require_file
-        from routeplan.io.roads.graphs import load_graph
+        from routeplan.io.roads.graphs import open_graph
 
         require_file(self.list_file)  # before a long build
-        return load_graph(self.graph_file, **self.road_settings)
+        return open_graph(self.graph_file, self._in_part, **self.road_settings)
+
+    def roads_for(self, options: Any, places: Iterable[Any] | None) -> "Graph":
+        """From now on, `graph` is as much as these locations need; or with None, the whole."""
+        from routeplan.io.roads.graph_file import LargeMap
+
+        if isinstance(self.graph, LargeMap) and places is None:
+            self.graph = self.graph.whole
+        elif isinstance(self.graph, LargeMap):
+            from routeplan.io.roads.large_map import Job, roads_for
+
+            ends = (at for each in getattr(options, "fleet", ()) for at in (each.start, each.end))
+            own = [place for place in (*(places or ()), *ends) if place]
+            job = Job(own, options.max_snap_m, options.minimize, options.u_turns, options.speeds)
+            self.graph = roads_for(self.graph, job)
+        return self.graph
 
     @property
     def list_options(self) -> "ListOptions":

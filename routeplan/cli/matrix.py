@@ -47,7 +47,7 @@ def command(
     from routeplan.planners.shared.matrix import travel_matrix
     from routeplan.planners.shared.options import TravelOptions
 
-    inputs = Inputs(arguments, terminal)
+    inputs = Inputs(arguments, terminal, in_part=True)
     refuse_to_overwrite([output], inputs.files)
     check_matrix_path(output)
     graph, (_, stops) = inputs.graph, inputs.stops(STOPS.without(*RULE_NAMES), MOST_IN_A_TABLE)
@@ -56,10 +56,11 @@ def command(
     no_effect.warn(no_effect.without_a_clock(arguments, [graph]))
     if arguments["speeds"] and not no_effect.stated("at_s"):
         log.info("The trips start at 12:00. Give another time with --at.")
+    settings = TravelOptions(**arguments)
     matrix = travel_matrix(
-        graph,
+        inputs.roads_for(settings, [stop.location for stop in stops]),
         stops,
-        TravelOptions(**arguments),
+        settings,
         by_heading=by_heading,
         at_s=at_s,
         progress=terminal.progress,

@@ -42,7 +42,7 @@ def command(
     from routeplan.planners.routing.route import MOST_TRIPS, route
     from routeplan.planners.shared.options import TravelOptions
 
-    inputs, lines = Inputs(arguments, terminal), wants_lines(output)
+    inputs, lines = Inputs(arguments, terminal, in_part=True), wants_lines(output)
     refuse_to_overwrite([output], inputs.files)
     clock = InstantReader(zone_named(time_zone) if time_zone else None, utc, arguments["date"])
     is_timed = arguments["speeds"] or has_timed_rules(inputs.graph)
@@ -57,9 +57,11 @@ def command(
         no_effect.warn((name, "there are no --speeds") for name in ("date", "time_zone", "utc"))
     if not clock.has_used_day and all(trip.time_s is not None for trip in trips):
         no_effect.warn([("date", "every time of the list has its own date")] if is_timed else [])
-    answers = route(
-        inputs.graph, trips, TravelOptions(**arguments), lines=lines, progress=terminal.progress
-    )
+    settings = TravelOptions(**arguments)
+    ends = [end for trip in trips for end in (trip.origin, trip.destination)]
+    places = None if any(end.node for end in ends) else [end.location for end in ends]
+    graph = inputs.roads_for(settings, places)
+    answers = route(graph, trips, settings, lines=lines, progress=terminal.progress)
     terminal.stop_if_warned()
     write_routed(answers, output, bool(arguments["speeds"]))
 

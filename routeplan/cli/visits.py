@@ -128,17 +128,19 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
 
     if arguments["tolerance_s"] is None:
         del arguments["tolerance_s"]
-    inputs = Inputs(arguments, terminal)
+    inputs = Inputs(arguments, terminal, in_part=True)
     check_folder(output, inputs.files)
     why = "visits shares stops among equals, with no loads. Use deliver --balance for such rules."
     kept = STOPS.without(*NOT_IN_VISITS, warning=why)
-    graph, (home, stops) = inputs.graph, inputs.stops(kept, MOST_VISITS, depot)
+    home, stops = inputs.stops(kept, MOST_VISITS, depot)
     inputs.settle_date(arguments)
     warn_of_idle_date(inputs, arguments)
     no_effect.warn_of_tours(arguments, stops)
     no_effect.warn(no_effect.in_visits(arguments))
     inputs.warn_of_idle_options()
-    plan = visits(graph, stops, home, VisitOptions(**arguments), progress=terminal.progress)
+    settings = VisitOptions(**arguments)
+    graph = inputs.roads_for(settings, [home, *(stop.location for stop in stops)])
+    plan = visits(graph, stops, home, settings, progress=terminal.progress)
     return finish(
         inputs, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes
     )

@@ -74,9 +74,14 @@ class Directory:
         )
 
     def __iter__(self) -> Iterator[Entry]:
-        texts, kinds = self.texts, list(Kind)
-        for kind, lon, lat, name, *more in zip(*(a.tolist() for a in self.entries), strict=True):
-            yield Entry(kinds[kind], texts[name], lon / E7, lat / E7, *(texts[i] for i in more))
+        return iter(self.at(np.arange(len(self.entries.kind))))
+
+    def at(self, rows: Array) -> list[Entry]:
+        texts, kinds, columns = self.texts, list(Kind), (a[rows].tolist() for a in self.entries)
+        return [
+            Entry(kinds[kind], texts[name], lon / E7, lat / E7, *(texts[i] for i in more))
+            for kind, lon, lat, name, *more in zip(*columns, strict=True)
+        ]
 
     def count(self, kind: Kind) -> int:
         return int((self.entries.kind == kind).sum())

@@ -181,8 +181,8 @@ class Network:
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north, in degrees."""
-        lon, lat = self.lon, self.lat
-        return float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max())
+        lon, lat = self.roads.lon_e7, self.roads.lat_e7
+        return int(lon.min()) / E7, int(lat.min()) / E7, int(lon.max()) / E7, int(lat.max()) / E7
 
     def leaving(self, node: int) -> list[int]:
         first, links = self.links_out
@@ -223,6 +223,11 @@ class Graph(Network):
     def kept(self) -> dict[Any, Any]:
         """What has been worked out from this graph, for later calls."""
         return {}
+
+    @property
+    def addresses(self) -> Directory:
+        """A large map reads them when they are first wanted."""
+        return self.directory
 
     def for_profile(self, profile: str) -> "Graph":
         """The same roads as another kind of vehicle may drive them, built when first asked for."""

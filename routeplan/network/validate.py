@@ -40,9 +40,6 @@ def validate(graph: Graph) -> None:
     require(links.forward.dtype == bool and len(links.forward) == link_count, "links.forward")
     require(len(roads.source_id) == road_count, "roads.source_id")
     require({roads.source_id.dtype.kind, graph.node_id.dtype.kind} <= {"i", "U"}, "the ids")
-    require(all(isinstance(text, str) for text in (*graph.names, *graph.classes)), "the names")
-    for ms in (graph.u_turn_time_ms, graph.u_turn_penalty_ms):
-        require(isinstance(ms, int) and 0 <= ms <= LONGEST_LINK, "the U-turn settings")
 
     require((graph.road_links >= 0).sum() == link_count, "a road has the same link twice")
     require((graph.road_links.max(axis=1) >= 0).all(), "a road has no link")
@@ -60,10 +57,17 @@ def validate(graph: Graph) -> None:
         graph.along_m[np.column_stack([roads.first_point[:-1], roads.first_point[1:] - 1])]
     )
     require((drawn_m > 0).all(), "a road has no length")
-    _validate_directory(graph.directory)
-    _validate_report(graph.report)
+    validate_directory(graph.directory)
+    validate_header(graph)
     _validate_timed(graph)
     _validate_scene(graph)
+
+
+def validate_header(graph: Graph) -> None:
+    require(all(isinstance(text, str) for text in (*graph.names, *graph.classes)), "the names")
+    for ms in (graph.u_turn_time_ms, graph.u_turn_penalty_ms):
+        require(isinstance(ms, int) and 0 <= ms <= LONGEST_LINK, "the U-turn settings")
+    _validate_report(graph.report)
 
 
 def _validate_timed(graph: Graph) -> None:
@@ -111,7 +115,7 @@ def _validate_scene(graph: Graph) -> None:
         _require_offsets("scene.first_point", scene.first_point, lines, points, least=2)
 
 
-def _validate_directory(directory: Directory) -> None:
+def validate_directory(directory: Directory) -> None:
     entries, size = directory.entries, len(directory.entries.kind)
     require(all(isinstance(text, str) for text in directory.texts), "the addresses")
     require_range("entries.kind", entries.kind, size, 0, max(Kind))

@@ -10,7 +10,7 @@ import pytest
 from pyproj import Transformer
 
 import routeplan as rp
-from routeplan.io.plans.provenance import graph_digest
+from routeplan.network.digest import graph_digest
 from tests.cli.town import Town, warnings
 from tests.commands import read_csv, read_json, run, write
 

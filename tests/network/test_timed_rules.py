@@ -12,7 +12,7 @@ import pytest
 
 import routeplan as rp
 from benchmarks.timed_audit import audit, timed_places
-from routeplan.io.plans.provenance import graph_digest
+from routeplan.network.digest import graph_digest
 from routeplan.network.graph import TurnKind
 from routeplan.network.timed_rules import has_timed_rules, schedule_of, warn_of_unread
 from tests.drawn import MAP_M, WAYS_M, Drawn

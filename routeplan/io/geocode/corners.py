@@ -1,7 +1,6 @@
 """Looking up the corner of two streets."""
 
 import re
-from collections import defaultdict
 from functools import cached_property
 
 from routeplan.io.geocode.found import (
@@ -15,9 +14,9 @@ from routeplan.io.geocode.found import (
 )
 from routeplan.io.geocode.localities import Localities, Where
 from routeplan.io.geocode.query import parse_query
+from routeplan.io.geocode.register import Register, Shelf, road_ends
 from routeplan.io.geocode.streets import DOUBTFUL, StreetFinder
 from routeplan.network.directory import Entry, Kind
-from routeplan.network.graph import Graph
 from routeplan.network.names import any_of, name_key, plain
 
 _SIGN = re.compile(rf"^(?:{any_of('corner_signs')})\W*")
@@ -25,19 +24,12 @@ _BETWEEN = re.compile(rf"[ ,]+(?:(?:{any_of('corners')})\.? )+|(?<=\D) ?[/@+] ?(
 
 
 class CornerFinder:
-    def __init__(self, graph: Graph, streets: StreetFinder, localities: Localities) -> None:
-        self._graph, self._streets, self._localities = graph, streets, localities
+    def __init__(self, register: Register, streets: StreetFinder, localities: Localities) -> None:
+        self._register, self._streets, self._localities = register, streets, localities
 
     @cached_property
-    def _nodes(self) -> dict[str, dict[int, str]]:
-        """For each street, its nodes, with its name."""
-        graph, found = self._graph, defaultdict[str, dict[int, str]](dict)
-        roads = graph.roads
-        for name, *ends in zip(
-            *(a.tolist() for a in (roads.name, roads.tail, roads.head)), strict=True
-        ):
-            found[name_key(graph.names[name])] |= dict.fromkeys(ends, graph.names[name])
-        return found
+    def _ends(self) -> Shelf:
+        return Shelf(self._register.roads(road_ends), name_key)
 
     def find(self, address: str) -> Found | None:
         text = _SIGN.sub("", " ".join(plain(address).split()))
@@ -62,13 +54,12 @@ class CornerFinder:
         return None
 
     def _meetings(self, first: list[str], second: list[str]) -> list[Entry]:
-        graph, points = self._graph, []
-        for one, other in (
-            (self._nodes[a], self._nodes[b]) for a in first for b in second if a != b
-        ):
+        points = []
+        for keys in ((a, b) for a in first for b in second if a != b):
+            one, other = ({int(e.number): e for e in self._ends.get(key, ())} for key in keys)
             for node in sorted(one.keys() & other.keys()):
-                at, name = graph.node_point[node], f"{one[node]} & {other[node]}"
-                points.append(Entry(Kind.PLACE, name, float(graph.lon[at]), float(graph.lat[at])))
+                name = f"{one[node].name} & {other[node].name}"
+                points.append(Entry(Kind.PLACE, name, one[node].lon, one[node].lat))
         return points
 
     def _chosen(self, points: list[Entry], where: Where, score: float) -> Found:

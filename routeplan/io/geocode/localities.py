@@ -1,8 +1,8 @@
 """Towns, districts and postcodes: which a map knows, and which of several matches they point to."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from rapidfuzz.distance import OSA
 
 from routeplan.io.geocode.found import apart_m, middle
 from routeplan.io.geocode.query import postcode_key
+from routeplan.io.geocode.register import Register, Shelf
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.names import DIRECTIONS, STREET_TYPES, Token, joined, name_key, plain_words
 
@@ -43,25 +44,17 @@ class Where(NamedTuple):
 
 
 class Localities:
-    def __init__(self, entries: Iterable[Entry]) -> None:
-        self.areas: dict[str, list[Entry]] = defaultdict(list)
-        self.towns: dict[str, list[Entry]] = defaultdict(list)
-        self.postcodes: dict[str, list[Entry]] = defaultdict(list)
-        self.regions = set(_WIDER_KEYS)
+    def __init__(self, registers: Sequence[Register]) -> None:
         self._code = cache(postcode_key)
-        for entry in entries:
-            if entry.kind == Kind.REGION:
-                self.regions.add(name_key(entry.name))
-            elif entry.kind == Kind.AREA:
-                self.areas[name_key(entry.name)].append(entry)
-            for name in filter(None, (entry.town, entry.district)):
-                self.towns[name_key(name)].append(entry)
-            if entry.postcode:
-                self.postcodes[self._code(entry.postcode)].append(entry)
-        self._names = sorted(self.areas.keys() | self.towns.keys())
+        self.areas = Shelf([each.column(["name"], Kind.AREA) for each in registers], name_key)
+        self.towns = Shelf([each.column(["town", "district"]) for each in registers], name_key)
+        self.postcodes = Shelf([each.column(["postcode"]) for each in registers], self._code)
+        regions = Shelf([each.column(["name"], Kind.REGION) for each in registers], name_key)
+        self.regions = {*_WIDER_KEYS, *regions}
+        self._names = sorted({*self.areas, *self.towns})
         districts = Counter[str]()
-        for code, members in self.postcodes.items():
-            districts[_district(code)] += len(members)
+        for code in self.postcodes:
+            districts[_district(code)] += self.postcodes.count(code)
         self._districts = {key for key, n in districts.items() if not _is_few(n, districts.total())}
         self._knows_postcodes = len(self.postcodes) > 20 or districts.total() > 200
         self._is_stray = cache(self._is_mistagged)
@@ -112,12 +105,15 @@ class Localities:
 
     def _is_mistagged(self, key: str) -> bool:
         """Whether only a few objects name a town, and they stand amid those of a larger one."""
-        own = [entry for entry in self.towns.get(key, ()) if name_key(entry.town) == key]
-        main = max(self.towns, key=lambda name: len(self.towns[name]))
-        if not own or key in self.areas or main in key:
+        main = max(self.towns, key=self.towns.count, default="")
+        if key in self.areas or main in key:
             return False
-        is_few = _is_few(len(self.towns[key]), len(self.towns[main]))
-        return is_few and all(any(apart_m(a, b) < _AMID_M for b in self.towns[main]) for a in own)
+        if not _is_few(self.towns.count(key), self.towns.count(main)):
+            return False
+        own = [entry for entry in self.towns.get(key, ()) if name_key(entry.town) == key]
+        return bool(own) and all(
+            any(apart_m(a, b) < _AMID_M for b in self.towns[main]) for a in own
+        )
 
     def with_postcode(self, entries: list[Entry], postcode: str) -> list[Entry]:
         """Those that have the postcode, or all of them if none has."""

@@ -11,8 +11,10 @@ from typing import Any, TypeVar
 
 from routeplan.io.geocode.found import Found
 from routeplan.io.geocode.gazetteer import read_gazetteer
-from routeplan.io.geocode.offline import Geocoder, map_entries
+from routeplan.io.geocode.offline import Geocoder
+from routeplan.io.geocode.register import Register
 from routeplan.model import Match, Stop, Trip, TripEnd
+from routeplan.network.directory import Directory
 from routeplan.network.graph import Graph
 from routeplan.progress import Progress, silent
 
@@ -69,8 +71,8 @@ def _locate(
     wanted = list(dict.fromkeys(s.address for s in stops if s.address and not s.location))
     if not wanted:
         return list(stops)
-    entries = map_entries(graph)
-    geocoders = ([Geocoder(own, entries)] if own else []) + [Geocoder(entries, own, graph)]
+    listed, mapped = Register(Directory.of(own)), Register(graph.addresses, graph)
+    geocoders = ([Geocoder(listed, mapped)] if own else []) + [Geocoder(mapped, listed)]
     results: dict[str, Found] = {}
     for address in wanted:
         results[address] = _first_good(geocoders, address)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from routeplan.network.directory import Entry
+from routeplan.io.geocode.register import Column, Shelf
 from routeplan.network.names import (
     DIRECTIONS,
     LEADING_TYPES,
@@ -28,9 +28,9 @@ _ELIDED = re.compile(r"(?i)\b(?:d|l|dell|d[ae]ll)['’]")
 _WORDS_FOR_NUMBERS = [word for word in ORDINALS if len(word) > 4 and word.isascii()]
 
 
-def _key(entry: Entry) -> str:
+def key_of(name: str) -> str:
     """What follows a comma in a name ("E 34th St, 3rd Floor") is not what people look for."""
-    return name_key(entry.name.partition(",")[0])
+    return name_key(name.partition(",")[0])
 
 
 def _other_forms(name: str, words: list[str]) -> Iterator[list[str]]:
@@ -52,23 +52,20 @@ def _other_forms(name: str, words: list[str]) -> Iterator[list[str]]:
 
 
 class NameIndex:
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        self.entries: dict[str, list[Entry]] = defaultdict(list)
-        for entry in entries:
-            self.entries[_key(entry)].append(entry)
-        self.entries.pop("", None)
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.entries = Shelf(columns, key_of)
         self._by_length: dict[int, list[str]] = defaultdict(list)
         self._shortened: dict[str, set[str]] = defaultdict(set)
-        for key, (entry, *_) in self.entries.items():
+        for key, name in self.entries.names.items():
             self._by_length[len(key)].append(key)
-            words = [token.text for token in tokens(entry.name) if not token.part]
+            words = [token.text for token in tokens(name) if not token.part]
             for dropped in (STREET_TYPES, DIRECTIONS, _GENERIC, {"the"}):
                 if not _GENERIC.issuperset(kept := [w for w in words if w not in dropped]):
                     self._shortened[joined(kept)].add(key)
-            for form in _other_forms(entry.name.partition(",")[0], words):
+            for form in _other_forms(name.partition(",")[0], words):
                 self._shortened[joined(form)].add(key)
             # German writes ü as ue where it must.
-            spelt_out = re.sub("[äöüÄÖÜ]", lambda letter: letter[0] + "e", entry.name)
+            spelt_out = re.sub("[äöüÄÖÜ]", lambda letter: letter[0] + "e", name)
             self._shortened[name_key(spelt_out)].add(key)
         self.misspelt = lru_cache(maxsize=50_000)(self._misspelt)
 

@@ -1,10 +1,7 @@
 """The geocoder proper: one address against one set of entries."""
 
 import re
-from collections.abc import Iterator, Sequence
 from functools import cached_property
-
-import numpy as np
 
 from routeplan.io.geocode.corners import CornerFinder
 from routeplan.io.geocode.found import Found, not_found
@@ -12,31 +9,13 @@ from routeplan.io.geocode.japanese import JapaneseFinder
 from routeplan.io.geocode.localities import Localities
 from routeplan.io.geocode.places import PlaceFinder
 from routeplan.io.geocode.query import LONGEST_ADDRESS, Query, parse_query
+from routeplan.io.geocode.register import Register, Shelf
 from routeplan.io.geocode.streets import StreetFinder
 from routeplan.model import Location
-from routeplan.network.directory import Entry, Kind
-from routeplan.network.graph import Graph
+from routeplan.network.directory import Kind
 from routeplan.network.names import is_japanese
-from routeplan.runtime.arrays import expand
 
 NOT_FOUND = not_found("The address is not on the map. Check it, or give lat and lon.")
-_STREET_POINTS_EVERY_M = 150
-
-
-def map_entries(graph: Graph) -> list[Entry]:
-    return [*graph.directory, *_street_points(graph)]
-
-
-def _street_points(graph: Graph) -> Iterator[Entry]:
-    named = np.flatnonzero(graph.roads.name > 0)
-    along, first = graph.along_m, graph.roads.first_point
-    start_m, length_m = along[first[named]], along[first[named + 1] - 1] - along[first[named]]
-    counts = np.minimum(1 + length_m // _STREET_POINTS_EVERY_M, 100).astype(int)
-    road, step = expand(np.zeros_like(counts), counts)
-    at_m = start_m[road] + length_m[road] * (step + 0.5) / counts[road]
-    lons, lats = (np.interp(at_m, along, axis).tolist() for axis in (graph.lon, graph.lat))
-    for name, lon, lat in zip(graph.roads.name[named[road]].tolist(), lons, lats, strict=True):
-        yield Entry(Kind.STREET, graph.names[name], lon, lat)
 
 
 def _score(found: Found) -> float:
@@ -46,36 +25,32 @@ def _score(found: Found) -> float:
 class Geocoder:
     """Each index is built when an address first needs it."""
 
-    def __init__(
-        self, entries: Sequence[Entry], context: Sequence[Entry] = (), graph: Graph | None = None
-    ) -> None:
-        """`context` adds towns and postcodes that an address may mention, and `graph` corners."""
-        self._entries, self._context, self._graph = entries, context, graph
-
-    def _of_kind(self, *kinds: Kind) -> list[Entry]:
-        return [entry for entry in self._entries if entry.kind in kinds]
+    def __init__(self, register: Register, context: Register) -> None:
+        """`context` adds towns and postcodes that an address may mention."""
+        self._register, self._context = register, context
 
     @cached_property
     def _localities(self) -> Localities:
-        return Localities([*self._entries, *self._context])
+        return Localities([self._register, self._context])
 
     @cached_property
     def _streets(self) -> StreetFinder:
-        return StreetFinder(self._of_kind(Kind.HOUSE, Kind.RANGE, Kind.STREET), self._localities)
+        return StreetFinder(self._register, self._localities)
 
     @cached_property
     def _places(self) -> PlaceFinder:
-        return PlaceFinder(self._of_kind(Kind.PLACE), self._localities)
+        return PlaceFinder(self._register, self._localities)
 
     @cached_property
-    def _corners(self) -> CornerFinder | None:
-        return CornerFinder(self._graph, self._streets, self._localities) if self._graph else None
+    def _corners(self) -> CornerFinder:
+        return CornerFinder(self._register, self._streets, self._localities)
 
     @cached_property
     def _japanese(self) -> JapaneseFinder:
-        entries = [e for e in self._of_kind(Kind.HOUSE, Kind.AREA) if is_japanese(e.name)]
-        cities = {e.name for e in self._of_kind(Kind.REGION) if is_japanese(e.name)}
-        cities |= {e.town for e in self._entries if is_japanese(e.town)}
+        register, rows = self._register, self._register.rows(Kind.HOUSE, Kind.AREA)
+        entries = register.directory.at(rows[register.where(rows, "name", is_japanese)])
+        cities = {e.name for e in register.entries(Kind.REGION) if is_japanese(e.name)}
+        cities |= set(filter(is_japanese, Shelf([register.column(["town"])], str)))
         cities |= {e.name for e in entries if e.name[-1] in "市区"}
         return JapaneseFinder(entries, cities)
 
@@ -91,7 +66,7 @@ class Geocoder:
             return house if house and house.match.kind == "house" else found or NOT_FOUND
         on_street = self._on_street(address, query)
         is_house = on_street and on_street.match.kind == "house"
-        if not is_house and self._corners and (corner := self._corners.find(address)):
+        if not is_house and self._register.graph and (corner := self._corners.find(address)):
             return corner
         if on_street and (on_street.is_exact or not on_street.location):
             return on_street

@@ -1,6 +1,5 @@
 """Looking up a named place, such as a school or a shop, or an area by itself."""
 
-from collections.abc import Sequence
 
 from routeplan.io.geocode.found import (
     SAME_PLACE_M,
@@ -14,6 +13,7 @@ from routeplan.io.geocode.found import (
 from routeplan.io.geocode.localities import Localities
 from routeplan.io.geocode.names import NameIndex
 from routeplan.io.geocode.query import Query
+from routeplan.io.geocode.register import Register
 from routeplan.model import Location
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.names import STREET_TYPES, joined
@@ -22,8 +22,9 @@ NEAR_ITS_ADDRESS_M = 1500
 
 
 class PlaceFinder:
-    def __init__(self, entries: Sequence[Entry], localities: Localities) -> None:
-        self._index, self._localities = NameIndex(entries), localities
+    def __init__(self, register: Register, localities: Localities) -> None:
+        self._index = NameIndex([register.column(["name"], Kind.PLACE)])
+        self._localities = localities
 
     def find(self, query: Query, near: Location | None = None) -> Found | None:
         """The place whose name begins the query, with nothing but a comma or a town after it."""

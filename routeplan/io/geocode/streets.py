@@ -20,8 +20,9 @@ from routeplan.io.geocode.found import (
 from routeplan.io.geocode.house_numbers import Number, is_number_first
 from routeplan.io.geocode.houses import Stretch, number_key
 from routeplan.io.geocode.localities import Localities, Where
-from routeplan.io.geocode.names import NameIndex
+from routeplan.io.geocode.names import NameIndex, key_of
 from routeplan.io.geocode.query import Query
+from routeplan.io.geocode.register import Register, street_points
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.names import STREET_TYPES, joined, name_key
 
@@ -35,28 +36,19 @@ _LONGEST_AS_MAPPED = 20
 
 
 class StreetFinder:
-    def __init__(self, entries: Sequence[Entry], localities: Localities) -> None:
-        self._index, self._localities = NameIndex(entries), localities
+    def __init__(self, register: Register, localities: Localities) -> None:
+        kinds = Kind.HOUSE, Kind.RANGE, Kind.STREET
+        self._index = NameIndex([register.column(["name"], *kinds), *register.roads(street_points)])
+        self._localities, rows = localities, register.rows(*kinds)
         self._other_names: dict[str, dict[str, list[Entry]]] = defaultdict(dict)
-        for entry in entries:
-            if entry.same_as:
-                pair = name_key(entry.name), name_key(entry.same_as)
-                for one, other in (pair, pair[::-1]):
-                    self._other_names[one].setdefault(other, []).append(entry)
+        for entry in register.directory.at(rows[register.where(rows, "same_as", bool)]):
+            pair = name_key(entry.name), name_key(entry.same_as)
+            for one, other in (pair, pair[::-1]):
+                self._other_names[one].setdefault(other, []).append(entry)
         self._stretches = cache(self._make_stretches)
-        some = list(self._index.entries.values())[:: 1 + len(self._index.entries) // 200]
-        names = (own[0].name for own in self._index.entries.values())
-        self._divider = Divider(localities, is_number_first(own[0].name for own in some), names)
-        self._unusual = dict(self._unusual_addresses())
-
-    def _unusual_addresses(self) -> Iterator[tuple[str, tuple[str, str]]]:
-        is_plain = cache(_PLAIN_STREET.fullmatch)
-        for key, entries in self._index.entries.items():
-            for entry in (entry for entry in entries if entry.kind == Kind.HOUSE):
-                if not (is_plain(entry.name) and _PLAIN_NUMBER.fullmatch(entry.number)):
-                    both = name_key(entry.name), name_key(entry.number)
-                    forms = (joined(both), joined(both[::-1])) if both[1] else ()
-                    yield from ((form, (key, entry.number)) for form in forms)
+        names = list(self._index.entries.names.values())
+        self._divider = Divider(localities, is_number_first(names[:: 1 + len(names) // 200]), names)
+        self._unusual = dict(_unusual_addresses(register))
 
     def as_mapped(self, query: Query) -> Found | None:
         """An address with an unusual number or street, typed as the map has it."""
@@ -199,6 +191,16 @@ class StreetFinder:
                 is_pinned = all(apart_m(rivals[0][1], door) <= ONE_HOUSE_M for door in doors)
                 return "house" if is_pinned else "interpolated", rivals
         return "house", []
+
+
+def _unusual_addresses(register: Register) -> Iterator[tuple[str, tuple[str, str]]]:
+    rows = register.rows(Kind.HOUSE)
+    is_plain = register.where(rows, "name", _PLAIN_STREET.fullmatch)
+    is_plain &= register.where(rows, "number", _PLAIN_NUMBER.fullmatch)
+    for name, number in {(e.name, e.number): 0 for e in register.directory.at(rows[~is_plain])}:
+        both = name_key(name), name_key(number)
+        forms = (joined(both), joined(both[::-1])) if both[1] and key_of(name) else ()
+        yield from ((form, (key_of(name), number)) for form in forms)
 
 
 def _best_first(divisions: Iterable[Division]) -> list[Division]:

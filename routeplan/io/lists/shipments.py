@@ -169,6 +169,7 @@ def rules_of(table: Table) -> dict[str, list[dict[str, Any]]]:
 def _located(
     table: Table, end: str, places: list[TripEnd], graph: Graph | None
 ) -> list[Location | None]:
+    graph = getattr(graph, "whole", graph) if f"{end}_node" in table else graph
     names = graph.node_id.tolist() if graph and f"{end}_node" in table else ()
     node_of, found = {str(name): node for node, name in enumerate(names)}, []
     for index, place in enumerate(places):

@@ -107,7 +107,10 @@ def read_ends(table: Table, graph: Graph | None, prefix: str) -> list[TripEnd]:
     if graph and prefix + "address" in table and prefix + "node" not in table:
         # A column called just "from" may hold node ids.
         texts = set(table.texts(prefix + "address")) - {""}
-        if 2 * len(texts & set(map(str, graph.node_id.tolist()))) > len(texts):
+        may_be_ids = graph.node_id.dtype.kind != "i" or any(
+            t.lstrip("-").isdecimal() for t in texts
+        )
+        if may_be_ids and 2 * len(texts & set(map(str, graph.node_id[:].tolist()))) > len(texts):
             table.columns[prefix + "node"] = table.columns.pop(prefix + "address")
     kinds = ("lat", "x", "coordinates", "node")
     if not (has_addresses(table, prefix) or any(prefix + kind in table for kind in kinds)):

@@ -1,24 +1,19 @@
 """What a plan was made from, besides its options: the `inputs` of its summary."""
 
 import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from routeplan.io.files.inputs import with_companions
 from routeplan.io.lists.reading import Reading, reading_of
 from routeplan.io.plans.cells import cells_for
 from routeplan.io.plans.tables import carried_names
 from routeplan.model import Plan
+from routeplan.network.digest import DIGITS, graph_digest
 from routeplan.network.graph import DrivingSide, Graph
 from routeplan.network.profile import BUILT_IN
-from routeplan.network.timed_rules import has_timed_rules, readable_rules
-
-_DIGITS = 32
 
 
 @dataclass(frozen=True)
@@ -124,23 +119,4 @@ def file_digest(path: Path) -> str | None:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
     except OSError:
         return None
-    return digest.hexdigest()[:_DIGITS]
-
-
-def graph_digest(graph: Graph) -> str:
-    """Of all that decides routes and their times. Names, addresses and the source's ids do not."""
-    if "digest" not in graph.kept:
-        roads = graph.roads
-        u_turns = int(graph.u_turn_time_ms), int(graph.u_turn_penalty_ms)
-        digest = hashlib.sha256(repr((graph.report.drive_on, u_turns)).encode())
-        shape = roads.tail, roads.head, roads.first_point, roads.lon_e7, roads.lat_e7
-        kinds = roads.length_cm, roads.road_class, roads.flags
-        arrays = [*shape, *kinds, *graph.links, *graph.turns]
-        if has_timed_rules(graph):
-            rows, *owners = readable_rules(graph)
-            digest.update(json.dumps(rows).encode())
-            arrays += owners
-        for values in arrays:
-            digest.update(hashlib.sha256(np.ascontiguousarray(values, "<i8").data).digest())
-        graph.kept["digest"] = digest.hexdigest()[:_DIGITS]
-    return graph.kept["digest"]
+    return digest.hexdigest()[:DIGITS]

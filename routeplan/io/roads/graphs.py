@@ -13,7 +13,12 @@ from typing import Any
 from routeplan.errors import InputError, OutputError
 from routeplan.io.files.inputs import require_source, with_companions
 from routeplan.io.roads.gis.rules import files_of, load_rules
-from routeplan.io.roads.graph_file import is_graph_file, read_graph_file, save_graph
+from routeplan.io.roads.graph_file import (
+    LARGE_FROM_ROADS,
+    is_graph_file,
+    read_graph_file,
+    save_graph,
+)
 from routeplan.network.geometry import Bounds
 from routeplan.network.graph import DrivingSide, Graph
 from routeplan.network.profile import load_profile
@@ -89,14 +94,26 @@ def load_graph(
     edits: AnyPath | None = None,
 ) -> Graph:
     """Read a graph file. A road file is built instead, and cached by its content and options."""
-    path = Path(path)
+    return open_graph(path, False, profile=profile, drive_on=drive_on, rules=rules, edits=edits)
+
+
+def open_graph(
+    path: AnyPath,
+    in_part: bool,
+    *,
+    profile: AnyPath | None,
+    drive_on: DrivingSide | None,
+    rules: AnyPath | None,
+    edits: AnyPath | None,
+) -> Graph:
+    """As `load_graph`. With `in_part`, a large map is left in its file, as a `LargeMap`."""
+    path, settings = Path(path), dict[str, Any](drive_on=drive_on, rules=rules, edits=edits)
     require_source(path)
-    origin = partial(load_graph, path.absolute(), drive_on=drive_on, rules=rules, edits=edits)
+    origin = partial(open_graph, path.absolute(), in_part, **settings)
     if path.is_dir() or not is_graph_file(path):
         profile = str(profile or "van")
-        graph = _build_or_recall(path, profile=profile, drive_on=drive_on, rules=rules, edits=edits)
-        return graph.made_by(origin, profile)
-    graph = read_graph_file(path)
+        return _build_or_recall(path, in_part, profile=profile, **settings).made_by(origin, profile)
+    graph = read_graph_file(path, in_part)
     graph.kept["prebuilt"] = True
     report = graph.report
     if profile and Path(profile).stem != report.profile:
@@ -115,15 +132,20 @@ def _warn(graph: Graph) -> None:
         log.warning("%s", warning)
 
 
-def _build_or_recall(path: Path, **options: Any) -> Graph:
+def _build_or_recall(path: Path, in_part: bool, **options: Any) -> Graph:
     rules = load_rules(options["rules"] and Path(options["rules"]), {}, path.parent)
     files = [path, *files_of(rules), *([Path(options["edits"])] if options["edits"] else [])]
     settings = load_profile(str(options["profile"])), options["drive_on"], rules
     cached = cache_folder("graphs") / f"{_digest(files, settings)}.graph"
+
+    def recalled() -> Graph:
+        graph = read_graph_file(cached, in_part)
+        vars(graph)["report"] = replace(graph.report, source=path.name)
+        return graph
+
     with suppress(InputError):  # not there yet, or damaged
-        graph = read_graph_file(cached)
-        _warn(graph)
-        return replace(graph, report=replace(graph.report, source=path.name))
+        _warn(graph := recalled())
+        return graph
     log.info("Building the graph of %s. Later runs will take it from the cache.", path.name)
     graph = build_graph(path, **options)
     log.info("Traffic keeps %s: %s.", graph.report.drive_on, graph.report.drive_on_reason)
@@ -131,7 +153,8 @@ def _build_or_recall(path: Path, **options: Any) -> Graph:
         save_graph(graph, cached)
     except OutputError as error:
         log.warning("The graph could not be cached. %s", error)
-    return graph
+        return graph
+    return recalled() if in_part and len(graph.roads.tail) >= LARGE_FROM_ROADS else graph
 
 
 def _digest(files: Iterable[Path], settings: object) -> str:

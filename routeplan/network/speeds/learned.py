@@ -56,7 +56,11 @@ class LearnedSpeeds(Speeds):
             return
         share = float(np.isin(self.keys[self.is_link], _link_keys(graph)).mean())
         matched = f"{self.name}: {share:.0%} of the roads that it knows are on this map."
-        if share < _WELL_MATCHED:
+        if graph.kept.get("is_excerpt"):
+            log.info(
+                "%s: %.0f%% of the roads that it knows are near this job.", self.name, 100 * share
+            )
+        elif share < _WELL_MATCHED:
             log.warning("%s Other roads take the speeds of their kind. Is it this town's?", matched)
         else:
             log.info("%s", matched)

@@ -82,5 +82,5 @@ class StatedSpeeds(Speeds):
             unknown = [name for name in rule.streets if name_key(name) not in streets]
             if unknown := unknown + [name for name in rule.roads if name not in classes]:
                 log.warning('%s rule %d: the map has no "%s".', self.name, number, unknown[0])
-            elif not rule.roads_in(graph).any():
+            elif not (graph.kept.get("is_excerpt") or rule.roads_in(graph).any()):
                 log.warning("%s rule %d: no road of the map fits it.", self.name, number)
