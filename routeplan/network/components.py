@@ -9,8 +9,8 @@ from routeplan.runtime.arrays import Array
 
 
 def _sparse(tail: Array, head: Array, size: int) -> Any:
-    ends = tail.astype(np.int32), head.astype(np.int32)
-    matrix = csr_array((np.ones(len(tail)), ends), shape=(size, size))
+    ends = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
+    matrix = csr_array((np.ones(len(tail), bool), ends), shape=(size, size))
     matrix.sum_duplicates()  # SciPy 1.13 keeps them, and then never finds the strong components
     return matrix
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.runtime.arrays import Array
+from routeplan.runtime.arrays import Array, chunks
 
 E7 = 10_000_000
 """Coordinates are stored as whole numbers of 1e-7 degrees."""
@@ -30,6 +30,15 @@ def distance_m(lon_a: Any, lat_a: Any, lon_b: Any, lat_b: Any) -> Any:
     """The distance over the ground between points given in degrees."""
     chord = np.linalg.norm(earth_centred_m(lon_a, lat_a) - earth_centred_m(lon_b, lat_b), axis=-1)
     return 2 * _MEAN_RADIUS_M * np.arcsin(np.minimum(chord / (2 * _MEAN_RADIUS_M), 1))
+
+
+def steps_m(lon_e7: Array, lat_e7: Array) -> Array:
+    """From each of a run of points to the next."""
+    steps = np.empty(max(len(lon_e7) - 1, 0))
+    for own in chunks(len(steps)):
+        lon, lat = (axis[own.start : own.stop + 1] / E7 for axis in (lon_e7, lat_e7))
+        steps[own] = distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:])
+    return steps
 
 
 def metres_per_degree(lat: Any) -> tuple[Any, Any]:

@@ -17,7 +17,7 @@ import numpy as np
 
 from routeplan.network.conditional import TimedRules
 from routeplan.network.directory import Directory
-from routeplan.network.geometry import E7, distance_m
+from routeplan.network.geometry import E7, steps_m
 from routeplan.network.scene import Scene
 from routeplan.runtime.arrays import Array, group
 
@@ -174,15 +174,22 @@ class Network:
     @cached_property
     def along_m(self) -> Array:
         """Metres of drawn road before each point, counted on through all the roads."""
-        step = distance_m(self.lon[:-1], self.lat[:-1], self.lon[1:], self.lat[1:])
+        step = steps_m(self.roads.lon_e7, self.roads.lat_e7)
         step[self.roads.first_point[1:-1] - 1] = 1  # any gap keeps one road's end from the next
-        return np.concatenate([[0], np.cumsum(step)])
+        along = np.zeros(len(step) + 1)
+        np.cumsum(step, out=along[1:])
+        return along
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north, in degrees."""
         lon, lat = self.roads.lon_e7, self.roads.lat_e7
         return int(lon.min()) / E7, int(lat.min()) / E7, int(lon.max()) / E7, int(lat.max()) / E7
+
+    def forget(self) -> None:
+        """Free what has been worked out, until it is next needed."""
+        for name in vars(self).keys() - {each.name for each in fields(self)}:
+            del vars(self)[name]
 
     def leaving(self, node: int) -> list[int]:
         first, links = self.links_out

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Record = Any
 """One element of a record array. In a kernel its fields are attributes."""
+_CHUNK = 200_000
 
 
 def offsets(counts: Array | list[int]) -> Array:
@@ -27,3 +28,8 @@ def expand(start: Array, end: Array) -> tuple[Array, Array]:
 def group(keys: Array, size: int) -> tuple[Array, Array]:
     """Index by key: the items with key `k` are `items[first[k]:first[k + 1]]`."""
     return offsets(np.bincount(keys, minlength=size)), np.argsort(keys, kind="stable")
+
+
+def chunks(length: int) -> list[slice]:
+    """Long arrays are worked on a piece at a time, so that what is temporary stays small."""
+    return [slice(at, min(at + _CHUNK, length)) for at in range(0, max(length, 1), _CHUNK)]

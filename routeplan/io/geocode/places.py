@@ -1,6 +1,5 @@
 """Looking up a named place, such as a school or a shop, or an area by itself."""
 
-
 from routeplan.io.geocode.found import (
     SAME_PLACE_M,
     Found,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.directory import Directory, Entry, Kind
-from routeplan.network.geometry import E7, distance_m
+from routeplan.network.geometry import E7, steps_m
 from routeplan.network.graph import Graph
 from routeplan.runtime.arrays import Array, expand, group, offsets
 
@@ -96,15 +96,15 @@ class Register:
 def street_points(graph: Graph, roads: Array) -> list[Entry]:
     start, end = graph.roads.first_point[roads], graph.roads.first_point[roads + 1]
     point, first = expand(start, end)[1], offsets(end - start)
-    lon, lat = graph.roads.lon_e7[point] / E7, graph.roads.lat_e7[point] / E7
-    step = distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:])
+    lon_e7, lat_e7 = graph.roads.lon_e7[point], graph.roads.lat_e7[point]
+    step = steps_m(lon_e7, lat_e7)
     step[first[1:-1] - 1] = 1  # from one road's end to the next
     along = np.append(0, np.cumsum(step))
     start_m, length_m = along[first[:-1]], along[first[1:] - 1] - along[first[:-1]]
     counts = np.minimum(1 + length_m // _STREET_POINTS_EVERY_M, 100).astype(int)
     road, number = expand(np.zeros_like(counts), counts)
     at_m = start_m[road] + length_m[road] * (number + 0.5) / counts[road]
-    lons, lats = (np.interp(at_m, along, axis).tolist() for axis in (lon, lat))
+    lons, lats = (np.interp(at_m, along, axis / E7).tolist() for axis in (lon_e7, lat_e7))
     names = (graph.names[name] for name in graph.roads.name[roads][road].tolist())
     return [Entry(Kind.STREET, *each) for each in zip(names, lons, lats, strict=True)]
 

@@ -25,11 +25,14 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
     pieces = split_ways(source, profile)
     network, findings = pieces.network, source.findings
     side, reason = (drive_on, "as given") if drive_on else infer_driving_side(network, findings)
-    bearings = link_bearings(network)
+    scene, bearings = scene_of(pieces), link_bearings(network)
+    network.forget()
     banned, timed = banned_sequences(pieces, bearings)
     timed = with_node_rules(pieces, timed)
     turns, steering_ms = link_turns(pieces, bearings, banned, timed, profile, side)
     crossovers = find_crossovers(network, bearings, turns, steering_ms)
+    del bearings, steering_ms
+    network.forget()
     u_turn_time_ms = round(profile.turns.u_turn_time_s * 1000)
     turns, copies = with_via_ways(turns, banned, timed, crossovers, u_turn_time_ms)
 
@@ -72,7 +75,7 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
         u_turn_penalty_ms=round(profile.turns.u_turn_penalty_s * 1000),
         report=report,
         timed=TimedRules.of(pieces.link_rows, turn_rows(turns, copies, timed)),
-        scene=scene_of(pieces),
+        scene=scene,
         has_motor=profile.vehicle.motor,
     )
 
@@ -80,7 +83,9 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
 def main_roads(network: Network, turns: Turns) -> Array:
     """The roads of the largest part that can be driven round, turning only where roads end."""
     states = len(turns.state_link)
-    tail = np.repeat(np.arange(states), np.diff(turns.first_out))
+    tail = np.repeat(np.arange(states, dtype=np.int32), np.diff(turns.first_out))
     allowed = ~np.isin(turns.kind, [TurnKind.JUNCTION, TurnKind.STREET])
     label = strong_components(tail[allowed], turns.to_state[allowed], states)
-    return np.unique(network.links.road[turns.state_link[label == np.bincount(label).argmax()]])
+    return np.flatnonzero(
+        np.bincount(network.links.road[turns.state_link[label == np.bincount(label).argmax()]])
+    )

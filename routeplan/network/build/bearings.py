@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.network.geometry import bearing, wrapped
+from routeplan.network.geometry import E7, bearing, wrapped
 from routeplan.network.graph import Network
-from routeplan.runtime.arrays import Array
+from routeplan.runtime.arrays import Array, chunks
 
 LOOK_ALONG_M = 10
 """A bearing is taken over this much road, so that a kink at the junction does not decide it."""
@@ -22,18 +22,28 @@ class Bearings(NamedTuple):
 
 
 def link_bearings(network: Network) -> Bearings:
-    along, lon, lat = network.along_m, network.lon, network.lat
-    first, last = network.roads.first_point[:-1], network.roads.first_point[1:] - 1
-    reach = np.minimum(LOOK_ALONG_M, (along[last] - along[first]) / 2)
-
-    def into_road(point: Array, at_m: Array) -> Array:
-        ahead = np.interp(at_m, along, lon), np.interp(at_m, along, lat)
-        return bearing(lon[point], lat[point], *ahead)[network.links.road]
-
-    from_tail = into_road(first, along[first] + reach)
-    from_head = into_road(last, along[last] - reach)
+    by_road = np.hstack([_into_roads(network, own) for own in chunks(len(network.roads.tail))])
+    from_tail, from_head = by_road[0][network.links.road], by_road[1][network.links.road]
     forward = network.links.forward
     return Bearings(
         start=np.where(forward, from_tail, from_head),
         end=wrapped(np.where(forward, from_head, from_tail) + 180),
     )
+
+
+def _into_roads(network: Network, roads: slice) -> Array:
+    """From their tails, and from their heads."""
+    starts = network.roads.first_point[roads.start : roads.stop + 1]
+    own, first, last = (
+        slice(starts[0], starts[-1]),
+        starts[:-1] - starts[0],
+        starts[1:] - starts[0] - 1,
+    )
+    along, lon, lat = (
+        network.along_m[own],
+        network.roads.lon_e7[own] / E7,
+        network.roads.lat_e7[own] / E7,
+    )
+    reach = np.minimum(LOOK_ALONG_M, (along[last] - along[first]) / 2)
+    point, at_m = np.array([first, last]), np.array([along[first] + reach, along[last] - reach])
+    return bearing(lon[point], lat[point], np.interp(at_m, along, lon), np.interp(at_m, along, lat))

@@ -10,7 +10,7 @@ from routeplan.network.build.turns import HAIRPIN_DEGREES, carriageways
 from routeplan.network.geometry import wrapped
 from routeplan.network.graph import Network, TurnKind, Turns
 from routeplan.network.source import Flag
-from routeplan.runtime.arrays import Array
+from routeplan.runtime.arrays import Array, chunks
 
 WIDEST_GAP_CM = 2_500
 MOST_LINKS_BETWEEN = 3
@@ -25,7 +25,9 @@ def find_crossovers(
     length_cm = network.link_length_cm
     is_gap = (length_cm <= WIDEST_GAP_CM) & ((network.link_flags & Flag.ROUNDABOUT) == 0)
     from_link = np.repeat(turns.state_link, np.diff(turns.first_out))
-    angle = bearings.turn(from_link, turns.to_state)
+    angle = np.empty(len(from_link))
+    for own in chunks(len(angle)):
+        angle[own] = bearings.turn(from_link[own], turns.to_state[own])
     plain = turns.kind == TurnKind.PLAIN
 
     def onward(links: Sequence, gap_cm: int, ms: int, side: int) -> Iterator[tuple[Sequence, int]]:

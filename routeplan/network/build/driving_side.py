@@ -4,9 +4,10 @@ import numpy as np
 import shapely
 
 from routeplan.network.components import connected_groups
-from routeplan.network.geometry import wrapped
+from routeplan.network.geometry import E7, wrapped
 from routeplan.network.graph import DrivingSide, Network
 from routeplan.network.source import Findings, Flag
+from routeplan.runtime.arrays import expand
 
 # Rough outlines, as longitude and latitude, of where traffic keeps left. They can be wrong near
 # a land border, which is why the map's own evidence comes first.
@@ -50,7 +51,9 @@ def infer_driving_side(network: Network, findings: Findings) -> tuple[DrivingSid
     for side in sides:
         if findings.tagged_sides[side] * 2 > len(np.unique(network.roads.source_id)):
             return side, "most roads are tagged so"
-    middle = shapely.Point(np.median(network.lon), np.median(network.lat))
+    middle = shapely.Point(
+        np.median(network.roads.lon_e7) / E7, np.median(network.roads.lat_e7) / E7
+    )
     for region, outline in _KEEPS_LEFT.items():
         corners = [tuple(map(float, corner.split())) for corner in outline.split(",")]
         if shapely.Polygon(corners).contains(middle):
@@ -66,10 +69,10 @@ def _roundabouts(network: Network) -> tuple[int, int]:
     balance = np.bincount(tail, minlength=nodes) - np.bincount(head, minlength=nodes)
     broken = np.isin(ring[tail], ring[balance != 0])
     # The shoelace formula: the area that a ring encloses is negative when it runs clockwise.
-    lon, lat, first = network.lon, network.lat, network.roads.first_point
-    strips = np.concatenate([[0], np.cumsum(-wrapped(np.diff(lon)) * (lat[1:] + lat[:-1]))])
-    road = network.links.road[links]
-    area = strips[first[road + 1] - 1] - strips[first[road]]
+    roads, road = network.roads, network.links.road[links]
+    link, point = expand(roads.first_point[road], roads.first_point[road + 1] - 1)
+    lon, lat = (axis[[point, point + 1]] / E7 for axis in (roads.lon_e7, roads.lat_e7))
+    area = np.bincount(link, -wrapped(lon[1] - lon[0]) * lat.sum(axis=0), len(links))
     area = np.where(network.links.forward[links], area, -area)
     rings = np.bincount(ring[tail], area, nodes)[np.unique(ring[tail][~broken])]
     return int((rings < 0).sum()), len(rings)

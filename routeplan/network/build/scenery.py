@@ -17,7 +17,7 @@ def scene_of(pieces: Pieces) -> Scene:
     def texts(values: Iterable[str]) -> Array:
         return np.array([index.setdefault(text, len(index)) for text in values], np.int32)
 
-    node_of = np.full(len(source.vertex_id), -1)
+    node_of = np.full(len(source.vertex_id), -1, np.int32)
     node_of[pieces.node_vertex] = np.arange(len(pieces.node_vertex))
     marks = [(node_of[v], *mark) for v, mark in sorted(source.marks.items()) if node_of[v] >= 0]
     ways = range(len(source.way_id))

@@ -8,11 +8,11 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.network.components import connected_groups
 from routeplan.network.conditional import Row, Timed
-from routeplan.network.geometry import E7, distance_m
+from routeplan.network.geometry import steps_m
 from routeplan.network.graph import LONGEST_LINK, Links, Network, Roads
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Kmh, RoadSource, WayRules, when_open
-from routeplan.runtime.arrays import Array, expand, offsets
+from routeplan.runtime.arrays import Array, chunks, expand, offsets
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Pieces:
     def link_rule(self, name: str) -> Array:
         """One field of `WayRules`, for each link."""
         by_way = np.array([getattr(rules, name) for rules in self.source.way_rules])
-        return by_way[self.road_way[self.network.links.road]]
+        return by_way[self.road_way][self.network.links.road]
 
 
 def split_ways(source: RoadSource, profile: Profile) -> Pieces:
@@ -38,37 +38,24 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     missing vertices."""
     source = _without_doubled_vertices(source)
     vertex = source.way_vertex
-    way = np.repeat(np.arange(len(source.way_id)), np.diff(source.first_vertex))
     # A segment is named by the position of its first vertex.
-    speeds, pattern = _speed_patterns(source, profile, way)
-    kmh = np.array([when_open(each) for each in speeds], float).reshape(-1, 2)[pattern]
-    known = vertex != MISSING
-    is_drawn, is_open = known[:-1] & known[1:] & (way[:-1] == way[1:]), kmh[:-1].any(axis=1)
-    is_road = np.array([r.is_open or bool(r.barred_by) for r in source.way_rules], bool)[way[:-1]]
-    segment, barred = (np.flatnonzero(is_drawn & own) for own in (is_open, is_road & ~is_open))
-    if not len(segment):
+    speeds, pattern = _speed_patterns(source, profile)
+    kmh = np.array([when_open(each) for each in speeds], float).reshape(-1, 2)
+    start, end, barred = _runs(source, pattern, (kmh.max(axis=1, initial=0) > 0)[pattern])
+    if not len(start):
         raise InputError(f"{source.name}: has no road that the {profile.name} profile may drive.")
+    pattern = pattern[start]
 
-    ends = np.concatenate([vertex[segment], vertex[segment + 1]])
-    is_node = np.bincount(ends, minlength=len(source.vertex_id)) != 2
-    follows = np.concatenate([[False], np.diff(segment) == 1])
-    is_node[vertex[segment[~follows]]] = True
-    is_node[vertex[segment[~np.roll(follows, -1)] + 1]] = True
-    is_node[[*source.controls, *source.node_rules]] = True
-    is_node[vertex[barred]] = is_node[vertex[barred + 1]] = True
-    inner = segment[follows]
-    is_node[vertex[inner[vertex[inner - 1] == vertex[inner + 1]]]] = True  # the way doubles back
-    is_node[vertex[inner[pattern[inner - 1] != pattern[inner]]]] = True
-
-    begins = is_node[vertex[segment]]
-    start, end = segment[begins], segment[np.roll(begins, -1)] + 1
     node_vertex, node = np.unique(np.append(vertex[start], vertex[end]), return_inverse=True)
-    road_way = way[start]
-    point = vertex[expand(start, end + 1)[1]]
-
-    lon, lat = source.lon_e7 / E7, source.lat_e7 / E7
-    a, b = vertex[segment], vertex[segment + 1]
-    drawn_m = np.add.reduceat(distance_m(lon[a], lat[a], lon[b], lat[b]), np.flatnonzero(begins))
+    road_way, first_point = _way_at(source, start), offsets(end + 1 - start)
+    point = np.concatenate(
+        [vertex[expand(start[own], end[own] + 1)[1]] for own in chunks(len(end))]
+    )
+    lon_e7, lat_e7 = (
+        axis[point].astype(np.int32, copy=False) for axis in (source.lon_e7, source.lat_e7)
+    )
+    del point
+    drawn_m = _lengths_m(lon_e7, lat_e7, first_point)
     share = drawn_m / np.maximum(np.bincount(road_way, drawn_m)[road_way], 1e-9)
     length_m = _stated(source.stated_length_m, road_way, share, drawn_m)
 
@@ -77,31 +64,67 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     roads = Roads(
         tail=node[: len(start)].astype(np.int32),
         head=node[len(start) :].astype(np.int32),
-        first_point=offsets(end + 1 - start),
-        lon_e7=source.lon_e7[point].astype(np.int32),
-        lat_e7=source.lat_e7[point].astype(np.int32),
+        first_point=first_point,
+        lon_e7=lon_e7,
+        lat_e7=lat_e7,
         length_cm=_whole(length_m * 100),
         source_id=source.way_id[road_way],
         name=name[road_way],
         road_class=road_class[road_way],
         flags=np.array([rules.flags for rules in source.way_rules], np.int32)[road_way],
     )
-    links = _links(source, kmh[start], road_way, length_m, share)
+    links = _links(source, kmh[pattern], road_way, length_m, share)
     network = Network(source.vertex_id[node_vertex], roads, links, names, classes)
-    link_rows = _link_rows(links, speeds, pattern[start])
+    link_rows = _link_rows(links, speeds, pattern)
     return Pieces(source, network, road_way, node_vertex, start, link_rows, barred)
 
 
-def _speed_patterns(
-    source: RoadSource, profile: Profile, way: Array
-) -> tuple[list[Timed[Kmh]], Array]:
+def _runs(source: RoadSource, pattern: Array, is_open: Array) -> tuple[Array, Array, Array]:
+    """The positions at which each road starts and ends; and the segments that are barred."""
+    vertex, is_drawn = source.way_vertex, _is_drawn(source)
+    is_road = np.array([r.is_open or bool(r.barred_by) for r in source.way_rules], bool)
+    barred = np.flatnonzero(is_drawn & np.repeat(is_road, np.diff(source.first_vertex)) & ~is_open)
+    leaves = is_drawn & is_open
+    arrives = np.roll(leaves, 1)
+    inner = leaves & arrives
+    is_break = (pattern != np.roll(pattern, 1)) | (np.roll(vertex, 1) == np.roll(vertex, -1))
+    is_node = np.bincount(vertex[inner], minlength=len(source.vertex_id)) > 1
+    is_node[vertex[(leaves != arrives) | (inner & is_break)]] = (
+        True  # the latter if it doubles back
+    )
+    is_node[[*source.controls, *source.node_rules]] = True
+    is_node[vertex[barred]] = is_node[vertex[barred + 1]] = True
+    at_node = np.append(is_node, False)[vertex]
+    return np.flatnonzero(leaves & at_node), np.flatnonzero(arrives & at_node), barred
+
+
+def _is_drawn(source: RoadSource) -> Array:
+    """Whether a segment starts at each position."""
+    is_drawn = source.way_vertex != MISSING
+    is_drawn &= np.roll(is_drawn, -1)
+    is_drawn[source.first_vertex[source.first_vertex > 0] - 1] = False
+    return is_drawn
+
+
+def _way_at(source: RoadSource, positions: Array) -> Array:
+    return np.searchsorted(source.first_vertex, positions, "right") - 1
+
+
+def _lengths_m(lon_e7: Array, lat_e7: Array, first_point: Array) -> Array:
+    steps = steps_m(lon_e7, lat_e7)
+    steps[first_point[1:-1] - 1] = 0
+    return np.add.reduceat(steps, first_point[:-1])
+
+
+def _speed_patterns(source: RoadSource, profile: Profile) -> tuple[list[Timed[Kmh]], Array]:
     """The distinct speeds, and which of them each segment has."""
     index: dict[Timed[Kmh], int] = {}
     by_rules = {
         rules: index.setdefault(speeds_kmh(rules, profile), len(index))
         for rules in dict.fromkeys(source.way_rules)
     }
-    pattern = np.array([by_rules[rules] for rules in source.way_rules], np.int32)[way]
+    pattern = np.array([by_rules[rules] for rules in source.way_rules], np.int32)
+    pattern = np.repeat(pattern, np.diff(source.first_vertex))
     for position, edited in source.edited_kmh.items():
         pattern[position] = index.setdefault(edited, len(index))
     return list(index), pattern
@@ -168,16 +191,17 @@ def _interned(texts: list[str]) -> tuple[list[str], Array]:
 def _without_doubled_vertices(source: RoadSource) -> RoadSource:
     """Merge neighbouring vertices that lie at one place: a segment needs a direction."""
     vertex = source.way_vertex
-    way = np.repeat(np.arange(len(source.way_id)), np.diff(source.first_vertex))
-    at = np.flatnonzero((way[:-1] == way[1:]) & (vertex[:-1] != MISSING) & (vertex[1:] != MISSING))
-    a, b = vertex[at], vertex[at + 1]
-    doubled = (source.lon_e7[a] == source.lon_e7[b]) & (source.lat_e7[a] == source.lat_e7[b])
-    if not doubled.any():
+    doubled = _is_drawn(source)
+    for axis in (source.lon_e7, source.lat_e7) if doubled.any() else ():
+        places = axis[vertex]
+        doubled &= places == np.roll(places, -1)
+    if not len(at := np.flatnonzero(doubled)):
         return source
-    label = connected_groups(a[doubled], b[doubled], len(source.vertex_id))
-    alias = np.unique(label, return_index=True)[1][label]
-    keep = np.ones(len(vertex), bool)
-    keep[at[doubled] + 1] = False
+    own, pairs = np.unique([vertex[at], vertex[at + 1]], return_inverse=True)
+    a, b = pairs.reshape(2, -1)
+    label = connected_groups(a, b, len(own))
+    alias = np.arange(len(source.vertex_id) + 1, dtype=np.int32)
+    alias[own], alias[MISSING] = own[np.unique(label, return_index=True)[1][label]], MISSING
     controls: dict[int, Control] = {}
     for old, control in source.controls.items():
         controls[int(alias[old])] = control.merged(controls.get(int(alias[old]), control))
@@ -190,8 +214,8 @@ def _without_doubled_vertices(source: RoadSource) -> RoadSource:
         source,
         node_rules=node_rules,
         marks={int(alias[old]): mark for old, mark in source.marks.items()},
-        way_vertex=np.where(vertex == MISSING, MISSING, alias[vertex])[keep],
-        first_vertex=offsets(np.bincount(way[keep], minlength=len(source.way_id))),
+        way_vertex=np.delete(alias[vertex], at + 1),
+        first_vertex=source.first_vertex - np.searchsorted(at + 1, source.first_vertex),
         controls=controls,
         restrictions=[
             r if r.via_vertex is None else r._replace(via_vertex=int(alias[r.via_vertex]))

@@ -1,5 +1,6 @@
 """The turns from each link to the next: which are allowed, what they take, which are U-turns."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from routeplan.network.conditional import Row
 from routeplan.network.graph import DrivingSide, Network, TurnKind, Turns
 from routeplan.network.profile import LaneModel, Profile
 from routeplan.network.source import Control, Flag
-from routeplan.runtime.arrays import Array, expand, offsets
+from routeplan.runtime.arrays import Array, chunks, expand, offsets
 
 HAIRPIN_DEGREES = 150
 
@@ -35,71 +36,98 @@ def link_turns(
     side: DrivingSide,
 ) -> tuple[Turns, Array]:
     """The turn table with one state per link, and the milliseconds of each turn due to steering."""
-    network = pieces.network
-    control = _node_controls(pieces)
-    moves = _moves(network, control["blocked"])
-    a, b, node = moves.from_link, moves.to_link, moves.node
-    angle = bearings.turn(a, b)
+    maker, count = _TurnMaker(pieces, bearings, timed, profile, side), len(pieces.network.tail)
+    pairs = [s[0] * count + s[1] for s in banned if len(s) == 2]
+    counts, to_state, time_ms, penalty_ms, kind, steering_ms = map(
+        np.concatenate, zip(*(maker.turns(own, pairs) for own in chunks(count)), strict=True)
+    )
+    state_link = np.arange(count, dtype=np.int32)
+    return Turns(state_link, offsets(counts), to_state, time_ms, penalty_ms, kind), steering_ms
 
-    is_local, flags = (
-        pieces.link_rule("local") & (2 - network.links.forward) > 0,
-        network.link_flags,
-    )
-    entry_s = np.maximum(
-        pieces.link_rule("entry_penalty_s"), is_local * profile.access.local_penalty_s
-    )
-    penalty_s = np.maximum(entry_s[b] - entry_s[a], 0)
-    # A private gate and the private road behind it are one entry, and are priced once.
-    penalty_s = np.maximum(penalty_s, np.where(entry_s[a] > 0, 0, control["penalty_s"][node]))
-    penalty_s[moves.reverses] = 0
-    goes_on = _always_goes_on(pieces, moves, timed) & (penalty_s == 0)
-    kind = _kinds(network, moves, angle, goes_on, control["turning_place"][node])
 
-    signal = np.where(
-        network.links.forward[a], control["signal_forward"][node], control["signal_backward"][node]
-    )
-    if profile.lane_model:
-        steering_s, signal_s = _lane_times_s(pieces, moves, signal, profile.lane_model)
-    else:
-        steering_s = np.where(network.degree[node] > 2, _angle_times_s(angle, profile, side), 0)
-        signal_s = signal * profile.turns.signal_time_s
-    steering_s[kind != TurnKind.PLAIN] = profile.turns.u_turn_time_s
-    boards = (flags[b] & ~flags[a] & Flag.FERRY) != 0
-    time_s = steering_s + signal_s + boards * profile.ferries.boarding_time_s
-    time_s += np.where(moves.reverses, 0, control["time_s"][node])
+class _TurnMaker:
+    """It holds what is known by link and by node."""
 
-    # Banned turns go last: a road does not end just because the ways on from it are banned.
-    count = len(flags)
-    keep = ~np.isin(a * count + b, [s[0] * count + s[1] for s in banned if len(s) == 2])
-    time_ms, penalty_ms, steering_ms = (
-        np.rint(seconds[keep] * 1000).astype(np.int32)
-        for seconds in (time_s, penalty_s, steering_s)
-    )
-    turns = Turns(
-        state_link=np.arange(count, dtype=np.int32),
-        first_out=offsets(np.bincount(a[keep], minlength=count)),
-        to_state=b[keep].astype(np.int32),
-        time_ms=time_ms,
-        penalty_ms=penalty_ms,
-        kind=kind[keep],
-    )
-    return turns, steering_ms
+    def __init__(
+        self,
+        pieces: Pieces,
+        bearings: Bearings,
+        timed: dict[Sequence, Row],
+        profile: Profile,
+        side: DrivingSide,
+    ) -> None:
+        self._network, self._bearings = pieces.network, bearings
+        self._profile, self._side, self._control = profile, side, _node_controls(pieces)
+        is_local = pieces.link_rule("local") & (2 - self._network.links.forward) > 0
+        self._entry_s = np.maximum(
+            pieces.link_rule("entry_penalty_s"), is_local * profile.access.local_penalty_s
+        )
+        self._goes_on, self._carriageway = (
+            _always_goes_on(pieces, timed),
+            carriageways(self._network),
+        )
+        self._two_lane = pieces.link_rule("lanes") >= 2
+
+    def turns(self, links: slice, banned: list[int]) -> tuple[Array, ...]:
+        """From some links: how many each has, and then their columns."""
+        network, control, profile, entry_s = (
+            self._network,
+            self._control,
+            self._profile,
+            self._entry_s,
+        )
+        moves, flags = _moves(network, links, control["blocked"]), network.link_flags
+        a, b, node = moves.from_link, moves.to_link, moves.node
+        angle = self._bearings.turn(a, b)
+        penalty_s = np.maximum(entry_s[b] - entry_s[a], 0)
+        # A private gate and the private road behind it are one entry, and are priced once.
+        penalty_s = np.maximum(penalty_s, np.where(entry_s[a] > 0, 0, control["penalty_s"][node]))
+        penalty_s[moves.reverses] = 0
+        goes_on = self._goes_on(a, b) & (penalty_s == 0)
+        is_hairpin = (
+            self._carriageway[a] & self._carriageway[b] & (np.abs(angle) >= HAIRPIN_DEGREES)
+        )
+        kind = _kinds(network, moves, is_hairpin, goes_on, control["turning_place"][node])
+
+        forward = network.links.forward[a]
+        signal = np.where(
+            forward, control["signal_forward"][node], control["signal_backward"][node]
+        )
+        if model := profile.lane_model:
+            steering_s, signal_s = _lane_times_s(network, self._two_lane, moves, signal, model)
+        else:
+            steering_s = _angle_times_s(angle, profile, self._side) * (network.degree[node] > 2)
+            signal_s = signal * profile.turns.signal_time_s
+        steering_s[kind != TurnKind.PLAIN] = profile.turns.u_turn_time_s
+        boards = (flags[b] & ~flags[a] & Flag.FERRY) != 0
+        time_s = steering_s + signal_s + boards * profile.ferries.boarding_time_s
+        time_s += np.where(moves.reverses, 0, control["time_s"][node])
+
+        # Banned turns go last: a road does not end just because the ways on from it are banned.
+        keep = ~np.isin(a * len(flags) + b, banned)
+        time_ms, penalty_ms, steering_ms = (
+            np.rint(seconds[keep] * 1000).astype(np.int32)
+            for seconds in (time_s, penalty_s, steering_s)
+        )
+        counts = np.bincount(a[keep] - links.start, minlength=links.stop - links.start)
+        return counts, b[keep].astype(np.int32), time_ms, penalty_ms, kind[keep], steering_ms
 
 
 def _node_controls(pieces: Pieces) -> dict[str, Array]:
-    table = np.zeros((len(pieces.source.vertex_id), len(Control._fields)), np.float32)
-    if controls := pieces.source.controls:
-        table[list(controls)] = list(controls.values())
-    columns = table[pieces.node_vertex].T
+    columns = np.zeros((len(Control._fields), len(pieces.node_vertex)), np.float32)
+    controls = pieces.source.controls
+    for node in np.flatnonzero(np.isin(pieces.node_vertex, list(controls))).tolist():
+        columns[:, node] = controls[int(pieces.node_vertex[node])]
     return {
         name: column.astype(float if name.endswith("_s") else bool)
         for name, column in zip(Control._fields, columns, strict=True)
     }
 
 
-def _moves(network: Network, blocked: Array) -> _Moves:
+def _moves(network: Network, links: slice, blocked: Array) -> _Moves:
     first, leaving = network.links_out
-    a, index = expand(first[network.head], first[network.head + 1])
+    a, index = expand(first[network.head[links]], first[network.head[links] + 1])
+    a += links.start
     b, node = leaving[index], network.head[a]
     reverses = doubles_back(network, a, b)
     keep = reverses | ~blocked[node]
@@ -109,20 +137,20 @@ def _moves(network: Network, blocked: Array) -> _Moves:
 def doubles_back(network: Network, a: Array, b: Array) -> Array:
     """Judged by place rather than by road, because maps sometimes hold a road twice."""
     roads, links = network.roads, network.links
-    second, last_but_one = roads.first_point[links.road] + 1, roads.first_point[links.road + 1] - 2
-    before = np.where(links.forward, last_but_one, second)[a]
-    after = np.where(links.forward, second, last_but_one)[b]
+    before, after = (
+        np.where(is_last, roads.first_point[road + 1] - 2, roads.first_point[road] + 1)
+        for road, is_last in ((links.road[a], links.forward[a]), (links.road[b], ~links.forward[b]))
+    )
     same_lon = roads.lon_e7[before] == roads.lon_e7[after]
     return same_lon & (roads.lat_e7[before] == roads.lat_e7[after])
 
 
-def _always_goes_on(pieces: Pieces, moves: _Moves, timed: dict[Sequence, Row]) -> Array:
-    """Whether each move is open to through traffic, and onto a link that can be come back from,
+def _always_goes_on(pieces: Pieces, timed: dict[Sequence, Row]) -> Callable[[Array, Array], Array]:
+    """Whether a move is open to through traffic, and onto a link that can be come back from,
     at every hour at which its first link is."""
-    network, a, b = pieces.network, moves.from_link, moves.to_link
-    count = len(network.tail)
+    network, count = pieces.network, len(pieces.network.tail)
     # Links that are closed, or for access only, at the same hours share a number. The rest have 0.
-    hours, closes = np.zeros(count, int), np.zeros(count, bool)
+    hours, closes = np.zeros(count, np.int32), np.zeros(count, bool)
     numbers: dict[object, int] = {}
     for link, row in pieces.link_rows.items():
         if _ever_bars(row):
@@ -136,8 +164,12 @@ def _always_goes_on(pieces: Pieces, moves: _Moves, timed: dict[Sequence, Row]) -
 
     barred = [s[0] * count + s[1] for s, row in timed.items() if len(s) == 2 and _ever_bars(row)]
     ever, always = returns(np.ones(count, bool)), returns(~closes)
-    onward = np.where(hours[b] > 0, (hours[a] == hours[b]) & ever[b], always[b])
-    return onward & ~np.isin(a * count + b, barred)
+
+    def goes_on(a: Array, b: Array) -> Array:
+        onward = np.where(hours[b] > 0, (hours[a] == hours[b]) & ever[b], always[b])
+        return onward & ~np.isin(a * count + b, barred)
+
+    return goes_on
 
 
 def _ever_bars(row: Row) -> bool:
@@ -145,7 +177,7 @@ def _ever_bars(row: Row) -> bool:
 
 
 def _kinds(
-    network: Network, moves: _Moves, angle: Array, goes_on: Array, turning_place: Array
+    network: Network, moves: _Moves, is_hairpin: Array, goes_on: Array, turning_place: Array
 ) -> Array:
     a, b, flags = moves.from_link, moves.to_link, network.link_flags
     # For a driver the road ends where all that is left is a private way, a drive, a track, a
@@ -155,9 +187,7 @@ def _kinds(
     ahead = ~moves.reverses & goes_on & ~leaves_road
     ways_on = np.bincount(a[ahead], minlength=len(flags))[a]
 
-    carriageway = carriageways(network)
-    hairpin = carriageway[a] & carriageway[b] & (np.abs(angle) >= HAIRPIN_DEGREES)
-    hairpin &= network.degree[moves.node] > 2
+    hairpin = is_hairpin & (network.degree[moves.node] > 2)
     return np.select(
         [
             moves.reverses & turning_place,
@@ -192,11 +222,10 @@ def _angle_times_s(angle: Array, profile: Profile, side: DrivingSide) -> Array:
 
 
 def _lane_times_s(
-    pieces: Pieces, moves: _Moves, signal: Array, model: LaneModel
+    network: Network, two_lane: Array, moves: _Moves, signal: Array, model: LaneModel
 ) -> tuple[Array, Array]:
     """The delays for giving way, and for signals. The first rule that fits a junction decides."""
-    network, a, b = pieces.network, moves.from_link, moves.to_link
-    two_lane = pieces.link_rule("lanes") >= 2
+    a, b = moves.from_link, moves.to_link
     one_way = ~two_lane & (network.twin < 0)
     one_lane = ~two_lane & ~one_way
     on_two_lane = np.zeros(len(network.node_id), bool)

@@ -1,10 +1,11 @@
 """Reading OSM files into a road source."""
 
+import sys
 from array import array
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from routeplan.io.roads.osm.ways import ferry_speed_kmh
 from routeplan.network.geometry import E7, Bounds, distance_m
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
-from routeplan.runtime.arrays import offsets
+from routeplan.runtime.arrays import chunks, expand, offsets
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
 MOSTLY_MISSING = 0.3
@@ -29,13 +30,45 @@ _SIGNS = ("destination:ref", "destination")
 _SIGN_KEYS = [key + suffix for key in _SIGNS for suffix in ("", ":forward", ":backward")]
 
 
-class _Way(NamedTuple):
-    refs: "array[int]"
-    name: str
-    rules: WayRules
-    duration_s: float | None
-    number: str
-    signs: tuple[str, str] | None
+class _Ways:
+    """As columns, since a country has millions. The dictionaries are by position."""
+
+    def __init__(self) -> None:
+        self.id, self.refs, self.first = array("q"), array("q"), array("q", [0])
+        self.name, self.rules = list[str](), list[WayRules]()
+        self.duration_s, self.number = dict[int, float](), dict[int, str]()
+        self.signs = dict[int, tuple[str, str]]()
+
+    def add(self, item: Any, tags: Tags, rules: WayRules) -> None:
+        at, name = len(self.id), tags.get("name") or tags.get("ref", "")
+        self.id.append(item.id)
+        self.refs.extend([node.ref for node in item.nodes])
+        self.first.append(len(self.refs))
+        self.name.append("" if name == "nan" else sys.intern(name))
+        self.rules.append(rules)
+        if "duration" in tags and (duration_s := parse_duration_s(tags["duration"])):
+            self.duration_s[at] = duration_s
+        if "ref" in tags and (number := _listed(tags["ref"])):
+            self.number[at] = sys.intern(number)
+        if signs := _signs(tags):
+            self.signs[at] = signs
+
+    def sort(self) -> None:
+        """By id. Of a way that came twice, the last is kept."""
+        ids, first = np.array(self.id), np.array(self.first)
+        if (np.diff(ids) > 0).all():
+            return
+        order = len(ids) - 1 - np.unique(ids[::-1], return_index=True)[1]
+        start, end, kept = first[order], first[order + 1], order.tolist()
+        self.refs = array("q", np.array(self.refs)[expand(start, end)[1]].tobytes())
+        self.id, self.first = (
+            array("q", ids[order].tobytes()),
+            array("q", offsets(end - start).tobytes()),
+        )
+        self.name, self.rules = [self.name[at] for at in kept], [self.rules[at] for at in kept]
+        for name in ("duration_s", "number", "signs"):
+            old = getattr(self, name)
+            setattr(self, name, {new: old[at] for new, at in enumerate(kept) if at in old})
 
 
 def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None) -> RoadSource:
@@ -81,14 +114,15 @@ def _read(name: str, scanner: Scanner, profile: Profile) -> RoadSource:
                 source.node_rules[vertex] = row
             if control != Control():
                 source.controls[vertex] = control
-    way_index = {ref: index for index, ref in enumerate(ways)}
+    named = np.flatnonzero(np.isin(source.way_id, list(in_restrictions)))
+    way_index = dict(zip(source.way_id[named].tolist(), named.tolist(), strict=True))
     for relation in relations.values():
         source.restrictions.extend(
             read_restrictions(relation, profile, way_index, vertex_of, findings)
         )
-    for index, way in enumerate(ways.values()):
-        if way.rules.road_class == "ferry":
-            _time_ferry(source, index, way)
+    for index, rules in enumerate(ways.rules):
+        if rules.road_class == "ferry":
+            _time_ferry(source, index, ways.duration_s.get(index))
     return source
 
 
@@ -98,29 +132,19 @@ def _read_ways(
     in_restrictions: set[int],
     collector: AddressCollector,
     findings: Findings,
-) -> dict[int, _Way]:
+) -> _Ways:
     """The roads, open or barred, and any other way that a restriction names, in order of id."""
-    ways: dict[int, _Way] = {}
+    ways = _Ways()
     for item in scanner.ways(["highway", "route", *addresses.KEYS]):
         tags = tags_of(item)
         rules = reader.rules(tags) if "highway" in tags or "route" in tags else WayRules()
         collector.add(item, tags, is_road=rules.is_open)
-        ways.pop(item.id, None)  # an earlier version
         if rules.is_open or rules.barred_by or item.id in in_restrictions:
-            name = tags.get("name") or tags.get("ref", "")
-            duration_s = parse_duration_s(tags["duration"]) if "duration" in tags else None
-            refs = array("q", [node.ref for node in item.nodes])
-            ways[item.id] = _Way(
-                refs,
-                "" if name == "nan" else name,
-                rules,
-                duration_s,
-                _listed(tags.get("ref", "")),
-                _signs(tags),
-            )
+            ways.add(item, tags, rules)
             if side := tags.get("driving_side"):
                 findings.tagged_sides[side] += 1
-    return dict(sorted(ways.items()))
+    ways.sort()
+    return ways
 
 
 def _listed(text: str, most: int = 3) -> str:
@@ -147,17 +171,21 @@ def _signs(tags: Tags) -> tuple[str, str] | None:
     return signs[0], signs[1]
 
 
-def _as_source(
-    name: str, scanner: Scanner, ways: dict[int, _Way], findings: Findings
-) -> RoadSource:
-    refs = np.frombuffer(b"".join(way.refs for way in ways.values()), np.int64)
-    ids, vertex = np.unique(refs, return_inverse=True)
+def _as_source(name: str, scanner: Scanner, ways: _Ways, findings: Findings) -> RoadSource:
+    refs, ways.refs = np.frombuffer(ways.refs, np.int64), array("q")
+    ids = np.sort(refs)
+    ids = ids[np.append(True, ids[1:] != ids[:-1])[: len(ids)]]
+    vertex = np.empty(len(refs), np.int32)
+    for own in chunks(len(refs)):
+        vertex[own] = np.searchsorted(ids, refs[own])
+    del refs
     lon, lat = scanner.places(ids)
-    known = lon != NOWHERE
-    first_vertex = offsets([len(way.refs) for way in ways.values()])
+    known, first_vertex = lon != NOWHERE, np.array(ways.first)
     gaps = np.flatnonzero(~known[vertex])
     if clipped := len(np.unique(np.searchsorted(first_vertex, gaps, "right"))):
         findings.defaults["ways with nodes missing from the file, cut there"] = clipped
+        vertex = np.where(known, np.cumsum(known, dtype=np.int32) - 1, MISSING)[vertex]
+        ids, lon, lat = ids[known], lon[known], lat[known]
     if known.sum() < MOSTLY_MISSING * len(known):
         findings.warnings.append(
             f"{name} lacks {1 - known.mean():.0%} of its roads' nodes, so most roads are "
@@ -166,25 +194,25 @@ def _as_source(
     return RoadSource(
         name=name,
         credit=CREDIT,
-        vertex_id=ids[known],
-        lon_e7=lon[known],
-        lat_e7=lat[known],
+        vertex_id=ids,
+        lon_e7=lon,
+        lat_e7=lat,
         first_vertex=first_vertex,
-        way_vertex=np.where(known, np.cumsum(known) - 1, MISSING)[vertex],
-        way_id=np.array(list(ways), np.int64),
-        way_name=[way.name for way in ways.values()],
-        way_rules=[way.rules for way in ways.values()],
-        way_refs={at: way.number for at, way in enumerate(ways.values()) if way.number},
-        way_signs={at: way.signs for at, way in enumerate(ways.values()) if way.signs},
+        way_vertex=vertex,
+        way_id=np.array(ways.id, np.int64),
+        way_name=ways.name,
+        way_rules=ways.rules,
+        way_refs=ways.number,
+        way_signs=ways.signs,
         findings=findings,
     )
 
 
-def _time_ferry(source: RoadSource, index: int, way: _Way) -> None:
+def _time_ferry(source: RoadSource, index: int, duration_s: float | None) -> None:
     vertices = source.vertices(index)
     if MISSING in vertices:  # a duration covers the whole crossing, and this is only part of it
         return
     lon, lat = source.lon_e7[vertices] / E7, source.lat_e7[vertices] / E7
     length_m = float(distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]).sum())
-    speed_kmh = max(ferry_speed_kmh(length_m), way.rules.forward_kmh, way.rules.backward_kmh)
-    source.stated_time_s[index] = way.duration_s or length_m * 3.6 / speed_kmh
+    speed_kmh = max(ferry_speed_kmh(length_m), *source.way_rules[index][:2])
+    source.stated_time_s[index] = duration_s or length_m * 3.6 / speed_kmh

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import osmium
 from routeplan.io.roads.osm.files import reading
 from routeplan.io.roads.osm.opening import Opened
 from routeplan.network.geometry import Bounds
-from routeplan.runtime.arrays import Array
+from routeplan.runtime.arrays import Array, chunks
 
 NOWHERE = 2**31 - 1
 """The coordinate of a node that the files lack."""
@@ -64,14 +64,14 @@ class Scanner:
         """The longitude and latitude, in 1e-7 degrees, of nodes by id. Scan the ways first."""
         unsaved = self._unsaved_nodes if len(ids) and ids.min() < 0 else {}
         lookup, found = self._store.get, array("i")
-        for ref in ids.tolist():
+        for ref in chain.from_iterable(ids[own].tolist() for own in chunks(len(ids))):
             try:
                 place = unsaved[ref] if ref < 0 else lookup(ref)
             except KeyError:
                 found.extend((NOWHERE, NOWHERE))
             else:
                 found.extend((place.x, place.y))
-        lon, lat = np.array(found, np.int64).reshape(-1, 2).T
+        lon, lat = np.frombuffer(found, np.int32).reshape(-1, 2).T
         if len(missing := np.flatnonzero(lon == NOWHERE)) > MANY_MISSING * len(ids):
             on_ways = self._on_ways(set(ids[missing].tolist()))
             places = [on_ways.get(ref, (NOWHERE, NOWHERE)) for ref in ids[missing].tolist()]
