@@ -21,7 +21,7 @@ from routeplan.runtime.arrays import Array
 
 
 def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None = None) -> Graph:
-    """Build the graph of a source. Without `drive_on`, the map decides the driving side."""
+    """Build the graph of a source, which is used up. Without `drive_on`, the map decides the driving side."""
     pieces = split_ways(source, profile)
     network, findings = pieces.network, source.findings
     side, reason = (drive_on, "as given") if drive_on else infer_driving_side(network, findings)
@@ -29,6 +29,8 @@ def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None 
     network.forget()
     banned, timed = banned_sequences(pieces, bearings)
     timed = with_node_rules(pieces, timed)
+    for each in (source, pieces.source):
+        each.forget_vertices()
     turns, steering_ms = link_turns(pieces, bearings, banned, timed, profile, side)
     crossovers = find_crossovers(network, bearings, turns, steering_ms)
     del bearings, steering_ms

@@ -76,7 +76,7 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     links = _links(source, kmh[pattern], road_way, length_m, share)
     network = Network(source.vertex_id[node_vertex], roads, links, names, classes)
     link_rows = _link_rows(links, speeds, pattern)
-    return Pieces(source, network, road_way, node_vertex, start, link_rows, barred)
+    return Pieces(source, network, road_way, node_vertex.astype(int), start, link_rows, barred)
 
 
 def _runs(source: RoadSource, pattern: Array, is_open: Array) -> tuple[Array, Array, Array]:
