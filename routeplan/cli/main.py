@@ -12,6 +12,7 @@ from routeplan.cli import (
     build_graph,
     calibrate,
     check,
+    compile,
     deliver,
     dispatch,
     export_graph,
@@ -58,6 +59,7 @@ for module in (
     dispatch,
     track,
     solve,
+    compile,
 ):
     routeplan.add_command(module.command)
 

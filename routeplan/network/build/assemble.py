@@ -21,7 +21,7 @@ from routeplan.runtime.arrays import Array
 
 
 def assemble(source: RoadSource, profile: Profile, drive_on: DrivingSide | None = None) -> Graph:
-    """Build the graph of a source, which is used up. Without `drive_on`, the map decides the driving side."""
+    """The source is used up. Without `drive_on`, the map decides the driving side."""
     pieces = split_ways(source, profile)
     network, findings = pieces.network, source.findings
     side, reason = (drive_on, "as given") if drive_on else infer_driving_side(network, findings)

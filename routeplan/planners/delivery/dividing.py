@@ -8,6 +8,7 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.model import MOST_IN_A_TABLE, Stop, Vehicle, amounts
+from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.vrp.evaluate.cargo import holds
 from routeplan.planners.vrp.instance import Halt, Instance
 from routeplan.runtime.arrays import Array
@@ -33,13 +34,14 @@ class Part(NamedTuple):
         return sorted([*self.loose, *(stop for stop in routed if stop is not None)])
 
 
-def is_divided(instance: Instance, is_balanced: bool) -> bool:
-    """Even work needs the whole plan in view, so that is divided only where it must be."""
+def is_divided(instance: Instance, options: DeliveryOptions) -> bool:
+    """Even work and the fewest vehicles need the whole plan in view, where that can be had."""
     count, fleet = len(instance.stops), instance.fleet
     if count <= DIVIDED_FROM or instance.points is None:
         return False
     if count <= MOST_IN_A_TABLE:
-        return not is_balanced and count <= LONGEST_ROUTE * _fewest_routes(instance)
+        needs_whole = options.balance or options.is_fleet_open or options.fewest
+        return not needs_whole and count <= LONGEST_ROUTE * _fewest_routes(instance)
     if count > MOST_PART_STOPS // 2 * len(fleet):
         raise InputError(
             f"A plan of over {MOST_IN_A_TABLE:,} stops needs a vehicle for each "
@@ -123,9 +125,9 @@ class Divider:
                 continue
             ends = [number] if partner < 0 else [number, partner]
             host = named.get(stop.vehicle) if stop.vehicle else None
-            if host is None and routes and self._turn % 2:  # it did not fit where it lies
+            if host is None and self._turn > 1:  # it did not fit where it lies
                 host = self._able(stop)
-                host = roomy.pop(0) if host is None and roomy else host
+                host = roomy.pop(0) if host is None and roomy and self._turn % 2 else host
             if host is None:
                 requests.append(Part({}, ends))
             else:
@@ -164,9 +166,12 @@ class Divider:
         given = round(len(idle) * needs[:cut].sum() / needs.sum())
         if not self._has_vehicle[units].any():  # the loads must suit the whole vehicles
             given, room = min(max(given, 1), len(idle) - 1), self._room[idle]
-            if np.isinf(room).any() or room.sum() > 2 * needs.sum():
-                room, needs = np.ones(len(idle)), self._sizes[units]
-            cut = _place_of(needs, room[:given].sum() / room.sum())
+            if np.isinf(room).any():
+                cut = _place_of(self._sizes[units], given / len(idle))
+            elif room.sum() < 2 * needs.sum():
+                cut = _place_of(needs, room[:given].sum() / room.sum())
+            elif full := round(needs[:cut].sum() / room.max()) * room.max():
+                cut = int(np.searchsorted(np.cumsum(needs)[1:-1], full + 1e-3, "right")) + 1
         yield from self._cut(units[:cut], idle[:given], before)
         yield from self._cut(units[cut:], idle[given:], count - before)
 

@@ -157,7 +157,7 @@ def _plan(
     keep_order: bool,
     is_midday: bool = False,
 ) -> Plan:
-    by_parts = not is_midday and is_divided(instance, options.balance)
+    by_parts = not is_midday and is_divided(instance, options)
     verdicts = [] if by_parts else hopeless_stops(instance)
     hopeless = {n for n, verdict in enumerate(verdicts) if not is_worth_a_try(instance, verdict)}
     possible = [number for number in range(len(instance.stops)) if number not in hopeless]
