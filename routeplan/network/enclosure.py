@@ -10,37 +10,42 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
+from scipy.spatial import KDTree
 
 from routeplan.network.components import reachable, strong_components
 from routeplan.network.costs import LARGEST_COST, Costs
-from routeplan.network.geometry import Bounds
+from routeplan.network.geometry import Bounds, earth_centred_m
 from routeplan.network.graph import Graph
 from routeplan.network.snap.snapper import LARGE_COMPONENT_STATES
 from routeplan.network.source import NO_STOPPING
 from routeplan.network.speeds.speeds import Speeds, timing_of
-from routeplan.runtime.arrays import Array
+from routeplan.runtime.arrays import Array, expand
+
+_STEP_M = 100
+_LONGEST_PLAIN_TURN = 60_000
 
 
-def is_enclosed(costs: Costs, speeds: Speeds | None, places: Bounds, box: Bounds) -> bool:
-    """Whether `box` holds every best path between the roads that touch `places`."""
+def is_enclosed(
+    costs: Costs, speeds: Speeds | None, places: Array, within_m: float, box: Bounds
+) -> bool:
+    """Whether `box` holds every best path between the roads near some (lon, lat) places."""
     graph, (tail, head), count = costs.graph, costs.moves, costs.state_count
     link = graph.turns.state_link
     is_outside = ~_inside(box, graph.lon[graph.node_point], graph.lat[graph.node_point])
     exits, entries = is_outside[graph.head[link]], is_outside[graph.tail[link]]
-    is_near = (_touches(graph, places) & (graph.roads.flags & NO_STOPPING == 0))[graph.links.road]
-    is_near = is_near[link]
-    least, most, is_sure = _arc_costs(costs, speeds)
+    may_stop = _is_near(graph, places, within_m) & (graph.roads.flags & NO_STOPPING == 0)
+    is_near, (least, most, is_sure) = may_stop[graph.links.road[link]], _arc_costs(costs, speeds)
 
-    part = strong_components(tail[is_sure], head[is_sure], count)
-    sizes = np.bincount(part)
-    if sizes.max() < LARGE_COMPONENT_STATES:
+    # A hub behind a private road or a dead end would put a penalty on every path through it.
+    is_plain = is_sure & (costs.turn[costs.allowed] < _LONGEST_PLAIN_TURN)
+    part = strong_components(tail[is_plain], head[is_plain], count)
+    if (sizes := np.bincount(part)).max() < LARGE_COMPONENT_STATES:
         return False
-    hubs, point = np.flatnonzero(part == sizes.argmax()), graph.node_point[graph.tail[link]]
-    lon, lat = graph.lon[point[hubs]], graph.lat[point[hubs]]
-    away = np.hypot(lon - np.mean(places[::2]), lat - np.mean(places[1::2]))
-    # A hub in a private road or a dead end would put a penalty on every path through it.
-    is_plain = np.bincount(tail, costs.turn[costs.allowed] < 60_000, count)[hubs] > 1
-    hub = hubs[np.argmin(away + ~is_plain + (graph.link_flags[link[hubs]] > 0))]
+    hubs = np.flatnonzero(part == sizes.argmax())
+    point = graph.node_point[graph.tail[link[hubs]]]
+    away = earth_centred_m(graph.lon[point], graph.lat[point]) - earth_centred_m(*places.T).mean(0)
+    pace = graph.links.time_ms[link[hubs]] / graph.link_length_cm[link[hubs]]
+    hub = hubs[np.argmin((np.linalg.norm(away, axis=1) + 1000) * pace**2)]  # near, on a quick road
 
     worst = 0.0
     for a, b, edge in ((tail, head, exits), (head, tail, entries)):
@@ -60,14 +65,17 @@ def _inside(box: Bounds, lon: Array, lat: Array) -> Array:
     return (box[0] <= lon) & (lon <= box[2]) & (box[1] <= lat) & (lat <= box[3])
 
 
-def _touches(graph: Graph, box: Bounds) -> Array:
-    """Whether each road's bounding box does."""
-    west, south, east, north = (
-        extreme.reduceat(axis, graph.roads.first_point[:-1])
-        for extreme in (np.minimum, np.maximum)
-        for axis in (graph.lon, graph.lat)
-    )
-    return (west <= box[2]) & (east >= box[0]) & (south <= box[3]) & (north >= box[1])
+def _is_near(graph: Graph, places: Array, within_m: float) -> Array:
+    """By road. It errs on the side of nearness."""
+    along, first = graph.along_m, graph.roads.first_point
+    start_m, end_m = along[first[:-1]], along[first[1:] - 1]
+    counts = ((end_m - start_m) // _STEP_M).astype(int) + 2
+    road, step = expand(np.zeros_like(counts), counts)
+    at_m = np.minimum(start_m[road] + _STEP_M * step, end_m[road])
+    points = earth_centred_m(*(np.interp(at_m, along, axis) for axis in (graph.lon, graph.lat)))
+    tree = KDTree(earth_centred_m(*places.T))
+    away_m = tree.query(points, distance_upper_bound=within_m + _STEP_M)[0]
+    return np.bincount(road, np.isfinite(away_m)) > 0
 
 
 def _arc_costs(costs: Costs, speeds: Speeds | None) -> tuple[Array, Array, Array]:

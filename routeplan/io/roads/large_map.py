@@ -47,8 +47,8 @@ def roads_for(graph: Graph, job: Job) -> Graph:
     if not points:
         return graph.whole
     (west, south), (east, north) = np.min(points, axis=0), np.max(points, axis=0)
-    # A stop in a street that is closed may be moved a second time.
-    places = _widened((west, south, east, north), 2 * job.within_m)
+    reach_m = 2 * job.within_m  # a stop in a street that is closed may be moved a second time
+    places = _widened((west, south, east, north), reach_m)
     margin_m = max(LEAST_MARGIN_M, (metres_per_degree(south) * np.ptp(points, axis=0)).max())
     while True:
         box = _on_grid(_widened(places, margin_m))
@@ -57,7 +57,8 @@ def roads_for(graph: Graph, job: Job) -> Graph:
             if len(roads) > MOST_SHARE * len(graph.roads.tail) or not len(roads):
                 return graph.whole
             validate(part := excerpt(graph, graph.index, roads, read))
-        if is_enclosed(Costs(part, job.minimize, job.u_turns), job.speeds, places, box):
+        costs = Costs(part, job.minimize, job.u_turns)
+        if is_enclosed(costs, job.speeds, np.array(points), reach_m, box):
             log.debug("Read %d of the map's %d roads.", len(roads), len(graph.roads.tail))
             return _standing_for(graph, part, job)
         margin_m *= 1.7
