@@ -1,13 +1,11 @@
 """`routeplan deliver` as a whole process, at default effort, with its kernels compiled."""
 
 import json
-import os
 import tempfile
 from pathlib import Path
-from unittest.mock import patch
 
-from benchmarks.lists import HELSINKI, MAPS, random_stops, write_stops
-from benchmarks.measure import ROUTEPLAN, header, process, released_code, row, run_parts, spread
+from benchmarks.lists import MAPS, random_stops, write_stops
+from benchmarks.measure import ROUTEPLAN, header, process, released_code, row, run_parts
 
 
 def _plan(data: Path, town: str, sizes: list[tuple[int, int]], code: Path | None = None) -> None:
@@ -34,19 +32,9 @@ def newport(data: Path) -> None:
 
 
 def scale(data: Path) -> None:
-    """Porto, from 100 stops to 10,000."""
-    _plan(data, "porto", [(100, 2), (1000, 20), (10_000, 200)])
-
-
-def sample(data: Path) -> None:
-    """The sample delivery with an empty cache, and then five times more."""
-    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, ROUTEPLAN_CACHE=folder):
-        command = *ROUTEPLAN, "deliver", HELSINKI.with_name("deliveries.csv"), "--graph", HELSINKI
-        command += "--depot", "60.1673,24.9478", "--capacity", 40, "--shift", "08:00-12:00"
-        first, *later = (process(*command, "-o", Path(folder, "plan")).seconds for _ in range(6))
-    header("First run s", "Later runs s")
-    row(first, spread(later, ".2f"))
+    """Porto, with 100 stops and with 1,000."""
+    _plan(data, "porto", [(100, 2), (1000, 20)])
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, sample, newport, scale)
+    run_parts(__doc__, newport, scale)

@@ -1,7 +1,7 @@
 """OSRM's side of the benchmarks, for a Python that has `osrm-bindings`.
 
 Takes a map, the name of a question, and JSON lists of (lon, lat) on its input. Prints JSON: the
-seconds to prepare the map, then the answer for each list.
+seconds to prepare the map, then the answer for each list. With `extract`, it only runs that step.
 """
 
 import json
@@ -107,6 +107,8 @@ def main(source: str, wanted: str) -> None:
     began = time.perf_counter()
     for step in (["extract", source, "-p", profile], ["contract", base]):
         subprocess.run([sys.executable, "-m", "osrm", *step], check=True, capture_output=True)
+        if step[0] == wanted:
+            return
     answers = [time.perf_counter() - began]
     engine = osrm.OSRM(storage_config=base, algorithm="CH", use_shared_memory=False)
     answers += [QUESTIONS[wanted](engine, places) for places in json.load(sys.stdin)]

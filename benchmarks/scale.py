@@ -1,0 +1,155 @@
+"""How time and memory grow with the map and with the job, beside the released commit.
+
+`LARGE_MAPS` names a folder with `porto-9`, `porto-25` and `porto-100.osm.pbf`: so many copies of
+Porto side by side, joined by trunk roads, of which the first is Porto as it is.
+"""
+
+import json
+import os
+import random
+import shutil
+import tempfile
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import vrplib
+
+import routeplan as rp
+from benchmarks.lists import HELSINKI, MAPS, random_stops, write_stops
+from benchmarks.measure import ROUTEPLAN, Usage, header, process, released_code, row, run_parts
+from routeplan.network.directory import Kind
+from routeplan.runtime.cache import cache_folder
+
+FOLDER = Path(tempfile.gettempdir(), "routeplan-scale")
+DEPOT = "--depot", f"{MAPS['porto'][1].lat},{MAPS['porto'][1].lon}"
+CODES = "now", "released"
+
+
+def _source(data: Path, copies: int) -> Path:
+    if copies == 1:
+        return data / "osm" / MAPS["porto"][0]
+    return Path(os.environ["LARGE_MAPS"], f"porto-{copies}.osm.pbf").resolve()
+
+
+def _run(code: str, *arguments: object) -> Usage:
+    FOLDER.mkdir(exist_ok=True)
+    return process(*ROUTEPLAN, *arguments, folder=released_code() if code == "released" else None)
+
+
+@cache
+def _built(data: Path, copies: int, code: str) -> tuple[Path, Usage]:
+    graph = FOLDER / f"{copies}-{code}.graph"
+    return graph, _run(code, "build-graph", _source(data, copies), "-o", graph)
+
+
+def _summary(plan: Path) -> dict:
+    return json.loads((plan / "summary.json").read_text(encoding="utf-8"))
+
+
+def building(data: Path) -> None:
+    """From the PBF file. OSRM runs only its first step, `extract`, with its car profile."""
+    header("Copies", "Builder", "Seconds", "Peak MB")
+    for copies, code in ((1, "now"), (9, "now"), (25, "now"), (25, "released")):
+        row(copies, code, *_built(data, copies, code)[1])
+    with tempfile.TemporaryDirectory() as folder:
+        copy, peer = (
+            shutil.copy(_source(data, 25), folder),
+            Path(__file__).with_name("osrm_peer.py"),
+        )
+        row(25, "OSRM", *process(os.environ["OSRM_PYTHON"], peer, copy, "extract"))
+
+
+def building_100(data: Path) -> None:
+    """The largest map."""
+    header("Copies", "Builder", "Seconds", "Peak MB")
+    row(100, "now", *_built(data, 100, "now")[1])
+
+
+def district(data: Path) -> None:
+    """300 stops, trips or addresses within 3 km of Porto's centre, on Porto and on 25 copies. No
+    prepared map is in the cache. An address lies in every copy, so is found 25 times."""
+    stops, centre = random_stops(_source(data, 1), 300, 1, MAPS["porto"][1]), MAPS["porto"][1]
+    listed, trips, addresses = (FOLDER / f"{name}.csv" for name in ("stops", "trips", "addresses"))
+    houses = [
+        f'"{each.name} {each.number}"'
+        for each in rp.load_graph(_built(data, 1, "now")[0]).directory
+        if each.kind == Kind.HOUSE
+        and abs(each.lat - centre.lat) + abs(each.lon - centre.lon) < 0.04
+    ]
+    write_stops(stops, listed)
+    ends = (f"{s.location.lat},{s.location.lon}" for s in stops)
+    trips.write_text("\n".join(["from_lat,from_lon,to_lat,to_lon", *map(",".join, pairwise(ends))]))
+    addresses.write_text("\n".join(["address", *random.Random(1).sample(houses, 300)]), "utf-8")
+    plan, fleet = FOLDER / "plan", ("--vehicles", 20, "--capacity", 15)
+    commands = {
+        "deliver": (listed, *DEPOT, *fleet, "-o", plan),
+        "check": (plan / "stops.csv", *DEPOT, "-o", FOLDER / "checked"),
+        "geocode": (addresses, "-o", FOLDER / "found.csv"),
+        "route": (trips, "-o", FOLDER / "routed.csv"),
+    }
+    header("Command", "Code", "Porto s", "MB", "25 copies s", "MB", "Time", "Memory", "Same cost")
+    for code in CODES:
+        for name, arguments in list(commands.items())[: 4 if code == "now" else 3]:
+            usages, costs = [], []
+            for copies in (1, 1, 25):  # the first compiles, if that is needed
+                shutil.rmtree(cache_folder("hierarchies"), ignore_errors=True)
+                usages.append(
+                    _run(code, name, *arguments, "--graph", _built(data, copies, code)[0])
+                )
+                output = arguments[-1]
+                costs.append(_summary(output)["cost"] if output.is_dir() else output.read_bytes())
+            same = "" if name == "geocode" else costs[1] == costs[2]
+            row(name, code, *usages[1], *usages[2], *np.divide(usages[2], usages[1]).tolist(), same)
+
+
+def many_stops(data: Path) -> None:
+    """Anywhere on Porto, at default effort, with a full van for each 50. The last plan is kept."""
+    header("Stops", "Code", "Seconds", "Peak MB", "Served", "Driving hours", "Cost in hours")
+    listed, plan = FOLDER / "many.csv", FOLDER / "many"
+    for count, code in ((5000, "released"), (5000, "now"), (50_000, "now")):
+        for size in (20, count):  # the first compiles, if that is needed
+            graph = _built(data, 1, code)[0]
+            write_stops(random_stops(_source(data, 1), size, 1), listed)
+            fleet = "--vehicles", max(size // 50, 2), "--capacity", 50
+            usage = _run(code, "deliver", listed, "--graph", graph, *DEPOT, *fleet, "-o", plan)
+        summary = _summary(plan)
+        hours = summary["drive_s"] / 3600, summary["cost"] / 3_600_000
+        row(f"{count:,}", code, *usage, summary["served"], *hours)
+
+
+def arnold(data: Path) -> None:
+    """On every core. The cost is worked out here, from the file and the routes."""
+    header("Instance", "Stops", "Time limit s", "Seconds", "Peak MB", "Gap")
+    for name, limit_s in (("Leuven1", 60), ("Antwerp1", 60), ("Ghent1", 60), ("Flanders2", 600)):
+        path, output = data / "vrp" / "arnold" / f"{name}.vrp", FOLDER / f"{name}.sol"
+        usage = _run("now", "solve", path, "-o", output, "--time-limit", limit_s)
+        problem = vrplib.read_instance(path, compute_edge_weights=False)
+        routes, points = vrplib.read_solution(output)["routes"], problem["node_coord"]
+        assert sorted(n for route in routes for n in route) == list(range(1, len(points)))
+        assert all(problem["demand"][route].sum() <= problem["capacity"] for route in routes)
+        legs = np.concatenate([np.diff(points[[0, *route, 0]], axis=0) for route in routes])
+        best = vrplib.read_solution(path.with_suffix(".sol"))["cost"]
+        gap = np.floor(np.hypot(*legs.T) + 0.5).sum() / best - 1
+        row(name, f"{len(points) - 1:,}", limit_s, *usage, f"{gap:.2%}")
+
+
+def first_runs(data: Path) -> None:
+    """With an empty cache: the sample delivery, and then the sample with fleet rules."""
+    header("Code", "First deliver s", "Later s", "First with fleet rules s", "Later s")
+    town, samples = ("--graph", HELSINKI, "--depot", "60.1673,24.9478"), HELSINKI.parent
+    plain = samples / "deliveries.csv", "--capacity", 40, "--shift", "08:00-12:00"
+    rules = samples / "coop_orders.csv", "--fleet", samples / "coop_fleet.csv", "--time-limit", 1
+    for code in CODES:
+        with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, ROUTEPLAN_CACHE=empty):
+            jobs = (plain, plain, rules, rules)
+            row(
+                code,
+                *(_run(code, "deliver", *job, *town, "-o", Path(empty, "p"))[0] for job in jobs),
+            )
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, building, building_100, district, many_stops, arnold, first_runs)
