@@ -35,8 +35,10 @@ class PlaceFinder:
             and (
                 end == len(words)
                 or words[end].part != words[0].part
-                or ((not words[0].is_number or end > 1)
-                and self._localities.starts_with_town(words[end:]))
+                or (
+                    (not words[0].is_number or end > 1)
+                    and self._localities.starts_with_town(words[end:])
+                )
             )
         ]
         for exactly in (True, False):

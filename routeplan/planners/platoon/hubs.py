@@ -8,7 +8,8 @@ import numpy as np
 from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.ap import Merges, merge_towards
 from routeplan.planners.platoon.budget import Budget
-from routeplan.planners.platoon.digraph import Digraph, dijkstra, seeded
+from routeplan.planners.platoon.digraph import dijkstra, seeded
+from routeplan.planners.platoon.hub_bounds import dual_ascent_bounds, one_leader_bounds
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.problem import Truck
@@ -16,6 +17,10 @@ from routeplan.runtime.arrays import Array
 from routeplan.runtime.parallel import core_count, in_threads
 
 _BATCH = 16
+_HUBS_A_TRUCK = 4
+"""Tightening the bounds pays only while this many hubs are left for each truck."""
+_MOST_SHARES = 10_000_000
+"""Tightening holds a share for each truck and arc, and is not done with more than this."""
 FEWEST_TRIED = 1000
 """With many trucks the bound is loose, and at least about this many hubs are tried."""
 SECONDS_PER_NODE = 1e-7
@@ -52,14 +57,10 @@ def best_hub(
     destinations = np.array([truck.destination for truck in trucks])
     each_s = seconds_a_hub(len(trucks), forward.size, options)
     budget.expect("A hub method", each_s * min(forward.size, FEWEST_TRIED), can_stop=True)
-    to_hub, from_hub = (
-        _bounds(forward, origins, options.eta),
-        _bounds(backward, destinations, options.eta),
-    )
-    bound = np.where(True if allowed is None else allowed, to_hub + from_hub, np.inf)
-    order = np.argsort(bound, kind="stable")[: np.isfinite(bound).sum()]
-    if not len(order):
-        return None
+    to_hub = one_leader_bounds(forward, origins, options.eta)
+    from_hub = one_leader_bounds(backward, destinations, options.eta)
+    left = np.flatnonzero(np.isfinite(to_hub + from_hub) & (True if allowed is None else allowed))
+    left = left[np.argsort(to_hub[left] + from_hub[left], kind="stable")]
     best: Hub | None = None
 
     def try_hub(node: int) -> Hub | None:
@@ -69,27 +70,28 @@ def best_hub(
         outward = merge_towards(backward, forward, destinations, node, options.eta)
         return Hub(inward.cost_cm + outward.cost_cm, node, inward, outward)
 
-    done, left = 0, len(order)
-    while done < left and not (best and budget.is_spent()):
-        batch = order[done : min(done + (_BATCH if each_s < 0.1 else 2), left)].tolist()
+    def promising(nodes: Array, cost_cm: float) -> Array:
+        bound = to_hub[nodes] + from_hub[nodes]
+        return nodes[np.argsort(bound, kind="stable")[: (bound < cost_cm + 1).sum()]]
+
+    may_tighten = prune and len(trucks) * len(forward.head) <= _MOST_SHARES
+    done, tighten_at, size = 0, 0, _BATCH if each_s < 0.1 else 2
+    while len(left) and not (best and budget.is_spent()):
+        if best and may_tighten and done >= tighten_at and len(left) > _HUBS_A_TRUCK * len(trucks):
+            focus, tighten_at = left[0], 2 * done  # ever more seldom, in case it does not help
+            inward = dual_ascent_bounds(forward, backward, origins, options.eta, focus)
+            outward = dual_ascent_bounds(backward, forward, destinations, options.eta, focus)
+            to_hub, from_hub = np.maximum(to_hub, inward), np.maximum(from_hub, outward)
+            left = promising(left, best.cost_cm)
+        batch, left = left[:size].tolist(), left[size:]
         hubs = in_threads(try_hub, batch, options.jobs) if each_s > 5e-4 else map(try_hub, batch)
         best = min(filter(None, [best, *hubs]), key=lambda hub: (round(hub.cost_cm, 3), hub.node))
         done += len(batch)
         if prune:
-            left = int(np.searchsorted(bound[order], best.cost_cm + 1))
-        budget.expect("A hub method", each_s * (left - done), can_stop=True)
-        budget.progress("Trying hubs", min(done / max(left, 1), 1))
+            left = promising(left, best.cost_cm)
+        budget.expect("A hub method", each_s * len(left), can_stop=True)
+        budget.progress("Trying hubs", done / (done + len(left)))
     return best
-
-
-def _bounds(digraph: Digraph, ends: Array, eta: float) -> Array:
-    """For each hub: every truck pays at least `eta`, and the furthest one's whole way is led."""
-    total, furthest = np.zeros(digraph.size), np.zeros(digraph.size)
-    for end, trucks in zip(*np.unique(ends, return_counts=True), strict=True):
-        label = dijkstra(digraph, seeded(digraph, end)).label
-        total += trucks * label
-        furthest = np.maximum(furthest, label)
-    return np.where(furthest < HEAP_COST_BOUND, eta * total + (1 - eta) * furthest, np.inf)
 
 
 def most_with_a_hub(junctions: Junctions, trucks: Sequence[Truck]) -> list[int]:

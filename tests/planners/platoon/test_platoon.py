@@ -20,6 +20,7 @@ from routeplan.network.costs import Costs
 from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.ap import merge_towards
 from routeplan.planners.platoon.budget import Budget
+from routeplan.planners.platoon.hub_bounds import dual_ascent_bounds, one_leader_bounds
 from routeplan.planners.platoon.hubs import best_hub
 from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import METHODS
@@ -136,6 +137,29 @@ def test_ap_and_the_pruned_hub_search_equal_the_plain_ones(seed, eta):
     )
     assert pruned[:2] == plain[:2]
     assert pruned.cost_cm / 100 == pytest.approx(plain_ht_ap(grid, pairs, eta))
+
+
+@pytest.mark.parametrize("eta", [0, 0.5, 0.9, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_hub_costs_less_than_its_bounds_and_none_that_wins_is_pruned(seed, eta):
+    grid = distorted_grid(14, seed).to_directed()
+    grid.remove_edges_from([(a, b) for a, b in grid.edges if a < b and (a + b + seed) % 5 == 0])
+    pairs, options = random_pairs(grid, 5, seed), rp.PlatoonOptions(eta=eta, u_turns="anywhere")
+    problem = set_up(rp.build_graph(grid), as_trips([*pairs, pairs[0]]), options, silent)[0]
+    junctions, starts = Junctions(problem), np.array([truck.origin for truck in problem.trucks])
+    digraphs = junctions.forward, junctions.backward
+    loose = one_leader_bounds(junctions.forward, starts, eta)
+    hubs = np.flatnonzero(np.isfinite(loose))
+    costs = np.array([merge_towards(*digraphs, starts, hub, eta).cost_cm for hub in hubs])
+    assert (loose[hubs] <= costs + 1e-3).all()
+    for focus in (costs.argmin(), costs.argmax()):
+        tight = dual_ascent_bounds(*digraphs, starts, eta, hubs[focus])[hubs]
+        assert (tight <= costs + 1e-3).all()
+        assert tight[focus] > 0.8 * costs[focus]
+    pruned, plain = (
+        best_hub(junctions, problem.trucks, None, Budget(), prune) for prune in (True, False)
+    )
+    assert pruned[:2] == plain[:2]
 
 
 def brute_force(town, pairs, eta):
