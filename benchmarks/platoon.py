@@ -5,6 +5,7 @@ import json
 import logging
 import random
 import tempfile
+import zlib
 from collections import defaultdict
 from pathlib import Path
 from statistics import mean
@@ -13,7 +14,7 @@ import numpy as np
 
 import routeplan as rp
 from benchmarks.lists import random_stops
-from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts, timed
+from benchmarks.measure import ROUTEPLAN, header, process, released_code, row, run_parts, timed
 from benchmarks.platoon_instances import (
     as_trips,
     distorted_grid,
@@ -144,37 +145,54 @@ def optima(data: Path) -> None:
     )
 
 
-def _plan(graph: Path, rows: list[tuple], *options: object) -> tuple:
+def _plan(graph: Path, rows: list[tuple], *options: object, code: Path | None = None) -> tuple:
     trips, plan = graph.with_name("trips.csv"), graph.with_name("plan")
     with trips.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows(rows)
-    usage = process(*ROUTEPLAN, "platoon", trips, "--graph", graph, "-o", plan, *options)
+    usage = process(
+        *ROUTEPLAN, "platoon", trips, "--graph", graph, "-o", plan, *options, folder=code
+    )
     summary = json.loads((plan / "summary.json").read_text(encoding="utf-8"))
     return *usage, f"{summary['timetabled_saving_pct']:.2f}%", f"{summary['gap_pct']:.1f}%"
 
 
+def _porto(data: Path, folder: str, code: Path | None = None) -> tuple[Path, list[tuple]]:
+    """A graph for trucks, built in a folder, and the rows of 20 trips."""
+    source, graph = data / "osm" / "porto.osm.pbf", Path(folder) / "g"
+    process(*ROUTEPLAN, "build-graph", source, "--profile", "truck", "-o", graph, folder=code)
+    ends = [(s.location.lat, s.location.lon) for s in random_stops(source, 40, seed=1)]
+    trips = (a + b for a, b in zip(ends[::2], ends[1::2], strict=True))
+    return graph, [("from_lat", "from_lon", "to_lat", "to_lon"), *trips]
+
+
 def porto(data: Path) -> None:
     """20 trucks between random streets, as a whole process."""
-    source = data / "osm" / "porto.osm.pbf"
-    ends = [(s.location.lat, s.location.lon) for s in random_stops(source, 40, seed=1)]
-    rows = [
-        ("from_lat", "from_lon", "to_lat", "to_lon"),
-        *(a + b for a, b in zip(ends[::2], ends[1::2], strict=True)),
-    ]
     header("Method", "Seconds", "Peak MB", "Saving", "Gap to the bound")
     with tempfile.TemporaryDirectory() as folder:
-        process(
-            *ROUTEPLAN,
-            "build-graph",
-            source,
-            "--profile",
-            "truck",
-            "-o",
-            graph := Path(folder) / "g",
-        )
+        graph, rows = _porto(data, folder)
         for method in ("shortest", "ht-ap-ocg", "auto"):
             _plan(graph, rows[:4], "--method", method)  # compiles
             row(method, *_plan(graph, rows, "--method", method))
+
+
+def hubs(data: Path) -> None:
+    """ht-ap-ocg on the trips of `porto`, beside the released commit. Costs are metres, and the
+    digest is of every truck's line on the map."""
+    header("Code", "Seconds", "Peak MB", "Time ratio", "Cost", "Timetabled cost", "Digest of paths")
+    times = []
+    for label, code in (("released", released_code()), ("now", None)):
+        with tempfile.TemporaryDirectory() as folder:
+            graph, rows = _porto(data, folder, code)
+            _plan(graph, rows[:4], "--method", "ht-ap-ocg", code=code)  # compiles
+            seconds, megabytes, *_ = _plan(graph, rows, "--method", "ht-ap-ocg", code=code)
+            summary, routes = (
+                json.loads(Path(folder, "plan", name).read_text(encoding="utf-8"))
+                for name in ("summary.json", "routes.geojson")
+            )
+        times.append(seconds)
+        lines = json.dumps([feature["geometry"] for feature in routes["features"]])
+        costs, digest = (summary["cost"], summary["timetabled_cost"]), zlib.crc32(lines.encode())
+        row(label, seconds, megabytes, f"{seconds / times[0]:.3f}", *costs, f"{digest:08x}")
 
 
 def europe_trips(graph: rp.Graph, count: int) -> list[tuple]:
@@ -207,4 +225,4 @@ def europe(data: Path) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, paper, manhattan, networkx, optima, porto, europe)
+    run_parts(__doc__, paper, manhattan, networkx, optima, porto, hubs, europe)
