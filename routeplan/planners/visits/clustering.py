@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.planners.visits.kmeans import lloyd, plus_plus_seeds, squared_error
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.window_kmeans import window_kmeans
 from routeplan.planners.vrp.search.problem import Problem
@@ -53,7 +54,7 @@ def run_trials(
         seeds = _seeds(points, k, options.seeding, chance)
         label = _plain(points, seeds) if clashes is None else window_kmeans(points, clashes, seeds)
         members = [np.flatnonzero(label == cluster) for cluster in range(k)]
-        errors.append(float(sum(points[each].var(axis=0).sum() * len(each) for each in members)))
+        errors.append(squared_error(points, label))
         distinct[tuple(sorted(tuple(each.tolist()) for each in members))] = errors[-1]
         if len(errors) == MOST_TRIALS or k in (1, len(points)):
             break
@@ -61,19 +62,14 @@ def run_trials(
 
 
 def _seeds(points: Array, k: int, seeding: str, chance: np.random.RandomState) -> Array:
-    from sklearn.cluster import kmeans_plusplus
-
     shuffled = chance.permutation(len(points))
     if seeding == "random":
         return shuffled[:k]
-    # Among stops at one place, k-means++ can draw the same stop twice.
-    drawn = kmeans_plusplus(points, k, random_state=chance)[1]
-    return np.array(list(dict.fromkeys([*drawn.tolist(), *shuffled[:k].tolist()]))[:k])
+    drawn = plus_plus_seeds(points, k, chance)
+    return np.array(list(dict.fromkeys([*drawn, *shuffled[:k].tolist()]))[:k])
 
 
 def _plain(points: Array, seeds: Array) -> Array:
-    from sklearn.cluster import KMeans
-
-    if len(np.unique(points[seeds], axis=0)) < len(seeds):  # scikit-learn would leave one empty
+    if (label := lloyd(points, seeds)) is None:
         return window_kmeans(points, np.zeros((len(points),) * 2, bool), seeds)
-    return KMeans(len(seeds), init=points[seeds], n_init=1, tol=0).fit(points).labels_
+    return label

@@ -41,6 +41,7 @@ log = logging.getLogger(__name__)
 
 MOST_VISITS = 3000
 _YARDSTICK_SHARE = 0.1
+_YARDSTICK_EFFORT = 0.03
 
 
 def visits(
@@ -198,16 +199,16 @@ def _sweep(
     setting: Setting, points: Array, limits: Limits, options: VisitOptions, progress: Progress
 ) -> tuple[dict[int, Outcome], bool]:
     """Each k's outcome, and whether Ctrl-C cut the work short."""
-    import sklearn.cluster  # noqa: F401  (loaded before the clock starts, and by one thread)
-
     ks = _values_of_k(options, len(points))
     limits.settle_arithmetic(ks)
     seconds = options.time_limit_s
-    base_s = _one_route_s(setting, options, seconds and seconds * _YARDSTICK_SHARE, progress)
+    through_all, base_s = _one_route(
+        setting, options, seconds and seconds * _YARDSTICK_SHARE, progress
+    )
     with Workers(options.jobs, options.scheduler) as workers:
         seconds = seconds and seconds * (1 - _YARDSTICK_SHARE) / math.ceil(len(ks) / workers.count)
         clashes = window_clashes(setting.problem)
-        sweep = Sweep(setting, points, clashes, options, limits, base_s, seconds)
+        sweep = Sweep(setting, points, clashes, options, limits, through_all, base_s, seconds)
         found = sorted(workers.each(sweep.records, ks, "Sharing out", progress))
     if not found:
         raise KeyboardInterrupt
@@ -215,7 +216,11 @@ def _sweep(
 
 
 def _fewest_routes(
-    setting: Setting, options: VisitOptions, seconds: float | None, progress: Progress = silent
+    setting: Setting,
+    options: VisitOptions,
+    seconds: float | None,
+    effort: float = 0.4,
+    progress: Progress = silent,
 ) -> list[Order]:
     problem = setting.problem.with_count(len(setting.numbers))
     solution = search(
@@ -223,7 +228,7 @@ def _fewest_routes(
         setting.rules,
         seed=options.seed,
         time_limit_s=seconds,
-        effort=0.4,
+        effort=effort,
         workers=Workers(options.jobs),
         progress=progress,
     )
@@ -232,18 +237,20 @@ def _fewest_routes(
     return [route.order for route in solution.itineraries]
 
 
-def _one_route_s(
+def _one_route(
     setting: Setting, options: VisitOptions, seconds: float | None, progress: Progress
-) -> float:
-    """The yardstick: one route through every stop, with windows and shift ignored."""
+) -> tuple[Order, float]:
+    """The yardstick: one route through every stop, with windows and shift ignored; and its
+    seconds."""
     problem = setting.problem
     free = problem._replace(
         stops=problem.stops.copy(), types=problem.types.copy(), timed=False, counts_work=False
     )
     free.stops["opens"], free.stops["closes"], free.types["shift_end"] = 0, INFINITY, INFINITY
     setting = setting._replace(problem=free, rules=None)
-    orders = _fewest_routes(setting, options, seconds, progress)
-    return round(sum(setting.timed(order).duration_ms for order in orders) / 1000, 1)
+    orders = _fewest_routes(setting, options, seconds, _YARDSTICK_EFFORT, progress)
+    duration_ms = sum(setting.timed(order).duration_ms for order in orders)
+    return [call for order in orders for call in order], round(duration_ms / 1000, 1)
 
 
 def _too_few_routes(setting: Setting, options: VisitOptions, most: int) -> str:

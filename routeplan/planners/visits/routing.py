@@ -1,7 +1,6 @@
 """The best order found for each set of stops that might make one route."""
 
-import math
-from collections.abc import Sequence
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +12,17 @@ from routeplan.planners.vrp.search.evaluation import evaluate_all
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import Effort, Run
+from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Run
 from routeplan.planners.vrp.search.state import Itinerary, Order, new_tours, new_workspace
 from routeplan.runtime.arrays import expand
+from routeplan.runtime.infinity import INFINITY
 
-QUICK, THOROUGH = 15, 400
-"""Iterations for each stop of a route."""
 _QUICKLY_EXACT = 7
+_QUICK_HEAT, _POLISH_HEAT = 0.2, 1.0
+_REMEMBERED = 500
+"""The most similar route is looked for among this many of the latest."""
+
+Members = tuple[int, ...]
 
 
 class Tour(NamedTuple):
@@ -39,6 +42,12 @@ class Setting(NamedTuple):
     numbers: list[int]
     problem: Problem
     rules: Rules | None
+
+    @property
+    def is_free(self) -> bool:
+        """Whether no window or break bears on the order of the stops."""
+        stops = self.problem.stops
+        return not (self.rules or stops["opens"].any() or (stops["closes"] < INFINITY).any())
 
     def timed(self, order: Order, left_out: int = 0) -> Tour:
         """The figures of an order that leaves as late as it can, from the travel table."""
@@ -73,24 +82,60 @@ class Setting(NamedTuple):
 
 
 class TourBook:
-    """Remembers its answers, since clusterings share many of their clusters."""
+    """Remembers its answers, since clusterings share many of their clusters, and most of the rest
+    differ from an earlier one by a few stops. `through_all` is an order for the first to follow."""
 
-    def __init__(self, setting: Setting, seed: int) -> None:
-        self._setting, self._seed = setting, seed
-        self._known: dict[tuple[int, ...], tuple[float, Tour]] = {}
+    def __init__(self, setting: Setting, seed: int, through_all: Order) -> None:
+        self._setting, self._seed, self._through_all = setting, seed, through_all
+        self._is_free, self._stops = setting.is_free, len(setting.numbers)
+        self._known: dict[Members, Tour] = {}
+        self._finished: set[Members] = set()
+        self._latest: deque[tuple[int, Members]] = deque(maxlen=_REMEMBERED)
 
-    def tour(self, members: Sequence[int], effort: int, start: Order | None = None) -> Tour:
-        key = tuple(sorted(members))
-        spent, best = self._known.get(key, (0, None))
-        if start and (given := self._setting.timed(start)) and (not best or given < best):
-            best = given
-        if best is None or spent < effort:
-            spent, found = self._solve(key, effort, best.order if best else [])
-            best = min(best, found) if best else found
-        self._known[key] = spent, best
-        return best
+    def quick(self, members: Members) -> Tour:
+        """The best known order of some sorted stops, or else one found with little effort."""
+        if members not in self._known:
+            start, differing = self._most_similar(members) if self._is_free else ([], len(members))
+            # A long list has more clusterings as well as longer routes, so each gets less effort.
+            iterations = differing * max(2, min(15, 1500 // self._stops))
+            heat = _QUICK_HEAT if start else FIRST_HEAT
+            self._improve(members, start, iterations, heat, _QUICKLY_EXACT)
+        return self._known[members]
 
-    def _solve(self, members: tuple[int, ...], effort: int, start: Order) -> tuple[float, Tour]:
+    def polished(self, order: Order, is_hurried: bool = False) -> Tour:
+        """The best order found for the stops of this one, which keeps the rules."""
+        members, given = tuple(sorted(stop for stop, _ in order)), self._setting.timed(order)
+        self._known[members] = min(self._known.get(members, given), given)
+        return self.thorough(members, is_hurried)
+
+    def thorough(self, members: Members, is_hurried: bool = False) -> Tour:
+        """Search on from the best known order of some sorted stops."""
+        if members not in self._finished:
+            start = self.quick(members).order
+            if is_hurried:
+                self._improve(members, start, 15 * len(members), _QUICK_HEAT, _QUICKLY_EXACT)
+            elif self._is_free:
+                iterations = len(members) * max(10, min(100, 8000 // self._stops))
+                self._improve(members, start, iterations, _POLISH_HEAT, EXACT_UP_TO)
+            else:
+                iterations = min(400 * len(members), 20_000 + 20 * len(members))
+                self._improve(members, start, iterations, FIRST_HEAT, EXACT_UP_TO)
+            self._finished.add(members)
+        return self._known[members]
+
+    def _most_similar(self, members: Members) -> tuple[Order, int]:
+        """An order to start from, and how many stops it has too many or too few."""
+        bits, found = sum(1 << stop for stop in members), (self._through_all, len(members))
+        if self._latest:
+            other, like = min(self._latest, key=lambda each: (each[0] ^ bits).bit_count())
+            if (differing := (other ^ bits).bit_count()) < len(members):
+                found = self._known[like].order, differing
+        self._latest.append((bits, members))
+        return found
+
+    def _improve(
+        self, members: Members, start: Order, iterations: int, heat: float, exact_up_to: int
+    ) -> None:
         """On a table of these stops alone, small enough to stay in the processor's cache."""
         whole, rules = self._setting.problem, self._setting.rules
         depots = np.arange(self._setting.instance.first_row[0])
@@ -99,21 +144,22 @@ class TourBook:
         runs = new_stops(stops["end_pose"] - stops["first_pose"], first_pose=len(depots))
         stops["first_pose"], stops["end_pose"] = runs["first_pose"], runs["end_pose"]
         parking = whole.parking[poses] if len(whole.parking) else whole.parking
-        tables = np.ascontiguousarray(whole.tables[:, poses[:, None], poses])
+        tables = whole.tables.take(poses, axis=1).take(poses, axis=2)
         part = make_problem(tables, stops, whole.types.copy(), parking, idles=whole.counts_work)
 
         if rules and len(rules.speeds):
             part = part._replace(timed=True, counts_work=True)
 
-        def in_whole(order: Order) -> Tour:
-            order = [(members[stop], int(poses[pose])) for stop, pose in order]
-            return self._setting.timed(order, len(members) - len(order))
-
-        order = [(members.index(stop), int(np.searchsorted(poses, pose))) for stop, pose in start]
-        if not rules and len(members) <= (_QUICKLY_EXACT if effort < THOROUGH else EXACT_UP_TO):
-            return math.inf, in_whole(best_tour(part))
-        iterations = Effort(min(effort * len(members), 20_000 + 20 * len(members)))
-        own_rules = rules and rules.only(list(members))
-        run = Run(part, own_rules, iterations, self._seed, [Itinerary(0, order)])
-        found = run.finished().itineraries
-        return effort, in_whole(found[0].order if found else [])
+        rows = poses.tolist()
+        if not rules and len(members) <= exact_up_to:
+            order = best_tour(part)
+            self._finished.add(members)
+        else:
+            own_stop, own_pose = ({at: n for n, at in enumerate(each)} for each in (members, rows))
+            order = [(own_stop[stop], own_pose[pose]) for stop, pose in start if stop in own_stop]
+            own_rules = rules and rules.only(list(members))
+            run = Run(part, own_rules, Effort(iterations), self._seed, [Itinerary(0, order)], heat)
+            order = [call for route in run.finished().itineraries for call in route.order]
+        order = [(members[stop], rows[pose]) for stop, pose in order]
+        found = self._setting.timed(order, len(members) - len(order))
+        self._known[members] = min(self._known.get(members, found), found)

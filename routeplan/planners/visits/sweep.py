@@ -8,19 +8,14 @@ from routeplan.planners.visits.clustering import Clustering, run_trials
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
-from routeplan.planners.visits.routing import QUICK, THOROUGH, Setting, TourBook
-from routeplan.planners.vrp.costs import LEAST_DRIVING_MS
-from routeplan.planners.vrp.encoding import may_idle, search_rates
-from routeplan.planners.vrp.objective import balance_of
-from routeplan.planners.vrp.search.run import Effort, Run
-from routeplan.planners.vrp.search.state import Itinerary, Order
+from routeplan.planners.visits.refining import Refiner
+from routeplan.planners.visits.routing import Setting, TourBook
+from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch
 
 POLISHED = 4
 """This many of the likeliest clusterings for each k are routed again, thoroughly."""
-SOFTNESS_SHARES = (6, 2.5, 0.6, 0.08)
-"""One search for each, as a share of a route's driving: from little care for evenness to much."""
 
 
 class Outcome(NamedTuple):
@@ -37,12 +32,11 @@ class Sweep:
     clashes: Array | None
     options: VisitOptions
     limits: Limits
+    through_all: Order
     base_s: float
     seconds: float | None
 
     def records(self, k: int, watch: Watch) -> Outcome:
-        from threadpoolctl import threadpool_limits
-
         began, refines = time.monotonic(), self.options.method == "refined"
 
         def is_past(share: float) -> bool:
@@ -50,48 +44,39 @@ class Sweep:
             late = self.seconds is not None and spent > share * self.seconds / (1 + refines)
             return late or watch(0)
 
-        book = TourBook(self.setting, self.options.seed)
-        with threadpool_limits(1, "openmp"):  # the values of k share the cores already
-            trials = run_trials(self.points, self.clashes, k, self.options, lambda: is_past(0.3))
+        book = TourBook(self.setting, self.options.seed, self.through_all)
+        trials = run_trials(self.points, self.clashes, k, self.options, lambda: is_past(0.3))
         quick: dict[Clustering, Record] = {}
-        # A long list has more clusterings as well as longer routes, so each gets less effort.
-        effort = max(2, min(QUICK, 1500 // len(self.points)))
+        if self.setting.is_free and not is_past(0.5):  # the other clusterings inherit these orders
+            for members in trials.clusterings[0]:
+                book.thorough(members)
         for clustering in trials.clusterings:
             if not quick or not is_past(0.7):
-                quick[clustering] = self._routed(book, clustering, effort)
+                quick[clustering] = self._routed(book, clustering)
         for clustering in sorted(quick, key=lambda each: self._promise(quick[each]))[:POLISHED]:
             if not is_past(1):
-                self._routed(book, clustering, THOROUGH)
-        records = [self._routed(book, clustering, effort) for clustering in quick]
+                for members in clustering:
+                    book.thorough(members)
+        records = [self._routed(book, clustering) for clustering in quick]
         if refines:
             records += self._refined(book, k, sorted(records, key=self._promise), watch)
         return Outcome(records, trials.errors)
 
-    def _routed(self, book: TourBook, clustering: Clustering, effort: int) -> Record:
-        return Record("kmeans", tuple(book.tour(each, effort) for each in clustering), self.base_s)
+    def _routed(self, book: TourBook, clustering: Clustering) -> Record:
+        return Record("kmeans", tuple(map(book.quick, clustering)), self.base_s)
 
     def _promise(self, record: Record) -> tuple[int, int, float]:
         broken = len(self.limits.broken(record))
         return record.left_out, broken, record.total_s + len(record.tours) * record.costs.spread_s
 
     def _refined(self, book: TourBook, k: int, starts: list[Record], watch: Watch) -> list[Record]:
-        stops = len(self.points)
-        team, rules = self.setting.problem.with_count(k), self.setting.rules
-        most = self.limits.most_stops if k * self.limits.most_stops >= stops else stops
-        team.types["capacity"] = most
-        rates, idles = search_rates(self.setting.instance), may_idle(team, rules)
-        shares = SOFTNESS_SHARES if 1 < k < stops else SOFTNESS_SHARES[:1]
-        effort = Effort(
-            min(300 * stops, 12_000 + 100 * stops), self.seconds and self.seconds / 2 / len(shares)
+        seconds = self.seconds and self.seconds / 2
+        refiner = Refiner(
+            self.setting, k, self.limits.most_stops, self.options.seed, seconds, watch
         )
         found: dict[frozenset[frozenset[int]], Record] = {}
-        for number, share in enumerate(shares):
-            start = starts[number % len(starts)]
-            softness = share * max(start.drive_s * 1000 / k, LEAST_DRIVING_MS)
-            problem = team.balanced(balance_of(rates, softness, idles))
-            routes = [Itinerary(0, tour.order) for tour in start.tours if len(tour.order) <= most]
-            run = Run(problem, rules, effort, self.options.seed * 1000 + number, routes)
-            orders = [route.order for route in run.finished(lambda _: watch(0)).itineraries]
+        for number in range(refiner.searches):
+            orders = refiner.orders(number, starts, list(found.values()))
             if len(orders) == k:
                 record = self._polished(book, orders, is_hurried=watch(0) or bool(self.seconds))
                 found[frozenset(frozenset(dict(order)) for order in orders)] = record
@@ -99,7 +84,6 @@ class Sweep:
 
     def _polished(self, book: TourBook, orders: list[Order], is_hurried: bool) -> Record:
         """Each route in its best order, whatever that does to the balance."""
-        effort = QUICK if is_hurried else THOROUGH
-        first, *others = (book.tour(list(dict(order)), effort, order) for order in orders)
+        first, *others = (book.polished(order, is_hurried) for order in orders)
         left_out = len(self.points) - sum(map(len, orders))
         return Record("refined", (first._replace(left_out=left_out), *others), self.base_s)

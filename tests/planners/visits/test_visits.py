@@ -1,10 +1,18 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from sklearn.cluster import KMeans, kmeans_plusplus
 
 import routeplan as rp
 from routeplan.planners.visits.clustering import has_converged, window_clashes
+from routeplan.planners.visits.kmeans import lloyd, plus_plus_seeds, squared_error
 from routeplan.planners.visits.records import ThreeCosts, score_terms, unbeaten
+from routeplan.planners.visits.routing import Setting, TourBook
+from routeplan.planners.visits.segments import contracted
 from routeplan.planners.visits.window_kmeans import settle, window_kmeans
+from routeplan.planners.vrp.search.exact import best_tour
+from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run
 from tests.planners.vrp.test_search import random_problem
 from tests.random_maps import RandomTown
@@ -58,6 +66,71 @@ def test_exchanges_end_and_leave_no_cluster_empty(seed):
     clashes = np.triu(chance.random((20, 20)) < 0.2, 1)
     labels = window_kmeans(chance.integers(0, 4, (20, 2)) * 1.0, clashes | clashes.T, np.arange(5))
     assert set(labels) == set(range(5))
+
+
+@pytest.mark.parametrize("k", [1, 2, 5, 12])
+@pytest.mark.parametrize("seed", range(5))
+def test_plain_kmeans_equals_scikit_learns(seed, k):
+    points = np.random.default_rng(seed).normal(0, 3000, (150, 2))
+    seeds = plus_plus_seeds(points, k, np.random.RandomState(seed))
+    assert seeds == kmeans_plusplus(points, k, random_state=seed)[1].tolist()
+    theirs = KMeans(k, init=points[seeds], n_init=1, tol=0).fit(points)
+    label = lloyd(points, np.array(seeds))
+    assert label.tolist() == theirs.labels_.tolist()
+    assert squared_error(points, label) == pytest.approx(theirs.inertia_)
+
+
+def test_two_seeds_at_one_place_leave_a_cluster_empty():
+    assert lloyd(np.array([[0.0, 0], [0, 0], [5, 5]]), np.arange(2)) is None
+
+
+def free_setting(seed, count, parks=False):
+    """Stops with one pose or two and no windows, at random places. Pose 0 is the depot."""
+    chance = np.random.default_rng(seed)
+    stops = new_stops(chance.integers(1, 3, count), first_pose=1)
+    stops["service"], stops["demand"] = chance.integers(0, 500, count), 1
+    places = chance.random((count + 1, 2)).repeat(
+        [1, *(stops["end_pose"] - stops["first_pose"])], 0
+    )
+    apart = 1000 * np.linalg.norm(places[:, None] - places, axis=2)
+    tables = (apart + chance.integers(1, 60, (2, *apart.shape))).astype(np.int32)
+    parking = np.array([-1, *[30] * (len(places) - 1)] if parks else [], np.int32)
+    problem = make_problem(tables, stops, new_types([1]), parking)
+    return Setting(SimpleNamespace(first_row=[1]), list(range(count)), problem, None)
+
+
+def in_number_order(setting):
+    return list(enumerate(setting.problem.stops["first_pose"].tolist()))
+
+
+@pytest.mark.parametrize("parks", [False, True])
+@pytest.mark.parametrize("count", [1, 9, 50])
+def test_a_route_of_segments_takes_as_long_as_that_of_their_stops(count, parks):
+    setting, chance = free_setting(count, 30, parks), np.random.default_rng(0)
+    orders = [in_number_order(setting)[start:end] for start, end in ((0, 1), (1, 12), (12, 30))]
+    coarse = contracted(setting.problem, orders, count)
+    segments = coarse.problem.stops
+    assert list(map(coarse.expanded, coarse.orders)) == orders
+    assert (len(segments), segments["demand"].sum()) == (np.clip(count, 3, 30), 30)
+    for _ in range(10):
+        shuffled = chance.permutation(len(segments)).tolist()
+        order = [(n, int(segments["first_pose"][n] + chance.integers(2))) for n in shuffled]
+        plain = setting.timed(coarse.expanded(order))
+        assert sorted(stop for stop, _ in plain.order) == list(range(30))
+        assert (
+            setting._replace(problem=coarse.problem).timed(order).duration_ms == plain.duration_ms
+        )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_route_made_from_a_similar_one_is_near_the_best(seed):
+    setting = free_setting(seed, 12)
+    book = TourBook(setting, seed, in_number_order(setting))
+    book.thorough(tuple(range(10)))
+    tour, best = book.quick(tuple(range(12))), setting.timed(best_tour(setting.problem))
+    assert sorted(stop for stop, _ in tour.order) == list(range(12))
+    assert best.cost <= tour.cost <= 1.05 * best.cost
+    assert book.thorough(tuple(range(12))).cost == best.cost
 
 
 def test_two_windows_clash_only_if_neither_can_go_first():
@@ -114,7 +187,7 @@ def test_each_route_is_the_best_order_for_its_stops(town):
 
 
 def test_a_pick_and_the_number_of_cores_change_no_record(town):
-    plan, picked = plan_for(town, 12, (2, 4), jobs=2), plan_for(town, 12, (2, 4), jobs=1, pick=1)
+    plan, picked = plan_for(town, k=(1, 4), jobs=2), plan_for(town, k=(1, 4), jobs=1, pick=1)
     records = plan.tables["candidates"].rows
     assert [r["total_s"] for r in records] == [
         r["total_s"] for r in picked.tables["candidates"].rows
@@ -126,6 +199,12 @@ def test_a_pick_and_the_number_of_cores_change_no_record(town):
 def test_eight_stops_and_two_people_get_a_plan(town, caplog, method):
     assert len(plan_for(town, 8, method=method, seeding="random").routes) == 2
     assert "relaxed" in caplog.text
+
+
+def test_a_time_limit_still_gives_both_kinds_of_record(town):
+    plan = plan_for(town, k=(2, 3), time_limit_s=0.5)
+    assert plan.summary["served"] == 24
+    assert {r["method"] for r in plan.tables["candidates"].rows} == {"kmeans", "refined"}
 
 
 def test_a_limit_that_the_user_set_is_never_relaxed(town):

@@ -1,0 +1,99 @@
+"""The search that moves stops between `k` routes, to weigh their total time against evenness."""
+
+from collections.abc import Sequence
+
+from routeplan.planners.visits.records import Record
+from routeplan.planners.visits.routing import Setting
+from routeplan.planners.visits.segments import contracted
+from routeplan.planners.vrp.costs import LEAST_DRIVING_MS
+from routeplan.planners.vrp.encoding import may_idle, search_rates
+from routeplan.planners.vrp.objective import Balance, balance_of, unevenness
+from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Run
+from routeplan.planners.vrp.search.state import Itinerary, Order
+from routeplan.runtime.workers import Watch
+
+SOFTNESS_SHARES = (6, 2.5, 0.6, 0.08)
+"""One search for each, as a share of a route's driving: from little care for evenness to much."""
+_SEGMENT_HEAT, _STOP_HEAT = 0.8, 0.4
+_SEGMENT_NEIGHBOURS, _STOP_NEIGHBOURS = 20, 10
+"""Where work is balanced, the search prices every place beside a neighbour in full."""
+_LONG_ROUTE = 100
+"""An iteration takes time in proportion to a route's stops, so longer routes get fewer."""
+
+
+class Refiner:
+    """`seconds` is the time for all its searches, if there is a limit."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        k: int,
+        most_stops: int,
+        seed: int,
+        seconds: float | None,
+        watch: Watch,
+    ) -> None:
+        self._setting, self._k, self._seed, self._watch = setting, k, seed, watch
+        self._stops = stops = len(setting.numbers)
+        self._most_stops = most_stops if k * most_stops >= stops else stops
+        self._team = setting.problem.with_count(k)
+        self._team.types["capacity"] = self._most_stops
+        self.searches = len(SOFTNESS_SHARES) if 1 < k < stops else 1
+        self._seconds = seconds and seconds / self.searches
+
+    def orders(
+        self, number: int, starts: Sequence[Record], refined: Sequence[Record]
+    ) -> list[Order]:
+        """The routes of one of the searches. `starts` are k-means' records, likeliest first, and
+        `refined` those of the searches before."""
+        start, seed = starts[number % len(starts)], self._seed * 1000 + number
+        balance = self._balance(SOFTNESS_SHARES[number], start)
+        best = min([*starts, *refined], key=lambda record: self._rank(record, balance))
+        if self._setting.is_free and not best.left_out:
+            orders = self._in_two_stages([tour.order for tour in best.tours], balance, number, seed)
+            # A tight shift together with the limit on stops can need the longer search.
+            if sum(map(len, orders)) == self._stops or self._seconds:
+                return orders
+        orders = [tour.order for tour in start.tours if len(tour.order) <= self._most_stops]
+        effort = Effort(min(300 * self._stops, 12_000 + 100 * self._stops), self._seconds)
+        return self._searched(self._team.balanced(balance), orders, effort, FIRST_HEAT, seed)
+
+    def _in_two_stages(
+        self, orders: list[Order], balance: Balance, number: int, seed: int
+    ) -> list[Order]:
+        """Share out whole segments, which settles the districts; then single stops, gently."""
+        stops, seconds = self._stops, self._seconds and self._seconds / 2
+        # Each search has a few more segments, so that it can part what the last one could not.
+        count = round(max(min(stops / 2, 25 + stops / 8), 3 * self._k) * (1 + number / 10))
+        coarse = contracted(self._team, orders, count)
+        problem = _nearest(coarse.problem, _SEGMENT_NEIGHBOURS).balanced(balance)
+        effort = Effort(count * min(100, 3 * count // 2), seconds)
+        shared = self._searched(problem, coarse.orders, effort, _SEGMENT_HEAT, seed)
+
+        problem = _nearest(self._team, _STOP_NEIGHBOURS).balanced(balance)
+        iterations = min(35 * max(stops, 30), 3000 + stops) * min(1, _LONG_ROUTE * self._k / stops)
+        orders = list(map(coarse.expanded, shared))
+        return self._searched(problem, orders, Effort(round(iterations), seconds), _STOP_HEAT, seed)
+
+    def _searched(
+        self, problem: Problem, orders: list[Order], effort: Effort, heat: float, seed: int
+    ) -> list[Order]:
+        start = [Itinerary(0, order) for order in orders]
+        run = Run(problem, self._setting.rules, effort, seed, start, heat)
+        return [route.order for route in run.finished(lambda _: self._watch(0)).itineraries]
+
+    def _balance(self, share: float, start: Record) -> Balance:
+        softness = share * max(start.drive_s * 1000 / self._k, LEAST_DRIVING_MS)
+        idles = may_idle(self._team, self._setting.rules)
+        return balance_of(search_rates(self._setting.instance), softness, idles)
+
+    def _rank(self, record: Record, balance: Balance) -> tuple[int, bool, float]:
+        """As the search would rank it."""
+        balance = balance._replace(target=record.total_s * 1000 / self._k)
+        cost = sum(tour.cost + unevenness(balance, tour.duration_ms) for tour in record.tours)
+        return record.left_out, record.max_stops > self._most_stops, cost
+
+
+def _nearest(problem: Problem, count: int) -> Problem:
+    return problem._replace(near=problem.near[:, :count].copy())
