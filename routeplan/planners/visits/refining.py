@@ -13,9 +13,10 @@ from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Run
 from routeplan.planners.vrp.search.state import Itinerary, Order
 from routeplan.runtime.workers import Watch
 
-SOFTNESS_SHARES = (6, 2.5, 0.6, 0.08)
+SOFTNESS_SHARES = (6, 2.5, 0.6, 0.035)
 """One search for each, as a share of a route's driving: from little care for evenness to much."""
-_SEGMENT_HEAT, _STOP_HEAT = 0.8, 0.4
+_SEGMENT_HEATS, _STOP_HEAT = (0.8, 0.8, 0.8, 3), 0.4
+"""With much care for evenness nearly every move costs dear, so the last search starts hotter."""
 _SEGMENT_NEIGHBOURS, _STOP_NEIGHBOURS = 20, 10
 """Where work is balanced, the search prices every place beside a neighbour in full."""
 _LONG_ROUTE = 100
@@ -69,7 +70,7 @@ class Refiner:
         coarse = contracted(self._team, orders, count)
         problem = _nearest(coarse.problem, _SEGMENT_NEIGHBOURS).balanced(balance)
         effort = Effort(count * min(100, 3 * count // 2), seconds)
-        shared = self._searched(problem, coarse.orders, effort, _SEGMENT_HEAT, seed)
+        shared = self._searched(problem, coarse.orders, effort, _SEGMENT_HEATS[number], seed)
 
         problem = _nearest(self._team, _STOP_NEIGHBOURS).balanced(balance)
         iterations = min(35 * max(stops, 30), 3000 + stops) * min(1, _LONG_ROUTE * self._k / stops)
