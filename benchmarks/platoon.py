@@ -5,12 +5,12 @@ import json
 import logging
 import random
 import tempfile
-import zlib
 from collections import defaultdict
 from pathlib import Path
 from statistics import mean
 
 import numpy as np
+import shapely
 
 import routeplan as rp
 from benchmarks.lists import random_stops
@@ -176,10 +176,10 @@ def porto(data: Path) -> None:
 
 
 def hubs(data: Path) -> None:
-    """ht-ap-ocg on the trips of `porto`, beside the released commit. Costs are metres, and the
-    digest is of every truck's line on the map."""
-    header("Code", "Seconds", "Peak MB", "Time ratio", "Cost", "Timetabled cost", "Digest of paths")
-    times = []
+    """ht-ap-ocg on the trips of `porto`, beside the released commit. Costs are metres. So is the
+    last column: the furthest that any truck's path lies from its path in the released commit."""
+    header("Code", "Seconds", "Peak MB", "Time ratio", "Cost", "Timetabled cost", "Paths apart")
+    times, paths = [], []
     for label, code in (("released", released_code()), ("now", None)):
         with tempfile.TemporaryDirectory() as folder:
             graph, rows = _porto(data, folder, code)
@@ -190,9 +190,10 @@ def hubs(data: Path) -> None:
                 for name in ("summary.json", "routes.geojson")
             )
         times.append(seconds)
-        lines = json.dumps([feature["geometry"] for feature in routes["features"]])
-        costs, digest = (summary["cost"], summary["timetabled_cost"]), zlib.crc32(lines.encode())
-        row(label, seconds, megabytes, f"{seconds / times[0]:.3f}", *costs, f"{digest:08x}")
+        paths.append([shapely.geometry.shape(each["geometry"]) for each in routes["features"]])
+        apart_m = distance_m(0, 0, 0, shapely.hausdorff_distance(paths[0], paths[-1]).max())
+        costs = summary["cost"], summary["timetabled_cost"]
+        row(label, seconds, megabytes, f"{seconds / times[0]:.3f}", *costs, float(apart_m))
 
 
 def europe_trips(graph: rp.Graph, count: int) -> list[tuple]:
