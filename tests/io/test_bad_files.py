@@ -114,8 +114,8 @@ def test_a_bad_file_is_named_and_nothing_is_written(sound, tmp_path, monkeypatch
 @pytest.mark.parametrize(
     ("command", "rows", "words"),
     [
-        ("deliver --depot 60.17,24.94", 12_002, "12,000"),
-        ("check --depot 60.17,24.94", 12_002, "12,000"),
+        ("deliver --depot 60.17,24.94", 60_002, "60,000"),
+        ("check --depot 60.17,24.94", 60_002, "60,000"),
         ("visits --k-range 2", 3001, "3,000"),
         ("platoon", 5001, "5,000"),
         ("visits --k-range 1:500", 600, "limit is 100"),
