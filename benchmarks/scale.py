@@ -106,12 +106,12 @@ def district(data: Path) -> None:
 
 
 def many_stops(data: Path) -> None:
-    """Anywhere on Porto, at default effort, with a full van for each 50. The last plan is kept."""
+    """Anywhere on Porto, at default effort, with a full van for each 50."""
     header("Stops", "Code", "Seconds", "Peak MB", "Served", "Driving hours", "Cost in hours")
-    listed, plan = FOLDER / "many.csv", FOLDER / "many"
-    for count, code in ((5000, "released"), (5000, "now"), (50_000, "now")):
+    listed = FOLDER / "many.csv"
+    for count, code in ((50_000, "now"), (5000, "now"), (5000, "released")):
         for size in (20, count):  # the first compiles, if that is needed
-            graph = _built(data, 1, code)[0]
+            graph, plan = _built(data, 1, code)[0], FOLDER / f"many-{count}-{code}"
             write_stops(random_stops(_source(data, 1), size, 1), listed)
             fleet = "--vehicles", max(size // 50, 2), "--capacity", 50
             usage = _run(code, "deliver", listed, "--graph", graph, *DEPOT, *fleet, "-o", plan)

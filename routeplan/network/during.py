@@ -52,6 +52,7 @@ def graph_during(graph: Graph, speeds: Speeds | None, hours: Hours, strict: bool
     if graph.kept.get("during", (None,))[0] != (key := (speeds, hours, strict)):
         graph.kept["during"] = key, _changed(graph, speeds, hours, strict)
         graph.kept["during"][1].kept["has_closures"] = has_timed_rules(graph)
+        vars(graph.kept["during"][1])["bounds"] = graph.bounds  # an excerpt has the whole map's
     return graph.kept["during"][1]
 
 

@@ -7,7 +7,7 @@ A large graph is not compressed, and has an index and checksums by block, to be 
 import json
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from os import PathLike
@@ -27,6 +27,7 @@ from routeplan.network.validate import require_range, validate, validate_directo
 from routeplan.runtime.archives import DAMAGE, read_array
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.atomic import replacing
+from routeplan.runtime.cache import cache_folder
 from routeplan.runtime.stored_array import StoredArray, checksums
 
 FORMAT_VERSION = 2
@@ -87,6 +88,12 @@ def reporting_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except DAMAGE as error:
+        if path.parent == cache_folder("graphs"):
+            with suppress(OSError):
+                path.unlink()
+            raise InputError(
+                "The cached graph was damaged. Run this again, to rebuild it."
+            ) from error
         raise InputError(
             f"{path}: is a damaged graph file ({error}). Make it again with build-graph."
         ) from error

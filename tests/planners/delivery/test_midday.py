@@ -145,8 +145,9 @@ def test_any_mix_of_rules_goes_on_soundly(tmp_path, seed):
 def test_a_day_is_planned_again_twice_and_checked(tmp_path):
     listed, (first, second, third) = SAMPLES / "deliveries.csv", (tmp_path / n for n in "abc")
     common = "--graph", HELSINKI, "--depot", DEPOT, "--capacity", 40, "--vehicles", 3
-    common += "--shift", "08:00-17:00", "--soft-windows", "--time-limit", 0.3, "--reload", 5
-    run("deliver", listed, *common, "-o", first)
+    common += "--shift", "08:00-17:00", "--soft-windows", "--reload", 5
+    run("deliver", listed, *common, "-o", first)  # with no time limit, so always the same
+    common += "--time-limit", 0.3
     status = write(tmp_path / "status.csv", "vehicle,status\n2,broken down\n")
     said = run(
         "deliver",
