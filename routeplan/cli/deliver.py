@@ -161,11 +161,12 @@ def _show_saving(terminal: Terminal, plan: "Plan") -> None:
             before["objective"]["total"],
             after["objective_unit"].replace("money", "in money"),
         )
+        unlike = " That includes the cost of the change in stops."
         saved = cost - after["objective"]["total"]
         terminal.say(
             f"The earlier plan had {before['served']:,} stops on {before['routes']:,} routes, and "
             f"drove {format_duration(before['drive_s'])}. This one has {after['served']:,} on "
             f"{after['routes']:,}. Saving: {saved:,.2f} {unit} "
             f"({saved / max(cost, 1e-9):.1%}); in driving, {saved_s / 60:,.1f} min and "
-            f"{saved_m / 1000:,.1f} km."
+            f"{saved_m / 1000:,.1f} km.{unlike * (before['served'] != after['served'])}"
         )

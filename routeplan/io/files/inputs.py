@@ -28,6 +28,8 @@ def require_file(path: Path) -> None:
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file.")
+        if path.is_fifo():
+            raise InputError(f"{path}: is a pipe, which can be read only once. Save it as a file.")
         with path.open("rb") as file:
             if not file.read(1):
                 raise InputError(f"{path}: is empty.")

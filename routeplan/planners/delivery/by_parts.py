@@ -77,7 +77,7 @@ def planned_by_parts(
         seconds = None if left_s is None else left_s * workers.count / count
         iterations = (ends - done) * RUNS * default_iterations(count) / count
         own = Round(done, ends, iterations, seconds, kept, bool(start))
-        parts = divider.parts(routes, workers.count if limit_s else 1)
+        parts = divider.parts(routes, workers.count if limit_s else 1, ends == 1)
         parts = sorted((part for part in parts if part.routes), key=lambda p: -len(p.stops))
         seeds = range(turn := turn + len(parts), turn + len(parts))
         progress = partial(_report, instance, own)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -82,9 +83,9 @@ class Divider:
         self._room = np.array([_size(vehicle.capacity) or math.inf for vehicle in instance.fleet])
         self._turn = 0
 
-    def parts(self, routes: Routes, multiple_of: int = 1) -> list[Part]:
+    def parts(self, routes: Routes, multiple_of: int, is_last: bool) -> list[Part]:
         instance, self._turn = self._instance, self._turn + 1
-        units = self._units(routes)
+        units = self._units(routes, is_last)
         stops = [unit.stops for unit in units]
         self._sizes = np.array([len(own) for own in stops])
         self._loads = np.array([self._load[unit.loose].sum() + 1e-9 for unit in units])
@@ -112,40 +113,56 @@ class Divider:
             place[own] = (np.arange(len(own)) + self._random.random()) / max(len(own), 1)
         return np.argsort(place, kind="stable")[: len(place) - len(taken)]
 
-    def _units(self, routes: Routes) -> list[Part]:
+    def _units(self, routes: Routes, is_last: bool) -> list[Part]:
         """What stays together: a route with the stops that are to be tried in it, or a request."""
         instance, units = self._instance, {v: Part({v: halts}, []) for v, halts in routes.items()}
         routed = {halt.stop for halts in routes.values() for halt in halts}
         named = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
-        roomy = sorted(routes, key=lambda v: self._fullness(v, routes[v]))[: 1 + len(routes) // 4]
-        requests = []
-        for number in self._random.permutation(len(instance.stops)).tolist():
+        spare, used, requests = self._spare(routes), np.array(list(routes), int), []
+        loose = (
+            n for n in self._random.permutation(len(instance.stops)).tolist() if n not in routed
+        )
+        for number in sorted(loose, key=lambda n: -instance.stops[n].priority):
             stop, partner = instance.stops[number], instance.partners[number]
-            if number in routed or 0 <= partner < number:
+            if 0 <= partner < number:
                 continue
             ends = [number] if partner < 0 else [number, partner]
             host = named.get(stop.vehicle) if stop.vehicle else None
             if host is None and self._turn > 1:  # it did not fit where it lies
-                host = self._able(stop)
-                host = roomy.pop(0) if host is None and roomy and self._turn % 2 else host
+                able = self._able(stop)
+                hosts = able if len(able) or not (is_last or self._turn % 2) else used
+                host = self._host(number, hosts, spare)
+                host = int(self._random.choice(able)) if host is None and len(able) else host
             if host is None:
                 requests.append(Part({}, ends))
             else:
                 units.setdefault(host, Part({host: ()}, [])).loose.extend(ends)
         return [*units.values(), *requests]
 
-    def _fullness(self, vehicle: int, halts: Sequence[Halt]) -> tuple[float, int]:
-        stops = [halt.stop for halt in halts if halt.stop is not None]
-        return self._load[stops].sum() / self._room[vehicle], len(stops)
+    def _spare(self, routes: Routes) -> Array:
+        """By vehicle: the load that it has room for, and how many stops it is short of the most."""
+        longest = max(map(len, routes.values()), default=0)
+        spare = np.array([self._room, np.full(len(self._room), longest)])
+        for vehicle, halts in routes.items():
+            last_trip = takewhile(lambda halt: halt.stop is not None, reversed(halts))
+            spare[:, vehicle] -= sum(self._load[halt.stop] for halt in last_trip), len(halts)
+        return spare
 
-    def _able(self, stop: Stop) -> int | None:
-        """Any vehicle that could take a stop, if not all can."""
+    def _host(self, stop: int, vehicles: Array, spare: Array) -> int | None:
+        """Of those with room for a stop, the one with the fewest stops. It then has less room."""
+        roomy = vehicles[spare[0, vehicles] >= self._load[stop]]
+        if not len(roomy):
+            return None
+        host = int(roomy[np.argmax(spare[1, roomy] + self._random.random(len(roomy)))])
+        spare[:, host] -= self._load[stop], 1
+        # Where time is what binds, only so many are worth a try.
+        return host if spare[1, host] > -PART_STOPS / PART_ROUTES else None
+
+    def _able(self, stop: Stop) -> Array:
+        """The vehicles that could take a stop; or none, if all can."""
         types, fleet = self._instance.types, self._instance.fleet
         able = [t for t in types if stop.skills <= fleet[t[0]].skills and holds(fleet[t[0]], stop)]
-        if len(able) in (0, len(types)):
-            return None
-        vehicles = able[self._random.integers(len(able))]
-        return vehicles[self._random.integers(len(vehicles))]
+        return np.concatenate(able) if 0 < len(able) < len(types) else np.zeros(0, int)
 
     def _cut(self, units: Array, idle: Array, count: int) -> Iterator[tuple[Array, Array]]:
         """In two, across a random direction that favours the longer side; and so on."""

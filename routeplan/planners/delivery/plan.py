@@ -189,6 +189,8 @@ def _plan(
         f"It can be served alone, but does not fit in this plan with {vehicles}. Add a vehicle, or "
         "allow more load or time."
     )
+    if by_parts or solution.interrupted:
+        no_room += " A longer search may find room too."
     left_out = [number for number in range(len(instance.stops)) if number not in served]
     reasons = (why_left_out(instance, number, verdicts[number]) for number in left_out)
     unserved = [

@@ -86,6 +86,7 @@ def _close_sooner(problem: Problem, rules: Rules | None, stop: int, guard_ms: in
     if own["closes"] < INFINITY:
         own["closes"] = max(own["closes"] - guard_ms, own["opens"])
     if rules:
-        for window in rules.windows[slice(*rules.stops[stop].tolist())]:
+        request = rules.stops[stop]
+        for window in rules.windows[request["first_window"] : request["end_window"]]:
             if window[1] < INFINITY:
                 window[1] = max(window[1] - guard_ms, window[0])

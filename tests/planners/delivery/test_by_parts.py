@@ -151,3 +151,12 @@ def test_points_on_a_plane_need_no_table(divisions, monkeypatch, tmp_path):
     assert max(map(len, routes)) <= 12
     legs = np.concatenate([np.diff(points[route], axis=0) for route in routes])
     assert cost == f"Cost {np.floor(np.hypot(*legs.T) + 0.5).sum():.0f}"
+
+
+def test_stops_that_are_left_over_go_to_the_routes_that_have_room(graph, divisions):
+    stops, options = some_stops(), rp.DeliveryOptions(vehicles=12, capacity=10)
+    earlier = {str(n + 1): [str(k) for k in range(10 * n, 10 * n + 10)] for n in range(12)}
+    earlier["12"] = earlier["12"][:1]
+    assert not rp.deliver(
+        graph, stops, DEPOT, options, start_from=earlier, keep_order=True
+    ).unserved

@@ -243,3 +243,26 @@ def test_a_stop_lost_to_a_closure_is_told_so(draw, start_h, margin_s):
     m = draw({"g": (0, 0), "h": (-300, 0), "a": (100, 0), "b": (900, 0)}, {"hga": {}, "ab": ab})
     plan = m.deliver(*m.stops("b"), shift=(start_h * HOUR, 19 * HOUR - 3660), margin_s=margin_s)
     assert "Market Street" in plan.unserved[0].detail or "timed rule" in plan.unserved[0].detail
+
+
+def test_a_window_that_is_missed_on_the_road_is_kept_after_correcting(draw, rush):
+    """The table's path to `a` is closed just when it is wanted, and the way round is long."""
+    closed = {"access:conditional": "no @ 09:00-09:40"}
+    xy = {
+        "g": (0, 0),
+        "x": (200, 0),
+        "y": (800, 0),
+        "a": (1000, 0),
+        "p": (200, 4000),
+        "q": (800, 4000),
+    }
+    m = draw(xy, {"gx": {}, "xy": closed, "ya": {}, "xpqy": {}})
+    first, second = m.stops("g", "a")
+    stops = [
+        replace(first, window_start_s=9 * HOUR, window_end_s=9 * HOUR + MINUTE),
+        replace(second, window_start_s=9 * HOUR + 5 * MINUTE, window_end_s=9 * HOUR + 10 * MINUTE),
+    ]
+    options = rp.DeliveryOptions(vehicles=2, shift=(6 * HOUR, 18 * HOUR), speeds=rush)
+    plan = rp.deliver(m.graph(), stops, m.at("g"), options)
+    assert not any(visit.late_s for route in plan.routes for visit in route.visits)
+    assert plan.summary["served"] + len(plan.unserved) == 2
