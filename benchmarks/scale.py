@@ -69,20 +69,16 @@ def building_100(data: Path) -> None:
 
 
 def district(data: Path) -> None:
-    """300 stops, trips or addresses within 3 km of Porto's centre, on Porto and on 25 copies. No
-    prepared map is in the cache. An address lies in every copy, so is found 25 times."""
-    stops, centre = random_stops(_source(data, 1), 300, 1, MAPS["porto"][1]), MAPS["porto"][1]
+    """300 stops or trips within 3 km of Porto's centre, and 300 addresses, on Porto and on 25
+    copies. No prepared map is in the cache. An address lies in every copy, so is found 25 times."""
+    stops = random_stops(_source(data, 1), 300, 1, MAPS["porto"][1])
     listed, trips, addresses = (FOLDER / f"{name}.csv" for name in ("stops", "trips", "addresses"))
-    houses = [
-        f'"{each.name} {each.number}"'
-        for each in rp.load_graph(_built(data, 1, "now")[0]).directory
-        if each.kind == Kind.HOUSE
-        and abs(each.lat - centre.lat) + abs(each.lon - centre.lon) < 0.04
-    ]
+    directory = rp.load_graph(_built(data, 1, "now")[0]).directory
+    houses = [f'"{each.name} {each.number}"' for each in directory if each.kind == Kind.HOUSE]
     write_stops(stops, listed)
     ends = (f"{s.location.lat},{s.location.lon}" for s in stops)
     trips.write_text("\n".join(["from_lat,from_lon,to_lat,to_lon", *map(",".join, pairwise(ends))]))
-    addresses.write_text("\n".join(["address", *random.Random(1).sample(houses, 300)]), "utf-8")
+    addresses.write_text("\n".join(["address", *random.Random(1).choices(houses, k=300)]), "utf-8")
     plan, fleet = FOLDER / "plan", ("--vehicles", 20, "--capacity", 15)
     commands = {
         "deliver": (listed, *DEPOT, *fleet, "-o", plan),
