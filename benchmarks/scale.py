@@ -119,7 +119,7 @@ def many_stops(data: Path) -> None:
 def arnold(data: Path) -> None:
     """On every core. The cost is worked out here, from the file and the routes."""
     header("Instance", "Stops", "Time limit s", "Seconds", "Peak MB", "Gap")
-    for name, limit_s in (("Leuven1", 60), ("Antwerp1", 60), ("Ghent1", 60), ("Flanders2", 300)):
+    for name, limit_s in (("Leuven1", 60), ("Antwerp1", 60), ("Ghent1", 60), ("Flanders2", 600)):
         path, output = data / "vrp" / "arnold" / f"{name}.vrp", FOLDER / f"{name}.sol"
         usage = _run("now", "solve", path, "-o", output, "--time-limit", limit_s)
         problem = vrplib.read_instance(path, compute_edge_weights=False)
