@@ -16,17 +16,18 @@ _ROUND = f"{_TOWN} --depot 60.1673,24.9478 --time-limit 0.1"
 _TRUCKS = "platoon region/trucks.csv --graph region/highways.shp --rules region/rules.toml"
 _JOBS = (
     (
-        f"deliver coop_orders.csv {_ROUND} --fleet coop_fleet.csv --speeds city -o rules",
+        f"deliver coop_orders.csv {_ROUND} --fleet coop_fleet.csv --speeds city --balance -o rules",
         f"route rides.csv {_TOWN} --speeds city -o routed.geojson",
         f"matrix deliveries.csv {_TOWN} --speeds city -o table.csv",
         f"calibrate drives.csv {_TOWN} -o speeds",
-        f"{_TRUCKS} --compare --time-limit 5 -o trucks",
+        f"{_TRUCKS} --compare -o trucks",
     ),
     (
         f"deliver deliveries.csv {_ROUND} --capacity 40 -o plain",
         f"deliver few.csv {_ROUND} -o few",
         f"deliver many.csv {_ROUND} --vehicles 31 --capacity 100 -o many",
         f"visits visits.csv {_ROUND} --k-range 2:3 -o visits",
+        f"visits few.csv {_ROUND} --k-range 2 -o two",
         "track plain --meet 60.1686,24.9371 --at 08:30",
         "track plain --area 24.935,60.164,24.945,60.170 --at 08:30 --until 09:00",
         f"dispatch bookings.csv {_TOWN} --vehicles 3 -o booked",
