@@ -11,6 +11,14 @@ import numpy as np
 import pytest
 
 import routeplan as rp
+from routeplan.planners.delivery.plan import requests_and_fleet
+from routeplan.planners.vrp.correcting import GUARD_MS, corrected
+from routeplan.planners.vrp.encoding import encode
+from routeplan.planners.vrp.evaluate.constraints import Breach
+from routeplan.planners.vrp.fixed_order import traced_along
+from routeplan.planners.vrp.instance import Halt
+from routeplan.planners.vrp.on_roads import instance_on_roads
+from routeplan.progress import silent
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run, write
 from tests.drawn import metres
 from tests.random_maps import RandomTown
@@ -245,24 +253,13 @@ def test_a_stop_lost_to_a_closure_is_told_so(draw, start_h, margin_s):
     assert "Market Street" in plan.unserved[0].detail or "timed rule" in plan.unserved[0].detail
 
 
-def test_a_window_that_is_missed_on_the_road_is_kept_after_correcting(draw, rush):
-    """The table's path to `a` is closed just when it is wanted, and the way round is long."""
-    closed = {"access:conditional": "no @ 09:00-09:40"}
-    xy = {
-        "g": (0, 0),
-        "x": (200, 0),
-        "y": (800, 0),
-        "a": (1000, 0),
-        "p": (200, 4000),
-        "q": (800, 4000),
-    }
-    m = draw(xy, {"gx": {}, "xy": closed, "ya": {}, "xpqy": {}})
-    first, second = m.stops("g", "a")
-    stops = [
-        replace(first, window_start_s=9 * HOUR, window_end_s=9 * HOUR + MINUTE),
-        replace(second, window_start_s=9 * HOUR + 5 * MINUTE, window_end_s=9 * HOUR + 10 * MINUTE),
-    ]
-    options = rp.DeliveryOptions(vehicles=2, shift=(6 * HOUR, 18 * HOUR), speeds=rush)
-    plan = rp.deliver(m.graph(), stops, m.at("g"), options)
-    assert not any(visit.late_s for route in plan.routes for visit in route.visits)
-    assert plan.summary["served"] + len(plan.unserved) == 2
+def test_a_window_that_is_missed_on_the_road_closes_sooner_in_the_search(line, rush):
+    [stop] = line.stops("a", window_start_s=9 * HOUR, window_end_s=10 * HOUR)
+    options, depot = rp.DeliveryOptions(vehicles=1, speeds=rush), line.at("g")
+    stops, fleet = requests_and_fleet([stop], depot, options)
+    instance = instance_on_roads(line.graph(), stops, fleet, depot, options, options.terms, silent)
+    traced = traced_along(instance, 0, [Halt(0, instance.rows(0)[0])])
+    verdict = traced.verdict._replace(breaches=[Breach("window", instance.stops[0], "")])
+    problem, rules = encode(instance, [0])
+    _, after = corrected(instance, [0], problem, rules, [traced._replace(verdict=verdict)], 0)
+    assert (rules.windows - after.windows).tolist() == [[0, GUARD_MS]]
