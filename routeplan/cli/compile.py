@@ -1,5 +1,6 @@
 """`routeplan compile`"""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -80,11 +81,16 @@ def command(terminal: Terminal, jobs: int | None) -> None:
 
 def _run(line: str, folder: Path) -> None:
     """In a process of its own, since one process compiles on one core."""
-    program = (
-        "import os, sys; from routeplan.cli.main import main; os.chdir(sys.argv.pop(1)); main()"
+    from routeplan.runtime.cache import cache_folder
+
+    paths = str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")
+    places = {
+        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        "ROUTEPLAN_CACHE": str(cache_folder("kernels").parent.absolute()),
+    }
+    command = [sys.executable, "-m", "routeplan", *line.split()]
+    result = subprocess.run(
+        command, cwd=folder, env=os.environ | places, capture_output=True, text=True
     )
-    home = str(Path(__file__).parents[2])
-    command = [sys.executable, "-c", f"import sys; sys.path.insert(0, {home!r}); {program}"]
-    result = subprocess.run([*command, folder, *line.split()], capture_output=True, text=True)
     if result.returncode not in (0, 3):
         raise RouteplanError(f"Compiling failed at: routeplan {line}\n{result.stderr[-2000:]}")
