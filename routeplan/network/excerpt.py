@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.directory import Directory
-from routeplan.network.geometry import E7, Bounds
+from routeplan.network.geometry import E7, Bounds, line_bounds
 from routeplan.network.graph import Graph, Links, Roads, Turns
 from routeplan.network.scene import Scene
 from routeplan.runtime.arrays import Array, expand, offsets
@@ -27,11 +27,7 @@ class CellIndex(NamedTuple):
 
     @staticmethod
     def of(lon_e7: Array, lat_e7: Array, first_point: Array) -> "CellIndex":
-        west, south, east, north = (
-            _cell(extreme.reduceat(axis, first_point[:-1]) / E7) if len(axis) else np.zeros(0, int)
-            for extreme in (np.minimum, np.maximum)
-            for axis in (lon_e7, lat_e7)
-        )
+        west, south, east, north = _cell(np.array(line_bounds(lon_e7, lat_e7, first_point)) / E7)
         line, column = expand(west, east + 1)
         owner, row = expand(south[line], north[line] + 1)
         cells = column[owner] * _ROWS + row

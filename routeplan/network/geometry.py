@@ -41,6 +41,15 @@ def steps_m(lon_e7: Array, lat_e7: Array) -> Array:
     return steps
 
 
+def line_bounds(lon: Array, lat: Array, first: Array) -> list[Array]:
+    """West, south, east and north, for each of the lines that start at the points `first`."""
+    return [
+        extreme.reduceat(axis, first[:-1])
+        for extreme in (np.minimum, np.maximum)
+        for axis in (lon, lat)
+    ]
+
+
 def metres_per_degree(lat: Any) -> tuple[Any, Any]:
     """The length of a degree eastward, and northward, at a latitude."""
     lat = np.radians(lat)

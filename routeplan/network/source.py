@@ -160,6 +160,10 @@ class RoadSource:
     def vertices(self, way: int) -> list[int]:
         return self.way_vertex[self.first_vertex[way] : self.first_vertex[way + 1]].tolist()
 
+    def way_at(self, positions: Array) -> Array:
+        """The way that holds each position of `way_vertex`."""
+        return np.searchsorted(self.first_vertex, positions, "right") - 1
+
     def forget_vertices(self) -> None:
         """They are most of its size. After this it says only what holds for whole ways."""
         names = "vertex_id", "lon_e7", "lat_e7", "first_vertex", "way_vertex"

@@ -28,7 +28,7 @@ def scene_of(pieces: Pieces) -> Scene:
     segment = pieces.barred
     begins = np.diff(segment, prepend=-2) > 1
     start, end = segment[begins], segment[np.roll(begins, -1)] + 1
-    way = np.searchsorted(source.first_vertex, start, "right") - 1
+    way = source.way_at(start)
     rules = [source.way_rules[each] for each in way.tolist()]
     line, position = expand(start, end + 1)
     first_point, vertex = offsets(end + 1 - start), source.way_vertex[position]

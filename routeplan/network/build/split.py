@@ -47,7 +47,7 @@ def split_ways(source: RoadSource, profile: Profile) -> Pieces:
     pattern = pattern[start]
 
     node_vertex, node = np.unique(np.append(vertex[start], vertex[end]), return_inverse=True)
-    road_way, first_point = _way_at(source, start), offsets(end + 1 - start)
+    road_way, first_point = source.way_at(start), offsets(end + 1 - start)
     point = np.concatenate(
         [vertex[expand(start[own], end[own] + 1)[1]] for own in chunks(len(end))]
     )
@@ -104,10 +104,6 @@ def _is_drawn(source: RoadSource) -> Array:
     is_drawn &= np.roll(is_drawn, -1)
     is_drawn[source.first_vertex[source.first_vertex > 0] - 1] = False
     return is_drawn
-
-
-def _way_at(source: RoadSource, positions: Array) -> Array:
-    return np.searchsorted(source.first_vertex, positions, "right") - 1
 
 
 def _lengths_m(lon_e7: Array, lat_e7: Array, first_point: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from routeplan.network.geometry import metres_per_degree, wrapped
+from routeplan.network.geometry import line_bounds, metres_per_degree, wrapped
 from routeplan.network.graph import Network
 from routeplan.network.poses import Spot
 from routeplan.runtime.arrays import Array, expand
@@ -35,12 +35,7 @@ class LineIndex:
 
     def __init__(self, lon: Array, lat: Array, first: Array) -> None:
         self._lon, self._lat, self._first = lon, lat, first
-        sides = [
-            extreme.reduceat(values, first[:-1])
-            for extreme in (np.minimum, np.maximum)
-            for values in (lon, lat)
-        ]
-        self._tree = shapely.STRtree(shapely.box(*sides))
+        self._tree = shapely.STRtree(shapely.box(*line_bounds(lon, lat, first)))
 
     def within(
         self, x: Array, y: Array, radius_m: float, accept: Accept | None = None

@@ -19,7 +19,7 @@ from routeplan.io.roads.osm.scan import NOWHERE, Scanner, tags_of
 from routeplan.io.roads.osm.timed import TimedReader, node_keys
 from routeplan.io.roads.osm.values import parse_duration_s
 from routeplan.io.roads.osm.ways import ferry_speed_kmh
-from routeplan.network.geometry import E7, Bounds, distance_m
+from routeplan.network.geometry import Bounds, steps_m
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
 from routeplan.runtime.arrays import chunks, expand, offsets
@@ -212,7 +212,6 @@ def _time_ferry(source: RoadSource, index: int, duration_s: float | None) -> Non
     vertices = source.vertices(index)
     if MISSING in vertices:  # a duration covers the whole crossing, and this is only part of it
         return
-    lon, lat = source.lon_e7[vertices] / E7, source.lat_e7[vertices] / E7
-    length_m = float(distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]).sum())
+    length_m = float(steps_m(source.lon_e7[vertices], source.lat_e7[vertices]).sum())
     speed_kmh = max(ferry_speed_kmh(length_m), *source.way_rules[index][:2])
     source.stated_time_s[index] = duration_s or length_m * 3.6 / speed_kmh
