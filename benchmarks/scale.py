@@ -20,7 +20,9 @@ import vrplib
 import routeplan as rp
 from benchmarks.lists import HELSINKI, MAPS, random_stops, write_stops
 from benchmarks.measure import ROUTEPLAN, Usage, header, process, released_code, row, run_parts
+from routeplan.io.roads.graph_file import read_graph_file
 from routeplan.network.directory import Kind
+from routeplan.network.geometry import E7
 from routeplan.runtime.cache import cache_folder
 
 FOLDER = Path(tempfile.gettempdir(), "routeplan-scale")
@@ -66,6 +68,20 @@ def building_100(data: Path) -> None:
     """The largest map."""
     header("Copies", "Builder", "Seconds", "Peak MB")
     row(100, "now", *_built(data, 100, "now")[1])
+
+
+def spread_100(data: Path) -> None:
+    """1,000 stops at random points of the largest map's roads, for 100 vans, with no prepared map."""
+    graph, listed = _built(data, 100, "now")[0], FOLDER / "spread.csv"
+    roads = read_graph_file(graph, in_part=True).roads
+    points = np.random.default_rng(1).integers(len(roads.lon_e7), size=1000)
+    places = map(rp.Location, roads.lat_e7[points] / E7, roads.lon_e7[points] / E7)
+    write_stops([rp.Stop(str(n), at) for n, at in enumerate(places)], listed)
+    shutil.rmtree(cache_folder("hierarchies"), ignore_errors=True)
+    fleet, plan = ("--vehicles", 100, "--capacity", 10), FOLDER / "spread"
+    usage = _run("now", "deliver", listed, "--graph", graph, *DEPOT, *fleet, "-o", plan)
+    header("Seconds", "Peak MB", "Served")
+    row(*usage, _summary(plan)["served"])
 
 
 def district(data: Path) -> None:
@@ -148,4 +164,4 @@ def first_runs(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, building, building_100, district, many_stops, arnold, first_runs)
+    run_parts(__doc__, building, building_100, spread_100, district, many_stops, arnold, first_runs)

@@ -42,7 +42,8 @@ class Costs:
     def link(self) -> Array:
         links = self.graph.links
         plain = links.time_ms if self.minimize == "time" else self.graph.link_length_cm
-        return np.clip(plain.astype(np.int64) * links.cost_percent // 100, 1, LARGEST_COST)
+        cost = plain.astype(np.int64) * links.cost_percent // 100
+        return cost.clip(1, LARGEST_COST).astype(np.int32)
 
     @cached_property
     def turn(self) -> Array:
@@ -52,7 +53,7 @@ class Costs:
         cost += turns.time_ms if self.minimize == "time" else turns.kind != TurnKind.PLAIN
         if self.u_turns == "dead-ends":
             cost += np.isin(turns.kind, _HEAVY) * self.graph.u_turn_penalty_ms
-        return np.minimum(cost, LARGEST_COST)
+        return np.minimum(cost, LARGEST_COST).astype(np.int32)
 
     @property
     def u_turn_at_stop(self) -> int | None:
@@ -74,5 +75,7 @@ class Costs:
     def moves(self) -> tuple[Array, Array]:
         """The states that each allowed turn leads from, and to."""
         turns = self.graph.turns
-        from_state = np.repeat(np.arange(self.state_count), np.diff(turns.first_out))
+        from_state = np.repeat(
+            np.arange(self.state_count, dtype=np.int32), np.diff(turns.first_out)
+        )
         return from_state[self.allowed], turns.to_state[self.allowed]

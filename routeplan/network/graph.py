@@ -188,8 +188,8 @@ class Network:
 
     def forget(self) -> None:
         """Free what has been worked out, until it is next needed."""
-        for name in vars(self).keys() - {each.name for each in fields(self)}:
-            del vars(self)[name]
+        for name in vars(self).keys() - {"kept", "bounds", *(each.name for each in fields(self))}:
+            vars(self).pop(name, None)
 
     def leaving(self, node: int) -> list[int]:
         first, links = self.links_out

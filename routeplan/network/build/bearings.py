@@ -23,12 +23,12 @@ class Bearings(NamedTuple):
 
 def link_bearings(network: Network) -> Bearings:
     by_road = np.hstack([_into_roads(network, own) for own in chunks(len(network.roads.tail))])
-    from_tail, from_head = by_road[0][network.links.road], by_road[1][network.links.road]
-    forward = network.links.forward
-    return Bearings(
-        start=np.where(forward, from_tail, from_head),
-        end=wrapped(np.where(forward, from_head, from_tail) + 180),
-    )
+    bearings = Bearings(*np.empty((2, len(network.links.road))))
+    for own in chunks(len(network.links.road)):
+        road, last = network.links.road[own], network.links.forward[own].astype(int)
+        bearings.start[own] = by_road[1 - last, road]
+        bearings.end[own] = wrapped(by_road[last, road] + 180)
+    return bearings
 
 
 def _into_roads(network: Network, roads: slice) -> Array:

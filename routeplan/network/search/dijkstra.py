@@ -52,6 +52,11 @@ def new_scratch(arcs: Arcs, most_seeds: int) -> Scratch:
     )
 
 
+def share_reached(scratch: Scratch) -> float:
+    """Of all states, by the last search."""
+    return float(np.mean(scratch.label["search"] == scratch.searches[0]))
+
+
 @inline_kernel
 def relax(
     arcs: Arcs, scratch: Scratch, size: int, state: int, so_far: tuple[int, int, int], parent: int

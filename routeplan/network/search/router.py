@@ -48,8 +48,8 @@ class Router:
             )
         self.whole = {
             "cost": costs.link[link],
-            "time": self.graph.links.time_ms[link].astype(np.int64),
-            "distance": self.graph.link_length_cm[link].astype(np.int64),
+            "time": self.graph.links.time_ms[link],
+            "distance": self.graph.link_length_cm[link],
         }
         tail, head = costs.moves
         arc = np.empty(len(tail), dijkstra.ARC)
@@ -99,8 +99,7 @@ class Router:
         if self._hierarchy is None and len(sources) >= max(_FEWEST_SWEPT, 2 * step):
             # Searches end when they have found the targets, so only a trial tells what they cost.
             search(len(sources) // 2, 1)
-            labels, searches = self.scratch()[0].label, self.scratch()[0].searches
-            share = float(np.mean(labels["search"] == searches[0]))
+            share = dijkstra.share_reached(self.scratch()[0])
             self._prepare_for(share * len(sources) / core_count(jobs), progress)
         if self._hierarchy is None or len(sources) < _FEWEST_SWEPT:
             in_threads(search, range(0, len(sources), step), jobs, "Travel table", progress)
@@ -119,6 +118,8 @@ class Router:
             path = store.place_of(self.arcs)
             self._hierarchy = store.load(path)
             if self._hierarchy is None and whole_searches >= _SEARCHES_TO_BUILD:
+                self.graph.forget()  # nothing takes more memory than contracting
+                self._per_thread = threading.local()
                 self._hierarchy = contract(self.arcs, progress)
                 store.save(self._hierarchy, path)
 

@@ -25,9 +25,7 @@ def nearest_barred(graph: Graph, places: Sequence[Place], within_m: float) -> li
     scene, found = graph.scene, dict[int, Bar]()
     if places and len(scene.line_rule):
         if "barred" not in graph.kept:
-            graph.kept["barred"] = LineIndex(
-                scene.lon_e7 / E7, scene.lat_e7 / E7, scene.first_point
-            )
+            graph.kept["barred"] = LineIndex(scene.lon_e7, scene.lat_e7, scene.first_point, E7)
         lon, lat = np.array([(place.lon, place.lat) for place in places], float).T
         near = graph.kept["barred"].within(lon, lat, within_m)
         for at in np.unique(near.place, return_index=True)[1]:

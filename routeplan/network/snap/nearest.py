@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from routeplan.network.geometry import line_bounds, metres_per_degree, wrapped
+from routeplan.network.geometry import E7, line_bounds, metres_per_degree, wrapped
 from routeplan.network.graph import Network
 from routeplan.network.poses import Spot
 from routeplan.runtime.arrays import Array, expand
@@ -18,6 +18,7 @@ AT_NODE_M = 0.5
 FIRST_RADIUS_M = 50
 PAIRS_AT_ONCE = 2_000_000
 _STEPS = 2**32
+_BUNDLE, _STRIP_DEGREES = 16, 0.005
 
 
 class Approaches(NamedTuple):
@@ -31,11 +32,32 @@ class Approaches(NamedTuple):
 
 
 class LineIndex:
-    """Lines as runs of points: line `i` is the points from `first[i]` up to `first[i + 1]`."""
+    """Lines as runs of points: line `i` is the points from `first[i]` up to `first[i + 1]`. There
+    are `scale` units to a degree. The tree holds bundles of lines, which makes it small."""
 
-    def __init__(self, lon: Array, lat: Array, first: Array) -> None:
-        self._lon, self._lat, self._first = lon, lat, first
-        self._tree = shapely.STRtree(shapely.box(*line_bounds(lon, lat, first)))
+    def __init__(self, lon: Array, lat: Array, first: Array, scale: int = 1) -> None:
+        self._lon, self._lat, self._first, self._scale = lon, lat, first, scale
+        west, south, east, north = bounds = line_bounds(lon, lat, first)
+        strip = np.floor(west / (_STRIP_DEGREES * scale))
+        self._line = np.lexsort((south, strip)).astype(np.int32)
+        self._bounds = west, south, east, north = [edge[self._line] for edge in bounds]
+        opens = np.flatnonzero(np.diff(strip[self._line], prepend=np.inf))
+        starts = np.union1d(opens, np.arange(0, len(strip), _BUNDLE))
+        self._bundles = np.append(starts, len(strip))
+        corners = line_bounds(west, south, self._bundles)[:2]
+        corners += line_bounds(east, north, self._bundles)[2:]
+        self._tree = shapely.STRtree(shapely.box(*np.divide(corners, scale)))
+
+    def _overlapping(self, boxes: Array) -> tuple[Array, Array]:
+        """Each box, by its column, with each line whose bounds it meets."""
+        box, bundle = self._tree.query(shapely.box(*boxes))
+        pair, at = expand(self._bundles[bundle], self._bundles[bundle + 1])
+        box = box[pair]
+        for side, edge in enumerate(self._bounds):
+            beyond = edge[at] / self._scale - boxes[side - 2, box]
+            meets = beyond <= 0 if side < 2 else beyond >= 0
+            box, at = box[meets], at[meets]
+        return box, self._line[at].astype(np.int64)
 
     def within(
         self, x: Array, y: Array, radius_m: float, accept: Accept | None = None
@@ -43,7 +65,7 @@ class LineIndex:
         """Every segment within a distance of each place, by place and then nearest first."""
         east, north = metres_per_degree(y)
         dx, dy = radius_m / east, radius_m / north
-        place, line = self._tree.query(shapely.box(x - dx, y - dy, x + dx, y + dy))
+        place, line = self._overlapping(np.array([x - dx, y - dy, x + dx, y + dy]))
         if accept:
             accepted = accept(place, line)
             place, line = place[accepted], line[accepted]
@@ -51,8 +73,9 @@ class LineIndex:
         place, line = place[pair], line[pair]
 
         # Each segment in metres, with its place at the origin.
-        ax, bx = (wrapped(self._lon[p] - x[place]) * east[place] for p in (point, point + 1))
-        ay, by = ((self._lat[p] - y[place]) * north[place] for p in (point, point + 1))
+        ends, scale = (point, point + 1), self._scale
+        ax, bx = (wrapped(self._lon[p] / scale - x[place]) * east[place] for p in ends)
+        ay, by = ((self._lat[p] / scale - y[place]) * north[place] for p in ends)
         squared = np.maximum((bx - ax) ** 2 + (by - ay) ** 2, 1e-12)
         share = np.clip(-(ax * (bx - ax) + ay * (by - ay)) / squared, 0, 1)
         away_m = np.hypot(ax + share * (bx - ax), ay + share * (by - ay))
@@ -65,7 +88,8 @@ class LineIndex:
 class RoadIndex:
     def __init__(self, network: Network) -> None:
         self.network = network
-        self._lines = LineIndex(network.lon, network.lat, network.roads.first_point)
+        roads = network.roads
+        self._lines = LineIndex(roads.lon_e7, roads.lat_e7, roads.first_point, E7)
 
     def nearest(self, lon: Array, lat: Array, within_m: float, accept: Accept) -> list[Spot | None]:
         """For each place, the nearest spot on an accepted road, or None beyond the distance."""
@@ -73,7 +97,11 @@ class RoadIndex:
         left, radius_m = np.arange(len(lon)), min(FIRST_RADIUS_M, within_m)
         while len(left):
             # A wide circle can hold every road, so wide circles are taken a few at a time.
-            batch = 2000 if radius_m <= 1000 else max(1, PAIRS_AT_ONCE // len(self.network.lon))
+            batch = (
+                2000
+                if radius_m <= 1000
+                else max(1, PAIRS_AT_ONCE // len(self.network.roads.lon_e7))
+            )
             for start in range(0, len(left), batch):
                 places = left[start : start + batch]
                 for place, spot in self._within(places, lon, lat, radius_m, accept):

@@ -31,6 +31,13 @@ class Frame:
         south = self.equator - self.radius * _northing(lat)
         return np.stack([east, south], axis=-1).round().astype(np.int64)
 
+    def degrees(self, point: Array) -> Array:
+        """The longitude and latitude of a projected point."""
+        lon = self.centre.lon + np.degrees(point[0] / self.radius)
+        return np.array(
+            [lon, np.degrees(np.arctan(np.sinh((self.equator - point[1]) / self.radius)))]
+        )
+
     def at(self, place: Location) -> list[int]:
         return self.project(place.lon, place.lat).tolist()
 

@@ -12,6 +12,7 @@ from routeplan.network.search.dijkstra import Arcs
 from routeplan.network.search.heap import peek, pop, push
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
 COST_BITS = TIME_BITS = 31
@@ -21,12 +22,15 @@ An edge's key is below this, so it can be added to any key up to this in 64 bits
 MOST_SETTLED = 300
 """A witness search that gives up costs a needless shortcut, and never a wrong answer."""
 
-EDGE = np.dtype([("key", "i8"), ("distance", "i8"), ("other", "i4"), ("hops", "i4")])
+EDGE = np.dtype([("key", "i8"), ("distance", "i4"), ("other", "i4"), ("hops", "i2")])
 _RUN = np.dtype([("first", "i8"), ("count", "i4"), ("room", "i4")])
-_LABEL = np.dtype([("key", "i8"), ("distance", "i8"), ("search", "i8"), ("wanted", "i8")])
+_LABEL = np.dtype([("key", "i8"), ("distance", "i8"), ("search", "u4"), ("wanted", "u4")])
 _COUNTS = np.dtype([(name, "i8") for name in ("pooled", "queued", "done", "search", "needs")])
 _STATES_PER_STEP = 500
 _WITNESS_HEAP = 1 << 16
+_MOST_HOPS = 2**15 - 1
+_POOL_AN_ARC = 4
+"""A town's hierarchy ends with under three edges for each arc."""
 
 
 class Hierarchy(NamedTuple):
@@ -50,10 +54,20 @@ class _Workspace(NamedTuple):
 
 
 def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
+    runs, pool, rank = _contracted(arcs, progress)
+    order = (2 * np.argsort(rank)[:, None] + [0, 1]).ravel()
+    first = offsets(runs["count"][order])
+    _pack(runs, order, pool, edge := np.empty(first[-1], EDGE))
+    edge["other"] = rank[edge["other"]]
+    return Hierarchy(rank, first, edge)
+
+
+def _contracted(arcs: Arcs, progress: Progress) -> tuple[Array, Array, Array]:
+    """The runs, their pool, and each state's rank."""
     states = len(arcs.first_out) - 1
     work = _Workspace(
         runs=np.zeros(2 * states, _RUN),
-        pool=np.zeros(8 * (len(arcs.arc) + 2 * states), EDGE),
+        pool=np.zeros(_POOL_AN_ARC * len(arcs.arc), EDGE),
         rank=np.zeros(states, np.int32),
         level=np.zeros(states, np.int32),
         queue=np.zeros(states + 1, np.int64),
@@ -61,17 +75,32 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
         heap=np.zeros(_WITNESS_HEAP, np.int64),
         counts=np.zeros(1, _COUNTS),
     )
+    runs, counts = work.runs, work.counts[0]
+    runs["room"][0::2] = np.diff(arcs.first_out)
+    runs["room"][1::2] = np.bincount(arcs.arc["head"], minlength=states)
+    runs["first"], counts["pooled"] = offsets(runs["room"])[:-1], 2 * len(arcs.arc)
     _begin(arcs, work)
-    while (done := int(work.counts["done"][0])) < states:
-        progress("Preparing the map", done / states)
-        if (needs := int(work.counts["needs"][0])) > len(work.pool):
-            work = work._replace(pool=np.append(work.pool, np.zeros(needs // 2, EDGE)))
+    while counts["done"] < states:
+        progress("Preparing the map", counts["done"] / states)
+        if counts["needs"] > len(work.pool):
+            more = counts["needs"] - counts["pooled"]
+            counts["pooled"] = _pack(runs, np.argsort(runs["first"]), work.pool, work.pool)
+            if (needs := counts["pooled"] + more) > 0.9 * len(work.pool):
+                work = work._replace(pool=np.append(work.pool, np.zeros(needs // 2, EDGE)))
         _contract_some(work)
-    runs = work.runs.reshape(-1, 2)[np.argsort(work.rank)].ravel()
-    first = offsets(runs["count"])
-    edge = work.pool[np.repeat(runs["first"] - first[:-1], runs["count"]) + np.arange(first[-1])]
-    edge["other"] = work.rank[edge["other"]]
-    return Hierarchy(work.rank, first, edge)
+    return runs, work.pool, work.rank
+
+
+@kernel
+def _pack(runs: Array, order: Array, pool: Array, packed: Array) -> int:
+    """Move runs up to each other, in an order, and return how many edges they hold."""
+    end = 0
+    for number in order:
+        run = runs[number]
+        for index in range(run.count):
+            packed[end + index] = pool[run.first + index]
+        run.first, run.room, end = end, run.count, end + run.count
+    return end
 
 
 @kernel
@@ -196,7 +225,8 @@ def _put(work: _Workspace, number: int, other: int, key: int, distance: int, hop
         counts.pooled += run.room
     edge = work.pool[run.first + at]
     if at == run.count or (key, distance) < (edge.key, edge.distance):
-        edge.key, edge.distance, edge.other, edge.hops = key, distance, other, hops
+        edge.key, edge.other = key, other
+        edge.distance, edge.hops = min(distance, UNREACHABLE), min(hops, _MOST_HOPS)
     run.count = max(run.count, at + 1)
 
 
