@@ -71,7 +71,7 @@ def building_100(data: Path) -> None:
 
 
 def spread_100(data: Path) -> None:
-    """1,000 stops at random points of the largest map's roads, for 100 vans, with no prepared map."""
+    """1,000 stops at random points of the largest map's roads, and 100 vans, with no cache."""
     graph, listed = _built(data, 100, "now")[0], FOLDER / "spread.csv"
     roads = read_graph_file(graph, in_part=True).roads
     points = np.random.default_rng(1).integers(len(roads.lon_e7), size=1000)

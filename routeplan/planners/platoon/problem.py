@@ -168,7 +168,7 @@ def _place(
         else:
             placed[index] = _unreachable(trips[index])
     allowed = costs.allowed.copy()
-    size = costs.state_count
+    size = np.int64(costs.state_count)
     allowed[costs.allowed] = free | np.isin(tail * size + head, [a * size + b for a, b in needed])
     return placed, allowed
 
