@@ -133,9 +133,11 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
     """
     from routeplan.io.plans.folder import write_plan
     from routeplan.io.plans.summary_file import summary_of
+    from routeplan.network.ready import release
 
     terminal = inputs.terminal
     terminal.stop_if_warned()
+    release(inputs.graph)
     write_plan(plan, folder, inputs.graph, **inputs.write_options)
     for view in views if plan.routes or "fleets" in plan.tables else ():
         view(terminal, plan)

@@ -26,6 +26,8 @@ _STATES_PER_TASK = 2_000_000
 _SEARCHES_TO_LOAD, _SEARCHES_TO_BUILD = 25, 800
 """What a hierarchy costs, in searches of the whole map."""
 _FEWEST_SWEPT = 32
+_SHORT_OF_MEMORY_FROM = 1_000_000
+"""States. What can be worked out again then makes room for the hierarchy."""
 
 
 class TravelTable(NamedTuple):
@@ -115,11 +117,12 @@ class Router:
 
     def _prepare_for(self, whole_searches: float, progress: Progress) -> None:
         if self._hierarchy is None and whole_searches >= _SEARCHES_TO_LOAD:
+            if self.costs.state_count > _SHORT_OF_MEMORY_FROM:
+                self.graph.forget()
+                self._per_thread = threading.local()
             path = store.place_of(self.arcs)
             self._hierarchy = store.load(path)
             if self._hierarchy is None and whole_searches >= _SEARCHES_TO_BUILD:
-                self.graph.forget()  # nothing takes more memory than contracting
-                self._per_thread = threading.local()
                 self._hierarchy = contract(self.arcs, progress)
                 store.save(self._hierarchy, path)
 

@@ -11,7 +11,7 @@ import numpy as np
 from routeplan.network.search.dijkstra import Arcs
 from routeplan.network.search.heap import peek, pop, push
 from routeplan.progress import Progress
-from routeplan.runtime.arrays import Array, offsets
+from routeplan.runtime.arrays import Array, chunks, offsets
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
@@ -55,10 +55,12 @@ class _Workspace(NamedTuple):
 
 def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
     runs, pool, rank = _contracted(arcs, progress)
-    order = (2 * np.argsort(rank)[:, None] + [0, 1]).ravel()
+    pool.resize(_pack(runs, np.argsort(runs["first"]), pool, pool), refcheck=False)
+    order = (2 * np.argsort(rank)[:, None] + np.arange(2)).ravel()
     first = offsets(runs["count"][order])
     _pack(runs, order, pool, edge := np.empty(first[-1], EDGE))
-    edge["other"] = rank[edge["other"]]
+    for some in chunks(len(edge)):
+        edge["other"][some] = rank[edge["other"][some]]
     return Hierarchy(rank, first, edge)
 
 
