@@ -58,7 +58,7 @@ def encode(instance: Instance, numbers: Sequence[int]) -> tuple[Problem, Rules |
         types,
         _parking(instance),
         bool(idles or has_releases),
-        GAP_SHARE if has_pairs else 0.0,
+        GAP_SHARE if has_pairs else None,
     )
     if curves:
         problem = problem._replace(timed=True, counts_work=True)

@@ -6,15 +6,24 @@ import numpy as np
 import pytest
 
 from routeplan.planners.vrp.objective import Balance
-from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
+from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice, retime_from
 from routeplan.planners.vrp.search.exact import best_tour
 from routeplan.planners.vrp.search.exchange import exchange
 from routeplan.planners.vrp.search.headings import choose_headings
+from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
 from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
+from routeplan.planners.vrp.search.reversal import reverse
 from routeplan.planners.vrp.search.solve import search
-from routeplan.planners.vrp.search.state import Itinerary, itineraries_of, new_tours, new_workspace
+from routeplan.planners.vrp.search.state import (
+    Itinerary,
+    copy_of,
+    itineraries_of,
+    new_tours,
+    new_workspace,
+)
 from routeplan.planners.vrp.search.workload import added_time_cost, time_cost
 from routeplan.runtime.infinity import UNREACHABLE
+from routeplan.runtime.workers import Workers
 
 
 def random_problem(seed, count, vehicle_count=1, limits=True):
@@ -146,3 +155,70 @@ def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
                 legs = int(time[before[1], pose]), int(time[pose, after[1]])
                 added = added_time_cost(problem, tours, stop, before[0], *legs, True)
                 assert added == pytest.approx(whole - without)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_reversing_turns_just_one_stretch_round(seed):
+    problem = random_problem(seed, 12, limits=False)
+    order = list(enumerate(problem.stops["first_pose"].tolist()))
+    tours, turned = new_tours(problem, [Itinerary(0, order)]), 0
+    evaluate_all(problem, None, tours, work := new_workspace(problem, seed))
+    for stop in [*range(12)] * 2:
+        reverse(problem, tours, work, stop, 1e9)
+        reprice(problem, None, tours, work)
+        [(_, new)] = itineraries_of(tours)
+        if moved := [n for n in range(12) if new[n] != order[n]]:
+            stretch = slice(moved[0], moved[-1] + 1)
+            assert new[stretch] == order[stretch][::-1]
+        assert tours.total["cost"][0] == price(problem, new)
+        order, turned = new, turned + bool(moved)
+    assert turned > 5
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_retiming_from_a_new_stop_equals_retiming_the_route(seed):
+    problem = random_problem(seed, 9)
+    problem.stops["closes"] *= 3
+    order, work = list(enumerate(problem.stops["first_pose"].tolist())), new_workspace(problem, 0)
+    whole = new_tours(problem, [Itinerary(0, order)])
+    evaluate_all(problem, None, whole, work)
+    for new in range(9):
+        without, quick = (
+            new_tours(problem, [Itinerary(0, order[:new] + order[new + 1 :])]),
+            copy_of(whole),
+        )
+        evaluate_all(problem, None, without, work)
+        quick.nodes[["depart", "latest"]] = without.nodes[["depart", "latest"]]
+        retime_from(problem, quick, new)
+        assert (quick.nodes == whole.nodes).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_recombining_finds_the_best_plan_that_the_pool_holds(seed):
+    problem, chance = random_problem(seed, 7, 3, limits=False), np.random.default_rng(seed)
+    calls, pool = list(enumerate(problem.stops["first_pose"].tolist())), RoutePool(7)
+    plans = []
+    for _ in range(25):
+        route = chance.integers(3, size=7)
+        orders = [[calls[n] for n in chance.permutation(7) if route[n] == r] for r in range(3)]
+        tours = new_tours(problem, [Itinerary(0, order) for order in orders])
+        evaluate_all(problem, None, tours, new_workspace(problem, 0))
+        plans.append((tours.total["cost"][0], pool.add(tours)))
+    orders = [column.itinerary.order for column in pool.columns.values()]
+    choices = (some for count in (1, 2, 3) for some in combinations(orders, count))
+    least = min(
+        sum(price(problem, order) for order in some)
+        for some in choices
+        if sum(map(len, some)) == 7 and len(set().union(*some)) == 7
+    )
+    found = recombined(problem, pool, max(plans)[1], None)
+    assert sorted(call for _, order in found for call in order) == calls
+    assert sum(price(problem, order) for _, order in found) == least
+
+
+def test_a_search_in_stages_gives_one_plan_on_any_number_of_cores():
+    problem = random_problem(1, 45, vehicle_count=12)
+    one, two = (search(problem, workers=Workers(jobs)).itineraries for jobs in (1, 2))
+    assert one == two
+    assert len(one) <= 12
+    assert None not in [price(problem, order) for _, order in one]

@@ -8,6 +8,7 @@ from routeplan.planners.vrp.search.headings import choose_headings
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.recreate import BLINK_CHANCE, recreate, serve_the_rest
 from routeplan.planners.vrp.search.retype import retype
+from routeplan.planners.vrp.search.reversal import reverse
 from routeplan.planners.vrp.search.ruin import ruin
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.sizes import downsize
@@ -28,6 +29,7 @@ COMPLETE = -1
 EXCHANGE_HEAT = 3
 """An exchange is tried if it adds less than this many times the temperature."""
 EXCHANGE_ALONE_CHANCE = 0.5
+REVERSAL_CHANCE = 0.25
 RETYPE_CHANCE = 0.05
 DOWNSIZE_CHANCE = 0.5
 
@@ -59,20 +61,26 @@ def iterate(
             retype(problem, rules, trial, work, centre)
         elif work.may_exchange:
             is_whole = _is_exchanged(problem, rules, trial, work, centre, temperature)
+        allowance, feasible = -temperature * math.log(1 - uniform(work.random)), True
         if not is_whole:
             ruin(problem, rules, trial, work, centre)
             if work.may_retype and uniform(work.random) < DOWNSIZE_CHANCE:
                 downsize(problem, rules, trial, work)
-            recreate(problem, rules, trial, work, BLINK_CHANCE)
-        feasible = True
-        for index in range(work.counts[0].touched):
+            ceiling = math.inf
+            if (
+                work.only_grows
+                and temperature != SQUEEZE
+                and _cost_decides(problem, current, trial)
+            ):
+                ceiling = current.total[0].cost + allowance
+            feasible = recreate(problem, rules, trial, work, BLINK_CHANCE, ceiling)
+        for index in range(work.counts[0].touched * feasible):
             choose_headings(problem, rules, trial, work, work.touched[index])
             # Taking a stop out can make a route late: the cheapest path is not always the quickest.
             feasible &= trial.routes[work.touched[index]].feasible != 0
         if temperature == SQUEEZE:
             accepted = _leaves_out_easier_stops(current, trial, work)
         else:
-            allowance = -temperature * math.log(1 - uniform(work.random))
             accepted = _is_better(problem, trial, current, allowance)
         if feasible and accepted:
             copy_changes(problem, work, trial, current)
@@ -93,6 +101,13 @@ def _is_better(problem: Problem, one: Tours, other: Tours, allowance: float) -> 
 
 
 @inline_kernel
+def _cost_decides(problem: Problem, current: Tours, ruined: Tours) -> bool:
+    """Whether no way of putting the pool back can outrank the current plan."""
+    may_spare = problem.fleet_goal != 0 and ruined.total[0].vehicles < current.total[0].vehicles
+    return not (current.total[0].unserved or may_spare)
+
+
+@inline_kernel
 def _is_exchanged(
     problem: Problem,
     rules: Rules | None,
@@ -101,11 +116,17 @@ def _is_exchanged(
     stop: int,
     temperature: float,
 ) -> bool:
-    """Exchange stretches at a stop, if that is cheap, and say whether that is the whole change."""
-    exchange(problem, tours, work, stop, EXCHANGE_HEAT * temperature)
+    """Reverse or exchange stretches at a stop, if that is cheap. Says if that is the whole move."""
+    if uniform(work.random) < REVERSAL_CHANCE:
+        reverse(problem, tours, work, stop, EXCHANGE_HEAT * temperature)
+    is_reversed = work.counts[0].touched > 0
+    if not is_reversed:
+        exchange(problem, tours, work, stop, EXCHANGE_HEAT * temperature)
     is_whole = work.counts[0].touched > 0 and uniform(work.random) < EXCHANGE_ALONE_CHANCE
     for route in work.touched[: work.counts[0].touched]:
         evaluate(problem, rules, tours, work, route)
+        if is_reversed:
+            choose_headings(problem, rules, tours, work, route)
         is_whole |= not tours.routes[route].feasible  # so that it is taken back at once
     return is_whole
 

@@ -102,6 +102,25 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
 
 
 @inline_kernel
+def retime_from(problem: Problem, tours: Tours, new: int) -> None:
+    """As `retime`, after one insertion. A wait or a deadline soon hides it from the rest."""
+    nodes, stops, node = tours.nodes, len(problem.stops), new
+    while node < stops:
+        stop, before = problem.stops[node], nodes[nodes[node].prev]
+        depart = max(before.depart + before.leg_time, stop.opens) + stop.service
+        if depart == nodes[node].depart and node != new:
+            break
+        nodes[node].depart, node = depart, nodes[node].next
+    node = new
+    while node < stops:
+        stop, own = problem.stops[node], nodes[node]
+        latest = min(stop.closes, nodes[own.next].latest - own.leg_time - stop.service)
+        if latest == own.latest and node != new:
+            break
+        own.latest, node = latest, own.prev
+
+
+@inline_kernel
 def tier_difference(problem: Problem, one: Tours, other: Tours) -> int:
     """Negative if one plan outranks the other whatever they cost, and 0 if cost must decide."""
     if one.total[0].unserved or other.total[0].unserved:

@@ -6,11 +6,14 @@ driven backwards, so both moves suit one-way streets.
 
 from routeplan.planners.vrp.search.legs import arrival, leg_cost
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node, touch
+from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node, touch, wide
 from routeplan.runtime.jit import inline_kernel, kernel
+from routeplan.runtime.rng import uniform
 
 NEIGHBOURS_TRIED, NEIGHBOURS_TRIED_LADEN = 8, 30
 """A route is cut only where no shipment is aboard, and such places are fewer."""
+ROUTES_TRIED = 10
+"""So many routes' ends are tried, on average."""
 
 
 @kernel
@@ -30,12 +33,12 @@ def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added
             b = nodes[b].prev
         if b == a or not _may_follow(problem, tours, a, b):
             continue
-        added = _added(problem, tours, a, b)
         if nodes[b].route != route:
-            added += _added(problem, tours, b, a)
+            added = _added(problem, tours, a, b) + _added(problem, tours, b, a)
             if added < best and _may_follow(problem, tours, b, a) and _fit(problem, tours, a, b):
                 best, best_b, best_c = added, b, -1
         elif b < len(problem.stops):
+            added = _added(problem, tours, a, b)
             for last in problem.near[b, 1 : 1 + NEIGHBOURS_TRIED]:
                 c = nodes[last].prev
                 if (
@@ -48,6 +51,10 @@ def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added
                         problem, tours, c, a
                     ):
                         best, best_b, best_c = whole, b, c
+    if uniform(work.random) * tours.total[0].vehicles < ROUTES_TRIED:
+        end = _best_end(problem, tours, a, best)
+        if end >= 0:
+            best_b, best_c = end, -1
     if best_c >= 0:
         after_a, after_b, after_c = nodes[a].next, nodes[best_b].next, nodes[best_c].next
         join(problem, tours, a, after_b)
@@ -64,6 +71,28 @@ def _added(problem: Problem, tours: Tours, first: int, second: int) -> float:
     a, onward = tours.nodes[first], tours.nodes[tours.nodes[second].next]
     own = problem.types[tours.routes[a.route].type]
     return leg_cost(problem, own, a.pose, onward.pose) - a.leg_cost
+
+
+@inline_kernel
+def _best_end(problem: Problem, tours: Tours, a: int, most_added: float) -> int:
+    """The start or the last stop of another route at which to swap tails, or -1. The legs to and
+    from a depot are long, so they cross those of stops that are no neighbours."""
+    found = -1
+    for route in range(tours.total[0].end_route):
+        start = start_node(problem, route)
+        if route == tours.nodes[a].route or not tours.routes[route].size:
+            continue
+        for b in (start, wide(tours.nodes[start + 1].prev)):
+            added = _added(problem, tours, a, b) + _added(problem, tours, b, a)
+            if (
+                added < most_added
+                and (b == start or tours.nodes[a].next < len(problem.stops))
+                and _may_follow(problem, tours, a, b)
+                and _may_follow(problem, tours, b, a)
+                and _fit(problem, tours, a, b)
+            ):
+                most_added, found = added, b
+    return found
 
 
 @inline_kernel
@@ -90,10 +119,7 @@ def _fit(problem: Problem, tours: Tours, a: int, b: int) -> bool:
     """Whether both vehicles could carry the other's tail."""
     one, other = tours.routes[tours.nodes[a].route], tours.routes[tours.nodes[b].route]
     shifted = _load_after(problem, tours, b) - _load_after(problem, tours, a)
-    return (
-        one.load + shifted <= problem.types[one.type].capacity
-        and other.load - shifted <= problem.types[other.type].capacity
-    )
+    return -other.room <= shifted <= one.room
 
 
 @inline_kernel

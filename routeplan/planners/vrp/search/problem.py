@@ -14,6 +14,7 @@ from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel
 
 NEIGHBOURS = 100
+DAY_APART, MOST_GAP_SHARE = 3, 0.1
 
 STOP = np.dtype(
     [
@@ -111,12 +112,15 @@ def make_problem(
     types: Array,
     parking: Array = _NO_PARKING,
     idles: bool = False,
-    gap_share: float = 0,
+    gap_share: float | None = None,
 ) -> Problem:
     """`idles` says that further rules can make a vehicle stand, though no first window does. Two
     stops are further apart by the `gap_share` of the time between their windows."""
     _link_sizes(types)
-    near = _neighbours(tables, np.unique(types["time_layer"]), stops, float(gap_share))
+    layers = np.unique(types["time_layer"])
+    if gap_share is None:
+        gap_share = _usual_gap_share(tables[layers[0]], stops)
+    near = _neighbours(tables, layers, stops, float(gap_share))
     other_measure = np.where(types["weighs_time"], types["distance"], types["driving"])
     problem = Problem(
         tables, parking, stops, types, near, np.zeros(1, BALANCE), int(FleetGoal.ANY),
@@ -128,6 +132,15 @@ def make_problem(
     )
     has_deadlines = (stops["closes"] < INFINITY).any() or (types["shift_end"] < INFINITY).any()
     return problem._replace(timed=bool(has_deadlines or counts_work), counts_work=counts_work)
+
+
+def _usual_gap_share(times: Array, stops: Array) -> float:
+    """Such that the whole day between two stops counts as a few times the way to a near one."""
+    closes, poses = stops["closes"][stops["closes"] < INFINITY], stops["first_pose"]
+    if not len(closes) or (day := stops["opens"].max() - closes.min()) <= 0:
+        return 0
+    some = np.sort(times[np.ix_(poses[:: 1 + len(poses) // 50], poses)])
+    return min(DAY_APART * np.median(some[:, min(30, len(poses) - 1)]) / day, MOST_GAP_SHARE)
 
 
 def _link_sizes(types: Array) -> None:

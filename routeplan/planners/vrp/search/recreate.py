@@ -5,7 +5,7 @@ import math
 from routeplan.planners.vrp.objective import FleetGoal
 from routeplan.planners.vrp.search.by_clock import retime_by_clock
 from routeplan.planners.vrp.search.candidates import candidate_for, has_room, idle_candidate
-from routeplan.planners.vrp.search.evaluation import evaluate, retime
+from routeplan.planners.vrp.search.evaluation import evaluate, retime, retime_from
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
 from routeplan.planners.vrp.search.insertion import Position, try_after
 from routeplan.planners.vrp.search.legs import leg_time
@@ -47,18 +47,28 @@ _EVERY, _FEWEST = int(FleetGoal.EVERY), int(FleetGoal.FEWEST)
 
 @kernel
 def recreate(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, blink: float
-) -> None:
-    """Empty the pool into the routes. A request that fits nowhere becomes unserved."""
+    problem: Problem,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    blink: float,
+    ceiling: float,
+) -> bool:
+    """Empty the pool into the routes. A request that fits nowhere becomes unserved. It gives up,
+    and says so by False, once the plan costs more than the ceiling."""
+    cost = tours.total[0].cost
     _sort_pool(problem, work, blink == 0 or uniform(work.random) < BY_PRIORITY_CHANCE)
     for index in range(work.counts[0].pooled):
         stop = wide(work.pool[index])
         if tours.nodes[stop].route == POOLED:
-            _place(problem, rules, tours, work, stop, blink)
+            cost += _place(problem, rules, tours, work, stop, blink)
+            if cost > ceiling:
+                return False
     for index in range(work.counts[0].touched):
         evaluate(problem, rules, tours, work, work.touched[index])
     if work.may_retype:
         downsize(problem, rules, tours, work)
+    return True
 
 
 @kernel
@@ -78,7 +88,7 @@ def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Wo
     for stop in range(len(problem.stops)):
         if tours.nodes[stop].route == ABSENT:
             recall(problem, tours, work, stop)
-    recreate(problem, rules, tours, work, 0.0)
+    recreate(problem, rules, tours, work, 0.0, math.inf)
     forget_changes(work)
 
 
@@ -111,30 +121,31 @@ def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
 @inline_kernel
 def _place(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
-) -> None:
-    """A shipment is placed when its pick-up comes up."""
-    partner, change, second = -1, NO_CHANGE, NO_CHANGE
+) -> float:
+    """Returns the added cost. A shipment is placed when its pick-up comes up."""
+    partner, added, change, second = -1, 0.0, NO_CHANGE, NO_CHANGE
     if rules is not None:
         partner = rules.stops[stop].partner
         if partner >= 0 and rules.stops[stop].is_dropoff:
-            return
+            return added
         if partner >= 0:
-            _, change, second = best_placing(problem, rules, tours, work, stop, blink)
+            added, change, second = best_placing(problem, rules, tours, work, stop, blink)
     if partner < 0:
-        change = _best_change(problem, rules, tours, work, stop, blink)
+        added, change = _best_change(problem, rules, tours, work, stop, blink)
     for is_second in range(1 + (partner >= 0)):
         if change.after < 0:
             leave_out(problem, tours, partner if is_second else stop)
         else:
             _insert(problem, tours, work, second if is_second else change)
     if change.after >= 0:
-        _refresh(problem, rules, tours, work, wide(tours.nodes[stop].route))
+        _refresh(problem, rules, tours, work, stop, partner >= 0)
+    return added
 
 
 @inline_kernel
 def _best_change(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
-) -> Change:
+) -> Position:
     """The count of vehicles ranks before cost, where there is a goal for it."""
     best, idle, places = (math.inf, NO_CHANGE), tours.total[0].end_route, 0
     for route in range(idle - 1, -1, -1):
@@ -149,11 +160,11 @@ def _best_change(
     if has_idle and problem.fleet_goal == _EVERY:
         best = _alone(problem, rules, tours, work, stop, idle, best)
         if best[1].after >= 0:
-            return best[1]
+            return best
     best = _in_a_route(problem, rules, tours, work, stop, places, blink)
     if has_idle and (problem.fleet_goal != _FEWEST or best[1].after < 0):
         best = _alone(problem, rules, tours, work, stop, idle, best)
-    return best[1]
+    return best
 
 
 @inline_kernel
@@ -245,10 +256,10 @@ def _insert(problem: Problem, tours: Tours, work: Workspace, change: Change) -> 
 
 @inline_kernel
 def _refresh(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int
+    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, is_pair: bool
 ) -> None:
-    """As much of a route's figures as the next insertion needs."""
-    is_whole = work.may_retype
+    """As much of the figures of a new stop's route as the next insertion needs."""
+    is_whole, route = work.may_retype, wide(tours.nodes[stop].route)
     if rules is not None:
         is_whole |= rules.walks
         if len(rules.speeds) and not is_whole:
@@ -256,5 +267,7 @@ def _refresh(
             return
     if is_whole:
         evaluate(problem, rules, tours, work, route)
-    elif problem.timed:
+    elif problem.counts_work or (problem.timed and is_pair):
         retime(problem, tours, route)
+    elif problem.timed:
+        retime_from(problem, tours, stop)

@@ -1,8 +1,10 @@
 """One run of the search, from a first plan to its best, in steps short enough for Ctrl-C."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from routeplan.planners.vrp.objective import TIE_BREAK, FleetGoal
 from routeplan.planners.vrp.search.annealing import COMPLETE, SQUEEZE, iterate
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
+from routeplan.planners.vrp.search.partitioning import Key, RoutePool
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -29,6 +32,15 @@ TIES_SHARE = 0.25
 """Of its effort, for cutting the driving where that costs hardly more than waiting."""
 FIRST_HEAT, LAST_HEAT = 2.0, 0.03
 """Temperatures, as multiples of the mean leg of the first plan."""
+HANDOVER_HEAT, POOL_HEAT = 0.1, 1.2
+"""Where a cooling ends that is to be polished later; and below which routes join the pool."""
+MOST_COOLINGS, PACING_SHARE = 8, 0.03
+
+
+class Stage(Enum):
+    """A run is the whole search, or one of two stages between which routes are recombined."""
+
+    WHOLE, EXPLORING, POLISHING = range(3)
 
 
 def wants_fewest(problem: Problem) -> bool:
@@ -44,10 +56,15 @@ class Effort:
     iterations: int
     seconds: float | None = None
 
+    def share(self, share: float) -> "Effort":
+        return Effort(1 + int(share * self.iterations), self.seconds and share * self.seconds)
+
 
 class Result(NamedTuple):
     rank: tuple[list[int], int, float]  # the objective's tiers: the least is the best
     itineraries: list[Itinerary]
+    pool: RoutePool | None = None
+    keys: list[Key] | None = None  # its own routes', in the pool
 
 
 class Run:
@@ -60,12 +77,14 @@ class Run:
         start: list[Itinerary] | None = None,
         heat: float = FIRST_HEAT,
         pause_at: float | None = None,
+        stage: Stage = Stage.WHOLE,
     ) -> None:
         """With a heat to `pause_at`, it ends where it then is, for a later run to go on from."""
         self.problem, self._effort = problem._replace(balance=problem.balance.copy()), effort
         self._heat, self._pause_at = heat, pause_at
         self._rules, self._work = rules, new_workspace(problem, seed)
-        self._iterations = 0
+        self._iterations, self._stage = 0, stage
+        self._pool = None if stage == Stage.WHOLE else RoutePool(len(problem.stops))
         self.best = self._completed(start or [])
         # Compiling, if it is needed, happens here and not on the clock.
         evaluate_all(self.problem, rules, new_tours(self.problem, []), self._work)
@@ -86,20 +105,41 @@ class Run:
         tours = self._completed(itineraries_of(self.best))
         vehicles = self.problem.fleet_goal * int(tours.total["vehicles"][0])
         rank = tours.left_out[:-1].tolist(), vehicles, float(tours.total["cost"][0])
-        return Result(rank, itineraries_of(tours))
+        keys = self._pool.add(tours) if self._pool else None
+        return Result(rank, itineraries_of(tours), self._pool, keys)
 
     def _steps(self) -> Iterator[None]:
-        if wants_fewest(self.problem):
-            yield from self._shrink_fleet()
-        elif _could_all_fit(self.problem):
-            yield from self._squeeze(self.problem, self.best)
+        if self._stage != Stage.POLISHING:
+            if wants_fewest(self.problem):
+                yield from self._shrink_fleet()
+            elif _could_all_fit(self.problem):
+                yield from self._squeeze(self.problem, self.best)
         types, leg = self.problem.types, self._mean_leg()
+        if self._stage == Stage.EXPLORING:
+            yield from self._explore(leg)
+            return
+        heats = self._heat, self._pause_at or LAST_HEAT
         has_ties = (types["penalties"] - types["waiting"] <= 2 * TIE_BREAK * types["waiting"]).any()
         by_clock = self._rules is not None and len(self._rules.speeds) > 0
         if has_ties and self.problem.counts_work and not (by_clock or self._pause_at):
-            yield from self._anneal(leg, until=1 - TIES_SHARE)
-            leg *= TIE_BREAK
-        yield from self._anneal(leg, until=1)
+            ties_share = TIES_SHARE if self._stage == Stage.WHOLE else 2 * TIES_SHARE
+            yield from self._anneal(leg, *heats, until=1 - ties_share)
+            leg, heats = (
+                leg * TIE_BREAK,
+                heats if self._stage == Stage.WHOLE else (FIRST_HEAT, LAST_HEAT),
+            )
+        yield from self._anneal(leg, *heats, until=1)
+
+    def _explore(self, leg: float) -> Iterator[None]:
+        """Where there is effort to spare, several short coolings find more than one long one."""
+        begun, before = self.done, self._iterations
+        yield from self._anneal(leg, self._heat, self._heat, until=min(begun + PACING_SHARE, 1))
+        pace = (self._iterations - before) / max(self.done - begun, 1e-9)
+        left, stops = 1 - self.done, len(self.problem.stops)
+        coolings = min(max(int(math.sqrt(pace * left / 2) / stops), 1), MOST_COOLINGS)
+        for turn in range(1, coolings + 1):
+            until = 1 - left * (1 - turn / coolings)
+            yield from self._anneal(leg, self._heat, HANDOVER_HEAT, until)
 
     def _completed(self, itineraries: list[Itinerary]) -> Tours:
         tours = new_tours(self.problem, itineraries)
@@ -154,19 +194,24 @@ class Run:
         self.problem = self.problem.with_count(max(len(routes), 1))
         self.best = self._completed(routes)
 
-    def _anneal(self, leg: float, until: float) -> Iterator[None]:
+    def _anneal(self, leg: float, first: float, last: float, until: float) -> Iterator[None]:
         current, trial, begun = copy_of(self.best), copy_of(self.best), self.done
+        between_pooling = STEP_ITERATIONS * (1 + len(self.problem.stops) // 300)
         while (done := self.done) < until:
-            fall = ((self._pause_at or LAST_HEAT) / self._heat) ** (1 / (until - begun))
+            fall = (last / first) ** (1 / (until - begun))
             count, cooling = STEP_ITERATIONS, 1.0
             if self._effort.seconds is None:
                 count = min(count, self._effort.iterations - self._iterations)
                 cooling = fall ** (1 / self._effort.iterations)
             self._aim_at_mean(self.best)
             self._aim_at_mean(current, trial)
-            heat = leg * self._heat * fall ** (done - begun)
-            self._iterate(self.problem, (current, trial, self.best), count, heat, cooling)
+            heat = first * fall ** (done - begun)
+            self._iterate(self.problem, (current, trial, self.best), count, leg * heat, cooling)
+            if self._pool and heat < POOL_HEAT and self._iterations % between_pooling == 0:
+                self._pool.add(current)
             yield
+        if self._pool:
+            self._pool.add(self.best)
         if self._pause_at:
             self.best = current
 

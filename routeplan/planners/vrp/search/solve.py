@@ -1,12 +1,14 @@
 """The entry point of the tour search: a problem, an effort and a seed in; itineraries out."""
 
+import time
 from functools import partial
 from typing import NamedTuple
 
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
+from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Result, Run, wants_fewest
+from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Result, Run, Stage, wants_fewest
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.progress import Progress, silent
 from routeplan.runtime.infinity import INFINITY
@@ -18,6 +20,13 @@ EFFORT_WITH_RULES, EFFORT_BY_CLOCK = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
 PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
 """A shipment is tried at pairs of places, which is about so many times the work of a stop."""
+LEAST, LEAST_BY_CLOCK = 2000, 6000
+"""Iterations. By the clock, a route's best departure is found only by trying it many times."""
+MOST_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
+"""Stops; and the most of a time limit that one recombining takes."""
+_STAGES = (Stage.EXPLORING, 0.75, FIRST_HEAT), (Stage.POLISHING, 0.97, 0.25)
+"""Each with the share of the effort at which it ends, and its heat. All runs of the second start
+from the best that the first stage's routes make together."""
 
 
 class Solution(NamedTuple):
@@ -63,15 +72,48 @@ def search(
         if is_alone or len(order) == stops:
             return Solution([Itinerary(0, order)] if order else [], exact=True)
 
-    budget = Effort(round(effort * usual_iterations(problem, rules)) + 2000, time_limit_s)
+    least = LEAST_BY_CLOCK if rules is not None and len(rules.speeds) else LEAST
+    budget = Effort(round(effort * usual_iterations(problem, rules) + least), time_limit_s)
     workers = workers or Workers()
-    seeds = [seed * 1000 + n for n in range(RUNS if time_limit_s is None else workers.count)]
-    work = partial(_best_of_run, problem, rules, budget, start, heat)
-    found = sorted(workers.each(work, seeds, "Searching", progress))
-    if not found:
-        raise KeyboardInterrupt
-    best = min((result for _, result in found), key=lambda result: result.rank)
-    return Solution(best.itineraries, interrupted=workers.interrupted)
+    runs = RUNS if time_limit_s is None else workers.count
+    is_staged = heat == FIRST_HEAT and _suits_recombining(problem, budget)
+    began, best, pool, done = time.monotonic(), None, RoutePool(stops), 0.0
+    for turn, (stage, ends, own_heat) in enumerate(
+        _STAGES if is_staged else [(Stage.WHOLE, 1, heat)]
+    ):
+        own = budget.share(ends - done)
+        if time_limit_s and turn:
+            own = Effort(1, max(began + ends * time_limit_s - time.monotonic(), 1e-3))
+        seeds = [seed * 1000 + turn * runs + n for n in range(runs)]
+        work = partial(_best_of_run, problem, rules, own, start, own_heat, stage)
+        shown = partial(_report, progress, done, ends if stage == Stage.EXPLORING else 1)
+        found = [result for _, result in sorted(workers.each(work, seeds, "Searching", shown))]
+        if not (found or best):
+            raise KeyboardInterrupt
+        best = min([*found, *filter(None, [best])], key=lambda result: result.rank)
+        start, done = best.itineraries, ends
+        if workers.interrupted or not is_staged:
+            break
+        try:
+            for result in found:
+                pool.absorb(result.pool or pool)
+            if best.keys and len(best.keys) > 1:
+                seconds = time_limit_s and time_limit_s * min(RECOMBINING_SHARE, 1 - ends)
+                start = recombined(problem, pool, best.keys, seconds) or start
+        except KeyboardInterrupt:
+            workers.interrupted = True
+            break
+    return Solution(start or [], interrupted=workers.interrupted)
+
+
+def _report(progress: Progress, begins: float, ends: float, task: str, share: float) -> None:
+    progress(task, begins + share * (ends - begins))
+
+
+def _suits_recombining(problem: Problem, budget: Effort) -> bool:
+    """Under `--balance` a route has no cost of its own. And HiGHS takes a moment to load."""
+    is_long = budget.iterations >= 30_000 if budget.seconds is None else budget.seconds >= 1
+    return is_long and len(problem.stops) <= MOST_RECOMBINED and not problem.balance["softness"][0]
 
 
 def _suits_exact(problem: Problem) -> bool:
@@ -88,7 +130,8 @@ def _best_of_run(
     effort: Effort,
     start: list[Itinerary] | None,
     heat: float,
+    stage: Stage,
     seed: int,
     watch: Watch,
 ) -> Result:
-    return Run(problem, rules, effort, seed, start, heat).finished(watch)
+    return Run(problem, rules, effort, seed, start, heat, stage=stage).finished(watch)

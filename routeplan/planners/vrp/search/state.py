@@ -4,6 +4,7 @@ Nodes `0` to `n - 1` are the stops. Route `r` runs from node `n + 2r` to node `n
 is no one vehicle: it has a vehicle type, which may change, and holds a vehicle while it has stops.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -122,11 +123,17 @@ class Workspace(NamedTuple):
     has_headings: bool  # whether any stop has a choice of poses
     may_exchange: bool  # it would move fixed stops, and is blind to uneven work
     may_retype: bool  # whether routes may change their vehicles, and it could pay
+    only_grows: bool  # whether a plan's cost can be taken never to fall as stops are put back
 
 
 def new_workspace(problem: Problem, seed: int) -> Workspace:
     stops, routes, types = len(problem.stops), _route_count(problem), problem.types
     is_free = not problem.stops["is_fixed"].any()
+    has_headings = bool((problem.stops["end_pose"] - problem.stops["first_pose"] > 1).any())
+    may_retype = is_free and bool(len(types) > 1 or types["fixed"].any())
+    minds_waiting = problem.counts_work and (
+        types["waiting"].any() or problem.balance["softness"][0]
+    )
     return Workspace(
         counts=np.zeros(1, COUNTS),
         pool=np.zeros(stops, np.int32),
@@ -142,9 +149,10 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
         walks=np.zeros(MOST_BREAKS + 2, WALK),
         refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
-        has_headings=bool((problem.stops["end_pose"] - problem.stops["first_pose"] > 1).any()),
+        has_headings=has_headings,
         may_exchange=is_free and not problem.balance["softness"][0],
-        may_retype=is_free and bool(len(types) > 1 or types["fixed"].any()),
+        may_retype=may_retype,
+        only_grows=not (has_headings or may_retype or minds_waiting),
     )
 
 
@@ -174,12 +182,15 @@ def copy_of(tours: Tours) -> Tours:
     return Tours(*(array.copy() for array in tours))
 
 
-def itineraries_of(tours: Tours) -> list[Itinerary]:
-    """Of the routes that have stops."""
+def itineraries_of(tours: Tours, routes: Collection[int] | None = None) -> list[Itinerary]:
+    """Of some routes, or of all that have stops."""
+    routes = np.flatnonzero(tours.routes["size"]).tolist() if routes is None else routes
+    if not routes:
+        return []
     following = tours.nodes["next"].tolist()
     pose = (tours.nodes["pose"] + RELOADS * tours.nodes["reloads"].astype(np.int64)).tolist()
     stops, found = len(following) - 2 * len(tours.routes), []
-    for route in np.flatnonzero(tours.routes["size"]).tolist():
+    for route in routes:
         found.append(Itinerary(int(tours.routes["type"][route]), []))
         node = following[stops + 2 * route]
         while node < stops:
