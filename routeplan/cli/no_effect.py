@@ -197,12 +197,14 @@ def in_dispatch(given: Arguments, no_limits: bool) -> Reasons:
 
 def in_platoon(given: Arguments) -> Reasons:
     method = given["method"]
-    if method != "auto":
+    if method != "auto" and not given["improve"]:
         yield "scheduler", "only --method auto has work to send"
     if given["compare"]:
         return
     if method not in ("region-ap", "ht-ap", "ht-ap-ocg"):
         yield "region", "it is for the methods region-ap, ht-ap and ht-ap-ocg"
+    if given["improve"]:
+        return
     if method not in ("auto", "exact"):
         yield "seed", f"--method {method} leaves nothing to chance"
         yield "max_detour_pct", f"--method {method} chooses its paths without it. Use auto"

@@ -70,6 +70,7 @@ _METHODS = [
 @click.option(
     "--max-size", type=click.IntRange(1, 10**6), metavar="N", help="Trucks in one platoon."
 )
+@click.option("--improve", is_flag=True, help="Carry a published method's answer on with auto.")
 @click.option("--compare", is_flag=True, help="Also run every other method that fits, for a table.")
 @options.roads
 @options.speeds
@@ -132,10 +133,13 @@ def _show_costs(terminal: Terminal, plan: "Plan") -> None:
         ]  # fmt: skip
         terminal.table(["<Method", "Cost km", "Saving", "Timetabled km", "Seconds", "<Note"], rows)
     facts = plan.facts
+    saving = f"{abs(facts['saving_pct']):.2f}% {'saved' if facts['saving_pct'] >= 0 else 'more'}"
     terminal.say(
         f"Cost {_km(facts['cost'])} km, against {_km(facts['solo_cost'])} km alone: "
-        f"{facts['saving_pct']:.2f}% saved, on {facts['platoons']:,} stretches together."
+        f"{saving}, on {facts['platoons']:,} stretches together."
     )
+    if "published_cost" in facts:
+        terminal.say(f"Before it was improved, it cost {_km(facts['published_cost'])} km.")
     if abs(facts["timetabled_cost"] - facts["cost"]) > 0.02:
         terminal.say(
             f"That is equation 1, which ignores time. The timetable achieves "

@@ -36,7 +36,7 @@ class Proof(NamedTuple):
 def solve_exactly(problem: Platooning, budget: Budget) -> Proof:
     if sum(len(truck.corridor.states) for truck in problem.trucks) > MOST_VARIABLES:
         raise UnsuitableError("These trips are too many or too long for exact. Use --method auto.")
-    lanes = [_whole_corridor(problem, number) for number in range(len(problem.trucks))]
+    lanes = [problem.whole_corridor(truck) for truck in problem.trucks]
     states = np.unique(np.concatenate(lanes))
     if subsets.suits(problem, states) and (digraph := _without_copies(problem.roads, states)):
         paths = subsets.subset_plan(problem, *digraph, budget)
@@ -45,14 +45,6 @@ def solve_exactly(problem: Platooning, budget: Budget) -> Proof:
         legal = [problem.roads.states_along(path.tolist()) for path in paths]
         return Proof([path for path in legal if path is not None], np.inf, True)
     return _integer_program(problem, lanes, budget)
-
-
-def _whole_corridor(problem: Platooning, number: int) -> Array:
-    truck, stretch = problem.trucks[number], corridors.stretch_of(problem.options.eta)
-    if truck.outside_cm >= HEAP_COST_BOUND:
-        return truck.corridor.states
-    back = corridors.search_back(problem.roads, truck.origin, truck.destination, stretch)
-    return corridors.corridor_of(problem.roads, back, truck.origin, truck.solo_cm * stretch).states
 
 
 def _without_copies(roads: CutRoads, states: Array) -> tuple[Array, Digraph] | None:

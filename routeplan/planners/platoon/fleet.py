@@ -124,6 +124,16 @@ class Fleet:
         self.cost_cm -= saved
         return passing, saved
 
+    def company(self, edges: Array) -> Array:
+        """How many trucks are in the first platoon on each."""
+        return self._traffic.slots["size"][self._traffic.edges["first_slot"][edges]]
+
+    def trucks_on(self, edge: int) -> list[int]:
+        states = np.concatenate([passing.states for passing in self.passings.values()])
+        sizes = [len(passing.states) for passing in self.passings.values()]
+        owners = np.repeat(list(self.passings), sizes)
+        return np.unique(owners[self._space.state_edge[states] == edge]).tolist()
+
     def route(
         self, truck: int, noise: float = 0, favoured: Array | None = None, under_cm: float = np.inf
     ) -> Passing | None:

@@ -5,7 +5,7 @@ import random
 import time
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch, Workers
 
 MOST_RUINED = 8
+EXCHANGE_CHANCE, USUAL_EXCHANGED = 0.7, 12
+"""A stretch with many more trucks than that is seldom exchanged, since each must be routed."""
 _SWEEPS = 3
 
 
@@ -136,11 +138,14 @@ class _Search:
         heat = 0.01 * (1 - self.problem.options.eta) * solo_cm
         best_cm, best = fleet.cost_cm, dict(fleet.passings)
         while (share := done()) < 1:
-            trucks = self._ruin()
-            guided = self.chance.choice([0, 0, 2, 2, 3, len(trucks)]) if self.may_detour else 0
             noise = self.chance.random() if self.chance.random() < 0.4 else 0
             allowance_cm = -heat * (1 - share) ** 2 * math.log(1 - self.chance.random())
-            self._move(trucks, guided, noise, allowance_cm)
+            if self.may_detour and self.chance.random() < EXCHANGE_CHANCE:
+                self._exchange(noise, allowance_cm)
+            else:
+                trucks = self._ruin()
+                guided = self.chance.choice([0, 0, 2, 2, 3, len(trucks)]) if self.may_detour else 0
+                self._move(trucks, guided, noise, allowance_cm)
             if fleet.cost_cm < best_cm - 1e-3:
                 best_cm, best = fleet.cost_cm, dict(fleet.passings)
         return best
@@ -180,7 +185,45 @@ class _Search:
             for truck in list(islice(reversed(fleet.passings), len(trucks)))[:0:-1]:
                 fleet.reroute(truck)
         if fleet.cost_cm > before_cm + allowance_cm:
-            for truck in trucks:
-                fleet.remove(truck)
-            for truck in trucks:
-                fleet.add(truck, old[truck])
+            self._restore(old)
+
+    def _exchange(self, noise: float, allowance_cm: float) -> None:
+        """Key-path exchange and key-vertex elimination. The trucks on one stretch give it up, or
+        every stretch at the point where it begins, and are drawn to the rest of their roads."""
+        fleet, chance, roads = self.fleet, self.chance, self.problem.roads
+        self.moves += 1
+        path = roads.state_edge[fleet.passings[chance.choice(self.members)].states]
+        stretches = key_paths(fleet.company(path))
+        stretch = path[stretches[min(int(chance.expovariate(0.5)), len(stretches) - 1)]]
+        trucks = fleet.trucks_on(stretch[0])
+        if len(trucks) > 1 + chance.expovariate(1 / USUAL_EXCHANGED):
+            return
+        paths = [roads.state_edge[fleet.passings[truck].states] for truck in trucks]
+        given_up, at_branch = [stretch], chance.random() < 0.5
+        for own in paths if at_branch else ():
+            before = own[: np.flatnonzero(own == stretch[0])[0]]
+            given_up += [before[last] for last in key_paths(fleet.company(before))[-1:]]
+        favoured = roads.both_ways(np.setdiff1d(np.concatenate(paths), np.concatenate(given_up)))
+        before_cm, old = fleet.cost_cm, {truck: fleet.remove(truck)[0] for truck in trucks}
+        for truck in chance.sample(trucks, len(trucks)):
+            fleet.add(truck, fleet.route(truck, noise, favoured) or old[truck])
+        for truck in (
+            trucks
+            if fleet.cost_cm > before_cm + allowance_cm and len(trucks) <= MOST_RUINED
+            else ()
+        ):
+            fleet.reroute(truck)
+        if fleet.cost_cm > before_cm + allowance_cm:
+            self._restore(old)
+
+    def _restore(self, old: dict[int, Passing]) -> None:
+        for truck in old:
+            self.fleet.remove(truck)
+        for truck, passing in old.items():
+            self.fleet.add(truck, passing)
+
+
+def key_paths(company: Array) -> list[slice]:
+    """The stretches of a path between the points where the count of trucks on it changes."""
+    ends = [0, *(np.flatnonzero(np.diff(company)) + 1).tolist(), len(company)]
+    return [slice(start, end) for start, end in pairwise(ends) if start < end]

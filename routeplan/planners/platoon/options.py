@@ -11,12 +11,16 @@ Method = Literal[
     "auto", "shortest", "ap", "region-ap", "hub-ap", "ht-ap", "dual-ap", "ht-ap-ocg", "exact"
 ]
 METHODS: tuple[Method, ...] = get_args(Method)
+_NOTHING_TO_IMPROVE = (
+    "--improve carries on from a published heuristic. Name one, as --method ht-ap, or leave it out."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlatoonOptions(SearchOptions):
     """A follower pays `eta` of a leader's cost per metre. `max_wait_s` bounds all of a truck's
-    waiting, counted from its `earliest` if it has one. `compare` also runs every other method."""
+    waiting, counted from its `earliest` if it has one. `compare` also runs every other method.
+    `improve` carries a published method's answer on with the search of `auto`."""
 
     minimize: Minimize = "distance"
     method: Method = "auto"
@@ -26,6 +30,12 @@ class PlatoonOptions(SearchOptions):
     max_detour_pct: float | None = None
     max_size: int | None = None
     compare: bool = False
+    improve: bool = False
+
+    @property
+    def keeps_limits(self) -> bool:
+        """Whether paths are chosen with times, detours and the size of platoons in mind."""
+        return self.method == "auto" or self.improve
 
     def _problems(self) -> list[str]:
         return [
@@ -37,4 +47,5 @@ class PlatoonOptions(SearchOptions):
             *within("max_wait_s", self.max_wait_s, 0, LATEST_TIME_S),
             *within("max_detour_pct", self.max_detour_pct, 0, 10_000),
             *within("max_size", self.max_size, 1, 10**6),
+            *([_NOTHING_TO_IMPROVE] if self.improve and self.method in ("auto", "exact") else []),
         ]

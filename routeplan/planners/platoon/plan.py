@@ -1,6 +1,7 @@
 """`platoon`: route trucks so that they save by driving together."""
 
 import logging
+import math
 import time
 from collections.abc import Sequence
 from functools import partial
@@ -10,8 +11,9 @@ from routeplan.model import Plan, Sheet, Trip, in_list_order
 from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
 from routeplan.planners.platoon import tables
+from routeplan.planners.platoon.bound import lower_bound_m
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
-from routeplan.planners.platoon.objective import lower_bound_m, price_m
+from routeplan.planners.platoon.objective import price_m
 from routeplan.planners.platoon.options import METHODS, PlatoonOptions
 from routeplan.planners.platoon.problem import Platooning, set_up, usual_start_ms
 from routeplan.planners.platoon.published import refuse_at_once
@@ -33,6 +35,8 @@ log = logging.getLogger(__name__)
 
 MOST_TRUCKS = 5000
 COMPARE_PATIENCE_S = 120
+BOUND_SHARE = 0.25
+"""Of a time limit, and beyond it, for raising the lower bound."""
 
 
 def platoon(
@@ -68,11 +72,12 @@ def _plan(
         solver = Solver(problem)
         with Workers(options.jobs, options.scheduler) as workers:
             budget = Budget(options.time_limit_s, progress, workers=workers)
-            legs, facts = _run(solver, options.method, budget)
+            legs, facts = _run(solver, options.method, budget, options.improve)
         facts |= _bound(problem, facts)
         if options.compare:
             comparison["comparison"] = _compare(solver, facts, progress)
         del facts["seconds"]
+        _warn_of_a_loss(facts, options)
     platoons, lines, timetable = tables.platoon_sheets(problem, legs)
     trucks = tables.trucks_sheet(problem, legs)
     _warn_of_broken_limits(trucks, options)
@@ -91,12 +96,12 @@ def _plan(
 
 
 def _run(
-    solver: Solver, method: str, budget: Budget
+    solver: Solver, method: str, budget: Budget, improve: bool = False
 ) -> tuple[list[list[DrivenLeg]], dict[str, Any]]:
     problem, began = solver.problem, time.perf_counter()
-    answer = solver.solve(method, budget)
+    answer = solver.improved(method, budget) if improve else solver.solve(method, budget)
     seconds = time.perf_counter() - began
-    if budget.cut_short and method not in ("auto", "exact"):
+    if budget.cut_short and not improve and method not in ("auto", "exact"):
         log.warning("%s was cut short by the time limit. This is its best so far.", method)
     legs = _replayed(problem, answer)
     solo_m = sum(truck.solo_cm for truck in problem.trucks) / 100
@@ -108,6 +113,7 @@ def _run(
         "saving_pct": round(100 * (1 - cost_m / max(solo_m, 0.01)), 3) + 0.0,
         "timetabled_cost": round(timetabled_m, 2),
         "timetabled_saving_pct": round(100 * (1 - timetabled_m / max(solo_m, 0.01)), 3) + 0.0,
+        **({"published_cost": round(answer.published_m, 2)} if improve else {}),
         "lower_bound": answer.bound_m,
         "optimal": answer.optimal,
         "interrupted": budget.interrupted,
@@ -134,12 +140,11 @@ def _replayed(problem: Platooning, answer: Answer) -> list[list[DrivenLeg]]:
 
 
 def _bound(problem: Platooning, facts: dict[str, Any]) -> dict[str, float]:
-    size = problem.options.max_size if problem.options.method == "auto" else None
-    bound_m = (
-        facts["cost"]
-        if facts["optimal"]
-        else max(facts["lower_bound"], lower_bound_m(problem, size))
-    )
+    options, bound_m = problem.options, facts["cost"]
+    if not facts["optimal"]:
+        size = options.max_size if options.keeps_limits else None
+        seconds = 0 if facts["interrupted"] else (options.time_limit_s or math.inf) * BOUND_SHARE
+        bound_m = max(facts["lower_bound"], lower_bound_m(problem, bound_m, size, seconds))
     gap_pct = 100 * (1 - bound_m / max(facts["cost"], 0.01))
     return {"lower_bound": round(bound_m, 2), "gap_pct": round(gap_pct, 3) + 0.0}
 
@@ -152,14 +157,26 @@ def _compare(solver: Solver, chosen: dict[str, Any], progress: Progress) -> Shee
         limit_s = options.time_limit_s or (COMPARE_PATIENCE_S / 4 if method == "exact" else None)
         budget = Budget(limit_s, progress, COMPARE_PATIENCE_S)
         try:
-            facts = chosen if method == options.method else _run(solver, method, budget)[1]
+            is_known = method == options.method and not options.improve
+            facts = chosen if is_known else _run(solver, method, budget)[1]
         except UnsuitableError as error:
             rows.append((method, None, None, None, None, str(error).partition(". ")[0]))
             continue
         unproved = "not proved optimal" if method == "exact" else ""
         note = "optimal" if facts["optimal"] else unproved
         rows.append((method, *(facts[name] for name in names), note))
+    if options.improve:
+        rows.append((f"{options.method} --improve", *(chosen[name] for name in names), ""))
     return Sheet.of(f"method {' '.join(names)} note", rows)
+
+
+def _warn_of_a_loss(facts: dict[str, Any], options: PlatoonOptions) -> None:
+    if facts["saving_pct"] < -0.05:
+        log.warning(
+            "This plan costs %.1f%% more than every truck driving alone, since %s sends trucks out "
+            "of their way to meet. Do not drive it: add --improve, or use --method auto.",
+            -facts["saving_pct"], options.method,
+        )  # fmt: skip
 
 
 def _warn_of_broken_limits(trucks: Sheet, options: PlatoonOptions) -> None:

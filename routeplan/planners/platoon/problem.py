@@ -13,6 +13,7 @@ from routeplan.network.components import reachable, strong_components
 from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
 from routeplan.network.poses import arrivals, departures
+from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.network.search.router import Router
 from routeplan.network.snap.snapper import Snapper
 from routeplan.network.source import Flag
@@ -76,6 +77,14 @@ class Platooning:
         end_ms = min(warp.real(truck.latest_ms), warp.until_ms)
         slowest = warp.paces(warp.real(truck.earliest_ms), end_ms)[1]
         return int(max(wait_ms - _ROUNDING_MS, 0) / slowest)
+
+    def whole_corridor(self, truck: Truck) -> Array:
+        """The states of a truck's corridor before it was narrowed."""
+        if truck.outside_cm >= HEAP_COST_BOUND:
+            return truck.corridor.states
+        roads, stretch = self.roads, corridors.stretch_of(self.options.eta)
+        back = corridors.search_back(roads, truck.origin, truck.destination, stretch)
+        return corridors.corridor_of(roads, back, truck.origin, truck.solo_cm * stretch).states
 
     def longest_cm(self, truck: Truck) -> int:
         detour = self.options.max_detour_pct

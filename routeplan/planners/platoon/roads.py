@@ -64,6 +64,16 @@ class CutRoads:
     def _is_open(self) -> Array:
         return ~closed_links(self.graph)[self.link]
 
+    @cached_property
+    def _twin(self) -> Array:
+        """The edge that drives each one the other way, or itself."""
+        twin, first = self.graph.twin[self.link], offsets(np.bincount(self.link))
+        own = np.arange(len(self.link))
+        return np.where(twin >= 0, first[twin + 1] - 1 - (own - first[self.link]), own)
+
+    def both_ways(self, edges: Array) -> Array:
+        return np.append(edges, self._twin[edges])
+
     def leaving(self, node: int) -> Array:
         """The states in which a trip from a node can start."""
         first, states = self._ends[0]

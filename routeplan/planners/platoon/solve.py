@@ -1,7 +1,7 @@
 """Running one method by its name, `auto` among them."""
 
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ class Answer(NamedTuple):
     passings: list[Passing] | None = None
     bound_m: float = 0
     optimal: bool = False
+    published_m: float = 0  # what it cost before it was improved
 
 
 class Solver:
@@ -62,21 +63,39 @@ class Solver:
         paths = min(filter(None, [proof.paths, fallback]), key=lambda each: price_m(problem, each))
         return Answer(paths, None, proof.bound_m)
 
+    def improved(self, method: str, budget: Budget) -> Answer:
+        """A method's answer, carried on by `auto`'s search, less any path that breaks a limit."""
+        problem = self.problem
+        paths = self.solve(
+            method, Budget(budget.limit_s and budget.limit_s / 2, budget.progress)
+        ).paths
+        solo = [truck.solo for truck in problem.trucks]
+        kept = [own if self._keeps_limits(n, own) else solo[n] for n, own in enumerate(paths)]
+        return self._searched([kept], budget, solo)._replace(published_m=price_m(problem, paths))
+
     def _auto(self, budget: Budget) -> Answer:
+        return self._searched(self._starts(budget), budget)
+
+    def _searched(
+        self, starts: list[Paths], budget: Budget, to_beat: Paths | None = None
+    ) -> Answer:
+        """From the cheapest of some starts; and from the plan to beat, if that is still ahead."""
         problem, is_timed = self.problem, self.problem.is_timed
         space, limits = open_space(problem), [limits_of(problem, truck) for truck in problem.trucks]
-        starts = [
-            schedule(problem, paths)
-            if is_timed
-            else [Passing(p, np.zeros(len(p), np.int64)) for p in paths]
-            for paths in self._starts(budget)
-        ]
-        start = min(starts, key=lambda plan: cost_of(problem, space, limits, plan, is_timed))
-        best = improved(problem, space, limits, start, budget, is_timed=is_timed, may_detour=True)
+        cost = partial(cost_of, problem, space, limits, is_timed=is_timed)
+        search = partial(improved, problem, space, limits, is_timed=is_timed, may_detour=True)
+        best = search(min(map(self._passings, starts), key=cost), budget)
+        if to_beat and cost(other := self._passings(to_beat)) < cost(best):
+            best = other if budget.interrupted else search(other, budget)
         paths = [passing.states for passing in best]
         if not is_timed and any(truck.trip.earliest_s is not None for truck in problem.trucks):
             return Answer(paths, schedule(problem, paths))
         return Answer(paths, best if is_timed else None)
+
+    def _passings(self, paths: Paths) -> list[Passing]:
+        if self.problem.is_timed:
+            return schedule(self.problem, paths)
+        return [Passing(path, np.zeros(len(path), np.int64)) for path in paths]
 
     def _starts(self, budget: Budget) -> list[Paths]:
         """Shortest paths and, on a small input, every published answer that keeps the limits."""

@@ -308,3 +308,31 @@ def test_steiner_optima(data, name):
 
 def test_the_labels_of_a_whole_fleet_add_without_overflow():
     assert 2 * MOST_TRUCKS * HEAP_COST_BOUND < 2**63
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_detour_pct": 10, "max_size": 2}])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_hub_that_costs_more_than_driving_alone_says_so_and_can_be_improved(seed, limits, caplog):
+    grid = distorted_grid(10, seed)
+    graph, pairs = rp.build_graph(grid), random_pairs(grid, 8, seed)
+    published = plan_for(graph, pairs, method="ht-ap", **limits).summary
+    assert (
+        f"costs {-published['saving_pct']:.1f}% more than every truck driving alone" in caplog.text
+    )
+    caplog.clear()
+    better = plan_for(graph, pairs, method="ht-ap", improve=True, **limits).summary
+    assert better["published_cost"] == published["cost"]
+    assert better["lower_bound"] <= better["cost"] < better["solo_cost"]
+    assert not caplog.text
+    with pytest.raises(rp.InputError, match="--improve"):
+        rp.PlatoonOptions(improve=True)
+
+
+@pytest.mark.parametrize("eta", [0.3, 0.8])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_is_under_the_optimum_and_near_it(seed, eta):
+    grid = distorted_grid(7, seed)
+    graph, pairs = rp.build_graph(grid), random_pairs(grid, 5, seed)
+    best, plain = (plan_for(graph, pairs, method=m, eta=eta).summary for m in ("exact", "shortest"))
+    assert best["optimal"]
+    assert 0.98 * best["cost"] <= plain["lower_bound"] <= best["cost"] + 0.01
