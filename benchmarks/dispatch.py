@@ -32,24 +32,26 @@ def _figures(dispatcher: rp.Dispatcher, trips: list[rp.Trip]) -> dict:
     return dispatcher._day().figures
 
 
-def _compare(data: Path, sizes: Sequence[int]) -> None:
+def _compare(data: Path, sizes: Sequence[int], ways: list[tuple[str, bool, bool]]) -> None:
+    """A way is a method, whether idle vehicles are sent, and whether riders are moved."""
     graph, trips = _morning(data)
     header(
-        "Vehicles", "Method", "Riders moved", "Served", "Mean wait s", "Mean ride s",
-        "Empty share", "ms a request",
+        "Vehicles", "Method", "Idle vehicles", "Riders moved", "Served", "Mean wait s",
+        "Mean ride s", "Empty share", "ms a request",
     )  # fmt: skip
-    ways = ("insertion", True), ("insertion", False), ("vrtpr", False)
-    for vehicles, (method, reassign) in product(sizes, ways):
-        if vehicles > 1000 and method == "vrtpr":
-            continue
+    for vehicles, (method, sends, reassign) in product(sizes, ways):
         options = rp.DispatchOptions(
             vehicles=vehicles, method=method, reassign=reassign, seats=4, max_wait_s=300
         )
         _figures(rp.Dispatcher(graph, options), trips[:200])  # compiles
-        got = _figures(rp.Dispatcher(graph, options), trips)
+        dispatcher = rp.Dispatcher(graph, options)
+        if not sends:
+            dispatcher._send_idle_vehicle = lambda: None
+        got = _figures(dispatcher, trips)
         row(
             f"{vehicles:,}",
             method,
+            "sent" if sends else "stay",
             f"{got['reassigned']:,}" if reassign else "off",
             f"{got['served_pct']:.1f}%",
             *(round(got[f"{name}_mean_s"]) for name in ("wait", "ride")),
@@ -59,13 +61,14 @@ def _compare(data: Path, sizes: Sequence[int]) -> None:
 
 
 def fleets(data: Path) -> None:
-    """The whole morning on Manhattan, with four seats and a 5-minute wait."""
-    _compare(data, (100, 300, 1000, 10_000))
+    """The whole morning on Manhattan, with four seats and a 5-minute wait. Like for like."""
+    _compare(data, (300, 1000), [("vrtpr", False, False), ("insertion", False, False)])
 
 
-def reassigning(data: Path) -> None:
-    """The rows of `fleets` for 300 vehicles."""
-    _compare(data, (300,))
+def repositioning(data: Path) -> None:
+    """The same with what only `insertion` does."""
+    _compare(data, (300, 1000), [("insertion", True, False)])
+    _compare(data, (300,), [("insertion", True, True)])
 
 
 def pruning(data: Path) -> None:
@@ -191,4 +194,4 @@ def hierarchy(data: Path) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, hierarchy, fleets, reassigning, pruning, paper)
+    run_parts(__doc__, hierarchy, fleets, repositioning, pruning, paper)

@@ -36,17 +36,6 @@ def table_seconds(engine, places: list, parts: int) -> float:
     return seconds
 
 
-def line(engine, places: list) -> list:
-    """As VROOM asks for it, which lets a vehicle turn round at a stop."""
-    request = osrm.RouteParameters(
-        coordinates=list(map(tuple, places)),
-        overview="full",
-        geometries="geojson",
-        continue_straight=False,
-    )
-    return [list(point) for point in engine.Route(request)["routes"][0]["geometry"]["coordinates"]]
-
-
 def duration(engine, places: list) -> float | None:
     request = osrm.RouteParameters(coordinates=list(map(tuple, places)), overview="false")
     try:
@@ -94,7 +83,6 @@ def best_table_seconds(engine, places: list) -> float:
 
 QUESTIONS = {
     "tables": best_table_seconds,
-    "lines": line,
     "durations": duration,
     "matching": match_seconds,
     "steps": steps,

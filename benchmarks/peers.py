@@ -4,14 +4,20 @@ import subprocess
 import sys
 from importlib.metadata import version
 
-PARTS = ("deliver", "tables", "road_tours", "tours")
+PARTS = (
+    ("tours",),
+    ("shipments", "pairs", "trips"),
+    ("road_tours",),
+    ("vroom_requests",),
+    ("tables",),
+)
 
 
 def main(data: str) -> None:
     print(*(f"{name} {version(name)}" for name in ("routeplan", "pyvrp", "pyvroom")), sep=", ")
-    for part in PARTS:
-        print(f"\n# {part}", flush=True)
-        subprocess.run([sys.executable, "-m", f"benchmarks.{part}", data], check=True)
+    for module, *parts in PARTS:
+        print(f"\n# {module}", flush=True)
+        subprocess.run([sys.executable, "-m", f"benchmarks.{module}", data, *parts], check=True)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import logging
 import random
 import tempfile
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import mean
 
@@ -117,8 +118,7 @@ def networkx(data: Path) -> None:
 
 
 def optima(data: Path) -> None:
-    """auto against exact on the grids (3 instances of each size; 10 s for exact), and against
-    SteinLib's set B with eta 0."""
+    """auto against exact on the grids (3 instances of each size; 10 s for exact)."""
     header("Instances", "Proved", "Mean share of the best saving", "Least share")
     for side in SIDES:
         grid, shares = distorted_grid(side, side), []
@@ -135,14 +135,23 @@ def optima(data: Path) -> None:
             f"{mean(shares):.2%}",
             f"{min(shares):.2%}",
         )
-    gaps = []
-    for path in sorted((data / "steiner").glob("b*.stp")):
-        graph, (root, *others), optimum = read_steiner(path)
-        run = solved(rp.build_graph(graph), [(other, root) for other in others], ["auto"], eta=0)
-        gaps.append(run["auto"][1] / optimum - 1)
-    print(
-        f"\nSteinLib B, {len(gaps)} instances: mean gap {mean(gaps):.2%}, largest {max(gaps):.2%}"
-    )
+
+
+def _steiner_gap(path: Path) -> float:
+    graph, (root, *others), optimum = read_steiner(path)
+    run = solved(rp.build_graph(graph), [(other, root) for other in others], ["auto"], eta=0)
+    return run["auto"][1] / optimum - 1
+
+
+def steiner(data: Path) -> None:
+    """auto on SteinLib's sets, with eta 0. It was tuned on random graphs of our own."""
+    header("Set", "Instances", "Mean gap", "Largest", "On")
+    for name in "bc":
+        paths = sorted((data / "steiner").glob(f"{name}*.stp"))
+        with ProcessPoolExecutor(2) as pool:
+            gaps = list(pool.map(_steiner_gap, paths))
+        worst = paths[np.argmax(gaps)].stem
+        row(name.upper(), len(paths), f"{mean(gaps):.2%}", f"{max(gaps):.2%}", worst)
 
 
 def _plan(graph: Path, rows: list[tuple], *options: object, code: Path | None = None) -> tuple:
@@ -153,7 +162,7 @@ def _plan(graph: Path, rows: list[tuple], *options: object, code: Path | None = 
         *ROUTEPLAN, "platoon", trips, "--graph", graph, "-o", plan, *options, folder=code
     )
     summary = json.loads((plan / "summary.json").read_text(encoding="utf-8"))
-    return *usage, f"{summary['timetabled_saving_pct']:.2f}%", f"{summary['gap_pct']:.1f}%"
+    return *usage, f"{summary['timetabled_saving_pct']:.2f}%", f"{summary['gap_pct']:.2f}%"
 
 
 def _porto(data: Path, folder: str, code: Path | None = None) -> tuple[Path, list[tuple]]:
@@ -170,9 +179,9 @@ def porto(data: Path) -> None:
     header("Method", "Seconds", "Peak MB", "Saving", "Gap to the bound")
     with tempfile.TemporaryDirectory() as folder:
         graph, rows = _porto(data, folder)
-        for method in ("shortest", "ht-ap-ocg", "auto"):
-            _plan(graph, rows[:4], "--method", method)  # compiles
-            row(method, *_plan(graph, rows, "--method", method))
+        for method in ("shortest", "ht-ap-ocg", "ht-ap-ocg --improve", "auto"):
+            _plan(graph, rows[:4], "--method", *method.split())  # compiles
+            row(method, *_plan(graph, rows, "--method", *method.split()))
 
 
 def hubs(data: Path) -> None:
@@ -226,4 +235,4 @@ def europe(data: Path) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, paper, manhattan, networkx, optima, porto, hubs, europe)
+    run_parts(__doc__, paper, manhattan, networkx, optima, steiner, porto, hubs, europe)

@@ -1,4 +1,4 @@
-"""Shipments, rides and several trips: `routeplan solve` beside PyVRP and VROOM, and on roads.
+"""Shipments, rides and several trips: `routeplan solve` beside PyVRP, and on roads.
 
 Every plan is checked and measured here, from the instance's file.
 """
@@ -6,25 +6,18 @@ Every plan is checked and measured here, from the instance's file.
 import csv
 import re
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pyvrp
-import vroom
 import vrplib
 
 from benchmarks.lists import MAPS, random_stops
 from benchmarks.measure import ROUTEPLAN, SEEDS, header, process, row, run_parts, spread
-from benchmarks.tours import solution
+from benchmarks.tours import TUNED_ON, solution, two_cores
 
-TUNED_ON = (
-    *("a5-60", "b6-72", "a8-80", "lc109", "lr112", "lr207", "bar-n100-2", "poa-n200-1"),
-    *("C206R0.25", "R2_2_08R0.75"),
-)
 _SCALE, _TOLERANCE = 1000, 1e-5
 Routes = list[list[int]]
 
@@ -131,34 +124,6 @@ def by_pyvrp(path: Path, seconds: float, seed: int) -> tuple[float, float]:
     return measured(given, routes if best.is_feasible() else [])
 
 
-def by_vroom(path: Path, seconds: float, seed: int) -> tuple[float, float]:
-    """It has no seed, and its time limit is loose. So it runs at each level in turn, with no limit,
-    and has the best of those that it has begun within the time, however long the last one takes."""
-    given, found, began = read_pairs(path), [], time.perf_counter()
-    table, windows, service, fixed = _whole(given)
-    for level in range(6):
-        problem = vroom.Input()
-        problem.set_durations_matrix("car", np.ascontiguousarray(table, np.uint32))
-        for van in range(given.vehicles):
-            hours, costs = vroom.TimeWindow(*windows[0]), vroom.VehicleCosts(fixed=fixed)
-            problem.add_vehicle(
-                vroom.Vehicle(van, 0, 0, capacity=[given.capacity], time_window=hours, costs=costs)
-            )
-        for pair in given.dropoff_of.items():
-            ends = (
-                vroom.ShipmentStep(n, n, 0, service[n], [vroom.TimeWindow(*windows[n])])
-                for n in pair
-            )
-            problem.add_shipment(*ends, vroom.Amount([int(given.demand[pair[0]])]))
-        steps = problem.solve(exploration_level=level, nb_threads=1).routes
-        calls = steps[steps["type"].isin(["pickup", "delivery"])].groupby("vehicle_id")["id"]
-        spent = time.perf_counter() - began
-        found.append(measured(given, [list(map(int, ids)) for _, ids in calls]))
-        if spent > seconds:
-            break
-    return min(found, key=lambda each: np.nan_to_num(each, nan=np.inf).tolist())
-
-
 def _instances(data: Path, name: str, pattern: str) -> dict[Path, tuple[float, float]]:
     """With the best known count of vehicles, and cost."""
     with (data / "vrp" / "best-known.csv").open() as file:
@@ -173,7 +138,7 @@ def _instances(data: Path, name: str, pattern: str) -> dict[Path, tuple[float, f
 
 def _results(paths: list[Path], solvers: tuple, seconds: float) -> np.ndarray:
     """By solver, seed and instance."""
-    with ProcessPoolExecutor(2) as pool:
+    with two_cores(paths[0], "exact") as pool:
         runs = [[[pool.submit(by, p, seconds, s) for p in paths] for s in SEEDS] for by in solvers]
     return np.array([[[run.result() for run in own] for own in seeds] for seeds in runs])
 
@@ -181,7 +146,7 @@ def _results(paths: list[Path], solvers: tuple, seconds: float) -> np.ndarray:
 def _compare(title: str, known: dict[Path, tuple[float, float]], seconds: float) -> None:
     """A plan with more vehicles may be shorter than the best known, so the gap is given twice: on
     all instances, and with each further vehicle counted as the mean route of the best known."""
-    solvers, (vehicles, cost) = (ours, by_pyvrp, by_vroom), np.transpose(list(known.values()))
+    solvers, (vehicles, cost) = (ours, by_pyvrp), np.transpose(list(known.values()))
     header(
         f"{title}: {len(known)}, {vehicles.sum():.0f} vehicles",
         "Unsolved",
@@ -197,15 +162,16 @@ def _compare(title: str, known: dict[Path, tuple[float, float]], seconds: float)
 
 
 def pairs(data: Path) -> None:
-    """Fewest vehicles, then distance, on a core each: 3 s for 100 stops, 10 s for Sartori's 100 to
-    400, and 30 s for 1,000."""
-    _compare("Li and Lim, 100", _instances(data, "li-lim", "l*[12][01][0-9].txt"), 3)
-    _compare("Sartori", _instances(data, "sartori", "*.txt"), 10)
-    _compare("Li and Lim, 1,000", _instances(data, "li-lim", "*_10_1.txt"), 30)
+    """Fewest vehicles, then distance, on a core each: 1 s for every other one of 100 stops, 2 s for
+    Sartori's 100 to 400, and 10 s for 1,000."""
+    small = _instances(data, "li-lim", "l*[12][01][0-9].txt")
+    _compare("Li and Lim, 100", dict(list(small.items())[::2]), 1)
+    _compare("Sartori", _instances(data, "sartori", "*.txt"), 2)
+    _compare("Li and Lim, 1,000", _instances(data, "li-lim", "*_10_1.txt"), 10)
 
 
 def rides(data: Path) -> None:
-    """Cordeau's dial-a-ride, 10 s. The gap is to the optimum. Neither peer can limit a ride."""
+    """Cordeau's dial-a-ride, 10 s. The gap is to the optimum. PyVRP cannot limit a ride."""
     known = _instances(data, "dial-a-ride", "*.txt")
     gaps = _results(list(known), (ours,), 10)[0, ..., 1] / [cost for _, cost in known.values()] - 1
     header("Instances", "Mean gap", "Worst gap", "At the optimum")
@@ -246,9 +212,9 @@ def pyvrp_trips(path: Path, seconds: float, seed: int) -> float:
 
 
 def trips(data: Path) -> None:
-    """Several trips and release times, 100 and 200 stops, 10 s. VROOM has neither."""
+    """Several trips and release times, 100 and 200 stops, 3 s."""
     known, solvers = _instances(data, "multi-trip", "*.vrp"), (our_trips, pyvrp_trips)
-    gaps = 10 * _results(list(known), solvers, 10) / [cost for _, cost in known.values()] - 1
+    gaps = 10 * _results(list(known), solvers, 3) / [cost for _, cost in known.values()] - 1
     header(f"{len(known)} instances", "Unsolved", "Gap")
     for by, own in zip(solvers, gaps, strict=True):
         row(by.__name__, np.isnan(own).sum(), spread(np.nanmean(own, axis=1)))

@@ -1,5 +1,6 @@
 """A delivery round as one travel table, and the order that each program finds on it."""
 
+import math
 import time
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from routeplan.planners.vrp.search.solve import search
 from routeplan.runtime.workers import Workers
 
 Orders = list[list[int]]
+SPARE_ROOM = 0.1
 
 
 class Round(NamedTuple):
@@ -29,7 +31,14 @@ class Round(NamedTuple):
 
     @property
     def capacity(self) -> int:
-        return self.stops // self.vans
+        return math.ceil((1 + SPARE_ROOM) * self.stops / self.vans)
+
+    def plain(self) -> "Round":
+        """With no headings: each leg has the whole seconds of its best pair, and no penalty."""
+        groups = np.append(0, self.first[:-1])
+        table = np.minimum.reduceat(np.minimum.reduceat(self.time, groups, 0), groups, 1)
+        table = np.ascontiguousarray(table // 1000 * 1000)
+        return Round(table, table, np.arange(1, self.stops + 2), self.vans)
 
 
 def ours(round_: Round, seconds: float, seed: int) -> Orders:
@@ -46,15 +55,13 @@ def ours(round_: Round, seconds: float, seed: int) -> Orders:
 def warm_up() -> None:
     """Load the kernels, which the peers' imports do for theirs."""
     table = np.ones((21, 21), np.int32)
-    ours(Round(table, table, np.arange(1, 22), 2), 0.01, 0)
+    ours(Round(table, table, np.arange(1, 22), 2), 1, 0)
 
 
 def by_vroom(round_: Round, level: int) -> Orders:
-    """It knows no headings, so each leg has the time of its best pair."""
-    groups = np.append(0, round_.first[:-1])
-    table = np.minimum.reduceat(np.minimum.reduceat(round_.time, groups, 0), groups, 1)
+    """On a plain round."""
     problem = vroom.Input()
-    problem.set_durations_matrix("car", np.ascontiguousarray(table // 1000))
+    problem.set_durations_matrix("car", round_.time // 1000)
     for van in range(round_.vans):
         problem.add_vehicle(vroom.Vehicle(van, start=0, end=0, capacity=[round_.capacity]))
     for stop in range(round_.stops):
@@ -65,19 +72,24 @@ def by_vroom(round_: Round, level: int) -> Orders:
 
 
 def by_pyvrp(round_: Round, seconds: float, seed: int) -> Orders:
-    """With a copy of each stop per heading, of which it must visit one."""
+    """Where stops have headings, with a copy of each per heading, of which it must visit one."""
     # In seconds, its default penalties are large enough to hold the loads.
     table = np.rint(_without_forced_penalties(round_) / 1000).astype(np.int64)
     np.fill_diagonal(table, 0)
     stop_of = np.repeat(np.arange(round_.stops), np.diff(round_.first)).tolist()
-    data = pyvrp.ProblemData(
+    if len(stop_of) == round_.stops:
+        clients, groups = [pyvrp.Client(row, [1]) for row in range(1, len(table))], []
+    else:
+        clients = [pyvrp.Client(r, [1], required=False, group=n) for r, n in enumerate(stop_of, 1)]
+        groups = [
+            pyvrp.ClientGroup(range(a - 1, b - 1)) for a, b in pairwise(round_.first.tolist())
+        ]
+    places, vans = (
         [pyvrp.Location(0.0, 0.0) for _ in table],
-        [pyvrp.Client(row, [1], required=False, group=n) for row, n in enumerate(stop_of, 1)],
-        [pyvrp.Depot(0)],
-        [pyvrp.VehicleType(round_.vans, [round_.capacity])],
-        [table],
-        [np.zeros_like(table)],
-        [pyvrp.ClientGroup(range(a - 1, b - 1)) for a, b in pairwise(round_.first.tolist())],
+        pyvrp.VehicleType(round_.vans, [round_.capacity]),
+    )
+    data = pyvrp.ProblemData(
+        places, clients, [pyvrp.Depot(0)], [vans], [table], [0 * table], groups
     )
     best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed, collect_stats=False).best
     return [[stop_of[a.idx] for a in route.schedule() if a.is_client()] for route in best.routes()]

@@ -5,10 +5,7 @@ Both plans are read with the `vrplib` package, then checked and measured here.
 
 import csv
 import re
-import subprocess
-import sys
 import tempfile
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
 from pathlib import Path
@@ -17,25 +14,39 @@ import numpy as np
 import pyvrp
 import vrplib
 
-from benchmarks.measure import ROUTEPLAN, SEEDS, header, released_code, row, run_parts, spread
+from benchmarks.measure import SEEDS, header, row, run_parts, spread
+from routeplan.cli.main import routeplan
 
-Solver = Callable[[Path, str, float, int], float]
-"""From an instance, its rounding, the seconds and a seed to a cost."""
+TUNED_ON = {
+    *("R107", "R112", "RC104", "RC106", "R204", "R207", "R209", "R211", "RC204", "RC207"),
+    *("X-n101-k25", "X-n125-k30", "X-n176-k26", "X-n200-k36", "X-n223-k34", "X-n351-k40"),
+    *("X101-FSMFD", "X200-HD", "PR11A", "C201R0.25", "R204R0.5", "C206R0.25", "R2_2_08R0.75"),
+    *("a5-60", "b6-72", "a8-80", "lc109", "lr112", "lr207", "bar-n100-2", "poa-n200-1"),
+    *("ftv170", "ft70", "ftv70", "kro124p"),
+}
+"""None of these is reported."""
+PLOT = Path(__file__).parent.parent / "docs" / "pictures" / "gap-against-time.png"
 
 _TOLERANCE = 0.02
 """On times, for a solver that rounds each leg to a thousandth."""
 
 
-def solution(path: Path, rounding: str, seconds: float, seed: int) -> dict:
+def solution(path: Path, rounding: str, seconds: float, seed: int, jobs: int = 1) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "plan.sol")
-        options = "--round", rounding, "--time-limit", seconds, "--seed", seed, "--jobs", 1
-        subprocess.run([*ROUTEPLAN, *map(str, ("solve", path, "-o", output, "-q", *options))])
+        options = "--round", rounding, "--time-limit", seconds, "--seed", seed, "--jobs", jobs
+        arguments = map(str, ("solve", path, "-o", output, "-q", *options))
+        routeplan.main(list(arguments), standalone_mode=False)
         return vrplib.read_solution(output)
 
 
-def ours(path: Path, rounding: str, seconds: float, seed: int) -> float:
-    return checked_cost(path, rounding, solution(path, rounding, seconds, seed)["routes"])
+def two_cores(path: Path, rounding: str) -> ProcessPoolExecutor:
+    """With the kernels for such an instance, and HiGHS, loaded in each process."""
+    return ProcessPoolExecutor(2, initializer=solution, initargs=(path, rounding, 1, 0))
+
+
+def ours(path: Path, rounding: str, seconds: float, seed: int, jobs: int = 1) -> float:
+    return checked_cost(path, rounding, solution(path, rounding, seconds, seed, jobs)["routes"])
 
 
 def theirs(path: Path, rounding: str, seconds: float, seed: int) -> float:
@@ -59,12 +70,6 @@ def _most_penalty(data: pyvrp.ProblemData) -> float:
     """Its default is too low to hold the loads where distance costs more than 1."""
     rate = max(kind.unit_distance_cost for kind in data.vehicle_types())
     return pyvrp.PenaltyParams().max_penalty * rate
-
-
-def released(path: Path, rounding: str, seconds: float, seed: int) -> float:
-    """The released commit has no `solve`, so its own benchmark drives its search."""
-    program = f"from benchmarks.tours import *; print(ours(Path({str(path)!r}), {seconds}, {seed}))"
-    return float(subprocess.check_output([sys.executable, "-c", program], cwd=released_code()))
 
 
 def checked_cost(path: Path, rounding: str, routes: list[list[int]]) -> float:
@@ -97,80 +102,115 @@ def checked_cost(path: Path, rounding: str, routes: list[list[int]]) -> float:
     return total
 
 
-def compare(
-    data: Path, name: str, rounding: str, seconds: float, peer: Solver = theirs, scale: float = 1
-) -> None:
-    """`scale` turns a cost into the unit of the best known."""
+def best_known(data: Path, name: str) -> dict[Path, float]:
     with (data / "vrp" / "best-known.csv").open() as file:
         known = {r["instance"]: float(r["cost"]) for r in csv.DictReader(file) if r["set"] == name}
-    paths, families = sorted((data / "vrp" / name).glob("*.vrp")), {}
-    for path in (path for path in paths if path.stem not in known):
-        known[path.stem] = vrplib.read_solution(path.with_suffix(".sol"))["cost"]
-    solution(paths[0], rounding, 0.1, 0)  # compiles, if that is needed
-    if peer is released:
-        released(paths[0], rounding, 0.1, 0)
-    header("Instances", "Count", "Our gap", "The peer's gap")
-    with ProcessPoolExecutor(2) as pool:
-        for path in paths:
-            runs = [
-                [pool.submit(by, path, rounding, seconds, s) for by in (ours, peer)] for s in SEEDS
+    return {
+        path: known.get(path.stem) or vrplib.read_solution(path.with_suffix(".sol"))["cost"]
+        for path in sorted((data / "vrp" / name).glob("*.vrp"))
+        if path.stem not in TUNED_ON
+    }
+
+
+def compare(data: Path, name: str, rounding: str, seconds: float, scale: float = 1) -> None:
+    """`scale` turns a cost into the unit of the best known."""
+    known, families = best_known(data, name), {}
+    with two_cores(next(iter(known)), rounding) as pool:
+        runs = {
+            path: [
+                [pool.submit(by, path, rounding, seconds, s) for by in (ours, theirs)]
+                for s in SEEDS
             ]
-            gaps = [[scale * run.result() / known[path.stem] - 1 for run in pair] for pair in runs]
-            family = re.match(r"\D+\d", path.stem)[0] if len(paths) > 20 else path.stem
-            families.setdefault(family, []).append(gaps)
+            for path in known
+        }
+    for path, own in runs.items():
+        gaps = [[scale * run.result() / known[path] - 1 for run in pair] for pair in own]
+        family = re.match(r"\D+\d", path.stem)[0] if len(known) > 20 else path.stem
+        families.setdefault(family, []).append(gaps)
     families["All"] = [gaps for family in families.values() for gaps in family]
+    header("Instances", "Count", "Our gap", "PyVRP's gap")
     for family, gaps in families.items():
         row(family, len(gaps), *map(spread, np.mean(gaps, axis=0).T))
 
 
 def solomon(data: Path) -> None:
-    """100 stops, 5 s. The gap is to the best known."""
-    compare(data, "solomon", "dimacs", 5)
+    """100 stops with windows, 1.5 s. The gap is to the best known."""
+    compare(data, "solomon", "dimacs", 1.5)
 
 
 def homberger(data: Path) -> None:
-    """1,000 stops, 30 s."""
-    compare(data, "homberger", "dimacs", 30)
+    """1,000 stops with windows, 20 s."""
+    compare(data, "homberger", "dimacs", 20)
 
 
-def since_release(data: Path) -> None:
-    """Solomon's and Homberger's as above, with the released commit as the peer."""
-    compare(data, "solomon", "dimacs", 5, released)
-    compare(data, "homberger", "dimacs", 30, released)
+def uchoa(data: Path) -> None:
+    """150 to 1,000 stops with loads, 6 s."""
+    compare(data, "uchoa", "nearest", 6)
 
 
 def mixed_fleet(data: Path) -> None:
-    """100 to 1,000 stops and 3 to 9 types of vehicle, 20 s."""
-    compare(data, "mixed-fleet", "exact", 20, scale=0.01)
+    """130 to 1,000 stops and 3 to 9 types of vehicle, 6 s."""
+    compare(data, "mixed-fleet", "exact", 6, scale=0.01)
 
 
 def multi_depot(data: Path) -> None:
-    """360 to 960 stops with windows, 4 to 12 depots and a limit on hours, 20 s."""
-    compare(data, "multi-depot", "exact", 20, scale=1000)
-
-
-def _tour_length(path: Path, seed: int) -> int:
-    numbers = path.read_text().split("EDGE_WEIGHT_SECTION")[1].replace("EOF", "").split()
-    table = np.array(numbers, int).reshape(round(len(numbers) ** 0.5), -1)
-    [tour] = solution(path, "exact", 5, seed)["routes"]
-    assert sorted(tour) == list(range(1, len(table)))
-    return int(table[[0, *tour], [*tour, 0]].sum())
+    """360 to 960 stops with windows, 4 to 12 depots and a limit on hours, 6 s."""
+    compare(data, "multi-depot", "exact", 6, scale=1000)
 
 
 def asymmetric(data: Path) -> None:
-    """TSPLIB, 5 s. The gap is to the optimum."""
+    """TSPLIB, 1 s. The gap is to the optimum."""
     folder = data / "vrp" / "atsp"
-    optima = dict(re.findall(r"(\w+?)p?\s*:\s*(\d+)", (folder / "bestSolutions.txt").read_text()))
-    paths = sorted(folder.glob("*.atsp"))
-    with ProcessPoolExecutor(2) as pool:
-        runs = [[pool.submit(_tour_length, path, seed) for seed in SEEDS] for path in paths]
+    optima = dict(re.findall(r"(\w+)\s*:\s*(\d+)", (folder / "bestSolutions.txt").read_text()))
     header("Instance", "Our gap")
-    gaps = []
-    for path, own in zip(paths, runs, strict=True):
-        gaps.append([run.result() / int(optima[path.stem.removesuffix("p")]) - 1 for run in own])
-        row(path.stem, spread(gaps[-1]))
-    row("All", spread(np.mean(gaps, axis=0)))
+    for path in (path for path in sorted(folder.glob("*.atsp")) if path.stem not in TUNED_ON):
+        numbers = path.read_text().split("EDGE_WEIGHT_SECTION")[1].replace("EOF", "").split()
+        table, gaps = np.array(numbers, int).reshape(round(len(numbers) ** 0.5), -1), []
+        for seed in SEEDS:
+            [tour] = solution(path, "exact", 1, seed)["routes"]
+            assert sorted(tour) == list(range(1, len(table)))
+            gaps.append(table[[0, *tour], [*tour, 0]].sum() / int(optima[path.stem]) - 1)
+        row(path.stem, spread(gaps))
+
+
+def cores(data: Path) -> None:
+    """Every other instance of Uchoa's, in 3 s, on one core and on two."""
+    known = dict(list(best_known(data, "uchoa").items())[::2])
+    with two_cores(next(iter(known)), "nearest") as pool:
+        runs = [[pool.submit(ours, path, "nearest", 3, s) for path in known] for s in SEEDS]
+    solution(next(iter(known)), "nearest", 1, 0)
+    alone = [[run.result() for run in own] for own in runs]
+    together = [[ours(path, "nearest", 3, seed, 2) for path in known] for seed in SEEDS]
+    header("Instances", "Gap on one core", "Gap on two")
+    gaps = np.mean(np.divide([alone, together], list(known.values())) - 1, axis=2)
+    row(len(known), *map(spread, gaps))
+
+
+def against_time(data: Path) -> None:
+    """One seed, with a run of its own for each limit. It draws the plot in the manual."""
+    from matplotlib import pyplot
+
+    limits_s, (figure, panels) = (1, 3, 10, 30), pyplot.subplots(1, 2, figsize=(9, 3.2))
+    chosen = ("uchoa", "X-n449-k29", "nearest"), ("homberger", "R2_10_1", "dimacs")
+    header("Instance", "Solver", *(f"{seconds} s" for seconds in limits_s))
+    for panel, (name, stem, rounding) in zip(panels, chosen, strict=True):
+        best = best_known(data, name)[path := data / "vrp" / name / f"{stem}.vrp"]
+        with two_cores(path, rounding) as pool:
+            runs = [
+                [pool.submit(by, path, rounding, s, 1) for by in (ours, theirs)] for s in limits_s
+            ]
+        for label, own in zip(("routeplan", "PyVRP"), zip(*runs, strict=True), strict=True):
+            gaps = [100 * (run.result() / best - 1) for run in own]
+            row(stem, label, *gaps)
+            panel.plot(limits_s, gaps, "o-", label=label)
+        panel.set(title=stem, xscale="log", xlabel="Seconds on one core", ylim=(0, None))
+        panel.set_xticks(limits_s, map(str, limits_s))
+        panel.grid(alpha=0.3)
+    panels[0].set_ylabel("% above the best known")
+    panels[0].legend()
+    figure.savefig(PLOT, dpi=90, bbox_inches="tight")
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, solomon, homberger, since_release, mixed_fleet, multi_depot, asymmetric)
+    sets = solomon, homberger, uchoa, mixed_fleet, multi_depot, asymmetric
+    run_parts(__doc__, *sets, cores, against_time)
