@@ -81,7 +81,19 @@ def best_table_seconds(engine, places: list) -> float:
     return min(table_seconds(engine, places, parts) for parts in (1, os.cpu_count()))
 
 
+def latency(engine, places: list) -> float:
+    """Of a route between two places with its whole line, or of a table among more."""
+    points, began = list(map(tuple, places)), time.perf_counter()
+    if len(points) == 2:
+        with suppress(RuntimeError):  # it found no route
+            engine.Route(osrm.RouteParameters(coordinates=points, overview="full"))
+    else:
+        engine.Table(osrm.TableParameters(coordinates=points, annotations=["duration", "distance"]))
+    return time.perf_counter() - began
+
+
 QUESTIONS = {
+    "latency": latency,
     "tables": best_table_seconds,
     "durations": duration,
     "matching": match_seconds,

@@ -10,6 +10,7 @@ PARTS = (
     ("road_tours",),
     ("vroom_requests",),
     ("tables",),
+    ("serving",),
 )
 
 

@@ -12,7 +12,7 @@ from benchmarks.measure import ROUTEPLAN, ask_osrm, header, process, row, run_pa
 from benchmarks.taxis import CITIES, boosted, taxis
 from routeplan.network.speeds.drives import POINT
 from routeplan.planners.calibration.cutting import cleaned, cut_drives
-from routeplan.planners.calibration.matching import match
+from routeplan.planners.calibration.matching import Matcher, match
 from routeplan.runtime.arrays import offsets
 from sample_data.make_drives import fixes
 
@@ -76,7 +76,7 @@ def recovered(
         traces.append(np.zeros(len(lon), POINT))
         traces[-1]["time_s"], traces[-1]["lon"], traces[-1]["lat"] = times_s, lon, lat
     first = offsets(list(map(len, traces)))
-    placed, states, _ = match(graph, np.concatenate(traces), first, 1)
+    placed, states, _ = _matched(graph, np.concatenate(traces), first)
     links, first_point, totals = (
         graph.turns.state_link[states],
         graph.roads.first_point,
@@ -95,6 +95,10 @@ def recovered(
         covered = true.intersection(shapely.MultiLineString(found).buffer(0.2)).length
         totals += covered, true.length, inner.difference(true.buffer(0.2)).length, inner.length
     return totals[0] / totals[1], totals[2] / totals[3]
+
+
+def _matched(graph: rp.Graph, points: np.ndarray, first: np.ndarray) -> tuple:
+    return match(Matcher.around(graph, points["lon"], points["lat"]), points, first, 1)
 
 
 def matching(data: Path) -> None:
@@ -124,8 +128,8 @@ def matching(data: Path) -> None:
     ]
     theirs_s = sum(ask_osrm(own.source, "matching", places)[1:])
     ours_s, _ = timed(
-        lambda: match(
-            own.graph, *cut_drives(cleaned(own.graph, points, own.drives.dropped.copy()), 180), 1
+        lambda: _matched(
+            own.graph, *cut_drives(cleaned(own.graph, points, own.drives.dropped.copy()), 180)
         )
     )
     print()

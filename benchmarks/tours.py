@@ -51,7 +51,7 @@ def ours(path: Path, rounding: str, seconds: float, seed: int, jobs: int = 1) ->
 
 def theirs(path: Path, rounding: str, seconds: float, seed: int) -> float:
     """Infinite if it finds no feasible plan."""
-    data = pyvrp.read(path, round_func=rounding)
+    data = pyvrp.read(path, round_func="round" if rounding == "nearest" else rounding)
     params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=_most_penalty(data)))
     stop = pyvrp.stop.MaxRuntime(seconds)
     best = pyvrp.solve(data, stop, seed, collect_stats=False, params=params).best
@@ -76,7 +76,10 @@ def checked_cost(path: Path, rounding: str, routes: list[list[int]]) -> float:
     """Route k is vehicle k's. Every rule of the instance is asserted."""
     given = vrplib.read_instance(path)
     table, nodes = given["edge_weight"], len(given["edge_weight"])
-    table = np.floor(10 * table) / 10 if rounding == "dimacs" else table
+    table = {"dimacs": np.floor(10 * table) / 10, "nearest": np.floor(table + 0.5)}.get(
+        rounding, table
+    )
+    given.setdefault("vehicles", nodes)
     assert sorted(n for route in routes for n in route) == list(range(len(given["depot"]), nodes))
     assert len(routes) <= given["vehicles"]
     windows = given.get("time_window", np.tile([0, np.inf], (nodes, 1)))

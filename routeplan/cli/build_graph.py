@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import build_graph_options, no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from routeplan.network.graph import BuildReport
 
 
-@click.command("build-graph")
+@click.command("build-graph", cls=Command)
 @click.argument("sources", metavar="SOURCE...", type=values.FILE, nargs=-1)
 @options.output("FILE", "The graph file to write.")
 @options.profile

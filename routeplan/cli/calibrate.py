@@ -6,11 +6,12 @@ from typing import Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import Terminal, in_terminal
 
 
-@click.command("calibrate")
+@click.command("calibrate", cls=Command)
 @click.argument("drives", nargs=-1, required=True, type=values.FILE)
 @options.graph
 @options.output("FILE", "The speeds file to write. A page, FILE.html, goes beside it.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -19,7 +20,7 @@ log = logging.getLogger(__name__)
 MOST_SHOWN = 50
 
 
-@click.command("check")
+@click.command("check", cls=Command)
 @click.argument("list_file", metavar="STOPS", type=values.FILE)
 @options.graph
 @options.depot(required=False)

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from routeplan.cli import options
+from routeplan.cli.command import Command
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.errors import RouteplanError
 
@@ -21,6 +22,7 @@ _JOBS = (
         f"route rides.csv {_TOWN} --speeds city -o routed.geojson",
         f"matrix deliveries.csv {_TOWN} --speeds city -o table.csv",
         f"calibrate drives.csv {_TOWN} -o speeds",
+        f"serve {_TOWN} --check",
         f"{_TRUCKS} --compare -o trucks",
     ),
     (
@@ -39,7 +41,7 @@ _JOBS = (
 """Small jobs on the sample that reach every kernel, in chains that can run side by side."""
 
 
-@click.command("compile")
+@click.command("compile", cls=Command)
 @options.jobs
 @in_terminal
 def command(terminal: Terminal, jobs: int | None) -> None:
@@ -52,6 +54,7 @@ def command(terminal: Terminal, jobs: int | None) -> None:
     from routeplan.io.sample import write_sample
     from routeplan.planners.delivery.dividing import DIVIDED_FROM
     from routeplan.runtime.cache import cache_folder
+    from routeplan.runtime.old_kernels import clear
     from routeplan.runtime.parallel import in_threads
 
     kernels, done = cache_folder("kernels"), list[str]()
@@ -75,6 +78,7 @@ def command(terminal: Terminal, jobs: int | None) -> None:
             rows = (f"{60.166 + n % 60 / 15000},{24.938 + n // 60 / 5000}" for n in range(count))
             (folder / file).write_text("\n".join(["lat,lon", *rows]), encoding="ascii")
         in_threads(run, _JOBS, jobs)
+    clear(kernels, unused_s=0)
     terminal.say(f"Compiled into {kernels}.")
     terminal.summary({"command": "compile", "folder": str(kernels)})
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.midday import show_changes
 from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from routeplan.model import Plan
 
 
-@click.command("deliver")
+@click.command("deliver", cls=Command)
 @click.argument("list_file", metavar="[STOPS]", type=values.FILE, required=False)
 @click.option(
     "--shipments",

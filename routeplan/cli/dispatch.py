@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -49,7 +50,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
     )
 
 
-@click.command("dispatch")
+@click.command("dispatch", cls=Command)
 @click.argument("list_file", metavar="TRIPS", type=values.FILE)
 @options.graph
 @click.option(

@@ -6,11 +6,12 @@ from typing import Any
 import click
 
 from routeplan.cli import options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
 
 
-@click.command("export-graph")
+@click.command("export-graph", cls=Command)
 @click.argument("path", metavar="GRAPH", type=values.FILE)
 @options.output("FILE", "FILE.graphml, for OSMnx, or FILE.gpkg, a layer of links for a GIS.")
 @options.profile

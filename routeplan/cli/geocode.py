@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from routeplan.cli import options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
 
-@click.command("geocode")
+@click.command("geocode", cls=Command)
 @click.argument("list_file", metavar="LIST", type=values.FILE)
 @options.graph
 @options.output("FILE.csv", "The list again, with lat, lon, match, matched_address and score.")

@@ -4,6 +4,7 @@ import gc
 import io
 import signal
 import sys
+from itertools import chain
 
 import click
 
@@ -22,13 +23,31 @@ from routeplan.cli import (
     profile,
     route,
     sample,
+    serve,
     solve,
     track,
     visits,
 )
 
+_SECTIONS = {
+    "Planning": (deliver, check, visits, platoon, dispatch, track),
+    "In place of VROOM and OSRM": (solve, serve, route, matrix),
+    "Maps, addresses and speeds": (build_graph, export_graph, profile, geocode, calibrate),
+    "Setting up": (sample, compile),
+}
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+
+class _Group(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, modules in _SECTIONS.items():
+            commands = [module.command for module in modules]
+            with formatter.section(title):
+                formatter.write_dl([(f"{c.name:12}", c.get_short_help_str(100)) for c in commands])
+
+
+@click.group(
+    cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="routeplan")
 def routeplan() -> None:
     """Plan routes on real roads, from a map file and a spreadsheet.
@@ -43,24 +62,7 @@ def routeplan() -> None:
     """
 
 
-for module in (
-    sample,
-    build_graph,
-    export_graph,
-    profile,
-    geocode,
-    matrix,
-    route,
-    calibrate,
-    deliver,
-    check,
-    visits,
-    platoon,
-    dispatch,
-    track,
-    solve,
-    compile,
-):
+for module in chain(*_SECTIONS.values()):
     routeplan.add_command(module.command)
 
 

@@ -7,13 +7,14 @@ from typing import Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
 log = logging.getLogger(__name__)
 
 
-@click.command("matrix")
+@click.command("matrix", cls=Command)
 @click.argument("list_file", metavar="LIST", type=values.FILE)
 @options.graph
 @options.output("FILE", "FILE.csv, with a row for each pair, or FILE.npz, with square arrays.")

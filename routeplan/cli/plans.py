@@ -133,7 +133,7 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
     """
     from routeplan.io.plans.folder import write_plan
     from routeplan.io.plans.summary_file import summary_of
-    from routeplan.network.ready import release
+    from routeplan.network.costs import release
 
     terminal = inputs.terminal
     terminal.stop_if_warned()

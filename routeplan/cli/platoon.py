@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import MOST_ROUTES_SHOWN, finish
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -27,7 +28,7 @@ _METHODS = [
 ]
 
 
-@click.command("platoon")
+@click.command("platoon", cls=Command)
 @click.argument("list_file", metavar="TRIPS", type=values.FILE)
 @options.graph
 @options.plan_folder

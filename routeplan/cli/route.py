@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import MOST_UNSERVED_SHOWN
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
@@ -15,7 +16,7 @@ from routeplan.clock import format_duration
 log = logging.getLogger(__name__)
 
 
-@click.command("route")
+@click.command("route", cls=Command)
 @click.argument("list_file", metavar="TRIPS", type=values.FILE)
 @options.graph
 @options.output("FILE", "FILE.csv, or FILE.geojson with each trip's line.")

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 ROWS_LEFT_OUT = 3
 """The exit status of a command that wrote its output but could not serve every row."""
+NOTES = "routeplan.notes"
+"""In a context's `meta`: what is to be said once there is a terminal."""
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _NOT_OF_INPUT = (
@@ -129,6 +131,8 @@ def in_terminal(run: Callable[..., int | None]) -> Callable[..., None]:
         terminal.is_strict = arguments.pop("strict", False)
         log.setLevel(logging.DEBUG)
         log.addHandler(terminal)
+        for note in click.get_current_context().meta.get(NOTES, ()):
+            log.info("%s", note)
         try:
             status = run(terminal, **arguments)
         except RouteplanError as error:

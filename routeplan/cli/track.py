@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from routeplan.cli import no_effect, options, values
+from routeplan.cli.command import Command
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_clock
 
@@ -19,7 +20,7 @@ def _place(text: str) -> tuple[float, float]:
     return lat.value, lon.value
 
 
-@click.command("track")
+@click.command("track", cls=Command)
 @click.argument("folder", metavar="DIR", type=values.FILE)
 @options.box("--area", "The box to look in: west, south, east, north.")
 @click.option(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import options, values
+from routeplan.cli.command import Command
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -45,7 +46,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     )
 
 
-@click.command("visits")
+@click.command("visits", cls=Command)
 @click.argument("list_file", metavar="STOPS", type=values.FILE)
 @options.graph
 @click.option(

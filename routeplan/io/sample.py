@@ -7,7 +7,7 @@ from routeplan.errors import OutputError
 from routeplan.runtime.atomic import replacing, writing
 
 _PACKAGE = Path(__file__).parent.parent
-_KINDS = (".md", ".pbf", ".csv", ".toml", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".vrp")
+_KINDS = (".md", ".pbf", ".csv", ".toml", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".vrp", ".json")
 
 
 def write_sample(folder: str | PathLike[str]) -> list[Path]:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from itertools import product
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -79,3 +80,9 @@ class Costs:
             np.arange(self.state_count, dtype=np.int32), np.diff(turns.first_out)
         )
         return from_state[self.allowed], turns.to_state[self.allowed]
+
+
+def release(graph: Graph) -> None:
+    """Drop what it keeps by choice of costs. That refers back to it, so would outlast its use."""
+    for key in product(get_args(Minimize), get_args(UTurns)):
+        graph.kept.pop(key, None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from routeplan.clock import DAY_S
 from routeplan.network.conditional import TimedRules
-from routeplan.network.costs import LARGEST_COST
+from routeplan.network.costs import LARGEST_COST, release
 from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.week import SLOT_MS, SLOTS, midnight_ms
@@ -49,11 +49,15 @@ def graph_during(graph: Graph, speeds: Speeds | None, hours: Hours, strict: bool
     closed, and what is often closed is avoided. Under `strict`, what is ever closed is closed."""
     if not (speeds or has_timed_rules(graph)):
         return graph
-    if graph.kept.get("during", (None,))[0] != (key := (speeds, hours, strict)):
-        graph.kept["during"] = key, _changed(graph, speeds, hours, strict)
-        graph.kept["during"][1].kept["has_closures"] = has_timed_rules(graph)
-        vars(graph.kept["during"][1])["bounds"] = graph.bounds  # an excerpt has the whole map's
-    return graph.kept["during"][1]
+    key, (last_key, during) = (speeds, hours, strict), graph.kept.get("during", (None, None))
+    if key != last_key:
+        if during:
+            release(during)
+        during = _changed(graph, speeds, hours, strict)
+        during.kept["has_closures"] = has_timed_rules(graph)
+        vars(during)["bounds"] = graph.bounds  # an excerpt has the whole map's
+        graph.kept["during"] = key, during
+    return during
 
 
 def _changed(graph: Graph, speeds: Speeds | None, hours: Hours, strict: bool) -> Graph:

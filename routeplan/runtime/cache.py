@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 _PACKAGE = Path(__file__).parents[1]
+_JIT = b"\nfrom routeplan.runtime.jit import "
 _IMPORT = re.compile(r"^from routeplan\.([\w.]+) import ([\w, ]*)", re.MULTILINE)
 
 
@@ -37,6 +38,14 @@ def kernel_digest(module: str) -> str:
         waiting += (new := _imports(waiting.pop()) - used)
         used |= new
     return _digest(texts[path] for path in sorted(used))
+
+
+@cache
+def kernel_digests() -> frozenset[str]:
+    """Of every module that holds kernels."""
+    paths = (path for path, text in _sources(_PACKAGE).items() if _JIT in text)
+    names = (path.relative_to(_PACKAGE.parent).with_suffix("").parts for path in paths)
+    return frozenset(kernel_digest(".".join(parts)) for parts in names)
 
 
 @cache

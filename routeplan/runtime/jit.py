@@ -11,10 +11,14 @@ from numba.core import event
 from routeplan.runtime.cache import cache_folder, kernel_digest
 from routeplan.runtime.callees import Kernel
 from routeplan.runtime.kernel_cache import KernelFiles
+from routeplan.runtime.old_kernels import clear_daily
 
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+KERNELS = cache_folder("kernels")
+clear_daily(KERNELS)
 
 
 def kernel(function: Function) -> Function:
@@ -48,7 +52,7 @@ def _compile(function: Function, **options: bool | str) -> Function:
     compiled = Kernel(function, {}, {"nopython": True, **usual_options, **options})
     # numba notices a change only in a kernel's own file, not in the kernels that it calls. A
     # folder for each state of that file and its imports keeps stale machine code from being loaded.
-    folder = cache_folder("kernels") / kernel_digest(function.__module__)
+    folder = KERNELS / kernel_digest(function.__module__)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled.enable_caching()

@@ -1,6 +1,7 @@
 """Reading a problem, in whichever format its file has."""
 
 from pathlib import Path
+from typing import BinaryIO
 
 from routeplan.errors import InputError
 from routeplan.io.files.decoding import decode
@@ -14,11 +15,19 @@ from routeplan.model import MOST_IN_A_TABLE
 LARGEST_FILE_BYTES = 2**29
 
 
-def read_problem(path: Path, rounding: str | None, most_stops: int) -> Benchmark:
-    require_file(path)
-    if path.stat().st_size > LARGEST_FILE_BYTES:
+def problem_text(path: Path, stream: BinaryIO | None = None) -> str:
+    """From a file, or from a stream that the path only names."""
+    if not stream:
+        require_file(path)
+    raw = stream.read(LARGEST_FILE_BYTES + 1) if stream else b""
+    if (len(raw) if stream else path.stat().st_size) > LARGEST_FILE_BYTES:
         raise InputError(f"{path}: is over {LARGEST_FILE_BYTES >> 20} MB, the limit for a problem.")
-    text = decode(unpacked(path, LARGEST_FILE_BYTES), path, None)
+    if stream and not raw.strip():
+        raise InputError(f"{path}: is empty.")
+    return decode(raw or unpacked(path, LARGEST_FILE_BYTES), path, None)
+
+
+def read_problem(path: Path, text: str, rounding: str | None, most_stops: int) -> Benchmark:
     if has_pairs(text):
         return read_pairs(path, text, rounding, MOST_IN_A_TABLE)
     if not text.lstrip().startswith("{"):

@@ -25,7 +25,6 @@ _STATES_PER_TASK = 2_000_000
 """About a tenth of a second of searching, between looks at Ctrl-C and the progress bar."""
 _SEARCHES_TO_LOAD, _SEARCHES_TO_BUILD = 25, 800
 """What a hierarchy costs, in searches of the whole map."""
-_FEWEST_SWEPT = 32
 _SHORT_OF_MEMORY_FROM = 1_000_000
 """States. What can be worked out again then makes room for the hierarchy."""
 
@@ -40,6 +39,9 @@ class TravelTable(NamedTuple):
 
 class Router:
     """Answers under one choice of costs. It may be used from several threads."""
+
+    fewest_swept = 32
+    """Rows. Fewer are searched for, which is quicker if they lie close together."""
 
     def __init__(self, costs: Costs) -> None:
         self.costs, self.graph = costs, costs.graph
@@ -98,12 +100,12 @@ class Router:
             dijkstra.fill_rows(self.arcs, starts, ends, rows, wanted, len(states), scratch, table)
             wanted[states] = 0
 
-        if self._hierarchy is None and len(sources) >= max(_FEWEST_SWEPT, 2 * step):
+        if self._hierarchy is None and len(sources) >= max(self.fewest_swept, 2 * step):
             # Searches end when they have found the targets, so only a trial tells what they cost.
             search(len(sources) // 2, 1)
             share = dijkstra.share_reached(self.scratch()[0])
             self._prepare_for(share * len(sources) / core_count(jobs), progress)
-        if self._hierarchy is None or len(sources) < _FEWEST_SWEPT:
+        if self._hierarchy is None or len(sources) < self.fewest_swept:
             in_threads(search, range(0, len(sources), step), jobs, "Travel table", progress)
         else:
             self._sweep(self._hierarchy, starts, ends, table, jobs, progress)

@@ -1,6 +1,6 @@
 """The nearest point on a road, for many places at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -111,6 +111,22 @@ class RoadIndex:
             left = np.array([place for place in left if spots[place] is None], int)
             radius_m = min(radius_m * 3, within_m)
         return spots
+
+    def around(self, lon: float, lat: float, within_m: float, roads: Array) -> Iterator[Spot]:
+        """The nearest spot on each of the roads in a mask, nearest first."""
+        seen, radius_m = set(), 0.0
+        while radius_m < within_m:
+            radius_m = min(3 * radius_m or FIRST_RADIUS_M, within_m)
+            near = self._lines.within(
+                np.array([lon]), np.array([lat]), radius_m, lambda _, n: roads[n]
+            )
+            best = np.sort(np.unique(near.line, return_index=True)[1])
+            for road, *approach in zip(
+                *(column[best].tolist() for column in near[1:]), strict=True
+            ):
+                if road not in seen:
+                    seen.add(road)
+                    yield self._spot(road, *approach)
 
     def _within(
         self, places: Array, lon: Array, lat: Array, radius_m: float, accept: Accept

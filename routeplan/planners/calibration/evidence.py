@@ -15,7 +15,7 @@ from routeplan.network.speeds.drives import JOURNEY, Drives
 from routeplan.network.speeds.timing import Timing, empty_roads
 from routeplan.network.speeds.week import in_week_ms
 from routeplan.planners.calibration.cutting import cleaned, cut_drives
-from routeplan.planners.calibration.matching import match
+from routeplan.planners.calibration.matching import Matcher, match
 from routeplan.planners.calibration.observations import QUICKEST_SHARE, Observations, of_matches
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
@@ -59,7 +59,9 @@ def evidence_of(
 ) -> Evidence:
     dropped = Counter(drives.dropped)
     points, first = cut_drives(recorded := cleaned(graph, drives.points, dropped), halt_s)
-    matched = match(graph, points, first, jobs, progress)
+    matched = match(
+        Matcher.around(graph, points["lon"], points["lat"]), points, first, jobs, progress
+    )
     dropped["on no road that could be matched"] += int((matched.placed["position"] < 0).sum())
     stretches, traced = of_matches(graph, points, first, matched), len(first) - 1
 

@@ -72,11 +72,21 @@ class _Workspace(NamedTuple):
     steps: Array
 
 
+class Matcher(NamedTuple):
+    grid: SegmentGrid
+    roads: _Roads
+
+    @staticmethod
+    def around(graph: Graph, lon: Array, lat: Array) -> "Matcher":
+        """For points within the bounds of these."""
+        return Matcher(segment_grid(graph, lon, lat), _roads(graph))
+
+
 def match(
-    graph: Graph, points: Array, first: Array, jobs: int | None, progress: Progress = silent
+    matcher: Matcher, points: Array, first: Array, jobs: int | None, progress: Progress = silent
 ) -> Matched:
     """Drive `i` is the points from `first[i]` to `first[i + 1]`."""
-    grid, roads = segment_grid(graph, points["lon"], points["lat"]), _roads(graph)
+    grid, roads = matcher
     cuts = np.unique(
         [*np.searchsorted(first, range(0, len(points), _POINTS_PER_TASK)), len(first) - 1]
     )

@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 
 from routeplan.planners.delivery.earlier_plan import assigned, with_changes_priced
 from routeplan.planners.delivery.options import DeliveryOptions
-from routeplan.planners.vrp.correcting import CORRECTIONS, corrected
+from routeplan.planners.vrp.correcting import (
+    CORRECTION_HEAT,
+    CORRECTION_SHARE,
+    CORRECTIONS,
+    corrected,
+)
 from routeplan.planners.vrp.costs import Traced, cost_facts, softness_of
 from routeplan.planners.vrp.encoding import encode, halts_of, may_idle, search_rates
 from routeplan.planners.vrp.fixed_order import examined, made_sound, settled
@@ -20,7 +25,6 @@ from routeplan.planners.vrp.search.solve import Solution, search
 from routeplan.planners.vrp.search.state import Itinerary, Order
 from routeplan.runtime.workers import Workers
 
-CORRECTION_SHARE, CORRECTION_HEAT = 0.06, 0.15
 UNSAFE_SHARE, UNSAFE_HEAT = 0.25, 0.7
 """Of the usual effort, for the plan that a safe one is compared with."""
 

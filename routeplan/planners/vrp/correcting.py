@@ -16,6 +16,7 @@ from routeplan.planners.vrp.search.rules import Rules
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 
 CORRECTIONS = 4
+CORRECTION_SHARE, CORRECTION_HEAT = 0.06, 0.15
 SLOWER = 1.01
 MORE_DEVIATIONS = 0.1
 DETOUR_MS = 1000
@@ -44,7 +45,7 @@ def corrected(
                 rules.stops["longest_ride"][ends] -= GUARD_MS * 3**turn
             elif stop and (rule != "on_time" or turn):
                 guard_ms = (CLOSED_GUARD_MS if rule == "closed" else GUARD_MS) * 3**turn
-                _close_sooner(problem, rules, position[stop.key], guard_ms)
+                close_sooner(problem, rules, position[stop.key], guard_ms)
     if rules and len(rules.speeds):
         causes = {breach.rule for each in broken for breach in each.verdict.breaches}
         if "on_time" in causes:
@@ -81,7 +82,7 @@ def _learn_detours(
             )
 
 
-def _close_sooner(problem: Problem, rules: Rules | None, stop: int, guard_ms: int) -> None:
+def close_sooner(problem: Problem, rules: Rules | None, stop: int, guard_ms: int) -> None:
     own = problem.stops[stop]
     if own["closes"] < INFINITY:
         own["closes"] = max(own["closes"] - guard_ms, own["opens"])

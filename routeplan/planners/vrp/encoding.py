@@ -234,7 +234,7 @@ def _limits(fleet: Sequence[Vehicle], terms: Terms) -> tuple[Array, Array]:
         day = day_of(vehicle, terms)
         most = _whole(vehicle.max_stops, 1), _whole(vehicle.max_distance_m, 100)
         longest = (_whole(limit, 1) for limit in day.longest_stint)
-        limits[number] = *most, len(day.rests), *longest, day.rest_ms, *day.first_stint
+        limits[number] = *most, len(day.rests), *longest, day.rest_ms, *day.first_stint, 0, 0, 0
         breaks[number, : len(day.rests)] = list(map(tuple, day.rests))
     return limits, breaks
 

@@ -9,7 +9,7 @@ import pytest
 import routeplan as rp
 from routeplan.network.speeds.drives import JOURNEY, POINT
 from routeplan.planners.calibration.cutting import cleaned, cut_drives
-from routeplan.planners.calibration.matching import match
+from routeplan.planners.calibration.matching import Matcher, match
 from sample_data.make_drives import fixes, traffic
 from tests.commands import HELSINKI, SAMPLES, read_json, run, write
 from tests.random_maps import RandomTown
@@ -25,7 +25,8 @@ def trace(times_s, lon, lat):
 
 
 def matched_streets(graph, points):
-    placed, states, turns = match(graph, points, np.array([0, len(points)]), 1)
+    matcher = Matcher.around(graph, points["lon"], points["lat"])
+    placed, states, turns = match(matcher, points, np.array([0, len(points)]), 1)
     assert (graph.turns.to_state[turns] == states)[turns >= 0].all()
     return [graph.street(link) for link in graph.turns.state_link[states]], placed
 

@@ -211,7 +211,7 @@ def test_recombining_finds_the_best_plan_that_the_pool_holds(seed):
         for some in choices
         if sum(map(len, some)) == 7 and len(set().union(*some)) == 7
     )
-    found = recombined(problem, pool, max(plans)[1], None)
+    found = recombined(problem, pool, max(plans)[1], 60)
     assert sorted(call for _, order in found for call in order) == calls
     assert sum(price(problem, order) for _, order in found) == least
 

@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ COMPASS = ("north", "north_east", "east", "south_east", "south", "south_west", "
 SHORT_M = 100
 """A slip road up to this long is named after the street that it leads to. A street's new name is
 given if it holds for longer."""
+MOST_REMEMBERED = 20_000
+"""Junctions."""
 JUNCTION_M, FAR_ROUND_M = 40, 150
 _ACTIONS = {
     "sharp_left": "left", "sharp_right": "right", "exit_left": "keep_left",
@@ -64,7 +67,8 @@ class Guide:
         self._minis = graph.scene.marks(Mark.MINI_ROUNDABOUT)
         self._exit_numbers = graph.scene.marks(Mark.EXIT)
         self._kerb = 1 if graph.report.drive_on == "right" else -1
-        self._seen: dict[tuple[int, int], Junction] = {}
+        self._between = lru_cache(MOST_REMEMBERED)(self._junctions.between)
+        self.bearings = self._junctions.bearings
 
     def steps(
         self, route: Route, halts: Sequence[Waypoint], others: Sequence[Step] = ()
@@ -94,9 +98,7 @@ class Guide:
         return [*steps, *halting, Step(route.end_s, "end", self._language.say("end"))]
 
     def _at(self, links: Links, index: int) -> Junction:
-        if (pair := (links[index - 1][0], links[index][0])) not in self._seen:
-            self._seen[pair] = self._junctions.between(*pair)
-        return self._seen[pair]
+        return self._between(links[index - 1][0], links[index][0])
 
     def _is(self, link: int, flag: Flag) -> bool:
         return bool(self._flags[link] & flag.value)
@@ -196,7 +198,7 @@ class Guide:
             towards=sign and say("towards", sign=sign),
             exit=cue.exit,
             id=graph.node_id[graph.tail[link]],
-            compass=say(COMPASS[round(float(self._junctions.bearings.start[link]) / 45) % 8]),
+            compass=say(COMPASS[round(float(self.bearings.start[link]) / 45) % 8]),
         )
         action = "u_turn" if cue.phrase.startswith("u_turn") else cue.phrase
         action = _ACTIONS.get(action, action)

@@ -16,6 +16,8 @@ from routeplan.runtime.jit import inline_kernel, kernel, view_kernel
 
 NOTE = np.dtype([("key", "i8"), ("reached", "i4"), ("settled", "i4")])
 """By rank. The last two hold the stamp of the search that did so."""
+Found = tuple[int, int, int]
+"""A path's count of states, or 0 for none; and the source and the target that it joins."""
 
 
 class Climb(NamedTuple):
@@ -57,6 +59,47 @@ def seed(climb: Climb, size: int, arcs: Arcs, end: Record) -> int:
     for arc in arcs.arc[arcs.first_out[end.state] : arcs.first_out[end.state + 1]]:
         size = _reach(climb, size, climb.hierarchy.rank[arc.head], key_of(end) + key_of(arc))
     return size
+
+
+@kernel
+def best_path(climb: Climb, arcs: Arcs, sources: Array, targets: Array, states: Array) -> Found:
+    """Write the states of the best path, by a climb to the targets. Every key on from there is
+    known, so no step is tried twice."""
+    size = 0
+    for to in targets:
+        size = _reach(climb, size, climb.hierarchy.rank[to.state], key_of(to))
+    ascend(climb, size)
+    least, source, target, state = KEY_BOUND, -1, -1, -1
+    for index in range(len(sources)):
+        start = sources[index]
+        key, onward = _best_turn(climb, arcs, start.state)
+        if key < KEY_BOUND and key_of(start) + key < least:
+            least, source, target, state = key_of(start) + key, index, -1, onward
+        for number in range(len(targets)):
+            to = targets[number]
+            is_ahead = to.state == start.state and start.fraction <= to.fraction
+            if is_ahead and key_of(start) + key_of(to) <= least:
+                least, source, target = key_of(start) + key_of(to), index, number
+    if source < 0:
+        return 0, -1, -1
+    states[0], count = sources[source].state, 1
+    while target < 0:
+        states[count], count = state, count + 1
+        for number in range(len(targets)):
+            if targets[number].state == state and key_of(targets[number]) == key_at(climb, state):
+                target = number
+        state = _best_turn(climb, arcs, state)[1]
+    return count, source, target
+
+
+@inline_kernel
+def _best_turn(climb: Climb, arcs: Arcs, state: int) -> tuple[int, int]:
+    least, onward = KEY_BOUND, -1
+    for arc in arcs.arc[arcs.first_out[state] : arcs.first_out[state + 1]]:
+        key = key_of(arc) + key_at(climb, arc.head)
+        if key < least:
+            least, onward = key, arc.head
+    return least, onward
 
 
 @kernel

@@ -76,7 +76,7 @@ def hours_by_clock(
     own = problem.types[kind]
     last = min(_latest_leave(problem, rules, own, calls), own.leave_by)
     last = max(max(rules.usual_start, rules.last_opening) if last > INFINITY // 2 else last, start)
-    best, least, leave, step = Timed(BROKEN, 0, 0, 0, 0, 0), math.inf, last, 0
+    best, least, leave, step = Timed(BROKEN, 0, 0, 0, 0, 0, 0), math.inf, last, 0
     first, over = min(max(_usual(rules, own), start), last), INFINITY
     # Steps 0 to 4 back from the latest departure until the day is sound; the rest are for cost.
     while step < MOST_STEPS_BACK + 4:
@@ -86,7 +86,10 @@ def hours_by_clock(
             cost = time_cost(problem, own, duration, walk.busy, walk.late)
             cost += own.driving * delay * (own.shift_end < INFINITY)
             if cost <= least:
-                least, best = cost, Timed(walk.late, duration, walk.busy, walk.rest, delay, leave)
+                least, best = (
+                    cost,
+                    Timed(walk.late, duration, walk.busy, walk.rest, delay, leave, 0),
+                )
         step, waiting = step + 1, duration - walk.busy - walk.rest
         if step <= MOST_STEPS_BACK and walk.over:
             if leave == start:

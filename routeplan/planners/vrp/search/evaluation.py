@@ -63,6 +63,7 @@ def evaluate(
             timed = check_route(problem, rules, tours, work, route, change, NO_CHANGE)
             feasible, late, delay = timed.late >= 0, max(timed.late, 0), timed.delay
             figures.duration, figures.busy, figures.rest = timed.duration, timed.busy, timed.rest
+            service += timed.serving
             figures.time_cost = timed_cost(problem, own, timed)
             figures.leave = timed.leave if feasible else -1
     waiting = figures.duration - figures.busy

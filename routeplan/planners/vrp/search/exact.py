@@ -35,6 +35,7 @@ def best_tour(problem: Problem) -> Order:
     levels, room = problem.stops["level"], 1 << 16
     # With so few stops, one number can rank any set: a stop outweighs all those below it.
     worth = (len(levels) + 1) ** np.searchsorted(np.unique(-levels), -levels).astype(np.int64)
+    worth *= problem.stops["worth"]
     while (last := _extend_all(problem, worth, labels := np.zeros(room, _LABEL))) < 0:
         room *= 4
     order = []

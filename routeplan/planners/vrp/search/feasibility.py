@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from routeplan.planners.vrp.search.by_clock import hours_by_clock
+from routeplan.planners.vrp.search.duty import hours_on_duty
 from routeplan.planners.vrp.search.hours import best_hours, plain_hours
 from routeplan.planners.vrp.search.legs import leg_distance, leg_parking, leg_time
 from routeplan.planners.vrp.search.loads import load_verdict
@@ -54,11 +55,13 @@ def check_route(
     calls = work.sequence[: _write_out(problem, tours, work, route, change, second)]
     verdict = _verdict_on_stops(problem, rules, work, calls, kind)
     if verdict < 0:
-        return Timed(verdict, 0, 0, 0, 0, 0)
+        return Timed(verdict, 0, 0, 0, 0, 0, 0)
     busy = _time_legs(problem, rules, calls, kind)
     start = _mark_releases(rules, calls, own) if rules.has_releases else own.shift_start
     if busy < 0:
-        return Timed(BROKEN, 0, 0, 0, 0, 0)
+        return Timed(BROKEN, 0, 0, 0, 0, 0, 0)
+    if len(rules.actions):
+        return hours_on_duty(problem, rules, work, calls, kind, busy)
     if len(rules.speeds):
         trial = uniform(work.random) if change.stop < 0 else -1.0
         hint = tours.routes[route].leave
@@ -66,7 +69,7 @@ def check_route(
     late, idle, rest = plain_hours(own, calls, start)
     if rules.has_choices and late >= 0:
         late, idle, rest = best_hours(problem, rules, work, calls, kind, start, busy)
-    return Timed(late, busy + idle, busy, rest, 0, 0)
+    return Timed(late, busy + idle, busy, rest, 0, 0, 0)
 
 
 @inline_kernel

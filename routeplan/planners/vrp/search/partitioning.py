@@ -70,13 +70,13 @@ class RoutePool:
 
 
 def recombined(
-    problem: Problem, pool: RoutePool, best: list[Key], seconds: float | None
+    problem: Problem, pool: RoutePool, best: list[Key], seconds: float
 ) -> list[Itinerary] | None:
     """A plan that serves the same stops as the routes `best` for less, if one is found. Where the
     count of vehicles ranks, it has no more of them."""
     from scipy import optimize, sparse
 
-    deadline, columns = time.monotonic() + (seconds or math.inf), pool.promising(best)
+    deadline, columns = time.monotonic() + seconds, pool.promising(best)
     costs = np.array([column.cost for column in columns])
     costs *= _SCALE / max(np.abs(costs[: len(best)]).sum(), 1e-9)
     to_beat = costs[: len(best)].sum() - _LEAST_GAIN

@@ -25,7 +25,8 @@ STOP = np.dtype(
         ("closes", "i8"),
         ("demand", "i8"),
         ("level", "i4"),  # of priority, from 0 for the highest; -1 if it does not count
-        ("is_fixed", "i4"),  # it keeps its route, and its order among the fixed
+        ("worth", "i4"),  # how much it counts within its level
+        ("is_fixed", "i8"),  # it keeps its route, and its order among the fixed
     ]
 )
 VEHICLE_TYPE = np.dtype(
@@ -93,7 +94,7 @@ def new_stops(pose_counts: Array | list[int], first_pose: int = 0) -> Array:
     stops = np.zeros(len(pose_counts), STOP)
     stops["end_pose"] = first_pose + np.cumsum(pose_counts)
     stops["first_pose"] = stops["end_pose"] - pose_counts
-    stops["closes"] = INFINITY
+    stops["closes"], stops["worth"] = INFINITY, 1
     return stops
 
 

@@ -110,7 +110,8 @@ def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
             key += away if rule > 0.93 else -away
         hole = index
         while hole > 0:
-            lower = problem.stops[work.pool[hole - 1]].level - stop.level if by_priority else 0
+            other = problem.stops[work.pool[hole - 1]]
+            lower = by_priority * (other.level - stop.level or stop.worth - other.worth)
             if lower < 0 or (lower == 0 and work.keys[hole - 1] <= key):
                 break
             work.keys[hole], work.pool[hole] = work.keys[hole - 1], work.pool[hole - 1]

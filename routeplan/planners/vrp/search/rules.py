@@ -35,7 +35,14 @@ TYPE_RULES = whole_numbers(
     "rest_length",  # 0 if stints are not limited
     "driven",  # in the stint with which it starts
     "worked",
+    # Only on duty:
+    "duties",
+    "most_travel",
+    "start_place",
 )
+ACTION = whole_numbers("service", "setup", "place")
+DUTY = whole_numbers("first_window", "end_window", "length", "hold")
+"""A break that must be taken. `hold` is the row of `holds` that limits its load, or -1."""
 BREAK = whole_numbers("opens", "closes", "length")
 LOAD = whole_numbers("delivered", "collected", "carried")
 """From the depot, to the depot, and taken on or (if negative) put down for a shipment."""
@@ -53,6 +60,7 @@ CALL = whole_numbers(
     "service",
     "hold",  # by the clock: until when a pick-up is put off
     "start",  # and when service starts
+    "barred",  # on duty: a bit for each break that the load on its leg rules out
 )
 
 BROKEN, HOPELESS = -1, -2
@@ -61,7 +69,8 @@ BROKEN, HOPELESS = -1, -2
 
 class Timed(NamedTuple):
     """A route's lateness, or a negative verdict; and its day. It is `busy` in driving and service,
-    for `delay` longer than at the table's times, and spends `rest` in breaks."""
+    for `delay` longer than at the table's times, and spends `rest` in breaks. On duty, it is
+    `serving` for so much longer than its stops' least."""
 
     late: int
     duration: int
@@ -69,6 +78,7 @@ class Timed(NamedTuple):
     rest: int
     delay: int
     leave: int
+    serving: int
 
 
 class Rules(NamedTuple):
@@ -90,6 +100,8 @@ class Rules(NamedTuple):
     has_releases: bool
     has_choices: bool  # whether a timetable takes more than doing everything as early as can be
     walks: bool  # whether an insertion must be checked along the whole route
+    actions: Array = np.zeros((0, 0), ACTION)  # by stop and vehicle type; empty unless on duty
+    duties: Array = np.zeros((0, 0), DUTY)  # by vehicle type, in order
 
     def only(self, stops: Array | list[int]) -> "Rules":
         """The rules of a problem with fewer stops, none of which is a shipment's."""

@@ -51,13 +51,11 @@ def wants_fewest(problem: Problem) -> bool:
 
 @dataclass(frozen=True)
 class Effort:
-    """A count of iterations or, if `seconds` is given, a time."""
+    """A count of iterations or, if `seconds` is given, a time. Either is cut short at `cap_s`."""
 
     iterations: int
     seconds: float | None = None
-
-    def share(self, share: float) -> "Effort":
-        return Effort(1 + int(share * self.iterations), self.seconds and share * self.seconds)
+    cap_s: float = math.inf
 
 
 class Result(NamedTuple):
@@ -93,9 +91,9 @@ class Run:
     @property
     def done(self) -> float:
         """The share of the effort that is spent."""
-        if self._effort.seconds is not None:
-            return min(1, (time.monotonic() - self._began) / self._effort.seconds)
-        return min(1, self._iterations / self._effort.iterations)
+        effort, spent_s = self._effort, time.monotonic() - self._began
+        own = spent_s / effort.seconds if effort.seconds else self._iterations / effort.iterations
+        return min(1, max(own, spent_s / effort.cap_s))
 
     def finished(self, watch: Watch = lambda done: False) -> Result:
         """The best plan, with no stop left out that fits as its routes are."""

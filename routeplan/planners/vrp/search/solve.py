@@ -1,5 +1,6 @@
 """The entry point of the tour search: a problem, an effort and a seed in; itineraries out."""
 
+import math
 import time
 from functools import partial
 from typing import NamedTuple
@@ -55,14 +56,17 @@ def search(
     start: list[Itinerary] | None = None,
     seed: int = 0,
     time_limit_s: float | None = None,
+    cap_s: float = math.inf,
     effort: float = 1,
+    least: float = 0,
     heat: float = FIRST_HEAT,
     workers: Workers | None = None,
     progress: Progress = silent,
 ) -> Solution:
     """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
 
-    `effort` scales the usual count of iterations. A low `heat` stays near the `start`.
+    `effort` scales the usual count of iterations, down to the `least`. They are cut short only if
+    they would take longer than `cap_s`. A low `heat` stays near the `start`.
     """
     stops, is_alone = len(problem.stops), problem.types["count"].sum() == 1
     if not stops:
@@ -72,18 +76,18 @@ def search(
         if is_alone or len(order) == stops:
             return Solution([Itinerary(0, order)] if order else [], exact=True)
 
-    least = LEAST_BY_CLOCK if rules is not None and len(rules.speeds) else LEAST
-    budget = Effort(round(effort * usual_iterations(problem, rules) + least), time_limit_s)
+    more = LEAST_BY_CLOCK if rules is not None and len(rules.speeds) else LEAST
+    iterations = round(max(effort * usual_iterations(problem, rules) + more, least))
+    budget = Effort(iterations, time_limit_s, cap_s)
     workers = workers or Workers()
     runs = RUNS if time_limit_s is None else workers.count
     is_staged = heat == FIRST_HEAT and _suits_recombining(problem, budget)
+    stages = _STAGES if is_staged else [(Stage.WHOLE, 1, heat)]
     began, best, pool, done = time.monotonic(), None, RoutePool(stops), 0.0
-    for turn, (stage, ends, own_heat) in enumerate(
-        _STAGES if is_staged else [(Stage.WHOLE, 1, heat)]
-    ):
-        own = budget.share(ends - done)
-        if time_limit_s and turn:
-            own = Effort(1, max(began + ends * time_limit_s - time.monotonic(), 1e-3))
+    for turn, (stage, ends, own_heat) in enumerate(stages):
+        left_s = max(began + ends * (time_limit_s or cap_s) - time.monotonic(), 1e-3)
+        iterations, at_once = round((ends - done) * budget.iterations), min(workers.count / runs, 1)
+        own = Effort(iterations, time_limit_s and left_s, left_s * at_once)
         seeds = [seed * 1000 + turn * runs + n for n in range(runs)]
         work = partial(_best_of_run, problem, rules, own, start, own_heat, stage)
         shown = partial(_report, progress, done, ends if stage == Stage.EXPLORING else 1)
@@ -92,16 +96,15 @@ def search(
             raise KeyboardInterrupt
         best = min([*found, *filter(None, [best])], key=lambda result: result.rank)
         start, done = best.itineraries, ends
-        if workers.interrupted or not is_staged:
-            break
         try:
-            for result in found:
-                pool.absorb(result.pool or pool)
-            if best.keys and len(best.keys) > 1:
-                seconds = time_limit_s and time_limit_s * min(RECOMBINING_SHARE, 1 - ends)
+            for other in filter(None, (result.pool for result in found)):
+                pool.absorb(other)
+            if best.keys and best.keys[1:] and not workers.interrupted:
+                seconds = (time_limit_s or cap_s) * min(RECOMBINING_SHARE, 1 - ends)
                 start = recombined(problem, pool, best.keys, seconds) or start
         except KeyboardInterrupt:
             workers.interrupted = True
+        if workers.interrupted:
             break
     return Solution(start or [], interrupted=workers.interrupted)
 
@@ -113,6 +116,7 @@ def _report(progress: Progress, begins: float, ends: float, task: str, share: fl
 def _suits_recombining(problem: Problem, budget: Effort) -> bool:
     """Under `--balance` a route has no cost of its own. And HiGHS takes a moment to load."""
     is_long = budget.iterations >= 30_000 if budget.seconds is None else budget.seconds >= 1
+    is_long &= budget.cap_s >= 1
     return is_long and len(problem.stops) <= MOST_RECOMBINED and not problem.balance["softness"][0]
 
 

@@ -99,7 +99,7 @@ class Tours(NamedTuple):
     nodes: Array
     routes: Array
     total: Array  # one record
-    left_out: Array  # requests, by level of priority; and last, their drop-offs
+    left_out: Array  # the worth of requests, by level of priority; and last, their drop-offs
     in_use: Array  # vehicles, by type
 
 
@@ -289,7 +289,7 @@ def take_out(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None
 def leave_out(problem: Problem, tours: Tours, stop: int) -> None:
     tours.nodes[stop].route = ABSENT
     tours.total[0].unserved += 1
-    tours.left_out[problem.stops[stop].level] += 1
+    tours.left_out[problem.stops[stop].level] += problem.stops[stop].worth
 
 
 @inline_kernel
@@ -297,7 +297,7 @@ def recall(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
     """Give an unserved stop another try."""
     add_to_pool(tours, work, stop)
     tours.total[0].unserved -= 1
-    tours.left_out[problem.stops[stop].level] -= 1
+    tours.left_out[problem.stops[stop].level] -= problem.stops[stop].worth
 
 
 @inline_kernel

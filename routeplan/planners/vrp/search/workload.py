@@ -33,8 +33,8 @@ def time_cost(problem: Problem, own: Record, duration: int, busy: int, late: int
 
 @inline_kernel
 def timed_cost(problem: Problem, own: Record, timed: Timed) -> float:
-    late = max(timed.late, 0)
-    return time_cost(problem, own, timed.duration, timed.busy, late) + own.driving * timed.delay
+    late, more = max(timed.late, 0), own.driving * timed.delay + own.service * timed.serving
+    return time_cost(problem, own, timed.duration, timed.busy, late) + more
 
 
 @kernel

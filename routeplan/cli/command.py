@@ -1,0 +1,85 @@
+"""What every command has: its help in sections, and `--config`."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from routeplan.cli import values
+from routeplan.cli.terminal import NOTES, harmless
+from routeplan.errors import RouteplanError
+
+SECTIONS = {
+    "Vehicles and loads": "vehicles fleet capacity open reload balance split seats starts",
+    "The working day": "shift service parking break break-after-driving break-after-work "
+    "break-length soft-windows late-cost wait-cost kerb",
+    "Real travel times": "speeds date on-time margin time-zone utc zero-at",
+    "Going on from a plan": "start-from keep-order now status change-cost",
+    "Roads": "profile also drive-on rules edits minimize u-turns max-snap",
+    "A road layer's fields": "nodes layer crs oneway-field oneway-forward oneway-backward "
+    "oneway-closed speed-field speed-values speed-unit default-speed class-field "
+    "class-values name-field split-crossings",
+    "Downloading": "place bbox nominatim-url overpass-url refresh",
+    "Reading lists": "column ignore-column columns hidden-rows skip-bad-rows sheet encoding "
+    "list-crs gazetteer geocoder-url",
+    "A server's limits": "max-body max-locations max-vehicles max-solving max-queue",
+    "The search": "time-limit seed jobs scheduler",
+    "Output": "format every-junction language strict json quiet verbose help",
+}
+"""An option that is in none comes first."""
+_SECTION_OF = {f"--{name}": title for title, names in SECTIONS.items() for name in names.split()}
+_FEWEST_IN_SECTIONS = 12
+
+
+class Command(click.Command):
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        what = 'A TOML file of options, as depot = "60.17,24.94". Flags win over it.'
+        self.params.append(
+            click.Option(
+                ["--config"], type=values.FILE, metavar="FILE", expose_value=False, help=what
+            )
+        )
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        stated, _, given = self.make_parser(ctx).parse_args(list(args))
+        if (
+            ctx.resilient_parsing
+            or stated.get("help") is True
+            or not isinstance(stated.get("config"), str)
+        ):
+            return super().parse_args(ctx, args)
+        from routeplan.cli.settings_file import options_of, read_settings
+
+        path, group = Path(stated["config"]), ctx.find_root().command
+        commands = group.commands if isinstance(group, click.Group) else {str(self.name): self}
+        flags = [flag for flag, option in options_of(self).items() if option in given]
+        try:
+            words, taken, passed_over = read_settings(path, str(self.name), commands, flags)
+        except RouteplanError as error:
+            raise click.ClickException(harmless(error)) from error
+        others = f" Not options of {self.name}: {', '.join(passed_over)}." if passed_over else ""
+        ctx.meta[NOTES] = [f"From {path}: {', '.join(taken) or 'nothing'}.{others}"]
+        try:
+            rest = super().parse_args(ctx, [*words, *args])
+        except click.BadParameter as error:
+            if error.param and set(error.param.opts) & set(taken) - set(flags):
+                error.param_hint = f"{max(error.param.opts, key=len)[2:]} in {path}"
+            raise
+        if (output := ctx.params.get("output")) and output.exists() and output.samefile(path):
+            raise click.ClickException(
+                f"{output}: is an input, and would be overwritten. Change -o."
+            )
+        return rest
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        sections = defaultdict(list)
+        for option in options:
+            title = _SECTION_OF.get(max(option.opts, key=len), "Options")
+            is_first = option.required or len(options) < _FEWEST_IN_SECTIONS
+            sections["Options" if is_first else title].append(option.get_help_record(ctx))
+        for title in filter(sections.get, ("Options", *SECTIONS)):
+            with formatter.section(title):
+                formatter.write_dl(list(filter(None, sections[title])))

@@ -1,0 +1,1 @@
+"""Requests in VROOM's terms, planned by the tour search."""

@@ -1,0 +1,107 @@
+"""One profile's roads, kept ready for questions that state no time of day."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.io.plans.directions.language import Language
+from routeplan.io.plans.directions.steps import Guide
+from routeplan.network.costs import Costs
+from routeplan.network.during import Hours, graph_during
+from routeplan.network.geometry import wrapped
+from routeplan.network.graph import Graph
+from routeplan.network.poses import Spot, Terminal, arrivals, departures, road_bearing, side_of
+from routeplan.network.search.prepared import PreparedRouter
+from routeplan.network.snap.snapper import Snapper
+from routeplan.planners.calibration.matching import Matcher
+from routeplan.planners.shared.options import TravelOptions
+from routeplan.planners.vrp.on_roads import USUAL_HOURS_S
+from routeplan.progress import Progress
+from routeplan.server.osrm.query import OsrmError, Place, Query
+
+FURTHEST_M = 5000
+"""From a place to its road, whatever its radius."""
+
+
+class Snapped(NamedTuple):
+    spot: Spot
+    leaving: Terminal
+    arriving: Terminal
+
+
+class Engine:
+    """Its times are the means from 08:00 to 18:00. It may be used from several threads."""
+
+    def __init__(self, whole: Graph, options: TravelOptions, progress: Progress) -> None:
+        self.graph = graph = graph_during(
+            whole, options.speeds, Hours(options.date, *USUAL_HOURS_S)
+        )
+        self.costs = Costs(graph, "time", options.u_turns)
+        self.router, self._snapper = PreparedRouter(self.costs, progress), Snapper(self.costs)
+        self.guide = Guide(graph, Language())
+        self.matcher = Matcher.around(whole, *np.reshape(whole.bounds, (2, 2)).T)
+        # A vehicle that was tracked may have made any turn.
+        unclosed = replace(graph, turns=graph.turns._replace(kind=whole.turns.kind))
+        self.as_tracked = Costs(unclosed, "time", "anywhere")
+        main, self._any = self._snapper.main, np.ones(len(graph.roads.tail), bool)
+        self._main = (
+            np.bincount(graph.links.road[graph.turns.state_link[main]], minlength=len(self._any))
+            > 0
+        )
+        on_main = graph.roads.first_point[np.flatnonzero(self._main & (graph.roads.flags == 0))[:1]]
+        point = on_main[0] if len(on_main) else 0
+        self.middle = float(graph.lon[point]), float(graph.lat[point])
+
+    def snapped(self, query: Query, progress: Progress) -> list[Snapped]:
+        """Unless the query says any, to the roads that can be both reached and left."""
+        roads = self._any if query.choice("snapping", "default any") == "any" else self._main
+        lon, lat = np.array([place[:2] for place in query.places]).T
+        nearest = self._snapper.index.nearest(lon, lat, 150, lambda _, road: roads[road])
+        found = []
+        for number, (place, spot) in enumerate(zip(query.places, nearest, strict=True)):
+            progress("Snapping", number / len(nearest))
+            own = self._as_wished(place, spot) if spot and spot.snap_m <= _radius_m(place) else None
+            if not (own := own or next(self.around(place, roads is self._any), None)):
+                raise OsrmError(
+                    "NoSegment", f"Could not find a matching segment for coordinate {number}"
+                )
+            found.append(own)
+        return found
+
+    def around(self, place: Place, on_any: bool = True) -> Iterator[Snapped]:
+        roads = self._any if on_any else self._main
+        spots = self._snapper.index.around(place.lon, place.lat, _radius_m(place), roads)
+        return filter(None, (self._as_wished(place, spot) for spot in spots))
+
+    def _as_wished(self, place: Place, spot: Spot) -> Snapped | None:
+        graph = self.graph
+        if not (place.bearing or place.approach in ("curb", "opposite")):
+            return Snapped(spot, departures(graph, spot), arrivals(graph, spot))
+        # A heading is one along this road, so the spot is kept off its ends.
+        spot = spot._replace(fraction=min(max(spot.fraction, 2**-20), 1 - 2**-20))
+        links, poses = graph.turns.state_link, arrivals(graph, spot)
+        if place.bearing:
+            off = (
+                road_bearing(graph, spot)
+                + 180 * (not graph.links.forward[links[p.state]])
+                - place.bearing[0]
+                for p in poses
+            )
+            poses = tuple(
+                p for p, by in zip(poses, off, strict=True) if abs(wrapped(by)) <= place.bearing[1]
+            )
+        if place.approach in ("curb", "opposite"):
+            wrong = (1 if graph.report.drive_on == "left" else -1) * (
+                1 if place.approach == "curb" else -1
+            )
+            poses = (
+                tuple(p for p in poses if side_of(graph, spot, links[p.state], *place[:2]) != wrong)
+                or poses
+            )
+        return Snapped(spot, poses, poses) if poses else None
+
+
+def _radius_m(place: Place) -> float:
+    return FURTHEST_M if place.radius_m is None else min(max(place.radius_m, 0.01), FURTHEST_M)

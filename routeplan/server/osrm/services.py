@@ -1,0 +1,198 @@
+"""The four services. Each gives the fields of its answer, but for the code."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import islice, pairwise
+
+import numpy as np
+
+from routeplan.network.drive import Drive, drive, timed_points
+from routeplan.network.geometry import distance_m
+from routeplan.network.poses import Path, Pose, Spot, Terminal
+from routeplan.network.speeds.drives import POINT
+from routeplan.planners.calibration import matching
+from routeplan.progress import Progress
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.infinity import UNREACHABLE
+from routeplan.server.osrm import shapes
+from routeplan.server.osrm.engine import Engine, Snapped
+from routeplan.server.osrm.query import OsrmError, Query
+from routeplan.server.osrm.shapes import Json, Shapes
+
+MOST_NEAREST = 100
+GAP_S, GAP_STEPS = 60, 10
+"""A trace is split at a gap that is longer than this, and than so many of its usual steps."""
+USUAL_MISS_M = 15
+
+
+def route(engine: Engine, query: Query, progress: Progress) -> Json:
+    wanted, halts = Shapes.of(query), _halts(query)
+    query.choice("alternatives", " ".join(["false", "true", *map(str, range(10))]))
+    turns_round = query.choice("continue_straight", "default true false") == "false"
+    places = engine.snapped(query, progress)
+    drives = _drives(engine, places, turns_round, progress)
+    legs = [drives[first:end] for first, end in pairwise(halts)]
+    whole = {"routes": [shapes.route(engine, wanted, legs)]}
+    return whole | _waypoints(engine, query, waypoints=[places[number] for number in halts])
+
+
+def _halts(query: Query) -> list[int]:
+    halts = query.indices("waypoints")
+    if halts != sorted({0, len(query.places) - 1, *halts}):
+        raise OsrmError(
+            "InvalidValue", "Waypoints must rise, from the first coordinate to the last."
+        )
+    return halts
+
+
+def _drives(
+    engine: Engine, places: Sequence[Snapped], turns_round: bool, progress: Progress
+) -> list[Drive]:
+    """Unless it may turn round at a place, a vehicle leaves it in the heading in which it came."""
+    best: dict[Terminal, tuple[int, list[Drive]]] = {places[0].leaving: (0, [])}
+    for number, place in enumerate(places[1:], 1):
+        progress("Routing", number / len(places))
+        is_free = turns_round or number + 1 == len(places)
+        onward = {}
+        for target in [place.arriving] if is_free else [(pose,) for pose in place.arriving]:
+            paths = ((source, engine.router.path(source, target)) for source in best)
+            ways = [(source, drive(engine.costs, path)) for source, path in paths if path]
+            if ways:
+                source, way = min(ways, key=lambda each: best[each[0]][0] + each[1].cost)
+                onward[place.leaving if is_free else target] = (
+                    best[source][0] + way.cost,
+                    [*best[source][1], way],
+                )
+        if not (best := onward):
+            raise OsrmError("NoRoute", "Impossible route between points")
+    return min(best.values(), key=lambda each: each[0])[1]
+
+
+def _waypoints(engine: Engine, query: Query, **lists: Sequence[Snapped]) -> Json:
+    if query.flag("skip_waypoints"):
+        return {}
+    return {
+        name: [shapes.waypoint(engine.graph, query, each.spot) for each in own]
+        for name, own in lists.items()
+    }
+
+
+def table(engine: Engine, query: Query, progress: Progress) -> Json:
+    rows, columns = query.indices("sources"), query.indices("destinations")
+    wanted = query.choices("annotations", "duration", "duration distance")
+    scale, speed = query.number("scale_factor", 1), query.number("fallback_speed", 0)
+    is_snapped = query.choice("fallback_coordinate", "input snapped") == "snapped"
+    places = engine.snapped(query, progress)
+    sources, targets = [places[n] for n in rows], [places[n] for n in columns]
+    cost, time_ms, distance_cm = engine.router.layers(
+        [each.leaving for each in sources], [each.arriving for each in targets], True, 1, progress
+    )
+    figures = {"duration": time_ms / 1000, "distance": distance_cm / 100}
+    no_way = cost == UNREACHABLE
+    whole = _waypoints(engine, query, sources=sources, destinations=targets)
+    if speed:
+        points = np.array(
+            [p.spot[2:4] for p in places] if is_snapped else [p[:2] for p in query.places]
+        )
+        row, column = np.nonzero(no_way)
+        straight_m = distance_m(*points[rows][row].T, *points[columns][column].T)
+        figures["distance"][no_way], figures["duration"][no_way] = (
+            straight_m,
+            straight_m / max(speed, 1e-6),
+        )
+        whole["fallback_speed_cells"] = np.argwhere(no_way).tolist()
+        no_way[:] = False
+    figures["duration"] *= scale
+    for name in sorted(wanted):
+        whole[f"{name}s"] = np.where(no_way, np.array(None), figures[name].round(1)).tolist()
+    return whole
+
+
+def nearest(engine: Engine, query: Query, progress: Progress) -> Json:
+    if (count := max(int(query.number("number", 1)), 1)) > MOST_NEAREST:
+        raise OsrmError(
+            "TooBig", f"Number of results {count} is higher than current maximum ({MOST_NEAREST})"
+        )
+    query.choice("snapping", "default any")
+    if not (found := list(islice(engine.around(query.places[0]), count))):
+        raise OsrmError("NoSegment", "Could not find a matching segment for coordinate 0")
+    whole, graph = _waypoints(engine, query, waypoints=found), engine.graph
+    for own, (spot, *_) in zip(whole.get("waypoints", ()), found, strict=False):
+        ends = graph.node_id[[graph.roads.tail[spot.road], graph.roads.head[spot.road]]].tolist()
+        own["nodes"] = [node if isinstance(node, int) else 0 for node in ends]
+    return whole
+
+
+def match(engine: Engine, query: Query, progress: Progress) -> Json:
+    wanted, halts, (points, first) = Shapes.of(query), set(_halts(query)), _trace(query)
+    placed, states, _ = matching.match(engine.matcher, points, first, 1, progress)
+    traces: list[list[tuple[int, Spot]]] = []
+    for number in np.flatnonzero(placed["position"] >= 0).tolist():
+        pose, place = (
+            Pose(states[placed["position"][number]], placed["fraction"][number]),
+            query.places[number],
+        )
+        traces += [[]] if placed["is_first"][number] else []
+        spot = _spot(engine, pose, *place[:2])
+        if place.radius_m is None or spot.snap_m <= 3 * place.radius_m:
+            traces[-1].append((number, spot))
+    matchings, tracepoints = list[Json](), list[Json | None]([None] * len(points))
+    for trace in (trace for trace in traces if trace[1:]):
+        ends = [n for n, _ in trace if n in halts or n in (trace[0][0], trace[-1][0])]
+        for number, spot in trace:
+            tracepoints[number] = shapes.waypoint(engine.graph, query, spot) | {
+                "matchings_index": len(matchings),
+                "waypoint_index": ends.index(number) if number in ends else None,
+                "alternatives_count": 0,
+            }
+        paths = (
+            Path(
+                tuple(states[a["position"] : b["position"] + 1].tolist()),
+                a["fraction"],
+                b["fraction"],
+            )
+            for a, b in pairwise(placed[ends])
+        )
+        legs = [[drive(engine.as_tracked, path)] for path in paths]
+        miss = np.mean([spot.snap_m**2 for _, spot in trace]) / USUAL_MISS_M**2
+        matchings.append(
+            shapes.route(engine, wanted, legs) | {"confidence": round(math.exp(-miss / 2), 3)}
+        )
+    if not matchings:
+        raise OsrmError("NoMatch", "Could not match the trace.")
+    return {"matchings": matchings} | (
+        {} if query.flag("skip_waypoints") else {"tracepoints": tracepoints}
+    )
+
+
+def _trace(query: Query) -> tuple[Array, Array]:
+    """Its points, and where each part of it starts."""
+    query.flag("tidy")
+    if any(place.bearing or place.approach in ("curb", "opposite") for place in query.places):
+        raise OsrmError("InvalidValue", "match does not support bearings or approaches.")
+    points, times_s = np.zeros(len(query.places), POINT), query.for_each("timestamps", int)
+    points["lon"], points["lat"] = np.transpose([place[:2] for place in query.places])
+    if query.has("timestamps") and not all(at is not None and 0 <= at < 2**63 for at in times_s):
+        raise OsrmError("InvalidQuery", "Query string malformed at timestamps.")
+    points["time_s"] = times_s if query.has("timestamps") else 3600 * np.arange(len(points))
+    if ((steps_s := np.diff(points["time_s"])) < 0).any():
+        raise OsrmError("InvalidValue", "Timestamps need to be monotonically increasing.")
+    is_gap = steps_s > max(GAP_S, GAP_STEPS * np.median(steps_s))
+    is_gap &= query.choice("gaps", "split ignore") == "split"
+    return points, np.array([0, *np.flatnonzero(is_gap) + 1, len(points)])
+
+
+def _spot(engine: Engine, pose: Pose, lon: float, lat: float) -> Spot:
+    [passage] = drive(engine.as_tracked, Path((pose.state,), pose.fraction, pose.fraction)).passages
+    point = timed_points(engine.graph, passage)[0][:2]
+    return Spot(
+        engine.graph.links.road[passage.link], 0, *point, float(distance_m(lon, lat, *point))
+    )
+
+
+SERVICES: dict[str, Callable[[Engine, Query, Progress], Json]] = {
+    "route": route,
+    "table": table,
+    "nearest": nearest,
+    "match": match,
+}

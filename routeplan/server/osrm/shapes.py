@@ -1,0 +1,232 @@
+"""Drives, in the shapes of OSRM's answers."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import polyline
+import shapely
+
+from routeplan.io.plans.directions.steps import Step
+from routeplan.network.drive import Drive, timed_points
+from routeplan.network.geometry import distance_m, wrapped
+from routeplan.network.graph import Graph
+from routeplan.network.poses import Spot
+from routeplan.network.source import Flag
+from routeplan.planners.shared.journey import Journey
+from routeplan.server.osrm.engine import Engine
+from routeplan.server.osrm.query import Query
+
+Json = dict[str, Any]
+Line = list[tuple[float, float]]
+
+_ANNOTATIONS = "duration distance speed weight datasources nodes"
+_SIMPLIFIED_SHARE = 0.001
+"""Of a line's extent: about a pixel, where the whole of it is shown."""
+_TYPES = {
+    "depart": "depart", "keep_left": "fork", "keep_right": "fork", "continue": "new name",
+    "straight": "continue", "u_turn": "continue", "ferry": "notification",
+    "leave_ferry": "notification", "roundabout": "roundabout",
+}  # fmt: skip
+
+
+class Shapes(NamedTuple):
+    """What a query asks for."""
+
+    steps: bool
+    annotations: set[str]
+    geometries: str
+    overview: str
+
+    @staticmethod
+    def of(query: Query) -> "Shapes":
+        asked = query.choices("annotations", "false", f"true false {_ANNOTATIONS}")
+        return Shapes(
+            query.flag("steps"),
+            set(_ANNOTATIONS.split()) if "true" in asked else asked - {"false"},
+            query.choice("geometries", "polyline polyline6 geojson"),
+            query.choice("overview", "simplified full false"),
+        )
+
+    def geometry(self, line: Line) -> Any:
+        if self.geometries == "geojson":
+            return {"type": "LineString", "coordinates": np.round(line, 6).tolist()}
+        return polyline.encode(line, 6 if self.geometries == "polyline6" else 5, geojson=True)
+
+
+def waypoint(graph: Graph, query: Query, spot: Spot) -> Json:
+    return {
+        **({"hint": ""} if query.flag("generate_hints", True) else {}),
+        "name": graph.names[graph.roads.name[spot.road]],
+        "location": [round(spot.lon, 6), round(spot.lat, 6)],
+        "distance": round(spot.snap_m, 3),
+    }
+
+
+def route(engine: Engine, shapes: Shapes, legs: Sequence[Sequence[Drive]]) -> Json:
+    """A leg is several drives where it passes places that are no waypoints."""
+    every = [each for leg in legs for each in leg]
+    whole = {"legs": [_leg(engine, shapes, leg) for leg in legs], "weight_name": "routability"}
+    if shapes.overview != "false":
+        line = _line(engine.graph, every)
+        if shapes.overview == "simplified":
+            tolerance = _SIMPLIFIED_SHARE * np.ptp(line, axis=0).max()
+            line = (
+                list(
+                    shapely.simplify(
+                        shapely.LineString(line), tolerance, preserve_topology=False
+                    ).coords
+                )
+                or line
+            )
+        whole["geometry"] = shapes.geometry(line)
+    return whole | _figures(every)
+
+
+def _figures(drives: Sequence[Drive]) -> Json:
+    return {
+        "weight": round(sum(each.cost for each in drives) / 1000, 1),
+        "duration": round(sum(each.time_ms for each in drives) / 1000, 1),
+        "distance": round(sum(each.distance_cm for each in drives) / 100, 1),
+    }
+
+
+def _line(graph: Graph, drives: Sequence[Drive]) -> Line:
+    passages = (passage for each in drives for passage in each.passages)
+    return _unrepeated([point[:2] for each in passages for point in timed_points(graph, each)])
+
+
+def _unrepeated(points: Line) -> Line:
+    line = [point for point, _ in groupby(points)]
+    return line * 2 if len(line) == 1 else line
+
+
+def _leg(engine: Engine, shapes: Shapes, drives: Sequence[Drive]) -> Json:
+    leg = {"steps": [], "summary": ""} | _figures(drives)
+    if not (shapes.steps or shapes.annotations):
+        return leg
+    joined, behind_ms = Drive(), 0
+    for each in drives:
+        moved = (
+            p._replace(enter_ms=p.enter_ms + behind_ms, leave_ms=p.leave_ms + behind_ms)
+            for p in each.passages
+        )
+        joined.passages += [p for p in moved if p.end_fraction > p.start_fraction]
+        behind_ms += each.time_ms
+    joined.passages, joined.time_ms = joined.passages or drives[0].passages[:1], behind_ms
+    if shapes.annotations:
+        figures = _annotation(engine.graph, joined, leg)
+        leg["annotation"] = {name: figures[name] for name in sorted(shapes.annotations)}
+    if shapes.steps:
+        leg["steps"] = steps = _steps(engine, shapes, joined, leg)
+        longest = sorted(
+            (step for step in steps if step["name"]), key=lambda step: -step["distance"]
+        )
+        names = list(dict.fromkeys(step["name"] for step in longest))[:2]
+        leg["summary"] = ", ".join(dict.fromkeys(s["name"] for s in steps if s["name"] in names))
+    return leg
+
+
+def _annotation(graph: Graph, drive: Drive, leg: Json) -> Json:
+    """By segment of the full line. Only junctions have ids, so other nodes are 0."""
+    points, nodes = list[tuple[float, float, float]](), list[int]()
+    for passage in drive.passages:
+        own = timed_points(graph, passage)
+        ends = graph.node_id[[graph.tail[passage.link], graph.head[passage.link]]].tolist()
+        first, last = (node if isinstance(node, int) else 0 for node in ends)
+        ids = [
+            first * (passage.start_fraction == 0),
+            *[0] * (len(own) - 2),
+            last * (passage.end_fraction == 1),
+        ]
+        for point, node in zip(own, ids, strict=True):
+            if not points or point[:2] != points[-1][:2]:
+                points.append(point)
+                nodes.append(node)
+    lon, lat, time_ms = np.transpose(points if points[1:] else points * 2)
+    metres, seconds = distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]), np.diff(time_ms) / 1000
+    return {
+        "duration": seconds.round(1).tolist(),
+        "distance": metres.round(3).tolist(),
+        "speed": (metres / np.maximum(seconds, 0.001)).round(1).tolist(),
+        "weight": (seconds * leg["weight"] / max(leg["duration"], 0.1)).round(1).tolist(),
+        "datasources": [0] * len(metres),
+        "nodes": nodes if nodes[1:] else nodes * 2,
+    }
+
+
+def _steps(engine: Engine, shapes: Shapes, drive: Drive, leg: Json) -> list[Json]:
+    graph, passages, (starts, ends) = engine.graph, drive.passages, engine.guide.bearings
+    journey = Journey(graph, 0)
+    journey.follow(drive)
+    *told, _ = engine.guide.steps(journey.route("", []), [])
+    entered = {passage.enter_ms: at for at, passage in reversed(list(enumerate(passages)))}
+    firsts = [entered[round(1000 * step.time_s)] for step in told]
+    times_ms = [0, *(passages[at].enter_ms for at in firsts[1:]), drive.time_ms]
+    steps = []
+    for step, (first, end), (from_ms, to_ms) in zip(
+        told, pairwise([*firsts, len(passages)]), pairwise(times_ms), strict=True
+    ):
+        line = _line(graph, [Drive(passages[first : max(end, first + 1)])])
+        before, after = (
+            ends[passages[first - 1].link] if first else None,
+            starts[passages[first].link],
+        )
+        figures = {
+            "duration": round((to_ms - from_ms) / 1000, 1),
+            "distance": round(step.distance_m, 1),
+        }
+        figures["weight"] = round(
+            figures["duration"] * leg["weight"] / max(leg["duration"], 0.1), 1
+        )
+        own = _step(graph, passages[first].link, line[0], before, after)
+        own["maneuver"] |= _maneuver(step, before, after)
+        signs = {"ref": step.ref, "destinations": step.towards}
+        own |= {"name": step.street, "geometry": shapes.geometry(line)} | figures
+        steps.append(own | {name: text for name, text in signs.items() if text})
+    last = _step(graph, passages[-1].link, line[-1], ends[passages[-1].link], None)
+    last["maneuver"]["type"] = "arrive"
+    last |= {"name": graph.street(passages[-1].link), "geometry": shapes.geometry([line[-1]] * 2)}
+    return [*steps, last | _figures([])]
+
+
+def _step(
+    graph: Graph, link: int, point: tuple[float, float], before: float | None, after: float | None
+) -> Json:
+    """With the one intersection at which it starts, and only our way through that."""
+    location = [round(axis, 6) for axis in point]
+    arms = {"in": None if before is None else before + 180, "out": after}
+    arms = {name: round(value or 0) % 360 for name, value in arms.items() if value is not None}
+    crossing = {
+        "location": location,
+        "bearings": list(arms.values()),
+        "entry": [n == "out" for n in arms],
+    }
+    own_mode = {"bike": "cycling", "foot": "walking"}.get(graph.report.profile, "driving")
+    return {
+        "mode": "ferry" if graph.link_flags[link] & Flag.FERRY else own_mode,
+        "driving_side": graph.report.drive_on,
+        "maneuver": {
+            "location": location,
+            "bearing_before": round(before or 0) % 360,
+            "bearing_after": round(after or 0) % 360,
+        },
+        "intersections": [crossing | {name: at for at, name in enumerate(arms)}],
+    }
+
+
+def _maneuver(step: Step, before: float | None, after: float) -> Json:
+    kind = _TYPES.get(step.action, "turn")
+    if before is None:
+        return {"type": kind}
+    angle = float(wrapped(after - before))
+    side = "right" if angle > 0 else "left"
+    modifier = "straight" if abs(angle) < 20 else f"slight {side}" if abs(angle) < 40 else side
+    modifier = f"sharp {side}" if abs(angle) >= 135 else modifier
+    if kind == "fork":
+        kind, modifier = "off ramp" if step.exit else kind, step.action.replace("keep_", "slight ")
+    if kind == "roundabout" and step.exit:
+        return {"type": kind, "modifier": modifier, "exit": int(step.exit)}
+    kind = "exit roundabout" if kind == "roundabout" else kind
+    return {"type": kind, "modifier": "uturn" if step.action == "u_turn" else modifier}

@@ -1,0 +1,88 @@
+import json
+import shutil
+
+import pytest
+
+from routeplan.cli.command import SECTIONS
+from routeplan.cli.main import routeplan
+from routeplan.cli.settings_file import options_of
+from tests.commands import DEPOT, HELSINKI, SAMPLES, run, write
+
+STOPS = SAMPLES / "visits.csv"
+DAILY = f"""
+graph = "maps/town.osm.pbf"
+depot = [{DEPOT}]
+vehicles = 3
+shift = "08:00-17:00"
+break = ["10:00-10:30=15", "12:00-13:00"]
+time_limit = 0.1
+open = false
+column = {{ service_min = "stay_min" }}
+
+[deliver]
+balance = true
+"""
+
+
+@pytest.fixture
+def daily(tmp_path):
+    (tmp_path / "depot" / "maps").mkdir(parents=True)
+    shutil.copy(HELSINKI, tmp_path / "depot" / "maps" / "town.osm.pbf")
+    return write(tmp_path / "depot" / "daily.toml", DAILY, "utf-8-sig")
+
+
+def options(tmp_path, *arguments):
+    said = run("deliver", STOPS, "-o", tmp_path / "plan", "--json", *arguments, status=(0, 3))
+    return json.loads(said.stdout)["options"]
+
+
+def test_a_file_stands_for_its_flags_with_paths_from_its_own_folder(tmp_path, daily):
+    flags = "--graph", HELSINKI, "--depot", DEPOT, "--vehicles", 3, "--shift", "08:00-17:00"
+    flags += "--break", "10:00-10:30=15", "--break", "12:00-13:00", "--time-limit", 0.1, "--balance"
+    assert options(tmp_path, "--config", daily) == options(tmp_path, *flags)
+
+
+def test_flags_win_even_over_an_option_that_they_exclude(tmp_path, daily):
+    fleet = write(tmp_path / "fleet.csv", "name,count\nVan,4")
+    got = options(tmp_path, "--break", "11:00-12:00", "--config", daily, "--fleet", fleet)
+    assert (got["vehicles"], len(got["fleet"]), got["more_breaks"]) == (None, 4, [])
+
+
+def test_another_command_takes_what_it_can_and_says_so(tmp_path, daily):
+    said = run("matrix", STOPS, "--config", daily, "-o", tmp_path / "table.csv").stderr
+    assert (
+        "Not options of matrix: --depot, --vehicles, --shift, --break, --time-limit, --open."
+        in said
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "words"),
+    [
+        ("capasity = 4", 1, 'Did you mean "capacity"?'),
+        ("[visits]\ncapacity = 4", 1, "no option of visits"),
+        ('balance = "yes"', 1, "true or false"),
+        ("time-limit = 1\ntime_limit = 2", 1, "twice"),
+        ('config = "other.toml"', 1, "no option"),
+        ("shift = 08:00-17:00", 1, "not valid TOML"),
+        ('shift = "morning"', 2, "shift in"),
+    ],
+)
+def test_a_fault_names_the_file(tmp_path, text, status, words):
+    path, town = write(tmp_path / "bad.toml", text), ("--graph", HELSINKI, "--depot", DEPOT)
+    said = run(
+        "deliver", STOPS, *town, "--config", path, "-o", tmp_path / "p", status=status
+    ).stderr
+    assert ("bad.toml" in said, words in said) == (True, True), said
+
+
+def test_it_is_not_overwritten(daily):
+    assert "is an input" in run("matrix", STOPS, "--config", daily, "-o", daily, status=1).stderr
+
+
+def test_help_comes_in_sections_of_options_that_exist():
+    flags = {flag[2:] for each in routeplan.commands.values() for flag in options_of(each)}
+    assert set(" ".join(SECTIONS.values()).split()) - flags == {"help"}
+    sections = run("deliver", "--help").stdout.split("\n\n")
+    assert max(section.count("\n  -") for section in sections) <= 12
+    assert all(name in run("--help").stdout for name in routeplan.commands)
