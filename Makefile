@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test oldest browser clean
+.PHONY: demo test upgrade oldest browser clean
 
 demo: .venv/.runs
 	$(BIN)/routeplan deliver sample_data/deliveries.csv --graph sample_data/helsinki.osm.pbf \
@@ -14,11 +14,15 @@ test: .venv/.tests
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2 -rs
 
+upgrade: .venv/.tests
+	PATH="$$PWD/$(BIN):$$PATH" python -m tests.upgrade
+
 oldest: .venv/.runs
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
-	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable ".[cluster]"
-	$(BIN)/uv pip install --quiet --python .venv/oldest odfpy openpyxl playwright pytest pytest-xdist xlwt
+	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable ".[cluster,server]"
+	$(BIN)/uv pip install --quiet --python .venv/oldest odfpy openpyxl openrouteservice playwright pytest \
+	    pytest-xdist pyvroom routingpy xlwt
 	.venv/oldest/bin/pytest -q -n 2
 
 browser: .venv/.tests

@@ -91,6 +91,16 @@ def outputs(folder):
             yield f"{command} --json options", list(summary["options"])
     printed = run("track", folder / "deliver", "--meet", DEPOT, "--at", "9:00", "--json").stdout
     yield "track --json vehicles", list(json.loads(printed)["vehicles"][0])
+    asked = "solve", SAMPLES / "request.json", "--graph", HELSINKI, "-g"
+    [route] = (answer := json.loads(run(*asked).stdout))["routes"]
+    job = next(step for step in route["steps"] if step["type"] == "job")
+    for name, part in {
+        "": answer,
+        " summary": answer["summary"],
+        " route": route,
+        " job": job,
+    }.items():
+        yield f"VROOM answer{name}", list(part)
     for path in sorted(folder.rglob("*")):
         if path.suffix in (".csv", ".geojson", ".json", ".npz"):
             yield path.relative_to(folder).as_posix(), _fields(path)

@@ -1,7 +1,6 @@
 """The manual's examples run, its links lead somewhere, and `--help` is complete."""
 
 import re
-import shlex
 from pathlib import Path
 
 import click
@@ -10,23 +9,14 @@ from click.shell_completion import BashComplete
 
 import routeplan as rp
 from routeplan.cli.main import routeplan
-from routeplan.io.lists.choices import read_choices
-from tests.commands import run, write
+from tests.commands import HELSINKI, run, write
+from tests.examples import EXAMPLE, commands_in, run_examples
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
-    p: p.read_text(encoding="utf-8") for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    page: page.read_text(encoding="utf-8")
+    for page in [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 }
-EXAMPLE = re.compile(r"^```(sh|python|toml|csv)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-
-
-def commands_in(text):
-    lines = map(str.strip, text.replace("\\\n", "").splitlines())
-    return [
-        shlex.split(x.split(" > ")[0], comments=True)[1:]
-        for x in lines
-        if x.startswith("routeplan ")
-    ]
 
 
 @pytest.mark.parametrize(
@@ -34,32 +24,32 @@ def commands_in(text):
 )
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("routeplan.io.roads.download.download_osm", lambda *_, **__: HELSINKI)
     rp.write_sample("sample_data")
-    names, town = {}, "sample_data/helsinki.osm.pbf"
-    for kind, text in EXAMPLE.findall(PAGES[page]):
-        if kind == "python":
-            exec(text, names)
-        elif kind == "sh":
-            for command in commands_in(text):
-                run(
-                    *command, status=(0, 3) if command[0] in ("dispatch", "geocode", "route") else 0
-                )
-        elif text.startswith("# --speeds"):
-            rp.load_speeds(write(tmp_path / "example.toml", text))
-        elif text.startswith("# --columns"):
-            assert all(read_choices(write(tmp_path / "example.toml", text)))
-        else:
-            option = "--profile" if kind == "toml" else "--edits"
-            run("build-graph", town, option, write(tmp_path / f"example.{kind}", text), "-o", "g")
+    run_examples(PAGES[page])
 
 
-def test_every_link_leads_to_a_file_and_every_page_is_in_the_readme():
-    linked = {
-        page: {(page.parent / to).resolve() for to in re.findall(r"\]\((?!http)([^)#]+)", text)}
-        for page, text in PAGES.items()
-    }
-    assert [path for paths in linked.values() for path in paths if not path.exists()] == []
-    assert set(ROOT.glob("docs/*.md")) <= linked[ROOT / "README.md"]
+def anchors_of(page):
+    prose = re.sub(r"(?ms)^```.*?^```", "", PAGES[page])
+    titles = re.findall(r"(?m)^#+ (.+)", prose)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def links_of(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
+        yield (page.parent / target).resolve() if target else page, anchor
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_every_link_leads_to_a_file_and_to_a_heading_in_it(page):
+    links = list(links_of(page))
+    assert [path for path, _ in links if not path.exists()] == []
+    assert [(to.name, at) for to, at in links if at and at not in anchors_of(to)] == []
+
+
+def test_every_page_is_in_the_readme_and_every_picture_is_shown():
+    assert set(PAGES) - {path for path, _ in links_of(ROOT / "README.md")} <= {ROOT / "README.md"}
+    assert set(ROOT.glob("docs/**/*.png")) <= {path for p in PAGES for path, _ in links_of(p)}
 
 
 def test_the_manual_names_no_option_that_is_not_there():

@@ -1,4 +1,4 @@
-"""What has been released keeps working. Never remake the files in `released/v1`."""
+"""What has been released keeps working. Never remake the files in `released`."""
 
 import shutil
 from pathlib import Path
@@ -11,7 +11,7 @@ from routeplan.runtime.cache import cache_folder
 from tests.commands import read_csv, read_json, run
 from tests.surface import RECORD, surface
 
-V1 = Path(__file__).parent / "released" / "v1"
+V1, V2 = (Path(__file__).parent / "released" / name for name in ("v1", "v2"))
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +80,28 @@ def test_a_version_1_geocoding_cache(tmp_path, monkeypatch):
     [hit] = cache.get("http://127.0.0.1/search", "11.00,48.00,11.01,48.00", "9 south street")
     cache.close()
     assert (hit["lat"], hit["lon"]) == (47.999, 11.002)
+
+
+@pytest.mark.parametrize(
+    ("speeds", "hour", "figures"),
+    [
+        (None, 8, (58, 400)),
+        (None, 11, (97, 600)),
+        ("learned.speeds", 8, (282, 400)),
+        ("stated.toml", 8, (115, 400)),
+    ],
+)
+def test_a_version_2_graph_file_with_its_timed_rule_and_both_kinds_of_speeds(speeds, hour, figures):
+    ends = (rp.TripEnd(rp.Location(47.9991006, lon)) for lon in (11, 11.00536))
+    options = rp.TravelOptions(speeds=speeds and rp.load_speeds(V2 / speeds))
+    [way] = rp.route(
+        rp.load_graph(V2 / "town.graph"), [rp.Trip("1", *ends, time_s=hour * 3600)], options
+    )
+    assert (round(way.time_s), round(way.distance_m)) == figures
+
+
+def test_a_settings_file_and_a_plan_folder_with_speeds_that_have_both_been_moved(tmp_path):
+    run("check", V2 / "plan", "--config", V2 / "depot.toml", "-o", tmp_path / "checked")
+    run("deliver", V2 / "stops.csv", "--config", V2 / "depot.toml", "-o", tmp_path / "again")
+    assert read_csv(tmp_path / "checked" / "routes.csv") == read_csv(V2 / "plan" / "routes.csv")
+    assert read_csv(tmp_path / "again" / "routes.csv")[0]["leave"] == "11:00:00"
