@@ -5,7 +5,7 @@ Travel is checked where the request has matrices. Whole seconds may hide up to o
 
 import math
 from collections import Counter
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 
 def tasks_of(request: dict) -> dict:
@@ -21,10 +21,12 @@ def tasks_of(request: dict) -> dict:
     return tasks
 
 
-def rank(answer: dict) -> tuple:
-    """VROOM's objective. The least is the best."""
-    summary = answer["summary"]
-    return -summary["priority"], summary["unassigned"], summary["cost"]
+def rank(request: dict, answer: dict) -> tuple:
+    """VROOM's objective, with the cost worked out afresh and not rounded. The least is the best."""
+    summary, vehicles = answer["summary"], {each["id"]: each for each in request["vehicles"]}
+    driven = [(vehicles[route["vehicle"]], route) for route in answer["routes"]]
+    cost = sum(_cost(*each, _travel(request, *each)) for each in driven)
+    return -summary["priority"], summary["unassigned"], round(cost, 2)
 
 
 def check(request: dict, answer: dict) -> None:
@@ -93,7 +95,7 @@ def _check_route(request: dict, tasks: dict, vehicle: dict, route: dict) -> None
     assert route["priority"] == sum(task.get("priority", 0) for _, task in served)
     assert route["duration"] == steps[-1]["duration"] <= vehicle.get("max_travel_time", math.inf)
     assert route.get("distance", 0) <= vehicle.get("max_distance", math.inf)
-    _check_travel(request, vehicle, route, [step for step, _ in served])
+    _check_travel(request, vehicle, route)
 
 
 def _check_loads(vehicle: dict, steps: list, served: list) -> None:
@@ -116,31 +118,38 @@ def _check_loads(vehicle: dict, steps: list, served: list) -> None:
             assert step["load"][kind] == load <= capacity
 
 
-def _check_travel(request: dict, vehicle: dict, route: dict, served: list) -> None:
+def _check_travel(request: dict, vehicle: dict, route: dict) -> None:
+    steps, so_far = route["steps"], _travel(request, vehicle, route)
+    slowness = round(100 / vehicle.get("speed_factor", 1)) / 100
+    slack = 1 + (slowness != 1) * sum(step["waiting_time"] > 0 for step in steps)
+    calls = [step for step in steps[1:] if step["type"] != "break"]
+    for step, seconds in zip(calls, so_far.get("durations", []), strict=False):
+        assert abs(step["duration"] - slowness * seconds) < slack
+    if "distances" in so_far and "distance" in route:
+        assert route["distance"] == so_far["distances"][-1]
+    # VROOM prices the time as it is reported, or the matrix's, by the kind of problem.
+    costs = _cost(vehicle, route, {}), _cost(vehicle, route, so_far)
+    per_second = vehicle.get("costs", {}).get("per_hour", 3600) / 3600
+    assert min(abs(route["cost"] - cost) for cost in costs) < 2 + per_second
+
+
+def _travel(request: dict, vehicle: dict, route: dict) -> dict[str, list[int]]:
+    """By each of the vehicle's matrices, the sum up to each task and to the end."""
     legacy = {"durations": request["matrix"]} if "matrix" in request else {}
     matrices = request.get("matrices", {}).get(vehicle.get("profile", "car"), legacy)
-    rates, ends = vehicle.get("costs", {}), route["steps"]
-    stops = [ends[0], *served, ends[-1]]
-    rows = [
-        vehicle.get("start_index"),
-        *(s.get("location_index") for s in served),
-        vehicle.get("end_index"),
-    ]
-    totals, slowness = dict.fromkeys(matrices, 0), round(100 / vehicle.get("speed_factor", 1)) / 100
-    for a, b, step in zip(rows, rows[1:], stops[1:], strict=False):
-        for name, matrix in matrices.items():
-            totals[name] += 0 if None in (a, b) else matrix[a][b]
-        if "durations" in matrices:
-            waits = sum(each["waiting_time"] > 0 for each in ends)
-            assert abs(step["duration"] - slowness * totals["durations"]) < 1 + waits * (
-                slowness != 1
-            )
-    if "distances" in matrices:
-        assert route.get("distance", totals["distances"]) == totals["distances"]
-    travel = rates.get("per_hour", 3600) * route["duration"] / 3600
-    travel += rates.get("per_km", 0) * route.get("distance", totals.get("distances", 0)) / 1000
-    working = rates.get("per_task_hour", 0) * sum(s["setup"] + s["service"] for s in served) / 3600
-    slack = 2 + rates.get("per_hour", 3600) / 3600
-    assert (
-        abs(route["cost"] - rates.get("fixed", 0) - totals.get("costs", travel) - working) < slack
-    )
+    tasks = [step.get("location_index") for step in route["steps"][1:-1] if step["type"] != "break"]
+    legs = list(pairwise([vehicle.get("start_index"), *tasks, vehicle.get("end_index")]))
+    return {
+        name: list(accumulate(0 if None in (a, b) else matrix[a][b] for a, b in legs))
+        for name, matrix in matrices.items()
+    }
+
+
+def _cost(vehicle: dict, route: dict, so_far: dict[str, list[int]]) -> float:
+    rates, totals = vehicle.get("costs", {}), {name: sums[-1] for name, sums in so_far.items()}
+    seconds, metres = route["duration"], totals.get("distances", route.get("distance", 0))
+    if "durations" in totals:
+        seconds = totals["durations"] / vehicle.get("speed_factor", 1)
+    travel = rates.get("per_hour", 3600) * seconds / 3600 + rates.get("per_km", 0) * metres / 1000
+    working = rates.get("per_task_hour", 0) * (route["setup"] + route["service"]) / 3600
+    return rates.get("fixed", 0) + totals.get("costs", travel) + working

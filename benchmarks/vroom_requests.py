@@ -147,7 +147,7 @@ def compared(seed: int) -> tuple:
     (our_s, answer), (their_s, theirs) = timed(ours, request), timed(by_vroom, request)
     check(request, answer)
     check(request, theirs)  # which checks the checker
-    return rank(answer), rank(theirs), our_s, their_s
+    return rank(request, answer), rank(request, theirs), our_s, their_s
 
 
 def mixed(data: Path, seeds: range = REPORTED) -> None:

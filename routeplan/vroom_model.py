@@ -93,8 +93,6 @@ class Given(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Vehicle:
-    """`slowness` is its time in hundredths of its profile's."""
-
     id: int
     profile: str
     type: str
@@ -105,12 +103,17 @@ class Vehicle:
     window: tuple[int, float]
     breaks: tuple[Break, ...]
     costs: Costs
-    slowness: int
+    speed_factor: float
     max_tasks: float
     max_travel_s: float
     max_distance_m: float
     steps: tuple[Given, ...]
     description: str
+
+    @property
+    def slowness(self) -> int:
+        """Its time in hundredths of its profile's, which is how VROOM rounds it."""
+        return int(100 / self.speed_factor + 0.5)
 
 
 class Matrices(NamedTuple):

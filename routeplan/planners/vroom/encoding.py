@@ -160,10 +160,12 @@ def _types(ways: Ways, groups: list[list[int]]) -> Array:
 
 def _rates(request: Request, vehicle: Vehicle) -> Rates:
     fixed, per_hour, per_task_hour, per_km = vehicle.costs
-    rates = Rates(fixed=fixed, service=per_task_hour / _HOUR_MS)
+    resting = per_task_hour * 1000 * sum(each.service_s for each in vehicle.breaks) / _HOUR_MS
+    rates = Rates(fixed=fixed + resting, service=per_task_hour / _HOUR_MS)
     if request.matrices[vehicle.profile].costs is not None:  # the weight is the whole cost
         return rates._replace(distance=1, penalties=1, weighs_time=False)
     per_ms = max(per_hour, _LEAST_PER_HOUR) / _HOUR_MS
+    per_ms *= 100 / vehicle.speed_factor / vehicle.slowness  # it prices the time before rounding
     penalties = per_ms + per_km * _PENALTY_KMH / _HOUR_MS
     return rates._replace(distance=per_km / 1000, driving=per_ms, penalties=penalties)
 

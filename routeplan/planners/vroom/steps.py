@@ -24,7 +24,7 @@ def tour_of(day: Day, calls: Sequence[Call]) -> Tour:
     )
     if day.request.matrices[vehicle.profile].costs is not None:
         travel = sum(leg.cost for leg in legs)
-    working = rates.per_task_hour * sum(map(sum, day.actions_s())) // _HOUR_S
+    working = rates.per_task_hour * sum(step.setup + step.service for step in steps) // _HOUR_S
     line = [point for point, _ in groupby(point for leg in legs for point in leg.line)]
     line = line or [site.lon_lat for step in steps[:1] if (site := step.site) and site.lon_lat]
     cost = rates.fixed + int(travel + 0.5) + working

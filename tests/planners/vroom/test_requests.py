@@ -42,8 +42,7 @@ def sample():
 def test_every_key_is_kept_and_vroom_does_no_better(seed):
     answer = solved(request := random_request(seed, most_tasks=10), "--jobs", 1)
     check(request, answer)
-    (*served, cost), (*theirs, their_cost) = rank(answer), rank(by_vroom(request))
-    assert (served, cost) <= (theirs, their_cost + 2 * len(answer["routes"]))
+    assert rank(request, answer) <= rank(request, by_vroom(request))
 
 
 @pytest.mark.parametrize("spoil", [{"arrival": 1}, {"setup": 7}, {"id": 3}, {"load": [9]}])

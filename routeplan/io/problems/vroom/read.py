@@ -190,7 +190,7 @@ def _vehicle(
         window=(0, math.inf) if hours is None else own.window("time_window", hours),
         breaks=breaks,
         costs=costs,
-        slowness=int(100 / own.number("speed_factor", 1, 0.001, 5) + 0.5),
+        speed_factor=own.number("speed_factor", 1, 0.001, 5),
         max_tasks=own.whole("max_tasks", math.inf),
         max_travel_s=own.whole("max_travel_time", math.inf),
         max_distance_m=own.whole("max_distance", math.inf),
