@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import no_effect, options, values
-from routeplan.cli.command import Command
+from routeplan.cli.command import Command, yield_to
 from routeplan.cli.inputs import Inputs
 from routeplan.cli.plans import finish, show_routes, warn_of_idle_date, with_depot_id
 from routeplan.cli.terminal import Terminal, in_terminal
@@ -63,6 +63,8 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     check_folder(output, inputs.files)
     stored = stored_plan(inputs.list_file)
     earlier = stored.options(DeliveryOptions) if stored else {}
+    yield_to(earlier)
+    depot = depot if no_effect.stated("depot") else None
     if not (depot or arguments["fleet"] or earlier):
         raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
     if stored:
@@ -113,13 +115,14 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
 
 def _inherited(arguments: dict[str, Any], earlier: dict[str, Any]) -> dict[str, Any]:
     unset = {name for name in arguments if not no_effect.stated(name)}
-    if arguments["fleet"] or arguments["vehicles"]:
+    if {"fleet", "vehicles"} - unset:
         unset -= {"fleet", "vehicles"}
-    if arguments["soft_windows"]:
+    if "soft_windows" not in unset:
         unset -= {"on_time_pct", "margin_s"}
-    if arguments["on_time_pct"] or arguments["margin_s"]:
+    if any(arguments[name] for name in {"on_time_pct", "margin_s"} if no_effect.stated(name)):
         unset -= {"soft_windows"}
     own = {"balance": False} | arguments
+    own["speeds"] = arguments["speeds"] and arguments["speeds"].name
     differing = [name for name in sorted(own.keys() & earlier.keys()) if earlier[name] != own[name]]
     taken = {name: earlier[name] for name in differing if name in unset or name not in arguments}
     if taken:

@@ -1,10 +1,13 @@
 """What every command has: its help in sections, and `--config`."""
 
+import logging
 from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from routeplan.cli import values
 from routeplan.cli.terminal import NOTES, harmless
@@ -30,12 +33,20 @@ SECTIONS = {
 """An option that is in none comes first."""
 _SECTION_OF = {f"--{name}": title for title, names in SECTIONS.items() for name in names.split()}
 _FEWEST_IN_SECTIONS = 12
+_FROM_THE_FILE = "routeplan.settings"
+
+
+def yield_to(names: Collection[str]) -> None:
+    """Let those of these options that come from a settings file count as not stated."""
+    ctx = click.get_current_context()
+    for name in set(ctx.meta.get(_FROM_THE_FILE, ())) & set(names):
+        ctx.set_parameter_source(name, ParameterSource.DEFAULT)
 
 
 class Command(click.Command):
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
-        what = 'A TOML file of options, as depot = "60.17,24.94". Flags win over it.'
+        what = "A TOML file of options, each as its flag without the dashes. Flags win over it."
         self.params.append(
             click.Option(
                 ["--config"], type=values.FILE, metavar="FILE", expose_value=False, help=what
@@ -52,15 +63,23 @@ class Command(click.Command):
             return super().parse_args(ctx, args)
         from routeplan.cli.settings_file import options_of, read_settings
 
+        if sum(each.name == "config" for each in given) > 1:
+            raise click.UsageError(
+                "Give --config once. Its tables can hold each command's own.", ctx
+            )
         path, group = Path(stated["config"]), ctx.find_root().command
         commands = group.commands if isinstance(group, click.Group) else {str(self.name): self}
-        flags = [flag for flag, option in options_of(self).items() if option in given]
+        own = options_of(self)
+        flags = {flag: stated.get(str(each.name)) for flag, each in own.items() if each in given}
         try:
-            words, taken, passed_over = read_settings(path, str(self.name), commands, flags)
+            words, taken, *unused = read_settings(path, str(self.name), commands, flags)
         except RouteplanError as error:
             raise click.ClickException(harmless(error)) from error
-        others = f" Not options of {self.name}: {', '.join(passed_over)}." if passed_over else ""
-        ctx.meta[NOTES] = [f"From {path}: {', '.join(taken) or 'nothing'}.{others}"]
+        note = f"From {path}: {', '.join(taken) or 'nothing'}."
+        for why, keys in zip(("Set aside", f"Not options of {self.name}"), unused, strict=True):
+            note += f" {why}: {', '.join(keys)}." if keys else ""
+        ctx.meta[NOTES] = [(logging.INFO, note)]
+        ctx.meta[_FROM_THE_FILE] = [own[flag].name for flag in taken if flag not in flags]
         try:
             rest = super().parse_args(ctx, [*words, *args])
         except click.BadParameter as error:

@@ -37,6 +37,8 @@ class Inputs:
     def __init__(
         self, arguments: dict[str, Any], terminal: Terminal, in_part: bool = False
     ) -> None:
+        from routeplan.io.lists.choices import with_choices
+
         """With `in_part`, a large map is not read until `roads_for` is called."""
 
         def take(*names: str) -> dict[str, Any]:
@@ -51,12 +53,9 @@ class Inputs:
         self._list = take(
             "columns", "encoding", "sheet", "crs", "ignored", "hidden_rows", "skip_bad_rows"
         )
-        if path := arguments.pop("columns_file"):
-            from routeplan.io.lists.choices import read_choices
-
-            columns, ignored = read_choices(path)
-            self._list["columns"] = columns | self._list["columns"]
-            self._list["ignored"] += ignored
+        self._list["columns"], self._list["ignored"] = with_choices(
+            self._list["columns"], self._list["ignored"], arguments.pop("columns_file")
+        )
         chosen = self._list["columns"]
         self._fleet_columns = {
             name.removeprefix("fleet."): chosen.pop(name)

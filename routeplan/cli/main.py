@@ -66,10 +66,16 @@ for module in chain(*_SECTIONS.values()):
     routeplan.add_command(module.command)
 
 
+def _leave(number: int, _: object) -> None:
+    """By an exception, so that drafts are cleared. A second signal would break into that."""
+    signal.signal(number, signal.SIG_IGN)
+    sys.exit(128 + number)
+
+
 def main() -> None:
     gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of a short run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that cannot show a name shows "?"
             stream.reconfigure(errors="replace")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so drafts are cleared
+    signal.signal(signal.SIGTERM, _leave)
     routeplan(prog_name="routeplan")

@@ -338,7 +338,7 @@ fleet = together(
     ),
     click.option(
         "--capacity",
-        callback=values.parsed_by(values.capacity),
+        callback=values.capacity,
         metavar="Q",
         help="What a vehicle holds: 40, or kg=500,crates=40. A stop's demand defaults to 1.",
     ),

@@ -109,6 +109,10 @@ def _km(metres: float | None) -> str:
     return "" if metres is None else f"{metres / 1000:,.2f}"
 
 
+def _saved(percent: float) -> str:
+    return f"{abs(percent):.2f}% {'saved' if percent >= 0 else 'more'}"
+
+
 def _show_trucks(terminal: Terminal, plan: "Plan") -> None:
     trucks = plan.tables["trucks"].rows
     rows = [
@@ -133,19 +137,21 @@ def _show_costs(terminal: Terminal, plan: "Plan") -> None:
             for r in comparison.rows
         ]  # fmt: skip
         terminal.table(["<Method", "Cost km", "Saving", "Timetabled km", "Seconds", "<Note"], rows)
+        terminal.say(
+            "Only auto's cost allows for times and --max-size. Compare the timetabled ones."
+        )
     facts = plan.facts
-    saving = f"{abs(facts['saving_pct']):.2f}% {'saved' if facts['saving_pct'] >= 0 else 'more'}"
     terminal.say(
         f"Cost {_km(facts['cost'])} km, against {_km(facts['solo_cost'])} km alone: "
-        f"{saving}, on {facts['platoons']:,} stretches together."
+        f"{_saved(facts['saving_pct'])}. Stretches together: {facts['platoons']:,}."
     )
     if "published_cost" in facts:
         terminal.say(f"Before it was improved, it cost {_km(facts['published_cost'])} km.")
     if abs(facts["timetabled_cost"] - facts["cost"]) > 0.02:
         terminal.say(
-            f"That is equation 1, which ignores time. The timetable achieves "
-            f"{_km(facts['timetabled_cost'])} km: {facts['timetabled_saving_pct']:.2f}% saved."
+            f"That is equation 1, which ignores time and --max-size. The timetable achieves "
+            f"{_km(facts['timetabled_cost'])} km: {_saved(facts['timetabled_saving_pct'])}."
         )
     least_km, gap_pct = _km(facts["lower_bound"]), facts["gap_pct"]
-    gap = f"No plan can cost less than {least_km} km: a gap of {gap_pct:.2f}%."
+    gap = f"Within the limits, no timetable costs less than {least_km} km: a gap of {gap_pct:.2f}%."
     terminal.say("This is optimal by equation 1." if facts["optimal"] else gap)

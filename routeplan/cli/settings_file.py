@@ -1,6 +1,7 @@
 """`--config`: a TOML file of options, turned into the flags that it stands for."""
 
 import datetime
+import os
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,11 +9,13 @@ from typing import Any, NamedTuple
 import click
 
 from routeplan.errors import InputError, did_you_mean, raise_problems
+from routeplan.io.lists.columns import header_key
 from routeplan.runtime.tomlfile import read_toml
 
 _ADDED_TO = ("--column", "--ignore-column")
 """Given as flags too, these add to the file's."""
 _NAME_OR_FILE = ("--profile", "--speeds", "--language", "--clip")
+_LISTS = ("--stops", "--list", "--orders", "--trips", "--input")
 _RIVALS = (
     ({"--vehicles"}, {"--fleet"}),
     ({"--soft-windows"}, {"--on-time", "--margin"}),
@@ -26,6 +29,7 @@ _RIVALS = (
 class Settings(NamedTuple):
     words: list[str]
     taken: list[str]
+    set_aside: list[str]
     passed_over: list[str]  # those of other commands
 
 
@@ -36,7 +40,7 @@ def options_of(command: click.Command) -> dict[str, click.Option]:
 
 
 def read_settings(
-    path: Path, name: str, commands: Mapping[str, click.Command], given: Collection[str]
+    path: Path, name: str, commands: Mapping[str, click.Command], given: Mapping[str, Any]
 ) -> Settings:
     """For the command of that name, less the flags that are `given`."""
     tables, own = read_toml(path), options_of(commands[name])
@@ -48,7 +52,7 @@ def read_settings(
         for key in list(tables)
         if key in commands and isinstance(tables[key], dict)
     }
-    problems = [*_unknown(tables, every, "")]
+    problems = [*_unknown(tables, every, "", commands)]
     for section, keys in sections.items():
         problems += _unknown(keys, known[section], f" of {section}")
     raise_problems([f"{path}: {problem}" for problem in problems])
@@ -62,18 +66,41 @@ def read_settings(
         chosen |= {flag: value for flag, value in stated.items() if flag not in {*aside, *chosen}}
     taken = [flag for flag in chosen if flag in own]
     words = [word for flag in taken for word in _words(path, flag, own[flag], chosen[flag])]
-    return Settings(words, taken, [flag for flag in chosen if flag not in own])
+    filed = dict.fromkeys(map(_flag, (*sections.get(name, {}), *tables)))
+    return Settings(
+        [word for word in words if not _is_contradicted(word, given)],
+        taken,
+        [flag for flag in filed if flag in own and flag not in chosen],
+        [flag for flag in chosen if flag not in own],
+    )
+
+
+def _is_contradicted(word: str, given: Mapping[str, Any]) -> bool:
+    """A flag may ignore a column that the file names, or name one that it ignores."""
+    flag, _, value = word.partition("=")
+    if flag == "--column":
+        return header_key(value.partition("=")[2]) in map(
+            header_key, given.get("--ignore-column", ())
+        )
+    named = (header_key(pair.partition("=")[2]) for pair in given.get("--column", ()))
+    return flag == "--ignore-column" and header_key(value) in named
 
 
 def _flag(key: str) -> str:
     return "--" + key.lower().lstrip("-").replace("_", "-")
 
 
-def _unknown(keys: Mapping[str, Any], flags: Collection[str], whose: str) -> Iterator[str]:
+def _unknown(
+    keys: Mapping[str, Any], flags: Collection[str], whose: str, commands: Collection[str] = ()
+) -> Iterator[str]:
     seen = set()
     for key in keys:
         if _flag(key) in seen:
             yield f'"{key}" is given twice.'
+        elif _flag(key) in _LISTS:
+            yield f'"{key}" is no option. Name the list on the command line.'
+        elif _flag(key) not in flags and commands and isinstance(keys[key], dict):
+            yield f"[{key}] is no command. {did_you_mean(key, [*commands, 'column'])}"
         elif _flag(key) not in flags:
             hint = did_you_mean(_flag(key)[2:], (flag[2:] for flag in flags))
             hint = hint if len(hint) < 100 else "See --help."
@@ -92,12 +119,17 @@ def _words(path: Path, flag: str, option: click.Option, value: Any) -> list[str]
     if option.is_flag:
         return [flag] if value else []
     parts = list(_parts(value))
+    if flag == "--capacity" and isinstance(value, list) and not all("=" in p for p in parts):
+        raise InputError(f"{path}: capacity is {value}. For vehicles that differ, give a fleet.")
+    if "" in parts:
+        raise InputError(f"{path}: {flag[2:]} is empty. Give a value, or leave the line out.")
+    if any(min(part) < " " for part in parts):
+        raise InputError(f"{path}: {flag[2:]} is {value!r}. In a path, write / for each \\.")
     texts = parts if option.multiple else [",".join(parts)]
     for at, text in enumerate(texts):
-        beside = path.parent / Path(text).expanduser() if "\0" not in text else None
-        if beside and (
-            isinstance(option.type, click.Path)
-            or (flag in _NAME_OR_FILE and beside.suffix and beside.is_file())
+        beside = path.parent / os.path.expanduser(text)  # noqa: PTH111  (it never raises)
+        if isinstance(option.type, click.Path) or (
+            flag in _NAME_OR_FILE and beside.suffix and beside.is_file()
         ):
             texts[at] = str(beside)
     return [f"{flag}={text}" for text in texts]

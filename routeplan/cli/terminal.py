@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 ROWS_LEFT_OUT = 3
 """The exit status of a command that wrote its output but could not serve every row."""
 NOTES = "routeplan.notes"
-"""In a context's `meta`: what is to be said once there is a terminal."""
+"""In a context's `meta`: what is to be said once there is a terminal, each with its level."""
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _NOT_OF_INPUT = (
@@ -131,8 +131,8 @@ def in_terminal(run: Callable[..., int | None]) -> Callable[..., None]:
         terminal.is_strict = arguments.pop("strict", False)
         log.setLevel(logging.DEBUG)
         log.addHandler(terminal)
-        for note in click.get_current_context().meta.get(NOTES, ()):
-            log.info("%s", note)
+        for level, note in click.get_current_context().meta.get(NOTES, ()):
+            log.log(level, "%s", note)
         try:
             status = run(terminal, **arguments)
         except RouteplanError as error:

@@ -1,6 +1,7 @@
 """What an option's text may be, and what it comes to. Parsers are imported when they are needed."""
 
 import datetime
+import logging
 import math
 import re
 from collections.abc import Callable
@@ -9,11 +10,15 @@ from typing import Any
 
 import click
 
+from routeplan.cli.terminal import NOTES
+
 FILE = click.Path(path_type=Path, readable=False)
 
 
 class Number(click.FloatRange):
     """A finite number in a range. With a scale, the command gets it in another unit."""
+
+    name = "number"
 
     def __init__(self, least: float, most: float, scale: float = 1) -> None:
         super().__init__(least, most)
@@ -103,7 +108,15 @@ def columns(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) 
     return {ours.strip(): theirs for ours, _, theirs in (pair.partition("=") for pair in pairs)}
 
 
-def capacity(text: str) -> float | dict[str, float]:
+def capacity(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
+    amount = parsed_by(_amounts)(ctx, param, text)
+    if text and "," in text and isinstance(amount, float):
+        doubt = f"--capacity {text} is read as {amount:g}. For vehicles that differ, give --fleet."
+        ctx.meta.setdefault(NOTES, []).append((logging.WARNING, doubt))
+    return amount
+
+
+def _amounts(text: str) -> float | dict[str, float]:
     from routeplan.io.lists.numbers import parse_number
 
     if "=" not in text:

@@ -89,13 +89,15 @@ def solve(
             "%s %s is unassigned. %s", each["type"].capitalize(), each["id"], each["detail"]
         )
     if left_out[MOST_UNSERVED_SHOWN:]:
-        log.warning("So are %d more, each with its reason.", len(left_out) - MOST_UNSERVED_SHOWN)
+        log.warning(
+            "The answer has %d more unassigned, with reasons.", len(left_out) - MOST_UNSERVED_SHOWN
+        )
     if output:
         with replacing(output) as draft:
             draft.write_text(json.dumps(whole) + "\n", "ascii")
         terminal.say(
-            f"Wrote {output}: {summary['routes']:,} routes at a cost of {summary['cost']:,}, and "
-            f"{len(left_out):,} unassigned."
+            f"Wrote {output}. Routes: {summary['routes']:,}. Cost: {summary['cost']:,}. "
+            f"Unassigned: {len(left_out):,}."
         )
         served = sum("job" in step for route in whole["routes"] for step in route["steps"])
         terminal.summary(

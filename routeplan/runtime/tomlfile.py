@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 import tomllib
 import types
 import typing
@@ -15,6 +16,12 @@ Settings = TypeVar("Settings")
 LARGEST_FILE_BYTES = 1_000_000
 LARGEST_NUMBER = 100_000
 _PLAIN_WORDS = {bool: "true or false", str: "text in quotes", dict: "a table", list: "a [list]"}
+_HINTS = {
+    "[“”„‘’]": 'Use straight quotes: ".',
+    r"\\": "In a path, write / for each \\.",
+    "\xa0": "Type its spaces again: one is a no-break space.",
+    r"""^[^=]+=\s*[^\s"'\[{]""": "Put text and times in quotes.",
+}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -27,16 +34,21 @@ def read_toml(path: Path) -> dict[str, Any]:
     if len(raw) > LARGEST_FILE_BYTES:
         raise InputError(f"{path}: is over 1 MB, too large for a settings file.")
     try:
-        tables = tomllib.loads(
-            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        tables = tomllib.loads(text)
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: is not UTF-8 text. Save it as UTF-8.") from error
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from error
+        raise InputError(f"{path}: is not valid TOML: {error}.{_hint(text, error)}") from error
     if not tables:
         raise InputError(f"{path}: is empty.")
     return tables
+
+
+def _hint(text: str, error: Exception) -> str:
+    at = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1] if at else text.rpartition("\n")[2]
+    return next((f" {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
 
 
 def merged(base: Any, changes: Any) -> Any:

@@ -64,7 +64,13 @@ def test_another_command_takes_what_it_can_and_says_so(tmp_path, daily):
         ('balance = "yes"', 1, "true or false"),
         ("time-limit = 1\ntime_limit = 2", 1, "twice"),
         ('config = "other.toml"', 1, "no option"),
-        ("shift = 08:00-17:00", 1, "not valid TOML"),
+        ("shift = 08:00-17:00", 1, "in quotes"),
+        ("shift = “08:00-17:00”", 1, "straight quotes"),
+        (r'fleet = "C:\Users\fleet.csv"', 1, "write /"),
+        (r'fleet = "data\new.csv"', 1, "write /"),
+        ('fleet = ""', 1, "is empty"),
+        ("capacity = [10, 20]", 1, "give a fleet"),
+        ("[delivery]\ncapacity = 4", 1, 'Did you mean "deliver"?'),
         ('shift = "morning"', 2, "shift in"),
     ],
 )
@@ -74,6 +80,37 @@ def test_a_fault_names_the_file(tmp_path, text, status, words):
         "deliver", STOPS, *town, "--config", path, "-o", tmp_path / "p", status=status
     ).stderr
     assert ("bad.toml" in said, words in said) == (True, True), said
+
+
+def test_check_keeps_the_plans_options_over_the_files_but_not_over_flags(tmp_path, daily):
+    fleet, plan = write(tmp_path / "fleet.csv", "name,count\nVan,4"), tmp_path / "plan"
+    said = run(
+        "deliver", STOPS, "--config", daily, "--fleet", fleet, "--speeds", "city", "-o", plan
+    )
+    assert "Set aside: --vehicles." in said.stderr
+    check = "check", plan, "--config", daily, "-o", tmp_path / "checked", "--json"
+    again = run(*check, "--speeds", "city")
+    assert (len(json.loads(again.stdout)["options"]["fleet"]), "Not as in" in again.stderr) == (
+        4,
+        False,
+    )
+    assert "Not as in the plan: shift" in run(*check, "--shift", "08:00-18:00").stderr
+
+
+def test_a_flag_may_ignore_a_column_that_a_file_names(tmp_path, daily):
+    asked = "deliver", STOPS, "-o", tmp_path / "plan", "--ignore-column", "stay_min"
+    columns = write(tmp_path / "columns.toml", 'service_min = "stay_min"')
+    assert "= stay_min" not in run(*asked, "--config", daily, "--columns", columns).stderr
+    assert (
+        "both named"
+        in run(*asked, "--config", daily, "--column", "service_min=stay_min", status=1).stderr
+    )
+    assert "--config once" in run(*asked, "--config", daily, "--config", daily, status=2).stderr
+
+
+def test_a_capacity_that_may_be_a_list_gets_a_warning(tmp_path, daily):
+    asked = "deliver", STOPS, "-o", tmp_path / "plan", "--config", daily, "--capacity", "10,20"
+    assert "is read as 10.2" in run(*asked, "--strict", status=1).stderr
 
 
 def test_it_is_not_overwritten(daily):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -161,6 +162,25 @@ def test_headings(port):
             < 60
         )
     assert len(osrm(port, "route", PLACES, "waypoints=0;2&steps=true")["routes"][0]["legs"]) == 1
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_shapes_of_an_answer_agree_with_repeated_places_and_bearings(port, seed):
+    chance, service = random.Random(seed), "route" if seed % 3 else "match"
+    places = [(chance.uniform(24.937, 24.951), chance.uniform(60.165, 60.17)) for _ in range(2)]
+    options = "steps=true&annotations=true&overview=full&geometries=geojson"
+    if service == "match":
+        places = osrm(port, "route", places, options)["routes"][0]["geometry"]["coordinates"][::2]
+    places = [places[0], *places, places[-1]]
+    if service == "route":
+        options += f"&continue_straight=false&bearings={chance.randrange(360)},60;;;90,90"
+    answer = osrm(port, service, places, options)
+    for route in answer["routes" if service == "route" else "matchings"]:
+        segments = sum(len(leg["annotation"]["distance"]) for leg in route["legs"])
+        assert segments + 1 == len(route["geometry"]["coordinates"])
+        for leg in route["legs"]:
+            assert sum(leg["annotation"]["duration"]) == pytest.approx(leg["duration"], abs=1.5)
+            assert all("modifier" in step["maneuver"] for step in leg["steps"][1:-1])
 
 
 def test_nearest_and_match(port):

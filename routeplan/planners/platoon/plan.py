@@ -105,20 +105,29 @@ def _run(
         log.warning("%s was cut short by the time limit. This is its best so far.", method)
     legs = _replayed(problem, answer)
     solo_m = sum(truck.solo_cm for truck in problem.trucks) / 100
-    timetabled_m = sum(own_cost_m(each, problem.options.eta) for each in legs)
-    cost_m = timetabled_m if answer.passings else price_m(problem, answer.paths)
+    timetabled_m = _timetabled_m(problem, legs)
+    cost_m, before = timetabled_m if answer.passings else price_m(problem, answer.paths), {}
+    if answer.published:  # costed in the same way
+        before_m = price_m(problem, answer.published)
+        if answer.passings:
+            before_m = _timetabled_m(problem, _replayed(problem, Answer(answer.published)))
+        before["published_cost"] = round(before_m, 2)
     return legs, {
         "cost": round(cost_m, 2),
         "solo_cost": solo_m,
         "saving_pct": round(100 * (1 - cost_m / max(solo_m, 0.01)), 3) + 0.0,
         "timetabled_cost": round(timetabled_m, 2),
         "timetabled_saving_pct": round(100 * (1 - timetabled_m / max(solo_m, 0.01)), 3) + 0.0,
-        **({"published_cost": round(answer.published_m, 2)} if improve else {}),
+        **before,
         "lower_bound": answer.bound_m,
         "optimal": answer.optimal,
         "interrupted": budget.interrupted,
         "seconds": round(seconds, 3),
     }
+
+
+def _timetabled_m(problem: Platooning, legs: list[list[DrivenLeg]]) -> float:
+    return sum(own_cost_m(each, problem.options.eta) for each in legs)
 
 
 def _replayed(problem: Platooning, answer: Answer) -> list[list[DrivenLeg]]:
@@ -171,11 +180,11 @@ def _compare(solver: Solver, chosen: dict[str, Any], progress: Progress) -> Shee
 
 
 def _warn_of_a_loss(facts: dict[str, Any], options: PlatoonOptions) -> None:
-    if facts["saving_pct"] < -0.05:
+    if (loss_pct := -facts.get("timetabled_saving_pct", 0)) > 0.05:
         log.warning(
             "This plan costs %.1f%% more than every truck driving alone, since %s sends trucks out "
             "of their way to meet. Do not drive it: add --improve, or use --method auto.",
-            -facts["saving_pct"], options.method,
+            loss_pct, options.method,
         )  # fmt: skip
 
 

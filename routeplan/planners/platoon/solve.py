@@ -29,7 +29,7 @@ class Answer(NamedTuple):
     passings: list[Passing] | None = None
     bound_m: float = 0
     optimal: bool = False
-    published_m: float = 0  # what it cost before it was improved
+    published: Paths | None = None  # as they were before it was improved
 
 
 class Solver:
@@ -71,7 +71,7 @@ class Solver:
         ).paths
         solo = [truck.solo for truck in problem.trucks]
         kept = [own if self._keeps_limits(n, own) else solo[n] for n, own in enumerate(paths)]
-        return self._searched([kept], budget, solo)._replace(published_m=price_m(problem, paths))
+        return self._searched([kept], budget, solo)._replace(published=paths)
 
     def _auto(self, budget: Budget) -> Answer:
         return self._searched(self._starts(budget), budget)

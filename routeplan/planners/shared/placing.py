@@ -95,7 +95,7 @@ def _left_out(snapper: Snapper, stop: Stop, max_snap_m: float, usable: Array | N
 
 def _warn_of_barred(graph: Graph, stops: Sequence[Stop], placed: Sequence[Spot | Unserved]) -> None:
     moved = [
-        (stop.key, stop.location, spot.snap_m)
+        (stop.id, stop.location, spot.snap_m)
         for stop, spot in zip(stops, placed, strict=True)
         if stop.location and isinstance(spot, Spot) and spot.snap_m > ON_A_ROAD_M
     ]

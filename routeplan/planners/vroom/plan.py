@@ -108,11 +108,16 @@ def _timed(ways: Ways, vehicle: int, route: Route, is_driven: bool = True) -> To
         due_s = next((opens for opens, closes in windows if depart_ms <= 1000 * closes), 0)
         return ways.driven(vehicle, *pairs[at], depart_ms, 1000 * due_s) if is_driven else table[at]
 
-    tries = [max(leave_ms - sooner_ms, first_ms) for sooner_ms in SOONER_MS] + [first_ms]
-    for leave_ms in dict.fromkeys(tries if is_by_clock else tries[:1]):
+    def sound(leave_ms: int) -> Tour | None:
         calls = earliest(day, lambda at, clock_ms: driven(at, clock_ms * is_by_clock), leave_ms)
-        if calls and not (tour := tour_of(day, calls)).violations:
-            return tour
+        return tour if calls and not (tour := tour_of(day, calls)).violations else None
+
+    if not is_by_clock:
+        return sound(leave_ms)
+    for at_ms in dict.fromkeys([*(max(leave_ms - ms, first_ms) for ms in SOONER_MS), first_ms]):
+        if tour := sound(at_ms):
+            later = sound(at_ms + 1000 * tour.steps[1].waiting)
+            return later if later and later.steps[-1].arrival <= tour.steps[-1].arrival else tour
     return None
 
 

@@ -7,6 +7,8 @@ from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta, timezone
 from typing import NamedTuple
 
+import shapely
+
 from routeplan import model
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError
@@ -26,6 +28,7 @@ UNIX_FROM_S = 10**8
 """Later times are Unix times."""
 OPEN_SHIFT_S, LONGEST_SHIFT_S = 12 * 3600, 7 * DAY_S
 """The hours over which speeds and closures are taken, with no end to a shift and at most."""
+_BESIDE_DEGREES = 0.01
 _OWN_NAMES = ("car", "driving", "driving-car", "auto")
 _OTHER_NAMES = {
     "driving-hgv": "truck", "hgv": "truck", "bicycle": "bike", "cycling": "bike",
@@ -89,8 +92,19 @@ def on_roads(
     try:
         instance = instance_on_roads(graph, stops, fleet, None, options, Terms(), progress)
     except InputError as error:
-        raise RoutingError(str(error)) from error
+        raise RoutingError(_off_the_map(vehicles, graph) or str(error)) from error
     return OnRoads(instance, midnight_s, earliest_s)
+
+
+def _off_the_map(vehicles: Sequence[Vehicle], graph: Graph) -> str:
+    box = shapely.box(*graph.bounds).buffer(_BESIDE_DEGREES)
+    for vehicle in vehicles:
+        for key, site in (("start", vehicle.start), ("end", vehicle.end)):
+            if site and (at := site.lon_lat) and not box.covers(shapely.Point(at)):
+                is_swapped = box.covers(shapely.Point(at[::-1]))
+                fix = "Swap the two: write [lon, lat]" if is_swapped else "Use a map that has it"
+                return f"The {key} of vehicle {vehicle.id}, {list(at)}, is off the map. {fix}."
+    return ""
 
 
 def _profile(vehicle: Vehicle, graph: Graph, options: VroomOptions) -> str:
@@ -131,12 +145,11 @@ def _clock(request: Request, graph: Graph, options: VroomOptions) -> tuple[int, 
     shifts = [vehicle.window[0] for vehicle in request.vehicles]
     windows = [task.windows for task in request.tasks]
     windows += [each.windows for vehicle in request.vehicles for each in vehicle.breaks]
+    windows += [[(s.after_s, s.before_s)] for vehicle in request.vehicles for s in vehicle.steps]
     stated = [*shifts, *(at for own in windows for window in own for at in window)]
-    stated += [step.after_s for vehicle in request.vehicles for step in vehicle.steps]
     unix = [at for at in stated if UNIX_FROM_S < at < math.inf]
-    if not (
-        unix and (min(shifts) > UNIX_FROM_S or max(own[0][0] for own in windows) > UNIX_FROM_S)
-    ):
+    # A late end alone may only mean that there is none.
+    if max(*shifts, *(opens for own in windows for opens, _ in own)) <= UNIX_FROM_S:
         zero_s = options.zero_s
         if zero_s is None:
             zero_s = 0 if min(shifts) else USUAL_HOURS_S[0]

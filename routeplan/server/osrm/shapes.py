@@ -9,7 +9,7 @@ import polyline
 import shapely
 
 from routeplan.io.plans.directions.steps import Step
-from routeplan.network.drive import Drive, timed_points
+from routeplan.network.drive import Drive, Passage, timed_points
 from routeplan.network.geometry import distance_m, wrapped
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
@@ -66,10 +66,11 @@ def waypoint(graph: Graph, query: Query, spot: Spot) -> Json:
 
 def route(engine: Engine, shapes: Shapes, legs: Sequence[Sequence[Drive]]) -> Json:
     """A leg is several drives where it passes places that are no waypoints."""
-    every = [each for leg in legs for each in leg]
-    whole = {"legs": [_leg(engine, shapes, leg) for leg in legs], "weight_name": "routability"}
+    joined = list(map(_joined, legs))
+    whole = {"legs": [_leg(engine, shapes, leg) for leg in joined], "weight_name": "routability"}
     if shapes.overview != "false":
-        line = _line(engine.graph, every)
+        lines = [_line(engine.graph, leg.passages) for leg in joined]
+        line = [lines[0][0], *(point for own in lines for point in own[1:])]
         if shapes.overview == "simplified":
             tolerance = _SIMPLIFIED_SHARE * np.ptp(line, axis=0).max()
             line = (
@@ -81,7 +82,24 @@ def route(engine: Engine, shapes: Shapes, legs: Sequence[Sequence[Drive]]) -> Js
                 or line
             )
         whole["geometry"] = shapes.geometry(line)
-    return whole | _figures(every)
+    return whole | _figures(joined)
+
+
+def _joined(drives: Sequence[Drive]) -> Drive:
+    """Without the passages that take no time, but for a first that shows the heading."""
+    whole = Drive()
+    for each in drives:
+        whole.passages += [
+            p._replace(enter_ms=p.enter_ms + whole.time_ms, leave_ms=p.leave_ms + whole.time_ms)
+            for at, p in enumerate(each.passages)
+            if p.leave_ms > p.enter_ms
+            or (p.end_fraction > p.start_fraction and not (at or whole.passages))
+        ]
+        whole.cost += each.cost
+        whole.time_ms += each.time_ms
+        whole.distance_cm += each.distance_cm
+    whole.passages = whole.passages or drives[0].passages[:1]
+    return whole
 
 
 def _figures(drives: Sequence[Drive]) -> Json:
@@ -92,34 +110,19 @@ def _figures(drives: Sequence[Drive]) -> Json:
     }
 
 
-def _line(graph: Graph, drives: Sequence[Drive]) -> Line:
-    passages = (passage for each in drives for passage in each.passages)
-    return _unrepeated([point[:2] for each in passages for point in timed_points(graph, each)])
-
-
-def _unrepeated(points: Line) -> Line:
+def _line(graph: Graph, passages: Sequence[Passage]) -> Line:
+    points = (point[:2] for each in passages for point in timed_points(graph, each))
     line = [point for point, _ in groupby(points)]
     return line * 2 if len(line) == 1 else line
 
 
-def _leg(engine: Engine, shapes: Shapes, drives: Sequence[Drive]) -> Json:
-    leg = {"steps": [], "summary": ""} | _figures(drives)
-    if not (shapes.steps or shapes.annotations):
-        return leg
-    joined, behind_ms = Drive(), 0
-    for each in drives:
-        moved = (
-            p._replace(enter_ms=p.enter_ms + behind_ms, leave_ms=p.leave_ms + behind_ms)
-            for p in each.passages
-        )
-        joined.passages += [p for p in moved if p.end_fraction > p.start_fraction]
-        behind_ms += each.time_ms
-    joined.passages, joined.time_ms = joined.passages or drives[0].passages[:1], behind_ms
+def _leg(engine: Engine, shapes: Shapes, drive: Drive) -> Json:
+    leg = {"steps": [], "summary": ""} | _figures([drive])
     if shapes.annotations:
-        figures = _annotation(engine.graph, joined, leg)
+        figures = _annotation(engine.graph, drive, leg)
         leg["annotation"] = {name: figures[name] for name in sorted(shapes.annotations)}
     if shapes.steps:
-        leg["steps"] = steps = _steps(engine, shapes, joined, leg)
+        leg["steps"] = steps = _steps(engine, shapes, drive, leg)
         longest = sorted(
             (step for step in steps if step["name"]), key=lambda step: -step["distance"]
         )
@@ -135,16 +138,17 @@ def _annotation(graph: Graph, drive: Drive, leg: Json) -> Json:
         own = timed_points(graph, passage)
         ends = graph.node_id[[graph.tail[passage.link], graph.head[passage.link]]].tolist()
         first, last = (node if isinstance(node, int) else 0 for node in ends)
-        ids = [
-            first * (passage.start_fraction == 0),
-            *[0] * (len(own) - 2),
-            last * (passage.end_fraction == 1),
-        ]
+        first, last = (
+            0 if passage.start_fraction else first,
+            0 if passage.end_fraction < 1 else last,
+        )
+        ids = [first, *[0] * (len(own) - 2), last]
         for point, node in zip(own, ids, strict=True):
             if not points or point[:2] != points[-1][:2]:
                 points.append(point)
                 nodes.append(node)
     lon, lat, time_ms = np.transpose(points if points[1:] else points * 2)
+    time_ms[[0, -1]] = 0, drive.time_ms  # with any turn before the first point or after the last
     metres, seconds = distance_m(lon[:-1], lat[:-1], lon[1:], lat[1:]), np.diff(time_ms) / 1000
     return {
         "duration": seconds.round(1).tolist(),
@@ -161,18 +165,16 @@ def _steps(engine: Engine, shapes: Shapes, drive: Drive, leg: Json) -> list[Json
     journey = Journey(graph, 0)
     journey.follow(drive)
     *told, _ = engine.guide.steps(journey.route("", []), [])
-    entered = {passage.enter_ms: at for at, passage in reversed(list(enumerate(passages)))}
-    firsts = [entered[round(1000 * step.time_s)] for step in told]
+    entered = {passage.enter_ms: at for at, passage in enumerate(passages)}
+    firsts = [0, *(entered[round(1000 * step.time_s)] for step in told[1:])]
     times_ms = [0, *(passages[at].enter_ms for at in firsts[1:]), drive.time_ms]
-    steps = []
+    steps: list[Json] = []
     for step, (first, end), (from_ms, to_ms) in zip(
         told, pairwise([*firsts, len(passages)]), pairwise(times_ms), strict=True
     ):
-        line = _line(graph, [Drive(passages[first : max(end, first + 1)])])
-        before, after = (
-            ends[passages[first - 1].link] if first else None,
-            starts[passages[first].link],
-        )
+        line = _line(graph, passages[first : max(end, first + 1)])
+        after = starts[passages[first].link]
+        before = ends[passages[first - 1].link] if first else after + 180 if steps else None
         figures = {
             "duration": round((to_ms - from_ms) / 1000, 1),
             "distance": round(step.distance_m, 1),

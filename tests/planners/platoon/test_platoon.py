@@ -317,11 +317,12 @@ def test_a_hub_that_costs_more_than_driving_alone_says_so_and_can_be_improved(se
     graph, pairs = rp.build_graph(grid), random_pairs(grid, 8, seed)
     published = plan_for(graph, pairs, method="ht-ap", **limits).summary
     assert (
-        f"costs {-published['saving_pct']:.1f}% more than every truck driving alone" in caplog.text
+        f"costs {-published['timetabled_saving_pct']:.1f}% more than every truck driving alone"
+        in caplog.text
     )
     caplog.clear()
     better = plan_for(graph, pairs, method="ht-ap", improve=True, **limits).summary
-    assert better["published_cost"] == published["cost"]
+    assert better["published_cost"] == published["timetabled_cost" if limits else "cost"]
     assert better["lower_bound"] <= better["cost"] < better["solo_cost"]
     assert not caplog.text
     with pytest.raises(rp.InputError, match="--improve"):

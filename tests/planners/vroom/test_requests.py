@@ -133,6 +133,7 @@ def test_given_steps_are_improved_on(order):
     ("job", "vehicle", "words"),
     [
         ({"priority": 101}, {}, "priority for job 1"),
+        ({"service": float("nan")}, {}, "service for job 1: it is NaN"),
         ({"location_index": 5}, {}, "location_index for job 1"),
         ({"service": 1.5}, {}, "service for job 1: it is 1.5"),
         ({"time_windows": [0, 5]}, {}, "[[start, end]]"),
@@ -150,13 +151,16 @@ def test_what_cannot_be_honoured_is_refused_by_name(job, vehicle, words):
     assert (answer["code"], words in answer["error"]) == (2, True), answer
 
 
-@pytest.mark.parametrize("text", ['{"jobs": [', "[]", '{"jobs": [], "jobs": [1]}', "[" * 10**5])
+@pytest.mark.parametrize(
+    "text",
+    ['{"jobs": [', '// mine\n{"vehicles": []}', "[]", '{"jobs": [], "jobs": [1]}', "[" * 10**5],
+)
 def test_what_is_no_request(text):
     assert solved(text, status=[1])["code"] in (2, 4)
 
 
 def test_a_slip_gets_a_warning_and_a_clients_own_key_does_not():
-    [warning] = solved(on_the_line([{"time_window": [0, 1]}], startDescription="Yard"))["warnings"]
+    [warning] = solved(on_the_line([{"time_window": [0, 1]}], endDescription="Yard"))["warnings"]
     assert '"time_window" of job 1' in warning
     assert '"time_windows"' in warning
 
@@ -187,6 +191,25 @@ def test_unix_times_by_the_clock_equal_times_of_day(sample):
     unix = solved(sample, *options, "--time-zone", "Europe/Helsinki")
     assert steps_of(unix, "arrival") == [(at + midnight,) for [at] in steps_of(local, "arrival")]
     assert unix["summary"]["duration"] > 1.2 * solved(sample, *ON_ROADS)["summary"]["duration"]
+
+
+def test_unix_times_in_steps_alone_are_known_for_such(sample):
+    steps = [{"type": "job", "id": 1, "service_at": 1_741_070_000}]
+    request = {"jobs": [{"id": 1, "location": sample["jobs"][0]["location"]}]}
+    request["vehicles"] = [{"id": 1, "start": [24.9478, 60.1673], "steps": steps}]
+    assert (
+        "--time-zone" in solved(request, *ON_ROADS, "-c", "--speeds", "city", status=[1])["error"]
+    )
+
+
+def test_a_vehicle_off_the_map_is_named(sample):
+    sample["vehicles"][0]["end"].reverse()
+    answer = solved(sample, *ON_ROADS, status=[1])
+    assert (answer["code"], "end of vehicle 1" in answer["error"], "Swap" in answer["error"]) == (
+        3,
+        True,
+        True,
+    )
 
 
 def test_a_profile_is_a_kind_of_vehicle_and_never_a_file(sample):

@@ -54,8 +54,9 @@ def parsed(text: str) -> Any:
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
-        if found.setdefault(key, value) != value:
+        if key in found and found[key] != value:
             raise InputError(f"Invalid JSON: one object has the key {_shown(key)} twice.")
+        found[key] = value
     return found
 
 
@@ -137,8 +138,8 @@ class Fields:
     def load(self, key: str, kinds: int) -> Load:
         if len(values := self.wholes(key) or (0,) * kinds) != kinds:
             raise InputError(
-                f"Inconsistent {key} length for {self.name}: it has {len(values)} numbers, and "
-                f"the vehicles' capacity has {kinds}."
+                f"Inconsistent {key} length for {self.name}: its length is {len(values)}, and "
+                f"that of the vehicles' capacity is {kinds}."
             )
         return values
 
@@ -197,12 +198,12 @@ def tell_of_unknown(unknown: dict[tuple[str, str], list[str]]) -> None:
         where = names[0] + (f" and {len(names) - 1:,} more" if names[1:] else "")
         own = {name.replace("_", ""): name for name in KEYS[kind].split()}
         plain = re.sub(r"[\W_]", "", key[:40].lower())
-        meant = _OTHER_WORDS.get(plain, plain).replace("_", "")
-        alike = [name for name in own if abs(len(name) - len(meant)) <= 4]
-        close = difflib.get_close_matches(meant, alike, 1, 0.78)
+        alike = [name for name in own if abs(len(name) - len(plain)) <= 2]
+        meant = _OTHER_WORDS.get(plain, "").replace("_", "")
+        close = [meant] if meant in own else difflib.get_close_matches(plain, alike, 1, 0.78)
         is_elsewhere = key in everywhere and key not in ("id", "description", "type")
         if close or is_elsewhere or plain in _OTHER_WORDS or kind == "options":
-            hint = f'Did you mean "{own[close[0]]}"?' if close else f"It is no key of a {kind}."
+            hint = f'Did you mean "{own[close[0]]}"?' if close else "VROOM has no such key there."
             log.warning("The key %s of %s is ignored. %s", _shown(key), where, hint)
         else:
             log.info("The key %s of %s is not VROOM's, and is ignored.", _shown(key), where)

@@ -38,7 +38,7 @@ class Limits(NamedTuple):
 def is_request(text: str) -> bool:
     """Whether a problem is JSON that is meant for VROOM."""
     is_timed = any(f'"{key}"' in text for key in ("cluster_speeds", "speed_zones", "start_depot"))
-    return text.lstrip().startswith(("{", "[")) and ('"vehicles"' in text or not is_timed)
+    return '"vehicles"' in text or (text.lstrip().startswith(("{", "[")) and not is_timed)
 
 
 def read_request(text: str, limits: Limits, geometry: bool = False, plan: bool = False) -> Request:

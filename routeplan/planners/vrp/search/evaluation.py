@@ -5,6 +5,7 @@ import math
 from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.by_clock import retime_by_clock
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, check_route, unchanged
+from routeplan.planners.vrp.search.legs import leg_distance
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -17,6 +18,7 @@ from routeplan.planners.vrp.search.state import (
     start_node,
 )
 from routeplan.planners.vrp.search.workload import measure_work, timed_cost, uneven_cost
+from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
 _route_cost = inline_kernel(objective.route_cost)
@@ -57,7 +59,11 @@ def evaluate(
             feasible &= retime_by_clock(problem, rules, tours, route)
         elif problem.timed:
             feasible &= retime(problem, tours, route)
-        figures.rest = 0
+        figures.rest = figures.distance = 0
+        node = start
+        while node != start + 1 and rules.types[figures.type].most_distance < INFINITY:
+            here, node = nodes[node], nodes[node].next
+            figures.distance += leg_distance(problem, own, here.pose, nodes[node].pose)
         if size and feasible:
             change = unchanged(figures.type)
             timed = check_route(problem, rules, tours, work, route, change, NO_CHANGE)

@@ -10,6 +10,7 @@ from routeplan.planners.vrp.search.legs import (
     latest_departure,
     least_cost,
     leg_cost,
+    leg_distance,
     paced_arrival,
     time_by,
 )
@@ -120,6 +121,12 @@ def _try_with_rules(
                 if not rules.walks:
                     best = least, change
                     continue
+                if figures.distance and own.reload_pose < 0 and candidate.type == figures.type:
+                    further = leg_distance(problem, own, a.pose, pose)
+                    further += leg_distance(problem, own, pose, b.pose)
+                    further -= leg_distance(problem, own, a.pose, b.pose)
+                    if figures.distance + further > rules.types[figures.type].most_distance:
+                        continue
                 timed = check_route(problem, rules, tours, work, wide(a.route), change, NO_CHANGE)
                 if timed.late == HOPELESS:
                     work.refused[a.route] = number

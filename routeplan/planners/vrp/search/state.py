@@ -59,6 +59,7 @@ ROUTE = np.dtype(
         ("duration", "i8"),
         ("rough_cost", "f8"),  # the time cost, as the nodes' labels have it
         ("leave", "i8"),  # by the clock: the best departure so far, or -1
+        ("distance", "i8"),  # where it is limited, and leaving out any reload
         ("rest", "i8"),  # the length of the break that it takes
     ]
 )
