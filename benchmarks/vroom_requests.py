@@ -13,7 +13,7 @@ from benchmarks.measure import header, row, run_parts, timed
 from benchmarks.vroom_checker import check, rank
 from routeplan.cli.main import routeplan
 
-REPORTED = range(1000, 1200)
+REPORTED = range(2000, 2200)
 """Seeds. Lower ones were used in development."""
 HOUR = 3600
 

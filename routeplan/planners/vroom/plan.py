@@ -22,15 +22,17 @@ from routeplan.planners.vrp.correcting import (
     close_sooner,
 )
 from routeplan.planners.vrp.search.run import FIRST_HEAT
-from routeplan.planners.vrp.search.solve import search
+from routeplan.planners.vrp.search.solve import RUNS, search
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.progress import Progress, silent
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Workers
 from routeplan.vroom_model import Answer, Leg, Request, RoutingError, Tour
 
-LEAST_ITERATIONS_A_TASK = 500
+LEAST_ITERATIONS_A_TASK = 150
 """Few tasks under many rules need more than the search's usual effort."""
+FEW_TASKS, RUNS_FOR_FEW, EFFORT_FOR_FEW = 60, 8, 0.4
+"""There a run sticks with the vehicles that it chose first, so many short runs do better."""
 SOONER_MS = (0, 10_000, 60_000, 300_000, 1_800_000)
 """By the clock, a route is tried so long before the departure that suits the table's times."""
 _BY_TIME = ("window_unreachable", "outside_shift", "over_limit")
@@ -167,13 +169,14 @@ def _searched(
     )
     start = [Itinerary(type_of[v], [(stop_of[n], row) for n, row in r]) for v, r in given.items()]
     effort, limit_s = (request.level + 1) / 6, options.time_limit_s
+    scale, runs = (EFFORT_FOR_FEW, RUNS_FOR_FEW) if len(numbers) <= FEW_TASKS else (1, RUNS)
     with Workers(options.jobs, options.scheduler) as workers:
         for turn in range(CORRECTIONS + 1):
             share, left_s = CORRECTION_SHARE if turn else 1, max(deadline - time.monotonic(), 0.01)
             solution = search(
                 problem, rules, start=start, seed=options.seed, workers=workers, progress=progress,
                 time_limit_s=limit_s and min(limit_s * share, left_s),
-                cap_s=left_s, effort=effort * share,
+                cap_s=left_s, effort=effort * share * scale, runs=RUNS if turn else runs,
                 least=0 if turn else effort * LEAST_ITERATIONS_A_TASK * min(len(numbers), 40),
                 heat=CORRECTION_HEAT if turn else FIRST_HEAT,
             )  # fmt: skip

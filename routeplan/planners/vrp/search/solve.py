@@ -59,6 +59,7 @@ def search(
     cap_s: float = math.inf,
     effort: float = 1,
     least: float = 0,
+    runs: int = RUNS,
     heat: float = FIRST_HEAT,
     workers: Workers | None = None,
     progress: Progress = silent,
@@ -66,7 +67,8 @@ def search(
     """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
 
     `effort` scales the usual count of iterations, down to the `least`. They are cut short only if
-    they would take longer than `cap_s`. A low `heat` stays near the `start`.
+    they would take longer than `cap_s`. A low `heat` stays near the `start`. Under a time limit
+    there are as many `runs` as cores.
     """
     stops, is_alone = len(problem.stops), problem.types["count"].sum() == 1
     if not stops:
@@ -80,8 +82,8 @@ def search(
     iterations = round(max(effort * usual_iterations(problem, rules) + more, least))
     budget = Effort(iterations, time_limit_s, cap_s)
     workers = workers or Workers()
-    runs = RUNS if time_limit_s is None else workers.count
-    is_staged = heat == FIRST_HEAT and _suits_recombining(problem, budget)
+    runs = runs if time_limit_s is None else workers.count
+    is_staged = heat == FIRST_HEAT and _suits_recombining(problem, budget, runs)
     stages = _STAGES if is_staged else [(Stage.WHOLE, 1, heat)]
     began, best, pool, done = time.monotonic(), None, RoutePool(stops), 0.0
     for turn, (stage, ends, own_heat) in enumerate(stages):
@@ -113,9 +115,10 @@ def _report(progress: Progress, begins: float, ends: float, task: str, share: fl
     progress(task, begins + share * (ends - begins))
 
 
-def _suits_recombining(problem: Problem, budget: Effort) -> bool:
+def _suits_recombining(problem: Problem, budget: Effort, runs: int) -> bool:
     """Under `--balance` a route has no cost of its own. And HiGHS takes a moment to load."""
-    is_long = budget.iterations >= 30_000 if budget.seconds is None else budget.seconds >= 1
+    fewest = 30_000 if runs <= RUNS else 3000
+    is_long = budget.iterations >= fewest if budget.seconds is None else budget.seconds >= 1
     is_long &= budget.cap_s >= 1
     return is_long and len(problem.stops) <= MOST_RECOMBINED and not problem.balance["softness"][0]
 
