@@ -23,6 +23,8 @@ PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
 """A shipment is tried at pairs of places, which is about so many times the work of a stop."""
 LEAST, LEAST_BY_CLOCK = 2000, 6000
 """Iterations. By the clock, a route's best departure is found only by trying it many times."""
+FEW_STOPS, LEAST_FOR_FEW_BY_CLOCK = 8, 24_000
+"""There iterations cost next to nothing, and the very best plan is expected."""
 MOST_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
 """Stops; and the most of a time limit that one recombining takes."""
 _STAGES = (Stage.EXPLORING, 0.75, FIRST_HEAT), (Stage.POLISHING, 0.97, 0.25)
@@ -78,7 +80,9 @@ def search(
         if is_alone or len(order) == stops:
             return Solution([Itinerary(0, order)] if order else [], exact=True)
 
-    more = LEAST_BY_CLOCK if rules is not None and len(rules.speeds) else LEAST
+    more = LEAST
+    if rules is not None and len(rules.speeds):
+        more = LEAST_FOR_FEW_BY_CLOCK if stops <= FEW_STOPS else LEAST_BY_CLOCK
     iterations = round(max(effort * usual_iterations(problem, rules) + more, least))
     budget = Effort(iterations, time_limit_s, cap_s)
     workers = workers or Workers()
