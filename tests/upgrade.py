@@ -82,9 +82,11 @@ def _prove(page, folder):
         check=True,
         capture_output=True,
     )
-    shutil.copytree(old / "sample_data", new / "sample_data")
+    new.mkdir()
+    if "routeplan sample sample_data" not in (text := page.read_text(encoding="utf-8")):
+        shutil.copytree(old / "sample_data", new / "sample_data")
     with chdir(new):
-        run_examples(page.read_text(encoding="utf-8"))
+        run_examples(text)
     written = sorted(path for path in old.rglob("*") if path.is_file())
     for path in written:
         if path.suffix != ".gpx":  # there is one for each route
