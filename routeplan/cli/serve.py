@@ -107,11 +107,13 @@ def command(terminal: Terminal, host: str, port: int, check: bool, **arguments: 
         token=_token(arguments.pop("token_file")),
         **limits,
     )
-    try:
-        from routeplan.server.running import Server, bound
-    except ModuleNotFoundError as error:
-        raise InputError('serve needs the server extra: pip install "routeplan[server]"') from error
-    if not check:
+    if not check:  # `compile` runs a check, with or without the extra
+        try:
+            from routeplan.server.running import Server, bound
+        except ModuleNotFoundError as error:
+            raise InputError(
+                'serve needs the server extra: pip install "routeplan[server]"'
+            ) from error
         listener = bound(host, port, settings.token)
     profiles = frozenset(arguments.pop("also"))
     graph, chosen = vroom.roads_and_options(arguments, in_part=False, profiles=profiles)
