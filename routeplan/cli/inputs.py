@@ -37,9 +37,8 @@ class Inputs:
     def __init__(
         self, arguments: dict[str, Any], terminal: Terminal, in_part: bool = False
     ) -> None:
-        from routeplan.io.lists.choices import with_choices
-
         """With `in_part`, a large map is not read until `roads_for` is called."""
+        from routeplan.io.lists.choices import with_choices
 
         def take(*names: str) -> dict[str, Any]:
             return {name: arguments.pop(name) for name in names}
