@@ -3,12 +3,12 @@
 from routeplan.errors import InputError, NoPlanError, OutputError, RouteplanError
 from routeplan.io.drives.read import read_drives
 from routeplan.io.geocode.locate import geocode
+from routeplan.io.lists.earlier.midday import read_midday
+from routeplan.io.lists.earlier.rounds import read_rounds
 from routeplan.io.lists.fleet import read_fleet
-from routeplan.io.lists.midday import read_midday
-from routeplan.io.lists.rounds import read_rounds
 from routeplan.io.lists.shipments import read_shipments
 from routeplan.io.lists.stops import read_stops
-from routeplan.io.lists.table import ListOptions
+from routeplan.io.lists.tables.table import ListOptions
 from routeplan.io.lists.trips import read_trips
 from routeplan.io.plans.folder import write_plan
 from routeplan.io.plans.matrix_file import write_matrix

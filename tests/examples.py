@@ -60,7 +60,7 @@ def _read_settings(kind, path, text):
     if text.startswith("# --speeds"):
         rp.load_speeds(path)
     elif text.startswith("# --columns"):
-        from routeplan.io.lists.choices import read_choices
+        from routeplan.io.lists.tables.choices import read_choices
 
         assert all(read_choices(path))
     else:

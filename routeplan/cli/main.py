@@ -9,7 +9,7 @@ from itertools import chain
 import click
 
 from routeplan import __version__
-from routeplan.cli import (
+from routeplan.cli.commands import (
     build_graph,
     calibrate,
     check,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from routeplan.cli import compile as compiling
+from routeplan.cli.commands import compile as compiling
 from routeplan.errors import RouteplanError
 from tests.commands import run, write
 

@@ -90,7 +90,7 @@ def test_waiting_has_no_cost_of_its_own_where_every_hour_is_priced(idle, monkeyp
     from routeplan import Vehicle
 
     fleet = (Vehicle("A", cost_per_hour=30),)
-    monkeypatch.setattr("routeplan.cli.inputs.Inputs.fleet", lambda *_: fleet)
+    monkeypatch.setattr("routeplan.cli.shared.inputs.Inputs.fleet", lambda *_: fleet)
     assert idle(f"deliver w.csv {OWN} --wait-cost 0.5") == ["--wait-cost"]
 
 

@@ -3,9 +3,9 @@ import shutil
 
 import pytest
 
-from routeplan.cli.command import SECTIONS
+from routeplan.cli.flags.command import SECTIONS
+from routeplan.cli.flags.settings_file import options_of
 from routeplan.cli.main import routeplan
-from routeplan.cli.settings_file import options_of
 from tests.commands import DEPOT, HELSINKI, SAMPLES, run, write
 
 STOPS = SAMPLES / "visits.csv"

@@ -10,7 +10,7 @@ import pandas
 import pytest
 
 import routeplan as rp
-from routeplan.io.lists import grid
+from routeplan.io.lists.formats import grid
 from tests.commands import DEPOT, HELSINKI, SAMPLES, run, write
 
 PLAN = "--graph town.graph --depot 60.1673,24.9478 -o out"
@@ -142,7 +142,7 @@ def test_too_large_a_list_is_refused(tmp_path, text, words):
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(sound, monkeypatch):
-    monkeypatch.setattr("routeplan.io.lists.workbooks.LARGEST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("routeplan.io.lists.formats.workbooks.LARGEST_UNPACKED_BYTES", 1000)
     with pytest.raises(rp.InputError, match="unpacks to"):
         rp.read_stops(sound / "stops.xlsx")
 

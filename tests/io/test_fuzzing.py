@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import routeplan as rp
-from routeplan.io.lists import coordinates, numbers, times
+from routeplan.io.lists.cells import coordinates, numbers, times
 from routeplan.io.roads.areas import parse_box
 from routeplan.io.roads.osm import values
 from tests import layers

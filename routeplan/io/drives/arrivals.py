@@ -8,15 +8,15 @@ import numpy as np
 from routeplan.clock import DAY_S
 from routeplan.errors import InputError
 from routeplan.io.drives.logs import ACTUAL, DATE, Sieve
-from routeplan.io.lists.columns import Vocabulary
-from routeplan.io.lists.instants import InstantReader
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.numbers import parse_number
+from routeplan.io.lists.cells.numbers import parse_number
+from routeplan.io.lists.cells.times import parse_clock
+from routeplan.io.lists.fields.instants import InstantReader
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.fields.windows import read_all_windows
 from routeplan.io.lists.plan_list import open_stops
-from routeplan.io.lists.table import ListOptions, Table
-from routeplan.io.lists.times import parse_clock
-from routeplan.io.lists.vocabulary import ROUNDS
-from routeplan.io.lists.windows import read_all_windows
+from routeplan.io.lists.tables.columns import Vocabulary
+from routeplan.io.lists.tables.table import ListOptions, Table
+from routeplan.io.lists.tables.vocabulary import ROUNDS
 from routeplan.network.graph import Graph
 from routeplan.network.speeds.drives import JOURNEY, STAY, Drives
 from routeplan.runtime.arrays import Array

@@ -11,7 +11,7 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import is_gzipped, unpack_error
-from routeplan.io.lists.instants import FIRST_YEAR, LAST_YEAR, InstantReader
+from routeplan.io.lists.fields.instants import FIRST_YEAR, LAST_YEAR, InstantReader
 from routeplan.network.speeds.drives import MOST_ROWS, POINT, Drives
 from routeplan.runtime.arrays import Array
 

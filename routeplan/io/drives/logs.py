@@ -10,12 +10,12 @@ from itertools import chain
 import numpy as np
 
 from routeplan.errors import InputError
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.amounts import read_durations
-from routeplan.io.lists.columns import Field, Vocabulary, header_key
-from routeplan.io.lists.instants import InstantReader
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.table import Table
+from routeplan.io.lists.fields.amounts import read_durations
+from routeplan.io.lists.fields.instants import InstantReader
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.trips import TRIPS, read_ends
 from routeplan.model import Location, Trip
 from routeplan.network.graph import Graph

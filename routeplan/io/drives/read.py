@@ -15,10 +15,10 @@ from routeplan.io.drives.gpx import is_gpx, read_gpx
 from routeplan.io.drives.logs import DRIVES, is_trip_log, read_log
 from routeplan.io.files.inputs import require_file
 from routeplan.io.geocode.locate import geocode
-from routeplan.io.lists.instants import InstantReader, zone_named
-from routeplan.io.lists.parts import open_in_parts
+from routeplan.io.lists.fields.instants import InstantReader, zone_named
 from routeplan.io.lists.plan_list import looks_like_a_plan
-from routeplan.io.lists.table import ListOptions
+from routeplan.io.lists.tables.parts import open_in_parts
+from routeplan.io.lists.tables.table import ListOptions
 from routeplan.io.plans.summary_file import stops_file, stored_plan
 from routeplan.model import Trip
 from routeplan.network.graph import Graph

@@ -6,10 +6,10 @@ from pathlib import Path
 from routeplan.errors import InputError
 from routeplan.io.geocode.japanese import normalise
 from routeplan.io.geocode.query import parse_query
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.addresses import read_addresses
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.table import open_table
+from routeplan.io.lists.fields.addresses import read_addresses
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.table import open_table
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.graph import Graph
 from routeplan.network.names import is_japanese

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from routeplan.errors import InputError
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.amounts import read_loads
-from routeplan.io.lists.columns import Field, Vocabulary
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.table import open_table
+from routeplan.io.lists.fields.amounts import read_loads
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary
+from routeplan.io.lists.tables.table import open_table
 from routeplan.model import Area
 from routeplan.network.graph import Graph
 

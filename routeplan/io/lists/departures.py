@@ -7,9 +7,9 @@ import numpy as np
 
 from routeplan.clock import DAY_S
 from routeplan.errors import InputError
-from routeplan.io.lists.columns import Field, Vocabulary
-from routeplan.io.lists.instants import EPOCH, InstantReader
-from routeplan.io.lists.table import Table
+from routeplan.io.lists.fields.instants import EPOCH, InstantReader
+from routeplan.io.lists.tables.columns import Field, Vocabulary
+from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.trips import TRIPS, trips_of
 from routeplan.model import Trip
 from routeplan.network.graph import Graph

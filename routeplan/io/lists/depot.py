@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from routeplan.errors import InputError
-from routeplan.io.lists.coordinates import parse_pair
+from routeplan.io.lists.cells.coordinates import parse_pair
 from routeplan.model import Location, Stop
 
 

@@ -10,14 +10,14 @@ from typing import Any
 from routeplan.errors import InputError
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists import words
-from routeplan.io.lists.amounts import read_amounts, read_durations, read_loads, read_words
-from routeplan.io.lists.columns import Field, Vocabulary, field_of
+from routeplan.io.lists.cells.times import break_fields, parse_breaks, parse_clock, parse_shift
 from routeplan.io.lists.depot import typed_place
-from routeplan.io.lists.ids import read_ids
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.money import read_money
-from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.io.lists.times import break_fields, parse_breaks, parse_clock, parse_shift
+from routeplan.io.lists.fields.amounts import read_amounts, read_durations, read_loads, read_words
+from routeplan.io.lists.fields.ids import read_ids
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.fields.money import read_money
+from routeplan.io.lists.tables.columns import Field, Vocabulary, field_of
+from routeplan.io.lists.tables.table import ListOptions, Table, open_table
 from routeplan.model import Location, Stop, Vehicle
 from routeplan.network.graph import Graph
 from routeplan.network.profile import BUILT_IN, load_profile

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from routeplan.io.files.csv_text import write_csv
-from routeplan.io.lists.table import Table
+from routeplan.io.lists.tables.table import Table
 from routeplan.model import Match, Stop
 from routeplan.runtime.atomic import replacing
 

@@ -3,13 +3,13 @@
 import logging
 from dataclasses import replace
 
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.columns import Field, Vocabulary
-from routeplan.io.lists.grid import Row
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.reading import Reading, cells_of
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.formats.grid import Row
 from routeplan.io.lists.shipments import RULES, rules_of
-from routeplan.io.lists.table import ListOptions, Table
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary
+from routeplan.io.lists.tables.reading import Reading, cells_of
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.model import Match, Stop
 from routeplan.network.graph import Graph
 

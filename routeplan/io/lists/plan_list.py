@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from routeplan.io.lists.columns import Vocabulary, header_key
 from routeplan.io.lists.plan_ends import split_off_ends
-from routeplan.io.lists.reading import Reading
-from routeplan.io.lists.table import ListOptions, Table, read_table
-from routeplan.io.lists.vocabulary import PLACE, ROUNDS
+from routeplan.io.lists.tables.columns import Vocabulary, header_key
+from routeplan.io.lists.tables.reading import Reading
+from routeplan.io.lists.tables.table import ListOptions, Table, read_table
+from routeplan.io.lists.tables.vocabulary import PLACE, ROUNDS
 from routeplan.io.plans.summary_file import stored_plan
 from routeplan.network.graph import Graph
 

@@ -6,16 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
-from routeplan.io.lists.columns import Field, Vocabulary, header_key
-from routeplan.io.lists.contents import holds_times
-from routeplan.io.lists.ids import merely_numbered, read_ids, without_bad_rows
-from routeplan.io.lists.reading import cells_of
-from routeplan.io.lists.rule_words import parse_kerb, parse_priority
-from routeplan.io.lists.table import ListOptions, Table, open_table
+from routeplan.io.lists.cells.rule_words import parse_kerb, parse_priority
+from routeplan.io.lists.fields.amounts import read_amounts, read_durations, read_words
+from routeplan.io.lists.fields.ids import merely_numbered, read_ids, without_bad_rows
+from routeplan.io.lists.fields.windows import read_end_windows, window_fields
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.contents import holds_times
+from routeplan.io.lists.tables.reading import cells_of
+from routeplan.io.lists.tables.table import ListOptions, Table, open_table
 from routeplan.io.lists.trips import END_WORDS, TRIPS, end_fields, read_ends
-from routeplan.io.lists.windows import read_end_windows, window_fields
 from routeplan.model import Location, Stop, TripEnd
 from routeplan.network.graph import Graph
 

@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.errors import InputError
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.addresses import has_addresses, read_addresses
-from routeplan.io.lists.amounts import read_amounts, read_durations, read_words
-from routeplan.io.lists.ids import merely_numbered, read_ids, without_bad_rows
-from routeplan.io.lists.locations import read_locations
+from routeplan.io.lists.cells.rule_words import parse_kerb, parse_priority
+from routeplan.io.lists.fields.addresses import has_addresses, read_addresses
+from routeplan.io.lists.fields.amounts import read_amounts, read_durations, read_words
+from routeplan.io.lists.fields.ids import merely_numbered, read_ids, without_bad_rows
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.fields.windows import read_stop_times, window_fields
 from routeplan.io.lists.plan_ends import ends_of
 from routeplan.io.lists.plan_list import open_stops
-from routeplan.io.lists.reading import Reading, cells_of
-from routeplan.io.lists.rule_words import parse_kerb, parse_priority
-from routeplan.io.lists.table import ListOptions, Table
-from routeplan.io.lists.windows import read_stop_times, window_fields
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.reading import Reading, cells_of
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.model import Match, Stop
 from routeplan.network.graph import Graph
 

@@ -7,15 +7,16 @@ from os import PathLike
 from pathlib import Path
 
 from routeplan.errors import InputError
-from routeplan.io.lists import vocabulary, words
-from routeplan.io.lists.addresses import has_addresses, read_addresses
-from routeplan.io.lists.amounts import read_loads
-from routeplan.io.lists.columns import Field, Vocabulary, field_of, header_key
-from routeplan.io.lists.ids import read_ids
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.reading import cells_of
-from routeplan.io.lists.table import ListOptions, Table, open_table
-from routeplan.io.lists.windows import read_trip_times
+from routeplan.io.lists import words
+from routeplan.io.lists.fields.addresses import has_addresses, read_addresses
+from routeplan.io.lists.fields.amounts import read_loads
+from routeplan.io.lists.fields.ids import read_ids
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.fields.windows import read_trip_times
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary, field_of, header_key
+from routeplan.io.lists.tables.reading import cells_of
+from routeplan.io.lists.tables.table import ListOptions, Table, open_table
 from routeplan.model import Match, Trip, TripEnd
 from routeplan.network.graph import Graph
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from routeplan.clock import format_clock
-from routeplan.io.lists.numbers import plain_number
+from routeplan.io.lists.cells.numbers import plain_number
 from routeplan.model import Stop, amounts
 
 

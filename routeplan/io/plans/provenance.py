@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.io.files.inputs import with_companions
-from routeplan.io.lists.reading import Reading, reading_of
+from routeplan.io.lists.tables.reading import Reading, reading_of
 from routeplan.io.plans.cells import cells_for
 from routeplan.io.plans.tables import carried_names
 from routeplan.model import Plan

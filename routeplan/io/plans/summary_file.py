@@ -12,8 +12,8 @@ from typing import Any
 from routeplan.clock import DAY_S
 from routeplan.errors import InputError
 from routeplan.io.files.swap import recover
-from routeplan.io.lists.reading import Reading
-from routeplan.io.lists.vocabulary import ROUNDS
+from routeplan.io.lists.tables.reading import Reading
+from routeplan.io.lists.tables.vocabulary import ROUNDS
 from routeplan.io.plans.provenance import Provenance
 from routeplan.io.plans.stored_values import hints_of, restored, wrong
 from routeplan.model import Location, Plan, Standing

@@ -3,9 +3,9 @@
 import logging
 import re
 
-from routeplan.io.lists.columns import Field
-from routeplan.io.lists.numbers import folded
-from routeplan.io.lists.table import Table
+from routeplan.io.lists.cells.numbers import folded
+from routeplan.io.lists.tables.columns import Field
+from routeplan.io.lists.tables.table import Table
 from routeplan.network.opening_hours import check_hours
 
 log = logging.getLogger(__name__)

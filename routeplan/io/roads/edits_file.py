@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from routeplan.errors import InputError
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.columns import Field, Vocabulary, header_key
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.table import open_table
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.table import open_table
 from routeplan.io.roads import edit_hours
 from routeplan.io.roads.osm.values import parse_speed_kmh
 from routeplan.network.build.edits import Edit

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from routeplan.errors import raise_problems
-from routeplan.io.lists.times import parse_shift
+from routeplan.io.lists.cells.times import parse_shift
 from routeplan.network.speeds.spread import NORMAL, Spread
 from routeplan.network.speeds.stated import Rule, StatedSpeeds
 from routeplan.network.speeds.week import SLOT_MS, SLOTS, SLOTS_A_DAY

@@ -11,14 +11,14 @@ from routeplan.model import Plan, Sheet, Trip, in_list_order
 from routeplan.network.costs import Costs
 from routeplan.network.graph import Graph
 from routeplan.planners.platoon import tables
-from routeplan.planners.platoon.bound import lower_bound_m
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
 from routeplan.planners.platoon.objective import price_m
+from routeplan.planners.platoon.optimum.bound import lower_bound_m
 from routeplan.planners.platoon.options import METHODS, PlatoonOptions
 from routeplan.planners.platoon.problem import Platooning, set_up, usual_start_ms
-from routeplan.planners.platoon.published import refuse_at_once
+from routeplan.planners.platoon.published.methods import refuse_at_once
 from routeplan.planners.platoon.replay import Claim, ClaimedStep, DrivenLeg, own_cost_m, replay
-from routeplan.planners.platoon.schedule import schedule
+from routeplan.planners.platoon.search.schedule import schedule
 from routeplan.planners.platoon.solve import Answer, Solver
 from routeplan.planners.shared.trip_ends import check_trips
 from routeplan.planners.shared.warp import (

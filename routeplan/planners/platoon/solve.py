@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
-from routeplan.planners.platoon.fleet import Passing, limits_of, open_space
-from routeplan.planners.platoon.improve import cost_of, improved
-from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.objective import price_m
 from routeplan.planners.platoon.problem import Paths, Platooning
-from routeplan.planners.platoon.published import HEURISTICS, run_heuristic
-from routeplan.planners.platoon.schedule import schedule
+from routeplan.planners.platoon.published.junctions import Junctions
+from routeplan.planners.platoon.published.methods import HEURISTICS, run_heuristic
+from routeplan.planners.platoon.search.fleet import Passing, limits_of, open_space
+from routeplan.planners.platoon.search.improve import cost_of, improved
+from routeplan.planners.platoon.search.schedule import schedule
 from routeplan.runtime.arrays import Array
 
 SMALL_TRUCKS, SMALL_NODES = 60, 6000
@@ -48,7 +48,7 @@ class Solver:
             return self._auto(budget)
         if method != "exact":
             return Answer(run_heuristic(self._junctions, method, budget, problem.options.region))
-        from routeplan.planners.platoon.exact import solve_exactly
+        from routeplan.planners.platoon.optimum.exact import solve_exactly
 
         try:
             proof = solve_exactly(problem, budget)

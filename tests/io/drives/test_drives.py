@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import routeplan as rp
-from routeplan.io.lists import parts
+from routeplan.io.lists.tables import parts
 from tests.commands import write
 
 EIGHT_S = (datetime.datetime(2025, 7, 13, 8) - datetime.datetime(1970, 1, 1)).total_seconds()

@@ -12,7 +12,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import routeplan as rp
 from routeplan.io.files.csv_text import guarded, unguarded
-from routeplan.io.lists.number_formats import formatted
+from routeplan.io.lists.formats.number_formats import formatted
 from tests.commands import write
 from tests.layers import frame
 

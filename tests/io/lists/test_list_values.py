@@ -3,9 +3,9 @@
 import pytest
 
 from routeplan.clock import format_clock
-from routeplan.io.lists.coordinates import parse_coordinate, parse_pair
-from routeplan.io.lists.numbers import parse_number
-from routeplan.io.lists.times import (
+from routeplan.io.lists.cells.coordinates import parse_coordinate, parse_pair
+from routeplan.io.lists.cells.numbers import parse_number
+from routeplan.io.lists.cells.times import (
     parse_clock,
     parse_duration,
     parse_moment,

@@ -3,7 +3,7 @@
 import pytest
 
 import routeplan as rp
-from routeplan.io.lists.times import parse_range
+from routeplan.io.lists.cells.times import parse_range
 from tests.commands import DEPOT, HELSINKI, read_csv, read_json, run, write
 
 HOUR = 3600

@@ -18,14 +18,14 @@ from benchmarks.platoon_instances import (
 )
 from routeplan.network.costs import Costs
 from routeplan.network.search.heap import HEAP_COST_BOUND
-from routeplan.planners.platoon.ap import merge_towards
 from routeplan.planners.platoon.budget import Budget
-from routeplan.planners.platoon.hub_bounds import dual_ascent_bounds, one_leader_bounds
-from routeplan.planners.platoon.hubs import best_hub
-from routeplan.planners.platoon.junctions import Junctions
 from routeplan.planners.platoon.options import METHODS
 from routeplan.planners.platoon.plan import MOST_TRUCKS
 from routeplan.planners.platoon.problem import set_up
+from routeplan.planners.platoon.published.ap import merge_towards
+from routeplan.planners.platoon.published.hub_bounds import dual_ascent_bounds, one_leader_bounds
+from routeplan.planners.platoon.published.hubs import best_hub
+from routeplan.planners.platoon.published.junctions import Junctions
 from routeplan.planners.platoon.replay import Claim, ClaimedStep, replay
 from routeplan.progress import silent
 from tests.commands import SAMPLES, read_csv, read_json, run

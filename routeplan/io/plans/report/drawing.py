@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.io.lists.reading import reading_of
+from routeplan.io.lists.tables.reading import reading_of
 from routeplan.io.plans.directions.language import Language
 from routeplan.io.plans.directions.steps import Step
 from routeplan.io.plans.halts import Waypoint

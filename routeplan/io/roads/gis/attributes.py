@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from routeplan.errors import InputError, did_you_mean
-from routeplan.io.lists.numbers import parse_number
+from routeplan.io.lists.cells.numbers import parse_number
 from routeplan.io.roads.gis.codes import by_code, code, codes, directions, selected
 from routeplan.io.roads.gis.layers import Layer
 from routeplan.io.roads.gis.recognise import has_osm_tags

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import TypeVar
 
-from routeplan.io.lists.numbers import folded
+from routeplan.io.lists.cells.numbers import folded
 from routeplan.io.roads.gis.layers import Layer
 from routeplan.io.roads.gis.rules import OneWay, Selection
 

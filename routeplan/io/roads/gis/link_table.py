@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 
 from routeplan.errors import InputError
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.amounts import read_loads
-from routeplan.io.lists.columns import Field, Vocabulary
-from routeplan.io.lists.ids import read_ids
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.table import ListOptions, Table, open_table
+from routeplan.io.lists.fields.amounts import read_loads
+from routeplan.io.lists.fields.ids import read_ids
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary
+from routeplan.io.lists.tables.table import ListOptions, Table, open_table
 from routeplan.io.roads.gis.codes import code, selected
 from routeplan.io.roads.gis.layers import Layer
 from routeplan.io.roads.gis.rules import LayerRules, Length, OneWay, Selection

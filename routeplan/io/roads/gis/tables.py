@@ -10,10 +10,10 @@ import shapely
 
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import require_source
-from routeplan.io.lists import vocabulary
-from routeplan.io.lists.columns import Field, Vocabulary
-from routeplan.io.lists.locations import read_locations
-from routeplan.io.lists.table import ListOptions, Table, open_table
+from routeplan.io.lists.fields.locations import read_locations
+from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.columns import Field, Vocabulary
+from routeplan.io.lists.tables.table import ListOptions, Table, open_table
 from routeplan.io.roads.gis.codes import code, codes, selected
 from routeplan.io.roads.gis.layers import Layer, is_layer, read_layer
 from routeplan.io.roads.gis.rules import BannedTurns, Join, LayerRules, Signals

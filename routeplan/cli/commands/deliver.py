@@ -1,0 +1,173 @@
+"""`routeplan deliver`"""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from routeplan.cli.flags import no_effect, options, values
+from routeplan.cli.flags.command import Command
+from routeplan.cli.shared.inputs import Inputs
+from routeplan.cli.shared.midday import show_changes
+from routeplan.cli.shared.plans import finish, show_routes, warn_of_idle_date, with_depot_id
+from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.clock import format_duration
+from routeplan.planners.vrp.objective import CHANGE_COST
+
+if TYPE_CHECKING:
+    from routeplan.model import Plan
+
+
+@click.command("deliver", cls=Command)
+@click.argument("list_file", metavar="[STOPS]", type=values.FILE, required=False)
+@click.option(
+    "--shipments",
+    type=values.FILE,
+    metavar="FILE",
+    help="A list of things or people to pick up at one place and drop off at another.",
+)
+@options.graph
+@options.depot(required=False)
+@options.plan_folder
+@options.fleet
+@click.option(
+    "--balance", is_flag=True, help="Use every vehicle given, and even out their working time."
+)
+@click.option("--split", is_flag=True, help="Divide an order that is too large for any vehicle.")
+@click.option(
+    "--start-from",
+    type=values.FILE,
+    metavar="PLAN",
+    help="A plan folder, or a list with route and seq, to improve.",
+)
+@click.option(
+    "--keep-order", is_flag=True, help="Leave that plan as it is, and only fit new stops in."
+)
+@click.option(
+    "--now",
+    "now_s",
+    callback=values.parsed_by(values.clock),
+    metavar="11:30",
+    help="Plan the rest of that plan's day, from this time.",
+)
+@click.option(
+    "--status",
+    type=values.FILE,
+    metavar="FILE",
+    help="With --now: which stops are done, where vehicles are, and which are out.",
+)
+@click.option(
+    "--change-cost",
+    type=values.Number(0, 1000),
+    default=CHANGE_COST,
+    show_default=True,
+    metavar="MIN",
+    help="With --now: the driving that each new leg, and each stop moved, must save.",
+)
+@options.tour
+@options.safety
+@options.travel
+@options.search
+@options.lists
+@in_terminal
+def command(
+    terminal: Terminal, output: Path, depot: str | None, keep_order: bool, **arguments: Any
+) -> int:
+    """Plan delivery rounds from a depot, with no U-turns in the street.
+
+    \b
+    Example:
+      routeplan deliver stops.csv --graph town.graph --depot 60.1702,24.9414 \\
+          --vehicles 4 --capacity 15 --shift 08:00-17:00 -o plan
+    """
+    _refuse_misuse(arguments, depot, keep_order)
+    from routeplan.cli.shared.earlier import compare_columns, compare_roads, compare_vehicle_graphs
+    from routeplan.io.lists.earlier.midday import read_midday
+    from routeplan.io.lists.earlier.rounds import read_rounds
+    from routeplan.io.plans.folder import check_folder
+    from routeplan.io.plans.summary_file import stops_file, stored_plan
+    from routeplan.planners.delivery.load_units import in_units_of
+    from routeplan.planners.delivery.options import DeliveryOptions
+    from routeplan.planners.delivery.plan import deliver, requests_and_fleet
+    from routeplan.planners.shared.stops import MOST_STOPS
+
+    inputs = Inputs(arguments, terminal, in_part=True)
+    earlier, now_s, status = map(arguments.pop, ("start_from", "now_s", "status"))
+    check_folder(output, inputs.files)
+    stored = stored_plan(stops_file(earlier)) if earlier else None
+    if stored:
+        compare_roads(inputs, stored, take_again=False)
+    graph, (home, stops) = inputs.graph, inputs.requests(MOST_STOPS, depot)
+    if stored:
+        compare_columns(stored, [stop for stop in stops if not stop.event])
+    arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    inputs.settle_date(arguments)
+    settings, rounds, midday = in_units_of(stops, DeliveryOptions(**arguments)), None, None
+    if earlier and settings.split:  # so that the parts are matched
+        stops = requests_and_fleet(stops, home, settings)[0]
+    if now_s is not None:
+        midday = read_midday(
+            earlier, now_s, graph, match_to=stops, status=status, locate=inputs.locate
+        )
+    elif earlier and stops_file(earlier).resolve() == inputs.list_file.resolve():
+        rounds = read_rounds(earlier, graph, inputs.list_options)[1]
+    elif earlier:
+        rounds = read_rounds(earlier, graph, match_to=stops)[1]
+    no_effect.warn_of_tours(
+        arguments, stops, has_trips=bool(midday), depot_is_row=inputs.depot_is_row
+    )
+    no_effect.warn([] if midday else [("change_cost", "it is for --now")])
+    inputs.warn_of_loads(arguments)
+    inputs.warn_of_idle_options()
+    places = None if midday else [home, *(stop.location for stop in stops)]
+    plan = deliver(
+        inputs.roads_for(settings, places),
+        stops,
+        home,
+        settings,
+        start_from=rounds,
+        keep_order=keep_order,
+        midday=midday,
+        progress=terminal.progress,
+    )
+    compare_vehicle_graphs(stored, plan)
+    warn_of_idle_date(inputs, arguments)
+    last_view = partial(show_changes, midday) if midday else _show_saving
+    return finish(inputs, with_depot_id(plan, depot), output, show_routes, last_view)
+
+
+def _refuse_misuse(arguments: dict[str, Any], depot: str | None, keep_order: bool) -> None:
+    if not (arguments["list_file"] or arguments["shipments"]):
+        raise click.UsageError("Missing argument 'STOPS'. Give a list of stops, or --shipments.")
+    if arguments["list_file"] == arguments["shipments"]:
+        raise click.UsageError("The stops and --shipments are one file. Give it only once.")
+    if not (depot or arguments["fleet"]):
+        raise click.UsageError("Missing option '--depot'. Give it, or a --fleet with starts.")
+    if arguments["fleet"] and arguments["vehicles"]:
+        raise click.UsageError("Give --vehicles or --fleet, and not both.")
+    has_now = arguments["now_s"] is not None
+    for flag, is_given in (("--keep-order", keep_order), ("--now", has_now)):
+        if is_given and not arguments["start_from"]:
+            raise click.UsageError(f"{flag} needs --start-from.")
+    if arguments["status"] and not has_now:
+        raise click.UsageError("--status needs --start-from and --now.")
+
+
+def _show_saving(terminal: Terminal, plan: "Plan") -> None:
+    if before := plan.facts.get("start"):
+        after = plan.summary
+        saved_s, saved_m = (before[name] - after[name] for name in ("drive_s", "distance_m"))
+        cost, unit = (
+            before["objective"]["total"],
+            after["objective_unit"].replace("money", "in money"),
+        )
+        unlike = " That includes the cost of the change in stops."
+        saved = cost - after["objective"]["total"]
+        terminal.say(
+            f"The earlier plan had {before['served']:,} stops on {before['routes']:,} routes, and "
+            f"drove {format_duration(before['drive_s'])}. This one has {after['served']:,} on "
+            f"{after['routes']:,}. Saving: {saved:,.2f} {unit} "
+            f"({saved / max(cost, 1e-9):.1%}); in driving, {saved_s / 60:,.1f} min and "
+            f"{saved_m / 1000:,.1f} km.{unlike * (before['served'] != after['served'])}"
+        )

@@ -1,0 +1,227 @@
+"""`routeplan dispatch`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from routeplan.cli.flags import no_effect, options, values
+from routeplan.cli.flags.command import Command
+from routeplan.cli.shared.inputs import Inputs
+from routeplan.cli.shared.plans import finish
+from routeplan.cli.terminal import Terminal, in_terminal
+
+if TYPE_CHECKING:
+    from routeplan.model import Location, Plan, Stop
+
+
+def _sizes(text: str) -> list[int]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(part.isdecimal() and int(part) for part in parts):
+        raise ValueError("is not a number of vehicles. Write 10, or several as 10,20,40")
+    return [int(part) for part in parts]
+
+
+def _failures(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+    def failure(text: str) -> tuple[int, float]:
+        tree, _, time = text.partition("@")
+        if not tree.isdecimal():
+            raise ValueError("is not a tree and a time. Write it as 2@09:30")
+        return int(tree), values.clock(time or "0:00")
+
+    return tuple(values.parsed_by(failure)(ctx, param, text) for text in texts)
+
+
+def _minutes(flag: str, name: str, default: float, what: str) -> options.Decorator[Any]:
+    return click.option(
+        flag,
+        name,
+        type=values.MINUTES,
+        default=default,
+        show_default=True,
+        metavar="MIN",
+        help=what,
+    )
+
+
+def _number(flag: str, name: str, kind: Any, default: float, what: str) -> options.Decorator[Any]:
+    return click.option(
+        flag, name, type=kind, default=default, show_default=True, metavar="N", help=what
+    )
+
+
+@click.command("dispatch", cls=Command)
+@click.argument("list_file", metavar="TRIPS", type=values.FILE)
+@options.graph
+@click.option(
+    "--vehicles",
+    required=True,
+    callback=values.parsed_by(_sizes),
+    metavar="N[,N...]",
+    help="The size of the fleet, or several sizes to compare.",
+)
+@options.plan_folder
+@click.option(
+    "--method",
+    type=click.Choice(["insertion", "vrtpr"]),
+    default="insertion",
+    show_default=True,
+    help="vrtpr is the published method.",
+)
+@_number("--seats", "seats", click.IntRange(1, 10**6), 8, "In each vehicle.")
+@_minutes("--max-wait", "max_wait_s", 15, "From a request, or its earliest time, to its pick-up.")
+@_number(
+    "--ride-factor",
+    "ride_factor",
+    values.Number(1, 1000),
+    1.5,
+    "The longest ride, against the direct time.",
+)
+@_minutes("--ride-margin", "ride_margin_s", 5, "Added to the longest ride.")
+@_minutes("--service", "service_s", 0, "Boarding time, at each pick-up and drop-off.")
+@click.option(
+    "--no-limits", is_flag=True, help="No limit on seats, waits or rides, as in the paper."
+)
+@click.option(
+    "--no-reassign",
+    "reassign",
+    is_flag=True,
+    flag_value=False,
+    default=True,
+    help="Never move a waiting rider to another vehicle.",
+)
+@options.depot(required=False)
+@click.option(
+    "--starts", type=values.FILE, metavar="FILE", help="A list of places where vehicles start."
+)
+@click.option(
+    "--areas", type=values.FILE, metavar="FILE", help="Demand areas: lat, lon and radius_m."
+)
+@click.option(
+    "--history", type=values.FILE, metavar="FILE", help="Past requests, to fit demand areas to."
+)
+@_number(
+    "--trees", "trees", click.IntRange(1, 1000), 1, "vrtpr: trees that divide the fleet by area."
+)
+@_number(
+    "--interval",
+    "interval_s",
+    values.Number(1, 3600),
+    30,
+    "vrtpr: seconds between position reports.",
+)
+@_number(
+    "--rho", "rho", values.Number(0, 1), 0.8, "vrtpr: the ratio at which areas count as close."
+)
+@click.option(
+    "--fail-tree",
+    "failures",
+    multiple=True,
+    callback=_failures,
+    metavar="TREE@TIME",
+    help="vrtpr: let a tree fail.",
+)
+@options.travel
+@options.speeds
+@options.scheduler
+@options.seed
+@options.lists
+@in_terminal
+def command(
+    terminal: Terminal, output: Path, vehicles: list[int], no_limits: bool, **arguments: Any
+) -> int:
+    """Plan booked rides and replay timed requests with on-demand buses.
+
+    \b
+    Example:
+      routeplan dispatch rides.csv --graph town.graph --vehicles 5,10,20 --max-wait 10 -o plan
+    """
+    from routeplan.io.lists.trips import TRIPS
+    from routeplan.io.plans.folder import check_folder
+    from routeplan.network.timed_rules import has_timed_rules
+    from routeplan.planners.dispatch.options import DispatchOptions
+    from routeplan.planners.dispatch.plan import MOST_REQUESTS, dispatch
+
+    inputs = Inputs(arguments, terminal)
+    check_folder(output, inputs.files)
+    graph, trips = inputs.graph, inputs.trips(TRIPS, MOST_REQUESTS)
+    idle = list(no_effect.in_dispatch(arguments, no_limits))
+    if arguments["method"] == "vrtpr":
+        idle.append(("reassign", "--method vrtpr never moves a rider"))
+    arguments |= _homes(inputs, arguments)
+    no_effect.warn(idle)
+    if not (arguments["speeds"] or has_timed_rules(graph)):
+        no_effect.warn([("date", "there are no --speeds, and the map has no timed rules")])
+    inputs.settle_date(arguments)
+    inputs.warn_of_idle_options()
+    if no_limits:
+        arguments |= dict.fromkeys(("seats", "max_wait_s", "ride_factor"))
+    settings = DispatchOptions(vehicles=min(vehicles), **arguments)
+    plan = dispatch(graph, trips, settings, other_fleets=vehicles, progress=terminal.progress)
+    return finish(inputs, plan, output, _show_fleets)
+
+
+def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
+    """The `starts` and the `areas`, from the options that name them."""
+    from routeplan.errors import InputError
+    from routeplan.io.lists.areas import read_areas
+    from routeplan.io.lists.depot import find_depot
+    from routeplan.io.lists.formats.grid import MOST_ROWS
+    from routeplan.io.lists.trips import TRIPS
+    from routeplan.planners.dispatch.homes import fit_areas
+
+    depot, starts, areas, history = (
+        arguments.pop(k) for k in ("depot", "starts", "areas", "history")
+    )
+    if (depot and starts) or (areas and history):
+        raise click.UsageError("Give --depot or --starts, and --areas or --history; not both.")
+    places: list[Location] = [find_depot(depot, [], inputs.locate)[0]] if depot else []
+    for stop in inputs.locate(_starts(starts, inputs)) if starts else ():
+        if stop.location is None:
+            raise InputError(f"{starts} row {stop.row}: has no location that can be found.")
+        places.append(stop.location)
+    circles = read_areas(areas, inputs.graph) if areas else ()
+    if history:
+        west, south, east, north = inputs.graph.bounds
+        ends = TRIPS.without("earliest", "latest", "time", "passengers")
+        past = filter(None, (t.origin.location for t in inputs.trips(ends, MOST_ROWS, history)))
+        on_map = [at for at in past if west <= at.lon <= east and south <= at.lat <= north]
+        circles = fit_areas(on_map, arguments["trees"], arguments["seed"])
+    return {"starts": tuple(places), "areas": circles}
+
+
+def _starts(path: Path, inputs: Inputs) -> list["Stop"]:
+    from routeplan.io.lists.stops import stops_of
+    from routeplan.io.lists.tables.table import open_table
+    from routeplan.io.lists.tables.vocabulary import RULE_NAMES, STOPS
+
+    places = STOPS.without(*RULE_NAMES, warning="--starts gives only where vehicles start.")
+    return stops_of(open_table(path, places.without("score"), None, inputs.graph), inputs.graph)
+
+
+def _show_fleets(terminal: Terminal, plan: "Plan") -> None:
+    fleets = plan.tables["fleets"].rows
+    rows = [
+        [
+            f"{row['vehicles']:,}",
+            # Rounded down, so that 100% means all.
+            f"{1000 * row['served'] // max(row['requests'], 1) / 10:.1f}%",
+            *(
+                f"{row[f'{k}_mean_s'] / 60:.1f} / {row[f'{k}_p95_s'] / 60:.1f}"
+                for k in ("wait", "ride")
+            ),
+            *(f"{row[k] / 1000:,.1f}" for k in ("distance_m", "empty_m")),
+            f"{row['occupancy']:.2f}",
+            f"{row['ms_per_request']:.2f}",
+        ]
+        for row in fleets
+    ]
+    terminal.table(
+        ["Vehicles", "Served", "Wait", "Ride", "km", "Empty km", "Aboard", "ms each"], rows
+    )
+    terminal.say(
+        f"Of {fleets[0]['requests']:,} requests on the map. Waits and rides are minutes: "
+        "the mean / the 95th percentile."
+    )
+    if len(fleets) > 1:
+        terminal.say(f"The plan written is that of {plan.facts['vehicles']:,} vehicles.")

@@ -1,0 +1,110 @@
+"""`routeplan track`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from routeplan.cli.flags import no_effect, options, values
+from routeplan.cli.flags.command import Command
+from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.clock import format_clock
+
+
+def _place(text: str) -> tuple[float, float]:
+    from routeplan.io.lists.cells.coordinates import parse_pair
+
+    lat, lon = parse_pair(text)
+    if abs(lat.value) > 90 or abs(lon.value) > 180:
+        raise ValueError("is not a latitude and a longitude")
+    return lat.value, lon.value
+
+
+@click.command("track", cls=Command)
+@click.argument("folder", metavar="DIR", type=values.FILE)
+@options.box("--area", "The box to look in: west, south, east, north.")
+@click.option(
+    "--at",
+    "at_s",
+    required=True,
+    callback=values.parsed_by(values.clock),
+    metavar="TIME",
+    help="When.",
+)
+@click.option(
+    "--until",
+    "until_s",
+    callback=values.parsed_by(values.clock),
+    metavar="TIME",
+    help="Look up to this time.",
+)
+@options.box("--moving-to", "Where the box has moved to, by --until.")
+@click.option(
+    "--meet",
+    callback=values.parsed_by(_place),
+    metavar="LAT,LON",
+    help="Find the vehicle that someone here can meet first.",
+)
+@click.option(
+    "--walk-speed",
+    "walk_kmh",
+    type=values.Number(0, 100),
+    default=4.5,
+    show_default=True,
+    metavar="KMH",
+    help="Of the person who is to --meet a vehicle.",
+)
+@click.option(
+    "--omega",
+    type=values.Number(0, 100),
+    default=0.05,
+    show_default=True,
+    metavar="RATIO",
+    help="How far the index may simplify routes. It never changes an answer.",
+)
+@click.option(
+    "--index",
+    type=click.Choice(["arr", "tpr"]),
+    default="arr",
+    show_default=True,
+    help="arr is the published index, and tpr its baseline.",
+)
+@in_terminal
+def command(
+    terminal: Terminal, folder: Path, at_s: float, until_s: float | None, **asked: Any
+) -> None:
+    """Ask where the vehicles of a plan will be.
+
+    \b
+    Examples:
+      routeplan track plan --area 24.93,60.16,24.95,60.17 --at 10:00 --until 10:30
+      routeplan track plan --meet 60.1686,24.9371 --at 10:15
+    """
+    if bool(asked["area"]) == bool(asked["meet"]):
+        raise click.UsageError("Give --area or --meet, and not both.")
+    if asked["moving_to"] and (until_s is None or asked["meet"]):
+        raise click.UsageError("--moving-to needs --area and --until.")
+    if until_s is not None and until_s < at_s:
+        raise click.UsageError("--until is before --at. Write 26:00 for 02:00 on the next day.")
+    no_effect.warn(no_effect.in_track(asked))
+    from routeplan.io.plans.tracks_file import read_tracks
+    from routeplan.model import Location
+    from routeplan.planners.tracking.tracker import Tracker
+
+    tracker = Tracker(read_tracks(folder), omega=asked["omega"], index=asked["index"])
+    if asked["meet"]:
+        span = {} if until_s is None else {"within_s": until_s - at_s}
+        met = tracker.meet(Location(*asked["meet"]), at_s, walk_kmh=asked["walk_kmh"], **span)
+        sightings = [met] if met else []
+    else:
+        sightings = tracker.within(asked["area"], at_s, until_s, moving_to=asked["moving_to"])
+    names = ["route", "time", "lat", "lon", "status"]
+    rows = [
+        [s.route, format_clock(s.time_s), s.location.lat, s.location.lon, s.status]
+        for s in sightings
+    ]
+    if rows:
+        terminal.table(["<Route", "Time", "Lat", "Lon", "<Status"], rows)
+    else:
+        terminal.say("No vehicle.")
+    terminal.summary({"vehicles": [dict(zip(names, row, strict=True)) for row in rows]})

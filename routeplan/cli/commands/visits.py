@@ -1,0 +1,192 @@
+"""`routeplan visits`"""
+
+import re
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from routeplan.cli.flags import options, values
+from routeplan.cli.flags.command import Command
+from routeplan.cli.shared.inputs import Inputs
+from routeplan.cli.shared.plans import finish, show_routes, warn_of_idle_date, with_depot_id
+from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.clock import format_duration
+from routeplan.planners.vrp.objective import VISITS_WAIT_COST
+
+if TYPE_CHECKING:
+    from routeplan.model import Plan
+
+MOST_UNBEATEN_SHOWN = 30
+
+
+def _k_range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:[-:–]|\.\.)\s*(\d{1,9})\s*)?", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
+        raise ValueError("is not a range of routes. Write the least and the most, as 2:12")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def _weights(text: str) -> tuple[float, ...]:
+    parts = re.split(r"\s*[,:;\s]\s*", text.strip())
+    numbers = [float(part) for part in parts if re.fullmatch(r"\d{1,6}\.?\d*|\.\d+", part)]
+    if len(numbers) != 3 or len(parts) != 3 or not any(numbers):
+        raise ValueError("must be three numbers, none negative and not all 0, as 0.6,0.3,0.1")
+    return tuple(numbers)
+
+
+def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
+    return click.option(
+        f"--max-{name}",
+        f"max_{name}_pct",
+        type=values.Number(0, most),
+        metavar="PERCENT",
+        help=what,
+    )
+
+
+@click.command("visits", cls=Command)
+@click.argument("list_file", metavar="STOPS", type=values.FILE)
+@options.graph
+@click.option(
+    "--k-range",
+    required=True,
+    callback=values.parsed_by(_k_range),
+    metavar="2:12",
+    help="The least and the most routes to try, or one number.",
+)
+@options.plan_folder
+@options.depot(required=False)
+@click.option(
+    "--method",
+    type=click.Choice(["refined", "kmeans"]),
+    default="refined",
+    show_default=True,
+    help="kmeans is the published method.",
+)
+@click.option(
+    "--weights",
+    default="0.6,0.3,0.1",
+    show_default=True,
+    callback=values.parsed_by(_weights),
+    metavar="A,B,C",
+    help="Of the number of routes, the spread and the extra time.",
+)
+@_limit("total", 10**6, "Total time, against one route through all the stops. 200 by default.")
+@_limit("spread", 100, "Longest less shortest route, against the longest. 25 by default.")
+@_limit("stops", 100, "One route's stops, against all the stops. 20 by default.")
+@click.option(
+    "--tolerance",
+    "tolerance_s",
+    type=values.MINUTES,
+    metavar="MIN",
+    help="A smaller spread or extra time scores no better. By default 7.5% of a route, at least 5.",
+)
+@click.option("--pick", type=int, metavar="RECORD", help="Write this record instead of the winner.")
+@click.option(
+    "--seeding",
+    type=click.Choice(["k-means++", "random"]),
+    default="k-means++",
+    show_default=True,
+    help="How k-means picks its first centres.",
+)
+@click.option(
+    "--converge-p",
+    type=values.Number(0, 1000),
+    default=10,
+    show_default=True,
+    metavar="PERCENT",
+    help="k-means restarts until its mean error is steady for this many trials, against the stops.",
+)
+@click.option(
+    "--converge-z",
+    type=values.Number(0, 100),
+    default=0.1,
+    show_default=True,
+    metavar="PERCENT",
+    help="How little the mean error may move, to count as steady.",
+)
+@options.wait_cost(VISITS_WAIT_COST)
+@options.tour
+@options.safety
+@options.travel
+@options.search
+@options.lists
+@in_terminal
+def command(terminal: Terminal, output: Path, depot: str | None, **arguments: Any) -> int:
+    """Share visits fairly, and choose the number of routes. With no depot, routes are open.
+
+    \b
+    Example:
+      routeplan visits schools.csv --graph town.graph --k-range 2:12 --service 30 -o plan
+    """
+    from routeplan.cli.flags import no_effect
+    from routeplan.io.lists.tables.vocabulary import NOT_IN_VISITS, STOPS
+    from routeplan.io.plans.folder import check_folder
+    from routeplan.planners.visits.options import VisitOptions
+    from routeplan.planners.visits.plan import MOST_VISITS, visits
+
+    if arguments["tolerance_s"] is None:
+        del arguments["tolerance_s"]
+    inputs = Inputs(arguments, terminal, in_part=True)
+    check_folder(output, inputs.files)
+    why = "visits shares stops among equals, with no loads. Use deliver --balance for such rules."
+    kept = STOPS.without(*NOT_IN_VISITS, warning=why)
+    home, stops = inputs.stops(kept, MOST_VISITS, depot)
+    inputs.settle_date(arguments)
+    warn_of_idle_date(inputs, arguments)
+    no_effect.warn_of_tours(arguments, stops)
+    no_effect.warn(no_effect.in_visits(arguments))
+    inputs.warn_of_idle_options()
+    settings = VisitOptions(**arguments)
+    graph = inputs.roads_for(settings, [home, *(stop.location for stop in stops)])
+    plan = visits(graph, stops, home, settings, progress=terminal.progress)
+    return finish(
+        inputs, with_depot_id(plan, depot), output, _show_records, _show_score, show_routes
+    )
+
+
+def _show_records(terminal: Terminal, plan: "Plan") -> None:
+    records, rows = plan.tables["candidates"].rows, []
+    for routes, group in groupby(records, key=lambda record: record["routes"]):
+        rivals = list(group)
+        best = min(rivals, key=_standing)
+        times = (format_duration(best[name]) for name in ("total_s", "spread_s"))
+        score = f"{best['score']:.4f}" if best["feasible"] else ""
+        passed = f"{sum(record['feasible'] for record in rivals)} of {len(rivals)}"
+        note = best["reason"] or ("chosen" if best["chosen"] else _failures(rivals))
+        rows.append([routes, best["record"], best["method"], *times, score, passed, note])
+    terminal.table(["k", "Best", "<Method", "Total", "Spread", "f(t)", "Passed", "<Note"], rows)
+    unbeaten = [f"{r['record']} (k={r['routes']})" for r in records if r["unbeaten"]]
+    more = ", ..." if len(unbeaten) > MOST_UNBEATEN_SHOWN else ""
+    terminal.say(
+        "Records that no other beats on all three costs (write one with --pick): "
+        f"{', '.join(unbeaten[:MOST_UNBEATEN_SHOWN]) or 'none'}{more}"
+    )
+
+
+def _standing(record: dict[str, Any]) -> tuple[float, ...]:
+    faults = "not served" in record["reason"], record["reason"].count(">")
+    return -record["chosen"], -(record["score"] or 0), *faults, record["total_s"]
+
+
+def _failures(records: list[dict[str, Any]]) -> str:
+    """What the failed records broke."""
+    broken = {part.split()[0] for r in records if r["reason"] for part in r["reason"].split("; ")}
+    return f"others fail on {', '.join(sorted(broken))}" if broken else ""
+
+
+def _show_score(terminal: Terminal, plan: "Plan") -> None:
+    if plan.facts["score"] is None:
+        return
+    terms = []
+    for name, term in plan.facts["score_terms"].items():
+        scale, unit = (1, "") if name == "routes" else (60, " min")
+        weight, largest, own = term["weight"], term["largest"] / scale, term["own"] / scale
+        terms.append(
+            f"  {name.removesuffix('_s'):7}{weight:.3g} x {largest:.4g} / {own:.4g}{unit}"
+            f" = {weight * largest / own:.4f}"
+        )
+    title = f"Record {plan.facts['record']} has f(t) = {plan.facts['score']:.4f}, the sum of:"
+    terminal.say("\n".join([title, *terms]))

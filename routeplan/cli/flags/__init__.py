@@ -1,0 +1,1 @@
+"""Declaring options, parsing them, and warning of those that have no effect."""

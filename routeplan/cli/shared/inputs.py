@@ -1,0 +1,293 @@
+"""From the shared options to a graph and a located list."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from routeplan.cli.flags import no_effect
+from routeplan.cli.terminal import Terminal
+from routeplan.errors import InputError
+
+if TYPE_CHECKING:
+    from routeplan.io.lists.tables.columns import Vocabulary
+    from routeplan.io.lists.tables.table import ListOptions, Table
+    from routeplan.model import Location, Rounds, Stop, Trip, Vehicle
+    from routeplan.network.graph import Graph
+
+log = logging.getLogger(__name__)
+
+
+def named_files(arguments: dict[str, Any]) -> list[Path]:
+    """Every file that a command's arguments name."""
+    values = [
+        v for value in arguments.values() for v in (value if type(value) is tuple else [value])
+    ]
+    named = [
+        Path(arguments[name]) for name in ("profile", "speeds", "language") if arguments.get(name)
+    ]
+    return [value for value in [*values, *named] if isinstance(value, Path)]
+
+
+class Inputs:
+    """Takes the options for reading and writing out of the arguments, leaving the planner's."""
+
+    def __init__(
+        self, arguments: dict[str, Any], terminal: Terminal, in_part: bool = False
+    ) -> None:
+        """With `in_part`, a large map is not read until `roads_for` is called."""
+        from routeplan.io.lists.tables.choices import with_choices
+
+        def take(*names: str) -> dict[str, Any]:
+            return {name: arguments.pop(name) for name in names}
+
+        self._in_part = in_part
+        self.files = named_files(arguments)
+        self.shipments_file: Path | None = arguments.pop("shipments", None)
+        self.list_file: Path = arguments.pop("list_file") or self.shipments_file
+        self.graph_file: Path = arguments.pop("graph")
+        self.road_settings = take("profile", "drive_on", "rules", "edits")
+        self._list = take(
+            "columns", "encoding", "sheet", "crs", "ignored", "hidden_rows", "skip_bad_rows"
+        )
+        self._list["columns"], self._list["ignored"] = with_choices(
+            self._list["columns"], self._list["ignored"], arguments.pop("columns_file")
+        )
+        chosen = self._list["columns"]
+        self._fleet_columns = {
+            name.removeprefix("fleet."): chosen.pop(name)
+            for name in list(chosen)
+            if name.startswith("fleet.")
+        }
+        self._tables: list[Table] = []
+        self._shipment_columns = self._for_shipments(self._list["columns"])
+        self.geocoding = take("gazetteer", "geocoder_url")
+        self.geocoding["progress"] = terminal.progress
+        if speeds := arguments.get("speeds"):
+            from routeplan.io.speeds.speeds_file import load_speeds
+
+            arguments["speeds"] = load_speeds(speeds)
+        self.terminal = terminal
+        self.table: Table | None = None  # of the list, once it is opened
+        self.depot_is_row = self._has_geocoded = False
+        self.write_options = {
+            "geopackage": arguments.pop("extra_format", None) == "gpkg",
+            "every_junction": arguments.pop("every_junction", False),
+        }
+        if language := arguments.pop("language", None):
+            from routeplan.io.plans.directions.language import Language
+
+            Language(language)  # so that a fault in it is told before the search
+            self.write_options["language"] = language
+
+    def _for_shipments(self, columns: dict[str, str]) -> dict[str, str]:
+        """Take out the choices that are for the shipments, and not for the stops."""
+        if not self.shipments_file:
+            for name in [name for name in columns if name.startswith("shipments.")]:
+                log.warning(
+                    "--column %s=%s has no effect: it is for --shipments.", name, columns.pop(name)
+                )
+            return {}
+        prefixes = (
+            ""
+            if self.list_file == self.shipments_file
+            else ("from_", "to_", "max_ride", "shipments.")
+        )
+        theirs = [name for name in columns if name.startswith(prefixes)]
+        return {name.removeprefix("shipments."): columns.pop(name) for name in theirs}
+
+    @cached_property
+    def graph(self) -> "Graph":
+        from routeplan.io.files.inputs import require_file
+        from routeplan.io.roads.graphs import open_graph
+
+        require_file(self.list_file)  # before a long build
+        return open_graph(self.graph_file, self._in_part, **self.road_settings)
+
+    def roads_for(self, options: Any, places: Iterable[Any] | None) -> "Graph":
+        """From now on, `graph` is as much as these locations need; or with None, the whole."""
+        from routeplan.io.roads.graph_file import LargeMap
+
+        if isinstance(self.graph, LargeMap) and places is None:
+            self.graph = self.graph.whole
+        elif isinstance(self.graph, LargeMap):
+            from routeplan.io.roads.large_map import Job, roads_for
+
+            ends = (at for each in getattr(options, "fleet", ()) for at in (each.start, each.end))
+            own = [place for place in (*(places or ()), *ends) if place]
+            job = Job(own, options.max_snap_m, options.minimize, options.u_turns, options.speeds)
+            self.graph = roads_for(self.graph, job)
+        return self.graph
+
+    @property
+    def list_options(self) -> "ListOptions":
+        from routeplan.io.lists.tables.table import ListOptions
+
+        return ListOptions(**self._list)
+
+    def locate(self, stops: list["Stop"]) -> list["Stop"]:
+        from routeplan.io.geocode.locate import geocode
+
+        self._has_geocoded |= any(stop.address and not stop.location for stop in stops)
+        return geocode(self.graph, stops, **self.geocoding)
+
+    def warn_of_idle_options(self) -> None:
+        """For when every list and place has been read. Under `--strict`, any warning stops here."""
+        from routeplan.cli.flags.list_options import warn_of_idle, warn_of_idle_in_all
+
+        if self.table:
+            warn_of_idle(self.table)
+            warn_of_idle_in_all([self.table, *self._tables], self._list["ignored"])
+        for name, theirs in self._fleet_columns.items():
+            log.warning("--column fleet.%s=%s has no effect: there is no --fleet.", name, theirs)
+        if not self._has_geocoded:
+            no_effect.warn((name, "no address has to be looked up") for name in self.geocoding)
+        self.terminal.stop_if_warned()
+
+    def warn_of_loads(self, arguments: dict[str, Any]) -> None:
+        from routeplan.cli.flags.list_options import warn_of_loads
+
+        capacities = [arguments["capacity"], *(each.capacity for each in arguments["fleet"])]
+        tables = {id(table): table for table in (self.table, *self._tables) if table}
+        warn_of_loads(list(tables.values()), any(each is not None for each in capacities))
+
+    def settle_date(self, arguments: dict[str, Any]) -> None:
+        """The list's first date is the plan's, if it has any."""
+        from routeplan.io.lists.fields.days import first_date
+
+        if self.table and (first := first_date(self.table)):
+            if arguments["date"] not in (None, first):
+                raise InputError(
+                    f"{self.list_file}: starts on {first}, and --date is {arguments['date']}. "
+                    "Leave --date out."
+                )
+            arguments["date"] = first
+
+    def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
+        from routeplan.io.lists.fleet import FLEET, fleet_of
+        from routeplan.io.lists.tables.table import ListOptions, open_table
+
+        if not path:
+            return ()
+        shared = {name: self._list[name] for name in ("ignored", "hidden_rows")}
+        options, self._fleet_columns = ListOptions(columns=self._fleet_columns, **shared), {}
+        self._tables.append(table := open_table(path, FLEET, options, self.graph))
+        return fleet_of(table, self.graph, self.locate)
+
+    def trips(self, vocabulary: "Vocabulary", most: int, path: Path | None = None) -> list["Trip"]:
+        from routeplan.io.lists.trips import trips_of
+
+        return self.locate_trips(
+            trips_of(self.open(path or self.list_file, vocabulary, most), self.graph)
+        )
+
+    def locate_trips(self, trips: list["Trip"]) -> list["Trip"]:
+        from routeplan.io.geocode.locate import geocode
+
+        ends = (end for trip in trips for end in (trip.origin, trip.destination))
+        self._has_geocoded |= any(end.address and not (end.location or end.node) for end in ends)
+        return geocode(self.graph, trips, **self.geocoding)
+
+    def stops(
+        self, vocabulary: "Vocabulary", most: int, depot: str | None = None
+    ) -> tuple["Location | None", list["Stop"]]:
+        from routeplan.io.lists.stops import stops_of
+
+        table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot))
+        return self.placed(depot, stops_of(table, self.graph))
+
+    def requests(self, most: int, depot: str | None) -> tuple["Location | None", list["Stop"]]:
+        """The depot, the stops, and the ends of the shipments."""
+        from routeplan.io.lists.stops import stops_of
+        from routeplan.io.lists.tables.vocabulary import STOPS
+
+        stops = []
+        if self.list_file != self.shipments_file:
+            table = self.open(self.list_file, STOPS.without("score"), most, bool(depot), True)
+            stops = stops_of(table, self.graph)
+        return self.placed(depot, [*stops, *self._shipments(most - len(stops) + 1)])
+
+    def _shipments(self, most_stops: int) -> list["Stop"]:
+        from routeplan.io.lists.fields.days import first_date
+        from routeplan.io.lists.shipments import SHIPMENTS, shipments_of
+        from routeplan.io.lists.tables.table import open_table
+
+        if not (path := self.shipments_file):
+            return []
+        options = replace(self.list_options, columns=self._shipment_columns)
+        options = replace(options, sheet=None) if self.table else options
+        self._tables.append(table := open_table(path, SHIPMENTS, options, self.graph))
+        if 2 * len(table.rows) > most_stops:
+            raise InputError(
+                f"{path}: has {len(table.rows):,} shipments, and there is room for "
+                f"{most_stops // 2:,}: each counts as two stops. Split it by area or by day."
+            )
+        ends, self.table = shipments_of(table, self.graph), self.table or table
+        if len(days := {first_date(table), first_date(self.table)} - {None}) > 1:
+            raise InputError(
+                f"{self.list_file} and {path} start on different days: "
+                f"{' and '.join(sorted(map(str, days)))}. Plan each day by itself."
+            )
+        self.table.dates = self.table.dates or table.dates
+        return ends
+
+    def rounds(
+        self, vocabulary: "Vocabulary", most: int, depot: str | None
+    ) -> tuple[list["Stop"], "Rounds"]:
+        from routeplan.io.lists.earlier.rounds import rounds_of
+        from routeplan.io.lists.plan_list import looks_like_a_plan
+        from routeplan.io.plans.summary_file import stored_plan
+
+        table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot), True)
+        if looks_like_a_plan(table.header) and not stored_plan(self.list_file):
+            log.warning(
+                "%s is not the stops.csv of a plan folder, so it is judged only by the options and "
+                "columns given now. To use a plan's own, save it there under that name.",
+                self.list_file,
+            )
+        return rounds_of(table, self.graph)
+
+    def placed(
+        self, depot: str | None, stops: list["Stop"]
+    ) -> tuple["Location | None", list["Stop"]]:
+        """The depot, if one is named, and the stops, geocoded where they need it."""
+        from routeplan.io.lists.depot import find_depot
+
+        self.depot_is_row = depot is not None and any(stop.key == depot.strip() for stop in stops)
+        return (
+            (None, self.locate(stops)) if depot is None else find_depot(depot, stops, self.locate)
+        )
+
+    def open(
+        self,
+        path: Path,
+        vocabulary: "Vocabulary",
+        most: int,
+        spare: int = 0,
+        has_ends: bool = False,
+    ) -> "Table":
+        """Too long a list is refused before its values are parsed, or its addresses looked up."""
+        from routeplan.io.lists.plan_list import open_stops
+        from routeplan.io.lists.tables.table import open_table
+
+        if vocabulary.meaning("lat"):
+            table = open_stops(path, vocabulary, self.list_options, self.graph, has_ends=has_ends)
+        else:
+            table = open_table(path, vocabulary, self.list_options, self.graph)
+        if len(table.rows) > most + spare:
+            raise InputError(
+                f"{path}: has {len(table.rows):,} rows, and the limit for this command is "
+                f"{most:,}. Split it by area or by day."
+            )
+        if self.table:  # this is a further list
+            self._tables.append(table)
+            return table
+        self.table = table
+        for name, theirs in table.chosen_now.items():
+            if theirs and vocabulary.why_unkept(name) == "":  # else the table warns, with a reason
+                log.warning(
+                    "--column %s=%s has no effect: this run uses no %s.", name, theirs, name
+                )
+        return table

@@ -1,0 +1,158 @@
+"""Showing and writing a plan, as every planning command does."""
+
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from routeplan.cli.flags import no_effect
+from routeplan.cli.shared.inputs import Inputs
+from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
+from routeplan.clock import format_duration, format_minute
+
+if TYPE_CHECKING:
+    from routeplan.model import Plan
+
+log = logging.getLogger(__name__)
+
+View = Callable[[Terminal, "Plan"], None]
+
+MOST_ROUTES_SHOWN = 40
+MOST_UNSERVED_SHOWN = 5
+AT_RISK_PCT, MOST_AT_RISK_SHOWN = 90, 10
+
+
+def show_routes(terminal: Terminal, plan: "Plan") -> None:
+    rows: list[list[object]] = [
+        [
+            route.id,
+            len(route.visits),
+            f"{route.distance_m / 1000:,.1f}",
+            format_duration(route.drive_s),
+            format_duration(route.wait_s),
+            format_duration(route.duration_s),
+            format_minute(route.leave_s),
+            format_minute(route.end_s),
+            len(route.u_turns),
+        ]
+        for route in plan.routes[:MOST_ROUTES_SHOWN]
+    ]
+    if len(plan.routes) > len(rows):
+        rows.append([f"{len(plan.routes) - len(rows):,} more"])
+    if len(plan.routes) > 1:
+        total = plan.summary
+        wait_s = sum(route.wait_s for route in plan.routes)
+        times = map(format_duration, (total["drive_s"], wait_s, total["duration_s"]))
+        km = f"{total['distance_m'] / 1000:,.1f}"
+        rows.append(
+            [
+                "Total",
+                sum(len(route.visits) for route in plan.routes),
+                km,
+                *times,
+                "",
+                "",
+                total["u_turns"],
+            ]
+        )
+    if rows:
+        terminal.table(
+            ["<Route", "Stops", "km", "Driving", "Waiting", "Work", "Leave", "End", "U-turns"], rows
+        )
+    if terms := plan.facts.get("objective"):
+        parts = [f"{name} {n:,.2f}" for name, n in terms.items() if n >= 0.005 and name != "total"]
+        unit = plan.facts["objective_unit"].replace("money", "in the fleet's money")
+        terminal.say(f"Cost: {terms['total']:,.2f} {unit} ({', '.join(parts) or 'nothing'}).")
+    _show_chances(terminal, plan)
+
+
+def _show_chances(terminal: Terminal, plan: "Plan") -> None:
+    if more := plan.facts.get("safety_cost"):
+        parts = [
+            f"{round(more['duration_s'] / 60):+,} min of work",
+            f"{round(more['drive_s'] / 60):+,} min of driving",
+        ]
+        parts += [
+            f"{more[n]:+,} {word}"
+            for n, word in (("routes", "routes"), ("unserved", "left out"))
+            if more[n]
+        ]
+        terminal.say(
+            f"Against a plan with nothing to spare, safety costs about: {', '.join(parts)}."
+        )
+    if plan.facts.get("least_on_time_pct", 100) == 100:
+        return
+    ends = [
+        (r.on_time_pct or 0, r.id, "the end of the shift", r.end_s)
+        for r in plan.routes
+        if r.on_time_pct is not None
+    ]
+    stops = [
+        (v.on_time_pct or 0, r.id, v.stop.key, v.start_s)
+        for r in plan.routes
+        for v in r.visits
+        if not v.is_done
+    ]
+    at_risk = sorted(
+        row for row in [*stops, *ends] if row[0] < (plan.options.get("on_time_pct") or AT_RISK_PCT)
+    )
+    terminal.say(
+        f"Expect {plan.facts['expected_late_stops']:g} late stops. The least chance of being on "
+        f"time is {plan.facts['least_on_time_pct']:g}%."
+    )
+    if at_risk:
+        rows = (
+            (route, what, format_minute(at_s), f"{chance:.0f}%")
+            for chance, route, what, at_s in at_risk[:MOST_AT_RISK_SHOWN]
+        )
+        terminal.table(["<Route", f"<At risk: {len(at_risk):,}", "Planned", "On time"], rows)
+
+
+def warn_of_idle_date(inputs: Inputs, arguments: dict[str, Any]) -> None:
+    graphs = (inputs.graph.for_profile(vehicle.profile) for vehicle in arguments.get("fleet", ()))
+    reasons = list(no_effect.without_a_clock(arguments, [inputs.graph, *graphs]))
+    no_effect.warn(reasons)
+    for _, name in inputs.table.unused() if inputs.table else ():
+        if not (reasons or arguments["date"]) and re.search(r"(?i)date|^day$|日付|配達日", name):
+            log.warning(
+                'The column "%s" does not set the plan\'s day. For that, give --date.', name
+            )
+
+
+def with_depot_id(plan: "Plan", typed: str | None) -> "Plan":
+    """Keep `--depot` as it was typed, so that `check` knows it even if it was a row's id."""
+    return replace(plan, options={**plan.options, "depot_id": typed})
+
+
+def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
+    """Write the plan, show it, say what was left out, and return the exit status.
+
+    It is written first, so that a closed pipe cannot lose it.
+    """
+    from routeplan.io.plans.folder import write_plan
+    from routeplan.io.plans.summary_file import summary_of
+    from routeplan.network.costs import release
+
+    terminal = inputs.terminal
+    terminal.stop_if_warned()
+    release(inputs.graph)
+    write_plan(plan, folder, inputs.graph, **inputs.write_options)
+    for view in views if plan.routes or "fleets" in plan.tables else ():
+        view(terminal, plan)
+    if late := plan.facts.get("late_stops"):
+        log.warning("Late stops: %d, by %s in all.", late, format_duration(plan.facts["late_s"]))
+    if plan.facts.get("interrupted"):
+        log.warning("The search was interrupted. This is the best plan found so far.")
+    for each in plan.unserved[:MOST_UNSERVED_SHOWN]:
+        what = f"shipment {each.stop.id}" if each.stop.event else each.stop.id
+        log.warning("Row %s (%s) is left out. %s", each.stop.row, what, each.detail)
+    if plan.unserved:
+        log.warning("Rows left out: %d. See %s.", len(plan.unserved), folder / "unserved.csv")
+    terminal.say(
+        f"Wrote {folder}: {plan.summary['served']:,} served, {len(plan.unserved):,} left out. "
+        f"Open {folder / 'report.html'} to see the plan."
+    )
+    terminal.summary(summary_of(plan))
+    return ROWS_LEFT_OUT if plan.unserved or plan.facts.get("broken") else 0

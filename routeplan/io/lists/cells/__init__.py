@@ -1,0 +1,1 @@
+"""Parsing one cell's text, as people type it."""

@@ -1,0 +1,1 @@
+"""Reading an earlier plan: its routes, and how the day has gone since."""

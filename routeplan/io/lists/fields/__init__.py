@@ -1,0 +1,1 @@
+"""Each row's value of a field, from the columns of a table that hold it."""

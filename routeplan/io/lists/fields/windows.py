@@ -1,0 +1,189 @@
+"""Each row's time window, from two columns or from a range in one."""
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from routeplan.clock import DAY_S
+from routeplan.io.lists.cells.times import (
+    ANY_TIME,
+    SEVERAL_WINDOWS,
+    Moment,
+    parse_moment,
+    parse_range,
+)
+from routeplan.io.lists.fields.days import Calendar
+from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.tables.contents import holds_times
+from routeplan.io.lists.tables.table import Table
+
+Window = tuple[float | None, float | None]
+
+
+class _Written(NamedTuple):
+    """Each row's window as it was written, and the fields that it may have come from."""
+
+    moments: list[tuple[Moment | None, Moment | None]]
+    names: tuple[str, str, str]
+
+
+MOST_WINDOWS = 20
+_LOOSE_PAIRS = (("start", "end"), ("from", "to"), ("from", "until"), ("after", "before"))
+
+
+def read_all_windows(table: Table) -> list[list[Window]]:
+    return read_stop_times(table)[0]
+
+
+def read_stop_times(table: Table) -> tuple[list[list[Window]], list[float | None]]:
+    """A stop's windows: several in one cell, and those of the columns `window2` to `window4`. And
+    its release."""
+    written = [
+        _written(table, name=f"window{n}")
+        for n in (2, 3, 4)
+        if any(c.startswith(f"window{n}") for c in table.columns)
+    ]
+    written[:0] = _written_parts(table, "window")
+    releases = table.values("release", lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
+    ready = _Written([(moment, None) for moment in releases], ("release", "", ""))
+    *found, released = _in_seconds(table, [*written, ready])
+    return _by_row(found), [opens for opens, _ in released]
+
+
+def read_end_windows(table: Table) -> dict[str, list[list[Window]]]:
+    """A shipment's, at each end."""
+    first, second = (_written_parts(table, f"{end}_window") for end in ("from", "to"))
+    found = _in_seconds(table, [*first, *second])
+    return {"from": _by_row(found[: len(first)]), "to": _by_row(found[len(first) :])}
+
+
+def window_fields(windows: list[list[Window]]) -> dict[str, list[Any]]:
+    """As columns of a stop's fields."""
+    return {
+        "window_start_s": [each[0][0] if each else None for each in windows],
+        "window_end_s": [each[0][1] if each else None for each in windows],
+        "more_windows": [tuple(each[1:]) for each in windows],
+    }
+
+
+def _by_row(columns: list[list[Window]]) -> list[list[Window]]:
+    return [[each for each in row if each != (None, None)] for row in zip(*columns, strict=True)]
+
+
+def _written_parts(table: Table, name: str) -> list[_Written]:
+    counts = [len(SEVERAL_WINDOWS.split(text)) for text in table.texts(name)]
+    for index in (index for index, count in enumerate(counts) if count > MOST_WINDOWS):
+        table.complain(index, name, f"has over {MOST_WINDOWS} windows, the limit")
+    most = min(max(counts, default=1), MOST_WINDOWS)
+    return [_written(table, name=name, part=part) for part in range(most)]
+
+
+def read_trip_times(table: Table, has_time: bool) -> tuple[list[Window], list[float | None]]:
+    """A trip's `earliest` and `latest`, and its `time` if that is to be read."""
+    moments = table.values("time" if has_time else "", parse_moment)
+    asked, window = _Written([], ("time", "", "")), _written(table, "earliest", "latest")
+    for index, (moment, pair) in enumerate(zip(moments, window.moments, strict=True)):
+        # What has no date is on the day that the rest of its row states.
+        date = next((each.date for each in (*pair, moment) if each and each.date), None)
+        moment, first, last = (m and m._replace(date=m.date or date) for m in (moment, *pair))
+        asked.moments.append((moment, None))
+        window.moments[index] = first, last
+    windows, times = _in_seconds(table, [window, asked])
+    times_s = [time_s for time_s, _ in times]
+    for index, ((moment, _), time_s) in enumerate(zip(asked.moments, times_s, strict=True)):
+        if moment and not moment.date and time_s is not None:
+            windows[index] = _after_asking(windows[index], time_s)
+    return windows, times_s
+
+
+def _after_asking(window: Window, asked_s: float) -> Window:
+    """Asked for at 23:50, a ride at 00:10 is the next day's."""
+    first, last = window
+    is_past = all(asked_s - each > DAY_S / 2 for each in window if each is not None)
+    later_s = DAY_S if is_past else 0
+    return None if first is None else first + later_s, None if last is None else last + later_s
+
+
+def _written(
+    table: Table, start: str = "", end: str = "", name: str = "window", part: int = 0
+) -> _Written:
+    """From two columns, or from a range in the column `name`: this `part` of its cell."""
+    start, end = (start or f"{name}_start", end or f"{name}_end") if not part else ("", "")
+    if name == "window" and not part:
+        _find_loose_pair(table, start, end)
+
+    def one_range(text: str) -> tuple[Moment | None, Moment | None] | None:
+        parts = SEVERAL_WINDOWS.split(text)[part:] if name.endswith("window") else [text]
+        return parse_range(parts[0]) if parts and parts[0].lower() not in ("", *ANY_TIME) else None
+
+    ranges = table.values(name, one_range)
+    starts = table.values(start, _time_or_range)
+    ends = table.values(end, lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
+    moments = []
+    for index, (both, opens, closes) in enumerate(zip(ranges, starts, ends, strict=True)):
+        pair = (opens[0], closes or opens[1]) if opens else (None, closes)
+        if (both and any(pair) and both != pair) or (opens and opens[1] not in (None, pair[1])):
+            table.complain(index, name if both else start, "disagrees with the other window column")
+        moments.append(both or pair)
+    return _Written(moments, (end, name, start))
+
+
+def _in_seconds(table: Table, written: list[_Written]) -> list[list[Window]]:
+    """By one calendar, so that a second window's dates count from the same day as the first's."""
+    calendar = Calendar(table, [m for each in written for pair in each.moments for m in pair])
+    return [_windows(table, calendar, each) for each in written]
+
+
+def _windows(table: Table, calendar: Calendar, written: _Written) -> list[Window]:
+    windows: list[Window] = []
+    for index, (first, last) in enumerate(written.moments):
+        if first and last:
+            first = first._replace(date=first.date or last.date)
+            last = last._replace(date=last.date or first.date)
+        opens_s, closes_s = calendar.seconds(first), calendar.seconds(last)
+        if opens_s is not None and closes_s is not None and closes_s < opens_s:
+            cells = table.rows[index].cells
+            column = next(n for n in written.names if n in table and cells[table.columns[n]])
+            closes_s = _past_midnight(table, index, column, opens_s, closes_s)
+        windows.append((opens_s, closes_s))
+    return windows
+
+
+def _time_or_range(text: str) -> tuple[Moment | None, Moment | None] | None:
+    if text.lower() in ANY_TIME:
+        return None
+    try:
+        return parse_moment(text), None
+    except ValueError:
+        with suppress(ValueError):
+            if all(both := parse_range(text)):
+                return both
+        raise
+
+
+def _past_midnight(table: Table, index: int, name: str, opens_s: float, closes_s: float) -> float:
+    """22:00 to 02:00 is a night. 17:00 to 09:00, or 9:00 to 5:00, is more likely a slip."""
+    at_midnight = closes_s % DAY_S == 0 and opens_s - closes_s < DAY_S
+    if at_midnight or (opens_s % DAY_S >= DAY_S * 0.75 and opens_s - closes_s > DAY_S / 2):
+        return closes_s + DAY_S
+    table.complain(
+        index,
+        name,
+        "ends before the window starts. Use the 24-hour clock, and 26:00 for the next day",
+    )
+    return opens_s
+
+
+def _find_loose_pair(table: Table, start: str, end: str) -> None:
+    """Words such as "from" and "to" name a window only if both are there, and hold times."""
+    # A plan gives the prefix to a column that has a name of its own, such as "start".
+    unused = {header_key(name.removeprefix("list_")): c for c, name in table.undecided()}
+    for pair in _LOOSE_PAIRS:
+        columns = [unused[word] for word in pair if word in unused]
+        free = table.may_guess(start) and table.may_guess(end) and "window" not in table
+        if (
+            free
+            and len(columns) == 2
+            and any(holds_times(table.sample(column)) for column in columns)
+        ):
+            table.take(start, columns[0])
+            table.take(end, columns[1])

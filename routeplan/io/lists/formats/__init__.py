@@ -1,0 +1,1 @@
+"""The file formats that a list may come in, each read as a grid of text."""

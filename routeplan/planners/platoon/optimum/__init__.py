@@ -1,0 +1,1 @@
+"""The least cost: exact methods, and a lower bound."""

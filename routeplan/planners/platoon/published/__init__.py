@@ -1,0 +1,1 @@
+"""The published heuristics, and the junction graph that they work on."""

@@ -1,0 +1,1 @@
+"""Our own search, which times and reroutes one truck at a time."""
