@@ -192,7 +192,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
 
 def _starts(path: Path, inputs: Inputs) -> list["Stop"]:
     from routeplan.io.lists.stops import stops_of
-    from routeplan.io.lists.tables.table import open_table
+    from routeplan.io.lists.tables.opening import open_table
     from routeplan.io.lists.tables.vocabulary import RULE_NAMES, STOPS
 
     places = STOPS.without(*RULE_NAMES, warning="--starts gives only where vehicles start.")

@@ -30,7 +30,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     from routeplan.io.lists.geocoded_list import write_geocoded
     from routeplan.io.lists.stops import stops_of
     from routeplan.io.lists.tables import vocabulary
-    from routeplan.io.lists.tables.table import open_table
+    from routeplan.io.lists.tables.opening import open_table
     from routeplan.model import Match
 
     inputs = Inputs(arguments, terminal, in_part=True)

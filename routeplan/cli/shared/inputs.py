@@ -167,7 +167,8 @@ class Inputs:
 
     def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
         from routeplan.io.lists.fleet import FLEET, fleet_of
-        from routeplan.io.lists.tables.table import ListOptions, open_table
+        from routeplan.io.lists.tables.opening import open_table
+        from routeplan.io.lists.tables.table import ListOptions
 
         if not path:
             return ()
@@ -212,7 +213,7 @@ class Inputs:
     def _shipments(self, most_stops: int) -> list["Stop"]:
         from routeplan.io.lists.fields.days import first_date
         from routeplan.io.lists.shipments import SHIPMENTS, shipments_of
-        from routeplan.io.lists.tables.table import open_table
+        from routeplan.io.lists.tables.opening import open_table
 
         if not (path := self.shipments_file):
             return []
@@ -270,7 +271,7 @@ class Inputs:
     ) -> "Table":
         """Too long a list is refused before its values are parsed, or its addresses looked up."""
         from routeplan.io.lists.plan_list import open_stops
-        from routeplan.io.lists.tables.table import open_table
+        from routeplan.io.lists.tables.opening import open_table
 
         if vocabulary.meaning("lat"):
             table = open_stops(path, vocabulary, self.list_options, self.graph, has_ends=has_ends)

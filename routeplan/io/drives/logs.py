@@ -15,6 +15,7 @@ from routeplan.io.lists.fields.instants import InstantReader
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.finishing import finish_table
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.trips import TRIPS, read_ends
 from routeplan.model import Location, Trip
@@ -136,7 +137,7 @@ class Sieve:
                 what,
             )
             table.problems.clear()
-        table.finish()
+        finish_table(table)
 
 
 def read_log(

@@ -9,7 +9,8 @@ from routeplan.io.geocode.query import parse_query
 from routeplan.io.lists.fields.addresses import read_addresses
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.table import open_table
+from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.opening import open_table
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.graph import Graph
 from routeplan.network.names import is_japanese
@@ -24,7 +25,7 @@ def read_gazetteer(path: Path, graph: Graph) -> list[Entry]:
     """Rows with a location, and an address or a name or both."""
     table = open_table(path, vocabulary.PLACES, None, graph)
     locations, addresses = read_locations(table, graph), read_addresses(table)
-    table.finish()
+    finish_table(table)
     entries = []
     for place, address, name in zip(locations, addresses, table.texts("name"), strict=True):
         if place:

@@ -7,7 +7,8 @@ from routeplan.io.lists.fields.amounts import read_loads
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary
-from routeplan.io.lists.tables.table import open_table
+from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.opening import open_table
 from routeplan.model import Area
 from routeplan.network.graph import Graph
 
@@ -17,7 +18,7 @@ AREAS = Vocabulary((*vocabulary.PLACE[:5], Field("radius_m", "radius 半径", ru
 def read_areas(path: Path, graph: Graph) -> tuple[Area, ...]:
     table = open_table(path, AREAS, None, graph)
     centres, radii = read_locations(table, graph), read_loads(table, "radius_m", "m")
-    table.finish()
+    finish_table(table)
     areas = []
     for row, centre, radius_m in zip(table.rows, centres, radii, strict=True):
         if not (centre and radius_m):

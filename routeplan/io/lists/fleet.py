@@ -17,7 +17,9 @@ from routeplan.io.lists.fields.ids import read_ids
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.fields.money import read_money
 from routeplan.io.lists.tables.columns import Field, Vocabulary, field_of
-from routeplan.io.lists.tables.table import ListOptions, Table, open_table
+from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.opening import open_table
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.model import Location, Stop, Vehicle
 from routeplan.network.graph import Graph
 from routeplan.network.profile import BUILT_IN, load_profile
@@ -122,7 +124,7 @@ def fleet_of(
     for column, name in table.unused() if "profile" not in table else ():
         if {row.cells[column].casefold() for row in table.rows} & set(BUILT_IN) - {"van"}:
             log.warning('The fleet\'s column "%s" is not used. Should it be called profile?', name)
-    table.finish()
+    finish_table(table)
     fleet = tuple(
         Vehicle(
             name if count in (None, 1) else f"{name} {n + 1}",

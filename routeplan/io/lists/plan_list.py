@@ -8,8 +8,9 @@ from pathlib import Path
 
 from routeplan.io.lists.plan_ends import split_off_ends
 from routeplan.io.lists.tables.columns import Vocabulary, header_key
+from routeplan.io.lists.tables.opening import assign_columns, read_table
 from routeplan.io.lists.tables.reading import Reading
-from routeplan.io.lists.tables.table import ListOptions, Table, read_table
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.lists.tables.vocabulary import PLACE, ROUNDS
 from routeplan.io.plans.summary_file import stored_plan
 from routeplan.network.graph import Graph
@@ -43,7 +44,7 @@ def open_stops(
     table = read_table(path, vocabulary, options, graph)
     reading = plan.inputs.list if plan and plan.has_stops and plan.inputs else None
     if not (reading or looks_like_a_plan(table.header)):
-        return table.assigned(table.options.columns)
+        return assign_columns(table, table.options.columns)
 
     if plan:  # the depot may have been a row too
         table.rows_missing = max(plan.rows + 1 - len(table.rows), 0)
@@ -64,7 +65,7 @@ def open_stops(
     if plan and table.options.crs and not _COORDINATES & given.keys():
         log.warning("--list-crs has no effect: a plan's stops.csv has lat and lon in degrees.")
         table.options = replace(table.options, crs=None)
-    table.assigned(chosen | given)
+    assign_columns(table, chosen | given)
     _warn_of_rivals(table, chosen)
     return table
 

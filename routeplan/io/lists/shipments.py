@@ -13,8 +13,10 @@ from routeplan.io.lists.fields.windows import read_end_windows, window_fields
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
 from routeplan.io.lists.tables.contents import holds_times
+from routeplan.io.lists.tables.finishing import finish_or_skip
+from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of
-from routeplan.io.lists.tables.table import ListOptions, Table, open_table
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.lists.trips import END_WORDS, TRIPS, end_fields, read_ends
 from routeplan.model import Location, Stop, TripEnd
 from routeplan.network.graph import Graph
@@ -104,7 +106,7 @@ def shipments_of(table: Table, graph: Graph | None) -> list[Stop]:
     places = {end: read_ends(table, graph, f"{end}_") for end in EVENTS}
     ids, names, rules = read_ids(table), table.texts("name"), rules_of(table)
     locations = {end: _located(table, end, own, graph) for end, own in places.items()}
-    bad = table.finish_or_skip()
+    bad = finish_or_skip(table)
     reading, carried = table.reading(numbered=merely_numbered(ids)), list(table.unused())
     stops = [
         Stop(

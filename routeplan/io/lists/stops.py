@@ -17,6 +17,7 @@ from routeplan.io.lists.fields.windows import read_stop_times, window_fields
 from routeplan.io.lists.plan_ends import ends_of
 from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.tables import vocabulary
+from routeplan.io.lists.tables.finishing import finish_or_skip, finish_table
 from routeplan.io.lists.tables.reading import Reading, cells_of
 from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.model import Match, Stop
@@ -53,7 +54,7 @@ def _plain_stops(table: Table, graph: Graph | None) -> list[Stop]:
     by_name = not (has_addresses(table) or {"lat", "x", "coordinates"} & table.columns.keys())
     if by_name:
         if "name" not in table:
-            table.finish()
+            finish_table(table)
             raise InputError(
                 f"{table.path}: has no column that gives a location. It needs a header row with "
                 "lat and lon, or with address. Name yours with --column, such as --column "
@@ -65,7 +66,7 @@ def _plain_stops(table: Table, graph: Graph | None) -> list[Stop]:
     matches = zip(table.texts("match"), table.texts("matched_address"), strict=True)
     earlier = [Match(kind, address) if kind in Match.KINDS else None for kind, address in matches]
     carried, reading = _carried(table), _reading(table, ids, by_name)
-    bad = table.finish_or_skip()
+    bad = finish_or_skip(table)
     stops = [
         Stop(
             ids[i],

@@ -15,8 +15,10 @@ from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.fields.windows import read_trip_times
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary, field_of, header_key
+from routeplan.io.lists.tables.finishing import finish_or_skip
+from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of
-from routeplan.io.lists.tables.table import ListOptions, Table, open_table
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.model import Match, Trip, TripEnd
 from routeplan.network.graph import Graph
 
@@ -76,7 +78,7 @@ def trips_of(table: Table, graph: Graph | None, times_s: Sequence[float | None] 
     for index, count in enumerate(passengers):
         if count is not None and (count < 1 or not count.is_integer()):
             table.complain(index, "passengers", "is not a number of people. Write 1 or more")
-    bad = table.finish_or_skip()
+    bad = finish_or_skip(table)
     taken = {table.columns.get(name) for name in ("id", "name")}
     carried = [(column, name) for column, name in enumerate(table.header) if column not in taken]
     reading = table.reading()

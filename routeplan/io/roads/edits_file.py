@@ -6,7 +6,8 @@ from routeplan.errors import InputError
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
-from routeplan.io.lists.tables.table import open_table
+from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.roads import edit_hours
 from routeplan.io.roads.osm.values import parse_speed_kmh
 from routeplan.network.build.edits import Edit
@@ -52,7 +53,7 @@ def read_edits(path: Path) -> list[Edit]:
             edits.append(_with_value(edit._replace(hours=hours[index]), value))
         except ValueError as error:
             table.complain(index, "action", str(error))
-    table.finish()
+    finish_table(table)
     return edits
 
 

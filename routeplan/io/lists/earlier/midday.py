@@ -19,8 +19,9 @@ from routeplan.io.lists.earlier.rounds import as_planned, calls_of
 from routeplan.io.lists.earlier.status import read_status
 from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.tables.columns import Field, Vocabulary
+from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of, reading_of
-from routeplan.io.lists.tables.table import Table, open_table
+from routeplan.io.lists.tables.table import Table
 from routeplan.io.plans.summary_file import stops_file, stored_plan
 from routeplan.io.plans.tracks_file import read_tracks
 from routeplan.model import Location, Midday, Pause, Route, Stop, UTurn, Visit

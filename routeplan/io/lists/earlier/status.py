@@ -10,7 +10,9 @@ from routeplan.io.lists.fields.addresses import read_addresses
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
-from routeplan.io.lists.tables.table import Table, open_table
+from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.opening import open_table
+from routeplan.io.lists.tables.table import Table
 from routeplan.model import Location, Midday, Stop
 from routeplan.network.graph import Graph
 
@@ -59,7 +61,7 @@ def read_status(
             table.complain(index, "vehicle", "needs its place, or the status out")
         if vehicle and place:
             _note(table, index, at, [vehicle], place)
-    table.finish()
+    finish_table(table)
     return replace(midday, done=done, places=at, out=out)
 
 

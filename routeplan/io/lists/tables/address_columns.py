@@ -1,23 +1,20 @@
 """Choosing among the columns that could be a stop's address."""
 
 import logging
-from typing import TYPE_CHECKING
 
 from routeplan.errors import InputError
 from routeplan.io.lists.tables.columns import header_key, keys_of, qualified
 from routeplan.io.lists.tables.contents import fits
+from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.tables.vocabulary import PLACE
 from routeplan.io.lists.words import phrases
-
-if TYPE_CHECKING:
-    from routeplan.io.lists.tables.table import Table
 
 log = logging.getLogger(__name__)
 
 _PARTS, _HEADS = [field.name for field in PLACE], ("address", "street")
 
 
-def choose_address(table: "Table") -> None:
+def choose_address(table: Table) -> None:
     """Where goods are delivered comes before a plain address, and that before a billing one."""
     if not table.vocabulary.meaning("address") or {*_HEADS} & table.chosen.keys():
         return
@@ -42,7 +39,7 @@ def choose_address(table: "Table") -> None:
     _ask_if_rivals(table)
 
 
-def find_address(table: "Table") -> None:
+def find_address(table: Table) -> None:
     """With nothing else to place its rows by, a header such as "FacilityAddress" will do."""
     if table.vocabulary.meaning("address") and not has_place(table) and table.may_guess("address"):
         found = [column for column, _ in table.undecided() if is_an_address(table, column)]
@@ -52,11 +49,11 @@ def find_address(table: "Table") -> None:
             table.columns["address"] = found[0]
 
 
-def has_place(table: "Table") -> bool:
+def has_place(table: Table) -> bool:
     return bool({*_HEADS, "lat", "x", "coordinates"} & table.columns.keys())
 
 
-def is_an_address(table: "Table", column: int) -> bool:
+def is_an_address(table: Table, column: int) -> bool:
     """By a word in its header, and by its cells."""
     key = header_key(table.header[column])
     has_word = any(header_key(word) in key for word in phrases("address"))
@@ -64,7 +61,7 @@ def is_an_address(table: "Table", column: int) -> bool:
     return has_word and not is_billing and fits("address", table.sample(column))
 
 
-def _parts(table: "Table", role: str) -> dict[str, int]:
+def _parts(table: Table, role: str) -> dict[str, int]:
     found: dict[str, int] = {}
     for column, header in enumerate(table.header):
         if header in table.settled or header in table.chosen.values() or not table.sample(column):
@@ -78,14 +75,14 @@ def _parts(table: "Table", role: str) -> dict[str, int]:
     return found
 
 
-def _heads(table: "Table") -> list[int]:
+def _heads(table: Table) -> list[int]:
     """The columns whose headers are sure to mean an address or a street."""
     meanings = ((c, table.vocabulary.meaning(name)) for c, name in enumerate(table.header))
     free = ((c, m) for c, m in meanings if table.header[c] not in table.settled)
     return [column for column, meaning in free if meaning and meaning[0].name in _HEADS]
 
 
-def _prefer(table: "Table", delivery: dict[str, int]) -> None:
+def _prefer(table: Table, delivery: dict[str, int]) -> None:
     """A plain address beside it takes along the parts that follow it, and stands in for blanks."""
     plain = {n: c for n, c in table.columns.items() if n in _PARTS and c not in delivery.values()}
     winner = min(delivery[name] for name in _HEADS if name in delivery)
@@ -101,7 +98,7 @@ def _prefer(table: "Table", delivery: dict[str, int]) -> None:
     table.columns |= delivery
 
 
-def _ask_if_rivals(table: "Table") -> None:
+def _ask_if_rivals(table: Table) -> None:
     if (column := table.columns.get("address")) is None or "lat" in table:
         return
     for other, name in table.undecided():
@@ -110,13 +107,13 @@ def _ask_if_rivals(table: "Table") -> None:
             raise _both(table, column, other)
 
 
-def differs(table: "Table", one: int, other: int) -> bool:
+def differs(table: Table, one: int, other: int) -> bool:
     """Whether two columns are more than a short and a long form of the same."""
     pairs = ((header_key(r.cells[one]), header_key(r.cells[other])) for r in table.rows[:200])
     return any(a not in b and b not in a for a, b in pairs)
 
 
-def _both(table: "Table", one: int, other: int) -> InputError:
+def _both(table: Table, one: int, other: int) -> InputError:
     return InputError(
         f'{table.path}: "{table.header[one]}" and "{table.header[other]}" could both be the '
         "address. Choose with --column address=NAME."

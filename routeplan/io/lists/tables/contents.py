@@ -13,6 +13,7 @@ from routeplan.io.lists.cells.times import (
     parse_moment,
     parse_range,
 )
+from routeplan.io.lists.words import phrases
 from routeplan.units import Unit, unit_named
 
 NUMBER_AND_UNIT = re.compile(r"(.*?\d) ?([^\d\s.,]{1,12}3?)\.?")
@@ -91,3 +92,10 @@ _TESTS: dict[str, Callable[[str], object]] = {
 def holds_times(texts: Sequence[str]) -> bool:
     """Times or ranges of them, and not bare numbers."""
     return fits("clock", texts) or fits("range", texts)
+
+
+def is_totals_word(text: str) -> bool:
+    words = text[:60].casefold().strip(" :*=").split()
+    return bool(words) and any(
+        each in phrases("total") for each in (" ".join(words), words[0], words[-1])
+    )

@@ -3,15 +3,12 @@
 import logging
 import re
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
 from routeplan.io.lists.tables.columns import Field, header_key, keys_of
 from routeplan.io.lists.tables.contents import cell_unit, fits, header_unit, words_of
+from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.words import phrases
 from routeplan.units import Unit, unit_named
-
-if TYPE_CHECKING:
-    from routeplan.io.lists.tables.table import Table
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +21,7 @@ _PAIRS = [("lat", "lon"), ("_start", "_end"), ("earliest", "latest")]
 _HALVES = [*_PAIRS, *(pair[::-1] for pair in _PAIRS)]
 
 
-def guess_columns(table: "Table") -> None:
+def guess_columns(table: Table) -> None:
     _doubt_money(table)
     _doubt_depots(table)
     rivals: dict[Field, list[int]] = defaultdict(list)
@@ -42,7 +39,7 @@ def guess_columns(table: "Table") -> None:
     _drop_lone_halves(table, {column for columns in rivals.values() for column in columns})
 
 
-def _drop_lone_halves(table: "Table", guessed: set[int]) -> None:
+def _drop_lone_halves(table: Table, guessed: set[int]) -> None:
     """Bare numbers under "Van" or "Fine" are hours only where the span's other end is given."""
     for name, column in list(table.columns.items()):
         for one, other in _HALVES:
@@ -52,7 +49,7 @@ def _drop_lone_halves(table: "Table", guessed: set[int]) -> None:
                     del table.columns[name]
 
 
-def _doubt_depots(table: "Table") -> None:
+def _doubt_depots(table: Table) -> None:
     """A fleet's "Start" and "End" may be those of the shift."""
     for end in () if is_order(table) else ("start", "end"):
         is_open = end in table and end not in table.chosen and _is_free(table, f"shift_{end}")
@@ -60,7 +57,7 @@ def _doubt_depots(table: "Table") -> None:
             table.take(f"shift_{end}", table.columns.pop(end))
 
 
-def attach_units(table: "Table") -> None:
+def attach_units(table: Table) -> None:
     """A column of units speaks for the amounts that its header names, or those to its left."""
     amounts = {
         column: header_key(table.header[column])
@@ -77,12 +74,12 @@ def attach_units(table: "Table") -> None:
                 cells[own] += f" {cells[column]}" if re.fullmatch(r"[\d.,]+", cells[own]) else ""
 
 
-def is_order(table: "Table") -> bool:
+def is_order(table: Table) -> bool:
     """Whether its rows are stops or trips, whose ids `fields/ids.py` looks for."""
     return not table.vocabulary.prefix.startswith("fleet")
 
 
-def suits(table: "Table", column: int, field: Field) -> bool:
+def suits(table: Table, column: int, field: Field) -> bool:
     texts, unit = table.sample(column), unit_of(table, column)
     if unit and field.holds in _DIMENSIONS and unit.dimension not in _DIMENSIONS[field.holds]:
         return False
@@ -91,11 +88,11 @@ def suits(table: "Table", column: int, field: Field) -> bool:
     return fits(field.holds, texts)
 
 
-def unit_of(table: "Table", column: int) -> Unit | None:
+def unit_of(table: Table, column: int) -> Unit | None:
     return header_unit(table.header[column]) or cell_unit(table.sample(column))
 
 
-def _is_free(table: "Table", name: str) -> bool:
+def _is_free(table: Table, name: str) -> bool:
     """A span comes from one column or from two, and not from three."""
     whole = name.removesuffix("_start").removesuffix("_end")
     is_span = any(field.name == f"{whole}_start" for field in table.vocabulary.fields)
@@ -103,7 +100,7 @@ def _is_free(table: "Table", name: str) -> bool:
     return all(map(table.may_guess, [name, *others] if is_span else [name]))
 
 
-def _take_loads(table: "Table", family: str, columns: list[int]) -> None:
+def _take_loads(table: Table, family: str, columns: list[int]) -> None:
     """Several are told apart by their units."""
     if not table.may_guess(family):
         return
@@ -116,7 +113,7 @@ def _take_loads(table: "Table", family: str, columns: list[int]) -> None:
             table.take(f"{family}_{kind}", column)
 
 
-def _doubt_money(table: "Table") -> None:
+def _doubt_money(table: Table) -> None:
     """Under "Due", 7.50 may be what is owed. Only quarters of an hour are taken for times."""
     for name in {"window_end", "latest"} & table.columns.keys() - table.chosen.keys():
         column = table.columns[name]

@@ -4,18 +4,15 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from routeplan.errors import InputError
 from routeplan.io.lists.cells.numbers import folded, parse_number, plain_number
 from routeplan.io.lists.formats.grid import Row
 from routeplan.io.lists.tables.columns import header_key
-from routeplan.io.lists.tables.contents import NUMBER_AND_UNIT, fits, words_of
+from routeplan.io.lists.tables.contents import NUMBER_AND_UNIT, fits, is_totals_word, words_of
+from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.tables.vocabulary import PLACE
 from routeplan.io.lists.words import phrases
-
-if TYPE_CHECKING:
-    from routeplan.io.lists.tables.table import Table
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +20,7 @@ _PLACES = tuple(field.name for field in PLACE)
 _LOADS = ("demand", "pickup", "passengers")
 
 
-def drop_hidden(table: "Table") -> None:
+def drop_hidden(table: Table) -> None:
     hidden, choice = [row.number for row in table.rows if row.is_hidden], table.options.hidden_rows
     if hidden and choice == "skip":
         table.rows = list(_shown(table.rows))
@@ -48,7 +45,7 @@ def _shown(rows: list[Row]) -> Iterator[Row]:
             begun = frozenset(range(len(row.cells)))
 
 
-def drop_totals(table: "Table") -> None:
+def drop_totals(table: Table) -> None:
     totals = {row.number for row in table.rows if _is_totals(table, row)}
     if len(table.rows) > 2 and _is_sum_of_the_rest(table):
         totals.add(table.rows[-1].number)
@@ -58,14 +55,7 @@ def drop_totals(table: "Table") -> None:
         log.info("%s: passed over as totals: row %s.", table.path.name, rows)
 
 
-def is_totals_word(text: str) -> bool:
-    words = text[:60].casefold().strip(" :*=").split()
-    return bool(words) and any(
-        each in phrases("total") for each in (" ".join(words), words[0], words[-1])
-    )
-
-
-def _is_totals(table: "Table", row: Row) -> bool:
+def _is_totals(table: Table, row: Row) -> bool:
     """It says so, and is nowhere. A filling station may be called Total too."""
     places = [row.cells[c] for name, c in table.columns.items() if name.endswith(_PLACES)]
     if any(cell and cell.casefold().strip(" :") not in phrases("total") for cell in places):
@@ -75,7 +65,7 @@ def _is_totals(table: "Table", row: Row) -> bool:
     return any(map(is_totals_word, texts)) and len(texts) <= 2 and (has_figures or bool(places))
 
 
-def _is_sum_of_the_rest(table: "Table") -> bool:
+def _is_sum_of_the_rest(table: Table) -> bool:
     last, loads = table.rows[-1], _load_columns(table)
     if any(cell and not re.match(r"\d", cell) for cell in last.cells):
         return False
@@ -85,12 +75,12 @@ def _is_sum_of_the_rest(table: "Table") -> bool:
     return any(rest and rest == own for rest, own in sums)
 
 
-def _load_columns(table: "Table") -> list[int]:
+def _load_columns(table: Table) -> list[int]:
     fields = [*table.columns.items(), *((name, c) for c, name in table.unkept.items())]
     return [column for name, column in fields if name.partition("_")[0] in _LOADS]
 
 
-def count_merged_once(table: "Table") -> None:
+def count_merged_once(table: Table) -> None:
     """A load that is merged over several rows is their sum. So is a stay at one merged place."""
     places = {column for name, column in table.columns.items() if name in _PLACES}
     loads = {c for name, c in table.columns.items() if name.partition("_")[0] in _LOADS[:2]}
@@ -107,7 +97,7 @@ def count_merged_once(table: "Table") -> None:
         )  # fmt: skip
 
 
-def join_order_lines(table: "Table") -> None:
+def join_order_lines(table: Table) -> None:
     """A shop's export has a row for each item. Their loads add up, and the rest must agree."""
     items = [c for c, name in enumerate(table.header) if header_key(name) in _keys("item")]
     order = _order_column(table, items)
@@ -129,7 +119,7 @@ def _keys(name: str) -> set[str]:
     return set(map(header_key, phrases(name)))
 
 
-def _order_column(table: "Table", items: list[int]) -> int | None:
+def _order_column(table: Table, items: list[int]) -> int | None:
     keys = [header_key(name) for name in table.header]
     is_shopify = "name" in keys and any(keys[column].startswith("lineitem") for column in items)
     if is_shopify and not {"id", "name"} & table.chosen.keys():  # it calls the order "Name"
@@ -144,7 +134,7 @@ def _order_column(table: "Table", items: list[int]) -> int | None:
     return table.columns.get("id", next(likely, None))
 
 
-def _whole_loads(table: "Table", orders: list[list[Row]]) -> set[int]:
+def _whole_loads(table: Table, orders: list[list[Row]]) -> set[int]:
     """The columns of loads that are an order's own, and are repeated on each of its lines."""
     found, long = set(), [lines for lines in orders if lines[1:]]
     for column in _load_columns(table):
@@ -161,7 +151,7 @@ def _whole_loads(table: "Table", orders: list[list[Row]]) -> set[int]:
     return found
 
 
-def _one_row(table: "Table", lines: list[Row], whole: set[int]) -> Row:
+def _one_row(table: Table, lines: list[Row], whole: set[int]) -> Row:
     if len(lines) == 1:
         return lines[0]
     cells, added = [], set(_load_columns(table)) - whole
@@ -179,7 +169,7 @@ def _one_row(table: "Table", lines: list[Row], whole: set[int]) -> Row:
     return Row(lines[0].number, cells)
 
 
-def _sum(table: "Table", rows: list[Row], column: int) -> str | None:
+def _sum(table: Table, rows: list[Row], column: int) -> str | None:
     """As a cell, with the unit that the cells have. None if one cannot be read."""
     total, units, mark = 0.0, set(), table.decimal_mark
     for text in filter(None, (folded(row.cells[column]) for row in rows)):

@@ -15,7 +15,8 @@ from routeplan.io.lists.formats.delimited import read_delimited
 from routeplan.io.lists.formats.grid import Row
 from routeplan.io.lists.formats.workbooks import is_workbook
 from routeplan.io.lists.tables.columns import Vocabulary
-from routeplan.io.lists.tables.table import ListOptions, Table, is_point_layer, open_table, table_of
+from routeplan.io.lists.tables.opening import assign_columns, is_point_layer, open_table, table_of
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.network.graph import Graph
 
 PART_CHARACTERS = 4 * 2**20
@@ -69,7 +70,7 @@ def _tables(
     first = table_of(path, rows_of(block), vocabulary, options)
     above, last = first.rows[0].number - 1, first.rows[-1].number
     head = "".join(block[:1_000_000].splitlines(keepends=True)[:above])
-    yield first.assigned(options.columns)
+    yield assign_columns(first, options.columns)
     for block in blocks:
         rows = rows_of(head + block)
         if rows[-1].number > above:

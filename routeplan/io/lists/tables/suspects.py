@@ -2,7 +2,6 @@
 
 import logging
 import re
-from typing import TYPE_CHECKING
 
 from rapidfuzz.distance import OSA
 
@@ -10,10 +9,8 @@ from routeplan.io.lists.tables.address_columns import differs, has_place, is_an_
 from routeplan.io.lists.tables.columns import Field, header_key, qualified
 from routeplan.io.lists.tables.contents import fits, holds_times
 from routeplan.io.lists.tables.guessing import suits, unit_of
+from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.words import phrases
-
-if TYPE_CHECKING:
-    from routeplan.io.lists.tables.table import Table
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +22,7 @@ _HOURS = re.compile(r"(?i)(?<![\d-])\d\d?(?::\d\d| ?am|h)? ?[-–~] ?\d\d?(?::\d
 _BY_DIMENSION = {"time": "duration", "length": "length", "speed": ""}
 
 
-def warn_of_suspects(table: "Table") -> None:
+def warn_of_suspects(table: Table) -> None:
     misses = table.vocabulary.near_misses(table.header, table.columns)
     for column, name in table.unused():
         if name in table.expected or name in table.options.ignored or column in table.unkept:
@@ -46,11 +43,11 @@ def warn_of_suspects(table: "Table") -> None:
             )  # fmt: skip
 
 
-def option(table: "Table", ours: str, theirs: str) -> str:
+def option(table: Table, ours: str, theirs: str) -> str:
     return f'--column "{table.vocabulary.prefix}{ours}={theirs}"'
 
 
-def amount_columns(table: "Table") -> list[str]:
+def amount_columns(table: Table) -> list[str]:
     """The unused columns that could be loads, likeliest first."""
     found = [
         (not (unit and unit.dimension in ("mass", "volume")), column, name)
@@ -61,13 +58,13 @@ def amount_columns(table: "Table") -> list[str]:
     return [name for *_, name in sorted(found)]
 
 
-def _holds_amounts(table: "Table", column: int) -> bool:
+def _holds_amounts(table: Table, column: int) -> bool:
     texts = table.sample(column)
     counts_rows = len(texts) > 3 and texts == [str(n + 1) for n in range(len(texts))]
     return fits("amount", texts) and not (counts_rows or _NO_AMOUNT.search(table.header[column]))
 
 
-def _may_be(table: "Table", column: int, ours: str) -> bool:
+def _may_be(table: Table, column: int, ours: str) -> bool:
     name, meaning = table.header[column], table.vocabulary.meaning(ours)
     if header_key(name) in phrases("harmless") or (name in table.settled and ours in table):
         return False
@@ -83,7 +80,7 @@ def _may_be(table: "Table", column: int, ours: str) -> bool:
     return suits(table, column, meaning[0])
 
 
-def _by_contents(table: "Table", column: int) -> tuple[str, str] | None:
+def _by_contents(table: Table, column: int) -> tuple[str, str] | None:
     """What it holds, in words, and the field that it may be meant for."""
     texts, name = table.sample(column), table.header[column]
     if not texts or any(header_key(word) in header_key(name) for word in phrases("stamp")):
@@ -111,13 +108,13 @@ def _by_contents(table: "Table", column: int) -> tuple[str, str] | None:
     return ("addresses", "address") if _is_a_lost_address(table, column) else None
 
 
-def _field_for(table: "Table", kept: list[Field], holds: str) -> Field | None:
+def _field_for(table: Table, kept: list[Field], holds: str) -> Field | None:
     field = next((field for field in kept if field.holds == holds), None)
     is_wanted = field and table.chosen.get(field.name) != ""
     return field if field and is_wanted and (field.has_kinds or field.name not in table) else None
 
 
-def _time_field(table: "Table", kept: list[Field], texts: list[str]) -> str:
+def _time_field(table: Table, kept: list[Field], texts: list[str]) -> str:
     """The missing half of a span comes first. For that, 9.30 and 0930 count as times."""
     fields = [field for field in kept if field.holds in ("time", "range")]
     if not fields or any(table.chosen.get(field.name) == "" for field in fields):
@@ -135,7 +132,7 @@ def _time_field(table: "Table", kept: list[Field], texts: list[str]) -> str:
     return next((name for name in names if name not in table), names[0]) if holds else ""
 
 
-def _is_a_lost_address(table: "Table", column: int) -> bool:
+def _is_a_lost_address(table: Table, column: int) -> bool:
     if not table.vocabulary.meaning("address") or "address" in table.chosen:
         return False
     if not has_place(table):

@@ -1,35 +1,18 @@
-"""The one reader that every list goes through: any format in, named columns of text out."""
+"""A list as named columns of text, and the options that it was read with."""
 
-import logging
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from routeplan.errors import InputError, raise_problems
-from routeplan.io.files.decoding import decode
-from routeplan.io.files.inputs import first_bytes, require_file, unpacked
+from routeplan.errors import raise_problems
 from routeplan.io.lists.cells.numbers import decimal_mark
-from routeplan.io.lists.formats.delimited import read_delimited
-from routeplan.io.lists.formats.grid import LARGEST_FILE_BYTES, Row
-from routeplan.io.lists.formats.points import read_geojson, read_point_layer
-from routeplan.io.lists.formats.waypoints import has_waypoints, read_waypoints
-from routeplan.io.lists.formats.workbooks import is_workbook, read_workbook
-from routeplan.io.lists.tables import order_rows
-from routeplan.io.lists.tables.address_columns import choose_address, find_address
-from routeplan.io.lists.tables.columns import Vocabulary, header_key
-from routeplan.io.lists.tables.guessing import attach_units, guess_columns
-from routeplan.io.lists.tables.header import find_header
+from routeplan.io.lists.formats.grid import Row
+from routeplan.io.lists.tables.columns import Vocabulary
+from routeplan.io.lists.tables.contents import is_totals_word
 from routeplan.io.lists.tables.reading import Reading
-from routeplan.io.lists.tables.suspects import warn_of_suspects
-from routeplan.io.roads.gis.layers import is_layer
-from routeplan.model import Match
-from routeplan.network.graph import Graph
-
-log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
@@ -76,29 +59,6 @@ class Table:
     ends: "Table | None" = None  # for a plan's stops.csv, the rows that are ends of shipments
     spare: dict[str, int] = field(default_factory=dict)  # the address of a row whose own is blank
 
-    def assigned(self, chosen: Mapping[str, str]) -> "Table":
-        """Name the columns, with each of the `chosen` fields given the header that it names."""
-        ignored = set(map(header_key, self.options.ignored))
-        self.options = replace(
-            self.options, ignored=tuple(name for name in self.header if header_key(name) in ignored)
-        )
-        self.settled |= set(self.options.ignored)
-        settled = [column for column, name in enumerate(self.header) if name in self.settled]
-        self.columns, self.unkept = self.vocabulary.assign(self.path, self.header, chosen, settled)
-        written, self.header = self.header, _distinct(self.header)
-        self.settled |= {self.header[column] for column in settled if written[column]}
-        order_rows.drop_hidden(self)
-        guess_columns(self)
-        attach_units(self)
-        choose_address(self)
-        find_address(self)
-        if self.vocabulary.is_watched and not self.expected:
-            order_rows.drop_totals(self)
-            order_rows.count_merged_once(self)
-            if self.vocabulary.meaning("address"):
-                order_rows.join_order_lines(self)
-        return self
-
     def sample(self, column: int) -> list[str]:
         """A column's first filled cells."""
         return list(islice(filter(None, (row.cells[column] for row in self.rows)), _SAMPLE))
@@ -126,7 +86,7 @@ class Table:
         row, column = self.rows[index], self.columns[name]
         text = row.cells[column]
         shown = text if len(text) <= 60 else f"{text[:57]}..."
-        if order_rows.is_totals_word(next(filter(None, row.cells))):
+        if is_totals_word(next(filter(None, row.cells))):
             sentence += ". If this is a row of totals, delete it"
         self.problems.append((row.number, f'{self.header[column]} "{shown}" {sentence}.'))
 
@@ -190,128 +150,5 @@ class Table:
             return self.earlier.decimal_marks[name]
         return decimal_mark(row.cells[column] for row in self.rows) or self.decimal_mark
 
-    def finish_or_skip(self) -> dict[int, Match]:
-        """As `finish`; but if bad rows are to be skipped, gives the reason for each, by row."""
-        faults = defaultdict(list)
-        for row, what in sorted(self.problems) if self.options.skip_bad_rows else ():
-            faults[row].append(what)
-        if 0 < len(faults) < len(self.rows):
-            self.problems = []
-        self.finish()
-        return {row: Match("none", "", 0, "bad_row", " ".join(own)) for row, own in faults.items()}
-
-    def finish(self) -> None:
-        """Say how the columns were understood, and raise every problem that was found."""
-        pairs = sorted((column, name) for name, column in self.columns.items())
-        said = [n if self.header[c] == n else f"{n} = {self.header[c]}" for c, n in pairs]
-        others = ", ".join(name for _, name in self.unused() if name not in self.expected)
-        more = f" Other columns: {others}." if others else ""
-        rows = f"{len(self.rows)} rows" if self.rows[1:] else "1 row"
-        log.info("%s: %s. Columns: %s.%s", self.path.name, rows, ", ".join(said), more)
-        warn_of_suspects(self)
-        self._warn_of_unkept()
-        self.raise_problems()
-
     def raise_problems(self) -> None:
         raise_problems([f"{self.path} row {row}: {what}" for row, what in sorted(self.problems)])
-
-    def _warn_of_unkept(self) -> None:
-        by_warning: dict[str, list[str]] = {}
-        for column, name in sorted(self.unkept.items()):
-            warning = self.vocabulary.why_unkept(name)
-            if warning and any(row.cells[column] for row in self.rows):
-                by_warning.setdefault(warning, []).append(f'"{self.header[column]}"')
-        for warning, names in by_warning.items():
-            subject = "columns {} are" if names[1:] else "column {} is"
-            log.warning(
-                "%s: the %s not kept. %s", self.path.name, subject.format(", ".join(names)), warning
-            )
-
-
-def open_table(
-    path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None = None
-) -> Table:
-    """Read a file, find its header below any titles, and name its columns."""
-    table = read_table(path, vocabulary, options, graph)
-    return table.assigned(table.options.columns)
-
-
-def read_table(
-    path: Path, vocabulary: Vocabulary, options: ListOptions | None, graph: Graph | None
-) -> Table:
-    """A table whose columns have yet to be `assigned`."""
-    chosen = options.columns if options else {}
-
-    def recognised(cells: list[str]) -> int:
-        return vocabulary.count(cells, chosen)
-
-    rows, options = _read_rows(path, options or ListOptions(), recognised, graph)
-    return table_of(path, rows, vocabulary, options)
-
-
-def table_of(path: Path, rows: list[Row], vocabulary: Vocabulary, options: ListOptions) -> Table:
-    if not rows:
-        raise InputError(f"{path}: is empty.")
-    *parts, top = find_header(rows, vocabulary, options.columns)
-    again = [row.cells for row in parts or [top]]
-    body = [row for row in rows if row.number > top.number and row.cells not in again]
-    if not body:
-        raise InputError(f"{path}: has a header but no rows.")
-    header, problems = _header(top, body)
-    body = [Row(r.number, (r.cells + [""] * len(header))[: len(header)], *r[2:]) for r in body]
-    return Table(path, header, body, vocabulary, {}, options, problems)
-
-
-def _read_rows(
-    path: Path, options: ListOptions, recognised: Callable[[list[str]], int], graph: Graph | None
-) -> tuple[list[Row], ListOptions]:
-    """The rows, and the options that are left to apply: a layer's points come in degrees."""
-    require_file(path)
-    if path.stat().st_size > LARGEST_FILE_BYTES:
-        raise InputError(f"{path}: is over {LARGEST_FILE_BYTES >> 20} MB, the limit for a list.")
-    in_degrees = replace(options, crs=None)
-    if is_workbook(path):
-        return read_workbook(path, options.sheet, recognised), options
-    if has_waypoints(path):
-        rows, others = read_waypoints(path)
-        if others:
-            log.warning("%s: lines, areas and tracks that are not read: %d.", path.name, others)
-        return rows, in_degrees
-    if is_point_layer(path):
-        return read_point_layer(path, options.sheet, options.encoding, options.crs), in_degrees
-    if path.suffix.lower() in (".xlsx", ".ods", ".shp", ".gpkg") or first_bytes(path, 3) == b"PK\3":
-        raise InputError(f"{path}: is damaged, or is not the kind of file that its name says.")
-    alphabet = set("".join(graph.names).lower()) if graph else set()
-    text = decode(unpacked(path, LARGEST_FILE_BYTES), path, options.encoding, alphabet)
-    if text.lstrip().startswith("{") or path.suffix.lower() in (".json", ".geojson"):
-        return read_geojson(path, text, options.crs), in_degrees
-    return read_delimited(path, text, recognised), options
-
-
-def is_point_layer(path: Path) -> bool:
-    """Whether GDAL is to read it. GeoJSON is read as text."""
-    return is_layer(path) and b"{" not in first_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n")[:1]
-
-
-def _header(top: Row, body: list[Row]) -> tuple[list[str], list[tuple[int, str]]]:
-    """A row wider than its header has usually slipped, on a separator inside a value."""
-    header = [name or f"column_{number}" for number, name in enumerate(top.cells, 1)]
-    problems = [
-        (
-            row.number,
-            f'has "{row.cells[-1][:40]}" in column {len(row.cells)}, past the last header. Put '
-            "quotes round a value that holds the separator, or give that column a header.",
-        )
-        for row in body
-        if len(row.cells) > len(header)
-    ]
-    return header, problems
-
-
-def _distinct(header: list[str]) -> list[str]:
-    names: dict[str, None] = {}
-    for name in header:
-        while name in names:
-            name += "_"
-        names[name] = None
-    return list(names)

@@ -13,7 +13,9 @@ from routeplan.io.lists.fields.ids import read_ids
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary
-from routeplan.io.lists.tables.table import ListOptions, Table, open_table
+from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.opening import open_table
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.roads.gis.codes import code, selected
 from routeplan.io.roads.gis.layers import Layer
 from routeplan.io.roads.gis.rules import LayerRules, Length, OneWay, Selection
@@ -71,7 +73,7 @@ def read_link_table(
         for name in ("length_m", "length_km", "speed_kmh", "speed_mph")
         if name in table and not (name.startswith("speed") and rules.speed.codes)
     }
-    table.finish()
+    finish_table(table)
 
     layer = as_layer(table, shapely.linestrings(np.array(ends).swapaxes(0, 1)))
     as_typed = layer.column
@@ -98,7 +100,7 @@ def _read_nodes(path: Path, rules: LayerRules) -> tuple[dict[str, Location | Non
     )
     locations, ids = read_locations(table, None, zero_is_blank=False), read_ids(table)
     _require(table, "id" in table and (any(locations) or table.problems), "id, lat and lon")
-    table.finish()
+    finish_table(table)
     layer = as_layer(table, np.empty(len(ids), object))
     flags = selected(layer, Selection("signal") if "signal" in table else None)
     places = dict(zip(map(_plain_id, ids), locations, strict=True))

@@ -13,7 +13,9 @@ from routeplan.io.files.inputs import require_source
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary
-from routeplan.io.lists.tables.table import ListOptions, Table, open_table
+from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.opening import open_table
+from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.roads.gis.codes import code, codes, selected
 from routeplan.io.roads.gis.layers import Layer, is_layer, read_layer
 from routeplan.io.roads.gis.rules import BannedTurns, Join, LayerRules, Signals
@@ -44,7 +46,7 @@ def read_table(file: str, layer: str | None, rules: LayerRules, *known: str | No
         path, words, ListOptions(encoding=rules.encoding, sheet=layer, crs=rules.crs)
     )
     points = [at and shapely.Point(at.lon, at.lat) for at in read_locations(table, None)]
-    table.finish()
+    finish_table(table)
     return as_layer(table, np.array(points, object))
 
 
