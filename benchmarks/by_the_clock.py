@@ -29,7 +29,7 @@ from benchmarks.measure import (
 )
 from benchmarks.taxis import taxis
 from benchmarks.tours import solution
-from routeplan.network.speeds.stated import Rule, StatedSpeeds
+from routeplan.network.speeds.stated import SpeedRule, StatedSpeeds
 from routeplan.network.speeds.week import SLOTS
 
 TUESDAY = date(2025, 3, 4)
@@ -211,7 +211,9 @@ def punctuality(data: Path) -> None:
             abs(v.on_time_pct - 100 * on_time[v.stop.id]) for r in plan.routes for v in r.visits
         ]
         for factor in np.arange(1.6, 5, 0.1):
-            flat = tried(stops, speeds=StatedSpeeds(rules=(Rule(factor, np.ones(SLOTS, bool)),)))
+            flat = tried(
+                stops, speeds=StatedSpeeds(rules=(SpeedRule(factor, np.ones(SLOTS, bool)),))
+            )
             if flat[0] <= late:
                 break
         figures.setdefault("A flat factor, as punctual", []).append(flat[:3])

@@ -37,7 +37,7 @@ _SECTIONS = {
 }
 
 
-class _Group(click.Group):
+class _CommandGroup(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, modules in _SECTIONS.items():
             commands = [module.command for module in modules]
@@ -46,7 +46,8 @@ class _Group(click.Group):
 
 
 @click.group(
-    cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    cls=_CommandGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="routeplan")
 def routeplan() -> None:

@@ -14,7 +14,7 @@ MOST_CONDITIONS = 8
 """On one road, node or restriction. Each doubles its cases."""
 
 
-class Timed(NamedTuple, Generic[Case]):
+class Conditional(NamedTuple, Generic[Case]):
     """A case for each combination of conditions: in case `i`, those hold whose bits are set in `i`.
 
     `unread` are the tags, as `key=value`, whose conditions could not be read.
@@ -24,7 +24,7 @@ class Timed(NamedTuple, Generic[Case]):
     cases: tuple[Case, ...]
     unread: tuple[str, ...] = ()
 
-    def each(self, change: Callable[[Case], Other]) -> "Timed[Other]":
+    def each(self, change: Callable[[Case], Other]) -> "Conditional[Other]":
         """With every case changed, and without the conditions that then make no difference."""
         conditions, cases = list(self.conditions), list(map(change, self.cases))
         for bit in reversed(range(len(conditions))):
@@ -35,9 +35,9 @@ class Timed(NamedTuple, Generic[Case]):
             if without == held:
                 del conditions[bit]
                 cases = without
-        return Timed(tuple(conditions), tuple(cases), self.unread)
+        return Conditional(tuple(conditions), tuple(cases), self.unread)
 
-    def beside(self, other: "Timed[Other]") -> "Timed[tuple[Case, Other]]":
+    def beside(self, other: "Conditional[Other]") -> "Conditional[tuple[Case, Other]]":
         """The cases of both, in pairs."""
         conditions = tuple(dict.fromkeys(self.conditions + other.conditions))
         bits = [conditions.index(condition) for condition in other.conditions]
@@ -48,15 +48,17 @@ class Timed(NamedTuple, Generic[Case]):
             )
             for index in range(2 ** len(conditions))
         )
-        return Timed(conditions, tuple(pairs), tuple(dict.fromkeys(self.unread + other.unread)))
+        return Conditional(
+            conditions, tuple(pairs), tuple(dict.fromkeys(self.unread + other.unread))
+        )
 
     @property
     def is_plain(self) -> bool:
         return not (self.conditions or self.unread)
 
 
-Row = tuple[Timed[float], ...]
-"""The rules of a link or a turn. Their effects, as in a `Schedule`, are multiplied."""
+Row = tuple[Conditional[float], ...]
+"""The rules of a link or a turn. Their effects, as in a `RuleSchedule`, are multiplied."""
 
 _NONE = np.zeros(0, np.int32)
 

@@ -13,7 +13,7 @@ from routeplan.network.costs import LARGEST_COST, release
 from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.week import SLOT_MS, SLOTS, midnight_ms
-from routeplan.network.timed_rules import Schedule, has_timed_rules, schedule_of
+from routeplan.network.timed_rules import RuleSchedule, has_timed_rules, schedule_of
 from routeplan.runtime.arrays import Array
 
 AVOIDED_MS = 900_000
@@ -95,7 +95,7 @@ def turn_links(graph: Graph) -> tuple[Array, Array]:
     return np.repeat(turns.state_link, np.diff(turns.first_out)), turns.state_link[turns.to_state]
 
 
-def closed_turns(graph: Graph, schedule: Schedule, is_closed: Array) -> Array:
+def closed_turns(graph: Graph, schedule: RuleSchedule, is_closed: Array) -> Array:
     """Those that cannot be made while some rows of the schedule are closed."""
     is_closed, (from_link, to_link) = np.append(is_closed, False), turn_links(graph)
     link_is_closed = is_closed[schedule.link_row]

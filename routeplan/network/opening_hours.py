@@ -51,7 +51,7 @@ Date = tuple[int, int, int]
 """Year, month and day. The year 0 is every year."""
 
 
-class _Rule(NamedTuple):
+class _HoursRule(NamedTuple):
     dates: tuple[tuple[Date, Date], ...] = ()
     weekdays: tuple[tuple[int, int], ...] = ()  # with which one of the month, or 0 for all
     spans: tuple[tuple[int, int], ...] = ()  # in minutes, which may run on into the next day
@@ -93,7 +93,7 @@ def minutes_held(text: str, first: date | None, days: int) -> Array:
     return held
 
 
-def _mark(minutes: Array, rules: tuple[_Rule, ...], day: date | None, weekday: int) -> None:
+def _mark(minutes: Array, rules: tuple[_HoursRule, ...], day: date | None, weekday: int) -> None:
     own = np.zeros(2 * MINUTES_A_DAY, bool)
     for rule in rules:
         if not rule.is_for(day, weekday):
@@ -112,7 +112,7 @@ def _is_within(day: date, first: Date, last: Date) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _parsed(text: str) -> tuple[tuple[_Rule, ...], ...]:
+def _parsed(text: str) -> tuple[tuple[_HoursRule, ...], ...]:
     if len(text) > LONGEST_TEXT:
         raise ValueError("it is too long")
     return tuple(_rules(_respelled(part)) for part in text.split(" AND "))
@@ -141,8 +141,8 @@ def _respelled(text: str) -> str:
     return text
 
 
-def _rules(text: str) -> tuple[_Rule, ...]:
-    rules: list[_Rule] = []
+def _rules(text: str) -> tuple[_HoursRule, ...]:
+    rules: list[_HoursRule] = []
     for part in text.split(";"):
         rest, adds = part.strip(), False
         while rest:
@@ -156,7 +156,7 @@ def _rules(text: str) -> tuple[_Rule, ...]:
     return tuple(rules)
 
 
-def _rule(text: str) -> tuple[_Rule, str]:
+def _rule(text: str) -> tuple[_HoursRule, str]:
     """The rule that the text starts with, and what is left."""
     years, rest = ([], text) if _DATES.match(text) else _take(_YEARS, text)
     dates, rest = _take(_DATES, rest)
@@ -169,7 +169,7 @@ def _rule(text: str) -> tuple[_Rule, str]:
     if rest == text:
         raise ValueError(f'"{text[:30]}" is not understood')
     state = re.match(r"(off|closed|open)\b[ ,]*", rest)
-    rule = _Rule(
+    rule = _HoursRule(
         dates=(
             *(((int(m[1]), 1, 1), (int(m[2] or m[1]), 12, 31)) for m in years),
             *_date_ranges(dates),

@@ -56,7 +56,7 @@ class RoadClass:
 
 
 @dataclass(frozen=True)
-class Speeds:
+class SpeedFactors:
     share_of_limit: float
     surface: dict[str, float]
     smoothness: dict[str, float]
@@ -112,7 +112,7 @@ class Profile:
     vehicle: Size
     access: Access
     classes: dict[str, RoadClass]
-    speeds: Speeds
+    speeds: SpeedFactors
     service: Service
     barriers: Barriers
     ferries: Ferries

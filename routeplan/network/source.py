@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.conditional import Row, Timed
+from routeplan.network.conditional import Conditional, Row
 from routeplan.network.directory import Entry
 from routeplan.network.scene import Mark
 from routeplan.runtime.arrays import Array
@@ -37,7 +37,7 @@ Kmh = tuple[float, float]
 """The speeds forward and backward in some case: 0 if closed, and negative if for access only."""
 
 
-def when_open(kmh: Timed[Kmh]) -> Kmh:
+def when_open(kmh: Conditional[Kmh]) -> Kmh:
     """The speeds while no condition holds; or, for a direction that is closed then, its best."""
     forward, backward = (abs(v[0]) or max(map(abs, v)) for v in zip(*kmh.cases, strict=True))
     return forward, backward
@@ -53,16 +53,16 @@ class WayRules(NamedTuple):
     lanes: int = 1
     cost_factor: float = 1
     entry_penalty_s: float = 0
-    timed: Timed[Kmh] | None = None
+    timed: Conditional[Kmh] | None = None
     local: int = 0  # the directions that are for access only: 1 forward, 2 backward
     barred_by: str = ""  # the tag that closes a road which others may drive
     runs: int = 3  # the directions in which they may
 
     @property
-    def kmh(self) -> Timed[Kmh]:
-        return self.timed or Timed((), ((self.forward_kmh, self.backward_kmh),))
+    def kmh(self) -> Conditional[Kmh]:
+        return self.timed or Conditional((), ((self.forward_kmh, self.backward_kmh),))
 
-    def with_kmh(self, kmh: Timed[Kmh]) -> "WayRules":
+    def with_kmh(self, kmh: Conditional[Kmh]) -> "WayRules":
         forward, backward = when_open(kmh)
         timed = None if kmh.is_plain else kmh
         return self._replace(forward_kmh=forward, backward_kmh=backward, timed=timed)
@@ -101,7 +101,7 @@ class Restriction(NamedTuple):
     via_vertex: int | None
     via_ways: tuple[int, ...]
     to_ways: tuple[int, ...]
-    timed: Timed[float] | None = None  # 0 while it is in force, else 1. None for always
+    timed: Conditional[float] | None = None  # 0 while it is in force, else 1. None for always
 
 
 @dataclass
@@ -150,7 +150,7 @@ class RoadSource:
     stated_length_m: dict[int, float] = field(default_factory=dict)
     stated_time_s: dict[int, float] = field(default_factory=dict)
     # Corrections: the forward and backward speed of the segment that starts at a position.
-    edited_kmh: dict[int, Timed[Kmh]] = field(default_factory=dict)
+    edited_kmh: dict[int, Conditional[Kmh]] = field(default_factory=dict)
     way_refs: dict[int, str] = field(default_factory=dict)
     way_signs: dict[int, tuple[str, str]] = field(default_factory=dict)  # forward and backward
     marks: dict[int, tuple[Mark, str]] = field(default_factory=dict)  # by vertex

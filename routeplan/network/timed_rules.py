@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 _MOST_NAMED = 5
 
 
-class Schedule(NamedTuple):
+class RuleSchedule(NamedTuple):
     """An effect of 0 closes a link or a turn. Any other is a factor on its time; if it is negative,
     the road is then for access only. Links and turns with the same rules share a row."""
 
@@ -29,13 +29,13 @@ class Schedule(NamedTuple):
     effects: Array  # float32, by row and minute from the first day's midnight
 
 
-def schedule_of(graph: Graph, day: date | None, days: int) -> Schedule:
+def schedule_of(graph: Graph, day: date | None, days: int) -> RuleSchedule:
     """With no date, the first day is a Tuesday, and conditions that name dates do not hold.
 
     The arrays are shared between calls, and must not be changed.
     """
     rows, link_row, turn_row = readable_rules(graph)
-    return Schedule(link_row, turn_row, _effects(rows, day, days))
+    return RuleSchedule(link_row, turn_row, _effects(rows, day, days))
 
 
 def has_timed_rules(graph: Graph) -> bool:

@@ -20,7 +20,7 @@ from routeplan.progress import Progress
 from routeplan.server.guard import refusal
 from routeplan.server.queue import BusyError, Queue, UnwantedError
 from routeplan.server.services import Reply, Services
-from routeplan.server.settings import BODY_WAIT_S, Settings
+from routeplan.server.settings import BODY_WAIT_S, ServerSettings
 from routeplan.vroom_model import Request as Problem
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ _OSRM_CODES = {
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 
 
-def make_app(services: Services, settings: Settings, stopping: Event) -> ASGIApp:
+def make_app(services: Services, settings: ServerSettings, stopping: Event) -> ASGIApp:
     app = _App(services, settings, stopping)
     if not settings.origins:
         return app
@@ -50,7 +50,7 @@ def make_app(services: Services, settings: Settings, stopping: Event) -> ASGIApp
 class _App:
     """Looking up has threads of its own, so that it never waits for a solve."""
 
-    def __init__(self, services: Services, settings: Settings, stopping: Event) -> None:
+    def __init__(self, services: Services, settings: ServerSettings, stopping: Event) -> None:
         self._services, self._settings = services, settings
         self._solving = Queue(settings.cores, settings.queue, stopping)
         self._reading = Queue(1, 0, stopping)

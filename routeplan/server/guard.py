@@ -6,7 +6,7 @@ from ipaddress import ip_address
 
 from starlette.requests import Request
 
-from routeplan.server.settings import Settings
+from routeplan.server.settings import ServerSettings
 
 
 def is_loopback(host: str) -> bool:
@@ -15,7 +15,7 @@ def is_loopback(host: str) -> bool:
     return host.lower() == "localhost"
 
 
-def refusal(request: Request, settings: Settings) -> tuple[int, str] | None:
+def refusal(request: Request, settings: ServerSettings) -> tuple[int, str] | None:
     headers = request.headers
     origin = headers.get("origin")
     # An image or a script from another site is fetched with no origin, but a browser says so.

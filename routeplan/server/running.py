@@ -10,7 +10,7 @@ from routeplan.errors import InputError
 from routeplan.server.app import make_app
 from routeplan.server.guard import is_loopback
 from routeplan.server.services import Services
-from routeplan.server.settings import MOST_CONNECTIONS, Settings
+from routeplan.server.settings import MOST_CONNECTIONS, ServerSettings
 
 SHORTEST_TOKEN = 16
 _GRACE_S = 5
@@ -45,7 +45,7 @@ def bound(host: str, port: int, token: str) -> socket.socket:
 
 
 class Server(uvicorn.Server):
-    def __init__(self, services: Services, settings: Settings) -> None:
+    def __init__(self, services: Services, settings: ServerSettings) -> None:
         self._stopping = Event()
         super().__init__(
             uvicorn.Config(

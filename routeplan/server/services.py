@@ -17,7 +17,7 @@ from routeplan.runtime.warnings_heard import warnings_heard
 from routeplan.server.osrm.engine import Engine
 from routeplan.server.osrm.query import OsrmError, read_query
 from routeplan.server.osrm.services import SERVICES
-from routeplan.server.settings import Settings
+from routeplan.server.settings import ServerSettings
 from routeplan.vroom_model import Request, TooLargeError
 
 Reply = tuple[int, dict[str, Any]]
@@ -33,7 +33,11 @@ _WARM_UP = (
 
 class Services:
     def __init__(
-        self, graph: Graph | None, options: VroomOptions, settings: Settings, progress: Progress
+        self,
+        graph: Graph | None,
+        options: VroomOptions,
+        settings: ServerSettings,
+        progress: Progress,
     ) -> None:
         self._graph, self._settings, self._options = graph, settings, replace(options, jobs=1)
         self._engines = {

@@ -7,7 +7,7 @@ BODY_WAIT_S = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class ServerSettings:
     """`solving_s` is the longest that one request is solved for. `queue` is the most requests of
     each kind, to solve or to look up, that wait for a core."""
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import routeplan as rp
 from routeplan.network import during
-from routeplan.network.timed_rules import MINUTES_A_DAY, Schedule
+from routeplan.network.timed_rules import MINUTES_A_DAY, RuleSchedule
 from routeplan.planners.dispatch import dispatcher
 from routeplan.planners.shared import warp
 from tests.commands import write
@@ -23,7 +23,7 @@ def close(monkeypatch, links, start_h, end_h):
     def schedule_of(graph, day, days):
         link_row, effects = np.full(len(graph.tail), -1), np.ones((1, days * MINUTES_A_DAY))
         link_row[links], effects[0, round(60 * start_h) : round(60 * end_h)] = 0, 0
-        return Schedule(link_row, np.full(len(graph.turns.kind), -1), effects)
+        return RuleSchedule(link_row, np.full(len(graph.turns.kind), -1), effects)
 
     monkeypatch.setattr(during, "schedule_of", schedule_of)
     for module in (during, warp, dispatcher):

@@ -96,13 +96,13 @@ def command(terminal: Terminal, host: str, port: int, check: bool, **arguments: 
     """
     from routeplan.runtime.parallel import core_count
     from routeplan.server.services import Services
-    from routeplan.server.settings import Settings
+    from routeplan.server.settings import ServerSettings
 
     limits = {
         name: arguments.pop(name)
         for name in ("locations", "vehicles", "solving_s", "queue", "origins", "geometry")
     }
-    settings = Settings(
+    settings = ServerSettings(
         body_bytes=arguments.pop("body_mb") * 2**20,
         cores=core_count(arguments["jobs"]),
         token=_token(arguments.pop("token_file")),

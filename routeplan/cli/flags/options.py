@@ -263,14 +263,14 @@ tour = together(
     click.option(
         "--break-after-driving",
         "break_after_driving_s",
-        type=values.Hours(0.01, 24, scale=3600),
+        type=values.NumberOfHours(0.01, 24, scale=3600),
         metavar="HOURS",
         help="A break comes before any more driving than this.",
     ),
     click.option(
         "--break-after-work",
         "break_after_work_s",
-        type=values.Hours(0.01, 24, scale=3600),
+        type=values.NumberOfHours(0.01, 24, scale=3600),
         metavar="HOURS",
         help="A break comes before any more work than this. Waiting is no work.",
     ),

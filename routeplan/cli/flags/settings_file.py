@@ -26,7 +26,7 @@ _RIVALS = (
 """A flag on one side sets the file's other side aside."""
 
 
-class Settings(NamedTuple):
+class FileSettings(NamedTuple):
     words: list[str]
     taken: list[str]
     set_aside: list[str]
@@ -41,7 +41,7 @@ def options_of(command: click.Command) -> dict[str, click.Option]:
 
 def read_settings(
     path: Path, name: str, commands: Mapping[str, click.Command], given: Mapping[str, Any]
-) -> Settings:
+) -> FileSettings:
     """For the command of that name, less the flags that are `given`."""
     tables, own = read_toml(path), options_of(commands[name])
     known = {each: options_of(command) for each, command in commands.items()}
@@ -67,7 +67,7 @@ def read_settings(
     taken = [flag for flag in chosen if flag in own]
     words = [word for flag in taken for word in _words(path, flag, own[flag], chosen[flag])]
     filed = dict.fromkeys(map(_flag, (*sections.get(name, {}), *tables)))
-    return Settings(
+    return FileSettings(
         [word for word in words if not _is_contradicted(word, given)],
         taken,
         [flag for flag in filed if flag in own and flag not in chosen],

@@ -36,7 +36,7 @@ class Number(click.FloatRange):
         return f"{self.min:,.10g} to {self.max:,.10g}"
 
 
-class Hours(Number):
+class NumberOfHours(Number):
     """As 4.5 or 4:30."""
 
     def convert(

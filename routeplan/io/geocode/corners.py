@@ -5,7 +5,7 @@ from functools import cached_property
 
 from routeplan.io.geocode.found import (
     SAME_PLACE_M,
-    Found,
+    Geocoded,
     ambiguous,
     clusters,
     found,
@@ -31,7 +31,7 @@ class CornerFinder:
     def _ends(self) -> Shelf:
         return Shelf(self._register.roads(road_ends), name_key)
 
-    def find(self, address: str) -> Found | None:
+    def find(self, address: str) -> Geocoded | None:
         text = _SIGN.sub("", " ".join(plain(address).split()))
         for between in _BETWEEN.finditer(text):
             one, query = (
@@ -62,7 +62,7 @@ class CornerFinder:
                 points.append(Entry(Kind.PLACE, name, one[node].lon, one[node].lat))
         return points
 
-    def _chosen(self, points: list[Entry], where: Where, score: float) -> Found:
+    def _chosen(self, points: list[Entry], where: Where, score: float) -> Geocoded:
         if not points:
             return not_found("The map has both streets, but they do not meet. Check the address.")
         groups = self._localities.narrow(clusters(points, SAME_PLACE_M / 2), where)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from routeplan.io.geocode.house_numbers import Number, follows_a_number, numbers_beside
+from routeplan.io.geocode.house_numbers import HouseNumber, follows_a_number, numbers_beside
 from routeplan.io.geocode.localities import FIRMS, LEGAL_FORMS, Localities, Where
 from routeplan.io.geocode.names import PARTICLES
-from routeplan.io.geocode.query import Query
+from routeplan.io.geocode.query import AddressQuery
 from routeplan.network.names import (
     DIRECTIONS,
     LEADING_TYPES,
@@ -26,19 +26,19 @@ class Division(NamedTuple):
     """`numbers` are those beside the street, likeliest first."""
 
     street: tuple[str, ...]
-    numbers: list[Number]
+    numbers: list[HouseNumber]
     surroundings: Callable[[], Where]  # most divisions are dropped before these are needed
     doubt: str = ""
 
 
-class Divider:
+class AddressDivider:
     def __init__(self, localities: Localities, number_first: bool, names: Iterable[str]) -> None:
         self._localities, self._number_first = localities, number_first
         # A square may be "náměstí Míru" or "Karlovo náměstí", so that word need not start a name.
         ends = {canonical(plain(name.rpartition(" ")[2])) for name in names}
         self._starting_types = LEADING_TYPES - ends
 
-    def plain(self, query: Query) -> Iterator[Division]:
+    def plain(self, query: AddressQuery) -> Iterator[Division]:
         """A street's name fills the space between a number or comma and a town, number or comma.
         So `12 Zebra Park Road` is not on Park Road."""
         words = query.words
@@ -46,7 +46,7 @@ class Divider:
             if _is_edge(words, start) or follows_a_number(words, start):
                 yield from self._from(query, start)
 
-    def after_other_words(self, query: Query) -> Iterator[Division]:
+    def after_other_words(self, query: AddressQuery) -> Iterator[Division]:
         """Where the number follows the street, nothing parts it from a firm or a town before it."""
         words = query.words
         for start in (at for at in range(len(words)) if not _is_edge(words, at)):
@@ -68,7 +68,7 @@ class Divider:
                     if division.numbers:
                         yield division._replace(doubt=doubt)
 
-    def _from(self, query: Query, start: int) -> Iterator[Division]:
+    def _from(self, query: AddressQuery, start: int) -> Iterator[Division]:
         words = query.words
         for end in range(start + 1, min(start + MOST_WORDS, len(words)) + 1):
             if words[end - 1].part != words[start].part:
@@ -79,18 +79,20 @@ class Divider:
             if _is_edge(words, end) or self._ends_before(words[end:], street):
                 numbers = numbers_beside(query, start, end, self._number_first)
                 numbers = [each for each in numbers if not self._is_a_district(words, each, start)]
-                own = numbers[0] if numbers else Number((), start, end, 0)
+                own = numbers[0] if numbers else HouseNumber((), start, end, 0)
                 span = min(start, own.start), max(end, own.end)
                 yield Division(street, numbers, partial(self.surroundings, query, *span))
 
-    def _is_a_district(self, words: Sequence[Token], number: Number, street_start: int) -> bool:
+    def _is_a_district(
+        self, words: Sequence[Token], number: HouseNumber, street_start: int
+    ) -> bool:
         """As the 8 in `Praha 8 Jablonecká`."""
         if self._number_first or not 0 < number.start < street_start:
             return False
         lead = [word for word in words[: number.start] if word.part == words[number.start].part]
         return bool(lead) and self._localities.starts_with_town(lead[-1:])
 
-    def surroundings(self, query: Query, start: int, end: int) -> Where:
+    def surroundings(self, query: AddressQuery, start: int, end: int) -> Where:
         """What comes before the street counts only if it is all town and postcode."""
         where = self._localities.read(query.words[end:], query.postcode)
         if start and not where.towns:

@@ -12,7 +12,7 @@ SAME_PLACE_M = 200
 """Two records of one address or name that are nearer than this are not rivals."""
 
 
-class Found(NamedTuple):
+class Geocoded(NamedTuple):
     location: Location | None
     match: Match
 
@@ -21,16 +21,16 @@ class Found(NamedTuple):
         return self.match.kind in ("house", "interpolated", "place")
 
 
-def found(entry: Entry, kind: str, score: float, doubt: str = "") -> Found:
+def found(entry: Entry, kind: str, score: float, doubt: str = "") -> Geocoded:
     location = Location(round(entry.lat, 7), round(entry.lon, 7))
-    return Found(location, Match(kind, label(entry), round(score, 2), detail=doubt))
+    return Geocoded(location, Match(kind, label(entry), round(score, 2), detail=doubt))
 
 
-def not_found(detail: str, reason: str = "address_not_found") -> Found:
-    return Found(None, Match("none", "", 0.0, reason, detail))
+def not_found(detail: str, reason: str = "address_not_found") -> Geocoded:
+    return Geocoded(None, Match("none", "", 0.0, reason, detail))
 
 
-def ambiguous(rivals: Sequence[Entry]) -> Found:
+def ambiguous(rivals: Sequence[Entry]) -> Geocoded:
     both = " or ".join(f"{label(e)} ({e.lat:.5f},{e.lon:.5f})" for e in rivals[:3])
     more = f", or {len(rivals) - 3} more" if len(rivals) > 3 else ""
     detail = f"The address is ambiguous: {both}{more}. Add a postcode or town, or give lat and lon."

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from routeplan.io.geocode.houses import SUFFIXES
-from routeplan.io.geocode.query import Query
+from routeplan.io.geocode.query import AddressQuery
 from routeplan.network.names import Token, plain, plain_words, tokens
 from routeplan.network.words import lines
 
@@ -13,7 +13,7 @@ _UNITS = frozenset(plain_words("units"))
 _LONGEST_RANGE = 20
 
 
-class Number(NamedTuple):
+class HouseNumber(NamedTuple):
     """`forms` go likeliest first. It takes up the words from `start` to `end`."""
 
     forms: tuple[str, ...]
@@ -36,7 +36,9 @@ def is_number_first(names: Iterable[str]) -> bool:
     return 4 * sum(votes) > len(votes)
 
 
-def numbers_beside(query: Query, start: int, end: int, number_first: bool) -> list[Number]:
+def numbers_beside(
+    query: AddressQuery, start: int, end: int, number_first: bool
+) -> list[HouseNumber]:
     """Likeliest first. One weighs more in the street's own part of the address, with no other
     word to belong to, and on the side where the country puts it."""
     before, after = _before(query, start, number_first), _after(query, end, number_first)
@@ -55,7 +57,7 @@ def follows_a_number(words: Sequence[Token], at: int) -> bool:
     return at >= 2 and words[at - 2].is_number and is_suffix
 
 
-def _before(query: Query, start: int, number_first: bool) -> Number | None:
+def _before(query: AddressQuery, start: int, number_first: bool) -> HouseNumber | None:
     words = query.words
     at = start - 1 - (start > 0 and follows_a_number(words, start))
     if at < 0 or not words[at].is_number:
@@ -65,10 +67,10 @@ def _before(query: Query, start: int, number_first: bool) -> Number | None:
     if lead and (lead.written in _UNITS or not (is_near or number_first)):
         return None
     forms = _forms(query, words[at].text, words[at + 1 : start], is_before=True)
-    return Number(forms, at, start, is_near + (not is_led) + number_first)
+    return HouseNumber(forms, at, start, is_near + (not is_led) + number_first)
 
 
-def _after(query: Query, at: int, number_first: bool) -> Number | None:
+def _after(query: AddressQuery, at: int, number_first: bool) -> HouseNumber | None:
     words, end = query.words, at + 1
     if at == len(words) or not words[at].is_number:
         return None
@@ -80,10 +82,12 @@ def _after(query: Query, at: int, number_first: bool) -> Number | None:
     is_alone = end == len(words) or words[end].part != words[at].part
     weight = 2 if words[at].part == words[at - 1].part else int(is_alone)
     forms = _forms(query, words[at].text, words[at + 1 : end], is_before=False)
-    return Number(forms, at, end, weight + (not number_first))
+    return HouseNumber(forms, at, end, weight + (not number_first))
 
 
-def _forms(query: Query, number: str, more: Sequence[Token], is_before: bool) -> tuple[str, ...]:
+def _forms(
+    query: AddressQuery, number: str, more: Sequence[Token], is_before: bool
+) -> tuple[str, ...]:
     whole = " ".join([number, *(word.written for word in more)])
     if more[1:] or any(len(word.written) > 1 for word in more):
         return (whole,)  # 12 bis is not 12, but 12 A may be a staircase of it

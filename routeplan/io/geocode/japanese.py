@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from routeplan.io.geocode.found import Found, ambiguous, clusters, found, middle
+from routeplan.io.geocode.found import Geocoded, ambiguous, clusters, found, middle
 from routeplan.network.directory import Entry, Kind
 
 _DIGITS = {kanji: value for value, kanji in enumerate("〇一二三四五六七八九")}
@@ -79,7 +79,7 @@ class JapaneseFinder:
                     if _CHOME.search(key):
                         self._whole_districts[_CHOME.sub("", key)].append(entry)
 
-    def find(self, address: str) -> Found | None:
+    def find(self, address: str) -> Geocoded | None:
         """The deepest entry that the address begins with."""
         text = normalise(address)
         forms = [text, _PREFECTURE.sub("", text)]
@@ -106,7 +106,7 @@ class JapaneseFinder:
                 yield key, rest
                 return
 
-    def _result(self, key: str, rest: str) -> Found | None:
+    def _result(self, key: str, rest: str) -> Geocoded | None:
         # Words left over may be a 小字 that the table lacks, or may make another district's name.
         unknown = "" if key[-1].isdecimal() or key.endswith("丁目") else re.split(r"\d", rest)[0]
         is_minor = unknown.startswith("字") or (

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from routeplan.io.geocode.found import Found
+from routeplan.io.geocode.found import Geocoded
 from routeplan.io.geocode.gazetteer import read_gazetteer
 from routeplan.io.geocode.offline import Geocoder
 from routeplan.io.geocode.register import Register
@@ -73,7 +73,7 @@ def _locate(
         return list(stops)
     listed, mapped = Register(Directory.of(own)), Register(graph.addresses, graph)
     geocoders = ([Geocoder(listed, mapped)] if own else []) + [Geocoder(mapped, listed)]
-    results: dict[str, Found] = {}
+    results: dict[str, Geocoded] = {}
     for address in wanted:
         results[address] = _first_good(geocoders, address)
         progress("Geocoding", len(results) / len(wanted))
@@ -90,11 +90,11 @@ def _locate(
     return located
 
 
-def _rank(result: Found) -> tuple[int, bool]:
+def _rank(result: Geocoded) -> tuple[int, bool]:
     return Match.KINDS.index(result.match.kind), result.match.reason != "address_ambiguous"
 
 
-def _first_good(geocoders: list[Geocoder], address: str) -> Found:
+def _first_good(geocoders: list[Geocoder], address: str) -> Geocoded:
     results = []
     for geocoder in geocoders:
         results.append(geocoder.find(address))
@@ -103,7 +103,7 @@ def _first_good(geocoders: list[Geocoder], address: str) -> Found:
     return min(reversed(results) if not results[0].location else results, key=_rank)
 
 
-def _by_name(geocoders: list[Geocoder], stop: Stop, result: Found) -> Found:
+def _by_name(geocoders: list[Geocoder], stop: Stop, result: Geocoded) -> Geocoded:
     """A school's name places it better than its district does."""
     if stop.name and result.location and not result.is_exact:
         for geocoder in geocoders:
@@ -112,7 +112,7 @@ def _by_name(geocoders: list[Geocoder], stop: Stop, result: Found) -> Found:
     return result
 
 
-def _ask_server(url: str, graph: Graph, results: dict[str, Found], progress: Progress) -> None:
+def _ask_server(url: str, graph: Graph, results: dict[str, Geocoded], progress: Progress) -> None:
     from routeplan.io.geocode.online import OnlineGeocoder
 
     left = [

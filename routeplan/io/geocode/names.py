@@ -8,7 +8,7 @@ from functools import lru_cache
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from routeplan.io.geocode.register import Column, Shelf
+from routeplan.io.geocode.register import Shelf, TextColumn
 from routeplan.network.names import (
     DIRECTIONS,
     LEADING_TYPES,
@@ -52,7 +52,7 @@ def _other_forms(name: str, words: list[str]) -> Iterator[list[str]]:
 
 
 class NameIndex:
-    def __init__(self, columns: Sequence[Column]) -> None:
+    def __init__(self, columns: Sequence[TextColumn]) -> None:
         self.entries = Shelf(columns, key_of)
         self._by_length: dict[int, list[str]] = defaultdict(list)
         self._shortened: dict[str, set[str]] = defaultdict(set)

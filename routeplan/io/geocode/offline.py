@@ -4,11 +4,11 @@ import re
 from functools import cached_property
 
 from routeplan.io.geocode.corners import CornerFinder
-from routeplan.io.geocode.found import Found, not_found
+from routeplan.io.geocode.found import Geocoded, not_found
 from routeplan.io.geocode.japanese import JapaneseFinder
 from routeplan.io.geocode.localities import Localities
 from routeplan.io.geocode.places import PlaceFinder
-from routeplan.io.geocode.query import LONGEST_ADDRESS, Query, parse_query
+from routeplan.io.geocode.query import LONGEST_ADDRESS, AddressQuery, parse_query
 from routeplan.io.geocode.register import Register, Shelf
 from routeplan.io.geocode.streets import StreetFinder
 from routeplan.model import Location
@@ -18,7 +18,7 @@ from routeplan.network.names import is_japanese
 NOT_FOUND = not_found("The address is not on the map. Check it, or give lat and lon.")
 
 
-def _score(found: Found) -> float:
+def _score(found: Geocoded) -> float:
     return found.match.score or 0
 
 
@@ -54,7 +54,7 @@ class Geocoder:
         cities |= {e.name for e in entries if e.name[-1] in "市区"}
         return JapaneseFinder(entries, cities)
 
-    def find(self, address: str) -> Found:
+    def find(self, address: str) -> Geocoded:
         """The finest match: house, interpolated, place, street, then area."""
         address = address[:LONGEST_ADDRESS]
         query = parse_query(address)
@@ -77,7 +77,7 @@ class Geocoder:
             return place
         return on_street or self._places.area(query) or NOT_FOUND
 
-    def _on_street(self, address: str, query: Query) -> Found | None:
+    def _on_street(self, address: str, query: AddressQuery) -> Geocoded | None:
         """What was taken for a flat or a postcode may be a part of the address after all."""
         literal = parse_query(address, keep_units=True) if query.has_units else query
         best = self._streets.as_mapped(literal) if query.has_units else None
@@ -94,5 +94,5 @@ class Geocoder:
                 best = found
         return best
 
-    def find_place(self, name: str, near: Location) -> Found | None:
+    def find_place(self, name: str, near: Location) -> Geocoded | None:
         return self._places.find(parse_query(name), near)

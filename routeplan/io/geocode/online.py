@@ -7,7 +7,7 @@ import time
 from typing import Any
 
 from routeplan.io.files.web import describe_failure, search, search_url
-from routeplan.io.geocode.found import Found, not_found
+from routeplan.io.geocode.found import Geocoded, not_found
 from routeplan.io.geocode.online_cache import AnswerCache
 from routeplan.io.geocode.online_hits import best_of, hit_of
 from routeplan.io.geocode.query import LONGEST_ADDRESS
@@ -29,7 +29,7 @@ class OnlineGeocoder:
     def close(self) -> None:
         self._cache.close()
 
-    def find(self, address: str) -> Found:
+    def find(self, address: str) -> Geocoded:
         query = " ".join(address[:LONGEST_ADDRESS].split())
         key = self._server, ",".join(f"{side:.2f}" for side in self._bounds), query.casefold()
         hits = self._cache.get(*key)

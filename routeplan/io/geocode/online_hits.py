@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from routeplan.io.geocode.found import SAME_PLACE_M, Found, not_found
+from routeplan.io.geocode.found import SAME_PLACE_M, Geocoded, not_found
 from routeplan.io.geocode.query import LONGEST_ADDRESS
 from routeplan.model import Location, Match
 from routeplan.network.geometry import Bounds, distance_m
@@ -39,9 +39,9 @@ def hit_of(place: dict[str, Any]) -> Hit:
     }
 
 
-def best_of(hits: list[Hit], query: str, bounds: Bounds) -> Found:
+def best_of(hits: list[Hit], query: str, bounds: Bounds) -> Geocoded:
     """The first that can be driven to, unless another elsewhere fits the query as well."""
-    asked, usable, refusals = _words(query), list[Found](), list[Found]()
+    asked, usable, refusals = _words(query), list[Geocoded](), list[Geocoded]()
     for hit in hits:
         found = _judged(hit, asked, bounds)
         # What is merely named after a town that came before it is not what was asked for.
@@ -68,7 +68,7 @@ def best_of(hits: list[Hit], query: str, bounds: Bounds) -> Found:
     return first
 
 
-def _judged(hit: Hit, asked: set[str], bounds: Bounds) -> Found:
+def _judged(hit: Hit, asked: set[str], bounds: Bounds) -> Geocoded:
     west, south, east, north = bounds
     edge = min(max(hit["lon"], west), east), min(max(hit["lat"], south), north)
     if (off_m := distance_m(hit["lon"], hit["lat"], *edge)) > OFF_MAP_M:
@@ -81,7 +81,7 @@ def _judged(hit: Hit, asked: set[str], bounds: Bounds) -> Found:
         what = hit.get("type", "").replace("_", " ") or "place"
         return not_found(f"The server found only a {what}: {hit['name']}. Check the address.")
     place = Location(round(hit["lat"], 7), round(hit["lon"], 7))
-    return Found(place, Match(kind, hit["name"], _SCORES[kind]))
+    return Geocoded(place, Match(kind, hit["name"], _SCORES[kind]))
 
 
 def _kind(hit: Hit, asked: set[str]) -> str:

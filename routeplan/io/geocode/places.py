@@ -2,7 +2,7 @@
 
 from routeplan.io.geocode.found import (
     SAME_PLACE_M,
-    Found,
+    Geocoded,
     ambiguous,
     apart_m,
     clusters,
@@ -11,7 +11,7 @@ from routeplan.io.geocode.found import (
 )
 from routeplan.io.geocode.localities import Localities
 from routeplan.io.geocode.names import NameIndex
-from routeplan.io.geocode.query import Query
+from routeplan.io.geocode.query import AddressQuery
 from routeplan.io.geocode.register import Register
 from routeplan.model import Location
 from routeplan.network.directory import Entry, Kind
@@ -25,7 +25,7 @@ class PlaceFinder:
         self._index = NameIndex([register.column(["name"], Kind.PLACE)])
         self._localities = localities
 
-    def find(self, query: Query, near: Location | None = None) -> Found | None:
+    def find(self, query: AddressQuery, near: Location | None = None) -> Geocoded | None:
         """The place whose name begins the query, with nothing but a comma or a town after it."""
         words = query.words
         name_ends = [
@@ -67,7 +67,7 @@ class PlaceFinder:
         edits, keys = self._index.misspelt(name) if len(key) >= 10 and key.isascii() else (0, [])
         return keys, 0.9 - 0.1 * edits
 
-    def area(self, query: Query) -> Found | None:
+    def area(self, query: AddressQuery) -> Geocoded | None:
         """A postcode or a district, if the query holds nothing else: an unknown street in a known
         town is no reason to send a van to the town's centre."""
         localities = self._localities

@@ -37,7 +37,7 @@ _BOTH_HALVES = re.compile(
 _REGISTRY_SIGN = re.compile(rf"\b(?:{any_of('registry_signs')})\.? ?(?=\d)")
 
 
-class Query(NamedTuple):
+class AddressQuery(NamedTuple):
     words: list[Token]
     postcode: str
     is_registered: bool = False  # its number is from a land register
@@ -50,7 +50,9 @@ def postcode_key(text: str) -> str:
     return key[:5] if re.fullmatch(r"\d{9}", key) else key
 
 
-def parse_query(address: str, *, keep_units: bool = False, keep_postcode: bool = False) -> Query:
+def parse_query(
+    address: str, *, keep_units: bool = False, keep_postcode: bool = False
+) -> AddressQuery:
     """A street may be named like a unit, and a house numbered like a postcode."""
     text = " ".join(plain(address[:LONGEST_ADDRESS].replace("\n", ",")).split())
     text, registered = _REGISTRY_SIGN.subn("", _BOTH_HALVES.sub(r"\1/", text))
@@ -64,4 +66,6 @@ def parse_query(address: str, *, keep_units: bool = False, keep_postcode: bool =
     text, units = (text, 0) if keep_units else _UNIT.subn(",", text)
     if not (postcode or keep_postcode) and (later := _LATER_POSTCODE.search(text)):
         postcode, text = postcode_key(later[1]), f"{text[: later.start(1)]},{text[later.end() :]}"
-    return Query(tokens(text), postcode, bool(registered), has_unit_first, bool(signs or units))
+    return AddressQuery(
+        tokens(text), postcode, bool(registered), has_unit_first, bool(signs or units)
+    )

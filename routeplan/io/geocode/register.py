@@ -14,7 +14,7 @@ from routeplan.runtime.arrays import Array, expand, group, offsets
 _STREET_POINTS_EVERY_M = 150
 
 
-class Column(NamedTuple):
+class TextColumn(NamedTuple):
     """Some rows, each with its place in `texts`; and how to make the entries of any of them."""
 
     texts: Sequence[str]
@@ -26,7 +26,7 @@ class Column(NamedTuple):
 class Shelf(Mapping[str, list[Entry]]):
     """Entries by the key of a text. `names` has the first text of each key."""
 
-    def __init__(self, columns: Sequence[Column], key_of: Callable[[str], str]) -> None:
+    def __init__(self, columns: Sequence[TextColumn], key_of: Callable[[str], str]) -> None:
         self._rows: dict[str, dict[int, list[Array]]] = defaultdict(lambda: defaultdict(list))
         self._columns, self._made = columns, dict[str, list[Entry]]()
         self.names: dict[str, str] = {}
@@ -79,18 +79,20 @@ class Register:
         codes, at = np.unique(getattr(self.directory.entries, field)[rows], return_inverse=True)
         return np.array([bool(holds(self.directory.texts[c])) for c in codes.tolist()], bool)[at]
 
-    def column(self, fields: Sequence[str], *kinds: Kind) -> Column:
+    def column(self, fields: Sequence[str], *kinds: Kind) -> TextColumn:
         rows, entries = self.rows(*kinds), self.directory.entries
         codes = np.concatenate([getattr(entries, field)[rows] for field in fields])
         rows = np.tile(rows, len(fields))
-        return Column(self.directory.texts, rows[codes > 0], codes[codes > 0], self.directory.at)
+        return TextColumn(
+            self.directory.texts, rows[codes > 0], codes[codes > 0], self.directory.at
+        )
 
-    def roads(self, entries: Callable[[Graph, Array], list[Entry]]) -> list[Column]:
+    def roads(self, entries: Callable[[Graph, Array], list[Entry]]) -> list[TextColumn]:
         """Those that have names, if there is a graph."""
         if not (graph := self.graph):
             return []
         rows = np.flatnonzero(codes := graph.roads.name[:])
-        return [Column(graph.names, rows, codes[rows], lambda own: entries(graph, own))]
+        return [TextColumn(graph.names, rows, codes[rows], lambda own: entries(graph, own))]
 
 
 def street_points(graph: Graph, roads: Array) -> list[Entry]:

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 
-from routeplan.io.geocode.divisions import Divider, Division
+from routeplan.io.geocode.divisions import AddressDivider, Division
 from routeplan.io.geocode.found import (
     SAME_PLACE_M,
-    Found,
+    Geocoded,
     ambiguous,
     apart_m,
     clusters,
@@ -17,11 +17,11 @@ from routeplan.io.geocode.found import (
     middle,
     not_found,
 )
-from routeplan.io.geocode.house_numbers import Number, is_number_first
+from routeplan.io.geocode.house_numbers import HouseNumber, is_number_first
 from routeplan.io.geocode.houses import Stretch, number_key
 from routeplan.io.geocode.localities import Localities, Where
 from routeplan.io.geocode.names import NameIndex, key_of
-from routeplan.io.geocode.query import Query
+from routeplan.io.geocode.query import AddressQuery
 from routeplan.io.geocode.register import Register, street_points
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.names import STREET_TYPES, joined, name_key
@@ -47,10 +47,12 @@ class StreetFinder:
                 self._other_names[one].setdefault(other, []).append(entry)
         self._stretches = cache(self._make_stretches)
         names = list(self._index.entries.names.values())
-        self._divider = Divider(localities, is_number_first(names[:: 1 + len(names) // 200]), names)
+        self._divider = AddressDivider(
+            localities, is_number_first(names[:: 1 + len(names) // 200]), names
+        )
         self._unusual = dict(_unusual_addresses(register))
 
-    def as_mapped(self, query: Query) -> Found | None:
+    def as_mapped(self, query: AddressQuery) -> Geocoded | None:
         """An address with an unusual number or street, typed as the map has it."""
         words = query.words
         for start in range(len(words) if self._unusual else 0):
@@ -65,11 +67,11 @@ class StreetFinder:
                 is_whole = not rest or rest[0].part != words[end - 1].part
                 if is_whole or self._localities.starts_with_town(rest):
                     where = partial(self._divider.surroundings, query, start, end)
-                    own = Division((), [Number((number,), start, end, 0)], where)
+                    own = Division((), [HouseNumber((number,), start, end, 0)], where)
                     return self._locate([street], own, 1)
         return None
 
-    def find(self, query: Query) -> Found | None:
+    def find(self, query: AddressQuery) -> Geocoded | None:
         """None if the address names no street that is known."""
         found = self._by_any_spelling(_best_first(self._divider.plain(query)))
         if found and (found.is_exact or not found.location):
@@ -85,7 +87,7 @@ class StreetFinder:
         key = self._index.exact(words)
         return ([key], 1) if key else (self._index.shortened(words), 0.85)
 
-    def _by_any_spelling(self, readings: list[Division]) -> Found | None:
+    def _by_any_spelling(self, readings: list[Division]) -> Geocoded | None:
         as_written = None
         for reading in readings:
             if key := self._index.exact(reading.street):
@@ -141,7 +143,7 @@ class StreetFinder:
         groups = clusters(entries, SAME_STREET_M)
         return [Stretch(group, self._localities.evidence(group)) for group in groups]
 
-    def _locate(self, keys: list[str], reading: Division, score: float) -> Found:
+    def _locate(self, keys: list[str], reading: Division, score: float) -> Geocoded:
         stretches = [stretch for key in keys for stretch in self._stretches(key)]
         where = reading.surroundings()
         if len(stretches) > 1:

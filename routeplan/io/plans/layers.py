@@ -8,21 +8,21 @@ from routeplan.io.files import geojson
 from routeplan.model import Plan, Sheet
 
 
-class Features(NamedTuple):
+class FeatureLayer(NamedTuple):
     shapes: list[Any]  # GeoJSON geometries
     sheet: Sheet
 
 
-def layers_of(plan: Plan, sheets: Mapping[str, Sheet]) -> dict[str, Features]:
+def layers_of(plan: Plan, sheets: Mapping[str, Sheet]) -> dict[str, FeatureLayer]:
     shapes = {
         "routes": [geojson.line(route.line) for route in plan.routes],
         "stops": [geojson.point(row["lon"], row["lat"]) for row in sheets["stops"].rows],
         **{name: list(map(geojson.line, lines)) for name, lines in plan.lines.items()},
     }
-    return {name: Features(own, sheets[name]) for name, own in shapes.items()}
+    return {name: FeatureLayer(own, sheets[name]) for name, own in shapes.items()}
 
 
-def write_geopackage(path: Path, layers: Mapping[str, Features]) -> None:
+def write_geopackage(path: Path, layers: Mapping[str, FeatureLayer]) -> None:
     from shapely.geometry import shape
 
     from routeplan.io.roads.export import write_layer

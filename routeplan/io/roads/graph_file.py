@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from routeplan.errors import InputError
-from routeplan.network.conditional import Timed, TimedRules
+from routeplan.network.conditional import Conditional, TimedRules
 from routeplan.network.digest import graph_digest
 from routeplan.network.directory import Directory, Entries
 from routeplan.network.excerpt import CellIndex, Index
@@ -207,7 +207,7 @@ def _read_header(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
 def _read_timed(archive: zipfile.ZipFile, header: dict[str, Any]) -> TimedRules:
     rows = tuple(
         tuple(
-            Timed(tuple(conditions), tuple(map(float, cases)), tuple(unread))
+            Conditional(tuple(conditions), tuple(map(float, cases)), tuple(unread))
             for conditions, cases, unread in row
         )
         for row in header.get("timed_rows", [])

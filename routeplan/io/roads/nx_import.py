@@ -30,7 +30,7 @@ _OPEN = ("yes", "permissive", "designated", "nan")
 _LOCAL = ("destination", "delivery", "customers", "private", "permit", "residents")
 
 
-class _Way(NamedTuple):
+class _ImportedWay(NamedTuple):
     tail: int
     head: int
     inner: list[tuple[float, float]]
@@ -102,9 +102,9 @@ def _ways(
     number: dict[Any, int],
     places: list[tuple[float, float]],
     reader: TimedReader,
-) -> list[_Way]:
+) -> list[_ImportedWay]:
     """An edge and its reverse become one two-way road."""
-    ways: list[_Way] = []
+    ways: list[_ImportedWay] = []
     unpaired: dict[tuple[Any, ...], int] = {}
     has_twins = False
     for u, v, data in graph.edges(data=True):
@@ -124,7 +124,7 @@ def _ways(
             ways[twin] = ways[twin]._replace(rules=first.with_kmh(both).with_local(local))
         else:
             unpaired[tail, head, *inner, tags.get("length", "")[:5]] = len(ways)
-            ways.append(_Way(tail, head, inner, tags, rules))
+            ways.append(_ImportedWay(tail, head, inner, tags, rules))
     ends = {(way.tail, way.head) for way in ways}
     for at in unpaired.values() if graph.is_directed() else ():
         way = ways[at]  # OSMnx's `all_oneway` writes a two-way road once

@@ -10,7 +10,7 @@ import numpy as np
 from routeplan.errors import raise_problems
 from routeplan.io.lists.cells.times import parse_shift
 from routeplan.network.speeds.spread import NORMAL, Spread
-from routeplan.network.speeds.stated import Rule, StatedSpeeds
+from routeplan.network.speeds.stated import SpeedRule, StatedSpeeds
 from routeplan.network.speeds.week import SLOT_MS, SLOTS, SLOTS_A_DAY
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.tomlfile import load_settings, read_toml
@@ -69,13 +69,13 @@ def read_speed_rules(path: Path) -> StatedSpeeds:
     return StatedSpeeds(rules=tuple(rules), fixed_s=stated.fixed_s, spread=spread)
 
 
-def _rule(stated: _StatedRule) -> Rule:
+def _rule(stated: _StatedRule) -> SpeedRule:
     if not LEAST_FACTOR <= stated.factor <= MOST_FACTOR:
         raise ValueError(f"factor is {stated.factor}. Give {LEAST_FACTOR} to {MOST_FACTOR}, as 1.6")
     roads = tuple(
         re.sub(r" roads?$", "", word.lower()).replace(" ", "_") for word in _words(stated.roads)
     )
-    return Rule(
+    return SpeedRule(
         stated.factor,
         _slots(stated),
         () if "all" in roads else roads,

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from routeplan.errors import raise_problems
 from routeplan.network.build.split import Pieces, at_speed, speeds_kmh, split_ways
-from routeplan.network.conditional import MOST_CONDITIONS, Timed
+from routeplan.network.conditional import MOST_CONDITIONS, Conditional
 from routeplan.network.geometry import E7, bearing, earth_centred_m, wrapped
 from routeplan.network.profile import Profile
 from routeplan.network.snap.nearest import RoadIndex
@@ -121,7 +121,9 @@ def _change_roads(pieces: Pieces, profile: Profile, edit: Edit, roads: list[int]
         source.edited_kmh.update(dict.fromkeys(segments, new))
 
 
-def _changed(now: Timed[Kmh], usual_kmh: float, edit: Edit, forward: bool) -> Timed[Kmh]:
+def _changed(
+    now: Conditional[Kmh], usual_kmh: float, edit: Edit, forward: bool
+) -> Conditional[Kmh]:
     """A direction reopens a road that is closed for good, but not one closed for some hours."""
     reopened_kmh = 0 if any(when_open(now)) else usual_kmh
 
@@ -134,7 +136,7 @@ def _changed(now: Timed[Kmh], usual_kmh: float, edit: Edit, forward: bool) -> Ti
             "speed": at_speed(case, edit.speed_kmh),
         }[edit.action]
 
-    applies = Timed((edit.hours,), (False, True)) if edit.hours else Timed((), (True,))
+    applies = Conditional((edit.hours,), (False, True)) if edit.hours else Conditional((), (True,))
     new = now.beside(applies).each(lambda pair: change(pair[0]) if pair[1] else pair[0])
     if len(new.conditions) > MOST_CONDITIONS:
         raise ValueError(

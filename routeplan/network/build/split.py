@@ -7,7 +7,7 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.network.components import connected_groups
-from routeplan.network.conditional import Row, Timed
+from routeplan.network.conditional import Conditional, Row
 from routeplan.network.geometry import steps_m
 from routeplan.network.graph import LONGEST_LINK, Links, Network, Roads
 from routeplan.network.profile import Profile
@@ -112,9 +112,9 @@ def _lengths_m(lon_e7: Array, lat_e7: Array, first_point: Array) -> Array:
     return np.add.reduceat(steps, first_point[:-1])
 
 
-def _speed_patterns(source: RoadSource, profile: Profile) -> tuple[list[Timed[Kmh]], Array]:
+def _speed_patterns(source: RoadSource, profile: Profile) -> tuple[list[Conditional[Kmh]], Array]:
     """The distinct speeds, and which of them each segment has."""
-    index: dict[Timed[Kmh], int] = {}
+    index: dict[Conditional[Kmh], int] = {}
     by_rules = {
         rules: index.setdefault(speeds_kmh(rules, profile), len(index))
         for rules in dict.fromkeys(source.way_rules)
@@ -126,7 +126,7 @@ def _speed_patterns(source: RoadSource, profile: Profile) -> tuple[list[Timed[Km
     return list(index), pattern
 
 
-def _link_rows(links: Links, speeds: list[Timed[Kmh]], road_pattern: Array) -> dict[int, Row]:
+def _link_rows(links: Links, speeds: list[Conditional[Kmh]], road_pattern: Array) -> dict[int, Row]:
     pattern, rows = road_pattern[links.road], dict[int, Row]()
     is_timed = np.array([not each.is_plain for each in speeds])
     for link in np.flatnonzero(is_timed[pattern]).tolist():
@@ -136,7 +136,7 @@ def _link_rows(links: Links, speeds: list[Timed[Kmh]], road_pattern: Array) -> d
     return rows
 
 
-def _effects(kmh: Timed[Kmh], direction: int) -> Timed[float]:
+def _effects(kmh: Conditional[Kmh], direction: int) -> Conditional[float]:
     usual = when_open(kmh)[direction]
     return kmh.each(lambda case: usual / case[direction] if case[direction] else 0.0)
 
@@ -152,7 +152,7 @@ def _links(source: RoadSource, kmh: Array, road_way: Array, length_m: Array, sha
     )
 
 
-def speeds_kmh(rules: WayRules, profile: Profile) -> Timed[Kmh]:
+def speeds_kmh(rules: WayRules, profile: Profile) -> Conditional[Kmh]:
     model = profile.lane_model
     if model is None or rules.road_class == "ferry":
         return rules.kmh

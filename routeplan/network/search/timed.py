@@ -20,7 +20,7 @@ from routeplan.network.search.router import new_table, turned_round
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.timing import Timing, empty_roads, passed_at
 from routeplan.network.speeds.week import midnight_ms
-from routeplan.network.timed_rules import Schedule, schedule_of
+from routeplan.network.timed_rules import RuleSchedule, schedule_of
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.infinity import UNREACHABLE
@@ -47,7 +47,7 @@ class Clockwork(NamedTuple):
     """All that depends on the clock. The schedule starts at `midnight_ms` of the week."""
 
     timing: Timing
-    schedule: Schedule
+    schedule: RuleSchedule
     midnight_ms: int
 
 
@@ -75,7 +75,7 @@ class TimedPath(NamedTuple):
         return Path(tuple(self.states.tolist()), *self[2:5])
 
 
-class _Search(NamedTuple):
+class _TimedSearch(NamedTuple):
     streets: Streets
     clockwork: Clockwork
     labels: Array
@@ -174,14 +174,14 @@ class TimedRouter:
         turned = [(*pose, *turning) for pose in turned_round(self.costs, source)]
         return np.array([*((*pose, 0, 0) for pose in source), *turned], _END)
 
-    def _search(self) -> _Search:
+    def _search(self) -> _TimedSearch:
         own, states = self._own, self.costs.state_count
         if not hasattr(own, "labels"):
             own.labels, own.searches = np.zeros(states, _LABEL), 0
             own.heap = np.empty(3 * len(self._streets.turns) + 1, np.int64)
             own.found = np.empty((2, states + 1), np.int32)
         own.searches += 1
-        return _Search(self._streets, self.clockwork, own.labels, own.heap, own.searches)
+        return _TimedSearch(self._streets, self.clockwork, own.labels, own.heap, own.searches)
 
 
 def _ends(target: Terminal) -> Array:
@@ -197,7 +197,7 @@ def _effect(clockwork: Clockwork, rows: Array, index: int, clock: float) -> floa
 
 
 @inline_kernel
-def _driven(search: _Search, state: int, share: float, so_far: Figures) -> Figures:
+def _driven(search: _TimedSearch, state: int, share: float, so_far: Figures) -> Figures:
     """The cost is infinite if the link is closed when it is entered, or when it is left."""
     own, clockwork, (cost, clock, distance) = search.streets.states[state], search.clockwork, so_far
     rows, timing = clockwork.schedule.link_row, clockwork.timing
@@ -213,7 +213,7 @@ def _driven(search: _Search, state: int, share: float, so_far: Figures) -> Figur
 
 
 @inline_kernel
-def _relax(search: _Search, size: int, state: int, at_end: Figures, source: int) -> int:
+def _relax(search: _TimedSearch, size: int, state: int, at_end: Figures, source: int) -> int:
     streets, clockwork, (cost, clock, distance) = search.streets, search.clockwork, at_end
     timing, (link_row, turn_row, _) = clockwork.timing, clockwork.schedule
     is_inside = _effect(clockwork, link_row, streets.states[state].link, clock) < 0
@@ -238,7 +238,9 @@ def _relax(search: _Search, size: int, state: int, at_end: Figures, source: int)
 
 
 @kernel
-def _settle(search: _Search, sources: Array, targets: Array, depart: float, for_all: bool) -> None:
+def _settle(
+    search: _TimedSearch, sources: Array, targets: Array, depart: float, for_all: bool
+) -> None:
     """Until every target is reached; or, unless `for_all`, until none can beat the best."""
     labels, size, left, best = search.labels, 0, 0, math.inf
     for to in targets:
@@ -269,7 +271,7 @@ def _settle(search: _Search, sources: Array, targets: Array, depart: float, for_
 
 @kernel
 def _best_arrival(
-    search: _Search, sources: Array, targets: Array, depart: float
+    search: _TimedSearch, sources: Array, targets: Array, depart: float
 ) -> tuple[Figures, int, int]:
     """The figures, the target, and the source if the two share a link, else -1."""
     best, best_target, direct_from = (math.inf, 0.0, 0), -1, -1
@@ -292,7 +294,7 @@ def _best_arrival(
 
 @kernel
 def _find_path(
-    search: _Search, sources: Array, targets: Array, depart: float, found: Array
+    search: _TimedSearch, sources: Array, targets: Array, depart: float, found: Array
 ) -> tuple[int, int, int, float]:
     """Write the path's states and turns, last first. Returns their count, which source and target
     it joins, and its arrival."""
@@ -311,7 +313,7 @@ def _find_path(
 
 @kernel
 def _fill_row(
-    search: _Search,
+    search: _TimedSearch,
     sources: Array,
     targets: Array,
     first: Array,

@@ -21,7 +21,7 @@ MOST_CURVES = 32
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class SpeedRule:
     """`roads` holds classes, `main` or `minor`. What is empty limits nothing."""
 
     factor: float
@@ -54,7 +54,7 @@ class Rule:
 class StatedSpeeds(Speeds):
     """Where rules overlap, the one that covers the fewest roads and hours holds."""
 
-    rules: tuple[Rule, ...]
+    rules: tuple[SpeedRule, ...]
 
     def _timing(self, graph: Graph) -> Timing:
         covers = np.array([rule.roads_in(graph) for rule in self.rules])

@@ -52,7 +52,7 @@ class Matched(NamedTuple):
     turns: Array  # into each state, and -1 where a match starts
 
 
-class _Roads(NamedTuple):
+class _MatchingRoads(NamedTuple):
     road_links: Array
     state_link: Array
     first_out: Array
@@ -62,7 +62,7 @@ class _Roads(NamedTuple):
     turn_m: Array
 
 
-class _Workspace(NamedTuple):
+class _MatchingWorkspace(NamedTuple):
     labels: Array
     heap: Array
     searches: Array  # one counter
@@ -74,7 +74,7 @@ class _Workspace(NamedTuple):
 
 class Matcher(NamedTuple):
     grid: SegmentGrid
-    roads: _Roads
+    roads: _MatchingRoads
 
     @staticmethod
     def around(graph: Graph, lon: Array, lat: Array) -> "Matcher":
@@ -109,7 +109,7 @@ def match(
     return Matched(placed, *np.concatenate([np.empty((2, 0), np.int32), *paths], axis=1))
 
 
-def _roads(graph: Graph) -> _Roads:
+def _roads(graph: Graph) -> _MatchingRoads:
     turns, length_m = graph.turns, graph.link_length_cm / 100
     slowness = np.minimum(graph.links.time_ms / 3600 * SLOW_ROAD_KMH, length_m)
     link_m = length_m + slowness + 0.3 * length_m * (graph.link_flags & Flag.MINOR > 0)
@@ -118,7 +118,7 @@ def _roads(graph: Graph) -> _Roads:
     )
     turn_m += U_TURN_M * (turns.kind != TurnKind.PLAIN)
     from_state = np.repeat(np.arange(len(turns.state_link)), np.diff(turns.first_out))
-    return _Roads(
+    return _MatchingRoads(
         graph.road_links,
         turns.state_link,
         turns.first_out,
@@ -129,8 +129,8 @@ def _roads(graph: Graph) -> _Roads:
     )
 
 
-def _workspace(roads: _Roads, points: int) -> _Workspace:
-    return _Workspace(
+def _workspace(roads: _MatchingRoads, points: int) -> _MatchingWorkspace:
+    return _MatchingWorkspace(
         labels=np.zeros(len(roads.state_link), _LABEL),
         heap=np.empty(2 * len(roads.to_state) + 1, np.int64),
         searches=np.zeros(1, np.int32),
@@ -144,10 +144,10 @@ def _workspace(roads: _Roads, points: int) -> _Workspace:
 @kernel
 def _match_all(
     grid: SegmentGrid,
-    roads: _Roads,
+    roads: _MatchingRoads,
     points: Array,
     first: Array,
-    work: _Workspace,
+    work: _MatchingWorkspace,
     placed: Array,
     path: Array,
 ) -> int:
@@ -166,7 +166,12 @@ def _match_all(
 
 @kernel
 def _forward(
-    grid: SegmentGrid, roads: _Roads, points: Array, start: int, end: int, work: _Workspace
+    grid: SegmentGrid,
+    roads: _MatchingRoads,
+    points: Array,
+    start: int,
+    end: int,
+    work: _MatchingWorkspace,
 ) -> tuple[int, int]:
     """Fill the trellis until the match breaks. Returns its steps, and the point to go on from."""
     steps, last = 0, start
@@ -199,7 +204,9 @@ def _forward(
 
 
 @kernel
-def _step(roads: _Roads, work: _Workspace, sources: Array, targets: Array, limit_m: float) -> bool:
+def _step(
+    roads: _MatchingRoads, work: _MatchingWorkspace, sources: Array, targets: Array, limit_m: float
+) -> bool:
     """Give each target its best source and score, and say whether any has one."""
     work.searches[0] += 1
     search, size, least, best = work.searches[0], 0, math.inf, math.inf
@@ -242,7 +249,13 @@ def _step(roads: _Roads, work: _Workspace, sources: Array, targets: Array, limit
 
 @inline_kernel
 def _relax(
-    roads: _Roads, work: _Workspace, size: int, state: int, cost: float, source: int, is_seed: int
+    roads: _MatchingRoads,
+    work: _MatchingWorkspace,
+    size: int,
+    state: int,
+    cost: float,
+    source: int,
+    is_seed: int,
 ) -> int:
     search = work.searches[0]
     for turn in range(roads.first_out[state], roads.first_out[state + 1]):
@@ -256,7 +269,12 @@ def _relax(
 
 @kernel
 def _write_best(
-    roads: _Roads, work: _Workspace, steps: int, placed: Array, path: Array, count: int
+    roads: _MatchingRoads,
+    work: _MatchingWorkspace,
+    steps: int,
+    placed: Array,
+    path: Array,
+    count: int,
 ) -> int:
     """Choose each step's candidate from the last back, then search again for the roads between."""
     chosen = 0

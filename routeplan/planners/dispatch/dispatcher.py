@@ -16,7 +16,7 @@ from routeplan.network.ready import ready
 from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.network.timed_rules import has_timed_rules
 from routeplan.planners.dispatch import homes, insertion
-from routeplan.planners.dispatch.insertion import Choice, Request
+from routeplan.planners.dispatch.insertion import Insertion, RideRequest
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import is_booking
 from routeplan.planners.dispatch.reassignment import Reassigner
@@ -262,7 +262,7 @@ class Dispatcher:
             self._reassigner.watch(ride, vehicle, len(self._riders))
         self._riders.append(Rider(ride.trip, ride.ends, ride.promised.ready_ms, ride.direct))
 
-    def _choose(self, request: Request, ends: Ends) -> Choice:
+    def _choose(self, request: RideRequest, ends: Ends) -> Insertion:
         fleet, forest = self._fleet, self._forest
         vehicles = forest.ranked(*ends, request.now) if forest else self._everyone
         return insertion.best_insertion(

@@ -28,7 +28,7 @@ CALL = np.dtype(
 arrives before a call opens: it stands where it is, and leaves just in time."""
 
 
-class Request(NamedTuple):
+class RideRequest(NamedTuple):
     pickups: int  # poses 0 and up are the pick-up's
     poses: int  # and the rest, up to this, the drop-off's
     passengers: int
@@ -43,7 +43,7 @@ class Request(NamedTuple):
     budget: int = UNREACHABLE - 1  # an insertion must cost less
 
 
-class Choice(NamedTuple):
+class Insertion(NamedTuple):
     """The least is the best. The pick-up follows call `first`, and the drop-off call `second`."""
 
     cost: int
@@ -73,17 +73,17 @@ def best_insertion(
     calls: Array,
     counts: Array,
     vehicles: Array,
-    request: Request,
+    request: RideRequest,
     in_order: bool,
     prune: bool,
-) -> Choice:
+) -> Insertion:
     """Over these vehicles or, `in_order`, in the first of them that can take the rider.
 
     Two bounds prune, and neither loses the best. A vehicle is passed over if it cannot reach the
     pick-up in time. And since a detour never shortens a way, a search stops as soon as the detour
     that it prices costs more than the best insertion so far.
     """
-    best = Choice(request.budget, 0, -1, 0, 0, 0, 0, 0)
+    best = Insertion(request.budget, 0, -1, 0, 0, 0, 0, 0)
     reach = pickup_reach(searches, request) if prune else UNREACHABLE
     for idle_first in (True, False):
         for vehicle in vehicles:
@@ -97,7 +97,7 @@ def best_insertion(
 
 
 @kernel
-def pickup_reach(searches: Searches, request: Request) -> int:
+def pickup_reach(searches: Searches, request: RideRequest) -> int:
     """A cost that no way to the pick-up exceeds, if it gets there in time."""
     if request.latest_pickup == INFINITY:
         return UNREACHABLE
@@ -113,11 +113,11 @@ def _into(
     row: Array,
     count: int,
     vehicle: int,
-    request: Request,
+    request: RideRequest,
     reach: int,
     prune: bool,
-    best: Choice,
-) -> Choice:
+    best: Insertion,
+) -> Insertion:
     for first in range(count):
         before = row[first]
         if before.depart > request.latest_pickup and prune:
@@ -134,7 +134,7 @@ def _into(
                 and cost <= limit
                 and (picked <= request.latest_pickup or not prune)
             ):
-                partial = Choice(cost - dropped, 0, vehicle, first, first, pickup, 0, picked)
+                partial = Insertion(cost - dropped, 0, vehicle, first, first, pickup, 0, picked)
                 best = _with_dropoff(searches, row, count, request, prune, partial, best)
     return best
 
@@ -144,11 +144,11 @@ def _with_dropoff(
     searches: Searches,
     row: Array,
     count: int,
-    request: Request,
+    request: RideRequest,
     prune: bool,
-    partial: Choice,
-    best: Choice,
-) -> Choice:
+    partial: Insertion,
+    best: Insertion,
+) -> Insertion:
     first, so_far, resumes = partial.first, partial.cost, 0
     due = min(request.latest_dropoff, partial.pickup_time + request.longest_ride)
     source, leaves = searches.places[partial.pickup], partial.pickup_time + request.service
@@ -184,7 +184,7 @@ def _with_dropoff(
                 continue
             lost = _time_lost(row, count, first, second, resumes, rejoins)
             total += int(request.riders_weight * (arrives - request.earliest_pickup + lost))
-            choice = Choice(
+            choice = Insertion(
                 total,
                 arrives,
                 partial.vehicle,

@@ -16,7 +16,7 @@ POSITION, GROWTH, REACH, LOAD, OUTER = range(5)
 riders' boxes with its position; and the last two together, by which the tree is built."""
 
 
-class Plane(NamedTuple):
+class PlanarLinks(NamedTuple):
     """Where each state's link starts and ends."""
 
     tail: Array
@@ -42,7 +42,7 @@ def _stretch(box: Array, x: float, y: float) -> None:
 def report_frames(
     arcs: Arcs,
     legs: Legs,
-    plane: Plane,
+    plane: PlanarLinks,
     calls: Array,
     counts: Array,
     rider_boxes: Array,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.planners.dispatch.insertion import Choice, Request, best_insertion
+from routeplan.planners.dispatch.insertion import Insertion, RideRequest, best_insertion
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import wait_span_s
 from routeplan.planners.dispatch.removal import in_the_way, row_without
@@ -68,7 +68,7 @@ class Reassigner:
             if removal := self._removal(vehicle, rider):
                 self._move(removal, now, removal.saving - LEAST_GAIN)
 
-    def make_way(self, request: Request, plain: Choice) -> Choice:
+    def make_way(self, request: RideRequest, plain: Insertion) -> Insertion:
         """Move a rider if the request, in that rider's place, then costs less in all than its
         `plain` insertion, or is served where it would not be. The searches are aimed at it."""
         fleet, most = self._fleet, plain.cost - LEAST_GAIN

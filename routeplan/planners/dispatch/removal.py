@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from routeplan.planners.dispatch.insertion import Request, breaks_promise, pickup_reach
+from routeplan.planners.dispatch.insertion import RideRequest, breaks_promise, pickup_reach
 from routeplan.planners.dispatch.searches import Searches, way_to
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
@@ -11,7 +11,7 @@ from routeplan.runtime.jit import allocating_kernel
 
 @allocating_kernel
 def row_without(
-    searches: Searches, row: Array, pickup: int, dropoff: int, request: Request
+    searches: Searches, row: Array, pickup: int, dropoff: int, request: RideRequest
 ) -> tuple[bool, int, Array]:
     """Whether every promise holds without a rider's two calls, the cost saved, and the row that is
     left. The searches' poses 0 and 1 are the calls that follow the two.
@@ -46,7 +46,7 @@ def row_without(
 
 @allocating_kernel
 def in_the_way(
-    searches: Searches, calls: Array, counts: Array, request: Request
+    searches: Searches, calls: Array, counts: Array, request: RideRequest
 ) -> list[tuple[int, int, int]]:
     """The waiting riders whose place a request might take: each rides at about its time, in a
     vehicle that could reach its pick-up. Gives the cost of that way, the vehicle and the rider,

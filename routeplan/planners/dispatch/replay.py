@@ -37,7 +37,7 @@ class FleetRecord(NamedTuple):
     figures: dict[str, Any]
 
 
-class _Call(NamedTuple):
+class _RiderCall(NamedTuple):
     route: str
     rider: int
     is_pickup: bool
@@ -49,7 +49,7 @@ class _Call(NamedTuple):
 def replayed_plan(costs: Costs, day: FleetRecord, warp: Warp) -> Plan:
     """A broken promise raises AssertionError: that is a bug."""
     history, riders, refused, options, figures = day
-    calls: list[_Call] = []
+    calls: list[_RiderCall] = []
     routes = [
         _route(costs, warp, str(n), moves, riders, options, calls)
         for n, moves in enumerate(history, 1)
@@ -91,7 +91,7 @@ def _route(
     moves: list[Move],
     riders: Sequence[Rider],
     options: DispatchOptions,
-    calls: list[_Call],
+    calls: list[_RiderCall],
 ) -> Route:
     journey, visits, service_ms = (
         Journey(costs.graph, warp.real(moves[0].start_ms)),
@@ -122,11 +122,13 @@ def _route(
             )
         journey.wait_until(arrive_ms + service_ms)
         direct_ms = warp.lasts(move.start_ms + leg.time_ms, riders[move.rider].direct_ms)
-        calls.append(_Call(name, move.rider, is_pickup, arrive_ms, sum(aboard.values()), direct_ms))
+        calls.append(
+            _RiderCall(name, move.rider, is_pickup, arrive_ms, sum(aboard.values()), direct_ms)
+        )
     return journey.route(name, visits)
 
 
-def _check(rider: Rider, on: _Call, off: _Call, options: DispatchOptions) -> None:
+def _check(rider: Rider, on: _RiderCall, off: _RiderCall, options: DispatchOptions) -> None:
     wait_ms, ride_ms = on.time_ms - rider.ready_ms, off.time_ms - on.time_ms
     factor, most_wait_s, latest_s = options.ride_factor, options.max_wait_s, rider.trip.latest_s
     if (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from routeplan.clock import format_clock, format_duration
 from routeplan.model import Trip, Unserved
 from routeplan.network.poses import Pose, Terminal
-from routeplan.planners.dispatch.insertion import Request, direct_way
+from routeplan.planners.dispatch.insertion import RideRequest, direct_way
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import Promises, promises
 from routeplan.planners.dispatch.searches import MOST_POSES
@@ -44,7 +44,7 @@ class Ride(NamedTuple):
     places: Array  # the same, for the searches
     direct: int  # warped
     promised: Promises
-    request: Request
+    request: RideRequest
 
 
 def ride_of(
@@ -77,7 +77,7 @@ def ride_of(
             f"{format_clock(warp.real(soonest) / 1000)}. Allow it more time."
         )
         return Unserved(stop, "window_unreachable", detail)
-    request = Request(
+    request = RideRequest(
         pickups=len(pickups),
         poses=len(poses),
         passengers=trip.passengers,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from routeplan.planners.dispatch.insertion import CALL, Request
+from routeplan.planners.dispatch.insertion import CALL, RideRequest
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import kernel
 
 
-def calls_of(request: Request, rider: int) -> Array:
+def calls_of(request: RideRequest, rider: int) -> Array:
     """A pick-up and a drop-off, with no places or times as yet."""
     calls = np.zeros(2, CALL)
     calls["rider"], calls["depart"] = rider, request.service

@@ -10,7 +10,7 @@ from routeplan.network.poses import Path, Pose, Terminal
 from routeplan.network.search.hierarchy.contraction import Hierarchy
 from routeplan.network.search.router import Router
 from routeplan.planners.dispatch import progress
-from routeplan.planners.dispatch.insertion import CALL, Choice, Request
+from routeplan.planners.dispatch.insertion import CALL, Insertion, RideRequest
 from routeplan.planners.dispatch.progress import Legs
 from routeplan.planners.dispatch.searches import (
     PLACE,
@@ -108,7 +108,7 @@ class Vehicles:
                     on_idle(vehicle)
         progress.advance(self.legs, self.calls, self.counts, now)
 
-    def insert(self, choice: Choice, request: Request, rider: int) -> None:
+    def insert(self, choice: Insertion, request: RideRequest, rider: int) -> None:
         vehicle, first, second = choice.vehicle, choice.first, choice.second
         count = int(self.counts[vehicle])
         self._make_room(count + 2)

@@ -10,7 +10,7 @@ import numpy as np
 from routeplan.network.geometry import metres_per_degree
 from routeplan.network.poses import Spot
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.dispatch.reach import LOAD, OUTER, Plane, boxes_at, report_frames
+from routeplan.planners.dispatch.reach import LOAD, OUTER, PlanarLinks, boxes_at, report_frames
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.shared.rtree import RTree, area, overlap, union
 from routeplan.planners.shared.warp import Warp
@@ -20,7 +20,7 @@ from routeplan.runtime.infinity import INFINITY
 _BUILT_BY = np.arange(5) == OUTER
 
 
-class _Tree(NamedTuple):
+class _VehicleTree(NamedTuple):
     vehicles: Array
     boxes: RTree
 
@@ -34,7 +34,7 @@ class Forest:
         self._scale = np.array(metres_per_degree(graph.lat.mean()))
         nodes = np.column_stack([graph.lon, graph.lat])[graph.node_point] * self._scale
         link = graph.turns.state_link
-        self._plane = Plane(nodes[graph.tail[link]], nodes[graph.head[link]])
+        self._plane = PlanarLinks(nodes[graph.tail[link]], nodes[graph.head[link]])
         self.homes = np.array(
             [
                 np.tile(self._scale * (each.centre.lon, each.centre.lat), 2)
@@ -47,7 +47,7 @@ class Forest:
         self._owner = np.arange(len(self.homes)) * options.trees // len(self.homes)
         self._failures = sorted(options.failures, key=lambda failure: failure[1])
         self._riders = np.zeros((64, 4))
-        self._trees: dict[int, _Tree] = {}
+        self._trees: dict[int, _VehicleTree] = {}
         self._reported, self._frames = -INFINITY, np.zeros(0)
         self.tally: dict[str, float] = defaultdict(float)
 
@@ -119,7 +119,7 @@ class Forest:
                 alive[area(union(self.homes[alive], self.homes[lost])).argmin()]
             ]
 
-    def _tree_for(self, box: Array) -> _Tree:
+    def _tree_for(self, box: Array) -> _VehicleTree:
         areas = _descend(self._areas, box, lambda frames: frames[..., 0, :])
         touched = areas[overlap(self.homes[areas], box)]
         if not len(touched):
@@ -127,12 +127,14 @@ class Forest:
         trees = sorted(set(self._owner[touched].tolist()))
         return self._trees[trees[0]] if len(trees) == 1 else self._built(trees, "merge")
 
-    def _built(self, trees: list[int], why: str) -> _Tree:
+    def _built(self, trees: list[int], why: str) -> _VehicleTree:
         began = time.perf_counter()
         owners = self._owner[np.arange(len(self._frames)) % len(self.homes)]
         vehicles = np.flatnonzero(np.isin(owners, trees))
         vehicles = vehicles if len(vehicles) else np.arange(len(owners))
-        tree = _Tree(vehicles, RTree(self._frames[vehicles], self._options.node_size, _BUILT_BY))
+        tree = _VehicleTree(
+            vehicles, RTree(self._frames[vehicles], self._options.node_size, _BUILT_BY)
+        )
         self.tally[f"{why}s"] += 1
         self.tally[f"{why}_ms"] += (time.perf_counter() - began) * 1000
         return tree

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.search.heap import HEAP_COST_BOUND
-from routeplan.planners.platoon.digraph import Tree, along_tree, dijkstra, seeded
+from routeplan.planners.platoon.digraph import PathTree, along_tree, dijkstra, seeded
 from routeplan.planners.platoon.roads import CutRoads
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
@@ -37,13 +37,13 @@ def stretch_of(eta: float) -> float:
     return 1 / max(eta, 1e-6)
 
 
-def search_back(roads: CutRoads, origin: int, destination: int, stretch: float) -> Tree:
+def search_back(roads: CutRoads, origin: int, destination: int, stretch: float) -> PathTree:
     ends = roads.arriving(destination)
     label = seeded(roads.backward, ends, roads.length_cm[roads.state_edge[ends]])
     return dijkstra(roads.backward, label, goals=roads.leaving(origin), stretch=stretch)
 
 
-def best_path(roads: CutRoads, back: Tree, origin: int) -> Array | None:
+def best_path(roads: CutRoads, back: PathTree, origin: int) -> Array | None:
     starts = roads.leaving(origin)
     if not len(starts) or back.label[starts].min() >= HEAP_COST_BOUND:
         return None
@@ -57,7 +57,7 @@ def quickest_path(roads: CutRoads, origin: int, destination: int) -> Array | Non
     return best_path(roads, dijkstra(timed, label, goals=roads.leaving(origin)), origin)
 
 
-def corridor_of(roads: CutRoads, back: Tree, origin: int, longest_cm: float) -> Corridor:
+def corridor_of(roads: CutRoads, back: PathTree, origin: int, longest_cm: float) -> Corridor:
     """`back` must reach at least as far as the longest path wanted."""
     starts, limit = roads.leaving(origin), min(longest_cm + 1, HEAP_COST_BOUND - 1)
     label = seeded(roads.forward, starts[back.label[starts] <= limit])

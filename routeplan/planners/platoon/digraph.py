@@ -31,7 +31,7 @@ class Digraph(NamedTuple):
         return len(self.first) - 1
 
 
-class Tree(NamedTuple):
+class PathTree(NamedTuple):
     label: Array
     parent_arc: Array  # -1 at a seed
     order: Array  # the vertices that were settled
@@ -87,7 +87,7 @@ def dijkstra(
     goals: Array = _NONE,
     stretch: float = 1.0,
     every: bool = False,
-) -> Tree:
+) -> PathTree:
     """Lower the labels, in place, from those that are seeded. Arcs weigh `scale` times their own.
 
     A vertex is left out if its label plus its `ahead` passes the limit. Given distinct `goals`, the
@@ -95,7 +95,7 @@ def dijkstra(
     """
     goals = np.asarray(goals, np.int64)
     ending = goals, len(goals) if every else 1, float(stretch)
-    return Tree(label, *_dijkstra(digraph, label, float(scale), int(limit), ahead, *ending))
+    return PathTree(label, *_dijkstra(digraph, label, float(scale), int(limit), ahead, *ending))
 
 
 @allocating_kernel
@@ -141,7 +141,7 @@ def _dijkstra(
 
 
 @allocating_kernel
-def along_tree(digraph: Digraph, tree: Tree, by_item: Array, at_seeds: Array) -> Array:
+def along_tree(digraph: Digraph, tree: PathTree, by_item: Array, at_seeds: Array) -> Array:
     """Add up another measure of the arcs along the tree's paths."""
     total = at_seeds.copy()
     for vertex in tree.order:

@@ -19,7 +19,7 @@ from routeplan.planners.platoon.problem import Platooning, set_up, usual_start_m
 from routeplan.planners.platoon.published.methods import refuse_at_once
 from routeplan.planners.platoon.replay import Claim, ClaimedStep, DrivenLeg, own_cost_m, replay
 from routeplan.planners.platoon.search.schedule import schedule
-from routeplan.planners.platoon.solve import Answer, Solver
+from routeplan.planners.platoon.solve import MethodResult, Solver
 from routeplan.planners.shared.trip_ends import check_trips
 from routeplan.planners.shared.warp import (
     Warp,
@@ -110,7 +110,7 @@ def _run(
     if answer.published:  # costed in the same way
         before_m = price_m(problem, answer.published)
         if answer.passings:
-            before_m = _timetabled_m(problem, _replayed(problem, Answer(answer.published)))
+            before_m = _timetabled_m(problem, _replayed(problem, MethodResult(answer.published)))
         before["published_cost"] = round(before_m, 2)
     return legs, {
         "cost": round(cost_m, 2),
@@ -130,7 +130,7 @@ def _timetabled_m(problem: Platooning, legs: list[list[DrivenLeg]]) -> float:
     return sum(own_cost_m(each, problem.options.eta) for each in legs)
 
 
-def _replayed(problem: Platooning, answer: Answer) -> list[list[DrivenLeg]]:
+def _replayed(problem: Platooning, answer: MethodResult) -> list[list[DrivenLeg]]:
     roads, claims = problem.roads, []
     for truck, (states, times) in zip(
         problem.trucks, answer.passings or schedule(problem, answer.paths), strict=True

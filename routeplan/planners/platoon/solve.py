@@ -9,7 +9,7 @@ import numpy as np
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
 from routeplan.planners.platoon.objective import price_m
 from routeplan.planners.platoon.problem import Paths, Platooning
-from routeplan.planners.platoon.published.junctions import Junctions
+from routeplan.planners.platoon.published.junctions import JunctionGraph
 from routeplan.planners.platoon.published.methods import HEURISTICS, run_heuristic
 from routeplan.planners.platoon.search.fleet import Passing, limits_of, open_space
 from routeplan.planners.platoon.search.improve import cost_of, improved
@@ -22,7 +22,7 @@ SMALL_WORK = 120_000
 _AFTER_CTRL_C_S = 1
 
 
-class Answer(NamedTuple):
+class MethodResult(NamedTuple):
     """`passings` is set if the method chose the times as well. `bound_m` is one that it proved."""
 
     paths: Paths
@@ -37,33 +37,35 @@ class Solver:
         self.problem = problem
 
     @cached_property
-    def _junctions(self) -> Junctions:
-        return Junctions(self.problem)
+    def _junctions(self) -> JunctionGraph:
+        return JunctionGraph(self.problem)
 
-    def solve(self, method: str, budget: Budget) -> Answer:
+    def solve(self, method: str, budget: Budget) -> MethodResult:
         problem = self.problem
         if method == "shortest":
-            return Answer([truck.solo for truck in problem.trucks])
+            return MethodResult([truck.solo for truck in problem.trucks])
         if method == "auto":
             return self._auto(budget)
         if method != "exact":
-            return Answer(run_heuristic(self._junctions, method, budget, problem.options.region))
+            return MethodResult(
+                run_heuristic(self._junctions, method, budget, problem.options.region)
+            )
         from routeplan.planners.platoon.optimum.exact import solve_exactly
 
         try:
             proof = solve_exactly(problem, budget)
         except KeyboardInterrupt:
             budget.interrupted = True
-            return Answer(self._auto(Budget(_AFTER_CTRL_C_S)).paths)
+            return MethodResult(self._auto(Budget(_AFTER_CTRL_C_S)).paths)
         if proof.optimal and proof.paths:
-            return Answer(
+            return MethodResult(
                 proof.paths, None, min(proof.bound_m, price_m(problem, proof.paths)), True
             )
         fallback = self._auto(Budget(max((budget.limit_s or 10) / 10, 0.1))).paths
         paths = min(filter(None, [proof.paths, fallback]), key=lambda each: price_m(problem, each))
-        return Answer(paths, None, proof.bound_m)
+        return MethodResult(paths, None, proof.bound_m)
 
-    def improved(self, method: str, budget: Budget) -> Answer:
+    def improved(self, method: str, budget: Budget) -> MethodResult:
         """A method's answer, carried on by `auto`'s search, less any path that breaks a limit."""
         problem = self.problem
         paths = self.solve(
@@ -73,12 +75,12 @@ class Solver:
         kept = [own if self._keeps_limits(n, own) else solo[n] for n, own in enumerate(paths)]
         return self._searched([kept], budget, solo)._replace(published=paths)
 
-    def _auto(self, budget: Budget) -> Answer:
+    def _auto(self, budget: Budget) -> MethodResult:
         return self._searched(self._starts(budget), budget)
 
     def _searched(
         self, starts: list[Paths], budget: Budget, to_beat: Paths | None = None
-    ) -> Answer:
+    ) -> MethodResult:
         """From the cheapest of some starts; and from the plan to beat, if that is still ahead."""
         problem, is_timed = self.problem, self.problem.is_timed
         space, limits = open_space(problem), [limits_of(problem, truck) for truck in problem.trucks]
@@ -89,8 +91,8 @@ class Solver:
             best = other if budget.interrupted else search(other, budget)
         paths = [passing.states for passing in best]
         if not is_timed and any(truck.trip.earliest_s is not None for truck in problem.trucks):
-            return Answer(paths, schedule(problem, paths))
-        return Answer(paths, best if is_timed else None)
+            return MethodResult(paths, schedule(problem, paths))
+        return MethodResult(paths, best if is_timed else None)
 
     def _passings(self, paths: Paths) -> list[Passing]:
         if self.problem.is_timed:

@@ -19,13 +19,13 @@ from routeplan.planners.calibration.matching import Matcher
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.vrp.on_roads import USUAL_HOURS_S
 from routeplan.progress import Progress
-from routeplan.server.osrm.query import OsrmError, Place, Query
+from routeplan.server.osrm.query import OsrmError, OsrmQuery, QueryPlace
 
 FURTHEST_M = 5000
 """From a place to its road, whatever its radius."""
 
 
-class Snapped(NamedTuple):
+class SnappedPlace(NamedTuple):
     spot: Spot
     leaving: Terminal
     arriving: Terminal
@@ -54,7 +54,7 @@ class Engine:
         point = on_main[0] if len(on_main) else 0
         self.middle = float(graph.lon[point]), float(graph.lat[point])
 
-    def snapped(self, query: Query, progress: Progress) -> list[Snapped]:
+    def snapped(self, query: OsrmQuery, progress: Progress) -> list[SnappedPlace]:
         """Unless the query says any, to the roads that can be both reached and left."""
         roads = self._any if query.choice("snapping", "default any") == "any" else self._main
         lon, lat = np.array([place[:2] for place in query.places]).T
@@ -70,15 +70,15 @@ class Engine:
             found.append(own)
         return found
 
-    def around(self, place: Place, on_any: bool = True) -> Iterator[Snapped]:
+    def around(self, place: QueryPlace, on_any: bool = True) -> Iterator[SnappedPlace]:
         roads = self._any if on_any else self._main
         spots = self._snapper.index.around(place.lon, place.lat, _radius_m(place), roads)
         return filter(None, (self._as_wished(place, spot) for spot in spots))
 
-    def _as_wished(self, place: Place, spot: Spot) -> Snapped | None:
+    def _as_wished(self, place: QueryPlace, spot: Spot) -> SnappedPlace | None:
         graph = self.graph
         if not (place.bearing or place.approach in ("curb", "opposite")):
-            return Snapped(spot, departures(graph, spot), arrivals(graph, spot))
+            return SnappedPlace(spot, departures(graph, spot), arrivals(graph, spot))
         # A heading is one along this road, so the spot is kept off its ends.
         spot = spot._replace(fraction=min(max(spot.fraction, 2**-20), 1 - 2**-20))
         links, poses = graph.turns.state_link, arrivals(graph, spot)
@@ -100,8 +100,8 @@ class Engine:
                 tuple(p for p in poses if side_of(graph, spot, links[p.state], *place[:2]) != wrong)
                 or poses
             )
-        return Snapped(spot, poses, poses) if poses else None
+        return SnappedPlace(spot, poses, poses) if poses else None
 
 
-def _radius_m(place: Place) -> float:
+def _radius_m(place: QueryPlace) -> float:
     return FURTHEST_M if place.radius_m is None else min(max(place.radius_m, 0.01), FURTHEST_M)

@@ -29,7 +29,7 @@ class OsrmError(Exception):
         self.code = code
 
 
-class Place(NamedTuple):
+class QueryPlace(NamedTuple):
     lon: float
     lat: float
     radius_m: float | None
@@ -37,7 +37,7 @@ class Place(NamedTuple):
     approach: str | None
 
 
-class Query:
+class OsrmQuery:
     def __init__(
         self, service: str, profile: str, points: list[tuple[float, float]], options: dict[str, str]
     ) -> None:
@@ -51,7 +51,7 @@ class Query:
             self.for_each("approaches", lambda text: _choice(text, "unrestricted curb opposite")),
             strict=True,
         )
-        self.places = [Place(x, y, *own) for (x, y), own in zip(points, wishes, strict=True)]
+        self.places = [QueryPlace(x, y, *own) for (x, y), own in zip(points, wishes, strict=True)]
         self.for_each("hints", str)
         if options.get("exclude"):
             raise OsrmError("InvalidValue", "Exclude flag combination is not supported.")
@@ -104,7 +104,7 @@ class Query:
         return found
 
 
-def read_query(path: str, options: Sequence[tuple[str, str]], most_places: int) -> Query:
+def read_query(path: str, options: Sequence[tuple[str, str]], most_places: int) -> OsrmQuery:
     if not (parts := _PATH.fullmatch(path)):
         raise OsrmError(
             "InvalidUrl", "URL string malformed. Write /route/v1/driving/LON,LAT;LON,LAT"
@@ -133,7 +133,7 @@ def read_query(path: str, options: Sequence[tuple[str, str]], most_places: int) 
         raise OsrmError("InvalidOptions", "Only one input coordinate is supported")
     if service != "nearest" and len(points) < 2:
         raise OsrmError("InvalidOptions", "Number of coordinates needs to be at least two.")
-    return Query(service, profile, points, dict(options))
+    return OsrmQuery(service, profile, points, dict(options))
 
 
 def _points(text: str) -> list[tuple[float, float]]:

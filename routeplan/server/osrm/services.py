@@ -15,8 +15,8 @@ from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.server.osrm import shapes
-from routeplan.server.osrm.engine import Engine, Snapped
-from routeplan.server.osrm.query import OsrmError, Query
+from routeplan.server.osrm.engine import Engine, SnappedPlace
+from routeplan.server.osrm.query import OsrmError, OsrmQuery
 from routeplan.server.osrm.shapes import Json, Shapes
 
 MOST_NEAREST = 100
@@ -25,7 +25,7 @@ GAP_S, GAP_STEPS = 60, 10
 USUAL_MISS_M = 15
 
 
-def route(engine: Engine, query: Query, progress: Progress) -> Json:
+def route(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
     wanted, halts = Shapes.of(query), _halts(query)
     query.choice("alternatives", " ".join(["false", "true", *map(str, range(10))]))
     turns_round = query.choice("continue_straight", "default true false") == "false"
@@ -36,7 +36,7 @@ def route(engine: Engine, query: Query, progress: Progress) -> Json:
     return whole | _waypoints(engine, query, waypoints=[places[number] for number in halts])
 
 
-def _halts(query: Query) -> list[int]:
+def _halts(query: OsrmQuery) -> list[int]:
     halts = query.indices("waypoints")
     if halts != sorted({0, len(query.places) - 1, *halts}):
         raise OsrmError(
@@ -46,7 +46,7 @@ def _halts(query: Query) -> list[int]:
 
 
 def _drives(
-    engine: Engine, places: Sequence[Snapped], turns_round: bool, progress: Progress
+    engine: Engine, places: Sequence[SnappedPlace], turns_round: bool, progress: Progress
 ) -> list[Drive]:
     """Unless it may turn round at a place, a vehicle leaves it in the heading in which it came."""
     best: dict[Terminal, tuple[int, list[Drive]]] = {places[0].leaving: (0, [])}
@@ -68,7 +68,7 @@ def _drives(
     return min(best.values(), key=lambda each: each[0])[1]
 
 
-def _waypoints(engine: Engine, query: Query, **lists: Sequence[Snapped]) -> Json:
+def _waypoints(engine: Engine, query: OsrmQuery, **lists: Sequence[SnappedPlace]) -> Json:
     if query.flag("skip_waypoints"):
         return {}
     return {
@@ -77,7 +77,7 @@ def _waypoints(engine: Engine, query: Query, **lists: Sequence[Snapped]) -> Json
     }
 
 
-def table(engine: Engine, query: Query, progress: Progress) -> Json:
+def table(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
     rows, columns = query.indices("sources"), query.indices("destinations")
     wanted = query.choices("annotations", "duration", "duration distance")
     scale, speed = query.number("scale_factor", 1), query.number("fallback_speed", 0)
@@ -108,7 +108,7 @@ def table(engine: Engine, query: Query, progress: Progress) -> Json:
     return whole
 
 
-def nearest(engine: Engine, query: Query, progress: Progress) -> Json:
+def nearest(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
     if (count := max(int(query.number("number", 1)), 1)) > MOST_NEAREST:
         raise OsrmError(
             "TooBig", f"Number of results {count} is higher than current maximum ({MOST_NEAREST})"
@@ -123,7 +123,7 @@ def nearest(engine: Engine, query: Query, progress: Progress) -> Json:
     return whole
 
 
-def match(engine: Engine, query: Query, progress: Progress) -> Json:
+def match(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
     wanted, halts, (points, first) = Shapes.of(query), set(_halts(query)), _trace(query)
     placed, states, _ = matching.match(engine.matcher, points, first, 1, progress)
     traces: list[list[tuple[int, Spot]]] = []
@@ -165,7 +165,7 @@ def match(engine: Engine, query: Query, progress: Progress) -> Json:
     )
 
 
-def _trace(query: Query) -> tuple[Array, Array]:
+def _trace(query: OsrmQuery) -> tuple[Array, Array]:
     """Its points, and where each part of it starts."""
     query.flag("tidy")
     if any(place.bearing or place.approach in ("curb", "opposite") for place in query.places):
@@ -190,7 +190,7 @@ def _spot(engine: Engine, pose: Pose, lon: float, lat: float) -> Spot:
     )
 
 
-SERVICES: dict[str, Callable[[Engine, Query, Progress], Json]] = {
+SERVICES: dict[str, Callable[[Engine, OsrmQuery, Progress], Json]] = {
     "route": route,
     "table": table,
     "nearest": nearest,

@@ -8,7 +8,7 @@ import numpy as np
 import polyline
 import shapely
 
-from routeplan.io.plans.directions.steps import Step
+from routeplan.io.plans.directions.steps import DirectionStep
 from routeplan.network.drive import Drive, Passage, timed_points
 from routeplan.network.geometry import distance_m, wrapped
 from routeplan.network.graph import Graph
@@ -16,7 +16,7 @@ from routeplan.network.poses import Spot
 from routeplan.network.source import Flag
 from routeplan.planners.shared.journey import Journey
 from routeplan.server.osrm.engine import Engine
-from routeplan.server.osrm.query import Query
+from routeplan.server.osrm.query import OsrmQuery
 
 Json = dict[str, Any]
 Line = list[tuple[float, float]]
@@ -40,7 +40,7 @@ class Shapes(NamedTuple):
     overview: str
 
     @staticmethod
-    def of(query: Query) -> "Shapes":
+    def of(query: OsrmQuery) -> "Shapes":
         asked = query.choices("annotations", "false", f"true false {_ANNOTATIONS}")
         return Shapes(
             query.flag("steps"),
@@ -55,7 +55,7 @@ class Shapes(NamedTuple):
         return polyline.encode(line, 6 if self.geometries == "polyline6" else 5, geojson=True)
 
 
-def waypoint(graph: Graph, query: Query, spot: Spot) -> Json:
+def waypoint(graph: Graph, query: OsrmQuery, spot: Spot) -> Json:
     return {
         **({"hint": ""} if query.flag("generate_hints", True) else {}),
         "name": graph.names[graph.roads.name[spot.road]],
@@ -218,7 +218,7 @@ def _step(
     }
 
 
-def _maneuver(step: Step, before: float | None, after: float) -> Json:
+def _maneuver(step: DirectionStep, before: float | None, after: float) -> Json:
     kind = _TYPES.get(step.action, "turn")
     if before is None:
         return {"type": kind}

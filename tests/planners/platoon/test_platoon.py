@@ -25,7 +25,7 @@ from routeplan.planners.platoon.problem import set_up
 from routeplan.planners.platoon.published.ap import merge_towards
 from routeplan.planners.platoon.published.hub_bounds import dual_ascent_bounds, one_leader_bounds
 from routeplan.planners.platoon.published.hubs import best_hub
-from routeplan.planners.platoon.published.junctions import Junctions
+from routeplan.planners.platoon.published.junctions import JunctionGraph
 from routeplan.planners.platoon.replay import Claim, ClaimedStep, replay
 from routeplan.progress import silent
 from tests.commands import SAMPLES, read_csv, read_json, run
@@ -127,7 +127,7 @@ def test_ap_and_the_pruned_hub_search_equal_the_plain_ones(seed, eta):
     grid = distorted_grid(6, seed)
     pairs, options = random_pairs(grid, 5, seed), rp.PlatoonOptions(eta=eta, u_turns="anywhere")
     problem = set_up(rp.build_graph(grid), as_trips(pairs), options, silent)[0]
-    junctions, starts = Junctions(problem), [start for start, _ in pairs]
+    junctions, starts = JunctionGraph(problem), [start for start, _ in pairs]
     distances = dict(nx.all_pairs_dijkstra_path_length(grid, weight="length")).get
     merges = merge_towards(junctions.forward, junctions.backward, np.array(starts), 0, eta)
     assert merges.cost_cm / 100 == pytest.approx(plain_ap(distances, starts, 0, eta))
@@ -146,7 +146,7 @@ def test_no_hub_costs_less_than_its_bounds_and_none_that_wins_is_pruned(seed, et
     grid.remove_edges_from([(a, b) for a, b in grid.edges if a < b and (a + b + seed) % 5 == 0])
     pairs, options = random_pairs(grid, 5, seed), rp.PlatoonOptions(eta=eta, u_turns="anywhere")
     problem = set_up(rp.build_graph(grid), as_trips([*pairs, pairs[0]]), options, silent)[0]
-    junctions, starts = Junctions(problem), np.array([truck.origin for truck in problem.trucks])
+    junctions, starts = JunctionGraph(problem), np.array([truck.origin for truck in problem.trucks])
     digraphs = junctions.forward, junctions.backward
     loose = one_leader_bounds(junctions.forward, starts, eta)
     hubs = np.flatnonzero(np.isfinite(loose))

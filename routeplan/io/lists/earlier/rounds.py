@@ -63,7 +63,7 @@ def as_planned(plan: StoredPlan | None, *names: str) -> Vocabulary:
     return vocabulary.ROUNDS.without(*{name.partition("_")[0] for name in unkept} & set(names))
 
 
-class Call(NamedTuple):
+class PlanRow(NamedTuple):
     """A row of a plan, which may be on no route."""
 
     stop: Stop
@@ -72,7 +72,7 @@ class Call(NamedTuple):
     trip: float | None
 
 
-def calls_of(table: Table, graph: Graph | None) -> list[Call]:
+def calls_of(table: Table, graph: Graph | None) -> list[PlanRow]:
     if "route" not in table and "vehicle" in table:
         table.columns["route"] = table.columns.pop("vehicle")
     if "route" not in table:
@@ -85,11 +85,11 @@ def calls_of(table: Table, graph: Graph | None) -> list[Call]:
         routes = (route.removesuffix(".0") for route in part.texts("route"))
         columns = zip(routes, positions, part.values("trip", parse_number), strict=True)
         cells |= {row.number: own for row, own in zip(part.rows, columns, strict=True)}
-    return [Call(stop, *cells[stop.row or 0]) for stop in rows_of(table, graph)]
+    return [PlanRow(stop, *cells[stop.row or 0]) for stop in rows_of(table, graph)]
 
 
 def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], Rounds]:
-    calls, by_route = calls_of(table, graph), defaultdict[str, list[Call]](list)
+    calls, by_route = calls_of(table, graph), defaultdict[str, list[PlanRow]](list)
     for call in (call for call in calls if call.route):
         own = by_route[call.route]
         own.append(call._replace(seq=(own[-1].seq if own else 0) if call.seq is None else call.seq))

@@ -35,7 +35,7 @@ Links = Sequence[tuple[int, float, float]]
 
 
 @dataclass
-class Step:
+class DirectionStep:
     """`action` is a stable code, and `distance_m` the driving from here to the next step."""
 
     time_s: float
@@ -71,12 +71,12 @@ class Guide:
         self.bearings = self._junctions.bearings
 
     def steps(
-        self, route: Route, halts: Sequence[Waypoint], others: Sequence[Step] = ()
-    ) -> list[Step]:
+        self, route: Route, halts: Sequence[Waypoint], others: Sequence[DirectionStep] = ()
+    ) -> list[DirectionStep]:
         events = [*_halting_steps(route, halts, self._language), *others]
         halting, links = deque(sorted(events, key=lambda step: step.time_s)), route._links
         turns_round = {turn.time_s: turn.kind for turn in route.u_turns}
-        steps: list[Step] = []
+        steps: list[DirectionStep] = []
         told_to, street = 0, ""  # the last link that the driver has been told of, and its name
         for index, (link, time_s, metres) in enumerate(links):
             while halting and halting[0].time_s <= time_s + 0.001:
@@ -95,7 +95,7 @@ class Guide:
                 if cue.phrase != "pass":
                     told_to, street = cue.named, steps[-1].street
             steps[-1].distance_m += metres
-        return [*steps, *halting, Step(route.end_s, "end", self._language.say("end"))]
+        return [*steps, *halting, DirectionStep(route.end_s, "end", self._language.say("end"))]
 
     def _at(self, links: Links, index: int) -> Junction:
         return self._between(links[index - 1][0], links[index][0])
@@ -182,7 +182,7 @@ class Guide:
                 break
         return True
 
-    def _step(self, cue: _Cue, links: Links, index: int) -> Step:
+    def _step(self, cue: _Cue, links: Links, index: int) -> DirectionStep:
         graph, say, (link, time_s, _) = self._graph, self._language.say, links[index]
         named = links[cue.named][0]
         street, ref = graph.street(named), graph.scene.ref(graph.links.road[named])
@@ -202,33 +202,35 @@ class Guide:
         )
         action = "u_turn" if cue.phrase.startswith("u_turn") else cue.phrase
         action = _ACTIONS.get(action, action)
-        return Step(time_s, action, text, street, ref=ref, exit=cue.exit, towards=sign)
+        return DirectionStep(time_s, action, text, street, ref=ref, exit=cue.exit, towards=sign)
 
 
-def _halting_steps(route: Route, halts: Sequence[Waypoint], language: Language) -> list[Step]:
+def _halting_steps(
+    route: Route, halts: Sequence[Waypoint], language: Language
+) -> list[DirectionStep]:
     steps = []
     for number, halt in enumerate(halts, 1):
         phrase = f"halt_{halt.visit.side}" if halt.visit and halt.visit.side else "halt"
         text = language.say(phrase, number=number, verb=language.verb(halt.verb), label=halt.label)
-        steps.append(Step(halt.arrive_s, "stop", text, id=halt.id))
+        steps.append(DirectionStep(halt.arrive_s, "stop", text, id=halt.id))
     for pause in route.pauses:
         text = language.say(pause.kind, duration=language.duration(pause.end_s - pause.start_s))
-        steps.append(Step(pause.start_s, pause.kind, text))
+        steps.append(DirectionStep(pause.start_s, pause.kind, text))
     return steps
 
 
-def platoon_steps(plan: Plan, language: Language) -> dict[str, list[Step]]:
+def platoon_steps(plan: Plan, language: Language) -> dict[str, list[DirectionStep]]:
     """Each truck's waits, and the platoons that it leads, joins and leaves."""
     steps = defaultdict(list)
     for row in plan.tables["timetable"].rows if "timetable" in plan.tables else ():
         if (event := row["event"]) in ("wait", "lead", "join", "leave"):
             wait = language.duration(row["wait_s"]) if event == "wait" else ""
             text = language.say(event, duration=wait, id=row["platoon"])
-            steps[row["id"]].append(Step(row["time_s"], event, text, row["street"]))
+            steps[row["id"]].append(DirectionStep(row["time_s"], event, text, row["street"]))
     return steps
 
 
-def directions_sheet(directions: Mapping[str, Sequence[Step]]) -> Sheet:
+def directions_sheet(directions: Mapping[str, Sequence[DirectionStep]]) -> Sheet:
     cells = (
         (
             route,

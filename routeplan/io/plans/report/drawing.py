@@ -10,7 +10,7 @@ import numpy as np
 
 from routeplan.io.lists.tables.reading import reading_of
 from routeplan.io.plans.directions.language import Language
-from routeplan.io.plans.directions.steps import Step
+from routeplan.io.plans.directions.steps import DirectionStep
 from routeplan.io.plans.halts import Waypoint
 from routeplan.io.plans.report.frame import Frame, steps_of
 from routeplan.model import FAR_SNAP_M, Location, Plan, Route, amounts
@@ -25,7 +25,11 @@ _SHOWN = re.compile(
 
 
 def route_data(
-    route: Route, halts: Sequence[Waypoint], steps: Sequence[Step], frame: Frame, language: Language
+    route: Route,
+    halts: Sequence[Waypoint],
+    steps: Sequence[DirectionStep],
+    frame: Frame,
+    language: Language,
 ) -> dict[str, Any]:
     lon, lat, time_s = np.array(route.track).T
     track = np.column_stack([frame.project(lon, lat), time_s.round().astype(np.int64)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from routeplan.clock import format_duration, format_minute
 from routeplan.io.plans.directions.language import Language
-from routeplan.io.plans.directions.steps import Step
+from routeplan.io.plans.directions.steps import DirectionStep
 from routeplan.io.plans.halts import Waypoint
 from routeplan.io.plans.report.background import background
 from routeplan.io.plans.report.charts import charts_of
@@ -36,7 +36,7 @@ def write_report(
     plan: Plan,
     graph: Graph | None,
     halts: Mapping[str, Sequence[Waypoint]],
-    directions: Mapping[str, Sequence[Step]],
+    directions: Mapping[str, Sequence[DirectionStep]],
     language: Language,
 ) -> None:
     sizes = accumulate(len(route.track) for route in plan.routes)

@@ -12,7 +12,7 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Fields:
+class LinkFields:
     id: str | None = None
     name: str | None = None
     lanes: str | None = None
@@ -89,7 +89,7 @@ class Join:
 
 
 @dataclass(frozen=True)
-class Nodes:
+class NodeFields:
     """The columns of a link table's nodes, where their names are not the usual ones."""
 
     id: str | None = None
@@ -133,7 +133,7 @@ class LayerRules:
     credit: str = ""
     tolerance_m: float = 0.5
     split_crossings: bool = False
-    fields: Fields = Fields()
+    fields: LinkFields = LinkFields()
     oneway: OneWay | None = None
     closed: Selection | None = None
     classes: Classes = field(default_factory=Classes)
@@ -145,7 +145,7 @@ class LayerRules:
     roundabout: Selection | None = None
     addresses: Addresses | None = None
     join: Join | None = None
-    nodes: Nodes = Nodes()
+    nodes: NodeFields = NodeFields()
     signals: Signals | None = None
     banned_turns: BannedTurns | None = None
     turns: TurnOverrides = TurnOverrides()

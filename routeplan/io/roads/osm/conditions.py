@@ -8,7 +8,7 @@ from typing import NamedTuple
 from routeplan.io.roads.osm.access import LIMITS, SYNONYMS, Tags, is_known_limit
 from routeplan.io.roads.osm.keys import ONE_WAY_WORDS
 from routeplan.io.roads.osm.values import parse_length_m, parse_speed_kmh, parse_weight_t
-from routeplan.network.conditional import MOST_CONDITIONS, Timed
+from routeplan.network.conditional import MOST_CONDITIONS, Conditional
 from routeplan.network.opening_hours import check_hours
 from routeplan.network.profile import Profile
 
@@ -35,25 +35,25 @@ class Variant(NamedTuple):
     calling: Tags
 
 
-class Reading(NamedTuple):
+class ParsedConditions(NamedTuple):
     """`read` counts the parts that were understood. `guesses` are the tags as they would be under
     each part that was not."""
 
-    variants: Timed[Variant]
+    variants: Conditional[Variant]
     read: int
     guesses: list[Tags]
 
 
-class _Part(NamedTuple):
+class _Clause(NamedTuple):
     key: str
     value: str
     hours: str  # empty for always
     needs_purpose: bool
 
 
-def read_conditions(tags: Tags, keys: Mapping[str, str], profile: Profile) -> Reading:
+def read_conditions(tags: Tags, keys: Mapping[str, str], profile: Profile) -> ParsedConditions:
     """`keys` has the conditional keys that matter, weakest first, each with the key it sets."""
-    parts: list[_Part] = []
+    parts: list[_Clause] = []
     guesses: list[Tags] = []
     unread, read = [], 0
     conditions: dict[str, None] = {}
@@ -77,7 +77,9 @@ def read_conditions(tags: Tags, keys: Mapping[str, str], profile: Profile) -> Re
         calling = [part for part in parts if part.hours in held]
         through = [part for part in calling if not part.needs_purpose]
         variants.append(Variant(*(_applied(tags, each, profile) for each in (through, calling))))
-    return Reading(Timed(tuple(conditions), tuple(variants), tuple(unread)), read, guesses)
+    return ParsedConditions(
+        Conditional(tuple(conditions), tuple(variants), tuple(unread)), read, guesses
+    )
 
 
 def _split(text: str) -> Iterator[tuple[str, str]]:
@@ -95,7 +97,7 @@ def _split(text: str) -> Iterator[tuple[str, str]]:
         value = piece[end:]
 
 
-def _part(key: str, value: str, condition: str, profile: Profile) -> _Part | None:
+def _part(key: str, value: str, condition: str, profile: Profile) -> _Clause | None:
     """None if it never applies to this vehicle. Raises ValueError if it cannot be read."""
     hours, needs_purpose, unknown = [], False, False
     for term in re.split(r"(?i) and ", condition):
@@ -119,7 +121,7 @@ def _part(key: str, value: str, condition: str, profile: Profile) -> _Part | Non
         check_hours(" AND ".join(hours))
     if not _is_for_us(key, value := SYNONYMS.get(value, value), profile):
         return None
-    return _Part(key, value, " AND ".join(hours), needs_purpose)
+    return _Clause(key, value, " AND ".join(hours), needs_purpose)
 
 
 def _compared(name: str, sign: str, text: str, profile: Profile) -> bool | None:
@@ -153,7 +155,7 @@ def _is_for_us(key: str, value: str, profile: Profile) -> bool:
     return True
 
 
-def _applied(tags: Tags, parts: list[_Part], profile: Profile) -> Tags:
+def _applied(tags: Tags, parts: list[_Clause], profile: Profile) -> Tags:
     """The last part wins, except that letting buses in as well does not shut deliveries out."""
     changes: dict[str, str] = {}
     for key, value, *_ in parts:

@@ -30,7 +30,7 @@ _SIGNS = ("destination:ref", "destination")
 _SIGN_KEYS = [key + suffix for key in _SIGNS for suffix in ("", ":forward", ":backward")]
 
 
-class _Ways:
+class _WayColumns:
     """As columns, since a country has millions. The dictionaries are by position."""
 
     def __init__(self) -> None:
@@ -132,9 +132,9 @@ def _read_ways(
     in_restrictions: set[int],
     collector: AddressCollector,
     findings: Findings,
-) -> _Ways:
+) -> _WayColumns:
     """The roads, open or barred, and any other way that a restriction names, in order of id."""
-    ways = _Ways()
+    ways = _WayColumns()
     for item in scanner.ways(["highway", "route", *addresses.KEYS]):
         tags = tags_of(item)
         rules = reader.rules(tags) if "highway" in tags or "route" in tags else WayRules()
@@ -171,7 +171,7 @@ def _signs(tags: Tags) -> tuple[str, str] | None:
     return signs[0], signs[1]
 
 
-def _as_source(name: str, scanner: Scanner, ways: _Ways, findings: Findings) -> RoadSource:
+def _as_source(name: str, scanner: Scanner, ways: _WayColumns, findings: Findings) -> RoadSource:
     refs, ways.refs = np.frombuffer(ways.refs, np.int64), array("q")
     ids = np.sort(refs)
     ids = ids[np.append(True, ids[1:] != ids[:-1])[: len(ids)]]

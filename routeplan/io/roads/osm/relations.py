@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from routeplan.io.roads.osm.access import Tags
 from routeplan.io.roads.osm.conditions import SUFFIX, read_conditions
-from routeplan.network.conditional import Timed
+from routeplan.network.conditional import Conditional
 from routeplan.network.profile import Profile
 from routeplan.network.source import Findings, Restriction
 
@@ -71,7 +71,7 @@ def read_restrictions(
     return []
 
 
-def _with_value(members: Restriction, value: str, values: Timed[str]) -> Restriction:
+def _with_value(members: Restriction, value: str, values: Conditional[str]) -> Restriction:
     prefix, _, turn = value.partition("_")
     timed = values.each(lambda case: float(case != value))
     is_always = timed.cases == (0,)

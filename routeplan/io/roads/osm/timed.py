@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, verdict
-from routeplan.io.roads.osm.conditions import SUFFIX, Reading, Variant, read_conditions
+from routeplan.io.roads.osm.conditions import SUFFIX, ParsedConditions, Variant, read_conditions
 from routeplan.io.roads.osm.keys import KeyReader
 from routeplan.io.roads.osm.nodes import node_control, node_mark
 from routeplan.io.roads.osm.ways import DIRECTIONS, WayReader
@@ -130,6 +130,6 @@ class TimedReader:
         passable = calling if through.blocked else through
         return passable._replace(penalty_s=self.profile.access.local_penalty_s)
 
-    def _count(self, reading: Reading) -> None:
+    def _count(self, reading: ParsedConditions) -> None:
         self.findings.conditions_read += reading.read
         self.findings.conditions_unread.update(reading.variants.unread)

@@ -42,7 +42,7 @@ class Hierarchy(NamedTuple):
     edge: Array
 
 
-class _Workspace(NamedTuple):
+class _ContractionWorkspace(NamedTuple):
     runs: Array  # each state's edges out and in, as in `Hierarchy`
     pool: Array
     rank: Array
@@ -67,7 +67,7 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy:
 def _contracted(arcs: Arcs, progress: Progress) -> tuple[Array, Array, Array]:
     """The runs, their pool, and each state's rank."""
     states = len(arcs.first_out) - 1
-    work = _Workspace(
+    work = _ContractionWorkspace(
         runs=np.zeros(2 * states, _RUN),
         pool=np.zeros(_POOL_AN_ARC * len(arcs.arc), EDGE),
         rank=np.zeros(states, np.int32),
@@ -106,7 +106,7 @@ def _pack(runs: Array, order: Array, pool: Array, packed: Array) -> int:
 
 
 @kernel
-def _begin(arcs: Arcs, work: _Workspace) -> None:
+def _begin(arcs: Arcs, work: _ContractionWorkspace) -> None:
     counts = work.counts[0]
     for state in range(len(work.rank)):
         for arc in arcs.arc[arcs.first_out[state] : arcs.first_out[state + 1]]:
@@ -116,7 +116,7 @@ def _begin(arcs: Arcs, work: _Workspace) -> None:
 
 
 @kernel
-def _contract_some(work: _Workspace) -> None:
+def _contract_some(work: _ContractionWorkspace) -> None:
     """Priorities are brought up to date only at the head of the queue."""
     counts = work.counts[0]
     for _ in range(_STATES_PER_STEP):
@@ -141,12 +141,12 @@ def _contract_some(work: _Workspace) -> None:
 
 
 @view_kernel
-def _edges(work: _Workspace, run: int) -> Array:
+def _edges(work: _ContractionWorkspace, run: int) -> Array:
     return work.pool[work.runs[run].first : work.runs[run].first + work.runs[run].count]
 
 
 @inline_kernel
-def _most_room_needed(work: _Workspace, state: int) -> int:
+def _most_room_needed(work: _ContractionWorkspace, state: int) -> int:
     """Each neighbour's run may move, doubling, until it holds a shortcut to every other."""
     room = 0
     for side in range(2):
@@ -157,7 +157,7 @@ def _most_room_needed(work: _Workspace, state: int) -> int:
 
 
 @kernel
-def _bypass(work: _Workspace, state: int, is_real: bool) -> int:
+def _bypass(work: _ContractionWorkspace, state: int, is_real: bool) -> int:
     """Add, or only count, the shortcuts that a state's removal needs. Returns its priority."""
     onward, inward = _edges(work, 2 * state), _edges(work, 2 * state + 1)
     added = added_hops = hops = 0
@@ -179,7 +179,9 @@ def _bypass(work: _Workspace, state: int, is_real: bool) -> int:
 
 
 @kernel
-def _search_for_witnesses(work: _Workspace, source: int, avoided: int, key_to_it: int) -> None:
+def _search_for_witnesses(
+    work: _ContractionWorkspace, source: int, avoided: int, key_to_it: int
+) -> None:
     """Label what can be reached without the avoided state, no further than any way through it."""
     work.counts[0].search += 1
     search, limit, wanted = work.counts[0].search, 0, 0
@@ -207,14 +209,18 @@ def _search_for_witnesses(work: _Workspace, source: int, avoided: int, key_to_it
 
 
 @kernel
-def _connect(work: _Workspace, tail: int, head: int, key: int, distance: int, hops: int) -> None:
+def _connect(
+    work: _ContractionWorkspace, tail: int, head: int, key: int, distance: int, hops: int
+) -> None:
     if tail != head and key < KEY_BOUND:
         _put(work, 2 * tail, head, key, distance, hops)
         _put(work, 2 * head + 1, tail, key, distance, hops)
 
 
 @inline_kernel
-def _put(work: _Workspace, number: int, other: int, key: int, distance: int, hops: int) -> None:
+def _put(
+    work: _ContractionWorkspace, number: int, other: int, key: int, distance: int, hops: int
+) -> None:
     """Add an edge to a run, unless it has one to the same state that is as good."""
     run, counts = work.runs[number], work.counts[0]
     at = 0
@@ -233,7 +239,7 @@ def _put(work: _Workspace, number: int, other: int, key: int, distance: int, hop
 
 
 @inline_kernel
-def _remove(work: _Workspace, number: int, other: int) -> None:
+def _remove(work: _ContractionWorkspace, number: int, other: int) -> None:
     run = work.runs[number]
     at = run.first
     while work.pool[at].other != other:

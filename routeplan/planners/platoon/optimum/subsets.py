@@ -6,7 +6,7 @@ from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.digraph import (
     Digraph,
-    Tree,
+    PathTree,
     dijkstra,
     make_digraph,
     reversed_digraph,
@@ -43,7 +43,7 @@ def subset_plan(
     digraph = make_digraph(digraph.size, digraph.tail, digraph.head, own[digraph.tail])
 
     everyone = (1 << len(trucks)) - 1
-    trees: dict[int, Tree] = {}
+    trees: dict[int, PathTree] = {}
     finish: dict[int, tuple[float, int]] = {}  # the cost, and a subset that arrives apart or 0
     for subset in range(1, everyone + 1):
         if budget.is_spent():

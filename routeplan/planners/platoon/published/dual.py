@@ -8,13 +8,13 @@ from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.budget import Budget, UnsuitableError
 from routeplan.planners.platoon.digraph import BLOCKED, dijkstra, seeded
 from routeplan.planners.platoon.published.hubs import SECONDS_PER_NODE
-from routeplan.planners.platoon.published.junctions import Junctions
+from routeplan.planners.platoon.published.junctions import JunctionGraph
 from routeplan.runtime.arrays import Array
 
 _MOST_LABELS = 200_000_000
 
 
-class _Group(NamedTuple):
+class _TruckGroup(NamedTuple):
     trucks: list[int]
     alpha: float  # its cost per metre
     out: Array  # distances from where it forms
@@ -26,7 +26,7 @@ def dual_seconds(trucks: int, nodes: int) -> float:
     return trucks**2 * nodes * SECONDS_PER_NODE / 4
 
 
-def dual_ap(junctions: Junctions, budget: Budget) -> list[list[int]]:
+def dual_ap(junctions: JunctionGraph, budget: Budget) -> list[list[int]]:
     """Each truck's waypoints."""
     trucks, eta, size = (
         junctions.problem.trucks,
@@ -37,13 +37,13 @@ def dual_ap(junctions: Junctions, budget: Budget) -> list[list[int]]:
     if 2 * len(trucks) * size > _MOST_LABELS:
         raise UnsuitableError("dual-ap needs too much memory for these trips. Use --method auto.")
     before, after = [[t.origin] for t in trucks], [[t.destination] for t in trucks]
-    groups: dict[int, _Group] = {}
+    groups: dict[int, _TruckGroup] = {}
     offers: dict[tuple[int, int], tuple[float, int, int]] = {}
 
     def add(members: list[int], start: int, end: int) -> None:
         out = dijkstra(junctions.forward, seeded(junctions.forward, start)).label
         back = dijkstra(junctions.backward, seeded(junctions.backward, end)).label
-        new = _Group(members, 1 + eta * (len(members) - 1), out, back, int(out[end]))
+        new = _TruckGroup(members, 1 + eta * (len(members) - 1), out, back, int(out[end]))
         for key, other in groups.items():
             if (offer := _best_stretch(junctions, other, new, eta))[0] > 1:
                 offers[key, members[0]] = offer
@@ -65,7 +65,9 @@ def dual_ap(junctions: Junctions, budget: Budget) -> list[list[int]]:
     return [start + end for start, end in zip(before, after, strict=True)]
 
 
-def _best_stretch(junctions: Junctions, a: _Group, b: _Group, eta: float) -> tuple[float, int, int]:
+def _best_stretch(
+    junctions: JunctionGraph, a: _TruckGroup, b: _TruckGroup, eta: float
+) -> tuple[float, int, int]:
     """The saving (equation 6 less equation 5), and the two points: one search, seeded with what it
     costs to meet at each node. Nodes where the detours alone outweigh any saving are kept out."""
     detours = [each.out + each.back - each.length for each in (a, b)]

@@ -12,7 +12,7 @@ from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.problem import Truck
 from routeplan.planners.platoon.published.ap import Merges, merge_towards
 from routeplan.planners.platoon.published.hub_bounds import dual_ascent_bounds, one_leader_bounds
-from routeplan.planners.platoon.published.junctions import Junctions
+from routeplan.planners.platoon.published.junctions import JunctionGraph
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.parallel import core_count, in_threads
 
@@ -44,7 +44,7 @@ def seconds_a_hub(trucks: int, nodes: int, options: PlatoonOptions) -> float:
 
 
 def best_hub(
-    junctions: Junctions,
+    junctions: JunctionGraph,
     trucks: Sequence[Truck],
     allowed: Array | None,
     budget: Budget,
@@ -94,7 +94,7 @@ def best_hub(
     return best
 
 
-def most_with_a_hub(junctions: Junctions, trucks: Sequence[Truck]) -> list[int]:
+def most_with_a_hub(junctions: JunctionGraph, trucks: Sequence[Truck]) -> list[int]:
     """The most trucks that can all pass one node, where the map leaves none for all of them."""
 
     def passable(truck: Truck) -> Array:
@@ -108,7 +108,7 @@ def most_with_a_hub(junctions: Junctions, trucks: Sequence[Truck]) -> list[int]:
     return [number for number, truck in enumerate(trucks) if passable(truck)[node]]
 
 
-def by_direction(junctions: Junctions, trucks: Sequence[Truck]) -> list[list[int]]:
+def by_direction(junctions: JunctionGraph, trucks: Sequence[Truck]) -> list[list[int]]:
     """One-step cosine grouping: those heading within a right angle of the first truck; the rest."""
     roads = junctions.problem.roads
     start, end = np.array([(truck.origin, truck.destination) for truck in trucks]).T

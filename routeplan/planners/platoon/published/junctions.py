@@ -15,7 +15,7 @@ from routeplan.network.components import reachable
 from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.digraph import (
     Digraph,
-    Tree,
+    PathTree,
     dijkstra,
     make_digraph,
     reversed_digraph,
@@ -28,7 +28,7 @@ from routeplan.runtime.jit import allocating_kernel
 _HULL_MARGIN_DEGREES = 1e-6
 
 
-class Junctions:
+class JunctionGraph:
     """Only the edges that some trip could drive are kept."""
 
     def __init__(self, problem: Platooning) -> None:
@@ -103,7 +103,7 @@ class Junctions:
 
 
 @allocating_kernel
-def _leads_to(digraph: Digraph, tree: Tree, targets: Array) -> Array:
+def _leads_to(digraph: Digraph, tree: PathTree, targets: Array) -> Array:
     """Whether each vertex is on any shortest path from the tree's root to a target."""
     marked = np.zeros(len(tree.label), np.bool_)
     for target in targets:

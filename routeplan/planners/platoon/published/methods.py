@@ -14,7 +14,7 @@ from routeplan.planners.platoon.published.hubs import (
     most_with_a_hub,
     seconds_a_hub,
 )
-from routeplan.planners.platoon.published.junctions import Junctions
+from routeplan.planners.platoon.published.junctions import JunctionGraph
 
 HEURISTICS = ("ap", "region-ap", "hub-ap", "ht-ap", "dual-ap", "ht-ap-ocg")
 MOST_FOR_AP = 2000
@@ -30,7 +30,7 @@ def refuse_at_once(options: PlatoonOptions, trips: int, nodes: int) -> None:
         budget.expect(options.method, dual_seconds(trips, nodes))
 
 
-def run_heuristic(junctions: Junctions, method: str, budget: Budget, region: str) -> Paths:
+def run_heuristic(junctions: JunctionGraph, method: str, budget: Budget, region: str) -> Paths:
     if len(junctions.problem.trucks) > MOST_FOR_AP:
         raise UnsuitableError(f"{method} takes up to {MOST_FOR_AP:,} trucks. Use --method auto.")
     if method == "dual-ap":
@@ -55,7 +55,7 @@ def run_heuristic(junctions: Junctions, method: str, budget: Budget, region: str
     return junctions.paths(waypoints, hubs)
 
 
-def _common_end(junctions: Junctions, method: str, region: str) -> list[list[int]]:
+def _common_end(junctions: JunctionGraph, method: str, region: str) -> list[list[int]]:
     trucks, eta = junctions.problem.trucks, junctions.problem.options.eta
     starts, ends = np.array([(truck.origin, truck.destination) for truck in trucks]).T
     webs, step = (junctions.forward, junctions.backward), 1

@@ -48,7 +48,7 @@ def improved(
     groups.sort(key=len, reverse=True)
     workers, result = budget.workers or Workers(problem.options.jobs), list(start)
     each_s = budget.left_s * workers.count / max(sum(map(len, groups)), 1)
-    task = _Task(
+    task = _PlatoonTask(
         problem,
         space,
         limits,
@@ -68,7 +68,7 @@ def improved(
     return min(result, start, key=lambda plan: cost_of(problem, space, limits, plan, is_timed))
 
 
-class _Task(NamedTuple):
+class _PlatoonTask(NamedTuple):
     problem: Platooning
     space: SearchSpace
     limits: Sequence[TruckLimits]
@@ -85,7 +85,7 @@ class _Task(NamedTuple):
         fleet = Fleet(problem, self.space, self.limits, self.is_timed, problem.options.seed)
         for truck in members:
             fleet.add(truck, self.start[truck])
-        search = _Search(problem, fleet, self.partners, self.may_detour)
+        search = _PlatoonSearch(problem, fleet, self.partners, self.may_detour)
         limit_s = min(self.deadline - time.time(), self.each_s * size)
         own = Budget(limit_s if math.isfinite(limit_s) else None)
         most_moves, most_work = self.effort * 250 * size, self.effort * 3e6 * size**0.7
@@ -110,7 +110,7 @@ def cost_of(
     return sum(fleet.add(truck, passing) for truck, passing in enumerate(plan))
 
 
-class _Search:
+class _PlatoonSearch:
     def __init__(
         self, problem: Platooning, fleet: Fleet, partners: list[list[int]], may_detour: bool
     ) -> None:
