@@ -138,10 +138,10 @@ def name_key(name: str) -> str:
     return joined(token.text for token in tokens(name))
 
 
-def keys_within(address: str, most_words: int = 7) -> set[str]:
+def keys_within(address: str, max_words: int = 7) -> set[str]:
     """The key of every run of words in an address: a street that it names is among them."""
     words = [token.text for token in tokens(address[:300])]
     ends = range(1, len(words) + 1)
     return {
-        joined(words[start:end]) for end in ends for start in range(max(0, end - most_words), end)
+        joined(words[start:end]) for end in ends for start in range(max(0, end - max_words), end)
     }

@@ -109,14 +109,14 @@ class _App:
             )
 
 
-async def _body(request: Request, most_bytes: int) -> bytes | None:
-    if int(request.headers.get("content-length", 0)) > most_bytes:
+async def _body(request: Request, max_bytes: int) -> bytes | None:
+    if int(request.headers.get("content-length", 0)) > max_bytes:
         return None
     body = bytearray()
     async with asyncio.timeout(BODY_WAIT_S):
         async for chunk in request.stream():
             body += chunk
-            if len(body) > most_bytes:
+            if len(body) > max_bytes:
                 return None
     return bytes(body)
 

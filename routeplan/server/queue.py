@@ -23,9 +23,9 @@ class UnwantedError(Exception):
 class Queue:
     """Kernels release the GIL, so threads use a core each. Use it from the event loop alone."""
 
-    def __init__(self, threads: int, most_waiting: int, stopping: Event) -> None:
+    def __init__(self, threads: int, max_waiting: int, stopping: Event) -> None:
         self._pool, self._stopping = ThreadPoolExecutor(threads), stopping
-        self._room = threads + most_waiting
+        self._room = threads + max_waiting
 
     @contextmanager
     def place(self) -> Iterator[None]:

@@ -210,7 +210,7 @@ class Inputs:
             stops = stops_of(table, self.graph)
         return self.placed(depot, [*stops, *self._shipments(most - len(stops) + 1)])
 
-    def _shipments(self, most_stops: int) -> list["Stop"]:
+    def _shipments(self, max_stops: int) -> list["Stop"]:
         from routeplan.io.lists.fields.days import first_date
         from routeplan.io.lists.shipments import SHIPMENTS, shipments_of
         from routeplan.io.lists.tables.opening import open_table
@@ -220,10 +220,10 @@ class Inputs:
         options = replace(self.list_options, columns=self._shipment_columns)
         options = replace(options, sheet=None) if self.table else options
         self._tables.append(table := open_table(path, SHIPMENTS, options, self.graph))
-        if 2 * len(table.rows) > most_stops:
+        if 2 * len(table.rows) > max_stops:
             raise InputError(
                 f"{path}: has {len(table.rows):,} shipments, and there is room for "
-                f"{most_stops // 2:,}: each counts as two stops. Split it by area or by day."
+                f"{max_stops // 2:,}: each counts as two stops. Split it by area or by day."
             )
         ends, self.table = shipments_of(table, self.graph), self.table or table
         if len(days := {first_date(table), first_date(self.table)} - {None}) > 1:

@@ -62,17 +62,17 @@ def is_gzipped(path: Path) -> bool:
     return first_bytes(path, 2) == b"\x1f\x8b"
 
 
-def unpacked(path: Path, most_bytes: int) -> bytes:
+def unpacked(path: Path, max_bytes: int) -> bytes:
     """A file's content, which may be gzipped."""
     if not is_gzipped(path):
         return path.read_bytes()
     try:
         with gzip.open(path) as file:
-            content = file.read(most_bytes + 1)
+            content = file.read(max_bytes + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise unpack_error(path, error) from error
-    if len(content) > most_bytes:
-        raise InputError(f"{path}: unpacks to over {most_bytes >> 20:,} MB, the limit.")
+    if len(content) > max_bytes:
+        raise InputError(f"{path}: unpacks to over {max_bytes >> 20:,} MB, the limit.")
     return content
 
 
@@ -80,16 +80,16 @@ def unpack_error(path: Path, error: Exception) -> InputError:
     return InputError(f"{path}: is damaged or cut short ({error}). Save it again.")
 
 
-def zip_members(path: Path, most_bytes: int) -> list[str]:
+def zip_members(path: Path, max_bytes: int) -> list[str]:
     """The names in a zip file, unless it is damaged or would unpack past a limit."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
         raise unpack_error(path, error) from error
-    if (size := sum(member.file_size for member in members)) > most_bytes:
+    if (size := sum(member.file_size for member in members)) > max_bytes:
         raise InputError(
-            f"{path}: unpacks to {size >> 20:,} MB, and the limit is {most_bytes >> 20:,} MB."
+            f"{path}: unpacks to {size >> 20:,} MB, and the limit is {max_bytes >> 20:,} MB."
         )
     return [member.filename for member in members]
 

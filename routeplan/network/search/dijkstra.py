@@ -45,11 +45,9 @@ class Scratch(NamedTuple):
     searches: Array  # one counter; a label from an earlier search counts as empty
 
 
-def new_scratch(arcs: Arcs, most_seeds: int) -> Scratch:
+def new_scratch(arcs: Arcs, max_seeds: int) -> Scratch:
     labels = np.zeros(len(arcs.first_out) - 1, LABEL)
-    return Scratch(
-        labels, np.empty(len(arcs.arc) + most_seeds + 1, np.int64), np.zeros(1, np.int32)
-    )
+    return Scratch(labels, np.empty(len(arcs.arc) + max_seeds + 1, np.int64), np.zeros(1, np.int32))
 
 
 def share_reached(scratch: Scratch) -> float:

@@ -189,7 +189,7 @@ class Router:
             states = self.costs.state_count
             self._per_thread.scratch = (
                 # Seeds are the arcs out of one spot's states: at worst, each arc twice more.
-                dijkstra.new_scratch(self.arcs, most_seeds=2 * len(self.arcs.arc)),
+                dijkstra.new_scratch(self.arcs, max_seeds=2 * len(self.arcs.arc)),
                 np.zeros(states, np.uint8),
                 np.empty(states + 1, np.int64),
             )

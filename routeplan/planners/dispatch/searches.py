@@ -119,7 +119,7 @@ def _resume(searches: Searches, number: int, state: int, limit: int) -> None:
 
 
 @kernel
-def cover_time(searches: Searches, number: int, most_time: int) -> int:
+def cover_time(searches: Searches, number: int, max_time: int) -> int:
     """Settle every state from whose end the path takes at most a time, and return a cost that
     none of their labels exceeds.
 
@@ -138,7 +138,7 @@ def cover_time(searches: Searches, number: int, most_time: int) -> int:
         for position in range(searches.sizes[number]):
             cost, state = peek(scratch.heap, position)
             label = scratch.label[state]
-            if label.time - searches.link_time[state] <= most_time and label.cost == cost:
+            if label.time - searches.link_time[state] <= max_time and label.cost == cost:
                 furthest = max(furthest, label.cost)
         if furthest < 0:
             return limit

@@ -24,12 +24,12 @@ class Corridor(NamedTuple):
     so_far_ms: Array
     to_go_ms: Array
 
-    def narrowed(self, most_states: int) -> tuple["Corridor", float]:
+    def narrowed(self, max_states: int) -> tuple["Corridor", float]:
         """The states with the least detour, and a length that any path through another exceeds."""
-        if len(self.states) <= most_states:
+        if len(self.states) <= max_states:
             return self, HEAP_COST_BOUND
         through = self.so_far_cm.astype(np.int64) + self.to_go_cm
-        longest = np.partition(through, most_states)[most_states]
+        longest = np.partition(through, max_states)[max_states]
         return Corridor(*(column[through <= longest] for column in self)), float(longest)
 
 

@@ -111,7 +111,7 @@ def set_up(
     ]
     roads, nodes = cut_roads(graph, allowed, [spot for _, ends in on_roads for spot in ends])
     start_ms = usual_start_ms(trips)
-    most_states = min(max(_CORRIDOR_STATES // max(len(on_roads), 1), 3000), 40_000)
+    max_states = min(max(_CORRIDOR_STATES // max(len(on_roads), 1), 3000), 40_000)
     could_use, lock = np.zeros(len(roads.link), np.int64), Lock()
 
     def alone(number: int) -> Truck | Unserved:
@@ -122,7 +122,7 @@ def set_up(
             return truck
         with lock:
             could_use[roads.state_edge[truck.corridor.states]] += 1
-        corridor, outside_cm = truck.corridor.narrowed(most_states + len(truck.solo))
+        corridor, outside_cm = truck.corridor.narrowed(max_states + len(truck.solo))
         return truck._replace(corridor=corridor, outside_cm=outside_cm)
 
     results = in_threads(alone, range(len(on_roads)), options.jobs, "Shortest paths", progress)

@@ -104,7 +104,7 @@ class OsrmQuery:
         return found
 
 
-def read_query(path: str, options: Sequence[tuple[str, str]], most_places: int) -> OsrmQuery:
+def read_query(path: str, options: Sequence[tuple[str, str]], max_places: int) -> OsrmQuery:
     if not (parts := _PATH.fullmatch(path)):
         raise OsrmError(
             "InvalidUrl", "URL string malformed. Write /route/v1/driving/LON,LAT;LON,LAT"
@@ -122,10 +122,10 @@ def read_query(path: str, options: Sequence[tuple[str, str]], most_places: int) 
         hint = did_you_mean(name[:40], OPTIONS[service].split())
         raise OsrmError("InvalidQuery", f"Query string malformed at {name[:40]}. {hint}")
     points = _points(coordinates)
-    if len(points) > most_places:
+    if len(points) > max_places:
         raise OsrmError(
             "TooBig",
-            f"Number of entries {len(points)} is higher than current maximum ({most_places})",
+            f"Number of entries {len(points)} is higher than current maximum ({max_places})",
         )
     if not all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in points):
         raise OsrmError("InvalidValue", "Invalid coordinate value.")

@@ -25,7 +25,7 @@ def check_siblings(path: Path, member: str, names: list[str]) -> None:
         )
 
 
-def _sibling(path: Path, layer: str, suffix: str, most_bytes: int) -> tuple[bytes, int] | None:
+def _sibling(path: Path, layer: str, suffix: str, max_bytes: int) -> tuple[bytes, int] | None:
     """The start of one of a shapefile's files, and its size."""
     if path.is_dir():
         return None
@@ -35,12 +35,12 @@ def _sibling(path: Path, layer: str, suffix: str, most_bytes: int) -> tuple[byte
         found = [each for each in path.parent.iterdir() if each.name.lower() == wanted]
         if not (found and is_shapefile):
             return None
-        return first_bytes(found[0], most_bytes), found[0].stat().st_size
+        return first_bytes(found[0], max_bytes), found[0].stat().st_size
     with zipfile.ZipFile(path) as archive:
         for entry in archive.infolist():
             if Path(entry.filename).name.lower() == wanted:
                 with archive.open(entry) as member:
-                    return member.read(most_bytes), entry.file_size
+                    return member.read(max_bytes), entry.file_size
     return None
 
 

@@ -44,10 +44,10 @@ class _Lane:
 
 
 def lower_bound_m(
-    problem: Platooning, cost_m: float, most_together: int | None = None, seconds: float = math.inf
+    problem: Platooning, cost_m: float, max_together: int | None = None, seconds: float = math.inf
 ) -> float:
     """It stops at one that is near enough to the cost of a plan."""
-    bound_m = _by_even_shares(problem, most_together)
+    bound_m = _by_even_shares(problem, max_together)
     turns = len(problem.roads.forward.head) / problem.roads.forward.size
     rounds = min(int(MOST_WORK / max(turns * problem.could_use.sum(), 1)), MOST_ROUNDS)
     if rounds < FEWEST_ROUNDS or not seconds or bound_m >= (1 - NEAR_ENOUGH) * cost_m:
@@ -84,10 +84,10 @@ def _shift_shares(problem: Platooning, lanes: list[_Lane], done: float) -> float
     return sum(in_threads(cheapest_cm, lanes, problem.options.jobs)) / 100
 
 
-def _by_even_shares(problem: Platooning, most_together: int | None) -> float:
+def _by_even_shares(problem: Platooning, max_together: int | None) -> float:
     """This needs only the narrowed corridors, and can allow for a limit on a platoon's size."""
     roads, eta = problem.roads, problem.options.eta
-    company = np.clip(problem.could_use, 1, most_together or len(problem.trucks))
+    company = np.clip(problem.could_use, 1, max_together or len(problem.trucks))
     least_share = eta + (1 - eta) / company.max()
     cheapest_cm: Array = np.floor(roads.length_cm * (eta + (1 - eta) / company)).astype(np.int64)
 

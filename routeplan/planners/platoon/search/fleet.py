@@ -63,9 +63,9 @@ def fixed_space(problem: Platooning, paths: Paths) -> SearchSpace:
 
 
 def limits_of(problem: Platooning, truck: Truck) -> TruckLimits:
-    most_wait, free = problem.most_wait_ms(truck), truck.trip.earliest_s is None
+    max_wait, free = problem.most_wait_ms(truck), truck.trip.earliest_s is None
     return TruckLimits(
-        truck.earliest_ms, truck.latest_ms, problem.longest_cm(truck), most_wait, free
+        truck.earliest_ms, truck.latest_ms, problem.longest_cm(truck), max_wait, free
     )
 
 
@@ -97,7 +97,7 @@ class Fleet:
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
             eta=float(problem.options.eta),
             is_timed=is_timed,
-            most_together=(is_timed and problem.options.max_size) or 2**30,
+            max_together=(is_timed and problem.options.max_size) or 2**30,
         )
         self.passings: dict[int, Passing] = {}
         self.cost_cm, self._positions = 0.0, 0

@@ -68,7 +68,7 @@ def _all_together(
         # Until it first meets another truck, one with no `earliest` can simply start later.
         meets = int((drivers[edges[truck]] > 1).argmax())
         waited = waits.sum() - (waits[: meets + 1].sum() if own.starts_freely else 0)
-        if clock[truck] > own.latest or waited > own.most_wait:
+        if clock[truck] > own.latest or waited > own.max_wait:
             return None
     return [
         Passing(path, np.array(each, np.int64)) for path, each in zip(paths, times, strict=True)

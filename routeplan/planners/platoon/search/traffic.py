@@ -57,14 +57,14 @@ class Traffic(NamedTuple):
     random: Array
     eta: float
     is_timed: bool
-    most_together: int
+    max_together: int
 
 
 class TruckLimits(NamedTuple):
     earliest: int
     latest: int
     longest: int
-    most_wait: int
+    max_wait: int
     starts_freely: bool  # its first wait is only a later start
 
 
@@ -80,7 +80,7 @@ def change(traffic: Traffic, states: Array, times: Array, step: int) -> float:
         slot = traffic.slots[at]
         if at and slot.time == times[position] and slot.size + step > 0:
             # Past the limit on size, the trucks of a slot form further platoons.
-            leads = (slot.size + min(step, 0)) % traffic.most_together == 0
+            leads = (slot.size + min(step, 0)) % traffic.max_together == 0
             slot.size += step
             total += edge.length * (1 if leads else traffic.eta)
             continue
@@ -181,7 +181,7 @@ def _enter(
     edge, ready = traffic.edges[mark.edge], before.time + turn
     at = edge.first_slot
     while at and (
-        traffic.slots[at].time < ready or traffic.slots[at].size % traffic.most_together == 0
+        traffic.slots[at].time < ready or traffic.slots[at].size % traffic.max_together == 0
     ):
         at = traffic.slots[at].next
     for follows in (True, False):
@@ -202,7 +202,7 @@ def _enter(
         cost = before.cost + edge.length * (traffic.eta + (1 - traffic.eta) * share)
         bound = cost + traffic.eta * (mark.to_go_cm - edge.length)
         is_useful = end < mark.soonest and (traffic.is_timed or bound < mark.queued)
-        if is_useful and not is_late and waited <= limits.most_wait and bound < ceiling:
+        if is_useful and not is_late and waited <= limits.max_wait and bound < ceiling:
             label = traffic.labels[count]
             label.cost, label.time, label.length = cost, end, before.length + edge.length
             label.waited, label.entered, label.state, label.parent = waited, entered, state, parent
