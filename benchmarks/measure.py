@@ -59,12 +59,12 @@ def process(*command: object, folder: Path | None = None) -> Usage:
 
 
 @cache
-def released_code() -> Path:
-    """A folder with the released commit. A Python started in it imports that `routeplan`."""
-    folder = Path(tempfile.gettempdir(), f"routeplan-{RELEASED}")
+def released_code(commit: str = RELEASED) -> Path:
+    """A folder with a released commit. A Python started in it imports that `routeplan`."""
+    folder = Path(tempfile.gettempdir(), f"routeplan-{commit}")
     if not folder.exists():
         root, draft = Path(__file__).parent.parent, tempfile.mkdtemp()
-        archive = subprocess.check_output(["git", "archive", RELEASED], cwd=root)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=root)
         subprocess.run(["tar", "-x", "-C", draft], input=archive, check=True)
         Path(draft).rename(folder)
     return folder

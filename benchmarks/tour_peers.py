@@ -9,8 +9,9 @@ import numpy as np
 import pyvrp
 import vroom
 
+from routeplan.activities import stops_of
 from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
-from routeplan.planners.vrp.search.solve import search
+from routeplan.planners.vrp.search.solve import StopRule, search
 from routeplan.runtime.workers import Workers
 
 Orders = list[list[int]]
@@ -48,8 +49,8 @@ def ours(round_: Round, seconds: float, seed: int) -> Orders:
     stops["demand"], vans["capacity"] = 1, round_.capacity
     problem = make_problem(np.stack([round_.cost, round_.time]), stops, vans)
     seconds -= time.perf_counter() - began
-    found = search(problem, time_limit_s=max(seconds, 0.001), seed=seed, workers=Workers(1))
-    return [[stop for stop, _ in route.order] for route in found.itineraries]
+    found = search(problem, stop_rule=StopRule(max(seconds, 0.001)), seed=seed, workers=Workers(1))
+    return [stops_of(route.activities) for route in found.itineraries]
 
 
 def warm_up() -> None:

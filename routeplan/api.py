@@ -14,6 +14,7 @@ from routeplan.io.plans.folder import write_plan
 from routeplan.io.plans.matrix_file import write_matrix
 from routeplan.io.plans.routed_file import write_routed
 from routeplan.io.plans.tracks_file import read_tracks
+from routeplan.io.problems.read import read_problem, write_solution
 from routeplan.io.roads.download import download_osm
 from routeplan.io.roads.export import export_graph, to_networkx
 from routeplan.io.roads.graph_file import save_graph
@@ -29,6 +30,7 @@ from routeplan.model import (
     Midday,
     Pause,
     Plan,
+    RequiredBreak,
     Route,
     Routed,
     Stop,
@@ -52,12 +54,15 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.plan import dispatch
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.plan import platoon
+from routeplan.planners.problems.options import ProblemOptions
+from routeplan.planners.problems.plan import solve_problem
 from routeplan.planners.routing.route import route
 from routeplan.planners.shared.matrix import travel_matrix
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.tracking.tracker import Sighting, Tracker
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.plan import visits
+from routeplan.problem import Problem
 
 __all__ = [
     "Area",
@@ -80,6 +85,9 @@ __all__ = [
     "Pause",
     "Plan",
     "PlatoonOptions",
+    "Problem",
+    "ProblemOptions",
+    "RequiredBreak",
     "Route",
     "Routed",
     "RouteplanError",
@@ -110,6 +118,7 @@ __all__ = [
     "read_drives",
     "read_fleet",
     "read_midday",
+    "read_problem",
     "read_rounds",
     "read_shipments",
     "read_stops",
@@ -118,6 +127,7 @@ __all__ = [
     "route",
     "save_graph",
     "solve",
+    "solve_problem",
     "to_networkx",
     "travel_matrix",
     "visits",
@@ -126,4 +136,5 @@ __all__ = [
     "write_plan",
     "write_routed",
     "write_sample",
+    "write_solution",
 ]

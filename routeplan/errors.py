@@ -14,6 +14,14 @@ class InputError(RouteplanError):
     """A file or an option cannot be used as it is."""
 
 
+class RoutingError(InputError):
+    """The roads cannot serve a problem. VROOM has a code of its own for that."""
+
+
+class TooLargeError(InputError):
+    """A problem is past a limit on its size."""
+
+
 class OutputError(RouteplanError):
     """A result cannot be written where it was asked for."""
 

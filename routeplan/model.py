@@ -12,13 +12,15 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from routeplan.activities import TimedActivity
 from routeplan.errors import InputError
 from routeplan.runtime.arrays import Array
 
+MOST_STOPS = 60_000
 MOST_IN_A_TABLE = 12_000
 """Of stops with a figure for every pair of them."""
 LARGEST_LOAD = 10**8
-MOST_BREAKS = 4
+MOST_BREAKS, MOST_REQUIRED_BREAKS = 4, 20
 FAR_SNAP_M = 100
 """A stop further than this from its road gets a warning, and a mark on the map."""
 
@@ -78,6 +80,9 @@ class Stop:
     A shipment is two stops with one id, whose `event` is "pickup" and "dropoff". The pick-up states
     its `demand`, `priority`, `skills`, `vehicle` and `max_ride_s`, which runs from the end of the
     one service to the start of the other.
+
+    `setup_s` comes before its service, unless the vehicle is at that place already. Both may differ
+    by a vehicle's `type`. On a matrix, its `site` is the id of its row, if that is not its key.
     """
 
     id: str
@@ -103,11 +108,19 @@ class Stop:
     event: str = ""
     max_ride_s: float | None = None
     part: int = 0  # from 1, if this is a part of an order that was split
+    setup_s: float = 0
+    setup_by_type: Mapping[str, float] = field(default_factory=dict, hash=False)
+    service_by_type: Mapping[str, float] = field(default_factory=dict, hash=False)
+    site: str = ""
 
     @property
     def key(self) -> str:
         """Its id; for an end of a shipment, such as "A7/pickup"."""
         return f"{self.id}/{self.event}" if self.event else self.id
+
+    @property
+    def place(self) -> Place:
+        return self.site or self.location or self.key
 
     @cached_property
     def windows(self) -> list[tuple[float, float]]:
@@ -122,6 +135,16 @@ class Stop:
 
 
 @dataclass(frozen=True)
+class RequiredBreak:
+    """Taken however short the route is, and in the middle of a leg if need be. It starts within
+    one of its `windows`, if it has any, with no more than `max_load` aboard."""
+
+    length_s: float
+    windows: tuple[tuple[float, float], ...] = ()
+    max_load: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
 class Vehicle:
     """One of a fleet. What is left out is taken from the plan's options, or is not limited.
 
@@ -130,7 +153,11 @@ class Vehicle:
 
     `cost_per_km` and `cost_per_hour` (of working time) are in money, and `fixed_cost`, which is
     what using it costs, is then too. In a fleet without rates it is in minutes of driving; or in
-    kilometres, where distance is minimised. Breaks are as in `DeliveryOptions`.
+    kilometres, where distance is minimised. With a `cost_per_service_hour`, which covers setups and
+    required breaks too, `cost_per_hour` is of driving alone.
+
+    Breaks are as in `DeliveryOptions`. A vehicle may have `required_breaks` in their place, which
+    it takes in order.
     """
 
     name: str
@@ -154,10 +181,15 @@ class Vehicle:
     more_breaks: tuple[Break, ...] = ()
     break_after_driving_s: float | None = None
     break_after_work_s: float | None = None
+    type: str = ""
+    required_breaks: tuple[RequiredBreak, ...] = ()
+    max_driving_s: float | None = None
+    cost_per_service_hour: float | None = None
 
     @property
     def has_rates(self) -> bool:
-        return self.cost_per_km is not None or self.cost_per_hour is not None
+        rates = self.cost_per_km, self.cost_per_hour, self.cost_per_service_hour
+        return any(rate is not None for rate in rates)
 
     @property
     def takes_break(self) -> bool:
@@ -279,6 +311,8 @@ class Route:
     _graph: Any = field(default=None, repr=False, compare=False)
     # For directions: each link of the graph, the time that it is entered, and the metres driven.
     _links: tuple[tuple[int, float, float], ...] = field(default=(), repr=False)
+    # As the evaluator timed them, from the start to the end.
+    _activities: tuple[TimedActivity, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def duration_s(self) -> float:

@@ -15,13 +15,13 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from routeplan.io.problems.vroom.read import VroomProblem
 from routeplan.io.problems.vroom.write import INPUT, INTERNAL, TOO_LARGE
 from routeplan.progress import Progress
 from routeplan.server.guard import refusal
 from routeplan.server.queue import BusyError, Queue, UnwantedError
 from routeplan.server.services import Reply, Services
 from routeplan.server.settings import BODY_WAIT_S, ServerSettings
-from routeplan.vroom_model import Request as Problem
 
 log = logging.getLogger(__name__)
 
@@ -102,7 +102,7 @@ class _App:
                     kind, 413, f"The body is over {most / 2**20:g} MB, which is the limit."
                 )
             read, warnings = await self._reading.run(lambda _: self._services.read(body), leaves)
-            if not isinstance(read, Problem):
+            if not isinstance(read, VroomProblem):
                 return _response(read)
             return await self._solving.run(
                 _encoding(partial(self._services.solve, read, warnings)), leaves

@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from routeplan.errors import InputError
-from routeplan.io.problems.vroom.read import Limits, read_request
+from routeplan.errors import InputError, TooLargeError
+from routeplan.io.problems.vroom.read import Limits, VroomProblem, read_request
 from routeplan.io.problems.vroom.write import INPUT, ROUTING, TOO_LARGE, answer_json, error_json
 from routeplan.network.graph import Graph
-from routeplan.planners.vroom.options import VroomOptions
-from routeplan.planners.vroom.plan import answer
-from routeplan.planners.vroom.roads import profile_named
+from routeplan.planners.problems.options import ProblemOptions
+from routeplan.planners.problems.plan import solve_problem
+from routeplan.planners.problems.roads import profile_named
 from routeplan.progress import Progress, silent
 from routeplan.runtime.warnings_heard import warnings_heard
 from routeplan.server.osrm.engine import Engine
 from routeplan.server.osrm.query import OsrmError, read_query
 from routeplan.server.osrm.services import SERVICES
 from routeplan.server.settings import ServerSettings
-from routeplan.vroom_model import Request, TooLargeError
 
 Reply = tuple[int, dict[str, Any]]
 
@@ -35,7 +34,7 @@ class Services:
     def __init__(
         self,
         graph: Graph | None,
-        options: VroomOptions,
+        options: ProblemOptions,
         settings: ServerSettings,
         progress: Progress,
     ) -> None:
@@ -56,14 +55,14 @@ class Services:
             text = f'{{"vehicles": {vehicles}, "jobs": [{{"id": 1, "location": HERE}}]}}'
             on_a_matrix = text.replace('": HERE', '_index": 0')[:-1] + matrix
             for each in (on_a_matrix, text.replace("HERE", here))[: 1 + bool(self._graph)]:
-                if not isinstance(read := self.read(each.encode())[0], Request):
+                if not isinstance(read := self.read(each.encode())[0], VroomProblem):
                     raise AssertionError(read)
                 self.solve(read, [], silent)
         for service in SERVICES if self._engines else ():
             places = f"{lon},{lat}" + f";{lon},{lat}" * (service != "nearest")
             self.look_up(f"/{service}/v1/car/{places}", [], silent)
 
-    def read(self, body: bytes) -> tuple[Request | Reply, list[str]]:
+    def read(self, body: bytes) -> tuple[VroomProblem | Reply, list[str]]:
         """A request to solve, or its refusal; and any warnings."""
         settings = self._settings
         with warnings_heard() as warnings:
@@ -81,11 +80,11 @@ class Services:
                 return _refusal(error, warnings), warnings
         return replace(request, limit_s=min(request.limit_s, settings.solving_s)), warnings
 
-    def solve(self, request: Request, warnings: Sequence[str], progress: Progress) -> Reply:
+    def solve(self, request: VroomProblem, warnings: Sequence[str], progress: Progress) -> Reply:
         began = time.monotonic()
         with warnings_heard() as more:
             try:
-                found = answer(request, self._graph, self._options, progress)
+                found = solve_problem(request, self._graph, self._options, progress=progress)
             except InputError as error:
                 return _refusal(error, warnings)
         return 200, answer_json(request, found, [*warnings, *more], 0, time.monotonic() - began)

@@ -53,9 +53,9 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     from routeplan.io.lists.tables.vocabulary import NOT_IN_VISITS
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import stops_file, stored_plan
+    from routeplan.model import MOST_STOPS
     from routeplan.planners.delivery.checking import check
     from routeplan.planners.delivery.options import DeliveryOptions
-    from routeplan.planners.shared.stops import MOST_STOPS
 
     arguments["list_file"] = stops_file(arguments["list_file"])
     require_source(arguments["list_file"])

@@ -87,10 +87,10 @@ def command(
     from routeplan.io.lists.earlier.rounds import read_rounds
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import stops_file, stored_plan
+    from routeplan.model import MOST_STOPS
     from routeplan.planners.delivery.load_units import in_units_of
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.delivery.plan import deliver, requests_and_fleet
-    from routeplan.planners.shared.stops import MOST_STOPS
 
     inputs = Inputs(arguments, terminal, in_part=True)
     earlier, now_s, status = map(arguments.pop, ("start_from", "now_s", "status"))

@@ -15,15 +15,6 @@ from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
 log = logging.getLogger(__name__)
 
-_REASONS = {
-    "too_big": "No vehicle holds its demand.",
-    "window_unreachable": "No vehicle gets there before its window closes.",
-    "outside_shift": "No vehicle gets back from it before its depot closes.",
-    "over_limit": "A route to it alone is longer than is allowed.",
-    "ride_too_long": "Its ride is longer than is allowed, even alone.",
-    "no_room": "It can be served alone, but no room was found for it. Allow more time or vehicles.",
-}
-
 
 @click.command("solve", cls=Command)
 @click.argument("problem", type=values.FILE, default="-", required=False)
@@ -93,28 +84,16 @@ def _solve_benchmark(
     rounding: str | None,
     arguments: dict[str, Any],
 ) -> int:
-    from routeplan.io.problems.benchmark import write_solution
-    from routeplan.io.problems.read import read_problem
-    from routeplan.planners.delivery.options import DeliveryOptions
-    from routeplan.planners.delivery.plan import solve
-    from routeplan.planners.shared.stops import MOST_STOPS
+    from routeplan.io.problems.read import read_benchmark, write_solution
+    from routeplan.planners.problems.options import ProblemOptions
+    from routeplan.planners.problems.plan import solve_problem
 
-    given = read_problem(problem, text, rounding, MOST_STOPS)
+    given = read_benchmark(problem, text, rounding)
     terminal.stop_if_warned()
-    settings = DeliveryOptions(
-        fleet=given.fleet,
-        minimize=given.minimize,
-        wait_cost=0,
-        fewest=given.wants_fewest,
-        **arguments,
-    )
-    plan = solve(given.matrix, given.stops, None, settings, progress=terminal.progress)
+    plan = solve_problem(given, None, ProblemOptions(**arguments), progress=terminal.progress)
     write_solution(given, plan, output)
 
-    left_out = [
-        {"id": u.stop.id, "reason": u.reason, "detail": _REASONS.get(u.reason, u.detail)}
-        for u in plan.unserved
-    ]
+    left_out = [{"id": u.stop.id, "reason": u.reason, "detail": u.detail} for u in plan.unserved]
     for each in left_out[:MOST_UNSERVED_SHOWN]:
         log.warning("Client %s is left out. %s", each["id"], each["detail"])
     if left_out[MOST_UNSERVED_SHOWN:]:

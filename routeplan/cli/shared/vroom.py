@@ -15,8 +15,8 @@ from routeplan.errors import InputError
 
 if TYPE_CHECKING:
     from routeplan.network.graph import Graph
-    from routeplan.planners.vroom.options import VroomOptions
-    from routeplan.vroom_model import Request
+    from routeplan.planners.problems.options import ProblemOptions
+    from routeplan.problem import Problem
 
 log = logging.getLogger(__name__)
 
@@ -49,16 +49,16 @@ road_options = options.together(
 
 def roads_and_options(
     arguments: dict[str, Any], in_part: bool, **more: Any
-) -> tuple["Graph | None", "VroomOptions"]:
+) -> tuple["Graph | None", "ProblemOptions"]:
     from routeplan.io.lists.fields.instants import zone_named
     from routeplan.io.roads.graphs import open_graph
     from routeplan.io.speeds.speeds_file import load_speeds
-    from routeplan.planners.vroom.options import VroomOptions
+    from routeplan.planners.problems.options import ProblemOptions
 
     path, zone, speeds = map(arguments.pop, ("graph", "time_zone", "speeds"))
     building = {name: arguments.pop(name) for name in _BUILDING}
     more |= {"zone": zone and zone_named(zone), "speeds": speeds and load_speeds(speeds)}
-    chosen = VroomOptions(**arguments, **more)
+    chosen = ProblemOptions(**arguments, **more)
     if not path:
         no_effect.warn((name, "there is no --graph") for name in FOR_ROADS)
         return None, chosen
@@ -111,7 +111,7 @@ def solve(
 def _answered(terminal: Terminal, text: str, arguments: dict[str, Any]) -> dict[str, Any]:
     from routeplan.io.problems.vroom.read import Limits, read_request
     from routeplan.io.problems.vroom.write import answer_json
-    from routeplan.planners.vroom.plan import answer
+    from routeplan.planners.problems.plan import solve_problem
     from routeplan.runtime.warnings_heard import warnings_heard
 
     began = time.monotonic()
@@ -120,7 +120,7 @@ def _answered(terminal: Terminal, text: str, arguments: dict[str, Any]) -> dict[
             text, Limits(), arguments.pop("geometry"), arguments.pop("choose_eta")
         )
         graph, chosen = roads_and_options(arguments, in_part=True)
-        if all(own.durations is not None for own in request.matrices.values()) and graph:
+        if all(own.durations is not None for own in request.tables.values()) and graph:
             no_effect.warn([("speeds", "every vehicle has its own durations")])
         if request.plan_mode:
             no_effect.warn(
@@ -128,18 +128,15 @@ def _answered(terminal: Terminal, text: str, arguments: dict[str, Any]) -> dict[
             )
         graph, loaded = graph and _roads_for(graph, request, chosen), time.monotonic()
         terminal.stop_if_warned()
-        found = answer(request, graph, chosen, terminal.progress)
+        found = solve_problem(request, graph, chosen, progress=terminal.progress)
         terminal.stop_if_warned()
-        if found.interrupted:
+        if found.facts["interrupted"]:
             log.warning("The search was interrupted. This is the best plan found so far.")
     return answer_json(request, found, warnings, loaded - began, time.monotonic() - loaded)
 
 
-def _roads_for(graph: "Graph", request: "Request", chosen: "VroomOptions") -> "Graph":
+def _roads_for(graph: "Graph", request: "Problem", chosen: "ProblemOptions") -> "Graph":
     from routeplan.io.roads.large_map import Job, roads_for
-    from routeplan.model import Location
 
-    sites = [task.site for task in request.tasks]
-    sites += [site for own in request.vehicles for site in (own.start, own.end) if site]
-    places = [Location(*site.lon_lat[::-1]) for site in sites if site.lon_lat]
+    places = [*(s.location for s in request.stops if s.location), *request.locations.values()]
     return roads_for(graph, Job(places, chosen.max_snap_m, "time", chosen.u_turns, chosen.speeds))

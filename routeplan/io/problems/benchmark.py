@@ -4,28 +4,31 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from pathlib import Path
 
 from routeplan.io.problems.distances import Plane
-from routeplan.model import Matrix, Plan, Route, Stop, Vehicle
-from routeplan.network.costs import Minimize
+from routeplan.model import Plan, Route
+from routeplan.problem import Problem
 from routeplan.runtime.arrays import Array
-from routeplan.runtime.atomic import replacing
+
+_DETAILS = {
+    "too_big": "No vehicle holds its demand.",
+    "window_unreachable": "No vehicle gets there before its window closes.",
+    "outside_shift": "No vehicle gets back from it before its depot closes.",
+    "over_limit": "A route to it alone is longer than is allowed.",
+    "ride_too_long": "Its ride is longer than is allowed, even alone.",
+    "no_room": "It can be served alone, but no room was found for it. Allow more time or vehicles.",
+}
 
 
 @dataclass(frozen=True)
-class Benchmark:
+class Benchmark(Problem):
     """A place's id is its node's number less one, and a vehicle's name is its number."""
 
-    matrix: Matrix
-    stops: list[Stop]
-    fleet: tuple[Vehicle, ...]
     rounding: str
     distances: Array | Plane  # in the file's unit
     scale: float  # milliseconds, and centimetres, to that unit
-    minimize: Minimize = "distance"
     node_of: Mapping[str, int] = field(default_factory=dict)  # by key, where that is no number
-    wants_fewest: bool = False  # whether the count of vehicles ranks before cost
+    details: Mapping[str, str] = field(default_factory=_DETAILS.copy, kw_only=True)
 
     def nodes_of(self, route: Route) -> list[int]:
         """With the depot for each reload, but not at the ends."""
@@ -46,10 +49,8 @@ class Benchmark:
             total += vehicle.fixed_cost + (vehicle.cost_per_km or 0) * self.scale / 1e5 * length
         return round(total, 6)
 
-
-def write_solution(benchmark: Benchmark, plan: Plan, path: Path) -> None:
-    """Route k is vehicle k's, so an idle vehicle before the last one used has an empty line."""
-    orders = {int(r.id): "".join(f" {node}" for node in benchmark.nodes_of(r)) for r in plan.routes}
-    lines = [f"Route #{k}:{orders.get(k, '')}" for k in range(1, max(orders, default=0) + 1)]
-    with replacing(path) as draft:
-        draft.write_text("\n".join([*lines, f"Cost {benchmark.cost_of(plan):.15g}", ""]), "ascii")
+    def solution(self, plan: Plan) -> str:
+        """Route k is vehicle k's, so an idle vehicle before the last one used has an empty line."""
+        orders = {int(r.id): "".join(f" {node}" for node in self.nodes_of(r)) for r in plan.routes}
+        lines = [f"Route #{k}:{orders.get(k, '')}" for k in range(1, max(orders, default=0) + 1)]
+        return "\n".join([*lines, f"Cost {self.cost_of(plan):.15g}", ""])

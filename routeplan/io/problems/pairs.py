@@ -74,12 +74,12 @@ def read_pairs(path: Path, text: str, rounding: str | None, most_stops: int) -> 
     )
     count = min(given.vehicles or given.most or len(stops), len(stops))
     return Benchmark(
-        scaled.matrix(sorted(node_of, key=node_of.__getitem__)),
-        stops,
-        tuple(replace(vehicle, name=str(number + 1)) for number in range(count)),
-        rounding or "exact",
-        distances,
-        scaled.scale,
+        matrix=scaled.matrix(sorted(node_of, key=node_of.__getitem__)),
+        stops=stops,
+        fleet=tuple(replace(vehicle, name=str(number + 1)) for number in range(count)),
+        rounding=rounding or "exact",
+        distances=distances,
+        scale=scaled.scale,
         node_of=node_of,
         wants_fewest=given.vehicles is None,
     )

@@ -100,7 +100,9 @@ def read_time_dependent(path: Path, text: str, most_stops: int) -> Benchmark:
     alike |= {"capacity": numbers("capacity").item(), "cost_per_hour": 3600}
     count = int(numbers("vehicle_count", least=1, most=most_stops))
     fleet = tuple(Vehicle(str(number + 1), **alike) for number in range(count))
-    return TimedBenchmark(matrix, stops, fleet, "exact", distances, 1, "time")
+    return TimedBenchmark(
+        "exact", distances, 1, matrix=matrix, stops=stops, fleet=fleet, minimize="time"
+    )
 
 
 def _slots(path: Path, zones: Array, speeds: Array) -> tuple[int, Array]:

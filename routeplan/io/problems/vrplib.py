@@ -68,9 +68,8 @@ def read_vrplib(path: Path, text: str, rounding: str | None, most_stops: int) ->
     shifts = {depot: scaled.hours(depot) for depot in depots}
     kinds = None if demand is None else demand.shape[1]
     fleet = _fleet(file, shifts, len(stops), kinds, scaled.scale, most_stops)
-    return Benchmark(
-        scaled.matrix(map(str, range(nodes))), stops, fleet, rounding, distances, scaled.scale
-    )
+    matrix = scaled.matrix(map(str, range(nodes)))
+    return Benchmark(rounding, distances, scaled.scale, matrix=matrix, stops=stops, fleet=fleet)
 
 
 def _depots(file: Sections, nodes: int) -> list[int]:

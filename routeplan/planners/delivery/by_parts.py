@@ -11,21 +11,26 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from routeplan.activities import Activity, renumbered
 from routeplan.model import Unserved
-from routeplan.planners.delivery.dividing import PART_STOPS, Divider, Part, Routes
-from routeplan.planners.delivery.earlier_plan import assigned
-from routeplan.planners.delivery.options import DeliveryOptions
-from routeplan.planners.delivery.searching import Found, Planner
+from routeplan.planners.delivery.dividing import PART_STOPS, Divider, Part
 from routeplan.planners.vrp.costs import Traced
-from routeplan.planners.vrp.encoding import halts_of, order_of
-from routeplan.planners.vrp.fixed_order import made_sound, traced_along
-from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.fixed_order import made_sound
+from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.reasons import hopeless_stops, is_worth_a_try, why_left_out
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT, LAST_HEAT, Effort, Run
-from routeplan.planners.vrp.search.solve import RUNS, Solution, default_iterations, usual_iterations
+from routeplan.planners.vrp.search.run import FIRST_HEAT, LAST_HEAT, Budget, Run
+from routeplan.planners.vrp.search.solve import (
+    RUNS,
+    Found,
+    StopRule,
+    default_iterations,
+    usual_iterations,
+)
 from routeplan.planners.vrp.search.state import Itinerary
+from routeplan.planners.vrp.solver import Routes, Solution, Solver
+from routeplan.planners.vrp.tracing import traced_along
 from routeplan.runtime.workers import Watch, Workers
 
 ROUNDS, MOST_ROUNDS = 6, 40
@@ -47,26 +52,20 @@ class Round(NamedTuple):
 
 
 class _Improved(NamedTuple):
-    routes: dict[int, Sequence[Halt]]
+    routes: Routes
     setup_s: float
     traced: Sequence[Traced] = ()
     safety_cost: dict[str, float] | None = None
 
 
-class Planned(NamedTuple):
-    found: Found
-    safety_cost: dict[str, float] | None
-
-
-def planned_by_parts(
-    instance: Instance, options: DeliveryOptions, start: Routes, keep_order: bool, workers: Workers
-) -> Planned:
+def solved_by_parts(solver: Solver) -> tuple[Solution, dict[str, float] | None]:
+    """As the solver would, with every stop to try; and the price of any safety asked for."""
+    instance, start, workers = solver.instance, solver.start, solver.workers
     for travel in instance.travels:
         travel.prepare(instance.progress)
-    count, limit_s = len(instance.stops), options.time_limit_s
-    kept = frozenset(Part(dict(start), []).stops if keep_order else ())
-    divider, routes = Divider(instance, options.seed), dict(start)
-    began, done, length, turn = time.monotonic(), 0.0, 1 / ROUNDS, 0
+    count, limit_s = len(instance.stops), solver.stop_rule.seconds
+    divider, routes = Divider(instance, solver.seed), dict(start)
+    began, done, length, turn = time.monotonic(), 0.0, 1 / ROUNDS, 1000 * solver.seed
     results: list[_Improved] = []
     while done < 1 and not workers.interrupted:
         if limit_s:
@@ -76,16 +75,16 @@ def planned_by_parts(
         left_s = limit_s and max(ends * limit_s - (time.monotonic() - began), 0)
         seconds = None if left_s is None else left_s * workers.count / count
         iterations = (ends - done) * RUNS * default_iterations(count) / count
-        own = Round(done, ends, iterations, seconds, kept, bool(start))
+        own = Round(done, ends, iterations, seconds, frozenset(solver.fixed), bool(start))
         parts = divider.parts(routes, workers.count if limit_s else 1, ends == 1)
         parts = sorted((part for part in parts if part.routes), key=lambda p: -len(p.stops))
         seeds = range(turn := turn + len(parts), turn + len(parts))
         progress = partial(_report, instance, own)
-        work, results = partial(_improved, instance, options), []
+        work, results = partial(_improved, instance), []
         for number, result in workers.each(
             work, list(zip([own] * len(parts), parts, seeds, strict=True)), "Searching", progress
         ):
-            routes = {v: halts for v, halts in routes.items() if v not in parts[number].routes}
+            routes = {v: route for v, route in routes.items() if v not in parts[number].routes}
             routes |= result.routes
             results.append(result)
         routes, done = dict(sorted(routes.items())), ends
@@ -96,10 +95,8 @@ def planned_by_parts(
     costs = Counter[str]()
     for result in results:
         costs.update(result.safety_cost or {})
-    return Planned(
-        Found(_renumbered(instance, traced, start), Solution([], interrupted=workers.interrupted)),
-        {name: round(cost, 2) for name, cost in costs.items()} or None,
-    )
+    solution = Solution(_renumbered(instance, traced, start), interrupted=workers.interrupted)
+    return solution, {name: round(cost, 2) for name, cost in costs.items()} or None
 
 
 def _report(instance: Instance, own: Round, task: str, share: float) -> None:
@@ -117,84 +114,76 @@ def _renumbered(instance: Instance, traced: dict[int, Traced], start: Routes) ->
     return [found[vehicle] for vehicle in sorted(found)]
 
 
-def _improved(
-    whole: Instance, options: DeliveryOptions, task: tuple[Round, Part, int], watch: Watch
-) -> _Improved:
-    (own, part, seed), began = task, time.monotonic()
-    stops, vehicles = part.stops, sorted(part.routes)
+def _improved(whole: Instance, task: tuple[Round, Part, int], watch: Watch) -> _Improved:
+    own, part, seed = task
+    search, stops, vehicles = _OneRun(own, len(part.stops), watch), part.stops, sorted(part.routes)
     instance, rows = whole.part(stops, vehicles)
-    number_of = {stop: number for number, stop in enumerate(stops)}
-    row_of = {row: number for number, row in enumerate(rows)}
-    loose = [number_of[stop] for stop in part.loose]
+    outer = dict(enumerate(stops)), dict(enumerate(rows))
+    inner = [{new: old for old, new in each.items()} for each in outer]
+    loose = [inner[0][stop] for stop in part.loose]
     verdicts = zip(loose, hopeless_stops(instance, loose), strict=True)
     hopeless = {number for number, verdict in verdicts if not is_worth_a_try(instance, verdict)}
     possible = [number for number in range(len(stops)) if number not in hopeless]
-
-    def within(halt: Halt) -> Halt:
-        return Halt(None if halt.stop is None else number_of[halt.stop], row_of[halt.row])
-
-    def in_whole(halts: Sequence[Halt]) -> list[Halt]:
-        return [Halt(None if stop is None else stops[stop], rows[row]) for stop, row in halts]
-
-    start = {
-        number: order_of(possible, list(map(within, part.routes[vehicle])))
-        for number, vehicle in enumerate(vehicles)
-        if part.routes[vehicle]
-    }
-    kept = [at for at, number in enumerate(possible) if stops[number] in own.kept]
-    seed += 1000 * options.seed
-    planner = _PartPlanner(instance, options, possible, start, kept, Workers(1))
-    planner.give(own, seed, began, watch)
+    start = {at: _moved(part.routes[v], *inner) for at, v in enumerate(vehicles) if part.routes[v]}
+    fixed = {number for number in possible if stops[number] in own.kept}
+    solver = Solver(instance, start, StopRule(), seed, possible, Workers(1), fixed, search)
     if own.ends < 1:
-        orders = assigned(instance, planner.best()[2].itineraries, start)
-        routes: dict[int, Sequence[Halt]] = {
-            vehicles[number]: in_whole(halts_of(instance, possible, number, order))
-            for number, order in orders.items()
-        }
-        return _Improved(routes, time.monotonic() - began - planner.search_s)
-    found = planner.planned()
-    is_safe = (options.on_time_pct or options.margin_s) and not watch(1)
+        routes = {vehicles[at]: _moved(each, *outer) for at, each in solver.rough_routes().items()}
+        return _Improved(routes, search.setup_s)
+    found = solver.solve().traced
+    is_safe = (instance.terms.on_time_pct or instance.terms.margin_s) and not watch(1)
     traced = [
-        t._replace(vehicle=vehicles[t.vehicle], halts=in_whole(t.halts)) for t in found.traced
+        t._replace(vehicle=vehicles[t.vehicle], activities=_moved(t.activities, *outer))
+        for t in found
     ]
-    routes = {each.vehicle: each.halts for each in traced}
-    return _Improved(routes, 0, traced, planner.price_of_safety(found) if is_safe else None)
+    safety_cost = solver.price_of_safety(found) if is_safe else None
+    return _Improved({each.vehicle: each.activities for each in traced}, 0, traced, safety_cost)
 
 
-class _PartPlanner(Planner):
-    """It searches with one run, in the thread that it is in, through its round's temperatures."""
+def _moved(
+    route: Sequence[Activity], stops: dict[int, int], rows: dict[int, int]
+) -> list[Activity]:
+    return [each._replace(row=rows[each.row]) for each in renumbered(route, stops)]
 
-    def give(self, own: Round, seed: int, began: float, watch: Watch) -> None:
-        self._round, self._seed, self._began, self._watch = own, seed, began, watch
-        self.search_s = 0.0
 
-    def _searched(
+class _OneRun:
+    """A part's search: one run, in the thread that it is in, through its round's temperatures."""
+
+    def __init__(self, own: Round, stops: int, watch: Watch) -> None:
+        self._round, self._stops, self._watch = own, stops, watch
+        self._began, self._search_s = time.monotonic(), 0.0
+
+    @property
+    def setup_s(self) -> float:
+        return time.monotonic() - self._began - self._search_s
+
+    def __call__(
         self,
         problem: Problem,
         rules: Rules | None,
         start: list[Itinerary],
-        share: float,
-        heat: float | None = None,
-    ) -> Solution:
-        own, count, now = self._round, len(problem.stops), time.monotonic()
+        stop_rule: StopRule,
+        seed: int,
+        heat: float,
+        *_: object,
+    ) -> Found:
+        own, count, share, now = self._round, len(problem.stops), stop_rule.effort, time.monotonic()
         if not count:
-            return Solution([])
+            return Found([])
         top = HEAT_FROM_A_PLAN if own.is_cautious else FIRST_HEAT
         first, last = (top * (LAST_HEAT / top) ** at for at in (own.begins, own.ends))
-        is_final = heat or own.is_cautious or own.ends == 1
+        is_final = heat < FIRST_HEAT or own.is_cautious or own.ends == 1
         ease = usual_iterations(problem, rules) / default_iterations(count)
-        setup_s = now - self._began - self.search_s
-        seconds = own.seconds and own.seconds * len(self._instance.stops) - setup_s
-        effort = Effort(
+        seconds = own.seconds and own.seconds * self._stops - self.setup_s
+        budget = Budget(
             1 + round(share * ease * own.iterations * count),
             None if seconds is None else max(share * seconds, 0.01),
         )
-        run = Run(
-            problem, rules, effort, self._seed, start, heat or first, None if is_final else last
-        )
-        result = run.finished(self._watch)
-        self.search_s += time.monotonic() - now
-        return Solution(result.itineraries)
+        heat = heat if heat < FIRST_HEAT else first
+        run = Run(problem, rules, budget, seed, start, heat, None if is_final else last)
+        found = Found(run.finished(self._watch).itineraries)
+        self._search_s += time.monotonic() - now
+        return found
 
 
 def reasons_by_parts(instance: Instance, left_out: Sequence[int]) -> Iterator[Unserved | None]:
@@ -202,7 +191,7 @@ def reasons_by_parts(instance: Instance, left_out: Sequence[int]) -> Iterator[Un
     vehicles = sorted(each[0] for each in instance.types)
     for first in range(0, len(left_out), PART_STOPS):
         own = left_out[first : first + PART_STOPS]
-        stops = sorted({*own, *(instance.partners[number] for number in own)} - {-1})
+        stops = sorted({stop for number in own for stop in instance.requests[number].stops})
         part = instance.part(stops, vehicles)[0]
         numbers = [stops.index(number) for number in own]
         for number, verdict in zip(numbers, hopeless_stops(part, numbers), strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from routeplan.activities import RELOAD, START, VISIT, Activity
 from routeplan.errors import InputError, did_you_mean
 from routeplan.model import (
     Location,
@@ -20,7 +21,8 @@ from routeplan.planners.delivery.midday import RestOfDay
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.vrp.costs import cost_facts
-from routeplan.planners.vrp.evaluate.constraints import Breach, Leg, examine
+from routeplan.planners.vrp.evaluate.cargo import Leg, loads_along, overloads
+from routeplan.planners.vrp.evaluate.constraints import Breach
 from routeplan.planners.vrp.fixed_order import (
     Course,
     passable_course,
@@ -29,7 +31,7 @@ from routeplan.planners.vrp.fixed_order import (
 )
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.shipments import as_listed, paired, partners_of
+from routeplan.planners.vrp.shipments import as_listed, paired, requests_of
 from routeplan.progress import Progress, silent
 
 
@@ -62,8 +64,8 @@ def check(
 def _without_lone_pickups(stops: Sequence[Stop], midday: Midday) -> list[Stop]:
     """A mid-day plan keeps a pick-up that was made, even if its drop-off has been left out."""
     done = {visit.stop.key for route in midday.routes for visit in route.visits if visit.is_done}
-    pairs = zip(stops, partners_of(stops), strict=True)
-    return [s for s, partner in pairs if not (s.event and partner < 0 and s.key in done)]
+    pairs = zip(stops, requests_of(stops), strict=True)
+    return [s for s, own in pairs if not (s.event and len(own.stops) == 1 and s.key in done)]
 
 
 def _checked(
@@ -105,7 +107,7 @@ def _checked(
         options=options.described(depot),
         routes=as_listed(routes, stops),
         unserved=in_list_order([*instance.unplaced, *unserved], stops),
-        facts={"broken": len(broken), **cost_facts(instance, traced, options.balance)},
+        facts={"broken": len(broken), **cost_facts(instance, traced)},
         tables={"broken": Sheet.of("route id rule detail", rows)},
     )
 
@@ -127,36 +129,35 @@ def courses_of(
     return courses
 
 
-def orders_of(instance: Instance, rounds: Rounds) -> dict[str, list[int | None]]:
-    """By the numbers of the stops, each used once. Stops off the roads are passed over."""
-    number_of = {stop.key: number for number, stop in enumerate(instance.stops)}
+def orders_of(instance: Instance, rounds: Rounds) -> dict[str, list[Activity]]:
+    """With each stop used once. Stops off the roads are passed over."""
+    unused = {stop.key: Activity(VISIT, number) for number, stop in enumerate(instance.stops)}
     return {
-        name: [None if i is None else number_of.pop(i) for i in ids if i is None or i in number_of]
-        for name, ids in rounds.items()
+        name: [
+            Activity(RELOAD) if key is None else unused.pop(key)
+            for key in keys
+            if key is None or key in unused
+        ]
+        for name, keys in rounds.items()
     }
 
 
-def course_of(instance: Instance, vehicle: int, order: list[int | None]) -> Course | None:
+def course_of(instance: Instance, vehicle: int, order: list[Activity]) -> Course | None:
     return passable_course(instance, vehicle, _with_reloads(instance, vehicle, order))
 
 
-def _with_reloads(instance: Instance, vehicle: int, order: list[int | None]) -> list[int | None]:
+def _with_reloads(instance: Instance, vehicle: int, order: list[Activity]) -> list[Activity]:
     """A round that marks no trips reloads, if it may, whenever it must."""
     own = instance.fleet[vehicle]
     if own.reload_s is None:
-        return [stop for stop in order if stop is not None]
-    if None in order:
+        return [each for each in order if each.kind == VISIT]
+    if any(each.kind == RELOAD for each in order):
         return order
-    result: list[int | None] = []
-    trip: list[Leg] = []
-    for stop in order:
-        assert stop is not None
-        if instance.stops[stop].event:
-            result.append(stop)
-            continue
-        trip.append(Leg(instance.stops[stop], 0, 0, 0))
-        breaches = examine(own, [*trip, Leg(None, 0, 0, 0)], instance.terms).breaches
-        if len(trip) > 1 and any(breach.rule == "capacity" for breach in breaches):
-            result, trip = [*result, None], trip[-1:]
-        result.append(stop)
+    result, trip = list[Activity](), list[Leg]()
+    for visit in order:
+        if not instance.stops[visit.stop].event:
+            trip.append(instance.leg_to(visit))
+            if trip[1:] and any(overloads(own, loads_along(own, [Leg(START), *trip]))):
+                result, trip = [*result, Activity(RELOAD)], trip[-1:]
+        result.append(visit)
     return result

@@ -1,17 +1,19 @@
 """Dividing a large plan into parts: routes that lie together, and the stops still to be placed."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.activities import VISIT, Activity, stops_of
 from routeplan.errors import InputError
 from routeplan.model import MOST_IN_A_TABLE, Stop, Vehicle, amounts
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.vrp.evaluate.cargo import holds
-from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.solver import Routes
 from routeplan.runtime.arrays import Array
 
 DIVIDED_FROM = 3000
@@ -19,20 +21,16 @@ PART_STOPS, PART_ROUTES, MOST_PART_STOPS = 600, 8, 5000
 LONGEST_ROUTE = 400
 """In stops. With longer routes, a part that holds several is no smaller than a whole plan."""
 
-Routes = Mapping[int, Sequence[Halt]]
-"""By vehicle."""
-
 
 class Part(NamedTuple):
     """A vehicle that is idle has an empty route. `loose` stops are on no route."""
 
-    routes: dict[int, Sequence[Halt]]
+    routes: dict[int, Sequence[Activity]]
     loose: list[int]
 
     @property
     def stops(self) -> list[int]:
-        routed = (halt.stop for halts in self.routes.values() for halt in halts)
-        return sorted([*self.loose, *(stop for stop in routed if stop is not None)])
+        return sorted([*self.loose, *(n for own in self.routes.values() for n in stops_of(own))])
 
 
 def is_divided(instance: Instance, options: DeliveryOptions) -> bool:
@@ -98,7 +96,7 @@ class Divider:
         count = multiple_of * math.ceil(len(instance.stops) / size / multiple_of)
         return [
             Part(
-                {v: halts for n in own for v, halts in units[n].routes.items()}
+                {v: route for n in own for v, route in units[n].routes.items()}
                 | dict.fromkeys(idle.tolist(), ()),
                 [stop for n in own for stop in units[n].loose],
             )
@@ -115,18 +113,17 @@ class Divider:
 
     def _units(self, routes: Routes, is_last: bool) -> list[Part]:
         """What stays together: a route with the stops that are to be tried in it, or a request."""
-        instance, units = self._instance, {v: Part({v: halts}, []) for v, halts in routes.items()}
-        routed = {halt.stop for halts in routes.values() for halt in halts}
+        instance, units = self._instance, {v: Part({v: route}, []) for v, route in routes.items()}
+        routed = {stop for own in routes.values() for stop in stops_of(own)}
         named = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
         spare, used, requests = self._spare(routes), np.array(list(routes), int), []
         loose = (
             n for n in self._random.permutation(len(instance.stops)).tolist() if n not in routed
         )
         for number in sorted(loose, key=lambda n: -instance.stops[n].priority):
-            stop, partner = instance.stops[number], instance.partners[number]
-            if 0 <= partner < number:
+            stop, ends = instance.stops[number], instance.requests[number].stops
+            if number != min(ends):
                 continue
-            ends = [number] if partner < 0 else [number, partner]
             host = named.get(stop.vehicle) if stop.vehicle else None
             if host is None and self._turn > 1:  # it did not fit where it lies
                 able = self._able(stop)
@@ -143,9 +140,9 @@ class Divider:
         """By vehicle: the load that it has room for, and how many stops it is short of the most."""
         longest = max(map(len, routes.values()), default=0)
         spare = np.array([self._room, np.full(len(self._room), longest)])
-        for vehicle, halts in routes.items():
-            last_trip = takewhile(lambda halt: halt.stop is not None, reversed(halts))
-            spare[:, vehicle] -= sum(self._load[halt.stop] for halt in last_trip), len(halts)
+        for vehicle, route in routes.items():
+            last_trip = takewhile(lambda each: each.kind == VISIT, reversed(route))
+            spare[:, vehicle] -= sum(self._load[each.stop] for each in last_trip), len(route)
         return spare
 
     def _host(self, stop: int, vehicles: Array, spare: Array) -> int | None:

@@ -159,10 +159,12 @@ class RestOfDay:
         used = {
             "max_stops": len(route.visits),
             "max_distance_m": route.distance_m,
+            "max_driving_s": route.drive_s,
             "max_duration_s": where.free_s - route.leave_s,
         }
         own |= {name: max(own[name] - n, 0) for name, n in used.items() if own[name] is not None}
         own |= {"start": start, "fixed_cost": 0, "break_window": (), "more_breaks": owed}
+        own["required_breaks"] = vehicle.required_breaks[len(breaks) :]
         return Resumed(**own, so_far=self._so_far(vehicle, past, planned))
 
     def _so_far(self, vehicle: Vehicle, past: Past, planned: frozenset[str]) -> SoFar:
@@ -223,4 +225,4 @@ def _order(route: Route) -> list[str | None]:
 
 def _whole(past: Route, rest: Route) -> Route:
     sums = {n: getattr(past, n) + getattr(rest, n) for n in _SUMMED}
-    return replace(rest, leave_s=past.leave_s, **sums)
+    return replace(rest, leave_s=past.leave_s, _activities=(), **sums)

@@ -5,12 +5,15 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from routeplan.errors import InputError
-from routeplan.model import Amount, Location, Place, Stop, Vehicle
+from routeplan.model import MOST_STOPS, Amount, Location, Place, Stop, Vehicle
 from routeplan.planners.shared.options import TourOptions, within
-from routeplan.planners.shared.stops import MOST_STOPS
-from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import check_fleet, matching_loads, with_break_in_shift
 from routeplan.planners.vrp.objective import CHANGE_COST, MOST_WAIT_COST, WAIT_COST
+
+_RARE = ("type", "required_breaks", "max_driving_s", "cost_per_service_hour")
+_UNSET = (None, "", ())
+"""A summary has those fields of a vehicle only where they are set."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,11 +72,16 @@ class DeliveryOptions(TourOptions):
             wait_cost=self.wait_cost,
             late_cost=self.late_cost,
             margin_s=self.margin_s,
+            fewest=self.fewest or self.is_fleet_open,
+            balance=self.balance,
         )
 
     def described(self, depot: Place | None) -> dict[str, Any]:
         """For the summary, from which `check` can take them again."""
         fleet = [asdict(vehicle) | {"skills": sorted(vehicle.skills)} for vehicle in self.fleet]
+        fleet = [
+            {k: v for k, v in own.items() if k not in _RARE or v not in _UNSET} for own in fleet
+        ]
         home = asdict(depot) if isinstance(depot, Location) else depot
         return {"depot": home, **self.for_summary(), "fleet": fleet}
 
@@ -91,7 +99,8 @@ def vehicles_of(
             raise InputError(f"Vehicle {vehicle.name} has no start. Give it one, or give --depot.")
         is_open = options.open if vehicle.open is None else vehicle.open
         shift = vehicle.shift or options.shift
-        rests = vehicle if vehicle.break_window or vehicle.more_breaks else options
+        has_breaks = vehicle.break_window or vehicle.more_breaks or vehicle.required_breaks
+        rests = vehicle if has_breaks else options
         filled = replace(
             vehicle,
             start=start,

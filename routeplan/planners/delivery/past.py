@@ -126,6 +126,7 @@ def _until(route: Route, visits: list[Visit], at_s: float) -> Route:
         wait_s=sum(visit.wait_s for visit in visits),
         on_time_pct=None,
         _links=(),
+        _activities=(),
     )
     return replace(past, drive_s=driving_s(past, past.leave_s))
 

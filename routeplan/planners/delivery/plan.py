@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import count, islice
 from typing import Any
 
+from routeplan.activities import stops_of
 from routeplan.clock import to_ms
 from routeplan.errors import InputError
 from routeplan.model import (
@@ -22,19 +23,17 @@ from routeplan.model import (
     in_list_order,
 )
 from routeplan.network.graph import Graph
-from routeplan.planners.delivery.by_parts import planned_by_parts, reasons_by_parts
+from routeplan.planners.delivery.by_parts import reasons_by_parts, solved_by_parts
 from routeplan.planners.delivery.changes import changes_of
 from routeplan.planners.delivery.dividing import is_divided
 from routeplan.planners.delivery.earlier_plan import earlier_courses, mended
 from routeplan.planners.delivery.load_units import in_units_of
 from routeplan.planners.delivery.midday import RestOfDay
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
-from routeplan.planners.delivery.searching import Planner
 from routeplan.planners.delivery.splitting import split_orders
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.costs import Traced, cost_facts
-from routeplan.planners.vrp.encoding import order_of
 from routeplan.planners.vrp.fixed_order import with_ways_home
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_matrix import instance_on_matrix
@@ -42,10 +41,12 @@ from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.planners.vrp.reasons import (
     hopeless_stops,
     is_on_time_alone,
-    is_worth_a_try,
     why_left_out,
+    worth_trying,
 )
+from routeplan.planners.vrp.search.solve import StopRule
 from routeplan.planners.vrp.shipments import as_listed, paired
+from routeplan.planners.vrp.solver import Solver
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Workers
 
@@ -159,31 +160,30 @@ def _plan(
 ) -> Plan:
     by_parts = not is_midday and is_divided(instance, options)
     verdicts = [] if by_parts else hopeless_stops(instance)
-    hopeless = {n for n, verdict in enumerate(verdicts) if not is_worth_a_try(instance, verdict)}
-    possible = [number for number in range(len(instance.stops)) if number not in hopeless]
-    earlier, figures = earlier_courses(instance, start_from or {}, options.balance)
+    possible = worth_trying(instance, verdicts)
+    hopeless = set(range(len(verdicts))) - set(possible)
+    earlier, figures = earlier_courses(instance, start_from or {})
     start = {v: mended(instance, v, course, hopeless) for v, course in earlier.items()}
+    fixed = {stop for own in start.values() for stop in stops_of(own) if keep_order}
     facts: dict[str, Any] = {} if start_from is None else {"start": figures}
     with Workers(options.jobs, options.scheduler) as workers:
+        stop_rule = StopRule(options.time_limit_s)
+        solver = Solver(instance, start, stop_rule, options.seed, possible, workers, fixed)
         if by_parts:
-            found, safety_cost = planned_by_parts(instance, options, start, keep_order, workers)
+            solution, safety_cost = solved_by_parts(solver)
         else:
-            orders = {vehicle: order_of(possible, halts) for vehicle, halts in start.items()}
-            kept = [stop for order in orders.values() for stop, _ in order if keep_order]
-            planner = Planner(instance, options, possible, orders, kept, workers)
-            found, safety_cost = planner.planned(), None
-            if (options.on_time_pct or options.margin_s) and not found.solution.interrupted:
-                safety_cost = planner.price_of_safety(found)
-    traced, solution = found
+            solution, safety_cost = solver.solve(), None
+            if (options.on_time_pct or options.margin_s) and not solution.interrupted:
+                safety_cost = solver.price_of_safety(solution.traced)
     facts |= {"safety_cost": safety_cost} if safety_cost else {}
-    traced = with_ways_home(instance, traced)
+    traced = with_ways_home(instance, solution.traced)
     if options.soft_windows and options.is_fleet_open:
         _suggest_more_vehicles(instance, traced)
     if instance.graph:
         has_windows = any(stop.windows for stop in stops)
         say_assumptions(instance.graph, options, [each.route for each in traced], has_windows)
 
-    served = {halt.stop for each in traced for halt in each.halts}
+    served = {stop for each in traced for stop in stops_of(each.activities)}
     vehicles = "1 vehicle" if len(instance.fleet) == 1 else f"{len(instance.fleet)} vehicles"
     no_room = (
         f"It can be served alone, but does not fit in this plan with {vehicles}. Add a vehicle, or "
@@ -199,16 +199,13 @@ def _plan(
             left_out, reasons_by_parts(instance, left_out) if by_parts else reasons, strict=True
         )
     ]
-    facts = {
-        "exact": solution.exact and not instance.clocks,
-        "interrupted": solution.interrupted,
-    } | facts
+    facts = {"exact": solution.exact, "interrupted": solution.interrupted} | facts
     return Plan(
         command=command,
         options=options.described(depot),
         routes=as_listed([each.route for each in traced], stops),
         unserved=in_list_order([*instance.unplaced, *unserved], stops),
-        facts=facts | cost_facts(instance, traced, options.balance),
+        facts=facts | cost_facts(instance, traced),
     )
 
 

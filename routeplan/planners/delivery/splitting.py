@@ -9,8 +9,7 @@ from dataclasses import replace
 from itertools import count, cycle
 
 from routeplan.errors import InputError
-from routeplan.model import Amount, Stop, Vehicle, amounts
-from routeplan.planners.shared.stops import MOST_STOPS
+from routeplan.model import MOST_STOPS, Amount, Stop, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.cargo import holds
 
 log = logging.getLogger(__name__)

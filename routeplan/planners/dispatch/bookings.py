@@ -16,10 +16,10 @@ from routeplan.network.search.router import Router
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.rides import Ride
 from routeplan.planners.dispatch.timetable import calls_of
-from routeplan.planners.vrp.encoding import encode
-from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.instance import Instance, bases_of
-from routeplan.planners.vrp.search.solve import search
+from routeplan.planners.vrp.search.solve import StopRule
+from routeplan.planners.vrp.solver import Solver
 from routeplan.planners.vrp.travel import NOWHERE, Layers, MatrixTravel
 from routeplan.progress import silent
 from routeplan.runtime.arrays import Array, offsets
@@ -59,18 +59,18 @@ def planned_tours(
     rides = rides[:MOST_TOGETHER]
     vehicles = _nearest_vehicles(router, starts, rides)
     instance = _instance(router, [starts[vehicle] for vehicle in vehicles], rides, options)
-    problem, rules = encode(instance, range(len(instance.stops)))
+    stops, stop_rule = range(len(instance.stops)), StopRule(effort=EFFORT)
     # Sizes of fleet are already shared among the cores.
-    with Workers(1) as workers:
-        solution = search(problem, rules, seed=options.seed, effort=EFFORT, workers=workers)
+    solution = Solver(instance, {}, stop_rule, options.seed, stops, Workers(1)).solve()
     if solution.interrupted:
         raise KeyboardInterrupt
-    unused = [iter(alike) for alike in instance.types]
-    for kind, order in solution.itineraries:
+    for vehicle, *_, visits in solution.traced:
         # Stops `2 * n` and `2 * n + 1` are the ends of ride `n`, and their rows follow on.
-        position = {n: at for at, n in enumerate(dict.fromkeys(stop // 2 for stop, _ in order))}
-        halts = [(position[s // 2], int(row - instance.first_row[s - s % 2])) for s, row in order]
-        yield Tour(vehicles[next(unused[kind])], [rides[n] for n in position], halts)
+        position = {n: at for at, n in enumerate(dict.fromkeys(v.stop // 2 for v in visits))}
+        halts = [
+            (position[s // 2], int(row - instance.first_row[s - s % 2])) for _, s, row in visits
+        ]
+        yield Tour(vehicles[vehicle], [rides[n] for n in position], halts)
 
 
 def _nearest_vehicles(
@@ -105,7 +105,7 @@ def _instance(
     table = router.layers(terminals, terminals, jobs=options.jobs)
     table[:, NOWHERE] = table[:, :, NOWHERE] = 0
     return Instance(
-        travels=[MatrixTravel(table, Layers(0, 1, 0), [None] * len(sizes))],
+        travels=[MatrixTravel(table, Layers(0, 1, 0), [])],
         terms=Terms(minimize=options.minimize),
         fleet=fleet,
         bases=bases_of(fleet, None, [0] * len(fleet)),

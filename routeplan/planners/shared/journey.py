@@ -18,26 +18,42 @@ class Journey:
         self._pauses: list[Pause] = []
         self._links: list[tuple[int, float, float]] = []
 
-    def follow(self, leg: Drive) -> None:
+    def follow(self, leg: Drive, breaks: Sequence[tuple[int, int, int]] = ()) -> None:
+        """Each of the `breaks` comes after so much of the driving, and has a start and a length."""
+        began_ms, due = self.clock_ms, list(breaks)
+
+        def reach(lon: float, lat: float, driven_ms: float) -> None:
+            nonlocal began_ms
+            while due and due[0][0] < driven_ms:
+                after_ms, _, length_ms = due.pop(0)
+                *here, here_s = self._track[-1]
+                share = 1 - (driven_ms - after_ms) / max(began_ms + driven_ms - 1000 * here_s, 1)
+                x, y = (
+                    round(a + share * (b - a), 7) for a, b in zip(here, (lon, lat), strict=True)
+                )
+                self._mark(x, y, began_ms + after_ms)
+                began_ms += length_ms
+                self._mark(x, y, began_ms + after_ms)
+            self._mark(lon, lat, began_ms + driven_ms)
+
         for passage in leg.passages:
             assert self.graph
             points = timed_points(self.graph, passage)
-            self._mark(*points[0][:2], self.clock_ms, if_new=True)
-            for lon, lat, time_ms in points:
-                self._mark(lon, lat, self.clock_ms + time_ms)
-            entered_s = (self.clock_ms + passage.enter_ms) / 1000
+            self._mark(*points[0][:2], began_ms, if_new=True)
+            reach(*points[0])
+            entered_s = (began_ms + passage.enter_ms) / 1000
+            for point in points[1:]:
+                reach(*point)
             self._links.append((passage.link, entered_s, passage.distance_cm / 100))
             if passage.turn != TurnKind.PLAIN:
-                place, street = (
-                    Location(points[0][1], points[0][0]),
-                    self.graph.street(passage.link),
-                )
-                kind = passage.turn.name.lower()
+                place, kind = Location(points[0][1], points[0][0]), passage.turn.name.lower()
+                street = self.graph.street(passage.link)
                 self._u_turns.append(
                     UTurn(location=place, time_s=entered_s, kind=kind, street=street)
                 )
         self._drives.append(leg)
-        self.clock_ms += leg.time_ms
+        self._pauses += [Pause("break", at / 1000, (at + n) / 1000) for _, at, n in breaks]
+        self.clock_ms += leg.time_ms + sum(length_ms for *_, length_ms in breaks)
 
     def stand_at(self, spot: Spot) -> None:
         self._mark(round(spot.lon, 7), round(spot.lat, 7), self.clock_ms)

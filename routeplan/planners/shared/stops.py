@@ -4,10 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import LARGEST_LOAD, Stop, amounts
+from routeplan.model import LARGEST_LOAD, MOST_STOPS, Stop, amounts
 from routeplan.planners.shared.options import one_of, within
-
-MOST_STOPS = 60_000
 
 
 def check_stops(stops: Sequence[Stop], most: int = MOST_STOPS) -> None:
@@ -32,6 +30,8 @@ def check_stops(stops: Sequence[Stop], most: int = MOST_STOPS) -> None:
             *(one_of("event", stop.event, ("pickup", "dropoff")) if stop.event else []),
             *(["another stop has the same id."] if stop.key in seen else []),
         ]
+        for seconds in (stop.setup_s, *stop.setup_by_type.values(), *stop.service_by_type.values()):
+            found += within("a setup or a service", seconds, 0, LATEST_TIME_S)
         for opens, closes in [(stop.window_start_s, stop.window_end_s), *stop.more_windows]:
             found += within("a window's start", opens, 0, LATEST_TIME_S)
             found += within("a window's end", closes, opens or 0, LATEST_TIME_S)

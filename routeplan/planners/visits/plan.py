@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from routeplan.activities import renumbered, stops_of
 from routeplan.errors import InputError, NoPlanError
 from routeplan.model import Location, Plan, Stop, Unserved, Vehicle, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
@@ -16,22 +17,19 @@ from routeplan.planners.visits.clustering import window_clashes
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import MOST_VALUES_OF_K, VisitOptions
 from routeplan.planners.visits.records import Record
-from routeplan.planners.visits.routing import Setting
+from routeplan.planners.visits.routing import Order, Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
-from routeplan.planners.vrp.correcting import CORRECTIONS, corrected
 from routeplan.planners.vrp.costs import Traced, cost_facts
-from routeplan.planners.vrp.encoding import encode, halts_of, order_of
-from routeplan.planners.vrp.evaluate.constraints import Terms
-from routeplan.planners.vrp.fixed_order import made_sound, settled
+from routeplan.planners.vrp.encoding import encode
+from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import FleetGoal
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.planners.vrp.reasons import hopeless_stops, why_left_out
-from routeplan.planners.vrp.search.run import LAST_HEAT, Effort, Run
-from routeplan.planners.vrp.search.solve import search
-from routeplan.planners.vrp.search.state import Itinerary, Order
+from routeplan.planners.vrp.search.solve import StopRule, search
+from routeplan.planners.vrp.solver import Solver
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
@@ -94,7 +92,9 @@ def visits(
         graph, stops, [with_break_in_shift(person)], depot, options, terms, progress
     )
     verdicts = hopeless_stops(instance)
-    if instance.clocks:  # every stop must fit, so each that may not is tried by the clock
+    if (
+        instance.is_time_dependent
+    ):  # every stop must fit, so each that may not is tried by the clock
         is_sure = not instance.terms.on_time_pct
         verdicts = [
             None
@@ -122,11 +122,10 @@ def visits(
     board = Scoreboard(found, limits, weights, options.stated_tolerance_s)
     chosen = board.winner() if options.pick is None else _picked(found, options.pick, limits)
 
-    used = [halts_of(instance, possible, 0, tour.order) for tour in chosen.tours if tour.order]
-    traced = [settled(instance, 0, halts, str(number)) for number, halts in enumerate(used, 1)]
-    traced = _sound(setting, traced, options)
+    orders = [tour.order for tour in chosen.tours if tour.order]
+    team, traced = _driven(setting, orders, options.seed)
     say_assumptions(graph, options, [each.route for each in traced], any(s.windows for s in stops))
-    served = {halt.stop for each in traced for halt in each.halts}
+    served = {stop for each in traced for stop in stops_of(each.activities)}
     detail = "It does not fit the windows and shift of its route in this record. Pick another."
     unserved += [
         Unserved(instance.stops[n], "no_room", detail) for n in possible if n not in served
@@ -139,7 +138,7 @@ def visits(
         facts={
             **board.facts(chosen),
             "interrupted": interrupted,
-            **cost_facts(instance, traced, balanced=False),
+            **cost_facts(team, traced),
         },
         tables={
             "candidates": board.candidates(chosen),
@@ -148,22 +147,16 @@ def visits(
     )
 
 
-def _sound(setting: Setting, traced: list[Traced], options: VisitOptions) -> list[Traced]:
-    """Where a route breaks a rule on the road, the routes are mended with more caution."""
-    instance, numbers, problem, rules = setting
-    problem = problem.with_count(len(traced))
-    problem.types["capacity"] = max(len(each.halts) for each in traced) + 1
-    for turn in range(CORRECTIONS):
-        if not any(each.verdict.breaches for each in traced):
-            break
-        problem, rules = corrected(instance, numbers, problem, rules, traced, turn)
-        start = [Itinerary(0, order_of(numbers, each.halts)) for each in traced]
-        routes = (
-            Run(problem, rules, Effort(1), options.seed, start, LAST_HEAT).finished().itineraries
-        )
-        used = (halts_of(instance, numbers, 0, route.order) for route in routes)
-        traced = [settled(instance, 0, halts, str(number)) for number, halts in enumerate(used, 1)]
-    return list(filter(None, (made_sound(instance, each) for each in traced)))
+def _driven(setting: Setting, orders: list[Order], seed: int) -> tuple[Instance, list[Traced]]:
+    """With a person for each order. One that breaks a rule on the road is repaired."""
+    instance, most = setting.instance, max(map(len, orders), default=0) + 1
+    people = [
+        replace(instance.fleet[0], name=str(n + 1), max_stops=most) for n in range(len(orders) or 1)
+    ]
+    team = instance.with_tables_kept(fleet=people, bases=instance.bases * len(people))
+    start = {n: renumbered(own, dict(enumerate(setting.numbers))) for n, own in enumerate(orders)}
+    solver = Solver(team, start, StopRule(effort=0), seed, setting.numbers, Workers(1))
+    return team, solver.solve().traced
 
 
 def _values_of_k(options: VisitOptions, stops: int, quietly: bool = False) -> range:
@@ -223,18 +216,17 @@ def _fewest_routes(
     progress: Progress = silent,
 ) -> list[Order]:
     problem = setting.problem.with_count(len(setting.numbers))
-    solution = search(
+    problem, stop_rule = (
         problem._replace(fleet_goal=int(FleetGoal.FEWEST)),
-        setting.rules,
-        seed=options.seed,
-        time_limit_s=seconds,
-        effort=effort,
-        workers=Workers(options.jobs),
-        progress=progress,
+        StopRule(seconds, effort),
+    )
+    workers = Workers(options.jobs)
+    solution = search(
+        problem, setting.rules, [], stop_rule, options.seed, workers=workers, progress=progress
     )
     if solution.interrupted:
         raise KeyboardInterrupt
-    return [route.order for route in solution.itineraries]
+    return [route.activities for route in solution.itineraries]
 
 
 def _one_route(

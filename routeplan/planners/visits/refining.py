@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from routeplan.planners.visits.records import Record
-from routeplan.planners.visits.routing import Setting
+from routeplan.planners.visits.routing import Order, Setting
 from routeplan.planners.visits.segments import contracted
 from routeplan.planners.vrp.costs import LEAST_DRIVING_MS
 from routeplan.planners.vrp.encoding import may_idle, search_rates
 from routeplan.planners.vrp.objective import Balance, balance_of, unevenness
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Run
-from routeplan.planners.vrp.search.state import Itinerary, Order
+from routeplan.planners.vrp.search.run import FIRST_HEAT, Budget, Run
+from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.runtime.workers import Watch
 
 SOFTNESS_SHARES = (6, 2.5, 0.6, 0.035)
@@ -57,8 +57,8 @@ class Refiner:
             if sum(map(len, orders)) == self._stops or self._seconds:
                 return orders
         orders = [tour.order for tour in start.tours if len(tour.order) <= self._most_stops]
-        effort = Effort(min(300 * self._stops, 12_000 + 100 * self._stops), self._seconds)
-        return self._searched(self._team.balanced(balance), orders, effort, FIRST_HEAT, seed)
+        budget = Budget(min(300 * self._stops, 12_000 + 100 * self._stops), self._seconds)
+        return self._searched(self._team.balanced(balance), orders, budget, FIRST_HEAT, seed)
 
     def _in_two_stages(
         self, orders: list[Order], balance: Balance, number: int, seed: int
@@ -69,20 +69,20 @@ class Refiner:
         count = round(max(min(stops / 2, 25 + stops / 8), 3 * self._k) * (1 + number / 10))
         coarse = contracted(self._team, orders, count)
         problem = _nearest(coarse.problem, _SEGMENT_NEIGHBOURS).balanced(balance)
-        effort = Effort(count * min(100, 3 * count // 2), seconds)
-        shared = self._searched(problem, coarse.orders, effort, _SEGMENT_HEATS[number], seed)
+        budget = Budget(count * min(100, 3 * count // 2), seconds)
+        shared = self._searched(problem, coarse.orders, budget, _SEGMENT_HEATS[number], seed)
 
         problem = _nearest(self._team, _STOP_NEIGHBOURS).balanced(balance)
         iterations = min(35 * max(stops, 30), 3000 + stops) * min(1, _LONG_ROUTE * self._k / stops)
         orders = list(map(coarse.expanded, shared))
-        return self._searched(problem, orders, Effort(round(iterations), seconds), _STOP_HEAT, seed)
+        return self._searched(problem, orders, Budget(round(iterations), seconds), _STOP_HEAT, seed)
 
     def _searched(
-        self, problem: Problem, orders: list[Order], effort: Effort, heat: float, seed: int
+        self, problem: Problem, orders: list[Order], budget: Budget, heat: float, seed: int
     ) -> list[Order]:
         start = [Itinerary(0, order) for order in orders]
-        run = Run(problem, self._setting.rules, effort, seed, start, heat)
-        return [route.order for route in run.finished(lambda _: self._watch(0)).itineraries]
+        run = Run(problem, self._setting.rules, budget, seed, start, heat)
+        return [route.activities for route in run.finished(lambda _: self._watch(0)).itineraries]
 
     def _balance(self, share: float, start: Record) -> Balance:
         softness = share * max(start.drive_s * 1000 / self._k, LEAST_DRIVING_MS)

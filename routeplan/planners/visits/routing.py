@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.planners.vrp.encoding import halts_of
-from routeplan.planners.vrp.fixed_order import examined
+from routeplan.activities import VISIT, Activity, stops_of
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.search.evaluation import evaluate_all
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Run
-from routeplan.planners.vrp.search.state import Itinerary, Order, new_tours, new_workspace
+from routeplan.planners.vrp.search.run import FIRST_HEAT, Budget, Run
+from routeplan.planners.vrp.search.state import Itinerary, new_tours, new_workspace
 from routeplan.runtime.arrays import expand
 from routeplan.runtime.infinity import INFINITY
 
@@ -23,6 +22,7 @@ _REMEMBERED = 500
 """The most similar route is looked for among this many of the latest."""
 
 Members = tuple[int, ...]
+Order = list[Activity]
 
 
 class Tour(NamedTuple):
@@ -50,33 +50,17 @@ class Setting(NamedTuple):
         return not (self.rules or stops["opens"].any() or (stops["closes"] < INFINITY).any())
 
     def timed(self, order: Order, left_out: int = 0) -> Tour:
-        """The figures of an order that leaves as late as it can, from the travel table."""
-        if self.rules and len(self.rules.speeds):
-            return self._by_clock(order, left_out)
-        problem, own, poses = self.problem, self.problem.types[0], [pose for _, pose in order]
-        rows, columns = [own["start_pose"], *poses], [*poses, own["end_pose"]]
-        weights = problem.tables[own["weight_layer"], rows, columns].astype(np.int64)
-        drives = problem.tables[own["time_layer"], rows, columns].astype(np.int64)
-        parking = np.zeros_like(drives)
+        """The figures of an order that leaves as late as it can, as the search has them."""
+        problem = self.problem._replace(timed=True, counts_work=True)
+        tours, own = new_tours(problem, [Itinerary(0, order)]), problem.types[0]
+        evaluate_all(problem, self.rules, tours, new_workspace(problem, 0))
+        figures, poses = tours.routes[0], [own["start_pose"], *(each.row for each in order)]
+        drive_ms = int(figures["busy"] - problem.stops["service"][stops_of(order)].sum())
         if len(problem.parking):
-            parks = (drives > 0) | (problem.parking[rows] < 0)
-            parking += parks * problem.parking[columns].clip(0)
-        stops = problem.stops[[stop for stop, _ in order]]
-        busy = np.cumsum(drives + parking) + np.append(0, np.cumsum(stops["service"]))
-        leave_by = (np.append(stops["closes"], own["shift_end"]) - busy).min()
-        waiting = max(int((stops["opens"] - busy[:-1]).max(initial=0) - leave_by), 0)
-        if self.rules:
-            halts = halts_of(self.instance, self.numbers, 0, order)
-            waiting = examined(self.instance, 0, halts).verdict.usage.waiting
-        cost = weights.sum() + own["parking"] * parking.sum() + own["waiting"] * waiting
-        return Tour(left_out, float(cost), int(drives.sum()), int(busy[-1]) + waiting, order)
-
-    def _by_clock(self, order: Order, left_out: int) -> Tour:
-        """As the search has it. The evaluator would trace every leg."""
-        tours = new_tours(self.problem, [Itinerary(0, order)])
-        evaluate_all(self.problem, self.rules, tours, new_workspace(self.problem, 0))
-        figures, stops = tours.routes[0], self.problem.stops[[stop for stop, _ in order]]
-        drive_ms = int(figures["busy"] - stops["service"].sum())
+            moves = problem.tables[own["time_layer"], poses[:-1], poses[1:]] > 0
+            drive_ms -= int(
+                problem.parking[poses[1:]][moves | (problem.parking[poses[:-1]] < 0)].sum()
+            )
         left_out += not figures["feasible"]
         return Tour(left_out, float(figures["cost"]), drive_ms, int(figures["duration"]), order)
 
@@ -104,7 +88,7 @@ class TourBook:
 
     def polished(self, order: Order, is_hurried: bool = False) -> Tour:
         """The best order found for the stops of this one, which keeps the rules."""
-        members, given = tuple(sorted(stop for stop, _ in order)), self._setting.timed(order)
+        members, given = tuple(sorted(stops_of(order))), self._setting.timed(order)
         self._known[members] = min(self._known.get(members, given), given)
         return self.thorough(members, is_hurried)
 
@@ -156,10 +140,12 @@ class TourBook:
             self._finished.add(members)
         else:
             own_stop, own_pose = ({at: n for n, at in enumerate(each)} for each in (members, rows))
-            order = [(own_stop[stop], own_pose[pose]) for stop, pose in start if stop in own_stop]
+            order = [
+                Activity(VISIT, own_stop[n], own_pose[row]) for _, n, row in start if n in own_stop
+            ]
             own_rules = rules and rules.only(list(members))
-            run = Run(part, own_rules, Effort(iterations), self._seed, [Itinerary(0, order)], heat)
-            order = [call for route in run.finished().itineraries for call in route.order]
-        order = [(members[stop], rows[pose]) for stop, pose in order]
+            run = Run(part, own_rules, Budget(iterations), self._seed, [Itinerary(0, order)], heat)
+            order = [call for route in run.finished().itineraries for call in route.activities]
+        order = [Activity(VISIT, members[stop], rows[pose]) for _, stop, pose in order]
         found = self._setting.timed(order, len(members) - len(order))
         self._known[members] = min(self._known.get(members, found), found)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.activities import VISIT, Activity, stops_of
+from routeplan.planners.visits.routing import Order
 from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops
-from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 
@@ -23,7 +24,7 @@ class Contracted(NamedTuple):
     calls: dict[int, Order]
 
     def expanded(self, order: Order) -> Order:
-        return [call for _, pose in order for call in self.calls[pose]]
+        return [call for each in order for call in self.calls[each.row]]
 
 
 def contracted(whole: Problem, orders: list[Order], count: int) -> Contracted:
@@ -39,20 +40,20 @@ def contracted(whole: Problem, orders: list[Order], count: int) -> Contracted:
     ways = [
         way
         for segment in segments
-        for way in (segment, [(stop, mirror[stop] - pose) for stop, pose in reversed(segment)])
+        for way in (segment, [a._replace(row=mirror[a.stop] - a.row) for a in segment[::-1]])
     ]
     within = np.array([_within(whole, way) for way in ways]).T
     least = np.minimum(within[:, ::2], within[:, 1::2])
-    entries, exits = ([*range(depots), *(way[end][1] for way in ways)] for end in (0, -1))
+    entries, exits = ([*range(depots), *(way[end].row for way in ways)] for end in (0, -1))
     tables = whole.tables.take(exits, axis=1).take(entries, axis=2)
     more = (within - least.repeat(2, axis=1))[:, None]
     tables[:, :, depots:] = np.minimum(tables[:, :, depots:] + more, UNREACHABLE)
 
     stops, service = new_stops([2] * len(segments), depots), whole.stops["service"]
-    stops["service"] = least[time_layer] + [sum(service[s] for s, _ in each) for each in segments]
+    stops["service"] = least[time_layer] + [service[stops_of(each)].sum() for each in segments]
     stops["demand"] = list(map(len, segments))
     parking = whole.parking[entries] if len(whole.parking) else whole.parking
-    forward = enumerate(stops["first_pose"].tolist())
+    forward = (Activity(VISIT, *each) for each in enumerate(stops["first_pose"].tolist()))
     return Contracted(
         make_problem(tables, stops, whole.types.copy(), parking),
         [list(islice(forward, len(route))) for route in routes],
@@ -63,7 +64,7 @@ def contracted(whole: Problem, orders: list[Order], count: int) -> Contracted:
 def _cut(times: Array, orders: list[Order], count: int) -> list[list[Order]]:
     """Each route's segments."""
     legs = [
-        (-int(times[order[at - 1][1], order[at][1]]), route, at)
+        (-int(times[order[at - 1].row, order[at].row]), route, at)
         for route, order in enumerate(orders)
         for at in range(1, len(order))
     ]
@@ -78,7 +79,7 @@ def _cut(times: Array, orders: list[Order], count: int) -> list[list[Order]]:
 
 def _within(whole: Problem, way: Order) -> Array:
     """By layer, the sum of the legs from its first stop to its last. Time takes in parking."""
-    poses, time_layer = [pose for _, pose in way], whole.types["time_layer"][0]
+    poses, time_layer = [each.row for each in way], whole.types["time_layer"][0]
     legs = whole.tables[:, poses[:-1], poses[1:]].astype(np.int64)
     if len(whole.parking):
         legs[time_layer] += (legs[time_layer] > 0) * whole.parking[poses[1:]]

@@ -4,13 +4,13 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from routeplan.activities import stops_of
 from routeplan.planners.visits.clustering import Clustering, run_trials
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.refining import Refiner
-from routeplan.planners.visits.routing import Setting, TourBook
-from routeplan.planners.vrp.search.state import Order
+from routeplan.planners.visits.routing import Order, Setting, TourBook
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch
 
@@ -79,7 +79,7 @@ class Sweep:
             orders = refiner.orders(number, starts, list(found.values()))
             if len(orders) == k:
                 record = self._polished(book, orders, is_hurried=watch(0) or bool(self.seconds))
-                found[frozenset(frozenset(dict(order)) for order in orders)] = record
+                found[frozenset(frozenset(stops_of(order)) for order in orders)] = record
         return list(found.values())
 
     def _polished(self, book: TourBook, orders: list[Order], is_hurried: bool) -> Record:

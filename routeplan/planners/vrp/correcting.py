@@ -15,8 +15,6 @@ from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 
-CORRECTIONS = 4
-CORRECTION_SHARE, CORRECTION_HEAT = 0.06, 0.15
 SLOWER = 1.01
 MORE_DEVIATIONS = 0.1
 DETOUR_MS = 1000
@@ -42,10 +40,10 @@ def corrected(
         for rule, stop, _ in each.verdict.breaches:
             if stop and rules and rule == "max_ride":
                 ends = [position[stop.key], rules.stops["partner"][position[stop.key]]]
-                rules.stops["longest_ride"][ends] -= GUARD_MS * 3**turn
+                rules.stops["max_ride"][ends] -= GUARD_MS * 3**turn
             elif stop and (rule != "on_time" or turn):
                 guard_ms = (CLOSED_GUARD_MS if rule == "closed" else GUARD_MS) * 3**turn
-                close_sooner(problem, rules, position[stop.key], guard_ms)
+                _close_sooner(problem, rules, position[stop.key], guard_ms)
     if rules and len(rules.speeds):
         causes = {breach.rule for each in broken for breach in each.verdict.breaches}
         if "on_time" in causes:
@@ -59,30 +57,28 @@ def corrected(
 def _learn_detours(
     instance: Instance, problem: Problem, rules: Rules | None, traced: Traced
 ) -> None:
-    base, verdict = instance.bases[traced.vehicle], traced.verdict
-    layers = instance.tables[1][base.travel]
-    rows = pairwise([base.start, *(halt.row for halt in traced.halts), base.end])
-    for ends, leg, arrive_ms in zip(rows, verdict.legs, verdict.timetable.arrivals, strict=True):
+    layers = instance.tables[1][instance.bases[traced.vehicle].travel]
+    legs, arrivals = traced.verdict.legs[1:], traced.verdict.timetable.arrivals[1:]
+    rows = pairwise(each.row for each in instance.with_ends(traced.vehicle, traced.activities))
+    for ends, leg, arrive_ms in zip(rows, legs, arrivals, strict=True):
         took_ms, slack_ms = float(leg.time_ms), 0.0
         if rules and len(rules.speeds):
             speeds = rules.speeds[problem.tables[layers.curve][ends]]
             slots = np.arange(arrive_ms - leg.time_ms, arrive_ms + 1, 10_000) // rules.slot_ms
             took_ms, slack_ms = took_ms * speeds[slots % len(speeds)].mean(), DETOUR_MS
         if (more_ms := int(took_ms - problem.tables[layers.time][ends])) > slack_ms:
-            for layer in {
-                layers.time,
-                layers.weight if instance.terms.minimize == "time" else layers.time,
-            }:
+            weighs_time = instance.terms.rates(instance.fleet[traced.vehicle]).weighs_time
+            for layer in {layers.time, layers.weight if weighs_time else layers.time}:
                 problem.tables[layer][ends] = min(
                     int(problem.tables[layer][ends]) + more_ms, UNREACHABLE - 1
                 )
-        if layers.distance != layers.weight:
+        if layers.distance not in (layers.weight, layers.time):
             problem.tables[layers.distance][ends] = max(
-                problem.tables[layers.distance][ends], leg.distance_cm
+                problem.tables[layers.distance][ends], leg.distance_cm // instance.distance_scale
             )
 
 
-def close_sooner(problem: Problem, rules: Rules | None, stop: int, guard_ms: int) -> None:
+def _close_sooner(problem: Problem, rules: Rules | None, stop: int, guard_ms: int) -> None:
     own = problem.stops[stop]
     if own["closes"] < INFINITY:
         own["closes"] = max(own["closes"] - guard_ms, own["opens"])

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from routeplan.activities import Activity
 from routeplan.model import Route
 from routeplan.planners.vrp.evaluate.constraints import Verdict
-from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import TERMS, Balance, terms_of, unevenness, unit_of
 
 BALANCE_SOFTNESS = 0.15
@@ -17,7 +18,7 @@ class Traced(NamedTuple):
     vehicle: int
     route: Route
     verdict: Verdict
-    halts: Sequence[Halt]
+    activities: Sequence[Activity]
 
 
 def softness_of(verdicts: Sequence[Verdict], vehicles: int) -> float:
@@ -25,14 +26,18 @@ def softness_of(verdicts: Sequence[Verdict], vehicles: int) -> float:
     return BALANCE_SOFTNESS * max(driving_ms, LEAST_DRIVING_MS)
 
 
-def cost_facts(instance: Instance, traced: Sequence[Traced], balanced: bool) -> dict[str, Any]:
+def cost_facts(instance: Instance, traced: Sequence[Traced]) -> dict[str, Any]:
     """What the summary says of the objective, of waiting and of lateness."""
     terms = dict.fromkeys((*TERMS, "unevenness"), 0.0)
     rates = [instance.terms.rates(instance.fleet[each.vehicle]) for each in traced]
     for own, each in zip(rates, traced, strict=True):
         for name, cost in terms_of(own, each.verdict.usage).items():
             terms[name] += cost
-    if balanced and traced and (rate := sum(own.penalties for own in rates) / len(rates)):
+    if (
+        instance.terms.balance
+        and traced
+        and (rate := sum(own.penalties for own in rates) / len(rates))
+    ):
         durations = [each.route.duration_s * 1000 for each in traced]
         softness = softness_of([each.verdict for each in traced], len(traced))
         balance = Balance(sum(durations) / len(durations), softness, rate, rate)

@@ -8,7 +8,15 @@ from itertools import pairwise
 
 from routeplan.clock import DAY_S, LATEST_TIME_S, format_minute
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import MOST_BREAKS, Location, Place, Stop, Vehicle, amounts
+from routeplan.model import (
+    MOST_BREAKS,
+    MOST_REQUIRED_BREAKS,
+    Location,
+    Place,
+    Stop,
+    Vehicle,
+    amounts,
+)
 from routeplan.planners.shared.options import within
 from routeplan.planners.shared.stops import loads_within
 from routeplan.planners.vrp.so_far import so_far
@@ -31,6 +39,8 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
             *within("max_stops", vehicle.max_stops, 0, 10**9),
             *within("max_distance_m", vehicle.max_distance_m, 0, 10**10),
             *within("max_duration_s", vehicle.max_duration_s, 0, LATEST_TIME_S),
+            *within("max_driving_s", vehicle.max_driving_s, 0, LATEST_TIME_S),
+            *within("cost_per_service_hour", vehicle.cost_per_service_hour, 0, MOST_COST),
             *within("break_s", vehicle.break_s, 0, DAY_S),
             *within("break_after_driving_s", vehicle.break_after_driving_s, 1, LATEST_TIME_S),
             *within("break_after_work_s", vehicle.break_after_work_s, 1, LATEST_TIME_S),
@@ -60,6 +70,16 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
 def _break_problems(vehicle: Vehicle) -> list[str]:
     breaks = vehicle.breaks
     problems = [p for *_, length in breaks for p in within("a break's length", length, 0, DAY_S)]
+    stints = vehicle.break_after_driving_s or vehicle.break_after_work_s
+    if vehicle.required_breaks and (breaks or stints):
+        problems.append("it has required_breaks, and other breaks too. Give it one kind.")
+    if len(vehicle.required_breaks) > MOST_REQUIRED_BREAKS:
+        problems.append(f"it has over {MOST_REQUIRED_BREAKS} required_breaks, the limit.")
+    for each in vehicle.required_breaks:
+        problems += within("a break's length", each.length_s, 0, DAY_S)
+        times = [0, *(at for window in each.windows for at in window), LATEST_TIME_S]
+        if times != sorted(times):
+            problems.append(f"a break has the windows {each.windows}. Give them in order.")
     if len(breaks) > MOST_BREAKS:
         problems.append(f"it has {len(breaks)} breaks, and the limit is {MOST_BREAKS}.")
     for (_, closes, _), (opens, _, _) in pairwise(breaks):

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.model import Place, Route, Stop, Unserved, Vehicle
+from routeplan.activities import END, RELOAD, START, VISIT, Activity
+from routeplan.model import Place, Stop, Unserved, Vehicle
 from routeplan.network.graph import Graph
-from routeplan.planners.vrp.clocks import Clock
-from routeplan.planners.vrp.evaluate.constraints import Leg, Terms, Verdict, examine
-from routeplan.planners.vrp.evaluate.route import Call, evaluate_route
+from routeplan.planners.vrp.evaluate.cargo import Leg
+from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import reload_place
-from routeplan.planners.vrp.shipments import partners_of
-from routeplan.planners.vrp.tracing import Driven, driven
+from routeplan.planners.vrp.shipments import Request, requests_of
 from routeplan.planners.vrp.travel import NOWHERE, Curves, Layers, Travel
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array, offsets
@@ -28,13 +27,6 @@ class Base(NamedTuple):
     end: int
     reload: int
     travel: int
-
-
-class Halt(NamedTuple):
-    """A stop, by its number, or a reload (None); and its row in the table."""
-
-    stop: int | None
-    row: int
 
 
 @dataclass(frozen=True)
@@ -53,8 +45,9 @@ class Instance:
     first_row: Array
     progress: Progress
     graph: Graph | None = None
-    clocks: Sequence[Clock] = ()  # by travel, if speeds or roads change through the day
+    is_time_dependent: bool = False  # whether speeds or roads change through the day
     gated: Mapping[str, str] = field(default_factory=dict)  # streets closed at times, by stop
+    distance_scale: int = 1  # centimetres to a unit of the tables' distances
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"progress": silent}
@@ -79,6 +72,9 @@ class Instance:
         layers, every = [], None
         for travel in self.travels:
             stack, own, curves = travel.tables(distances, self.progress)
+            if stacks and stack is stacks[0]:  # they share it
+                layers.append(own)
+                continue
             if every and curves:
                 stack[own.curve] += len(every.factors)
                 curves = curves._replace(factors=np.concatenate([every.factors, curves.factors]))
@@ -88,8 +84,9 @@ class Instance:
         return (np.concatenate(stacks) if len(stacks) > 1 else stacks[0]), layers, every
 
     @cached_property
-    def partners(self) -> list[int]:
-        return partners_of(self.stops)
+    def requests(self) -> list[Request]:
+        """By stop."""
+        return requests_of(self.stops)
 
     @cached_property
     def points(self) -> Array | None:
@@ -103,11 +100,9 @@ class Instance:
         depots = sorted({NOWHERE, *(row for base in bases for row in base[:3])})
         row_of = {row: number for number, row in enumerate(depots)}
         rows = [*depots, *(row for stop in stops for row in self.rows(stop))]
-        travels = [travel.part(rows, stops) for travel in self.travels]
         part = replace(
             self,
-            travels=travels,
-            clocks=[replace(c, travel=t) for c, t in zip(self.clocks, travels, strict=False)],  # type: ignore[type-var]
+            travels=[travel.part(rows, stops) for travel in self.travels],
             fleet=[self.fleet[vehicle] for vehicle in vehicles],
             bases=[Base(row_of[b.start], row_of[b.end], row_of[b.reload], b.travel) for b in bases],
             stops=[self.stops[stop] for stop in stops],
@@ -115,11 +110,30 @@ class Instance:
             first_row=len(depots) + offsets(np.diff(self.first_row)[list(stops)]),
             progress=silent,
         )
-        vars(part)["_names_profiles"] = self._names_profiles
+        vars(part)["names_profiles"] = self.names_profiles
         return part, rows
+
+    def travel_of(self, vehicle: int) -> Travel:
+        return self.travels[self.bases[vehicle].travel]
 
     def rows(self, stop: int) -> list[int]:
         return list(range(self.first_row[stop], self.first_row[stop + 1]))
+
+    def rows_for(self, vehicle: int, activity: Activity) -> list[int]:
+        """Those in which it may take place."""
+        if activity.kind == VISIT:
+            return self.rows(activity.stop)
+        base = self.bases[vehicle]
+        return [{START: base.start, RELOAD: base.reload, END: base.end}[activity.kind]]
+
+    def with_ends(self, vehicle: int, activities: Sequence[Activity]) -> list[Activity]:
+        base = self.bases[vehicle]
+        return [Activity(START, row=base.start), *activities, Activity(END, row=base.end)]
+
+    def with_tables_kept(self, **changes: Any) -> "Instance":
+        changed = replace(self, **changes)
+        vars(changed)["tables"] = self.tables
+        return changed
 
     def legs(
         self, vehicle: int, rows: Sequence[int], columns: Sequence[int]
@@ -132,52 +146,24 @@ class Instance:
         else:
             stack, (weight, time, distance) = self.travels[travel].between(rows, columns), range(3)
             rows, columns = range(len(rows)), range(len(columns))
-        cell = stack.item
+        cell, scale = stack.item, self.distance_scale
         return [
-            [(cell(weight, a, b), cell(time, a, b), cell(distance, a, b)) for b in columns]
+            [(cell(weight, a, b), cell(time, a, b), scale * cell(distance, a, b)) for b in columns]
             for a in rows
         ]
 
-    def legs_through(self, vehicle: int, halts: Sequence[Halt]) -> tuple[list[int], list[Leg]]:
-        """A route's rows, and its legs as the table has them."""
-        base = self.bases[vehicle]
-        rows = [base.start, *(halt.row for halt in halts), base.end]
-        stops = [None if halt.stop is None else self.stops[halt.stop] for halt in halts]
-        return rows, [
-            Leg(stop, *self.legs(vehicle, [row], [column])[0][0])
-            for stop, (row, column) in zip([*stops, None], pairwise(rows), strict=True)
-        ]
+    def leg_to(self, activity: Activity, *figures: int) -> Leg:
+        stop = self.stops[activity.stop] if activity.kind == VISIT else None
+        return Leg(activity.kind, stop, *figures)
 
-    def driven(self, vehicle: int, halts: Sequence[Halt]) -> Driven:
-        """Trace halts along the roads, and have the evaluator time them."""
-        own, number = self.fleet[vehicle], self.bases[vehicle].travel
-        rows, legs = self.legs_through(vehicle, halts)
-        if self.clocks:
-            return driven(self.clocks[number], own, rows, legs, self.terms)
-        pairs = zip(pairwise(rows), legs, strict=True)
-        drives = [self.travels[number].drive(*ends, leg.weight) for ends, leg in pairs]
-        legs = [
-            Leg(leg.stop, d.cost, d.time_ms, d.distance_cm)
-            for leg, d in zip(legs, drives, strict=True)
-        ]
-        return Driven(drives, examine(own, legs, self.terms))
-
-    def route(
-        self, vehicle: int, halts: Sequence[Halt], name: str | None = None
-    ) -> tuple[Route, Verdict]:
-        own, travel = self.fleet[vehicle], self.travels[self.bases[vehicle].travel]
-        drives, verdict = self.driven(vehicle, halts)
-        spots = [None if halt.stop is None else travel.spot(halt.stop) for halt in halts]
-        calls = list(map(Call, (leg.stop for leg in verdict.legs), [*spots, None], drives))
-        route = evaluate_route(travel.graph, own, calls, verdict)
-        route = replace(route, id=name or own.name)
-        if travel.graph and self._names_profiles:
-            other = None if travel.graph is self.graph else travel.graph
-            route = replace(route, profile=travel.graph.report.profile, _graph=other)
-        return route, verdict
+    def legs_through(self, vehicle: int, activities: Sequence[Activity]) -> list[Leg]:
+        """A route's legs, as the table has them."""
+        pairs = pairwise(self.with_ends(vehicle, activities))
+        legs = (self.leg_to(b, *self.legs(vehicle, [a.row], [b.row])[0][0]) for a, b in pairs)
+        return [Leg(START), *legs]
 
     @cached_property
-    def _names_profiles(self) -> bool:
+    def names_profiles(self) -> bool:
         return any(vehicle.profile for vehicle in self.fleet)
 
 

@@ -2,7 +2,7 @@
 
 Plans are ranked in tiers, each of which outweighs all that follow:
 
-1. the stops left out, from the highest priority down;
+1. the stops left out, from the highest priority down; or, if they are summed, by that sum;
 2. the vehicles used, where a `FleetGoal` is set;
 3. the cost: `route_cost` plus `unevenness`, over all routes.
 
@@ -121,14 +121,16 @@ def rates_of(vehicle: "Vehicle", minimize: str, wait_cost: float, late_cost: flo
         )
     else:
         per_ms, per_cm = float(by_time), float(not by_time)
-    paid_by_the_hour = vehicle.has_rates and per_ms > 0
+    paid_by_the_hour = vehicle.has_rates and per_ms > 0 and vehicle.cost_per_service_hour is None
+    serving = (vehicle.cost_per_service_hour or 0) / _HOUR_MS
+    resting = serving * 1000 * sum(each.length_s for each in vehicle.required_breaks)
     return Rates(
-        fixed=vehicle.fixed_cost * unit_of([vehicle], minimize).size,
+        fixed=vehicle.fixed_cost * unit_of([vehicle], minimize).size + resting,
         distance=per_cm,
         driving=per_ms,
         penalties=per_ms + per_cm,  # a second of them stands for a second and 10 m of driving
         parking=per_ms,
-        service=per_ms if paid_by_the_hour else 0,
+        service=per_ms if paid_by_the_hour else serving,
         waiting=per_ms if paid_by_the_hour else wait_cost * (per_ms + per_cm * SLOW_CM_PER_MS),
         lateness=late_cost * (per_ms + per_cm),
         weighs_time=by_time,

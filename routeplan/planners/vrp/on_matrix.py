@@ -18,8 +18,7 @@ from routeplan.model import (
 )
 from routeplan.network.poses import Spot
 from routeplan.planners.shared.stops import check_stops
-from routeplan.planners.vrp.clocks import MatrixClock
-from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import in_shifts
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
 from routeplan.planners.vrp.travel import Curves, Layers, MatrixTravel, PlaneTravel, Travel
@@ -48,19 +47,20 @@ def instance_on_matrix(
             advice = did_you_mean(at, row_of) if isinstance(at, str) else "Give the id of a row."
             raise InputError(f'A vehicle starts or ends at "{at}", which is no row. {advice[:300]}')
     shifts = {vehicle.shift for vehicle in fleet}
-    kept = [in_shifts(stop, shifts) for stop in stops if stop.key in row_of]
-    rows = [row_of[str(name)] for name in (*depots, *(stop.key for stop in kept))]
+    kept = [in_shifts(stop, shifts) for stop in stops if (stop.site or stop.key) in row_of]
+    rows = [row_of[str(name)] for name in (*depots, *(stop.site or stop.key for stop in kept))]
     detail = "The matrix has no row with its id."
     travel = _travel(matrix, rows, kept, terms.minimize)
-    clocks = [MatrixClock(travel)] if isinstance(travel, MatrixTravel) and travel.curves else []
     return Instance(
         travels=[travel],
-        clocks=clocks,
-        terms=replace(terms, has_curves=bool(clocks)),
+        is_time_dependent=isinstance(matrix, PacedMatrix),
+        terms=replace(terms, has_curves=isinstance(matrix, PacedMatrix)),
         fleet=list(fleet),
         bases=bases_of(fleet, depot, [0] * len(fleet)),
         stops=kept,
-        unplaced=[Unserved(s, "no_location", detail) for s in stops if s.key not in row_of],
+        unplaced=[
+            Unserved(s, "no_location", detail) for s in stops if (s.site or s.key) not in row_of
+        ],
         first_row=1 + len(depots) + np.arange(len(kept) + 1),
         progress=progress,
     )

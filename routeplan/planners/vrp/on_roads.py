@@ -34,8 +34,7 @@ from routeplan.network.timed_rules import has_timed_rules
 from routeplan.planners.shared.options import TourOptions
 from routeplan.planners.shared.placing import place_depot, place_stops
 from routeplan.planners.shared.stops import check_stops
-from routeplan.planners.vrp.clocks import RoadClock
-from routeplan.planners.vrp.evaluate.constraints import Terms
+from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import in_shifts, reload_place
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
 from routeplan.planners.vrp.opening import Opening, Windows, common, with_windows, within_opening
@@ -95,16 +94,17 @@ def instance_on_roads(
     kept, depots = np.flatnonzero(counts).tolist(), depots_of(fleet, depot)
     travel_of = {profile: list(users).index(own) for profile, own in graphs.items()}
     reasons = (each.placed[n] for each in snapped[:1] for n in np.flatnonzero(counts == 0))
-    travels, clocks = [_travel(each, depots, kept, counts, options, usual) for each in snapped], []
-    for travel in travels if options.speeds or any(map(has_timed_rules, users)) else ():
+    travels = [_travel(each, depots, kept, counts, options, usual) for each in snapped]
+    is_time_dependent = bool(options.speeds) or any(map(has_timed_rules, users))
+    for at, travel in enumerate(travels if is_time_dependent else ()):
         clockwork = clockwork_of(travel.graph, options.speeds, options.date, whole.days + 1)
         costs = Costs(travel.graph, options.minimize, options.u_turns)
-        clocks.append(RoadClock(travel, TimedRouter(costs, clockwork)))
+        travels[at] = replace(travel, timed_router=TimedRouter(costs, clockwork))
     spread = options.speeds.spread if options.speeds else None
     safety: dict[str, Any] = {"margin_s": options.margin_s, "on_time_pct": options.on_time_pct}
     return Instance(
         travels=list(travels),
-        clocks=clocks,
+        is_time_dependent=is_time_dependent,
         terms=replace(terms, spread=spread, has_curves=bool(spread), tolerance=TOLERANCE, **safety),
         fleet=list(fleet),
         bases=bases_of(fleet, depot, [travel_of[vehicle.profile] for vehicle in fleet]),

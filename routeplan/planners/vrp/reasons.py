@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
+from routeplan.activities import RELOAD, VISIT, Activity
 from routeplan.clock import LATEST_TIME_S, format_clock, format_minute
 from routeplan.model import Stop, Unserved, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.cargo import holds, is_from_depot
 from routeplan.planners.vrp.fixed_order import Course, examined, on_the_road
-from routeplan.planners.vrp.instance import Halt, Instance
+from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.so_far import so_far
 
 ADVICE_IF_TOO_BIG = "Add --split, or raise the capacity."
@@ -23,6 +24,7 @@ _ORDER = (
     "max_stops",
     "max_km",
     "max_hours",
+    "max_driving",
     "break",
     "break_after",
     "closed",
@@ -47,11 +49,15 @@ def hopeless_stops(
                 f'It is pinned to "{stop.vehicle}", and no vehicle has that name. Check --fleet.'
             )
             verdicts[number] = Unserved(stop, "no_such_vehicle", detail)
-        elif instance.partners[number] in verdicts:
-            verdicts[number] = verdicts[instance.partners[number]]
+        elif judged := verdicts.keys() & instance.requests[number].stops:
+            verdicts[number] = verdicts[judged.pop()]
         else:
             verdicts[number] = _hopeless(instance, number, _vehicles_for(instance, number))
     return list(verdicts.values())
+
+
+def worth_trying(instance: Instance, verdicts: Sequence[Unserved | None]) -> list[int]:
+    return [number for number, each in enumerate(verdicts) if is_worth_a_try(instance, each)]
 
 
 def is_worth_a_try(instance: Instance, verdict: Unserved | None) -> bool:
@@ -65,12 +71,12 @@ def is_worth_a_try(instance: Instance, verdict: Unserved | None) -> bool:
         "over_limit",
         "ride_too_long",
     )
-    return by_time and (instance.graph is None or bool(instance.clocks))
+    return by_time and (instance.graph is None or instance.is_time_dependent)
 
 
 def why_left_out(instance: Instance, number: int, verdict: Unserved | None) -> Unserved | None:
     """The `verdict` from the table, or by the clock where there is one."""
-    if not (instance.clocks and is_worth_a_try(instance, verdict)):
+    if not (instance.is_time_dependent and is_worth_a_try(instance, verdict)):
         return verdict
     return _hopeless(instance, number, _vehicles_for(instance, number), by_clock=True)
 
@@ -83,18 +89,18 @@ def _vehicles_for(instance: Instance, number: int) -> list[int]:
 
 def is_on_time_alone(instance: Instance, number: int) -> bool:
     """Whether the first vehicle, with nothing else to do, would serve a stop in its window."""
-    courses = (examined(instance, 0, halts) for halts in _ways_alone(instance, 0, number))
+    courses = (examined(instance, 0, way) for way in _ways_alone(instance, 0, number))
     return any(each.is_passable and not each.verdict.usage.lateness for each in courses)
 
 
-def _ways_alone(instance: Instance, vehicle: int, number: int) -> Iterator[list[Halt]]:
-    """A request's halts, in each choice of headings."""
-    own, stop, partner = instance.fleet[vehicle], instance.stops[number], instance.partners[number]
-    ends = [number] if partner < 0 else [number, partner][:: 1 if stop.event == "pickup" else -1]
+def _ways_alone(instance: Instance, vehicle: int, number: int) -> Iterator[list[Activity]]:
+    """The route of a stop's request, in each of its options and each choice of headings."""
+    own, stop = instance.fleet[vehicle], instance.stops[number]
     reloads = so_far(own).has_left and is_from_depot(stop) and own.reload_s is not None
-    first = [Halt(None, instance.bases[vehicle].reload)] if reloads else []
-    for rows in product(*map(instance.rows, ends)):
-        yield [*first, *map(Halt, ends, rows)]
+    first = [Activity(RELOAD, row=instance.bases[vehicle].reload)] if reloads else []
+    for option in instance.requests[number].options:
+        for rows in product(*map(instance.rows, option)):
+            yield [*first, *(Activity(VISIT, *each) for each in zip(option, rows, strict=True))]
 
 
 def _hopeless(
@@ -102,8 +108,8 @@ def _hopeless(
 ) -> Unserved | None:
     stop, tries = instance.stops[number], []
     for vehicle in vehicles:
-        for halts in _ways_alone(instance, vehicle, number):
-            course = examined(instance, vehicle, halts)
+        for way in _ways_alone(instance, vehicle, number):
+            course = examined(instance, vehicle, way)
             course = on_the_road(instance, vehicle, course) if by_clock else course
             if holds(instance.fleet[vehicle], stop):  # what it has aboard may be put down first
                 breaches = [each for each in course.verdict.breaches if each.rule != "capacity"]
@@ -167,7 +173,7 @@ def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tu
         at = next(at for at, late in enumerate(table.late) if late)
         end, start_s = course.verdict.legs[at].stop or stop, table.starts[at] / 1000
         whose = {"": "", "pickup": "pick-up's ", "dropoff": "drop-off's "}[
-            end.event if len(course.halts) > 1 else ""
+            end.event if len(course.activities) > 1 else ""
         ]
         ready = f" Its goods are ready at {format_clock(stop.release_s)}." if stop.release_s else ""
         return "window_unreachable", (
@@ -177,5 +183,8 @@ def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tu
     detail = next(breach.detail for breach in course.verdict.breaches if breach.rule == rule)
     if rule == "max_ride":
         return "ride_too_long", f"It is too long even alone. {detail} Raise it, or ease a window."
-    reason = "outside_shift" if rule == "shift" else "over_limit"
+    is_too_long = rule == "shift" or (
+        rule == "break" and course.verdict.timetable.day.rests_are_required
+    )
+    reason = "outside_shift" if is_too_long else "over_limit"
     return reason, f"Even a route with this stop alone breaks a rule. {detail} Ease that limit."

@@ -1,7 +1,8 @@
-"""Shipments as pairs of stops."""
+"""Requests: a stop alone, or a shipment as a pair of stops."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from routeplan.errors import raise_problems
 from routeplan.model import Route, Stop
@@ -10,30 +11,44 @@ _SHARED = ("demand", "priority", "skills", "vehicle", "max_ride_s")
 _PLAIN = Stop("")
 
 
-def partners_of(stops: Sequence[Stop]) -> list[int]:
-    """For each stop, the position of the other end of its shipment, or -1."""
-    position = {
-        (stop.id, stop.event == "pickup"): at for at, stop in enumerate(stops) if stop.event
-    }
-    return [position.get((s.id, s.event != "pickup"), -1) if s.event else -1 for s in stops]
+class Request(NamedTuple):
+    """It is served if one of its `options` is. Each lists visits, by their stops' numbers, that one
+    vehicle makes in that order."""
+
+    options: tuple[tuple[int, ...], ...]
+
+    @property
+    def stops(self) -> list[int]:
+        return [stop for option in self.options for stop in option]
+
+
+def requests_of(stops: Sequence[Stop]) -> list[Request]:
+    """For each stop, its request. An end of a shipment that lacks the other is one of its own."""
+    position = {(s.id, s.event == "pickup"): at for at, s in enumerate(stops) if s.event}
+
+    def visits(at: int, stop: Stop) -> tuple[int, ...]:
+        ends = (stop.id, True), (stop.id, False)
+        return tuple(position[end] for end in ends if end in position) if stop.event else (at,)
+
+    return [Request((visits(*each),)) for each in enumerate(stops)]
 
 
 def paired(stops: Sequence[Stop]) -> list[Stop]:
     """With what either end of a shipment states of the whole given to both."""
     found, problems = list(stops), []
-    for at, (stop, partner) in enumerate(zip(stops, partners_of(stops), strict=True)):
+    for at, (stop, request) in enumerate(zip(stops, requests_of(stops), strict=True)):
         if not stop.event:
             if stop.max_ride_s is not None:
                 problems.append(f"Stop {stop.id}: has max_ride_s, which is for a shipment.")
             continue
-        if partner < 0:
+        if not (others := [stops[number] for number in request.stops if number != at]):
             lack = "dropoff" if stop.event == "pickup" else "pickup"
             problems.append(f'Shipment {stop.id}: has no stop with the event "{lack}". Add it.')
             continue
         if stop.release_s is not None:
             problems.append(f"Shipment {stop.id}: has release_s. Give its pick-up a window.")
         for name in _SHARED:
-            own, other, plain = (getattr(each, name) for each in (stop, stops[partner], _PLAIN))
+            own, other, plain = (getattr(each, name) for each in (stop, others[0], _PLAIN))
             if own == plain != other:
                 found[at] = replace(found[at], **{name: other})
             elif plain != other != own and stop.event == "pickup":

@@ -1,33 +1,32 @@
-"""Driving a route by the clock. The timetable decides the legs, and the legs the timetable, so the
-two are worked out in turn. What is kept is always a timetable that was driven exactly."""
+"""Driving a route along the roads. Where travel is time-dependent the timetable decides the legs,
+and the legs the timetable, so the two are worked out in turn. What is kept is always a timetable
+that was driven exactly."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from routeplan.model import Vehicle
+from routeplan.activities import Activity
 from routeplan.network.drive import Drive
-from routeplan.planners.vrp.clocks import Clock, TimedLeg
-from routeplan.planners.vrp.evaluate.constraints import (
-    Breach,
-    Leg,
-    Terms,
-    Verdict,
-    examine,
-    hours_of,
-)
+from routeplan.planners.vrp.costs import Traced
+from routeplan.planners.vrp.evaluate.cargo import Leg
+from routeplan.planners.vrp.evaluate.constraints import Breach, Verdict, examine
 from routeplan.planners.vrp.evaluate.day import (
-    Choice,
     Day,
-    Ride,
+    RideLimit,
+    Schedule,
     Stage,
     Stint,
-    breaks_at,
     with_margin,
 )
 from routeplan.planners.vrp.evaluate.departure import best_departure
-from routeplan.planners.vrp.evaluate.steps import timetable_of
-from routeplan.planners.vrp.evaluate.timetable import best_timetable
+from routeplan.planners.vrp.evaluate.route import evaluate_route
+from routeplan.planners.vrp.evaluate.stages import hours_of
+from routeplan.planners.vrp.evaluate.timetable import best_timetable, timetable_of
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.timed_legs import NO_LEG, TimedLeg
 
 LEAST_STEP_MS = 50
 MORE_CAUTION = (0, 0, 0.15, 0.4, 1, 2.5)
@@ -39,40 +38,56 @@ class Driven(NamedTuple):
     verdict: Verdict
 
 
-def driven(
-    clock: Clock, vehicle: Vehicle, rows: Sequence[int], usual: Sequence[Leg], terms: Terms
-) -> Driven:
-    """Through the `rows` of the table, whose legs take about the `usual` figures."""
-    legs, sooner_ms, guard_ms = list(usual), 0, 0
-    timed: list[TimedLeg] = []
-    found: list[Driven] = []
-    for attempt in range(len(MORE_CAUTION)):
-        stages, day = hours_of(vehicle, [leg._replace(held_ms=0) for leg in legs], terms)
-        tight = _guarded(*with_margin(stages, day, terms.margin_ms), guard_ms)
+def traced_along(
+    instance: Instance, vehicle: int, activities: Sequence[Activity], known: Driven | None = None
+) -> Traced:
+    """In these very headings."""
+    travel = instance.travel_of(vehicle)
+    drives, verdict = known or driven(instance, vehicle, activities)
+    whole = instance.with_ends(vehicle, activities)
+    spots = [travel.spot(each.stop) if each.stop >= 0 else None for each in whole]
+    route = evaluate_route(travel.graph, instance.fleet[vehicle].name, drives, spots, verdict)
+    if travel.graph and instance.names_profiles:
+        other = None if travel.graph is instance.graph else travel.graph
+        route = replace(route, profile=travel.graph.report.profile, _graph=other)
+    return Traced(vehicle, route, verdict, activities)
+
+
+def driven(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> Driven:
+    """Trace a route along the roads, and have the evaluator time it."""
+    own, terms = instance.fleet[vehicle], instance.terms
+    legs, sooner_ms, guard_ms = instance.legs_through(vehicle, activities), 0, 0
+    if not instance.is_time_dependent:
+        travel = instance.travel_of(vehicle)
+        pairs = zip(pairwise(instance.with_ends(vehicle, activities)), legs[1:], strict=True)
+        drives = [Drive(), *(travel.drive(a.row, b.row, leg.weight) for (a, b), leg in pairs)]
+        return Driven(drives, examine(own, as_driven(legs, drives), terms))
+
+    timed, found = list[TimedLeg](), list[Driven]()
+    for attempt, caution in enumerate(MORE_CAUTION):
+        stages, day = hours_of(own, [leg._replace(held_ms=0) for leg in legs], terms)
+        tight, tight_day = _guarded(*with_margin(stages, day, terms.margin_ms), guard_ms)
         if timed and terms.has_curves:
-            arrivals, risk = [leg.pace.arrival for leg in timed], terms.risk(MORE_CAUTION[attempt])
-            choice = best_departure(tight[0], arrivals, tight[1], risk, terms.tolerance)
+            tight = [s._replace(drive_at=t.pace.time_at) for s, t in zip(tight, timed, strict=True)]
+            tight_day = tight_day._replace(risk=terms.risk(caution))
+            schedule = best_departure(tight, tight_day, terms.tolerance)
         else:
-            choice = best_timetable(*tight).choice
-        choice = choice._replace(leave=max(choice.leave - sooner_ms, day.earliest))
-        timed, before = _followed(clock, rows, stages, choice), legs
+            schedule = best_timetable(tight, tight_day).schedule
+        schedule = schedule._replace(leave=max(schedule.leave - sooner_ms, day.earliest))
+        timed, before = timed_legs(instance, vehicle, activities, stages, day, schedule), legs
         drives = [leg.drive for leg in timed]
-        legs = [
-            Leg(old.stop, d.cost, d.time_ms, d.distance_cm, d.held_ms)
-            for old, d in zip(legs, drives, strict=True)
-        ]
+        legs = as_driven(legs, drives)
         if terms.has_curves and not attempt:
             continue
-        verdict = examine(vehicle, legs, terms, choice)
-        verdict.breaches.extend(_closures(timed, legs))
+        verdict = examine(own, legs, terms, schedule)
+        verdict.breaches.extend(closures(timed, legs))
         found.append(Driven(drives, verdict))
-        change_ms = sum(
-            abs(new.time_ms - old.time_ms) for new, old in zip(legs, before, strict=True)
-        )
+        change_ms = sum(abs(a.time_ms - b.time_ms) for a, b in zip(legs, before, strict=True))
         is_steady = change_ms <= terms.has_curves * terms.tolerance * verdict.usage.driving
         if not verdict.breaches and (is_steady or attempt > 1):
             break
-        overrun_ms = _overrun_ms(*with_margin(verdict.stages, day, terms.margin_ms), choice)
+        tight, tight_day = with_margin(verdict.timetable.stages, day, terms.margin_ms)
+        overrun_ms = _overrun_ms(tight, tight_day, schedule)
         if is_too_long := any(b.rule in ("max_ride", "break_after") for b in verdict.breaches):
             guard_ms = LEAST_STEP_MS * 4**attempt
         if not (change_ms or overrun_ms or terms.on_time_pct or (is_too_long and attempt < 3)):
@@ -82,39 +97,39 @@ def driven(
     return min(reversed(found), key=lambda each: (len(each.verdict.breaches), each.verdict.cost))
 
 
-def _guarded(stages: Sequence[Stage], day: Day, guard_ms: int) -> tuple[Sequence[Stage], Day]:
-    """With rides and stints a little shorter, since the legs as driven differ from their pace."""
-    stages = [
-        s._replace(ride=Ride(s.ride.pickup, s.ride.longest - guard_ms)) if s.ride else s
-        for s in stages
+def as_driven(legs: Sequence[Leg], drives: Sequence[Drive]) -> list[Leg]:
+    pairs = zip(legs, drives, strict=True)
+    return [
+        Leg(old.kind, old.stop, d.cost, d.time_ms, d.distance_cm, d.held_ms) for old, d in pairs
     ]
-    return stages, day._replace(longest_stint=Stint(*(n - guard_ms for n in day.longest_stint)))
 
 
-def _overrun_ms(stages: Sequence[Stage], day: Day, choice: Choice) -> int:
-    """The most by which a deadline is missed."""
-    table = timetable_of(stages, day, choice)
-    past_breaks = (each.start - each.rest.closes for each in table.breaks)
-    return int(max(0 if day.soft else max(table.late), table.end - day.end, *past_breaks))
-
-
-def _followed(
-    clock: Clock, rows: Sequence[int], stages: Sequence[Stage], choice: Choice
+def timed_legs(
+    instance: Instance,
+    vehicle: int,
+    activities: Sequence[Activity],
+    stages: Sequence[Stage],
+    day: Day,
+    schedule: Schedule,
 ) -> list[TimedLeg]:
-    now, legs = choice.leave, []
-    for index, (stage, ends) in enumerate(zip(stages, pairwise(rows), strict=True)):
-        opens = max(stage.windows[choice.windows[index]][0], choice.holds[index])
-        for _, rest, _ in breaks_at(choice, 2 * index):
-            now = max(now, rest.opens) + rest.length
-        legs.append(clock.leg(*ends, now, opens - stage.parking))
-        now += legs[-1].drive.held_ms + legs[-1].drive.time_ms + stage.parking
-        for _, rest, _ in breaks_at(choice, 2 * index + 1):
-            now = max(now, rest.opens) + rest.length
-        now = max(now, opens) + stage.service
+    """Follow a schedule, and drive each leg on the roads as they are when it begins."""
+    travel, legs = instance.travel_of(vehicle), [NO_LEG]
+    rows = [each.row for each in instance.with_ends(vehicle, activities)]
+
+    def drive_at(at: int, due_ms: int, depart_ms: int) -> int:
+        legs.append(travel.leg(rows[at - 1], rows[at], depart_ms, due_ms))
+        return legs[-1].drive.held_ms + legs[-1].drive.time_ms
+
+    stages = list(stages)
+    for each in (each for each in schedule.activities if each.stage and not each.rest):
+        stage = stages[each.stage]
+        due_ms = max(each.hours(stage)[0], each.hold) - stage.parking
+        stages[each.stage] = stage._replace(drive_at=partial(drive_at, each.stage, due_ms))
+    timetable_of(stages, day, schedule)
     return legs
 
 
-def _closures(timed: Sequence[TimedLeg], legs: Sequence[Leg]) -> list[Breach]:
+def closures(timed: Sequence[TimedLeg], legs: Sequence[Leg]) -> list[Breach]:
     breaches = []
     for index in (index for index, leg in enumerate(timed) if leg.is_closed):
         a, b = legs[index - 1].stop, legs[index].stop
@@ -123,3 +138,19 @@ def _closures(timed: Sequence[TimedLeg], legs: Sequence[Leg]) -> list[Breach]:
             Breach("closed", b or a, f"At that time no road is open from {start} to {end}.")
         )
     return breaches
+
+
+def _guarded(stages: Sequence[Stage], day: Day, guard_ms: int) -> tuple[Sequence[Stage], Day]:
+    """With rides and stints a little shorter, since the legs as driven differ from their pace."""
+    stages = [
+        s._replace(ride=RideLimit(s.ride.boarding, s.ride.longest - guard_ms)) if s.ride else s
+        for s in stages
+    ]
+    return stages, day._replace(longest_stint=Stint(*(n - guard_ms for n in day.longest_stint)))
+
+
+def _overrun_ms(stages: Sequence[Stage], day: Day, schedule: Schedule) -> int:
+    """The most by which a deadline is missed."""
+    table = timetable_of(stages, day, schedule)
+    late = 0 if day.soft else max(table.late)
+    return int(max(late, table.end - day.end, table.states[-1].break_over))

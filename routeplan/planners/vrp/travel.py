@@ -3,9 +3,10 @@
 Places are rows of a table, numbered alike for every road profile of a plan.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal
 from routeplan.network.search.paced import paced_layers
 from routeplan.network.search.router import Router, new_table
+from routeplan.network.search.timed import TimedRouter
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.week import SLOT_MS, midnight_ms
+from routeplan.planners.vrp.timed_legs import NO_LEG, Pace, TimedLeg, leg_on_roads
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
@@ -43,38 +46,50 @@ class Curves(NamedTuple):
     slot_ms: int
 
 
-class Travel(Protocol):
-    @property
-    def graph(self) -> Graph | None: ...
+class Travel(ABC):
+    """Its `graph` is None where there are no roads."""
 
+    graph: Graph | None = None
+
+    @abstractmethod
     def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
         """From every row to every column. Unless they are asked for, distances may be weights."""
 
+    @abstractmethod
     def between(self, rows: Sequence[int], columns: Sequence[int]) -> Array:
         """Weight, time and distance, by row and column, for a few of each."""
 
+    @abstractmethod
     def drive(self, row: int, column: int, weight: int) -> Drive:
         """A leg of a known weight, worked out afresh."""
 
-    def spot(self, stop: int) -> Spot | None:
-        """Where a vehicle stands for a stop, if places have geometry."""
-
-    def points(self) -> Array | None:
-        """By row, x and y on a plane; or None, and then a plan is never divided."""
-
-    def prepare(self, progress: Progress) -> None:
-        """Get ready to make many tables."""
-
+    @abstractmethod
     def part(self, rows: Sequence[int], stops: Sequence[int]) -> "Travel":
         """Among some of the rows, which are those of some depots and of these stops."""
 
+    def leg(self, row: int, column: int, depart_ms: int, due_ms: int) -> TimedLeg:
+        """As it is at a time from midnight. Nothing is gained by arriving before `due_ms`."""
+        own = self.drive(row, column, self.between([row], [column]).item(0))
+        return TimedLeg(own, Pace(np.array([own.time_ms]), SLOT_MS))
+
+    def spot(self, stop: int) -> Spot | None:
+        """Where a vehicle stands for a stop, if places have geometry."""
+        return None
+
+    def points(self) -> Array | None:
+        """By row, x and y on a plane; or None, and then a plan is never divided."""
+        return None
+
+    def prepare(self, progress: Progress) -> None:  # noqa: B027
+        """Get ready to make many tables."""
+
 
 @dataclass(frozen=True)
-class RoadTravel:
+class RoadTravel(Travel):
     """On one profile's roads, at their mean times over some hours. A terminal of None is a place
     that the profile cannot get to."""
 
-    graph: Graph
+    graph: Graph = field()
     speeds: Speeds | None
     hours: Hours
     router: Router
@@ -82,6 +97,7 @@ class RoadTravel:
     targets: list[Terminal | None]
     spots: list[Spot | None]
     jobs: int | None
+    timed_router: TimedRouter | None = None  # if speeds or roads change through the day
     is_part: bool = False
 
     def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
@@ -114,6 +130,12 @@ class RoadTravel:
             raise AssertionError("The travel table holds a leg that cannot be traced.")
         return drive(self.router.costs, path)
 
+    def leg(self, row: int, column: int, depart_ms: int, due_ms: int) -> TimedLeg:
+        source, target = self.sources[row], self.targets[column]
+        if not (self.timed_router and source and target):
+            return NO_LEG
+        return leg_on_roads(self.timed_router, source, target, depart_ms, due_ms)
+
     def spot(self, stop: int) -> Spot | None:
         return self.spots[stop]
 
@@ -135,15 +157,14 @@ class RoadTravel:
         return replace(self, sources=sources, targets=targets, spots=spots, jobs=1, is_part=True)
 
 
-@dataclass(frozen=True)
-class MatrixTravel:
+@dataclass
+class MatrixTravel(Travel):
     """On figures that were given. There are no roads to trace."""
 
     stack: Array
     layers: Layers
-    spots: list[Spot | None]
+    spots: list[Spot | None]  # by stop; or none at all
     curves: Curves | None = None
-    graph = None
 
     def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
         return self.stack, self.layers, self.curves
@@ -155,26 +176,28 @@ class MatrixTravel:
         return Drive([], *(self.stack.item(layer, row, column) for layer in self.layers[:3]))
 
     def spot(self, stop: int) -> Spot | None:
-        return self.spots[stop]
+        return self.spots[stop] if self.spots else None
 
-    def points(self) -> None:
-        return None
-
-    def prepare(self, progress: Progress) -> None:
-        pass
+    def leg(self, row: int, column: int, depart_ms: int, due_ms: int) -> TimedLeg:
+        assert self.curves
+        usual = self.drive(row, column, 0)
+        factors = self.curves.factors[self.stack[self.layers.curve, row, column]]
+        pace = Pace(usual.time_ms * factors, self.curves.slot_ms)
+        time_ms = pace.time_at(depart_ms)
+        cost = usual.cost + time_ms - usual.time_ms
+        return TimedLeg(replace(usual, cost=cost, time_ms=time_ms), pace)
 
     def part(self, rows: Sequence[int], stops: Sequence[int]) -> "MatrixTravel":
         stack = self.stack[np.ix_(range(len(self.stack)), rows, rows)]
-        return replace(self, stack=stack, spots=[self.spots[stop] for stop in stops])
+        return replace(self, stack=stack, spots=[self.spot(stop) for stop in stops])
 
 
 @dataclass(frozen=True)
-class PlaneTravel:
+class PlaneTravel(Travel):
     """Between the points of a matrix that is worked out as it is needed. `nodes` are by row."""
 
     matrix: PlaneMatrix
     nodes: Array
-    graph = None
 
     def tables(self, distances: bool, progress: Progress) -> tuple[Array, Layers, Curves | None]:
         every = range(len(self.nodes))
@@ -192,14 +215,8 @@ class PlaneTravel:
     def drive(self, row: int, column: int, weight: int) -> Drive:
         return Drive([], weight, weight, weight)
 
-    def spot(self, stop: int) -> None:
-        return None
-
     def points(self) -> Array:
         return np.where(self.nodes[:, None] >= 0, self.matrix.points[self.nodes], np.nan)
-
-    def prepare(self, progress: Progress) -> None:
-        pass
 
     def part(self, rows: Sequence[int], stops: Sequence[int]) -> "PlaneTravel":
         return replace(self, nodes=self.nodes[rows])

@@ -5,6 +5,7 @@ import pytest
 from sklearn.cluster import KMeans, kmeans_plusplus
 
 import routeplan as rp
+from routeplan.activities import VISIT, Activity, stops_of
 from routeplan.planners.visits.clustering import has_converged, window_clashes
 from routeplan.planners.visits.kmeans import lloyd, plus_plus_seeds, squared_error
 from routeplan.planners.visits.records import ThreeCosts, score_terms, unbeaten
@@ -14,7 +15,7 @@ from routeplan.planners.visits.window_kmeans import settle, window_kmeans
 from routeplan.planners.vrp.search.exact import best_tour
 from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run
-from tests.planners.vrp.test_search import random_problem
+from tests.planners.vrp.test_search import in_first_poses, random_problem
 from tests.random_maps import RandomTown
 
 HOUR = 3600
@@ -100,7 +101,7 @@ def free_setting(seed, count, parks=False):
 
 
 def in_number_order(setting):
-    return list(enumerate(setting.problem.stops["first_pose"].tolist()))
+    return in_first_poses(setting.problem)
 
 
 @pytest.mark.parametrize("parks", [False, True])
@@ -114,9 +115,12 @@ def test_a_route_of_segments_takes_as_long_as_that_of_their_stops(count, parks):
     assert (len(segments), segments["demand"].sum()) == (np.clip(count, 3, 30), 30)
     for _ in range(10):
         shuffled = chance.permutation(len(segments)).tolist()
-        order = [(n, int(segments["first_pose"][n] + chance.integers(2))) for n in shuffled]
+        order = [
+            Activity(VISIT, n, int(segments["first_pose"][n] + chance.integers(2)))
+            for n in shuffled
+        ]
         plain = setting.timed(coarse.expanded(order))
-        assert sorted(stop for stop, _ in plain.order) == list(range(30))
+        assert sorted(stops_of(plain.order)) == list(range(30))
         assert (
             setting._replace(problem=coarse.problem).timed(order).duration_ms == plain.duration_ms
         )
@@ -128,7 +132,7 @@ def test_a_route_made_from_a_similar_one_is_near_the_best(seed):
     book = TourBook(setting, seed, in_number_order(setting))
     book.thorough(tuple(range(10)))
     tour, best = book.quick(tuple(range(12))), setting.timed(best_tour(setting.problem))
-    assert sorted(stop for stop, _ in tour.order) == list(range(12))
+    assert sorted(stops_of(tour.order)) == list(range(12))
     assert best.cost <= tour.cost <= 1.05 * best.cost
     assert book.thorough(tuple(range(12))).cost == best.cost
 

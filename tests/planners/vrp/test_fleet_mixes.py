@@ -7,9 +7,9 @@ from itertools import pairwise, permutations, product
 import pytest
 
 import routeplan as rp
+from routeplan.activities import RELOAD, VISIT, Activity
 from routeplan.planners.delivery.options import vehicles_of
 from routeplan.planners.vrp.fixed_order import examined
-from routeplan.planners.vrp.instance import Halt
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import silent
 from tests.commands import write
@@ -186,12 +186,14 @@ def test_every_rule_holds_by_the_clock_too(tmp_path, seed):
 def best_by_trying_everything(instance):
     """For each set of stops that one vehicle can serve, its least cost."""
     vehicle, best = instance.fleet[0], {frozenset(): 0}
-    reload = [Halt(None, instance.bases[0].reload)]
+    reload = [Activity(RELOAD, row=instance.bases[0].reload)]
     for size in range(1, len(instance.stops) + 1):
         gaps = [[[]]] + [[[], reload] if vehicle.reload_s is not None else [[]]] * (size - 1)
         for order in permutations(range(len(instance.stops)), size):
             for rows, before in product(product(*map(instance.rows, order)), product(*gaps)):
-                halts = [h for n in range(size) for h in (*before[n], Halt(order[n], rows[n]))]
+                halts = [
+                    h for n in range(size) for h in (*before[n], Activity(VISIT, order[n], rows[n]))
+                ]
                 course = examined(instance, 0, halts)
                 if not course.verdict.breaches:
                     key = frozenset(instance.stops[n] for n in order)

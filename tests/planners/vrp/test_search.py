@@ -5,6 +5,7 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
+from routeplan.activities import END, START, VISIT, Activity
 from routeplan.planners.vrp.objective import Balance
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice, retime_from
 from routeplan.planners.vrp.search.exact import best_tour
@@ -45,10 +46,14 @@ def random_problem(seed, count, vehicle_count=1, limits=True):
     return make_problem(tables, stops, vehicles)
 
 
+def in_first_poses(problem):
+    return [Activity(VISIT, *each) for each in enumerate(problem.stops["first_pose"].tolist())]
+
+
 def price(problem, order):
     """The cost of one route, or None if it breaks a rule."""
     vehicle, (weight, time), cost, clock, at = problem.types[0], problem.tables, 0, 0, 0
-    for stop, pose in [*((problem.stops[n], pose) for n, pose in order), (None, 0)][
+    for stop, pose in [*((problem.stops[n], pose) for _, n, pose in order), (None, 0)][
         : len(order) and None
     ]:
         if weight[at, pose] == UNREACHABLE:
@@ -58,13 +63,18 @@ def price(problem, order):
             return None
         clock = clock if stop is None else max(clock, stop["opens"]) + stop["service"]
     return (
-        cost if sum(problem.stops["demand"][n] for n, _ in order) <= vehicle["capacity"] else None
+        cost
+        if sum(problem.stops["demand"][n] for _, n, _ in order) <= vehicle["capacity"]
+        else None
     )
 
 
 def every_heading(problem, numbers):
     runs = (range(*problem.stops[n].tolist()[:2]) for n in numbers)
-    return (list(zip(numbers, poses, strict=True)) for poses in product(*runs))
+    return (
+        [Activity(VISIT, *each) for each in zip(numbers, poses, strict=True)]
+        for poses in product(*runs)
+    )
 
 
 def cheapest_by_subset(problem):
@@ -89,7 +99,7 @@ def test_the_exact_tour_equals_brute_force(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_search_with_two_vehicles_equals_brute_force(seed):
     problem = random_problem(seed, 5, vehicle_count=2, limits=seed % 4 > 0)
-    orders = [route.order for route in search(problem).itineraries]
+    orders = [route.activities for route in search(problem).itineraries]
     pairs = product(cheapest_by_subset(problem).items(), repeat=2)
     expected = min((-len(a | b), x + y) for (a, x), (b, y) in pairs if not a & b)
     assert (-sum(map(len, orders)), sum(price(problem, order) for order in orders)) == expected
@@ -99,7 +109,7 @@ def test_the_search_with_two_vehicles_equals_brute_force(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_exchanging_keeps_every_stop_and_its_figures(seed, vehicles):
     problem = random_problem(seed, 12, vehicle_count=vehicles, limits=False)
-    firsts = list(enumerate(problem.stops["first_pose"].tolist()))
+    firsts = in_first_poses(problem)
     tours = new_tours(
         problem, [Itinerary(0, firsts[number::vehicles]) for number in range(vehicles)]
     )
@@ -108,7 +118,7 @@ def test_exchanging_keeps_every_stop_and_its_figures(seed, vehicles):
     for stop in [*range(12)] * 3:
         exchange(problem, tours, work, stop, 1e9)
         reprice(problem, None, tours, work)
-        orders = [route.order for route in itineraries_of(tours)]
+        orders = [route.activities for route in itineraries_of(problem, tours)]
         seen.add(str(orders))
         assert sorted(call for order in orders for call in order) == firsts
         costs = [price(problem, order) for order in orders]
@@ -135,7 +145,7 @@ def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
         durations = []
         for leave in range(400):
             clock, busy, at = leave, 0, 0
-            for stop, pose in order:
+            for _, stop, pose in order:
                 clock += time[at, pose]
                 clock = 999 if clock > stops["closes"][stop] else max(clock, stops["opens"][stop])
                 clock += stops["service"][stop]
@@ -145,28 +155,28 @@ def test_the_quick_price_of_an_insertion_equals_timing_every_departure(seed):
         own, busy = problem.types[0], busy + time[at, 0]
         return time_cost(problem, own, min(durations), busy, 0) if durations else None
 
-    for order in permutations(enumerate(stops["first_pose"].tolist())):
-        for at, (stop, pose) in enumerate(order):
+    for order in permutations(in_first_poses(problem)):
+        for at, (_, stop, pose) in enumerate(order):
             rest = [*order[:at], *order[at + 1 :]]
             if None not in (whole := slow_price(order), without := slow_price(rest)):
                 tours = new_tours(problem, [Itinerary(0, rest)])
                 evaluate_all(problem, None, tours, new_workspace(problem, 0))
-                before, after = [(3, 0), *rest][at], [*rest, (4, 0)][at]
-                legs = int(time[before[1], pose]), int(time[pose, after[1]])
-                added = added_time_cost(problem, tours, stop, before[0], *legs, True)
+                before, after = [Activity(START, 3, 0), *rest][at], [*rest, Activity(END, 4, 0)][at]
+                legs = int(time[before.row, pose]), int(time[pose, after.row])
+                added = added_time_cost(problem, tours, stop, before.stop, *legs, True)
                 assert added == pytest.approx(whole - without)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_reversing_turns_just_one_stretch_round(seed):
     problem = random_problem(seed, 12, limits=False)
-    order = list(enumerate(problem.stops["first_pose"].tolist()))
+    order = in_first_poses(problem)
     tours, turned = new_tours(problem, [Itinerary(0, order)]), 0
     evaluate_all(problem, None, tours, work := new_workspace(problem, seed))
     for stop in [*range(12)] * 2:
         reverse(problem, tours, work, stop, 1e9)
         reprice(problem, None, tours, work)
-        [(_, new)] = itineraries_of(tours)
+        [(_, new)] = itineraries_of(problem, tours)
         if moved := [n for n in range(12) if new[n] != order[n]]:
             stretch = slice(moved[0], moved[-1] + 1)
             assert new[stretch] == order[stretch][::-1]
@@ -179,7 +189,7 @@ def test_reversing_turns_just_one_stretch_round(seed):
 def test_retiming_from_a_new_stop_equals_retiming_the_route(seed):
     problem = random_problem(seed, 9)
     problem.stops["closes"] *= 3
-    order, work = list(enumerate(problem.stops["first_pose"].tolist())), new_workspace(problem, 0)
+    order, work = in_first_poses(problem), new_workspace(problem, 0)
     whole = new_tours(problem, [Itinerary(0, order)])
     evaluate_all(problem, None, whole, work)
     for new in range(9):
@@ -196,15 +206,15 @@ def test_retiming_from_a_new_stop_equals_retiming_the_route(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_recombining_finds_the_best_plan_that_the_pool_holds(seed):
     problem, chance = random_problem(seed, 7, 3, limits=False), np.random.default_rng(seed)
-    calls, pool = list(enumerate(problem.stops["first_pose"].tolist())), RoutePool(7)
+    calls, pool = in_first_poses(problem), RoutePool(7)
     plans = []
     for _ in range(25):
         route = chance.integers(3, size=7)
         orders = [[calls[n] for n in chance.permutation(7) if route[n] == r] for r in range(3)]
         tours = new_tours(problem, [Itinerary(0, order) for order in orders])
         evaluate_all(problem, None, tours, new_workspace(problem, 0))
-        plans.append((tours.total["cost"][0], pool.add(tours)))
-    orders = [column.itinerary.order for column in pool.columns.values()]
+        plans.append((tours.total["cost"][0], pool.add(problem, tours)))
+    orders = [column.itinerary.activities for column in pool.columns.values()]
     choices = (some for count in (1, 2, 3) for some in combinations(orders, count))
     least = min(
         sum(price(problem, order) for order in some)

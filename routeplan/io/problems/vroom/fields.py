@@ -10,8 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from routeplan.errors import InputError
-from routeplan.vroom_model import ALWAYS, Load, Site, TooLargeError, Windows
+from routeplan.errors import InputError, TooLargeError
 
 log = logging.getLogger(__name__)
 
@@ -130,18 +129,19 @@ class Fields:
             self.fail(key, "a string")
         return value
 
-    def wholes(self, key: str) -> Load:
+    def wholes(self, key: str) -> tuple[int, ...]:
         if not all(map(is_whole, values := self.array(key))):
             self.fail(key, f"whole numbers from 0 to {LARGEST:,}")
         return tuple(map(int, values))
 
-    def load(self, key: str, kinds: int) -> Load:
+    def load(self, key: str, kinds: int) -> dict[str, float]:
+        """Each kind is named for its position."""
         if len(values := self.wholes(key) or (0,) * kinds) != kinds:
             raise InputError(
                 f"Inconsistent {key} length for {self.name}: its length is {len(values)}, and "
                 f"that of the vehicles' capacity is {kinds}."
             )
-        return values
+        return {str(kind): amount for kind, amount in enumerate(values)}
 
     def per_type(self, key: str) -> dict[str, int]:
         values = self.given.get(key, {})
@@ -156,9 +156,9 @@ class Fields:
             self.fail(key, f"{form} in whole seconds, up to {LARGEST:,}, with start before end")
         return int(pair[0]), int(pair[1])
 
-    def windows(self) -> Windows:
+    def windows(self) -> tuple[tuple[int, int], ...]:
         if "time_windows" not in self.given:
-            return ALWAYS
+            return ()
         if not 0 < len(pairs := self.array("time_windows")) <= MOST_WINDOWS:
             self.fail("time_windows", f"1 to {MOST_WINDOWS} of them, or leave the key out")
         merged: list[tuple[int, int]] = []
@@ -168,8 +168,8 @@ class Fields:
             merged.append((opens, closes))
         return tuple(merged)
 
-    def site(self, key: str, rows: int) -> Site | None:
-        """With no matrix there are no `rows`, and an index means nothing."""
+    def site(self, key: str, rows: int) -> dict[str, Any]:
+        """As an answer has it. With no matrix there are no `rows`, and an index means nothing."""
         place = self.given.get(key)
         is_pair = isinstance(place, list) and len(place) in (2, 3)
         if place is not None and not (is_pair and _is_on_earth(place, rows)):
@@ -180,7 +180,8 @@ class Fields:
             self.fail(index_key, "its row in the matrices")
         if not place and not rows and index_key in self.given:
             self.fail(key, f"[lon, lat]; or matrices, for its {index_key}")
-        return Site(row, place and (place[0], place[1])) if place or row is not None else None
+        found = {"location": place and place[:2], "location_index": row}
+        return {name: value for name, value in found.items() if value is not None}
 
 
 def _is_on_earth(place: Sequence[Any], rows: int) -> bool:

@@ -1,33 +1,60 @@
-"""Reading a request."""
+"""Reading VROOM's request as a problem of the tour model."""
 
 import logging
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.errors import InputError
+from routeplan.activities import BREAK, END, START, VISIT
+from routeplan.errors import InputError, TooLargeError
 from routeplan.io.problems.vroom.fields import LARGEST, Fields, is_whole, parsed, tell_of_unknown
-from routeplan.model import MOST_IN_A_TABLE
-from routeplan.runtime.arrays import Array
-from routeplan.vroom_model import (
-    Break,
-    Costs,
-    Given,
-    Matrices,
-    Request,
-    Task,
-    TooLargeError,
+from routeplan.model import (
+    MOST_IN_A_TABLE,
+    MOST_REQUIRED_BREAKS,
+    Location,
+    RequiredBreak,
+    Stop,
     Vehicle,
 )
+from routeplan.problem import GivenStep, GivenTables, Problem
+from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)
 
-MOST_BREAKS = MOST_KINDS = 20
-"""The search has room for a label for each count of breaks."""
-_STEPS = ("start", "job", "pickup", "delivery", "break", "end")
+Json = dict[str, Any]
+
+MOST_KINDS = 20
+_STEPS = {
+    "start": START,
+    "job": VISIT,
+    "pickup": VISIT,
+    "delivery": VISIT,
+    "break": BREAK,
+    "end": END,
+}
+_DETAILS = {
+    "no_skill": "No vehicle has all of its skills.",
+    "too_big": "No vehicle that has its skills has the capacity for it.",
+    "unreachable": "There is no way to it from a vehicle's start, and on to its end.",
+    "window_unreachable": "No vehicle can get to it within its time_windows.",
+    "outside_shift": "No vehicle can serve it, take its breaks and end within its time_window.",
+    "over_limit": "It alone would break a max_tasks, max_travel_time or max_distance.",
+    "no_room": "It can be served alone, but does not fit in this plan. Add a vehicle.",
+    "not_assigned": "It is in no vehicle's steps.",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class VroomProblem(Problem):
+    """A stop's name is as "job 7" or "pickup 3". `labels` holds what the answer repeats of each
+    stop, vehicle, end and break; and `kinds` the kinds of load, in order."""
+
+    labels: Mapping[str, Json]
+    kinds: Sequence[str]
 
 
 class Limits(NamedTuple):
@@ -41,35 +68,44 @@ def is_request(text: str) -> bool:
     return '"vehicles"' in text or (text.lstrip().startswith(("{", "[")) and not is_timed)
 
 
-def read_request(text: str, limits: Limits, geometry: bool = False, plan: bool = False) -> Request:
+def read_request(
+    text: str, limits: Limits, geometry: bool = False, plan: bool = False
+) -> VroomProblem:
     """`geometry` and `plan` hold whatever its options say."""
     unknown: dict[tuple[str, str], list[str]] = {}
     whole = Fields(parsed(text), "request", "the request", unknown)
     _check_size(whole, limits)
     options, fleet = whole.part("options", "options"), list(whole.parts("vehicles", "vehicle"))
     matrices = _matrices(whole, {each.text("profile", "car") for each in fleet}, unknown)
-    rows = min((len(t) for own in matrices.values() for t in own if t is not None), default=0)
+    rows = min((len(t) for own in matrices.values() for t in own[1:4] if t is not None), default=0)
     kinds = max(len(each.wholes("capacity")) for each in fleet)
     if kinds > MOST_KINDS:
         raise InputError(f"A capacity has {kinds} numbers, and the limit is {MOST_KINDS}.")
-    tasks = list(_tasks(whole, rows, kinds))
-    _refuse_twins(task.name for task in tasks)
-    numbers = {task.name: number for number, task in enumerate(tasks)}
-    vehicles = [_vehicle(each, rows, kinds, numbers, matrices) for each in fleet]
-    _refuse_twins(f"vehicle {vehicle.id}" for vehicle in vehicles)
-    given = (step for vehicle in vehicles for step in vehicle.steps)
-    _refuse_twins((tasks[s.number].name for s in given if s.kind in _STEPS[1:4]), "step for")
+    reader = _Reader(rows, kinds, matrices)
+    stops = list(reader.stops(whole))
+    _refuse_twins(stop.name for stop in stops)
+    vehicles = tuple(map(reader.vehicle, fleet))
+    _refuse_twins(f"vehicle {vehicle.name}" for vehicle in vehicles)
+    numbers = {stop.name: number for number, stop in enumerate(stops)}
+    steps = {at: given for at, each in enumerate(fleet) if (given := _steps(each, numbers))}
+    visited = (step.number for given in steps.values() for step in given if step.kind == VISIT)
+    _refuse_twins((stops[number].name for number in visited), "step for")
     tell_of_unknown(unknown)
-    _warn_of_types(tasks, vehicles)
+    _warn_of_types(stops, vehicles)
     options.number("t", 1, 0, 1024)
-    return Request(
-        tasks=tasks,
-        vehicles=vehicles,
-        matrices=matrices,
+    return VroomProblem(
+        stops=stops,
+        fleet=vehicles,
+        tables=reader.tables,
+        locations=reader.locations,
+        steps=steps,
         geometry=options.flag("g") or geometry,
         plan_mode=options.flag("c") or plan,
-        level=options.whole("x", 5, 5),
+        effort=(options.whole("x", 5, 5) + 1) / 6,
         limit_s=options.number("l", math.inf, 0, 1_000_000),
+        details=_DETAILS,
+        labels=reader.labels,
+        kinds=list(map(str, range(kinds))),
     )
 
 
@@ -91,18 +127,19 @@ def _refuse_twins(names: Iterable[str], what: str = "id:") -> None:
 
 def _matrices(
     whole: Fields, profiles: set[str], unknown: dict[tuple[str, str], list[str]]
-) -> dict[str, Matrices]:
+) -> dict[str, GivenTables]:
     """The legacy `matrix` is older than profiles, so it serves any that has no other."""
     if not isinstance(given := whole.given.get("matrices", {}), dict):
         whole.fail("matrices", 'an object by profile, as {"car": {"durations": [[0]]}}')
     legacy = _table(whole, "matrix")
-    found = dict.fromkeys(profiles, Matrices(legacy))
+    found = {profile: GivenTables(profile, legacy) for profile in profiles}
     for profile, tables in given.items():
         own = Fields(tables, "matrices", f"the matrices of {profile[:40]!r}", unknown)
         if profile not in profiles:
             log.warning("No vehicle has the profile of %s, so they are not used.", own.name)
             continue
-        found[profile] = Matrices(*(_table(own, key) for key in Matrices._fields))
+        durations, distances, costs = (_table(own, key) for key in GivenTables._fields[1:4])
+        found[profile] = GivenTables(profile, durations, distances, costs)
         if found[profile].durations is None and "distances" in own.given:
             own.fail("durations", "them beside the distances")
     if legacy is not None and profiles <= given.keys():
@@ -127,115 +164,149 @@ def _table(owner: Fields, key: str) -> Array | None:
     return np.array(rows, np.int64)
 
 
-def _tasks(whole: Fields, rows: int, kinds: int) -> Iterator[Task]:
-    for job in whole.parts("jobs", "job"):
-        is_legacy = not job.given.keys() & {"delivery", "pickup"}
-        if "amount" in job.given and not is_legacy:
-            log.warning('The key "amount" of %s is ignored beside delivery or pickup.', job.name)
-        delivery = job.load("amount" if is_legacy and "amount" in job.given else "delivery", kinds)
-        yield _task("job", job, job, rows, delivery=delivery, pickup=job.load("pickup", kinds))
-    for shipment in whole.parts("shipments", "shipment"):
-        nothing = {"delivery": (0,) * kinds, "pickup": (0,) * kinds}
-        for kind in ("pickup", "delivery"):
-            if kind not in shipment.given:
-                shipment.fail(kind, "an object with an id and a location")
-            loads = nothing | {kind: shipment.load("amount", kinds)}
-            yield _task(kind, shipment.part(kind, "shipment step"), shipment, rows, **loads)
+class _Reader:
+    """It notes labels, places and profiles as it reads. A vehicle's profile includes its speed."""
+
+    def __init__(self, rows: int, kinds: int, matrices: Mapping[str, GivenTables]) -> None:
+        self._rows, self._kinds, self._matrices = rows, kinds, matrices
+        self.labels: dict[str, Json] = {}
+        self.locations: dict[str, Location] = {}
+        self.tables: dict[str, GivenTables] = {}
+
+    def stops(self, whole: Fields) -> Iterator[Stop]:
+        for job in whole.parts("jobs", "job"):
+            is_legacy = not job.given.keys() & {"delivery", "pickup"}
+            if "amount" in job.given and not is_legacy:
+                log.warning(
+                    'The key "amount" of %s is ignored beside delivery or pickup.', job.name
+                )
+            key = "amount" if is_legacy and "amount" in job.given else "delivery"
+            loads = {
+                "demand": job.load(key, self._kinds),
+                "pickup": job.load("pickup", self._kinds),
+            }
+            yield self._stop("job", job, job, id=f"job {job.id()}", **loads)
+        for number, shipment in enumerate(whole.parts("shipments", "shipment"), 1):
+            loads = {"demand": shipment.load("amount", self._kinds), "pickup": {}}
+            for kind, event in (("pickup", "pickup"), ("delivery", "dropoff")):
+                if kind not in shipment.given:
+                    shipment.fail(kind, "an object with an id and a location")
+                own = shipment.part(kind, "shipment step")
+                yield self._stop(kind, own, shipment, id=f"shipment {number}", event=event, **loads)
+
+    def _stop(self, kind: str, own: Fields, shared: Fields, **more: Any) -> Stop:
+        if not (site := own.site("location", self._rows)):
+            own.fail(*(("location_index", "its row") if self._rows else ("location", "[lon, lat]")))
+        name = f"{kind} {own.id()}"
+        self.labels[name] = {"id": own.id(), "type": kind, **site, **_described(own)}
+        return Stop(
+            name=name,
+            location=_location(site),
+            site=_identity(site),
+            setup_s=own.whole("setup"),
+            service_s=own.whole("service"),
+            setup_by_type=own.per_type("setup_per_type"),
+            service_by_type=own.per_type("service_per_type"),
+            skills=frozenset(map(str, shared.wholes("skills"))),
+            priority=shared.whole("priority", most=100),
+            more_windows=own.windows(),
+            **more,
+        )
+
+    def vehicle(self, own: Fields) -> Vehicle:
+        name, rates, hours = str(own.id()), own.part("costs", "costs"), own.given.get("time_window")
+        start, end = self._end(own, "start"), self._end(own, "end")
+        if not (start or end):
+            raise InputError(f"No start or end specified for {own.name}. Give either, or both.")
+        per_hour, per_km = rates.whole("per_hour", 3600), rates.whole("per_km")
+        given = self._matrices[own.text("profile", "car")]
+        if given.costs is not None and (per_hour, per_km) != (3600, 0):
+            raise InputError(
+                f"A matrix of costs cannot go with the per_hour or per_km of {own.name}."
+            )
+        if self._kinds and "capacity" not in own.given:
+            log.warning("There is no capacity for %s, so it can carry nothing.", own.name)
+        given = given._replace(speed_factor=own.number("speed_factor", 1, 0.001, 5))
+        self.tables[profile := f"{given.roads} at {float(given.speed_factor)}"] = given
+        self.labels[f"vehicle {name}"] = {"vehicle": own.id(), **_described(own)}
+        return Vehicle(
+            name,
+            profile=profile,
+            type=own.text("type"),
+            start=start,
+            end=end,
+            capacity=own.load("capacity", self._kinds),
+            skills=frozenset(map(str, own.wholes("skills"))),
+            shift=(0, math.inf) if hours is None else own.window("time_window", hours),
+            required_breaks=tuple(self._breaks(own)),
+            fixed_cost=rates.whole("fixed"),
+            cost_per_hour=per_hour,
+            cost_per_km=per_km,
+            cost_per_service_hour=rates.whole("per_task_hour"),
+            max_stops=own.whole("max_tasks", None),
+            max_driving_s=own.whole("max_travel_time", None),
+            max_distance_m=own.whole("max_distance", None),
+        )
+
+    def _end(self, vehicle: Fields, key: str) -> str | None:
+        site = self.labels[f"{key} of {vehicle.id()}"] = vehicle.site(key, self._rows)
+        if location := _location(site):
+            self.locations.setdefault(_identity(site), location)
+        return _identity(site) if site else None
+
+    def _breaks(self, vehicle: Fields) -> Iterator[RequiredBreak]:
+        if len(vehicle.array("breaks")) > MOST_REQUIRED_BREAKS:
+            vehicle.fail("breaks", f"at most {MOST_REQUIRED_BREAKS}")
+        breaks = list(vehicle.parts("breaks", "break"))
+        _refuse_twins(f"break {own.id()} of {vehicle.name}" for own in breaks)
+        for number, own in enumerate(breaks):
+            label = {"type": "break", "id": own.id(), **_described(own)}
+            self.labels[f"break {number} of {vehicle.id()}"] = label
+            max_load = own.load("max_load", self._kinds) if own.wholes("max_load") else {}
+            yield RequiredBreak(own.whole("service"), own.windows(), max_load)
 
 
-def _task(kind: str, own: Fields, shared: Fields, rows: int, **loads: Any) -> Task:
-    if not (site := own.site("location", rows)):
-        own.fail(*(("location_index", "its row") if rows else ("location", "[lon, lat]")))
-    return Task(
-        kind=kind,
-        id=own.id(),
-        site=site,
-        setup_s=own.whole("setup"),
-        service_s=own.whole("service"),
-        setup_per_type=own.per_type("setup_per_type"),
-        service_per_type=own.per_type("service_per_type"),
-        skills=frozenset(shared.wholes("skills")),
-        priority=shared.whole("priority", most=100),
-        windows=own.windows(),
-        description=own.text("description"),
-        **loads,
+def _described(own: Fields) -> Json:
+    return {"description": text} if (text := own.text("description")) else {}
+
+
+def _location(site: Json) -> Location | None:
+    return Location(*site["location"][::-1]) if "location" in site else None
+
+
+def _identity(site: Json) -> str:
+    """Its row of the matrices, or else its coordinates."""
+    return str(
+        site["location_index"] if "location_index" in site else [*map(float, site["location"])]
     )
 
 
-def _vehicle(
-    own: Fields, rows: int, kinds: int, numbers: Mapping[str, int], matrices: Mapping[str, Matrices]
-) -> Vehicle:
-    start, end, rates = own.site("start", rows), own.site("end", rows), own.part("costs", "costs")
-    if not (start or end):
-        raise InputError(f"No start or end specified for {own.name}. Give either, or both.")
-    costs = Costs(*(rates.whole(*each) for each in Costs()._asdict().items()))
-    has_own_rates = (costs.per_hour, costs.per_km) != (Costs().per_hour, 0)
-    if matrices[profile := own.text("profile", "car")].costs is not None and has_own_rates:
-        raise InputError(f"A matrix of costs cannot go with the per_hour or per_km of {own.name}.")
-    if kinds and "capacity" not in own.given:
-        log.warning("There is no capacity for %s, so it can carry nothing.", own.name)
-    if len(own.array("breaks")) > MOST_BREAKS:
-        own.fail("breaks", f"at most {MOST_BREAKS}")
-    breaks = tuple(_break(each, kinds) for each in own.parts("breaks", "break"))
-    _refuse_twins(f"break {each.id} of {own.name}" for each in breaks)
-    hours = own.given.get("time_window")
-    return Vehicle(
-        id=own.id(),
-        profile=profile,
-        type=own.text("type"),
-        start=start,
-        end=end,
-        capacity=own.load("capacity", kinds),
-        skills=frozenset(own.wholes("skills")),
-        window=(0, math.inf) if hours is None else own.window("time_window", hours),
-        breaks=breaks,
-        costs=costs,
-        speed_factor=own.number("speed_factor", 1, 0.001, 5),
-        max_tasks=own.whole("max_tasks", math.inf),
-        max_travel_s=own.whole("max_travel_time", math.inf),
-        max_distance_m=own.whole("max_distance", math.inf),
-        steps=_steps(own, numbers, {f"break {each.id}": n for n, each in enumerate(breaks)}),
-        description=own.text("description"),
-    )
-
-
-def _break(own: Fields, kinds: int) -> Break:
-    return Break(
-        id=own.id(),
-        windows=own.windows(),
-        service_s=own.whole("service"),
-        max_load=own.load("max_load", kinds) if own.wholes("max_load") else None,
-        description=own.text("description"),
-    )
-
-
-def _steps(
-    vehicle: Fields, tasks: Mapping[str, int], breaks: Mapping[str, int]
-) -> tuple[Given, ...]:
+def _steps(vehicle: Fields, stops: Mapping[str, int]) -> list[GivenStep]:
     """With a start and an end, if there are any others."""
-    steps: list[Given] = []
+    breaks = {f"break {int(own['id'])}": at for at, own in enumerate(vehicle.array("breaks"))}
+    steps: list[GivenStep] = []
     for own in vehicle.parts("steps", "step"):
         if (kind := own.text("type")) not in _STEPS:
             own.fail("type", f"one of {', '.join(_STEPS)}")
         number: int | None = -1
         if kind not in ("start", "end"):
-            number = (breaks if kind == "break" else tasks).get(f"{kind} {own.id()}")
+            number = (breaks if kind == "break" else stops).get(f"{kind} {own.id()}")
         if number is None:
             own.fail("id", f"that of a {kind}")
-        if steps and (kind == "start" or steps[-1].kind == "end"):
+        if steps and (kind == "start" or steps[-1].kind == END):
             own.fail("type", "the start first, and the end last")
         after_s = max(own.whole("service_at"), own.whole("service_after"))
         before_s = min(own.whole(key, math.inf) for key in ("service_at", "service_before"))
-        steps.append(Given(kind, number, after_s, before_s))
+        steps.append(GivenStep(_STEPS[kind], number, after_s, before_s))
     names = [f"{name} of {vehicle.name}" for name in breaks]
-    _refuse_twins((names[step.number] for step in steps if step.kind == "break"), "step for")
-    ends = {"start": Given("start"), "end": Given("end")} | {s.kind: s for s in steps}
+    _refuse_twins((names[step.number] for step in steps if step.kind == BREAK), "step for")
+    ends = {START: GivenStep(START), END: GivenStep(END)} | {step.kind: step for step in steps}
     between = [step for step in steps if step.number >= 0]
-    return (ends["start"], *between, ends["end"]) if between else ()
+    return [ends[START], *between, ends[END]] if between else []
 
 
-def _warn_of_types(tasks: Sequence[Task], vehicles: Sequence[Vehicle]) -> None:
-    named = {name for task in tasks for name in (*task.setup_per_type, *task.service_per_type)}
+def _warn_of_types(stops: Sequence[Stop], vehicles: Sequence[Vehicle]) -> None:
+    named = {name for stop in stops for name in (*stop.setup_by_type, *stop.service_by_type)}
     if unused := sorted(named - {vehicle.type for vehicle in vehicles}):
         log.warning(
             "No vehicle has the type %.40r, so the times per type for it are not used.", unused[0]

@@ -1,13 +1,27 @@
-"""What a vehicle has aboard along a route, and how the ends of its shipments pair up."""
+"""A route's legs; what a vehicle has aboard along them; and how the ends of shipments pair up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
+from typing import NamedTuple
 
+from routeplan.activities import RELOAD, START, ActivityKind
 from routeplan.model import Stop, Vehicle, amounts
 from routeplan.planners.vrp.so_far import so_far
 
 Load = dict[str, float]
-Calls = Sequence[Stop | None]
-"""A route's stops, with None for each reload and for its end."""
+LOAD_ROUNDING = 1e-6
+
+
+class Leg(NamedTuple):
+    """The drive to an activity, which has a `stop` if it is a visit. A route's legs run from the
+    one to its start, which is nothing, to the one to its end."""
+
+    kind: ActivityKind
+    stop: Stop | None = None
+    weight: int = 0
+    time_ms: int = 0
+    distance_cm: int = 0
+    held_ms: int = 0
 
 
 def is_from_depot(stop: Stop) -> bool:
@@ -26,34 +40,42 @@ def added(load: Mapping[str, float], goods: object, sign: int = 1) -> Load:
     return {kind: load.get(kind, 0) + sign * own.get(kind, 0) for kind in (*load, *own)}
 
 
-def loads_along(vehicle: Vehicle, calls: Calls) -> list[tuple[Load, Load]]:
-    """What is aboard on the way to each call, and after it. A shipment stays aboard in a reload."""
+def trips_of(legs: Sequence[Leg]) -> dict[int, list[Stop]]:
+    """The stops of each trip, by the position of the start or the reload with which it begins."""
+    return {
+        at: list(takewhile(bool, (onward.stop for onward in legs[at + 1 :])))  # type: ignore[misc]
+        for at, leg in enumerate(legs)
+        if leg.kind in (START, RELOAD)
+    }
 
-    def loaded(first: int) -> Load:
-        total = carried
-        for stop in calls[first:]:
-            if stop is None:
-                break
-            total = total if stop.event else added(total, stop.demand)
-        return total
 
-    carried, found = dict(so_far(vehicle).carried), []
-    aboard = added(loaded(0), so_far(vehicle).returning)
-    for index, stop in enumerate(calls):
-        before, sign = aboard, 1 if stop and stop.event == "pickup" else -1
+def loads_along(vehicle: Vehicle, legs: Sequence[Leg]) -> list[Load]:
+    """What is aboard after each activity. A shipment stays aboard in a reload."""
+    carried, trips, found = dict(so_far(vehicle).carried), trips_of(legs), list[Load]()
+    for at, (kind, stop, *_) in enumerate(legs):
         if stop:
-            aboard = added(added(aboard, stop.demand, sign), stop.pickup)
+            sign = 1 if stop.event == "pickup" else -1
+            aboard = added(added(found[-1], stop.demand, sign), stop.pickup)
             carried = added(carried, stop.demand, sign) if stop.event else carried
         else:
-            aboard = loaded(index + 1)
-        found.append((before, aboard))
+            aboard = carried if at in trips else found[-1]
+            for each in trips.get(at, ()):
+                aboard = aboard if each.event else added(aboard, each.demand)
+        found.append(added(aboard, so_far(vehicle).returning) if kind == START else aboard)
     return found
 
 
-def pickups_of(calls: Calls) -> dict[int, int]:
+def overloads(vehicle: Vehicle, loads: Sequence[Load]) -> Iterator[tuple[str, float, float]]:
+    """Each kind of which there is too much, with its peak and the capacity."""
+    for kind, most in amounts(vehicle.capacity).items():
+        if (peak := max(load.get(kind, 0) for load in loads)) > most + LOAD_ROUNDING * len(loads):
+            yield kind, peak, most
+
+
+def boardings_of(legs: Sequence[Leg]) -> dict[int, int]:
     """For the position of each drop-off that follows its pick-up, the position of that."""
     aboard, found = dict[str, int](), {}
-    for at, stop in enumerate(calls):
+    for at, (_, stop, *_) in enumerate(legs):
         if stop and stop.event == "pickup":
             aboard[stop.id] = at
         elif stop and stop.event and stop.id in aboard:
@@ -61,20 +83,9 @@ def pickups_of(calls: Calls) -> dict[int, int]:
     return found
 
 
-def unpaired(vehicle: Vehicle, calls: Calls) -> list[Stop]:
+def unpaired(vehicle: Vehicle, legs: Sequence[Leg]) -> list[Stop]:
     """The ends of shipments that lack their other end, before or after them as it should be."""
-    pairs, aboard = pickups_of(calls), so_far(vehicle).aboard
+    pairs, aboard = boardings_of(legs), so_far(vehicle).aboard
     paired = {*pairs, *pairs.values()}
-    ends = ((at, stop) for at, stop in enumerate(calls) if stop and stop.event)
+    ends = ((at, leg.stop) for at, leg in enumerate(legs) if leg.stop and leg.stop.event)
     return [stop for at, stop in ends if at not in paired and stop.key not in aboard]
-
-
-def releases_of(calls: Calls) -> list[float]:
-    """For each trip, when all of its goods are ready."""
-    found = [0.0]
-    for stop in calls[:-1]:
-        if stop is None:
-            found.append(0)
-        else:
-            found[-1] = max(found[-1], stop.release_s or 0)
-    return found

@@ -1,12 +1,12 @@
-"""The terms in which the evaluator times a route. Times are milliseconds.
-
-A *slot* is a place for a break: 0 at the start, `2i + 1` before stage `i`'s service, and `2i + 2`
-after it.
-"""
+"""The terms in which the evaluator times a route. Times are milliseconds."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from routeplan.activities import ActivityKind
+from routeplan.network.speeds.spread import Risk
 
 USUAL_START_MS = 8 * 3_600_000
 """With no shift, a route leaves at 08:00 unless a window needs it to leave earlier."""
@@ -15,36 +15,42 @@ ENOUGH_SLACK_MS = 30 * 60_000
 
 Window = tuple[int, float]
 ALWAYS: tuple[Window] = ((0, math.inf),)
+Time = Any
+"""A number; or an array, with a cell for each of many days that are timed side by side."""
 
 
-class Ride(NamedTuple):
-    """From the end of the service at an earlier stage, to the start of this one's."""
+class RideLimit(NamedTuple):
+    """From the end of an earlier stage, at which the rider boards, to the start of this one."""
 
-    pickup: int
+    boarding: int
     longest: int
 
 
 class Stage(NamedTuple):
-    """A leg, and the halt at its end. The last stage is the way home."""
+    """A leg, and the activity at its end. A route's first stage is its start, which has no leg."""
 
-    drive: int
+    kind: ActivityKind
+    drive: int = 0
     parking: int = 0
-    service: int = 0
+    length: int = 0
     windows: Sequence[Window] = ALWAYS
     held: int = 0  # of `drive`: the wait before it, for a street to open
-    ride: Ride | None = None
-
-    @property
-    def driving(self) -> int:
-        return self.drive - self.held
+    setup: int = 0  # of `length`
+    ride: RideLimit | None = None
+    barred: frozenset[int] = frozenset()  # the day's rests that the load on its leg rules out
+    drive_at: Callable[[Time], Time] | None = None  # where `drive` depends on when it begins
 
 
 class Rest(NamedTuple):
-    """The window in which a break starts, and its length."""
+    """A break. `number` is its position among the day's rests, or -1 if it only ends a stint."""
 
-    opens: int
-    closes: float
+    number: int
     length: int
+    windows: Sequence[Window] = ALWAYS
+
+    @property
+    def closes(self) -> float:
+        return self.windows[-1][1]
 
 
 class Stint(NamedTuple):
@@ -63,62 +69,51 @@ class Day(NamedTuple):
     start: int | None
     end: float
     longest: float
+    max_driving: float
     rests: Sequence[Rest]
+    rests_are_required: bool
     soft: bool
-    wait_rate: float = 0
-    late_rate: float = 0
-    drive_rate: float = 0
-    ready: int = 0  # it cannot leave before this, whatever its shift
-    has_left: bool = False  # it goes on as soon as it is ready
-    longest_stint: Stint = NO_LIMIT
-    first_stint: Stint = Stint()
-    rest_ms: int = 0
+    ends_early: bool  # an early end ranks before a short day
+    wait_rate: float
+    late_rate: float
+    drive_rate: float
+    ready: int  # it cannot leave before this, whatever its shift
+    has_left: bool  # it goes on as soon as it is ready
+    longest_stint: Stint
+    first_stint: Stint
+    rest_ms: int
+    risk: Risk = Risk()
 
     @property
     def earliest(self) -> int:
         return max(self.start or 0, self.ready)
 
-    @property
-    def stint_rest(self) -> Rest:
-        return Rest(0, math.inf, self.rest_ms)
+
+class Where(IntEnum):
+    """On its stage. Only a break can be anywhere but on arrival."""
+
+    BEFORE_LEG, EN_ROUTE, ON_ARRIVAL = range(3)
 
 
-class Break(NamedTuple):
-    slot: int
-    rest: Rest
-    start: int = 0
+class PlacedActivity(NamedTuple):
+    """A stage's activity, or a `rest` on the way to it. It starts in one of its windows, or in
+    none for -1; and not before its `hold`."""
+
+    stage: int
+    window: int = 0
+    rest: Rest | None = None
+    where: Where = Where.ON_ARRIVAL
+    hold: Time = 0
+
+    def hours(self, stage: Stage) -> Window:
+        return ALWAYS[0] if self.window < 0 else (self.rest or stage).windows[self.window]
 
 
-class Choice(NamedTuple):
-    """A timetable in short. Each stage has a window, by its number, and a time until which it is
-    held back so that a ride is short enough."""
+class Schedule(NamedTuple):
+    """A timetable in short. Given these choices, everything happens as early as it can."""
 
     leave: int
-    breaks: Sequence[Break]
-    windows: list[int]
-    holds: list[int]
-
-
-class Timetable(NamedTuple):
-    """`slack` is how much later each service could start."""
-
-    choice: Choice
-    arrivals: list[int]
-    starts: list[int]
-    late: list[int]
-    slack: list[float]
-
-    @property
-    def leave(self) -> int:
-        return self.choice.leave
-
-    @property
-    def breaks(self) -> Sequence[Break]:
-        return self.choice.breaks
-
-    @property
-    def end(self) -> int:
-        return self.arrivals[-1]
+    activities: Sequence[PlacedActivity]
 
 
 def with_margin(stages: Sequence[Stage], day: Day, margin: int) -> tuple[Sequence[Stage], Day]:
@@ -127,13 +122,3 @@ def with_margin(stages: Sequence[Stage], day: Day, margin: int) -> tuple[Sequenc
         return stages, day
     stages = [s._replace(windows=[(a, max(b - margin, a)) for a, b in s.windows]) for s in stages]
     return stages, day._replace(end=day.end - margin)
-
-
-def start_of(stage: Stage, ready: int) -> tuple[int, int]:
-    """When service starts, in the first window that has not closed, and how late that is."""
-    opens, closes = next((w for w in stage.windows if ready <= w[1]), stage.windows[-1])
-    return max(ready, opens), int(max(ready - closes, 0))
-
-
-def breaks_at(choice: Choice, slot: int) -> list[Break]:
-    return [each for each in choice.breaks if each.slot == slot]

@@ -1,100 +1,182 @@
-"""The evaluator's best timetable for a fixed sequence of stages, in plain Python.
+"""A route's times under a schedule, and the schedule that is best where travel is constant."""
 
-A timetable is a time to leave, a window for each halt and a place for each break. Given those,
-everything happens as early as it can. They are found by growing labels along the route.
-"""
-
-import math
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from routeplan.planners.vrp.evaluate.day import (
     ENOUGH_SLACK_MS,
     NO_LIMIT,
     USUAL_START_MS,
     Day,
+    PlacedActivity,
+    Rest,
+    Schedule,
     Stage,
-    Stint,
-    Timetable,
+    Where,
 )
-from routeplan.planners.vrp.evaluate.steps import (
-    Step,
-    broken_hours,
-    earliest_starts,
-    latest_starts,
-    long_rides,
-    rides_of,
-    timed,
+from routeplan.planners.vrp.evaluate.forward import (
+    State,
+    first_state,
+    follow,
+    follow_with_holds,
+    overruns,
+    rides_along,
 )
+from routeplan.planners.vrp.evaluate.labels import MOST_LABELS, awkwardness, final_labels
 
-MOST_CHOICES = 30
+
+@dataclass(frozen=True)
+class Timetable:
+    """`states` are those after each of the schedule's activities. The other lists are by stage."""
+
+    stages: Sequence[Stage]
+    day: Day
+    schedule: Schedule
+    states: Sequence[State]
+
+    @property
+    def leave(self) -> int:
+        return self.schedule.leave
+
+    @property
+    def end(self) -> int:
+        return self.states[-1].clock
+
+    @property
+    def timed(self) -> Iterator[tuple[PlacedActivity, State]]:
+        return zip(self.schedule.activities, self.states, strict=True)
+
+    @cached_property
+    def starts(self) -> list[int]:
+        return [state.start for each, state in self.timed if not each.rest]
+
+    @cached_property
+    def closes(self) -> list[float]:
+        """The end of the window in which each is to start."""
+        return [each.hours(self.stages[each.stage])[1] for each, _ in self.timed if not each.rest]
+
+    @cached_property
+    def late(self) -> list[int]:
+        return [int(max(a - b, 0)) for a, b in zip(self.starts, self.closes, strict=True)]
+
+    @cached_property
+    def arrivals(self) -> list[int]:
+        """When the driving ends, which is before parking and any break there."""
+        found: dict[int, int] = {}
+        for each, state in self.timed:
+            parked = self.stages[each.stage].parking - (state.ahead or 0)
+            if each.where != Where.BEFORE_LEG and parked >= 0:
+                found.setdefault(each.stage, state.ready - parked)
+        return list(found.values())
+
+    @cached_property
+    def overruns(self) -> dict[str, float]:
+        """The rules on the day as a whole that are broken, and by how much."""
+        every = overruns(self.day, self.leave, self.schedule.activities, self.states[-1])
+        return {rule: over for rule, over in every.items() if over}
+
+    @cached_property
+    def long_rides(self) -> dict[int, tuple[int, int]]:
+        """The length and the limit of each that is too long, by the stage at which it ends."""
+        activities, states = self.schedule.activities, self.states
+        return {
+            activities[last].stage: (length, longest)
+            for first, last, longest in rides_along(self.stages, activities)
+            if (length := states[last].start - states[first].clock) > longest
+        }
+
+    @property
+    def faults(self) -> int:
+        late = 0 if self.day.soft else sum(map(bool, self.late))
+        return len(self.overruns) + len(self.long_rides) + late
+
+    @cached_property
+    def skipped(self) -> list[Rest]:
+        taken = {each.rest.number for each in self.schedule.activities if each.rest}
+        return [rest for rest in self.day.rests if rest.number not in taken]
+
+    @cached_property
+    def slack(self) -> list[float]:
+        """How much later each could start, with nothing from there on later than it may be."""
+        day, activities, states = self.day, self.schedule.activities, self.states
+        due = [rest.closes for rest in self.skipped if self.leave < rest.closes]
+        spare, slack = min(day.end, self.leave + day.longest, *due) - self.end, list[float]()
+        for each, state in reversed(list(self.timed)):
+            slack.append(max(min(each.hours(self.stages[each.stage])[1] - state.start, spare), 0))
+            spare = slack[-1] + state.start - state.ready
+        slack.reverse()
+        for first, last, longest in rides_along(self.stages, activities):
+            spare = states[first].clock + longest - states[last].start  # once the ride has begun
+            for at in range(last, first, -1):
+                slack[at] = max(min(slack[at], spare), 0)
+                spare += states[at].start - states[at].ready
+        return [own for own, each in zip(slack, activities, strict=True) if not each.rest]
 
 
-class _Label(NamedTuple):
-    """Steps so far, after which the vehicle can go on at any time from `earliest` to `latest`."""
+def timetable_of(stages: Sequence[Stage], day: Day, schedule: Schedule) -> Timetable:
+    """Exactly as the schedule has it."""
+    states = follow(day, first_state(day, schedule.leave, schedule.leave), stages, schedule[1])
+    return Timetable(stages, day, schedule._replace(leave=states[0].clock), states)
 
-    earliest: int
-    latest: float
-    idle: float = 0  # in waiting and breaks
-    late: float = 0
-    faults: int = 0
-    passed: int = 0  # of the day's rests
-    stint: Stint = Stint()
-    travel: int = 0  # since the last step
-    last_slot: int = 1  # of a break
-    step: Step | None = None
-    before: "_Label | None" = None
+
+def held_timetable(stages: Sequence[Stage], day: Day, schedule: Schedule) -> Timetable:
+    """With the holds that its rides need."""
+    start = first_state(day, schedule.leave, schedule.leave)
+    activities, states = follow_with_holds(day, start, stages, schedule.activities)
+    return Timetable(stages, day, Schedule(states[0].clock, activities), states)
 
 
 def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
     """The one that breaks fewest rules, then costs least, is shortest, and has most slack."""
-    busy = sum(stage.drive + stage.parking + stage.service for stage in stages)
-
-    def faults(table: Timetable) -> int:
-        late = 0 if day.soft else sum(map(bool, table.late))
-        return len(broken_hours(table, stages, day)) + len(long_rides(table, stages)) + late
-
-    def rank(table: Timetable) -> tuple[float, ...]:
-        late, idle = sum(table.late), table.end - table.leave - busy
-        too_early = max(USUAL_START_MS - table.leave, 0) if day.start is None else 0
-        # On arrival, a break leaves every departure where the driver expects it.
-        rests = sum(2 - each.slot % 2 for each in table.breaks)
-        slack = min(*table.slack, *(b.rest.closes - b.start for b in table.breaks), ENOUGH_SLACK_MS)
-        cost = day.wait_rate * idle + day.late_rate * late
-        return faults(table), cost, late, idle, too_early, rests, -slack, table.end
-
-    def best_of(most: int) -> Timetable:
-        start = _earliest_leave(stages, day)
-        tables = list(_timetables(stages, day, start, False, most))
-        if not any({"break", "break_after"} & {*broken_hours(t, stages, day)} for t in tables):
-            return min(tables, key=rank)
-        natural = max(table.leave for table in tables)
-        # A day is put off until after a break only if nothing else will do.
-        for table in _timetables(stages, day, start, True, most):
-            skipped = set(day.rests) - {each.rest for each in table.breaks}
-            tables += [] if any(natural < r.closes <= table.leave for r in skipped) else [table]
-        best = min(tables, key=rank)
-        for rest in () if day.has_left else day.rests:
-            if start < rest.closes and (rest.closes <= natural or faults(best)):
-                later = _timetables(stages, day, int(rest.closes), True, most)
-                best = min([best, *(table for table in later if not faults(table))], key=rank)
-        return best
-
-    best = best_of(MOST_CHOICES)
+    best = _best_of(stages, day, MOST_LABELS)
     has_choices = any(len(stage.windows) > 1 or stage.ride for stage in stages)
-    if faults(best) and (has_choices or day.longest_stint != NO_LIMIT):
-        return min(best, best_of(10 * MOST_CHOICES), key=rank)
+    if best.faults and (has_choices or day.longest_stint != NO_LIMIT):
+        return min(best, _best_of(stages, day, 10 * MOST_LABELS), key=_rank)
     return best
+
+
+def _rank(table: Timetable) -> tuple[float, ...]:
+    day, late, idle = table.day, sum(table.late), table.states[-1].idle
+    cost = table.end if day.ends_early else day.wait_rate * idle + day.late_rate * late
+    too_early = max(USUAL_START_MS - table.leave, 0) if day.start is None else 0
+    spare = (a.hours(table.stages[a.stage])[1] - state.start for a, state in table.timed if a.rest)
+    slack = min(*table.slack[1:], *spare, ENOUGH_SLACK_MS)
+    awkward = awkwardness(table.stages, table.schedule.activities)
+    return table.faults, cost, late, idle, too_early, awkward, -slack, table.end
+
+
+def _best_of(stages: Sequence[Stage], day: Day, most: int) -> Timetable:
+    """A day is put off until after a break only if it would leave then anyway, or if nothing else
+    will do."""
+    start = _earliest_leave(stages, day)
+    tables = list(_timetables(stages, day, start, False, most))
+    if not any({"break", "break_after"} & table.overruns.keys() for table in tables):
+        return min(tables, key=_rank) if tables[1:] else tables[0]
+    fewest = min(map(_missed_deadlines, tables))
+    natural = max(table.leave for table in tables if _missed_deadlines(table) == fewest)
+    for table in _timetables(stages, day, start, True, most):
+        if not any(natural < rest.closes <= table.leave for rest in table.skipped):
+            tables.append(table)
+    best = min(tables, key=_rank)
+    for rest in () if day.has_left or day.rests_are_required else day.rests:
+        if start < rest.closes and (rest.closes <= natural or best.faults):
+            later = _timetables(stages, day, int(rest.closes), True, most)
+            best = min([best, *(table for table in later if not table.faults)], key=_rank)
+    return best
+
+
+def _missed_deadlines(table: Timetable) -> int:
+    return table.faults - len(table.overruns.keys() - {"shift"})
 
 
 def _earliest_leave(stages: Sequence[Stage], day: Day) -> int:
     """A day with no shift may start at midnight, but not in order to be over before its break."""
     if day.start is not None or day.has_left or not day.rests:
         return day.earliest
-    clock = math.inf
+    clock = day.end
     for stage in reversed(stages):
-        clock -= stage.service
+        clock -= stage.length
         closes = next((b for a, b in reversed(stage.windows) if a <= clock), stage.windows[0][1])
         clock = min(clock, closes) - stage.parking - stage.drive
     clock -= sum(rest.length for rest in day.rests) + day.rest_ms
@@ -102,162 +184,15 @@ def _earliest_leave(stages: Sequence[Stage], day: Day) -> int:
 
 
 def _timetables(
-    stages: Sequence[Stage], day: Day, start: int, rests: bool, most: int
+    stages: Sequence[Stage], day: Day, start: int, takes_breaks: bool, most: int
 ) -> Iterator[Timetable]:
     """The shortest for each choice of windows and breaks that no other beats."""
-    busy = sum(stage.drive + stage.parking + stage.service for stage in stages)
-    for label in _labels(stages, day, start, rests, most):
-        leave, steps = int(label.earliest - busy - label.idle), _steps_of(label)
-        rides = rides_of(steps, stages)
-        table = timed(steps, earliest_starts(steps, rides, leave, day.soft), leave, stages, day)
+    first = first_state(day, start, start if day.has_left else max(day.end, start))
+    for last, activities in final_labels(stages, day, first, takes_breaks, most):
+        leave = int(last.clock - last.busy - last.idle)
+        table = held_timetable(stages, day, Schedule(leave, activities))
         if day.start is None and leave < USUAL_START_MS:
-            spare = max(min(table.slack[0], label.latest - label.earliest) - ENOUGH_SLACK_MS, 0)
+            spare = max(min(table.slack[1], last.latest - last.clock) - ENOUGH_SLACK_MS, 0)
             leave = int(min(USUAL_START_MS, leave + spare))
-            table = timed(steps, earliest_starts(steps, rides, leave, day.soft), leave, stages, day)
+            table = held_timetable(stages, day, Schedule(leave, activities))
         yield table
-
-
-def _labels(stages: Sequence[Stage], day: Day, start: int, rests: bool, most: int) -> list[_Label]:
-    """While a limited ride lasts, a label's figures are only a bound, so few are thrown away."""
-    passed = sum(rest.closes <= start for rest in day.rests)
-    latest = start if day.has_left else max(day.end, start)
-    labels = [_Label(start, latest, passed=passed, stint=day.first_stint)]
-    pickups = {stage.ride.pickup for stage in stages if stage.ride}
-    riders = accumulate((at in pickups) - bool(stage.ride) for at, stage in enumerate(stages))
-    counts = rests and day.longest_stint != NO_LIMIT
-    driving = sum(stage.driving for stage in stages)
-    left = Stint(driving, driving + sum(stage.parking + stage.service for stage in stages))
-    boarded: int | None = None
-
-    def kept(grown: list[_Label]) -> list[_Label]:
-        is_needless = len(grown) <= (len(labels) if boarded is None else most)
-        return grown if is_needless else _unbeaten(grown, day, most)
-
-    for index, (stage, aboard) in enumerate(zip(stages, riders, strict=True)):
-        parts = Stint(stage.driving, stage.driving + stage.parking), Stint(0, stage.service)
-        for slot, part in enumerate(parts, 2 * index):
-            if rests and slot < 2 * len(stages) - 1:
-                labels = kept([new for old in labels for new in _rested(old, day, slot, left)])
-            if counts and part.work:
-                labels = [_worked(old, day, part) for old in labels]
-                left = Stint(left.driving - part.driving, left.work - part.work)
-            if slot % 2 == 0:
-                labels = [_travelled(old, stage.drive + stage.parking) for old in labels]
-        boarded = index if aboard and boarded is None else boarded
-        labels = kept([new for old in labels for new in _served(old, stage, index, day, boarded)])
-        if boarded is not None and not aboard:
-            labels = _unbeaten([_ridden(old, boarded, stages, day) for old in labels], day, most)
-            boarded = None
-    return labels
-
-
-def _travelled(old: _Label, time: int) -> _Label:
-    return _Label(old.earliest + time, old.latest + time, *old[2:7], old.travel + time, *old[8:])
-
-
-def _worked(old: _Label, day: Day, part: Stint) -> _Label:
-    stint = Stint(old.stint.driving + part.driving, old.stint.work + part.work)
-    is_over = stint.driving > day.longest_stint.driving or stint.work > day.longest_stint.work
-    return old._replace(stint=Stint() if is_over else stint, faults=old.faults + is_over)
-
-
-def _after(old: _Label, step: Step) -> _Label:
-    start = max(old.earliest, step.opens)
-    return _Label(
-        start + step.length,
-        max(start, min(old.latest, step.closes)) + step.length,
-        old.idle + max(step.opens - old.latest, 0),
-        old.late + max(start - step.closes, 0),
-        *old[4:7],
-        0,
-        old.last_slot,
-        step,
-        old,
-    )
-
-
-def _served(old: _Label, stage: Stage, index: int, day: Day, boarded: int | None) -> list[_Label]:
-    found, windows = [], stage.windows
-    for (opens, closes), onward in zip(windows, [*windows[1:], None], strict=True):
-        if old.earliest <= closes or not onward or (day.soft and old.earliest < onward[0]):
-            found.append(_after(old, Step(old.travel, opens, closes, stage.service, index)))
-    return found
-
-
-def _rested(old: _Label, day: Day, slot: int, left: Stint) -> Iterator[_Label]:
-    """A label, and those that take one break or more here. `left` is the rest of the route."""
-    while old.passed < len(day.rests) and old.earliest > day.rests[old.passed].closes:
-        old = old._replace(passed=old.passed + 1, faults=old.faults + 1)
-    yield old
-    rests = [(rest, 1) for rest in day.rests[old.passed : old.passed + 1]]
-    if old.stint.work and any(map(lambda a, b, c: a + b > c, old.stint, left, day.longest_stint)):
-        rests.append((day.stint_rest, 0))
-    for rest, passes in rests:
-        new = _after(old, Step(old.travel, *rest, None, slot))
-        stint = Stint() if rest.length >= day.rest_ms else old.stint
-        new = new._replace(
-            idle=new.idle + rest.length, passed=old.passed + passes, stint=stint, last_slot=slot
-        )
-        yield from _rested(new, day, slot, left)
-
-
-def _ridden(label: _Label, boarded: int, stages: Sequence[Stage], day: Day) -> _Label:
-    """With the true figures of the stretch since a stage, in which rides overlap."""
-    steps, entry = list[Step](), label
-    while entry.step and entry.before and not (steps and steps[0].stage == boarded):
-        steps.insert(0, entry.step)
-        entry = entry.before
-    steps[0] = steps[0]._replace(travel=0)
-    rides = rides_of(steps, stages)
-    starts = earliest_starts(steps, rides, entry.earliest, day.soft)
-    earliest = starts[-1] + steps[-1].length
-    latest = min(entry.latest, latest_starts(steps, rides, starts)[0])
-    latest += sum(step.travel + step.length for step in steps)
-    overs = [(step, max(start - step.closes, 0)) for step, start in zip(steps, starts, strict=True)]
-    faults = sum(starts[b] - starts[a] > most for a, b, most in rides)
-    resting = sum(step.length for step in steps if step.stage is None)
-    return label._replace(
-        earliest=earliest,
-        latest=max(earliest, latest),
-        idle=entry.idle + resting + max(earliest - latest, 0),
-        late=entry.late + sum(over for step, over in overs if step.stage is not None),
-        faults=label.faults + faults + sum(step.stage is None for step, over in overs if over),
-    )
-
-
-def _steps_of(label: _Label) -> list[Step]:
-    steps = []
-    while label.step and label.before:
-        steps.append(label.step)
-        label = label.before
-    return steps[::-1]
-
-
-def _unbeaten(labels: list[_Label], day: Day, most: int) -> list[_Label]:
-    """Among those that have had as many rests. Labels that differ only in where their last break
-    was are all kept, since their slack may differ."""
-    keeps_ties = day.longest_stint == NO_LIMIT
-
-    def beats(one: _Label, other: _Label) -> bool:
-        later = other.latest - one.latest if other.latest > one.latest else 0
-        if one.late > other.late or one.faults > other.faults or one.idle + later > other.idle:
-            return False
-        if not keeps_ties:
-            return one.stint.driving <= other.stint.driving and one.stint.work <= other.stint.work
-        is_as_handy = one.last_slot % 2 >= other.last_slot % 2
-        return one.last_slot == other.last_slot or (one.earliest < other.earliest and is_as_handy)
-
-    def promise(label: _Label) -> tuple[float, ...]:
-        cost = day.wait_rate * label.idle + day.late_rate * label.late
-        return label.faults, 0 if day.soft else label.late, cost, label.stint.work
-
-    groups: dict[int, list[_Label]] = {}
-    for label in sorted(
-        labels, key=lambda k: (k.earliest, k.faults, k.late, k.idle, -k.latest, k.stint)
-    ):
-        kept = groups.setdefault(label.passed, [])
-        if not any(beats(other, label) for other in kept):
-            kept.append(label)
-    return [
-        label for own in groups.values() for label in [own[0], *sorted(own[1:], key=promise)][:most]
-    ]

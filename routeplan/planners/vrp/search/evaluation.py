@@ -3,9 +3,9 @@
 import math
 
 from routeplan.planners.vrp import objective
-from routeplan.planners.vrp.search.by_clock import retime_by_clock
+from routeplan.planners.vrp.search.departure import usual_leave
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, check_route, unchanged
-from routeplan.planners.vrp.search.legs import leg_distance
+from routeplan.planners.vrp.search.legs import arrival_by, departure_by, leg_distance
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -16,8 +16,9 @@ from routeplan.planners.vrp.search.state import (
     leave_out,
     set_type,
     start_node,
+    wide,
 )
-from routeplan.planners.vrp.search.workload import measure_work, timed_cost, uneven_cost
+from routeplan.planners.vrp.search.workload import measure_work
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
@@ -31,7 +32,7 @@ def evaluate(
     """Bring a route's figures, its nodes' times and the totals up to date."""
     nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
     own = problem.types[figures.type]
-    size = load = service = late = aboard = 0
+    size = load = service = aboard = 0
     travel, surcharge, feasible, node = 0.0, 0.0, True, start
     while node != start + 1:
         if nodes[node].leg_cost < math.inf:
@@ -50,7 +51,6 @@ def evaluate(
                 request = rules.stops[node]
                 aboard += (request.partner >= 0) * (1 - 2 * request.is_dropoff)
                 nodes[node].is_laden = aboard > 0
-    delay = 0
     if rules is None:
         if problem.timed:
             feasible &= retime(problem, tours, route)
@@ -61,20 +61,18 @@ def evaluate(
             feasible &= retime(problem, tours, route)
         figures.rest = figures.distance = 0
         node = start
-        while node != start + 1 and rules.types[figures.type].most_distance < INFINITY:
+        while node != start + 1 and rules.types[figures.type].max_distance < INFINITY:
             here, node = nodes[node], nodes[node].next
             figures.distance += leg_distance(problem, own, here.pose, nodes[node].pose)
         if size and feasible:
             change = unchanged(figures.type)
-            timed = check_route(problem, rules, tours, work, route, change, NO_CHANGE)
-            feasible, late, delay = timed.late >= 0, max(timed.late, 0), timed.delay
-            figures.duration, figures.busy, figures.rest = timed.duration, timed.busy, timed.rest
-            service += timed.serving
-            figures.time_cost = timed_cost(problem, own, timed)
-            figures.leave = timed.leave if feasible else -1
-    waiting = figures.duration - figures.busy
-    cost = _route_cost(own, travel + own.driving * delay, service, waiting, late)
-    cost = cost + surcharge + uneven_cost(problem, figures.duration) if size else 0.0
+            timing = check_route(problem, rules, tours, work, route, change, NO_CHANGE)
+            feasible, figures.leave = timing.cost < math.inf, -1
+            if feasible:
+                figures.time_cost, figures.leave = timing.cost, timing.leave
+                figures.duration, figures.busy = timing.duration, timing.busy
+                figures.rest = timing.rest
+    cost = _route_cost(own, travel, service, 0, 0) + surcharge + figures.time_cost if size else 0.0
     tours.total[0].cost += cost - figures.cost
     figures.size, figures.load, figures.travel_cost, figures.cost = size, load, travel, cost
     figures.room = own.capacity - load
@@ -104,7 +102,43 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
         latest = nodes[node].latest = min(stop.closes, latest - nodes[node].leg_time - stop.service)
     if problem.counts_work:
         measure_work(problem, tours, route)
-        on_time &= figures.duration <= own.most_duration
+        on_time &= figures.duration <= own.max_duration
+    return on_time and clock <= own.shift_end
+
+
+@kernel
+def retime_by_clock(problem: Problem, rules: Rules, tours: Tours, route: int) -> bool:
+    """As `retime`. Each leg's time is then the one for the departure that the route has now."""
+    nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
+    own, node = problem.types[figures.type], start + 1
+    latest = nodes[node].latest = own.shift_end
+    while node != start:
+        b, node = nodes[node], wide(nodes[node].prev)
+        latest = departure_by(problem, rules, own, nodes[node].pose, b.pose, b.reloads, latest)
+        if node != start:
+            stop = problem.stops[node]
+            latest = nodes[node].latest = min(stop.closes, latest - stop.service)
+    clock, planned = (
+        own.shift_start,
+        figures.leave if figures.leave >= 0 else usual_leave(rules, own),
+    )
+    planned = figures.leave = max(min(planned, latest, own.leave_by), clock)
+    on_time = True
+    while node != start + 1:
+        a, node = nodes[node], wide(nodes[node].next)
+        a.depart, a.planned, b = clock, planned, nodes[node]
+        arrive = arrival_by(problem, rules, own, a.pose, b.pose, b.reloads, planned)
+        if clock == planned:
+            clock = arrive
+        else:
+            clock = arrival_by(problem, rules, own, a.pose, b.pose, b.reloads, clock)
+        a.leg_time = min(arrive - planned, 2**31 - 1)
+        if node != start + 1:
+            stop = problem.stops[node]
+            on_time &= clock <= stop.closes
+            clock = max(clock, stop.opens) + stop.service
+            planned = max(arrive, stop.opens) + stop.service
+    measure_work(problem, tours, route)
     return on_time and clock <= own.shift_end
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from routeplan.activities import VISIT, Activity
 from routeplan.planners.vrp.search.legs import leg_cost, leg_time
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.state import Order
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel, inline_kernel
@@ -29,7 +29,7 @@ _LABEL = np.dtype(
 )
 
 
-def best_tour(problem: Problem) -> Order:
+def best_tour(problem: Problem) -> list[Activity]:
     """The first type's tour that leaves out least, and costs least among those. It knows no limit
     on the length of the day."""
     levels, room = problem.stops["level"], 1 << 16
@@ -40,7 +40,7 @@ def best_tour(problem: Problem) -> Order:
         room *= 4
     order = []
     while last:
-        order.append((int(labels["stop"][last]), int(labels["pose"][last])))
+        order.append(Activity(VISIT, int(labels["stop"][last]), int(labels["pose"][last])))
         last = labels["before"][last]
     return order[::-1]
 

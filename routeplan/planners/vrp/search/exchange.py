@@ -4,7 +4,7 @@ Two routes swap their tails, or one route swaps two stretches that follow each o
 driven backwards, so both moves suit one-way streets.
 """
 
-from routeplan.planners.vrp.search.legs import arrival, leg_cost
+from routeplan.planners.vrp.search.legs import leg_cost, leg_time
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node, touch, wide
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -104,7 +104,7 @@ def _may_follow(problem: Problem, tours: Tours, first: int, second: int) -> bool
     if a.route == tours.nodes[node].route:
         return node >= len(problem.stops) or a.depart <= problem.stops[node].closes
     own, b = problem.types[tours.routes[a.route].type], tours.nodes[node]
-    return arrival(problem, own, a.pose, b.pose, a.depart) <= b.latest
+    return a.depart + leg_time(problem, own, a.pose, b.pose) <= b.latest
 
 
 @inline_kernel

@@ -2,13 +2,16 @@
 
 from typing import NamedTuple
 
-from routeplan.planners.vrp.search.by_clock import hours_by_clock
-from routeplan.planners.vrp.search.duty import hours_on_duty
-from routeplan.planners.vrp.search.hours import best_hours, plain_hours
-from routeplan.planners.vrp.search.legs import leg_distance, leg_parking, leg_time
-from routeplan.planners.vrp.search.loads import load_verdict
+from routeplan.planners.vrp.search.departure import (
+    NO_TIMING,
+    Timing,
+    best_timing,
+    best_timing_by_clock,
+)
+from routeplan.planners.vrp.search.legs import describe_leg, leg_distance
+from routeplan.planners.vrp.search.loads import BROKEN, HOPELESS, SOUND, load_verdict
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.rules import BROKEN, END, HOPELESS, RELOAD, Rules, Timed
+from routeplan.planners.vrp.search.rules import END, RELOAD, START, VISIT, Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY
@@ -50,98 +53,117 @@ def check_route(
     route: int,
     change: Change,
     second: Change,
-) -> Timed:
+) -> Timing:
+    """If no other place in the route would do either, `work.refused` then holds the new stop."""
     kind, own = change.type, problem.types[change.type]
-    calls = work.sequence[: _write_out(problem, tours, work, route, change, second)]
+    calls = work.calls[: _write_out(problem, tours, work, route, change, second)]
     verdict = _verdict_on_stops(problem, rules, work, calls, kind)
-    if verdict < 0:
-        return Timed(verdict, 0, 0, 0, 0, 0, 0)
-    busy = _time_legs(problem, rules, calls, kind)
-    start = _mark_releases(rules, calls, own) if rules.has_releases else own.shift_start
-    if busy < 0:
-        return Timed(BROKEN, 0, 0, 0, 0, 0, 0)
-    if len(rules.actions):
-        return hours_on_duty(problem, rules, work, calls, kind, busy)
+    if verdict == HOPELESS:
+        work.refused[route] = change.stop
+    if verdict != SOUND or not _is_near_enough(problem, rules, calls, kind):
+        return NO_TIMING
+    more_service = _describe_calls(problem, rules, calls, kind)
+    if rules.has_releases:
+        _mark_releases(rules, calls, own)
     if len(rules.speeds):
-        trial = uniform(work.random) if change.stop < 0 else -1.0
-        hint = tours.routes[route].leave
-        return hours_by_clock(problem, rules, work, calls, kind, start, busy, hint, trial)
-    late, idle, rest = plain_hours(own, calls, start)
-    if rules.has_choices and late >= 0:
-        late, idle, rest = best_hours(problem, rules, work, calls, kind, start, busy)
-    return Timed(late, busy + idle, busy, rest, 0, 0, 0)
+        hint, trial = tours.routes[route].leave, uniform(work.random) if change.stop < 0 else -1.0
+        timing = best_timing_by_clock(problem, rules, work, calls, kind, hint, trial)
+    else:
+        timing = best_timing(problem, rules, work, calls, kind)
+    return Timing(timing.cost + own.service * more_service, *timing[1:])
 
 
 @inline_kernel
 def _verdict_on_stops(
     problem: Problem, rules: Rules, work: Workspace, calls: Array, kind: int
 ) -> int:
-    """The rules that need no travel. A new one is a new line here."""
+    """The rules that need no travel; a new one is a new line here. It also finds the rides."""
     own, stops, aboard = problem.types[kind], 0, 0
-    is_loaded = own.leave_by == INFINITY
-    for index in range(len(calls) - 1):
-        stop = calls[index].stop
-        if stop == RELOAD:
-            is_loaded = True
+    loaded_at = -1 if own.has_left else 0
+    for index in range(1, len(calls) - 1):
+        if calls[index].kind == RELOAD:
+            loaded_at = index
             continue
-        stops += 1
-        if stops > rules.types[kind].most_stops or rules.surcharge[stop, kind] > INFINITY:
+        stop, stops = calls[index].stop, stops + 1
+        if stops > rules.types[kind].max_stops or rules.surcharge[stop, kind] > INFINITY:
             return HOPELESS
-        request = rules.stops[stop]
-        if request.is_from_depot and not is_loaded:
+        visit, boarding = rules.stops[stop], -1
+        if visit.is_from_depot and loaded_at < 0:
             return BROKEN
-        if request.partner >= 0:
-            work.marks[stop].place, pickup = index, work.marks[request.partner].place
-            if request.is_dropoff and not (
-                pickup < index and calls[pickup].stop == request.partner
-            ):
-                return BROKEN
-            aboard += 1 - 2 * request.is_dropoff
+        if visit.partner >= 0:
+            work.marks[stop].place, aboard = index, aboard + 1 - 2 * visit.is_dropoff
+            if visit.is_dropoff:
+                boarding = work.marks[visit.partner].place
+                if not (boarding < index and calls[boarding].stop == visit.partner):
+                    return BROKEN
+        if boarding >= 0 and visit.max_ride < INFINITY:
+            calls[index].boarding, calls[index].max_ride = boarding, visit.max_ride
+            calls[boarding].rides_until = index
     return BROKEN if aboard else load_verdict(rules, calls, kind, own.reload_pose >= 0)
 
 
 @inline_kernel
-def _time_legs(problem: Problem, rules: Rules, calls: Array, kind: int) -> int:
-    """Complete the calls. Returns how long the route is busy, or -1 if it drives too far."""
-    own, most = problem.types[kind], rules.types[kind].most_distance
-    distance, busy, at = 0, 0, wide(own.start_pose)
-    for call in calls:
-        if call.stop >= 0:
-            stop = problem.stops[call.stop]
-            call.opens, call.closes, call.service = stop.opens, stop.closes, stop.service
-        elif call.stop == RELOAD:
-            call.pose, call.opens = own.reload_pose, 0
-            call.closes, call.service = INFINITY, own.reload_time
-        else:
-            call.opens, call.closes, call.service = 0, own.shift_end, 0
-        call.leg_time = leg_time(problem, own, at, call.pose)
-        call.parking = leg_parking(problem, own, at, call.pose)
-        busy += call.leg_time + call.service
-        if most < INFINITY:
-            distance += leg_distance(problem, own, at, call.pose)
-        at = call.pose
-    return busy if distance <= most else -1
+def _is_near_enough(problem: Problem, rules: Rules, calls: Array, kind: int) -> bool:
+    left = rules.types[kind].max_distance
+    if left < INFINITY:
+        for at in range(1, len(calls)):
+            left -= leg_distance(problem, problem.types[kind], calls[at - 1].pose, calls[at].pose)
+    return left >= 0
 
 
 @inline_kernel
-def _mark_releases(rules: Rules, calls: Array, own: Record) -> int:
-    """Open each reload when its trip's goods are ready. Returns when the first trip can leave."""
-    ready = 0
-    for index in range(len(calls) - 2, -1, -1):
+def _describe_calls(problem: Problem, rules: Rules, calls: Array, kind: int) -> int:
+    """Give each its leg, its hours and its length. Returns the service beyond the stops' least."""
+    own, site, more_service = problem.types[kind], rules.types[kind].start_site, 0
+    for index in range(len(calls)):
         call = calls[index]
-        if call.stop == RELOAD:
-            call.opens, ready = ready, 0
+        call.opens, call.closes, call.first_window, call.end_window = 0, INFINITY, 0, 1
+        if call.kind == VISIT:
+            stop, visit = problem.stops[call.stop], rules.stops[call.stop]
+            call.opens, call.length = stop.opens, stop.service
+            call.first_window, call.end_window = visit.first_window, visit.end_window
+            if len(rules.services):
+                times = rules.services[call.stop, kind]
+                call.length, site = times.service + times.setup * (visit.site != site), visit.site
+                more_service += call.length - stop.service
+        elif call.kind == RELOAD:
+            call.length, site = own.reload_time, -1
+        elif call.kind == END:
+            call.closes, call.length = own.shift_end, 0
         else:
+            call.opens, call.length, call.driving_so_far, call.busy_so_far = (
+                own.shift_start,
+                0,
+                0,
+                0,
+            )
+            continue
+        before = calls[index - 1]
+        describe_leg(problem, own, before.pose, call.pose, call)
+        call.driving_so_far = before.driving_so_far + call.driving
+        call.busy_so_far = before.busy_so_far + call.driving + call.parking + call.length
+    return more_service
+
+
+@inline_kernel
+def _mark_releases(rules: Rules, calls: Array, own: Record) -> None:
+    """Open the start and each reload when its trip's goods are ready."""
+    ready = 0
+    for index in range(len(calls) - 2, own.has_left - 1, -1):
+        call = calls[index]
+        if call.kind == VISIT:
             ready = max(ready, rules.stops[call.stop].release)
-    return max(ready if own.leave_by == INFINITY else 0, own.shift_start)
+        else:
+            call.opens, ready = max(call.opens, ready), 0
 
 
 @inline_kernel
 def _write_out(
     problem: Problem, tours: Tours, work: Workspace, route: int, change: Change, second: Change
 ) -> int:
-    """Put the route's calls in `work.sequence`, its end last, and return how many there are."""
-    count, at = 0, start_node(problem, route)
+    """Put the changed route in `work.calls`, from its start to its end. Returns their count."""
+    own, at = problem.types[change.type], start_node(problem, route)
+    count = _add_call(work, 0, START, -1, own.start_pose)
     following = wide(tours.nodes[at].next)
     owed = wide(tours.nodes[following].reloads)
     while True:
@@ -149,14 +171,18 @@ def _write_out(
             at, _, pose, reloads, owed, _ = change if at == change.after else second
         else:
             at, pose, reloads = following, wide(tours.nodes[following].pose), owed
-            if at < len(problem.stops):
-                following = wide(tours.nodes[at].next)
-                owed = wide(tours.nodes[following].reloads)
+            if at >= len(problem.stops):
+                return _add_call(work, count, END, -1, pose)
+            following = wide(tours.nodes[at].next)
+            owed = wide(tours.nodes[following].reloads)
         if reloads:
-            work.sequence[count].stop = RELOAD
-            count += 1
-        call = work.sequence[count]
-        call.stop, call.pose = at if at < len(problem.stops) else END, pose
-        count += 1
-        if call.stop == END:
-            return count
+            count = _add_call(work, count, RELOAD, -1, own.reload_pose)
+        count = _add_call(work, count, VISIT, at, pose)
+
+
+@inline_kernel
+def _add_call(work: Workspace, count: int, kind: int, stop: int, pose: int) -> int:
+    call = work.calls[count]
+    call.kind, call.stop, call.pose = kind, stop, pose
+    call.barred, call.boarding, call.rides_until = 0, -1, -1
+    return count + 1

@@ -5,19 +5,18 @@ import math
 from routeplan.planners.vrp.search.candidates import Candidate
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change, check_route, new_change
 from routeplan.planners.vrp.search.legs import (
-    arrival,
+    arrival_by,
     cost_by,
-    latest_departure,
     least_cost,
     leg_cost,
     leg_distance,
-    paced_arrival,
+    leg_time,
     time_by,
 )
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.rules import HOPELESS, Rules
+from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, may_reload_after, wide
-from routeplan.planners.vrp.search.workload import added_time_cost, is_balanced, timed_cost
+from routeplan.planners.vrp.search.workload import added_time_cost, is_balanced
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
@@ -67,12 +66,14 @@ def try_after(
         if not added - most_saved < best[0]:
             continue
         if problem.timed:
-            arrive = arrival(problem, own, a.pose, pose, a.depart)
-            leave_by = latest_departure(problem, own, pose, b.pose, b.latest)
-            if arrive > stop.closes or max(arrive, stop.opens) + stop.service > leave_by:
+            there, onward = (
+                leg_time(problem, own, a.pose, pose),
+                leg_time(problem, own, pose, b.pose),
+            )
+            start = max(a.depart + there, stop.opens)
+            if start > stop.closes or start + stop.service + onward > b.latest:
                 continue
             if problem.counts_work:
-                there, onward = arrive - a.depart, b.latest - leave_by
                 added += added_time_cost(problem, tours, candidate.stop, after, there, onward, True)
         if added < best[0] and uniform(work.random) >= candidate.blink:
             best = added, new_change(candidate.stop, after, pose, 0, 0, candidate.type)
@@ -118,21 +119,20 @@ def _try_with_rules(
                         least += added_time_cost(problem, tours, number, after, there, onward, True)
                 if least >= best[0] or uniform(work.random) < candidate.blink:
                     continue
-                if not rules.walks:
+                if not rules.checks_insertions:
                     best = least, change
                     continue
                 if figures.distance and own.reload_pose < 0 and candidate.type == figures.type:
                     further = leg_distance(problem, own, a.pose, pose)
                     further += leg_distance(problem, own, pose, b.pose)
                     further -= leg_distance(problem, own, a.pose, b.pose)
-                    if figures.distance + further > rules.types[figures.type].most_distance:
+                    if figures.distance + further > rules.types[figures.type].max_distance:
                         continue
-                timed = check_route(problem, rules, tours, work, wide(a.route), change, NO_CHANGE)
-                if timed.late == HOPELESS:
-                    work.refused[a.route] = number
+                timing = check_route(problem, rules, tours, work, wide(a.route), change, NO_CHANGE)
+                if work.refused[a.route] == number:
                     return best
-                added += timed_cost(problem, own, timed) - figures.time_cost
-                if timed.late >= 0 and added < best[0]:
+                added += timing.cost - figures.time_cost
+                if added < best[0]:
                     best = added, change
     return best
 
@@ -145,9 +145,9 @@ def _added_by_clock(problem: Problem, rules: Rules, tours: Tours, change: Change
     b, figures = tours.nodes[a.next], tours.routes[a.route]
     own, there, onward = problem.types[figures.type], 0, 0
     for depart in (a.depart, a.planned):
-        arrive = paced_arrival(problem, rules, own, a.pose, pose, change.reloads, depart)
+        arrive = arrival_by(problem, rules, own, a.pose, pose, change.reloads, depart)
         leave = max(arrive, stop.opens) + stop.service
-        end = paced_arrival(problem, rules, own, pose, b.pose, change.then_reloads, leave)
+        end = arrival_by(problem, rules, own, pose, b.pose, change.then_reloads, leave)
         if depart == a.depart and (arrive > stop.closes or end > b.latest):
             return math.inf
         there, onward = arrive - depart, end - leave

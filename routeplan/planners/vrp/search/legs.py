@@ -45,7 +45,7 @@ def leg_cost(problem: Problem, own: Record, first: int, second: int) -> float:
     if not problem.is_itemised:
         return own.penalties * weight + own.parking * parking
     driving = _cell(problem, own.time_layer, first, second)
-    distance = _cell(problem, own.distance_layer, first, second)
+    distance = leg_distance(problem, own, first, second)
     return _travel_cost(own, weight, driving, distance, parking)
 
 
@@ -73,17 +73,6 @@ def leg_time(problem: Problem, own: Record, first: int, second: int) -> int:
 
 
 @inline_kernel
-def arrival(problem: Problem, own: Record, first: int, second: int, depart: int) -> int:
-    return depart + leg_time(problem, own, first, second)
-
-
-@inline_kernel
-def latest_departure(problem: Problem, own: Record, first: int, second: int, arrive: int) -> int:
-    """The inverse of `arrival`."""
-    return arrive - leg_time(problem, own, first, second)
-
-
-@inline_kernel
 def cost_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> float:
     """Of a leg that may go by the depot, to reload."""
     if not reloads:
@@ -102,7 +91,15 @@ def time_by(problem: Problem, own: Record, first: int, second: int, reloads: int
 
 @inline_kernel
 def leg_distance(problem: Problem, own: Record, first: int, second: int) -> int:
-    return _cell(problem, own.distance_layer, first, second)
+    return _cell(problem, own.distance_layer, first, second) * own.distance_scale
+
+
+@inline_kernel
+def describe_leg(problem: Problem, own: Record, first: int, second: int, leg: Record) -> None:
+    """Fill in a leg's `driving` at the table's time, its `parking` and its `curve`."""
+    leg.driving = _cell(problem, own.time_layer, first, second)
+    leg.parking = leg_parking(problem, own, first, second)
+    leg.curve = _cell(problem, own.curve_layer, first, second)
 
 
 @kernel
@@ -122,35 +119,41 @@ def _along_curve(speeds: Array, slot_ms: int, curve: int, usual: int, clock: int
 
 
 @inline_kernel
-def paced_drive(
-    problem: Problem, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
-) -> int:
+def other_end(rules: Rules, curve: int, usual: int, clock: int, way: int) -> int:
     """The time at the other end of a leg's driving: forward if `way` is 1, and back if it is -1."""
-    curve = _cell(problem, own.curve_layer, first, second)
-    usual = _cell(problem, own.time_layer, first, second)
-    return _along_curve(rules.speeds, rules.slot_ms, curve, usual, clock, way + 0)
+    if len(rules.speeds) == 0:
+        return clock + way * usual
+    return _along_curve(rules.speeds, rules.slot_ms, curve, usual, clock, way)
 
 
 @inline_kernel
-def paced_arrival(
+def _driven(
+    problem: Problem, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
+) -> int:
+    curve = _cell(problem, own.curve_layer, first, second)
+    return other_end(rules, curve, _cell(problem, own.time_layer, first, second), clock, way + 0)
+
+
+@inline_kernel
+def arrival_by(
     problem: Problem, rules: Rules, own: Record, first: int, second: int, reloads: int, depart: int
 ) -> int:
-    """As `time_by`, by the clock."""
+    """At the end of a leg that may go by the depot, whether or not travel is time-dependent."""
     start = own.reload_pose if reloads else first
     if reloads:
-        depart = paced_drive(problem, rules, own, first, start, depart, 1) + own.reload_time
-    arrive = paced_drive(problem, rules, own, start, second, depart, 1)
+        depart = _driven(problem, rules, own, first, start, depart, 1) + own.reload_time
+    arrive = _driven(problem, rules, own, start, second, depart, 1)
     return arrive + leg_parking(problem, own, start, second)
 
 
 @inline_kernel
-def paced_departure(
+def departure_by(
     problem: Problem, rules: Rules, own: Record, first: int, second: int, reloads: int, arrive: int
 ) -> int:
-    """The inverse of `paced_arrival`."""
+    """The inverse of `arrival_by`."""
     start = own.reload_pose if reloads else first
     arrive -= leg_parking(problem, own, start, second)
-    depart = paced_drive(problem, rules, own, start, second, arrive, -1)
+    depart = _driven(problem, rules, own, start, second, arrive, -1)
     if reloads:
-        return paced_drive(problem, rules, own, first, start, depart - own.reload_time, -1)
+        return _driven(problem, rules, own, first, start, depart - own.reload_time, -1)
     return depart

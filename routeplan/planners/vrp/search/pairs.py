@@ -3,25 +3,24 @@
 import math
 from typing import NamedTuple
 
-from routeplan.planners.vrp.objective import FleetGoal
-from routeplan.planners.vrp.search.candidates import Candidate, candidate_for, idle_candidate
+from routeplan.planners.vrp.search.candidates import Candidate, candidate_for
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change, check_route, new_change
 from routeplan.planners.vrp.search.insertion import QUICKEST_SHARE
-from routeplan.planners.vrp.search.legs import cost_by, paced_arrival, time_by
+from routeplan.planners.vrp.search.legs import arrival_by, cost_by, time_by
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.rules import HOPELESS, Rules
+from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
-from routeplan.planners.vrp.search.workload import time_cost, timed_cost
+from routeplan.planners.vrp.search.workload import time_cost_to
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 
 NEIGHBOURS_TRIED, NEIGHBOURS_FROM = 12, 250
 """From this many stops, a shipment is tried first in the routes of the stops nearest each end."""
-_EVERY, _FEWEST = int(FleetGoal.EVERY), int(FleetGoal.FEWEST)
 
 Placing = tuple[float, Change, Change]
 """The added cost, the pick-up's change, and then the drop-off's."""
+NO_PLACING = math.inf, NO_CHANGE, NO_CHANGE
 
 
 class _Way(NamedTuple):
@@ -39,31 +38,17 @@ class _Way(NamedTuple):
 
 
 @inline_kernel
-def best_placing(
+def pair_in_a_route(
     problem: Problem, rules: Rules, tours: Tours, work: Workspace, stop: int, blink: float
 ) -> Placing:
-    """For the shipment with this pick-up. The count of vehicles ranks before cost, where there is a
-    goal for it."""
-    best, idle = (math.inf, NO_CHANGE, NO_CHANGE), tours.total[0].end_route
-    for route in range(idle - 1, -1, -1):
-        idle = idle if tours.routes[route].size else route
-        work.refused[route] = -1
-    has_idle = idle < len(tours.routes)
-    if has_idle and problem.fleet_goal == _EVERY:
-        best = _alone(problem, rules, tours, work, stop, idle, best)
-        if best[1].after >= 0:
-            return best
+    """The best for the shipment with this pick-up, in the routes that have stops."""
+    best, near = NO_PLACING, NEIGHBOURS_TRIED if len(problem.stops) >= NEIGHBOURS_FROM else 0
     for end in (stop, rules.stops[stop].partner):
-        for other in problem.near[
-            end, : NEIGHBOURS_TRIED * (len(problem.stops) >= NEIGHBOURS_FROM)
-        ]:
-            best = _in_route(
-                problem, rules, tours, work, stop, wide(tours.nodes[other].route), blink, best
-            )
+        for other in problem.near[end, :near]:
+            route = wide(tours.nodes[other].route)
+            best = _in_route(problem, rules, tours, work, stop, route, blink, best)
     for route in range(tours.total[0].end_route if best[1].after < 0 else 0):
         best = _in_route(problem, rules, tours, work, stop, route, blink, best)
-    if has_idle and (problem.fleet_goal != _FEWEST or best[1].after < 0):
-        best = _alone(problem, rules, tours, work, stop, idle, best)
     return best
 
 
@@ -82,30 +67,13 @@ def _in_route(
     if route >= 0 and tours.routes[route].size:
         candidate = candidate_for(problem, rules, tours, work, route, stop, blink)
         if candidate.type >= 0:
-            best = _try_route(problem, rules, tours, work, candidate, route, best)
+            best = try_pair(problem, rules, tours, work, candidate, route, best)
             work.refused[route] = stop
     return best
 
 
-@inline_kernel
-def _alone(
-    problem: Problem,
-    rules: Rules,
-    tours: Tours,
-    work: Workspace,
-    stop: int,
-    idle: int,
-    best: Placing,
-) -> Placing:
-    for kind in range(len(problem.types)):
-        candidate = idle_candidate(problem, rules, tours, work, stop, idle, kind)
-        if candidate.type >= 0:
-            best = _try_route(problem, rules, tours, work, candidate, idle, best)
-    return best
-
-
 @kernel
-def _try_route(
+def try_pair(
     problem: Problem,
     rules: Rules,
     tours: Tours,
@@ -233,7 +201,7 @@ def _try_dropoffs(
         if arrive > (problem.stops[node].closes if is_first or not problem.timed else old.latest):
             break
         ridden, owes = 0 if is_first else way.ridden, change.then_reloads if is_first else b.reloads
-        if way.clock > dropoff.closes or ridden > request.longest_ride:
+        if way.clock > dropoff.closes or ridden > request.max_ride:
             break
         way = _Way(node, pose, wide(owes), way.added - old.leg_cost, *way[4:7], ridden)
         if not problem.timed or dropoff.opens + dropoff.service <= b.latest:
@@ -246,22 +214,12 @@ def _try_dropoffs(
 
 
 @inline_kernel
-def _arrival(
-    problem: Problem, rules: Rules, own: Record, way: _Way, pose: int, reloads: int
-) -> tuple[int, int]:
-    """And the time of the leg, as the table has it."""
-    time = time_by(problem, own, way.pose, pose, reloads)
-    if len(rules.speeds):
-        return paced_arrival(problem, rules, own, way.pose, pose, reloads, way.clock), time
-    return way.clock + time, time
-
-
-@inline_kernel
 def _onward(
     problem: Problem, rules: Rules, own: Record, way: _Way, node: int, pose: int, reloads: int
 ) -> tuple[_Way, int]:
     """Through one more stop; and the arrival there."""
-    stop, (arrive, time) = problem.stops[node], _arrival(problem, rules, own, way, pose, reloads)
+    stop, time = problem.stops[node], time_by(problem, own, way.pose, pose, reloads)
+    arrive = arrival_by(problem, rules, own, way.pose, pose, reloads, way.clock)
     added = way.added + cost_by(problem, own, way.pose, pose, reloads)
     clock, busy = max(arrive, stop.opens) + stop.service, way.busy + time + stop.service
     leave_by = min(way.leave_by, stop.closes - way.busy - time)
@@ -288,41 +246,26 @@ def _try_dropoff(
     for reloads in range(1 + way.owes):
         for pose in range(stop.first_pose, stop.end_pose):
             there, arrive = _onward(problem, rules, own, way, request.partner, wide(pose), reloads)
-            if arrive > stop.closes or there.ridden - stop.service > request.longest_ride:
+            if arrive > stop.closes or there.ridden - stop.service > request.max_ride:
                 continue
             then = way.owes - reloads
             added = there.added + cost_by(problem, own, there.pose, b.pose, then)
             least = added = candidate.extra + candidate.scale * added
-            arrive, time = _arrival(problem, rules, own, there, wide(b.pose), then)
+            arrive = arrival_by(problem, rules, own, there.pose, b.pose, then, there.clock)
             if problem.timed and arrive > b.latest:
                 continue
             if problem.counts_work:
-                least += _added_time_cost(problem, rules, tours, there, arrive, time, b)
+                reach = there.busy + time_by(problem, own, there.pose, b.pose, then)
+                is_exact = len(rules.speeds) == 0
+                least += time_cost_to(problem, tours, b, reach, there.leave_by, arrive, is_exact)
             if not least < best[0] or uniform(work.random) < candidate.blink:
                 continue
             second = new_change(request.partner, way.node, pose, reloads, then, change.type)
-            if rules.walks and work.refused[route] != change.stop:
-                timed = check_route(problem, rules, tours, work, route, change, second)
-                if timed.late == HOPELESS:
-                    work.refused[route] = change.stop
-                least = added + timed_cost(problem, own, timed) - figures.time_cost
-                if timed.late >= 0 and least < best[0]:
-                    best = least, change, second
-            elif not rules.walks:
+            if rules.checks_insertions:
+                if work.refused[route] == change.stop:
+                    return best
+                timing = check_route(problem, rules, tours, work, route, change, second)
+                least = added + timing.cost - figures.time_cost
+            if least < best[0]:
                 best = least, change, second
     return best
-
-
-@inline_kernel
-def _added_time_cost(
-    problem: Problem, rules: Rules, tours: Tours, way: _Way, arrive: int, time: int, b: Record
-) -> float:
-    """As `added_time_cost`, for a way that gets to the node `b` by a leg of this `time`."""
-    figures, before = tours.routes[b.route], tours.nodes[b.prev]
-    own, end = problem.types[figures.type], tours.nodes[start_node(problem, b.route) + 1]
-    tail, reach = end.busy - before.busy - before.leg_time, way.busy + time
-    leave_by = min(way.leave_by, b.latest - reach)
-    duration = max(reach + tail + figures.rest, max(arrive + tail, b.finish) - leave_by)
-    if duration > own.most_duration and not len(rules.speeds):
-        return math.inf
-    return time_cost(problem, own, duration, reach + tail, 0) - figures.time_cost

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.activities import stops_of
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.state import Itinerary, Tours, itineraries_of
 from routeplan.runtime.arrays import Array, offsets
@@ -25,6 +26,7 @@ Key = tuple[float, int]
 class Column(NamedTuple):
     cost: float
     itinerary: Itinerary
+    stops: list[int]
 
 
 class RoutePool:
@@ -35,7 +37,7 @@ class RoutePool:
         self.columns: dict[Key, Column] = {}
         self.plan_costs: dict[Key, float] = {}
 
-    def add(self, tours: Tours) -> list[Key]:
+    def add(self, problem: Problem, tours: Tours) -> list[Key]:
         routes, total = tours.routes, float(tours.total["cost"][0])
         used = np.flatnonzero(routes["size"])
         sums = np.bincount(tours.nodes["route"][: len(self._hashes)] + 1, self._hashes)[used + 1]
@@ -47,8 +49,9 @@ class RoutePool:
             if key not in self.columns or cost < self.columns[key].cost:
                 new[route] = key, cost
             self.plan_costs[key] = min(total, self.plan_costs.get(key, total))
-        for (key, cost), itinerary in zip(new.values(), itineraries_of(tours, new), strict=True):
-            self.columns[key] = Column(cost, itinerary)
+        itineraries = itineraries_of(problem, tours, new)
+        for (key, cost), itinerary in zip(new.values(), itineraries, strict=True):
+            self.columns[key] = Column(cost, itinerary, stops_of(itinerary.activities))
         return keys
 
     def absorb(self, other: "RoutePool") -> None:
@@ -58,11 +61,11 @@ class RoutePool:
 
     def promising(self, first: list[Key]) -> list[Column]:
         """Some routes, and then those of the best plans that have no other stops."""
-        served = {stop for key in first for stop, _ in self.columns[key].itinerary.order}
+        served = {stop for key in first for stop in self.columns[key].stops}
         found, size = [], 0
         for key in dict.fromkeys([*first, *sorted(self.columns, key=self.plan_costs.__getitem__)]):
-            order = self.columns[key].itinerary.order
-            if len(served) == len(self._hashes) or served.issuperset(stop for stop, _ in order):
+            order = self.columns[key].stops
+            if len(served) == len(self._hashes) or served.issuperset(order):
                 found.append(self.columns[key])
                 if (size := size + len(order)) > MOST_PRICED_STOPS:
                     break
@@ -80,7 +83,7 @@ def recombined(
     costs = np.array([column.cost for column in columns])
     costs *= _SCALE / max(np.abs(costs[: len(best)]).sum(), 1e-9)
     to_beat = costs[: len(best)].sum() - _LEAST_GAIN
-    orders = [[stop for stop, _ in column.itinerary.order] for column in columns]
+    orders = [column.stops for column in columns]
     served, row = np.unique(np.concatenate(orders), return_inverse=True)
     visits = sparse.csc_array((np.ones(len(row)), row, offsets(list(map(len, orders)))))
     vehicles, most = _fleet_rows(problem, (c.itinerary.type for c in columns), served, len(best))

@@ -38,11 +38,13 @@ VEHICLE_TYPE = np.dtype(
         ("weight_layer", "i4"),  # its road profile's tables
         ("time_layer", "i4"),
         ("distance_layer", "i4"),
-        ("curve_layer", "i8"),
+        ("curve_layer", "i4"),
+        ("distance_scale", "i2"),  # centimetres to a unit of that layer
+        ("has_left", "i2"),  # the depot, and has only the goods that are aboard
         ("shift_start", "i8"),
         ("shift_end", "i8"),
-        ("leave_by", "i8"),  # infinite, unless it has left the depot already
-        ("most_duration", "i8"),
+        ("leave_by", "i8"),  # infinite, unless it must leave as its shift starts
+        ("max_duration", "i8"),
         ("reload_time", "i8"),
         ("capacity", "i8"),
         *((name, "f8") for name in TERMS),  # so that a type serves as its own `Rates`
@@ -53,7 +55,7 @@ VEHICLE_TYPE = np.dtype(
 BALANCE = np.dtype([(name, "f8") for name in Balance._fields])
 
 _DRIVING = [name for name in VEHICLE_TYPE.names or () if name.endswith(("pose", "layer"))]
-_HOURS = ["shift_start", "shift_end", "leave_by", "most_duration", "reload_time"]
+_HOURS = ["shift_start", "shift_end", "leave_by", "has_left", "max_duration", "reload_time"]
 _NO_PARKING = np.zeros(0, np.int32)
 
 
@@ -102,8 +104,9 @@ def new_types(counts: Array | list[int]) -> Array:
     """Types with no limits yet, that pay for the weight in layer 0 and are timed by layer 1."""
     types = np.zeros(len(counts), VEHICLE_TYPE)
     types["count"], types["reload_pose"], types["time_layer"] = counts, -1, 1
-    types["shift_end"] = types["capacity"] = types["most_duration"] = types["leave_by"] = INFINITY
+    types["shift_end"] = types["capacity"] = types["max_duration"] = types["leave_by"] = INFINITY
     types["driving"] = types["penalties"] = types["parking"] = types["weighs_time"] = 1
+    types["distance_scale"] = 1
     return types
 
 
@@ -129,7 +132,7 @@ def make_problem(
     )  # fmt: skip
     counts_work = bool(
         (types["waiting"].any() and (idles or problem.may_wait))
-        or (types["most_duration"] < INFINITY).any()
+        or (types["max_duration"] < INFINITY).any()
     )
     has_deadlines = (stops["closes"] < INFINITY).any() or (types["shift_end"] < INFINITY).any()
     return problem._replace(timed=bool(has_deadlines or counts_work), counts_work=counts_work)

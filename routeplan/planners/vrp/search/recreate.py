@@ -3,13 +3,12 @@
 import math
 
 from routeplan.planners.vrp.objective import FleetGoal
-from routeplan.planners.vrp.search.by_clock import retime_by_clock
 from routeplan.planners.vrp.search.candidates import candidate_for, has_room, idle_candidate
-from routeplan.planners.vrp.search.evaluation import evaluate, retime, retime_from
+from routeplan.planners.vrp.search.evaluation import evaluate, retime, retime_by_clock, retime_from
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
 from routeplan.planners.vrp.search.insertion import Position, try_after
 from routeplan.planners.vrp.search.legs import leg_time
-from routeplan.planners.vrp.search.pairs import best_placing
+from routeplan.planners.vrp.search.pairs import NO_PLACING, Placing, pair_in_a_route, try_pair
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.ruin import pool_partners
 from routeplan.planners.vrp.search.rules import Rules
@@ -123,16 +122,13 @@ def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
 def _place(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
 ) -> float:
-    """Returns the added cost. A shipment is placed when its pick-up comes up."""
-    partner, added, change, second = -1, 0.0, NO_CHANGE, NO_CHANGE
+    """Returns the added cost. A request is placed when its first visit comes up."""
+    partner = -1
     if rules is not None:
         partner = rules.stops[stop].partner
         if partner >= 0 and rules.stops[stop].is_dropoff:
-            return added
-        if partner >= 0:
-            added, change, second = best_placing(problem, rules, tours, work, stop, blink)
-    if partner < 0:
-        added, change = _best_change(problem, rules, tours, work, stop, blink)
+            return 0.0
+    added, change, second = _best_placing(problem, rules, tours, work, stop, blink)
     for is_second in range(1 + (partner >= 0)):
         if change.after < 0:
             leave_out(problem, tours, partner if is_second else stop)
@@ -144,11 +140,11 @@ def _place(
 
 
 @inline_kernel
-def _best_change(
+def _best_placing(
     problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
-) -> Position:
+) -> Placing:
     """The count of vehicles ranks before cost, where there is a goal for it."""
-    best, idle, places = (math.inf, NO_CHANGE), tours.total[0].end_route, 0
+    best, idle, places, is_pair = NO_PLACING, tours.total[0].end_route, 0, False
     for route in range(idle - 1, -1, -1):
         size = tours.routes[route].size
         idle = idle if size else route
@@ -162,7 +158,13 @@ def _best_change(
         best = _alone(problem, rules, tours, work, stop, idle, best)
         if best[1].after >= 0:
             return best
-    best = _in_a_route(problem, rules, tours, work, stop, places, blink)
+    if rules is not None:
+        is_pair = rules.stops[stop].partner >= 0
+        if is_pair:
+            best = pair_in_a_route(problem, rules, tours, work, stop, blink)
+    if not is_pair:
+        added, change = _in_a_route(problem, rules, tours, work, stop, places, blink)
+        best = added, change, NO_CHANGE
     if has_idle and (problem.fleet_goal != _FEWEST or best[1].after < 0):
         best = _alone(problem, rules, tours, work, stop, idle, best)
     return best
@@ -225,15 +227,20 @@ def _alone(
     work: Workspace,
     stop: int,
     idle: int,
-    best: Position,
-) -> Position:
+    best: Placing,
+) -> Placing:
     """The better of `best` and an idle route, in any type of vehicle that is spare."""
     for kind in range(len(problem.types)):
         candidate = idle_candidate(problem, rules, tours, work, stop, idle, kind)
-        if candidate.type >= 0 and (candidate.extra < best[0] or is_balanced(problem)):
-            best = try_after(
-                problem, rules, tours, work, candidate, start_node(problem, idle), best
-            )
+        if candidate.type < 0 or not (candidate.extra < best[0] or is_balanced(problem)):
+            continue
+        if rules is not None:  # noqa: SIM102
+            if rules.stops[stop].partner >= 0:
+                best = try_pair(problem, rules, tours, work, candidate, idle, best)
+                continue
+        start = start_node(problem, idle)
+        added, change = try_after(problem, rules, tours, work, candidate, start, best[:2])
+        best = added, change, NO_CHANGE
     return best
 
 
@@ -262,7 +269,7 @@ def _refresh(
     """As much of the figures of a new stop's route as the next insertion needs."""
     is_whole, route = work.may_retype, wide(tours.nodes[stop].route)
     if rules is not None:
-        is_whole |= rules.walks
+        is_whole |= rules.checks_insertions
         if len(rules.speeds) and not is_whole:
             retime_by_clock(problem, rules, tours, route)
             return

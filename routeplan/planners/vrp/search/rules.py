@@ -1,4 +1,4 @@
-"""The rules that only some problems have, and that are checked by walking along a whole route.
+"""The rules that only some problems have, and that are checked along a whole route.
 
 Kernels take them as a separate argument, which is None for a plain problem. numba then compiles a
 version with no trace of them. The `Problem` holds a looser form of each rule, such as the hull of
@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.activities import ActivityKind
 from routeplan.network.speeds.spread import Risk
 from routeplan.runtime.arrays import Array
+
+START, VISIT, RELOAD, BREAK, END = map(int, ActivityKind)
 
 
 def whole_numbers(*names: str) -> np.dtype[np.void]:
@@ -20,76 +23,45 @@ def whole_numbers(*names: str) -> np.dtype[np.void]:
 STOP_RULES = whole_numbers(
     "first_window",
     "end_window",
-    "partner",  # the other end of its shipment, or -1
+    "partner",  # the other visit of its request, or -1
     "is_dropoff",
-    "longest_ride",
+    "max_ride",
     "release",
     "is_from_depot",
+    "site",  # equal for stops at one place, between which there is no setup
 )
 TYPE_RULES = whole_numbers(
-    "most_stops",
-    "most_distance",
-    "breaks",  # how many have a window
-    "most_driving",  # in a stint, which a break of `rest_length` ends
-    "most_work",
-    "rest_length",  # 0 if stints are not limited
-    "driven",  # in the stint with which it starts
-    "worked",
-    # Only on duty:
-    "duties",
-    "most_travel",
-    "start_place",
+    "max_stops",
+    "max_distance",
+    "max_driving",
+    "start_site",
+    "first_break",
+    "end_break",
+    "rest_length",  # of a break that ends a stint; 0 if stints are not limited
+    "max_stint_driving",
+    "max_stint_work",
+    "stint_driving",  # so far, in the stint with which it starts
+    "stint_work",
 )
-ACTION = whole_numbers("service", "setup", "place")
-DUTY = whole_numbers("first_window", "end_window", "length", "hold")
-"""A break that must be taken. `hold` is the row of `holds` that limits its load, or -1."""
-BREAK = whole_numbers("opens", "closes", "length")
+BREAK_RULES = whole_numbers("first_window", "end_window", "length", "is_required")
+SERVICE = whole_numbers("setup", "service")
 LOAD = whole_numbers("delivered", "collected", "carried")
 """From the depot, to the depot, and taken on or (if negative) put down for a shipment."""
 HOLD = whole_numbers("capacity", "collected", "carried")
 """What a vehicle holds, and what it starts with."""
 
-END, RELOAD = -1, -2
-CALL = whole_numbers(
-    "stop",  # or one of the two above
-    "pose",
-    "leg_time",  # to get here
-    "parking",  # of that time
-    "opens",
-    "closes",
-    "service",
-    "hold",  # by the clock: until when a pick-up is put off
-    "start",  # and when service starts
-    "barred",  # on duty: a bit for each break that the load on its leg rules out
-)
-
-BROKEN, HOPELESS = -1, -2
-"""Verdicts on a route: it breaks a rule; and it would wherever the new stop went."""
-
-
-class Timed(NamedTuple):
-    """A route's lateness, or a negative verdict; and its day. It is `busy` in driving and service,
-    for `delay` longer than at the table's times, and spends `rest` in breaks. On duty, it is
-    `serving` for so much longer than its stops' least."""
-
-    late: int
-    duration: int
-    busy: int
-    rest: int
-    delay: int
-    leave: int
-    serving: int
-
 
 class Rules(NamedTuple):
     stops: Array
     types: Array
-    windows: Array  # rows of opening and closing time, in order for each stop
-    breaks: Array  # by vehicle type, in order
+    windows: Array  # rows of opening and closing time, in order for each stop and each break
+    breaks: Array  # in order for each vehicle type
+    break_loads: Array  # the most aboard, by break and kind of load; empty if none has a limit
+    services: Array  # by stop and vehicle type; empty if each stop always takes its `service`
     surcharge: Array  # by stop and vehicle type; infinite where skills or pins forbid it
     loads: Array  # by stop and kind of load
     holds: Array  # by vehicle type and kind of load
-    speeds: Array  # by curve and slot, as a share of the table's; empty unless by the clock
+    speeds: Array  # by curve and slot, as a share of the table's; empty if travel is constant
     slot_ms: int
     risk: Risk
     usual_start: int  # of a day with no shift
@@ -97,14 +69,15 @@ class Rules(NamedTuple):
     allows_lateness: bool
     has_pairs: bool
     has_rides: bool  # whether any is limited
+    has_gaps: bool  # whether any stop has several windows
     has_releases: bool
-    has_choices: bool  # whether a timetable takes more than doing everything as early as can be
-    walks: bool  # whether an insertion must be checked along the whole route
-    actions: Array = np.zeros((0, 0), ACTION)  # by stop and vehicle type; empty unless on duty
-    duties: Array = np.zeros((0, 0), DUTY)  # by vehicle type, in order
+    checks_insertions: bool  # whether an insertion must be checked along the whole route
 
     def only(self, stops: Array | list[int]) -> "Rules":
         """The rules of a problem with fewer stops, none of which is a shipment's."""
         return self._replace(
-            stops=self.stops[stops], surcharge=self.surcharge[stops], loads=self.loads[stops]
+            stops=self.stops[stops],
+            services=self.services[stops] if len(self.services) else self.services,
+            surcharge=self.surcharge[stops],
+            loads=self.loads[stops],
         )

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
@@ -49,8 +48,7 @@ def wants_fewest(problem: Problem) -> bool:
     return is_free and problem.fleet_goal == FleetGoal.FEWEST
 
 
-@dataclass(frozen=True)
-class Effort:
+class Budget(NamedTuple):
     """A count of iterations or, if `seconds` is given, a time. Either is cut short at `cap_s`."""
 
     iterations: int
@@ -70,7 +68,7 @@ class Run:
         self,
         problem: Problem,
         rules: Rules | None,
-        effort: Effort,
+        budget: Budget,
         seed: int,
         start: list[Itinerary] | None = None,
         heat: float = FIRST_HEAT,
@@ -78,7 +76,7 @@ class Run:
         stage: Stage = Stage.WHOLE,
     ) -> None:
         """With a heat to `pause_at`, it ends where it then is, for a later run to go on from."""
-        self.problem, self._effort = problem._replace(balance=problem.balance.copy()), effort
+        self.problem, self._budget = problem._replace(balance=problem.balance.copy()), budget
         self._heat, self._pause_at = heat, pause_at
         self._rules, self._work = rules, new_workspace(problem, seed)
         self._iterations, self._stage = 0, stage
@@ -91,20 +89,20 @@ class Run:
     @property
     def done(self) -> float:
         """The share of the effort that is spent."""
-        effort, spent_s = self._effort, time.monotonic() - self._began
-        own = spent_s / effort.seconds if effort.seconds else self._iterations / effort.iterations
-        return min(1, max(own, spent_s / effort.cap_s))
+        budget, spent_s = self._budget, time.monotonic() - self._began
+        own = spent_s / budget.seconds if budget.seconds else self._iterations / budget.iterations
+        return min(1, max(own, spent_s / budget.cap_s))
 
     def finished(self, watch: Watch = lambda done: False) -> Result:
         """The best plan, with no stop left out that fits as its routes are."""
         for _ in self._steps():
             if watch(self.done):
                 break
-        tours = self._completed(itineraries_of(self.best))
+        tours = self._completed(itineraries_of(self.problem, self.best))
         vehicles = self.problem.fleet_goal * int(tours.total["vehicles"][0])
         rank = tours.left_out[:-1].tolist(), vehicles, float(tours.total["cost"][0])
-        keys = self._pool.add(tours) if self._pool else None
-        return Result(rank, itineraries_of(tours), self._pool, keys)
+        keys = self._pool.add(self.problem, tours) if self._pool else None
+        return Result(rank, itineraries_of(self.problem, tours), self._pool, keys)
 
     def _steps(self) -> Iterator[None]:
         if self._stage != Stage.POLISHING:
@@ -176,7 +174,9 @@ class Run:
         """Drop the shortest route and squeeze its stops into the others, while that works."""
 
         def longest_first(tours: Tours) -> list[Itinerary]:
-            return sorted(itineraries_of(tours), key=lambda each: -len(each.order))
+            return sorted(
+                itineraries_of(self.problem, tours), key=lambda each: -len(each.activities)
+            )
 
         routes = longest_first(self.best)
         while len(routes) > 1 and self.done < SQUEEZE_SHARE:
@@ -198,18 +198,18 @@ class Run:
         while (done := self.done) < until:
             fall = (last / first) ** (1 / (until - begun))
             count, cooling = STEP_ITERATIONS, 1.0
-            if self._effort.seconds is None:
-                count = min(count, self._effort.iterations - self._iterations)
-                cooling = fall ** (1 / self._effort.iterations)
+            if self._budget.seconds is None:
+                count = min(count, self._budget.iterations - self._iterations)
+                cooling = fall ** (1 / self._budget.iterations)
             self._aim_at_mean(self.best)
             self._aim_at_mean(current, trial)
             heat = first * fall ** (done - begun)
             self._iterate(self.problem, (current, trial, self.best), count, leg * heat, cooling)
             if self._pool and heat < POOL_HEAT and self._iterations % between_pooling == 0:
-                self._pool.add(current)
+                self._pool.add(self.problem, current)
             yield
         if self._pool:
-            self._pool.add(self.best)
+            self._pool.add(self.problem, self.best)
         if self._pause_at:
             self.best = current
 

@@ -1,4 +1,4 @@
-"""The entry point of the tour search: a problem, an effort and a seed in; itineraries out."""
+"""Several runs of the search on an encoded problem, and the best that they find together."""
 
 import math
 import time
@@ -9,7 +9,7 @@ from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT, Effort, Result, Run, Stage, wants_fewest
+from routeplan.planners.vrp.search.run import FIRST_HEAT, Budget, Result, Run, Stage, wants_fewest
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.progress import Progress, silent
 from routeplan.runtime.infinity import INFINITY
@@ -21,10 +21,9 @@ EFFORT_WITH_RULES, EFFORT_BY_CLOCK = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
 PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
 """A shipment is tried at pairs of places, which is about so many times the work of a stop."""
-LEAST, LEAST_BY_CLOCK = 2000, 6000
-"""Iterations. By the clock, a route's best departure is found only by trying it many times."""
-FEW_STOPS, LEAST_FOR_FEW_BY_CLOCK = 8, 24_000
-"""There iterations cost next to nothing, and the very best plan is expected."""
+FEW_FOR_A_MIXED_FLEET, SHORT_RUNS, SHORT_EFFORT = 60, 8, 0.4
+"""With few stops and several types of vehicle, a run keeps to the types that it chose first. So
+many short runs do better than two long ones."""
 MOST_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
 """Stops; and the most of a time limit that one recombining takes."""
 _STAGES = (Stage.EXPLORING, 0.75, FIRST_HEAT), (Stage.POLISHING, 0.97, 0.25)
@@ -32,14 +31,26 @@ _STAGES = (Stage.EXPLORING, 0.75, FIRST_HEAT), (Stage.POLISHING, 0.97, 0.25)
 from the best that the first stage's routes make together."""
 
 
-class Solution(NamedTuple):
+class StopRule(NamedTuple):
+    """A search takes so many `seconds` or, with none, its `effort` times the usual iterations.
+    Either way it ends by the `deadline`, which is a time of `time.monotonic`."""
+
+    seconds: float | None = None
+    effort: float = 1
+    deadline: float = math.inf
+
+    def share(self, share: float) -> "StopRule":
+        return StopRule(self.seconds and self.seconds * share, self.effort * share, self.deadline)
+
+
+class Found(NamedTuple):
     itineraries: list[Itinerary]
     exact: bool = False
     interrupted: bool = False
 
 
 def default_iterations(stops: int) -> int:
-    return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
+    return 2000 + min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
 
 
 def usual_iterations(problem: Problem, rules: Rules | None) -> float:
@@ -54,46 +65,40 @@ def usual_iterations(problem: Problem, rules: Rules | None) -> float:
 def search(
     problem: Problem,
     rules: Rules | None = None,
-    *,
     start: list[Itinerary] | None = None,
+    stop_rule: StopRule = StopRule(),  # noqa: B008
     seed: int = 0,
-    time_limit_s: float | None = None,
-    cap_s: float = math.inf,
-    effort: float = 1,
-    least: float = 0,
-    runs: int = RUNS,
     heat: float = FIRST_HEAT,
     workers: Workers | None = None,
     progress: Progress = silent,
-) -> Solution:
+) -> Found:
     """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
 
-    `effort` scales the usual count of iterations, down to the `least`. They are cut short only if
-    they would take longer than `cap_s`. A low `heat` stays near the `start`. Under a time limit
-    there are as many `runs` as cores.
+    A low `heat` stays near the `start`. Under a time limit there are as many runs as cores.
     """
     stops, is_alone = len(problem.stops), problem.types["count"].sum() == 1
     if not stops:
-        return Solution([], exact=True)
+        return Found([], exact=True)
     if rules is None and _suits_exact(problem) and (is_alone or wants_fewest(problem)):
         order = best_tour(problem)
         if is_alone or len(order) == stops:
-            return Solution([Itinerary(0, order)] if order else [], exact=True)
+            return Found([Itinerary(0, order)] if order else [], exact=True)
 
-    more = LEAST
-    if rules is not None and len(rules.speeds):
-        more = LEAST_FOR_FEW_BY_CLOCK if stops <= FEW_STOPS else LEAST_BY_CLOCK
-    iterations = round(max(effort * usual_iterations(problem, rules) + more, least))
-    budget = Effort(iterations, time_limit_s, cap_s)
-    workers = workers or Workers()
-    runs = runs if time_limit_s is None else workers.count
+    cap_s = max(stop_rule.deadline - time.monotonic(), 0.01)
+    time_limit_s = stop_rule.seconds and min(stop_rule.seconds, cap_s)
+    workers, effort = workers or Workers(), stop_rule.effort
+    runs = RUNS if time_limit_s is None else workers.count
+    is_open = heat == FIRST_HEAT and len(problem.types) > 1 and stops <= FEW_FOR_A_MIXED_FLEET
+    if is_open and time_limit_s is None:
+        runs, effort = SHORT_RUNS, effort * SHORT_EFFORT
+    budget = Budget(max(round(effort * usual_iterations(problem, rules)), 1), time_limit_s, cap_s)
     is_staged = heat == FIRST_HEAT and _suits_recombining(problem, budget, runs)
     stages = _STAGES if is_staged else [(Stage.WHOLE, 1, heat)]
     began, best, pool, done = time.monotonic(), None, RoutePool(stops), 0.0
     for turn, (stage, ends, own_heat) in enumerate(stages):
         left_s = max(began + ends * (time_limit_s or cap_s) - time.monotonic(), 1e-3)
         iterations, at_once = round((ends - done) * budget.iterations), min(workers.count / runs, 1)
-        own = Effort(iterations, time_limit_s and left_s, left_s * at_once)
+        own = Budget(iterations, time_limit_s and left_s, left_s * at_once)
         seeds = [seed * 1000 + turn * runs + n for n in range(runs)]
         work = partial(_best_of_run, problem, rules, own, start, own_heat, stage)
         shown = partial(_report, progress, done, ends if stage == Stage.EXPLORING else 1)
@@ -112,14 +117,14 @@ def search(
             workers.interrupted = True
         if workers.interrupted:
             break
-    return Solution(start or [], interrupted=workers.interrupted)
+    return Found(start or [], interrupted=workers.interrupted)
 
 
 def _report(progress: Progress, begins: float, ends: float, task: str, share: float) -> None:
     progress(task, begins + share * (ends - begins))
 
 
-def _suits_recombining(problem: Problem, budget: Effort, runs: int) -> bool:
+def _suits_recombining(problem: Problem, budget: Budget, runs: int) -> bool:
     """Under `--balance` a route has no cost of its own. And HiGHS takes a moment to load."""
     fewest = 30_000 if runs <= RUNS else 3000
     is_long = budget.iterations >= fewest if budget.seconds is None else budget.seconds >= 1
@@ -131,18 +136,18 @@ def _suits_exact(problem: Problem) -> bool:
     return bool(
         len(problem.stops) <= EXACT_UP_TO
         and not (problem.stops["is_fixed"].any() or problem.balance["softness"][0])
-        and problem.types["most_duration"][0] == INFINITY
+        and problem.types["max_duration"][0] == INFINITY
     )
 
 
 def _best_of_run(
     problem: Problem,
     rules: Rules | None,
-    effort: Effort,
+    budget: Budget,
     start: list[Itinerary] | None,
     heat: float,
     stage: Stage,
     seed: int,
     watch: Watch,
 ) -> Result:
-    return Run(problem, rules, effort, seed, start, heat, stage=stage).finished(watch)
+    return Run(problem, rules, budget, seed, start, heat, stage=stage).finished(watch)

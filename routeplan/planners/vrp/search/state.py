@@ -2,6 +2,7 @@
 
 Nodes `0` to `n - 1` are the stops. Route `r` runs from node `n + 2r` to node `n + 2r + 1`. A route
 is no one vehicle: it has a vehicle type, which may change, and holds a vehicle while it has stops.
+A reload is folded into the leg to the stop after it, so that any insertion is priced by two legs.
 """
 
 from collections.abc import Collection
@@ -9,19 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.model import MOST_BREAKS
+from routeplan.activities import RELOAD, VISIT, Activity
+from routeplan.planners.vrp.search.forward import STATE
 from routeplan.planners.vrp.search.legs import cost_by, time_by
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.rules import CALL, whole_numbers
+from routeplan.planners.vrp.search.rules import whole_numbers
 from routeplan.runtime.arrays import Array, Record
-from routeplan.runtime.infinity import INFINITY, UNREACHABLE
+from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 
 ABSENT = -1
 """The route of a stop that is not served."""
 POOLED = -2
 """The route of a stop that waits to be put back."""
-MOST_TIMETABLES = 24
+MOST_LABELS, LONGEST_QUEUE = 24, 300
+"""That are kept at a call; and that are tried there, with those that take breaks."""
 
 # Indexes are unsigned where they can be: numba then adds no test for an index from the end.
 NODE = np.dtype(
@@ -53,7 +56,7 @@ ROUTE = np.dtype(
         ("load", "i8"),
         ("room", "i8"),  # for more load in its vehicle
         ("travel_cost", "f8"),
-        ("time_cost", "f8"),  # of waiting, lateness and uneven work
+        ("time_cost", "f8"),  # of waiting, lateness, uneven work, and legs and stays that vary
         ("cost", "f8"),  # the whole, as the total holds it
         ("busy", "i8"),
         ("duration", "i8"),
@@ -71,29 +74,34 @@ TOTAL = np.dtype(
         ("end_route", "i8"),  # no route from here on has ever had a stop
     ]
 )
-COUNTS = whole_numbers("pooled", "touched", "steps")
+COUNTS = whole_numbers("pooled", "touched", "steps", "first_boarding")
 HEADING = np.dtype([("cost", "f8"), ("depart", "i8"), ("before", "i8")])
 MARK = np.dtype([("place", "i8"), ("least", "f8")])
-TIMETABLE = whole_numbers(
-    *("earliest", "latest", "idle", "late"),
-    *("passed", "rest", "driven", "worked"),  # breaks with windows, time in breaks, and the stint
-    *("entry", "step", "travel"),  # during rides: where they began, the last step, and since then
+CALL = whole_numbers(
+    *("kind", "stop", "pose"),
+    *("driving", "parking", "curve"),  # of the leg to it, as the table has it
+    *("driving_so_far", "busy_so_far"),  # likewise
+    *("opens", "closes", "first_window", "end_window", "length"),  # a visit has its windows
+    "aboard",  # on its leg, of one kind of load, beyond what its trip left with
+    "barred",  # a bit for each break that the load on its leg rules out
+    *("boarding", "max_ride"),  # where a limited ride ends: the call at which it began, else -1
+    "rides_until",  # where any begin: the call at which the last of them ends
+    *("hold", "ends", "spent"),  # in the label whose rides are being timed
 )
+"""An activity at a place: a route's start, a visit, a reload or its end."""
 STEP = whole_numbers(
-    *("before", "travel", "stop", "opens", "closes", "length"),
-    *("next", "partner", "longest", "to_go", "start", "bound"),
+    *("before", "next", "call"),
+    *("kind", "where", "opens", "closes", "length"),
+    *("clock", "spent"),  # when it ends; and the time until then that is not waiting
 )
-_WALKED = ("over", "late", "clock", "busy", "rest", "driven", "worked", "slots")
-WALK = np.dtype([*((name, "i8") for name in _WALKED), ("variance", "f8"), ("exposed", "f8")])
-
-Order = list[tuple[int, int]]
-"""A route as (stop, pose) pairs. `RELOADS` is added to the pose of a stop that follows a reload."""
-RELOADS = 1 << 30
+"""Of a label's trail, during rides."""
 
 
 class Itinerary(NamedTuple):
+    """A type of vehicle, and its visits and reloads. Their rows are poses."""
+
     type: int
-    order: Order
+    activities: list[Activity]
 
 
 class Tours(NamedTuple):
@@ -114,11 +122,10 @@ class Workspace(NamedTuple):
     keys: Array  # for sorting the pool
     absences: Array  # how often each stop has been left out
     headings: Array  # labels of the heading program, by pose
-    sequence: Array  # a route, written out to be checked
+    calls: Array  # a route, written out to be checked
     marks: Array  # by node
-    timetables: Array  # labels of the timetable program
-    steps: Array  # theirs, during rides
-    walks: Array  # by the clock: one for each count of breaks, and a spare
+    labels: Array  # of the forward pass: two rows that take turns, and one for rides
+    steps: Array  # their trails, during rides
     refused: Array  # by route: the last stop that it could not take anywhere
     random: Array
     has_headings: bool  # whether any stop has a choice of poses
@@ -143,11 +150,10 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
         keys=np.zeros(stops, np.float64),
         absences=np.ones(stops, np.int64),
         headings=np.zeros(problem.tables.shape[1], HEADING),
-        sequence=np.zeros(2 * stops + 1, CALL),
+        calls=np.zeros(2 * stops + 2, CALL),
         marks=np.zeros(stops + 2 * routes, MARK),
-        timetables=np.zeros((4, MOST_TIMETABLES), TIMETABLE),
-        steps=np.zeros(2 * stops + MOST_TIMETABLES * min(4 * stops, 400), STEP),
-        walks=np.zeros(MOST_BREAKS + 2, WALK),
+        labels=np.zeros((3, LONGEST_QUEUE), STATE),
+        steps=np.zeros(2 * stops + 2 * MOST_LABELS * min(4 * stops, 400), STEP),
         refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
         has_headings=has_headings,
@@ -169,10 +175,12 @@ def new_tours(problem: Problem, itineraries: list[Itinerary]) -> Tours:
     nodes["route"][:stops], nodes["route"][stops:] = ABSENT, np.repeat(range(len(routes)), 2)
     nodes["next"][starts], nodes["prev"][starts + 1] = starts + 1, starts
     routes["held"], routes["leave"], routes["feasible"] = -1, -1, 1
-    for route, (kind, order) in enumerate(each for each in itineraries if each.order):
-        chain, poses = np.array([(starts[route], 0), *order, (starts[route] + 1, 0)]).T
-        nodes["route"][chain], nodes["pose"][chain] = route, poses % RELOADS
-        nodes["reloads"][chain] = poses // RELOADS
+    for route, (kind, activities) in enumerate(each for each in itineraries if each.activities):
+        kinds, numbers, poses = np.array(activities).T
+        is_visit = kinds == VISIT
+        chain = np.concatenate([[starts[route]], numbers[is_visit], [starts[route] + 1]])
+        nodes["route"][chain], nodes["pose"][chain[1:-1]] = route, poses[is_visit]
+        nodes["reloads"][chain[1:-1]] = np.append(False, ~is_visit[:-1])[is_visit]
         nodes["next"][chain[:-1]], nodes["prev"][chain[1:]] = chain[1:], chain[:-1]
         routes["type"][route], total["end_route"] = kind, route + 1
     left_out = np.zeros(problem.stops["level"].max(initial=0) + 2, np.int64)
@@ -183,20 +191,24 @@ def copy_of(tours: Tours) -> Tours:
     return Tours(*(array.copy() for array in tours))
 
 
-def itineraries_of(tours: Tours, routes: Collection[int] | None = None) -> list[Itinerary]:
+def itineraries_of(
+    problem: Problem, tours: Tours, routes: Collection[int] | None = None
+) -> list[Itinerary]:
     """Of some routes, or of all that have stops."""
     routes = np.flatnonzero(tours.routes["size"]).tolist() if routes is None else routes
     if not routes:
         return []
-    following = tours.nodes["next"].tolist()
-    pose = (tours.nodes["pose"] + RELOADS * tours.nodes["reloads"].astype(np.int64)).tolist()
-    stops, found = len(following) - 2 * len(tours.routes), []
+    following, pose, reloads = (tours.nodes[name].tolist() for name in ("next", "pose", "reloads"))
+    stops, found = len(problem.stops), []
     for route in routes:
-        found.append(Itinerary(int(tours.routes["type"][route]), []))
+        kind, activities = int(tours.routes["type"][route]), []
         node = following[stops + 2 * route]
         while node < stops:
-            found[-1].order.append((node, pose[node]))
+            if reloads[node]:
+                activities.append(Activity(RELOAD, row=int(problem.types["reload_pose"][kind])))
+            activities.append(Activity(VISIT, node, pose[node]))
             node = following[node]
+        found.append(Itinerary(kind, activities))
     return found
 
 
@@ -214,7 +226,7 @@ def start_node(problem: Problem, route: int) -> int:
 @inline_kernel
 def may_reload_after(problem: Problem, own: Record, node: int) -> bool:
     """It is of no use at the start, unless the vehicle has left already."""
-    return own.reload_pose >= 0 and (node < len(problem.stops) or own.leave_by < INFINITY)
+    return own.reload_pose >= 0 and (node < len(problem.stops) or own.has_left > 0)
 
 
 @inline_kernel

@@ -7,7 +7,6 @@ import math
 
 from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.rules import Timed
 from routeplan.planners.vrp.search.state import Tours, start_node
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -21,20 +20,10 @@ def is_balanced(problem: Problem) -> bool:
 
 
 @inline_kernel
-def uneven_cost(problem: Problem, duration: int) -> float:
-    return _unevenness(problem.balance[0], duration) if is_balanced(problem) else 0.0
-
-
-@inline_kernel
 def time_cost(problem: Problem, own: Record, duration: int, busy: int, late: int) -> float:
     """The part of a route's cost that depends on its timetable."""
-    return own.waiting * (duration - busy) + own.lateness * late + uneven_cost(problem, duration)
-
-
-@inline_kernel
-def timed_cost(problem: Problem, own: Record, timed: Timed) -> float:
-    late, more = max(timed.late, 0), own.driving * timed.delay + own.service * timed.serving
-    return time_cost(problem, own, timed.duration, timed.busy, late) + more
+    uneven = _unevenness(problem.balance[0], duration) if is_balanced(problem) else 0.0
+    return own.waiting * (duration - busy) + own.lateness * late + uneven
 
 
 @kernel
@@ -68,17 +57,25 @@ def measure_work(problem: Problem, tours: Tours, route: int) -> None:
 def added_time_cost(
     problem: Problem, tours: Tours, number: int, after: int, there: int, onward: int, is_exact: bool
 ) -> float:
-    """What a stop adds, given the times of the legs to it and from it. Infinite if the day would
-    be too long, and those times are exact. A route that takes its break is expected to take it
-    still."""
+    """What a stop adds, given the times of the legs to it and from it."""
     stop, a = problem.stops[number], tours.nodes[after]
-    b, figures = tours.nodes[a.next], tours.routes[a.route]
-    own = problem.types[figures.type]
-    tail = tours.nodes[start_node(problem, a.route) + 1].busy - a.busy - a.leg_time
     reach = a.busy + there + stop.service + onward
-    leave_by = min(a.leave_by, stop.closes - a.busy - there, b.latest - reach)
-    finish = max(max(a.depart + there, stop.opens) + stop.service + onward + tail, b.finish)
-    duration = max(reach + tail + figures.rest, finish - leave_by)
-    if duration > own.most_duration and is_exact:
+    leave_by = min(a.leave_by, stop.closes - a.busy - there)
+    arrive = max(a.depart + there, stop.opens) + stop.service + onward
+    return time_cost_to(problem, tours, tours.nodes[a.next], reach, leave_by, arrive, is_exact)
+
+
+@inline_kernel
+def time_cost_to(
+    problem: Problem, tours: Tours, b: Record, busy: int, leave_by: int, arrive: int, is_exact: bool
+) -> float:
+    """What a change before the node `b` adds, given the figures with which the route then gets
+    there. Infinite if the day would be too long, and those are exact. A route that takes its break
+    is expected to take it still."""
+    figures, a = tours.routes[b.route], tours.nodes[b.prev]
+    own, end = problem.types[figures.type], tours.nodes[start_node(problem, b.route) + 1]
+    tail, leave_by = end.busy - a.busy - a.leg_time, min(leave_by, b.latest - busy)
+    duration = max(busy + tail + figures.rest, max(arrive + tail, b.finish) - leave_by)
+    if duration > own.max_duration and is_exact:
         return math.inf
-    return time_cost(problem, own, duration, reach + tail, 0) - figures.time_cost
+    return time_cost(problem, own, duration, busy + tail, 0) - figures.time_cost

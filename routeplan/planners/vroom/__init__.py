@@ -1,1 +1,0 @@
-"""Requests in VROOM's terms, planned by the tour search."""

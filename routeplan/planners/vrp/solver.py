@@ -1,0 +1,181 @@
+"""The one way in for every planner of tours: an instance, a start, a stop rule and a seed in, and
+routes that keep every rule on the road out. It encodes, searches, corrects and decodes."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from routeplan.activities import Activity, renumbered, stops_of
+from routeplan.planners.vrp.correcting import corrected
+from routeplan.planners.vrp.costs import Traced, cost_facts, softness_of
+from routeplan.planners.vrp.encoding import encode, may_idle, search_rates, with_changes_priced
+from routeplan.planners.vrp.fixed_order import examined, made_sound, settled
+from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.objective import balance_of
+from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.rules import Rules
+from routeplan.planners.vrp.search.run import FIRST_HEAT
+from routeplan.planners.vrp.search.solve import Found, StopRule, search
+from routeplan.planners.vrp.search.state import Itinerary
+from routeplan.runtime.workers import Workers
+
+UNEVEN_SHARE = 0.3
+"""Of the effort, for the first plan, from which work is then evened out."""
+CORRECTIONS, CORRECTION_SHARE, CORRECTION_HEAT = 4, 0.06, 0.15
+UNSAFE_SHARE, UNSAFE_HEAT = 0.25, 0.7
+"""For the plan that a safe one is compared with."""
+
+Routes = Mapping[int, Sequence[Activity]]
+"""The visits and reloads of each vehicle."""
+
+
+class Solution(NamedTuple):
+    traced: list[Traced]
+    exact: bool = False
+    interrupted: bool = False
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`stops` are those to try. Those that are `fixed` keep their routes, and their order among
+    themselves. With no effort in its stop rule, it only repairs the start."""
+
+    instance: Instance
+    start: Routes
+    stop_rule: StopRule
+    seed: int
+    stops: Sequence[int]
+    workers: Workers
+    fixed: Collection[int] = ()
+    search: Callable[..., Found] = search
+
+    def solve(self) -> Solution:
+        instance, found = self.instance, Found(self._itineraries(self.start))
+        encoded = None
+        if self.stop_rule.effort:
+            encoded, found = self._best()
+        traced = self._traced(instance, found)
+        for turn in range(CORRECTIONS):
+            if found.interrupted or not any(each.verdict.breaches for each in traced):
+                break
+            encoded = encoded or self._encoded(instance)
+            encoded = corrected(instance, self.stops, *encoded, traced, turn)
+            found = self._searched(*encoded, found.itineraries, CORRECTION_SHARE, CORRECTION_HEAT)
+            traced = self._traced(instance, found, traced)
+        sound = filter(None, (made_sound(instance, each) for each in traced))
+        return Solution(
+            list(sound), found.exact and not instance.is_time_dependent, found.interrupted
+        )
+
+    def rough_routes(self) -> Routes:
+        """The search's own, which have been neither driven nor corrected."""
+        return self._routes(self._best()[1])
+
+    def price_of_safety(self, safe: Sequence[Traced]) -> dict[str, float]:
+        """What a plan takes beyond one found from it with no margin and no stated chance."""
+        terms = replace(self.instance.terms, margin_s=0, on_time_pct=None)
+        instance = self.instance.with_tables_kept(terms=terms)
+        problem, rules = self._encoded(instance)
+        start = self._itineraries({each.vehicle: each.activities for each in safe})
+        if terms.balance and start:
+            problem = self._balanced(problem, rules, Found(start))
+        unsafe = self._searched(problem, rules, start, UNSAFE_SHARE, UNSAFE_HEAT)
+
+        def figures(traced: Sequence[Traced]) -> dict[str, float]:
+            return {
+                "routes": len(traced),
+                "unserved": -sum(len(each.route.visits) for each in traced),
+                "duration_s": sum(each.route.duration_s for each in traced),
+                "drive_s": sum(each.route.drive_s for each in traced),
+                "objective": cost_facts(instance, traced)["objective"]["total"],
+            }
+
+        ours, theirs = figures(safe), figures(self._traced(instance, unsafe))
+        if (theirs["unserved"], theirs["objective"]) > (ours["unserved"], ours["objective"]):
+            theirs = ours if theirs["routes"] >= ours["routes"] else theirs  # that search did worse
+        return {name: round(ours[name] - theirs[name], 2) for name in ours}
+
+    def _best(self) -> tuple[tuple[Problem, Rules | None], Found]:
+        """At the table's times."""
+        (problem, rules), balance = self._encoded(self.instance), self.instance.terms.balance
+        start = self._itineraries(self.start)
+        found = self._searched(problem, rules, start, UNEVEN_SHARE if balance else 1)
+        if balance and found.itineraries and not found.interrupted:
+            problem = self._balanced(problem, rules, found)
+            found = self._searched(problem, rules, found.itineraries, 1 - UNEVEN_SHARE)
+        return (problem, rules), found
+
+    def _encoded(self, instance: Instance) -> tuple[Problem, Rules | None]:
+        problem, rules = encode(instance, self.stops)
+        problem.stops["is_fixed"] = [stop in self.fixed for stop in self.stops]
+        if instance.terms.change_ms:
+            earlier = self._itineraries(self.start)
+            problem = with_changes_priced(problem, earlier, instance.terms.change_ms)
+        return problem, rules
+
+    def _searched(
+        self,
+        problem: Problem,
+        rules: Rules | None,
+        start: list[Itinerary],
+        share: float,
+        heat: float = FIRST_HEAT,
+    ) -> Found:
+        stop_rule, progress = self.stop_rule.share(share), self.instance.progress
+        return self.search(
+            problem, rules, start, stop_rule, self.seed, heat, self.workers, progress
+        )
+
+    def _balanced(self, problem: Problem, rules: Rules | None, first: Found) -> Problem:
+        """A first plan gives the size of an open fleet, and the scale of the driving."""
+        instance = self.instance
+        if instance.terms.fewest:
+            used = Counter(kind for kind, _ in first.itineraries)
+            problem = problem.with_count([used[kind] for kind in range(len(problem.types))])
+        verdicts = [examined(instance, *each).verdict for each in self._routes(first).items()]
+        softness = softness_of(verdicts, min(int(problem.types["count"].sum()), len(self.stops)))
+        return problem.balanced(
+            balance_of(search_rates(instance), softness, may_idle(problem, rules))
+        )
+
+    def _itineraries(self, routes: Routes) -> list[Itinerary]:
+        type_of = {v: kind for kind, vehicles in enumerate(self.instance.types) for v in vehicles}
+        position = {stop: at for at, stop in enumerate(self.stops)}
+        return [
+            Itinerary(type_of[v], renumbered(own, position)) for v, own in routes.items() if own
+        ]
+
+    def _routes(self, found: Found) -> Routes:
+        """Each takes a vehicle of its type: if it can, the one that started with most of it."""
+        stop_at = dict(enumerate(self.stops))
+        routes = [Itinerary(kind, renumbered(own, stop_at)) for kind, own in found.itineraries]
+        routes.sort(key=lambda each: stops_of(each.activities)[0])
+        was_on = {stop: vehicle for vehicle, own in self.start.items() for stop in stops_of(own)}
+        shared = Counter(
+            (number, was_on[stop])
+            for number, route in enumerate(routes)
+            for stop in stops_of(route.activities)
+            if stop in was_on
+        )
+        free = [dict.fromkeys(vehicles) for vehicles in self.instance.types]
+        vehicle_of: dict[int, int] = {}
+        for (number, vehicle), _ in shared.most_common():
+            if number not in vehicle_of and vehicle in free[routes[number].type]:
+                vehicle_of[number] = vehicle
+                del free[routes[number].type][vehicle]
+        unused = [iter(vehicles) for vehicles in free]
+        for number, route in enumerate(routes):
+            if number not in vehicle_of:
+                vehicle_of[number] = next(unused[route.type])
+        return dict(sorted((vehicle, routes[n].activities) for n, vehicle in vehicle_of.items()))
+
+    def _traced(
+        self, instance: Instance, found: Found, known: Sequence[Traced] = ()
+    ) -> list[Traced]:
+        def key(vehicle: int, activities: Sequence[Activity]) -> tuple[int, ...]:
+            return vehicle, *(each.stop for each in activities)
+
+        sound = {key(t.vehicle, t.activities): t for t in known if not t.verdict.breaches}
+        routes = self._routes(found).items()
+        return [sound.get(key(*each)) or settled(instance, *each) for each in routes]
