@@ -80,7 +80,7 @@ def standard(data: Path) -> None:
 
 
 def roads(data: Path) -> None:
-    """200 stops in each of three towns, with six vans. In a full day, half have two-hour windows."""
+    """200 stops and six vans in each of three towns. In a full day, half have windows."""
     day = "--shift", "08:00-17:00", "--service", 5, "--break", "12:00-13:00"
     _header()
     with tempfile.TemporaryDirectory() as folder:

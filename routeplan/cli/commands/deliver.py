@@ -82,15 +82,18 @@ def command(
           --vehicles 4 --capacity 15 --shift 08:00-17:00 -o plan
     """
     _refuse_misuse(arguments, depot, keep_order)
-    from routeplan.cli.shared.earlier import compare_columns, compare_roads, compare_vehicle_graphs
-    from routeplan.io.lists.earlier.midday import read_midday
-    from routeplan.io.lists.earlier.rounds import read_rounds
+    from routeplan.cli.shared.earlier import (
+        compare_columns,
+        compare_roads,
+        compare_vehicle_graphs,
+        starting_point,
+    )
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import stops_file, stored_plan
     from routeplan.model import MOST_STOPS
     from routeplan.planners.delivery.load_units import in_units_of
     from routeplan.planners.delivery.options import DeliveryOptions
-    from routeplan.planners.delivery.plan import deliver, requests_and_fleet
+    from routeplan.planners.delivery.plan import deliver
 
     inputs = Inputs(arguments, terminal, in_part=True)
     earlier, now_s, status = map(arguments.pop, ("start_from", "now_s", "status"))
@@ -98,22 +101,13 @@ def command(
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
-    graph, (home, stops) = inputs.graph, inputs.requests(MOST_STOPS, depot)
+    _, (home, stops) = inputs.graph, inputs.requests(MOST_STOPS, depot)
     if stored:
         compare_columns(stored, [stop for stop in stops if not stop.event])
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     inputs.settle_date(arguments)
-    settings, rounds, midday = in_units_of(stops, DeliveryOptions(**arguments)), None, None
-    if earlier and settings.split:  # so that the parts are matched
-        stops = requests_and_fleet(stops, home, settings)[0]
-    if now_s is not None:
-        midday = read_midday(
-            earlier, now_s, graph, match_to=stops, status=status, locate=inputs.locate
-        )
-    elif earlier and stops_file(earlier).resolve() == inputs.list_file.resolve():
-        rounds = read_rounds(earlier, graph, inputs.list_options)[1]
-    elif earlier:
-        rounds = read_rounds(earlier, graph, match_to=stops)[1]
+    settings = in_units_of(stops, DeliveryOptions(**arguments))
+    stops, rounds, midday = starting_point(inputs, earlier, stops, home, settings, now_s, status)
     no_effect.warn_of_tours(
         arguments, stops, has_trips=bool(midday), depot_is_row=inputs.depot_is_row
     )

@@ -8,6 +8,8 @@ from typing import Any
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import require_source
+from routeplan.io.lists.earlier.midday import read_midday
+from routeplan.io.lists.earlier.rounds import read_rounds
 from routeplan.io.lists.tables.reading import reading_of
 from routeplan.io.lists.tables.vocabulary import STOPS
 from routeplan.io.plans.provenance import (
@@ -18,16 +20,43 @@ from routeplan.io.plans.provenance import (
     origin_of,
     vehicle_graphs,
 )
-from routeplan.io.plans.summary_file import StoredPlan
+from routeplan.io.plans.summary_file import StoredPlan, stops_file
 from routeplan.io.roads.graph_file import is_graph_file
 from routeplan.io.speeds.speeds_file import load_speeds
-from routeplan.model import Plan, Stop
+from routeplan.model import Location, Midday, Plan, Rounds, Stop
 from routeplan.network.profile import BUILT_IN
 from routeplan.network.speeds.speeds import Speeds
+from routeplan.planners.delivery.options import DeliveryOptions
+from routeplan.planners.delivery.plan import requests_and_fleet
 
 log = logging.getLogger(__name__)
 
 _FILES = ("profile", "rules", "edits")
+
+
+def starting_point(
+    inputs: Inputs,
+    earlier: Path | None,
+    stops: list[Stop],
+    depot: Location | None,
+    options: DeliveryOptions,
+    now_s: float | None,
+    status: Path | None,
+) -> tuple[list[Stop], Rounds | None, Midday | None]:
+    """Today's stops, with an earlier plan's rounds or, given a time, how its day then stands."""
+    if not earlier:
+        return stops, None, None
+    graph = inputs.graph
+    if options.split:  # so that the parts are matched
+        stops = requests_and_fleet(stops, depot, options)[0]
+    if now_s is not None:
+        day = read_midday(
+            earlier, now_s, graph, match_to=stops, status=status, locate=inputs.locate
+        )
+        return stops, None, day
+    if stops_file(earlier).resolve() == inputs.list_file.resolve():
+        return stops, read_rounds(earlier, graph, inputs.list_options)[1], None
+    return stops, read_rounds(earlier, graph, match_to=stops)[1], None
 
 
 def compare_roads(inputs: Inputs, earlier: StoredPlan, *, take_again: bool) -> None:

@@ -14,6 +14,7 @@ from routeplan.model import Plan, Route, Stop, Vehicle, amounts
 
 INTERNAL, INPUT, ROUTING, TOO_LARGE = 1, 2, 3, 4
 _SUMMED = ("cost", "setup", "service", "duration", "waiting_time", "priority")
+_STEP_KEYS = ("type", "location", "location_index", "id", "description")
 _HOUR_S = 3600
 
 
@@ -64,9 +65,7 @@ def _route(
     problem: VroomProblem, plan: Plan, route: Route, vehicle: Vehicle, stops: Sequence[Stop]
 ) -> Json:
     steps = list(_steps(problem, plan, route, vehicle, stops))
-    sums = {
-        name: sum(step[name] for step in steps) for name in ("setup", "service", "waiting_time")
-    }
+    sums = {name: sum(step[name] for step in steps) for name in ("setup", "service")}
     travel = (vehicle.cost_per_hour or 0) * steps[-1]["duration"] / _HOUR_S
     travel += (vehicle.cost_per_km or 0) * route.distance_m / 1000
     if problem.tables[vehicle.profile].costs is not None:
@@ -80,8 +79,10 @@ def _route(
         "cost": vehicle.fixed_cost + int(travel + 0.5) + working,
         **_amounts(problem, stops),
         **sums,
+        "duration": steps[-1]["duration"],
+        "waiting_time": sum(step["waiting_time"] for step in steps),
         "priority": sum(stop.priority for stop in stops),
-        **{name: steps[-1][name] for name in ("duration", "distance") if name in steps[-1]},
+        **({"distance": steps[-1]["distance"]} if plan.facts["has_distances"] else {}),
         "steps": steps,
         "violations": _summed(violations),
     }
@@ -117,7 +118,7 @@ def _label(
 ) -> Json:
     if each.kind == VISIT:
         label = problem.labels[stops[each.number].name]
-        return label | {"job": label["id"]}
+        return {key: label[key] for key in _STEP_KEYS if key in label} | {"job": label["id"]}
     if each.kind == BREAK:
         return problem.labels[f"break {each.number} of {vehicle.name}"]
     kind, nearest = ("start", stops[:1]) if each.kind == START else ("end", stops[-1:])
