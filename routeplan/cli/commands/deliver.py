@@ -101,7 +101,7 @@ def command(
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
-    _, (home, stops) = inputs.graph, inputs.requests(MOST_STOPS, depot)
+    home, stops = inputs.requests(MOST_STOPS, depot)
     if stored:
         compare_columns(stored, [stop for stop in stops if not stop.event])
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
