@@ -6,7 +6,7 @@ import json
 import numpy as np
 
 from routeplan.network.graph import Graph
-from routeplan.network.timed_rules import has_timed_rules, readable_rules
+from routeplan.network.timed.rules import has_timed_rules, readable_rules
 
 DIGITS = 32
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.clock import DAY_S
-from routeplan.network.conditional import TimedRules
 from routeplan.network.costs import LARGEST_COST, release
 from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.week import SLOT_MS, SLOTS, midnight_ms
-from routeplan.network.timed_rules import RuleSchedule, has_timed_rules, schedule_of
+from routeplan.network.timed.conditional import TimedRules
+from routeplan.network.timed.rules import RuleSchedule, has_timed_rules, schedule_of
 from routeplan.runtime.arrays import Array
 
 AVOIDED_MS = 900_000

@@ -15,10 +15,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from routeplan.network.conditional import TimedRules
 from routeplan.network.directory import Directory
 from routeplan.network.geometry import E7, steps_m
 from routeplan.network.scene import Scene
+from routeplan.network.timed.conditional import TimedRules
 from routeplan.runtime.arrays import Array, group
 
 DrivingSide = Literal["left", "right"]

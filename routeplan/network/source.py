@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.conditional import Conditional, Row
 from routeplan.network.directory import Entry
 from routeplan.network.scene import Mark
+from routeplan.network.timed.conditional import Conditional, Row
 from routeplan.runtime.arrays import Array
 
 MISSING = -1

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from routeplan.network.conditional import MOST_CONDITIONS
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
 from routeplan.network.graph import LONGEST_LINK, BuildReport, Graph, TurnKind
-from routeplan.network.opening_hours import check_hours
 from routeplan.network.scene import Mark
+from routeplan.network.timed.conditional import MOST_CONDITIONS
+from routeplan.network.timed.opening_hours import check_hours
 from routeplan.runtime.arrays import Array
 
 

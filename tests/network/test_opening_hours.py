@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from routeplan.network.opening_hours import check_hours, minutes_held
+from routeplan.network.timed.opening_hours import check_hours, minutes_held
 
 FRIDAY = date(2025, 4, 4)
 

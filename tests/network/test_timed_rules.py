@@ -14,7 +14,7 @@ import routeplan as rp
 from benchmarks.timed_audit import audit, timed_places
 from routeplan.network.digest import graph_digest
 from routeplan.network.graph import TurnKind
-from routeplan.network.timed_rules import has_timed_rules, schedule_of, warn_of_unread
+from routeplan.network.timed.rules import has_timed_rules, schedule_of, warn_of_unread
 from tests.drawn import MAP_M, WAYS_M, Drawn
 
 MORNING = "@ (06:00-11:00)"

@@ -4,7 +4,7 @@ import numpy as np
 
 import routeplan as rp
 from routeplan.network import during
-from routeplan.network.timed_rules import MINUTES_A_DAY, RuleSchedule
+from routeplan.network.timed.rules import MINUTES_A_DAY, RuleSchedule
 from routeplan.planners.dispatch import dispatcher
 from routeplan.planners.shared import warp
 from tests.commands import write

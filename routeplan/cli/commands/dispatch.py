@@ -138,7 +138,7 @@ def command(
     """
     from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
-    from routeplan.network.timed_rules import has_timed_rules
+    from routeplan.network.timed.rules import has_timed_rules
     from routeplan.planners.dispatch.options import DispatchOptions
     from routeplan.planners.dispatch.plan import MOST_REQUESTS, dispatch
 

@@ -87,7 +87,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     """
     from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
-    from routeplan.network.timed_rules import has_timed_rules
+    from routeplan.network.timed.rules import has_timed_rules
     from routeplan.planners.platoon.options import PlatoonOptions
     from routeplan.planners.platoon.plan import MOST_TRUCKS, platoon
 

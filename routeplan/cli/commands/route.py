@@ -39,7 +39,7 @@ def command(
     from routeplan.io.lists.fields.instants import InstantReader, zone_named
     from routeplan.io.plans.routed_file import wants_lines, write_routed
     from routeplan.model import Routed, Unserved
-    from routeplan.network.timed_rules import has_timed_rules
+    from routeplan.network.timed.rules import has_timed_rules
     from routeplan.planners.routing.route import MOST_TRIPS, route
     from routeplan.planners.shared.options import TravelOptions
 

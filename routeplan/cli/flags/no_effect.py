@@ -166,7 +166,7 @@ def _warn_of_kinds(capacity: Mapping[str, float], stops: Sequence["Stop"]) -> No
 
 
 def without_a_clock(given: Arguments, graphs: Iterable["Graph"]) -> Reasons:
-    from routeplan.network.timed_rules import has_timed_rules
+    from routeplan.network.timed.rules import has_timed_rules
 
     if not (given["speeds"] or any(map(has_timed_rules, graphs))):
         for name in ("date", "at_s"):

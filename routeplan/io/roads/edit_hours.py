@@ -6,7 +6,7 @@ import re
 from routeplan.io.lists.cells.numbers import folded
 from routeplan.io.lists.tables.columns import Field
 from routeplan.io.lists.tables.table import Table
-from routeplan.network.opening_hours import check_hours
+from routeplan.network.timed.opening_hours import check_hours
 
 log = logging.getLogger(__name__)
 

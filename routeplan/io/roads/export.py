@@ -14,11 +14,11 @@ import shapely
 
 from routeplan.errors import OutputError
 from routeplan.io.roads.barriers import cut_at_barriers
-from routeplan.network.conditional import TimedRules
 from routeplan.network.graph import Graph, Links
 from routeplan.network.scene import Mark
 from routeplan.network.source import Flag
-from routeplan.network.timed_rules import usual_link_effects
+from routeplan.network.timed.conditional import TimedRules
+from routeplan.network.timed.rules import usual_link_effects
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.atomic import replacing
 

@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 
 from routeplan.errors import InputError
-from routeplan.network.conditional import Conditional, TimedRules
 from routeplan.network.digest import graph_digest
 from routeplan.network.directory import Directory, Entries
 from routeplan.network.excerpt import CellIndex, Index
 from routeplan.network.graph import BuildReport, Graph, Links, Roads, Turns
 from routeplan.network.scene import Scene
+from routeplan.network.timed.conditional import Conditional, TimedRules
 from routeplan.network.validate import require_range, validate, validate_directory, validate_header
 from routeplan.runtime.archives import DAMAGE, read_array
 from routeplan.runtime.arrays import Array

@@ -12,11 +12,11 @@ from routeplan.network.build.timed_turns import turn_rows, with_node_rules
 from routeplan.network.build.turns import link_turns
 from routeplan.network.build.via_ways import with_via_ways
 from routeplan.network.components import strong_components
-from routeplan.network.conditional import TimedRules
 from routeplan.network.directory import Directory, Kind
 from routeplan.network.graph import BuildReport, DrivingSide, Graph, Network, TurnKind, Turns
 from routeplan.network.profile import Profile
 from routeplan.network.source import RoadSource
+from routeplan.network.timed.conditional import TimedRules
 from routeplan.runtime.arrays import Array
 
 

@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 
 from routeplan.errors import raise_problems
 from routeplan.network.build.split import Pieces, at_speed, speeds_kmh, split_ways
-from routeplan.network.conditional import MOST_CONDITIONS, Conditional
 from routeplan.network.geometry import E7, bearing, earth_centred_m, wrapped
 from routeplan.network.profile import Profile
 from routeplan.network.snap.nearest import RoadIndex
 from routeplan.network.source import MISSING, Control, Kmh, RoadSource, when_open
+from routeplan.network.timed.conditional import MOST_CONDITIONS, Conditional
 from routeplan.runtime.arrays import Array
 
 NEAR_M = 30

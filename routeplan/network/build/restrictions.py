@@ -6,8 +6,8 @@ import numpy as np
 
 from routeplan.network.build.bearings import Bearings
 from routeplan.network.build.split import Pieces
-from routeplan.network.conditional import Row
 from routeplan.network.source import MISSING, Restriction
+from routeplan.network.timed.conditional import Row
 
 Sequence = tuple[int, ...]
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.network.components import connected_groups
-from routeplan.network.conditional import Conditional, Row
 from routeplan.network.geometry import steps_m
 from routeplan.network.graph import LONGEST_LINK, Links, Network, Roads
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Kmh, RoadSource, WayRules, when_open
+from routeplan.network.timed.conditional import Conditional, Row
 from routeplan.runtime.arrays import Array, chunks, expand, offsets
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from routeplan.network.build.restrictions import Sequence
 from routeplan.network.build.split import Pieces
 from routeplan.network.build.turns import doubles_back
-from routeplan.network.conditional import Row
 from routeplan.network.graph import Turns
+from routeplan.network.timed.conditional import Row
 
 
 def with_node_rules(pieces: Pieces, timed: dict[Sequence, Row]) -> dict[Sequence, Row]:

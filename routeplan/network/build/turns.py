@@ -9,10 +9,10 @@ from routeplan.network.build.bearings import Bearings
 from routeplan.network.build.restrictions import Sequence
 from routeplan.network.build.split import Pieces
 from routeplan.network.components import strong_components
-from routeplan.network.conditional import Row
 from routeplan.network.graph import DrivingSide, Network, TurnKind, Turns
 from routeplan.network.profile import LaneModel, Profile
 from routeplan.network.source import Control, Flag
+from routeplan.network.timed.conditional import Row
 from routeplan.runtime.arrays import Array, chunks, expand, offsets
 
 HAIRPIN_DEGREES = 150

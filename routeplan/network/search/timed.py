@@ -20,7 +20,7 @@ from routeplan.network.search.router import new_table, turned_round
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.timing import Timing, empty_roads, passed_at
 from routeplan.network.speeds.week import midnight_ms
-from routeplan.network.timed_rules import RuleSchedule, schedule_of
+from routeplan.network.timed.rules import RuleSchedule, schedule_of
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.infinity import UNREACHABLE

@@ -31,7 +31,7 @@ from routeplan.planners.vrp.fixed_order import (
 )
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.shipments import as_listed, paired, requests_of
+from routeplan.planners.vrp.requests import as_listed, paired, requests_of
 from routeplan.progress import Progress, silent
 
 

@@ -27,8 +27,8 @@ from routeplan.planners.delivery.past import Past, driving_s, past_of
 from routeplan.planners.delivery.splitting import divided_again
 from routeplan.planners.shared.options import within
 from routeplan.planners.vrp.evaluate.cargo import Load, added
+from routeplan.planners.vrp.initial_state import Heading, Resumed, SoFar
 from routeplan.planners.vrp.reasons import ADVICE_IF_TOO_BIG
-from routeplan.planners.vrp.so_far import Heading, Resumed, SoFar
 
 _SLIP_S = 1
 _SUMMED = ("visits", "distance_m", "drive_s", "u_turns", "pauses", "track", "wait_s")

@@ -44,8 +44,8 @@ from routeplan.planners.vrp.reasons import (
     why_left_out,
     worth_trying,
 )
+from routeplan.planners.vrp.requests import as_listed, paired
 from routeplan.planners.vrp.search.solve import StopRule
-from routeplan.planners.vrp.shipments import as_listed, paired
 from routeplan.planners.vrp.solver import Solver
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Workers

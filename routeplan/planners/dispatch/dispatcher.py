@@ -14,7 +14,7 @@ from routeplan.network.geometry import earth_centred_m
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
 from routeplan.network.search.hierarchy.contraction import Hierarchy
-from routeplan.network.timed_rules import has_timed_rules
+from routeplan.network.timed.rules import has_timed_rules
 from routeplan.planners.dispatch import homes, insertion
 from routeplan.planners.dispatch.insertion import Insertion, RideRequest
 from routeplan.planners.dispatch.options import DispatchOptions
@@ -24,8 +24,13 @@ from routeplan.planners.dispatch.replay import FleetRecord, Rider, replayed_plan
 from routeplan.planners.dispatch.rides import Offer, Ride, no_vehicle, offer_of, ride_of
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
+from routeplan.planners.shared.timescale import (
+    Warp,
+    state_assumptions,
+    warn_of_unread_rules,
+    whole_day,
+)
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
-from routeplan.planners.shared.warp import Warp, state_assumptions, warn_of_unread_rules, whole_day
 from routeplan.runtime.infinity import INFINITY
 
 __all__ = ["HIERARCHY_STATES", "Dispatcher", "Offer"]

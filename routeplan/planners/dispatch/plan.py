@@ -14,14 +14,14 @@ from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import is_booking, wait_span_s
 from routeplan.planners.dispatch.replay import FleetRecord, replayed_plan
-from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
-from routeplan.planners.shared.warp import (
+from routeplan.planners.shared.timescale import (
     Warp,
     goes_by_the_clock,
     plan_by_the_clock,
     state_assumptions,
     warn_of_unread_rules,
 )
+from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Watch, Workers
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from routeplan.model import Trip
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.shared.warp import Warp
+from routeplan.planners.shared.timescale import Warp
 from routeplan.runtime.infinity import INFINITY
 
 USUAL_WAIT_S = 900

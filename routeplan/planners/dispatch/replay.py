@@ -13,8 +13,8 @@ from routeplan.network.drive import drive
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.vehicles import NO_RIDER, Move
 from routeplan.planners.shared.journey import Journey
+from routeplan.planners.shared.timescale import Warp
 from routeplan.planners.shared.trip_ends import Ends
-from routeplan.planners.shared.warp import Warp
 
 RIDER_COLUMNS = "id route passengers requested_s pickup_s dropoff_s direct_s asked_s latest_s"
 _PUT_TO_THE_FLEET = ("no_vehicle", "too_big", "window_unreachable")

@@ -12,8 +12,8 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import Promises, promises
 from routeplan.planners.dispatch.searches import MOST_POSES
 from routeplan.planners.dispatch.vehicles import Vehicles
+from routeplan.planners.shared.timescale import Warp
 from routeplan.planners.shared.trip_ends import Ends
-from routeplan.planners.shared.warp import Warp
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 

@@ -13,7 +13,7 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.reach import LOAD, OUTER, PlanarLinks, boxes_at, report_frames
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.shared.rtree import RTree, area, overlap, union
-from routeplan.planners.shared.warp import Warp
+from routeplan.planners.shared.timescale import Warp
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 

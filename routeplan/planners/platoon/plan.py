@@ -20,13 +20,13 @@ from routeplan.planners.platoon.published.methods import refuse_at_once
 from routeplan.planners.platoon.replay import Claim, ClaimedStep, DrivenLeg, own_cost_m, replay
 from routeplan.planners.platoon.search.schedule import schedule
 from routeplan.planners.platoon.solve import MethodResult, Solver
-from routeplan.planners.shared.trip_ends import check_trips
-from routeplan.planners.shared.warp import (
+from routeplan.planners.shared.timescale import (
     Warp,
     plan_by_the_clock,
     state_assumptions,
     warn_of_unread_rules,
 )
+from routeplan.planners.shared.trip_ends import check_trips
 from routeplan.progress import Progress, silent
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Workers

@@ -21,8 +21,8 @@ from routeplan.planners.platoon import corridors
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.roads import CutRoads, closed_links, cut_roads
+from routeplan.planners.shared.timescale import STEADY, Warp
 from routeplan.planners.shared.trip_ends import Ends, anywhere, place_trips
-from routeplan.planners.shared.warp import STEADY, Warp
 from routeplan.planners.vrp.evaluate.day import USUAL_START_MS
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array

@@ -14,7 +14,7 @@ from routeplan.network.drive import Passage, drive
 from routeplan.network.graph import TurnKind
 from routeplan.network.poses import Path
 from routeplan.planners.platoon.options import PlatoonOptions
-from routeplan.planners.shared.warp import STEADY, Warp
+from routeplan.planners.shared.timescale import STEADY, Warp
 
 
 class ClaimedStep(NamedTuple):

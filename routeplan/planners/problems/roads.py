@@ -14,7 +14,7 @@ from routeplan.errors import InputError, RoutingError
 from routeplan.model import Location, Stop, Vehicle
 from routeplan.network.graph import Graph
 from routeplan.network.profile import BUILT_IN
-from routeplan.network.timed_rules import has_timed_rules
+from routeplan.network.timed.rules import has_timed_rules
 from routeplan.planners.problems.options import ProblemOptions
 from routeplan.planners.shared.options import TourOptions, TravelOptions
 from routeplan.planners.vrp.evaluate.stages import Terms

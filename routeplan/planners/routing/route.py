@@ -16,7 +16,7 @@ from routeplan.network.poses import arrivals, departures
 from routeplan.network.ready import ready
 from routeplan.network.search.timed import TimedPath, TimedRouter, clockwork_of
 from routeplan.network.speeds.speeds import Speeds
-from routeplan.network.timed_rules import has_timed_rules, warn_of_unread
+from routeplan.network.timed.rules import has_timed_rules, warn_of_unread
 from routeplan.planners.shared.options import TravelOptions, within
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent

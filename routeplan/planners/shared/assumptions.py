@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from routeplan.model import Route
 from routeplan.network.graph import Graph
-from routeplan.network.timed_rules import has_timed_rules, warn_of_unread
+from routeplan.network.timed.rules import has_timed_rules, warn_of_unread
 from routeplan.planners.shared.options import TravelOptions
 
 log = logging.getLogger(__name__)

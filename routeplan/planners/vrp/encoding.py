@@ -13,8 +13,10 @@ from routeplan.model import Stop, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.cargo import is_from_depot
 from routeplan.planners.vrp.evaluate.day import USUAL_START_MS, Day, Window
 from routeplan.planners.vrp.evaluate.stages import Terms, day_of
+from routeplan.planners.vrp.initial_state import so_far
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import FleetGoal, Rates, travel_cost, with_ties_broken
+from routeplan.planners.vrp.requests import requests_of
 from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops, new_types
 from routeplan.planners.vrp.search.rules import (
     BREAK_RULES,
@@ -26,8 +28,6 @@ from routeplan.planners.vrp.search.rules import (
     Rules,
 )
 from routeplan.planners.vrp.search.state import Itinerary
-from routeplan.planners.vrp.shipments import requests_of
-from routeplan.planners.vrp.so_far import so_far
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 

@@ -12,9 +12,9 @@ from routeplan.planners.vrp.evaluate.constraints import Verdict, examine
 from routeplan.planners.vrp.evaluate.forward import State, first_state
 from routeplan.planners.vrp.evaluate.labels import ways_to_serve
 from routeplan.planners.vrp.evaluate.stages import day_of, stage_of
+from routeplan.planners.vrp.initial_state import so_far
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import travel_cost
-from routeplan.planners.vrp.so_far import so_far
 from routeplan.planners.vrp.tracing import driven, traced_along
 from routeplan.runtime.infinity import UNREACHABLE
 

@@ -19,7 +19,7 @@ from routeplan.model import (
 )
 from routeplan.planners.shared.options import within
 from routeplan.planners.shared.stops import loads_within
-from routeplan.planners.vrp.so_far import so_far
+from routeplan.planners.vrp.initial_state import so_far
 
 log = logging.getLogger(__name__)
 

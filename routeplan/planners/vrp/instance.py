@@ -14,7 +14,7 @@ from routeplan.network.graph import Graph
 from routeplan.planners.vrp.evaluate.cargo import Leg
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import reload_place
-from routeplan.planners.vrp.shipments import Request, requests_of
+from routeplan.planners.vrp.requests import Request, requests_of
 from routeplan.planners.vrp.travel import NOWHERE, Curves, Layers, Travel
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array, offsets

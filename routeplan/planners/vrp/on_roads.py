@@ -30,15 +30,15 @@ from routeplan.network.ready import ready
 from routeplan.network.search.router import Router
 from routeplan.network.search.timed import TimedRouter, clockwork_of
 from routeplan.network.snap.snapper import Snapper
-from routeplan.network.timed_rules import has_timed_rules
+from routeplan.network.timed.rules import has_timed_rules
 from routeplan.planners.shared.options import TourOptions
 from routeplan.planners.shared.placing import place_depot, place_stops
 from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import in_shifts, reload_place
+from routeplan.planners.vrp.initial_state import Heading, so_far
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
 from routeplan.planners.vrp.opening import Opening, Windows, common, with_windows, within_opening
-from routeplan.planners.vrp.so_far import Heading, so_far
 from routeplan.planners.vrp.travel import RoadTravel
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array, offsets

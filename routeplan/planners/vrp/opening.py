@@ -10,7 +10,7 @@ from routeplan.network.components import reachable, strong_components
 from routeplan.network.costs import Costs
 from routeplan.network.during import Hours, closed_turns
 from routeplan.network.poses import Terminal
-from routeplan.network.timed_rules import schedule_of
+from routeplan.network.timed.rules import schedule_of
 from routeplan.runtime.arrays import Array
 
 CLEARANCE_S = 120

@@ -8,8 +8,8 @@ from routeplan.clock import LATEST_TIME_S, format_clock, format_minute
 from routeplan.model import Stop, Unserved, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.cargo import holds, is_from_depot
 from routeplan.planners.vrp.fixed_order import Course, examined, on_the_road
+from routeplan.planners.vrp.initial_state import so_far
 from routeplan.planners.vrp.instance import Instance
-from routeplan.planners.vrp.so_far import so_far
 
 ADVICE_IF_TOO_BIG = "Add --split, or raise the capacity."
 _ORDER = (

@@ -9,7 +9,7 @@ from routeplan.network.drive import Drive
 from routeplan.network.poses import Terminal
 from routeplan.network.search.timed import TimedPath, TimedRouter
 from routeplan.network.speeds.week import SLOT_MS
-from routeplan.network.timed_drive import timed_drive
+from routeplan.network.timed.drive import timed_drive
 from routeplan.planners.vrp.evaluate.day import Time
 from routeplan.runtime.arrays import Array
 

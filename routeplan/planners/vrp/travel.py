@@ -15,7 +15,7 @@ from routeplan.network.drive import Drive, drive
 from routeplan.network.during import Hours
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal
-from routeplan.network.search.paced import paced_layers
+from routeplan.network.search.curves import paced_layers
 from routeplan.network.search.router import Router, new_table
 from routeplan.network.search.timed import TimedRouter
 from routeplan.network.speeds.speeds import Speeds, timing_of

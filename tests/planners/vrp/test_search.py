@@ -9,11 +9,11 @@ from routeplan.activities import END, START, VISIT, Activity
 from routeplan.planners.vrp.objective import Balance
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice, retime_from
 from routeplan.planners.vrp.search.exact import best_tour
-from routeplan.planners.vrp.search.exchange import exchange
-from routeplan.planners.vrp.search.headings import choose_headings
+from routeplan.planners.vrp.search.moves.exchange import exchange
+from routeplan.planners.vrp.search.moves.headings import choose_headings
+from routeplan.planners.vrp.search.moves.reversal import reverse
 from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
 from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
-from routeplan.planners.vrp.search.reversal import reverse
 from routeplan.planners.vrp.search.solve import search
 from routeplan.planners.vrp.search.state import (
     Itinerary,
@@ -22,7 +22,7 @@ from routeplan.planners.vrp.search.state import (
     new_tours,
     new_workspace,
 )
-from routeplan.planners.vrp.search.workload import added_time_cost, time_cost
+from routeplan.planners.vrp.search.timing.workload import added_time_cost, time_cost
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.workers import Workers
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from routeplan.io.roads.osm.access import LIMITS, SYNONYMS, Tags, is_known_limit
 from routeplan.io.roads.osm.keys import ONE_WAY_WORDS
 from routeplan.io.roads.osm.values import parse_length_m, parse_speed_kmh, parse_weight_t
-from routeplan.network.conditional import MOST_CONDITIONS, Conditional
-from routeplan.network.opening_hours import check_hours
 from routeplan.network.profile import Profile
+from routeplan.network.timed.conditional import MOST_CONDITIONS, Conditional
+from routeplan.network.timed.opening_hours import check_hours
 
 SUFFIX = ":conditional"
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from routeplan.io.roads.osm.access import Tags
 from routeplan.io.roads.osm.conditions import SUFFIX, read_conditions
-from routeplan.network.conditional import Conditional
 from routeplan.network.profile import Profile
 from routeplan.network.source import Findings, Restriction
+from routeplan.network.timed.conditional import Conditional
 
 
 class Relation(NamedTuple):

@@ -8,10 +8,10 @@ from routeplan.io.roads.osm.conditions import SUFFIX, ParsedConditions, Variant,
 from routeplan.io.roads.osm.keys import KeyReader
 from routeplan.io.roads.osm.nodes import node_control, node_mark
 from routeplan.io.roads.osm.ways import DIRECTIONS, WayReader
-from routeplan.network.conditional import Row
 from routeplan.network.profile import Profile
 from routeplan.network.scene import Mark
 from routeplan.network.source import Control, Findings, Kmh, WayRules
+from routeplan.network.timed.conditional import Row
 
 
 def node_keys(profile: Profile) -> dict[str, str]:

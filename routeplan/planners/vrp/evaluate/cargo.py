@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from routeplan.activities import RELOAD, START, ActivityKind
 from routeplan.model import Stop, Vehicle, amounts
-from routeplan.planners.vrp.so_far import so_far
+from routeplan.planners.vrp.initial_state import so_far
 
 Load = dict[str, float]
 LOAD_ROUNDING = 1e-6

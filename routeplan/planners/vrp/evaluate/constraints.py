@@ -20,8 +20,8 @@ from routeplan.planners.vrp.evaluate.chances import chances_pct
 from routeplan.planners.vrp.evaluate.day import Schedule, with_margin
 from routeplan.planners.vrp.evaluate.stages import Terms, hours_of
 from routeplan.planners.vrp.evaluate.timetable import Timetable, best_timetable, timetable_of
+from routeplan.planners.vrp.initial_state import so_far
 from routeplan.planners.vrp.objective import Usage, cost_of
-from routeplan.planners.vrp.so_far import so_far
 
 
 class Breach(NamedTuple):

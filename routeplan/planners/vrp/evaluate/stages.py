@@ -26,8 +26,8 @@ from routeplan.planners.vrp.evaluate.day import (
     Stint,
     Window,
 )
+from routeplan.planners.vrp.initial_state import so_far
 from routeplan.planners.vrp.objective import Rates, rates_of
-from routeplan.planners.vrp.so_far import so_far
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,15 +3,15 @@
 import math
 
 from routeplan.planners.vrp.search.evaluation import evaluate, evaluate_all, tier_difference
-from routeplan.planners.vrp.search.exchange import exchange
-from routeplan.planners.vrp.search.headings import choose_headings
+from routeplan.planners.vrp.search.moves.exchange import exchange
+from routeplan.planners.vrp.search.moves.headings import choose_headings
+from routeplan.planners.vrp.search.moves.recreate import BLINK_CHANCE, recreate, serve_the_rest
+from routeplan.planners.vrp.search.moves.retype import retype
+from routeplan.planners.vrp.search.moves.reversal import reverse
+from routeplan.planners.vrp.search.moves.ruin import ruin
+from routeplan.planners.vrp.search.moves.sizes import downsize
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.recreate import BLINK_CHANCE, recreate, serve_the_rest
-from routeplan.planners.vrp.search.retype import retype
-from routeplan.planners.vrp.search.reversal import reverse
-from routeplan.planners.vrp.search.ruin import ruin
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.sizes import downsize
 from routeplan.planners.vrp.search.state import (
     ABSENT,
     Tours,

@@ -3,7 +3,6 @@
 import math
 
 from routeplan.planners.vrp import objective
-from routeplan.planners.vrp.search.departure import usual_leave
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, check_route, unchanged
 from routeplan.planners.vrp.search.legs import arrival_by, departure_by, leg_distance
 from routeplan.planners.vrp.search.problem import Problem
@@ -18,7 +17,8 @@ from routeplan.planners.vrp.search.state import (
     start_node,
     wide,
 )
-from routeplan.planners.vrp.search.workload import measure_work
+from routeplan.planners.vrp.search.timing.departure import usual_leave
+from routeplan.planners.vrp.search.timing.workload import measure_work
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 

@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
-from routeplan.planners.vrp.search.departure import (
-    NO_TIMING,
-    Timing,
-    best_timing,
-    best_timing_by_clock,
-)
 from routeplan.planners.vrp.search.legs import describe_leg, leg_distance
 from routeplan.planners.vrp.search.loads import BROKEN, HOPELESS, SOUND, load_verdict
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import END, RELOAD, START, VISIT, Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
+from routeplan.planners.vrp.search.timing.departure import (
+    NO_TIMING,
+    Timing,
+    best_timing,
+    best_timing_by_clock,
+)
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel

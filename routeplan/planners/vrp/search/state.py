@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.activities import RELOAD, VISIT, Activity
-from routeplan.planners.vrp.search.forward import STATE
 from routeplan.planners.vrp.search.legs import cost_by, time_by
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import whole_numbers
+from routeplan.planners.vrp.search.timing.forward import STATE
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel

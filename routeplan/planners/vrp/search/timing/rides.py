@@ -4,9 +4,9 @@ Each label leaves a trail of its steps there. When the last rider leaves, each b
 by as much as its ride is too long, and the trail is followed again, until no ride is.
 """
 
-from routeplan.planners.vrp.search.forward import PlacedActivity, advance
 from routeplan.planners.vrp.search.rules import BREAK, Rules
 from routeplan.planners.vrp.search.state import Workspace
+from routeplan.planners.vrp.search.timing.forward import PlacedActivity, advance
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.jit import inline_kernel, kernel
 

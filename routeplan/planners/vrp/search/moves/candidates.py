@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from routeplan.planners.vrp.search.moves.sizes import cheapest_size
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.sizes import cheapest_size
 from routeplan.planners.vrp.search.state import Tours, Workspace, is_spare, start_node, wide
 from routeplan.runtime.jit import inline_kernel
 

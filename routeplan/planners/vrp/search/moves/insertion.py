@@ -2,7 +2,6 @@
 
 import math
 
-from routeplan.planners.vrp.search.candidates import Candidate
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change, check_route, new_change
 from routeplan.planners.vrp.search.legs import (
     arrival_by,
@@ -13,10 +12,11 @@ from routeplan.planners.vrp.search.legs import (
     leg_time,
     time_by,
 )
+from routeplan.planners.vrp.search.moves.candidates import Candidate
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, may_reload_after, wide
-from routeplan.planners.vrp.search.workload import added_time_cost, is_balanced
+from routeplan.planners.vrp.search.timing.workload import added_time_cost, is_balanced
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform

@@ -26,7 +26,7 @@ from routeplan.network.snap.snapper import Snapper
 from routeplan.network.source import Flag
 from routeplan.network.speeds.speeds import timing_of
 from routeplan.network.speeds.week import SLOT_MS, SLOTS, midnight_ms
-from routeplan.network.timed_rules import has_timed_rules, warn_of_unread
+from routeplan.network.timed.rules import has_timed_rules, warn_of_unread
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.shared.trip_ends import node_spot
 from routeplan.runtime.infinity import INFINITY

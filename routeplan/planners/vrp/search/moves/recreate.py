@@ -3,16 +3,16 @@
 import math
 
 from routeplan.planners.vrp.objective import FleetGoal
-from routeplan.planners.vrp.search.candidates import candidate_for, has_room, idle_candidate
 from routeplan.planners.vrp.search.evaluation import evaluate, retime, retime_by_clock, retime_from
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
-from routeplan.planners.vrp.search.insertion import Position, try_after
 from routeplan.planners.vrp.search.legs import leg_time
-from routeplan.planners.vrp.search.pairs import NO_PLACING, Placing, pair_in_a_route, try_pair
+from routeplan.planners.vrp.search.moves.candidates import candidate_for, has_room, idle_candidate
+from routeplan.planners.vrp.search.moves.insertion import Position, try_after
+from routeplan.planners.vrp.search.moves.pairs import NO_PLACING, Placing, pair_in_a_route, try_pair
+from routeplan.planners.vrp.search.moves.ruin import pool_partners
+from routeplan.planners.vrp.search.moves.sizes import downsize
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.ruin import pool_partners
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.sizes import downsize
 from routeplan.planners.vrp.search.state import (
     ABSENT,
     POOLED,
@@ -29,7 +29,7 @@ from routeplan.planners.vrp.search.state import (
     touch,
     wide,
 )
-from routeplan.planners.vrp.search.workload import is_balanced
+from routeplan.planners.vrp.search.timing.workload import is_balanced
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import below, uniform

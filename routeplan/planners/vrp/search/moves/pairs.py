@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from routeplan.planners.vrp.search.candidates import Candidate, candidate_for
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change, check_route, new_change
-from routeplan.planners.vrp.search.insertion import QUICKEST_SHARE
 from routeplan.planners.vrp.search.legs import arrival_by, cost_by, time_by
+from routeplan.planners.vrp.search.moves.candidates import Candidate, candidate_for
+from routeplan.planners.vrp.search.moves.insertion import QUICKEST_SHARE
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
-from routeplan.planners.vrp.search.workload import time_cost_to
+from routeplan.planners.vrp.search.timing.workload import time_cost_to
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform

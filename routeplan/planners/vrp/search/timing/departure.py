@@ -8,13 +8,13 @@ it is found by trial, which goes on from one evaluation to the next.
 import math
 from typing import NamedTuple
 
-from routeplan.planners.vrp.search.forward import duration
-from routeplan.planners.vrp.search.labels import ForwardPass, final_labels, last_chance
 from routeplan.planners.vrp.search.legs import other_end
 from routeplan.planners.vrp.search.problem import Problem
 from routeplan.planners.vrp.search.rules import VISIT, Rules
 from routeplan.planners.vrp.search.state import Workspace
-from routeplan.planners.vrp.search.workload import time_cost
+from routeplan.planners.vrp.search.timing.forward import duration
+from routeplan.planners.vrp.search.timing.labels import ForwardPass, final_labels, last_chance
+from routeplan.planners.vrp.search.timing.workload import time_cost
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel

@@ -6,7 +6,9 @@ for each choice there, and only those that no other beats are kept.
 
 from typing import NamedTuple
 
-from routeplan.planners.vrp.search.forward import (
+from routeplan.planners.vrp.search.rules import BREAK, END, VISIT, Rules
+from routeplan.planners.vrp.search.state import MOST_LABELS, Workspace, wide
+from routeplan.planners.vrp.search.timing.forward import (
     BEFORE_LEG,
     EN_ROUTE,
     NOT_BEGUN,
@@ -15,9 +17,7 @@ from routeplan.planners.vrp.search.forward import (
     advance,
     duration,
 )
-from routeplan.planners.vrp.search.rides import begin_rides, end_rides, note_step
-from routeplan.planners.vrp.search.rules import BREAK, END, VISIT, Rules
-from routeplan.planners.vrp.search.state import MOST_LABELS, Workspace, wide
+from routeplan.planners.vrp.search.timing.rides import begin_rides, end_rides, note_step
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel

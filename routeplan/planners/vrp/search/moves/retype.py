@@ -4,10 +4,10 @@ No removal of short strings can make them, since they pay only once every stop h
 """
 
 from routeplan.planners.vrp.search.evaluation import evaluate
-from routeplan.planners.vrp.search.exchange import swap_tails
-from routeplan.planners.vrp.search.headings import choose_headings
+from routeplan.planners.vrp.search.moves.exchange import swap_tails
+from routeplan.planners.vrp.search.moves.headings import choose_headings
+from routeplan.planners.vrp.search.moves.ruin import LONGEST_STRING, pool_partners, remove_string
 from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.ruin import LONGEST_STRING, pool_partners, remove_string
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     Tours,

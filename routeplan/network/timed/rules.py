@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.network.conditional import Row
 from routeplan.network.graph import Graph
-from routeplan.network.opening_hours import MINUTES_A_DAY as MINUTES_A_DAY
-from routeplan.network.opening_hours import minutes_held, names_dates
+from routeplan.network.timed.conditional import Row
+from routeplan.network.timed.opening_hours import MINUTES_A_DAY as MINUTES_A_DAY
+from routeplan.network.timed.opening_hours import minutes_held, names_dates
 from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)
