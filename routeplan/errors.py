@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
-MOST_PROBLEMS_SHOWN = 50
+MAX_PROBLEMS_SHOWN = 50
 
 
 class RouteplanError(Exception):
@@ -34,7 +34,7 @@ def raise_problems(problems: Sequence[str]) -> None:
     """Report every problem found in an input at once, if there are any."""
     if not problems:
         return
-    lines = list(problems[:MOST_PROBLEMS_SHOWN])
+    lines = list(problems[:MAX_PROBLEMS_SHOWN])
     if len(problems) > len(lines):
         lines.append(f"... and {len(problems) - len(lines):,} more.")
     raise InputError("\n".join(lines))

@@ -16,11 +16,11 @@ from routeplan.activities import TimedActivity
 from routeplan.errors import InputError
 from routeplan.runtime.arrays import Array
 
-MOST_STOPS = 60_000
-MOST_IN_A_TABLE = 12_000
+MAX_STOPS = 60_000
+MAX_IN_A_TABLE = 12_000
 """Of stops with a figure for every pair of them."""
 LARGEST_LOAD = 10**8
-MOST_BREAKS, MOST_REQUIRED_BREAKS = 4, 20
+MAX_BREAKS, MAX_REQUIRED_BREAKS = 4, 20
 FAR_SNAP_M = 100
 """A stop further than this from its road gets a warning, and a mark on the map."""
 
@@ -326,7 +326,7 @@ class Route:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Whereabouts:
+class VehicleState:
     """From where and when a vehicle goes on, the `bearing` that it faces if that binds it, and the
     load that it has `aboard` for each stop. It has driven `distance_m` and `drive_s`."""
 
@@ -340,12 +340,12 @@ class Whereabouts:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
+class FleetState:
     """What a mid-day plan started from: the vehicles that were `out`, and those that had left."""
 
     now_s: float
     out: tuple[str, ...] = ()
-    vehicles: Mapping[str, Whereabouts] = field(default_factory=dict, hash=False)
+    vehicles: Mapping[str, VehicleState] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -361,7 +361,7 @@ class Midday:
     done: Mapping[str, bool] = field(default_factory=dict, hash=False)
     places: Mapping[str, Location] = field(default_factory=dict, hash=False)
     out: Mapping[str, bool] = field(default_factory=dict, hash=False)
-    standing: Standing | None = None
+    standing: FleetState | None = None
 
 
 @dataclass(frozen=True)
@@ -484,7 +484,7 @@ class PlaneMatrix(Matrix):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PacedMatrix(Matrix):
+class TimeDependentMatrix(Matrix):
     """Each pair follows a `curve`: its row of `factors`, which lengthen its time in each slot."""
 
     curve: Array

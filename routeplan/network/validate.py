@@ -5,7 +5,7 @@ import numpy as np
 from routeplan.network.directory import TEXT_FIELDS, Directory, Kind
 from routeplan.network.graph import LONGEST_LINK, BuildReport, Graph, TurnKind
 from routeplan.network.scene import Mark
-from routeplan.network.timed.conditional import MOST_CONDITIONS
+from routeplan.network.timed.conditional import MAX_CONDITIONS
 from routeplan.network.timed.opening_hours import check_hours
 from routeplan.runtime.arrays import Array
 
@@ -81,7 +81,7 @@ def _validate_timed(graph: Graph) -> None:
         require_range(f"{name}_row", row, len(owner), 0, len(timed.rows) - 1)
     for conditions, cases, unread in (rule for row in timed.rows for rule in row):
         require(all(isinstance(text, str) for text in conditions + unread), "a timed rule's text")
-        require(len(conditions) <= MOST_CONDITIONS, "a timed rule has too many conditions")
+        require(len(conditions) <= MAX_CONDITIONS, "a timed rule has too many conditions")
         require(len(cases) == 2 ** len(conditions), "a timed rule lacks cases")
         require(all(abs(effect) <= 1e6 for effect in cases), "a timed rule's effect")
         for condition in conditions:

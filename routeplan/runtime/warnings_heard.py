@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-MOST_KEPT = 50
+MAX_KEPT = 50
 
 
 class _Listener(logging.Handler):
@@ -15,7 +15,7 @@ class _Listener(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         heard = getattr(self.own, "heard", None)
-        if heard is not None and len(heard) < MOST_KEPT:
+        if heard is not None and len(heard) < MAX_KEPT:
             heard.append(record.getMessage())
 
 

@@ -19,7 +19,7 @@ Watch = Callable[[float], bool]
 Call = tuple[Any, ...]
 """A function and its arguments."""
 _LOOK_EVERY_S = 0.1
-_MOST_SENDINGS = 4
+_MAX_SENDINGS = 4
 
 
 class Workers:
@@ -97,7 +97,7 @@ class Workers:
         """joblib waits in this thread, so that Ctrl-C in the main one loses no result."""
         waiting = dict.fromkeys(range(count))
         try:
-            for tries_left in reversed(range(_MOST_SENDINGS)):
+            for tries_left in reversed(range(_MAX_SENDINGS)):
                 try:
                     for arrival in self._results(calls(list(waiting))):
                         del waiting[arrival[0]]

@@ -10,7 +10,7 @@ from routeplan.errors import InputError
 from routeplan.server.app import make_app
 from routeplan.server.guard import is_loopback
 from routeplan.server.services import Services
-from routeplan.server.settings import MOST_CONNECTIONS, ServerSettings
+from routeplan.server.settings import MAX_CONNECTIONS, ServerSettings
 
 SHORTEST_TOKEN = 16
 _GRACE_S = 5
@@ -59,7 +59,7 @@ class Server(uvicorn.Server):
                 access_log=False,
                 proxy_headers=False,
                 server_header=False,
-                limit_concurrency=MOST_CONNECTIONS,
+                limit_concurrency=MAX_CONNECTIONS,
                 timeout_graceful_shutdown=_GRACE_S,
                 h11_max_incomplete_event_size=_HEAD_BYTES + _URL_BYTES_A_PLACE * settings.locations,
             )

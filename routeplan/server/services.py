@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from routeplan.errors import InputError, TooLargeError
-from routeplan.io.problems.vroom.read import Limits, VroomProblem, read_request
+from routeplan.io.problems.vroom.read import SizeLimits, VroomProblem, read_request
 from routeplan.io.problems.vroom.write import INPUT, ROUTING, TOO_LARGE, answer_json, error_json
 from routeplan.network.graph import Graph
 from routeplan.planners.problems.options import ProblemOptions
@@ -67,7 +67,7 @@ class Services:
         settings = self._settings
         with warnings_heard() as warnings:
             try:
-                limits = Limits(settings.locations, settings.vehicles)
+                limits = SizeLimits(settings.locations, settings.vehicles)
                 request = read_request(body.decode("utf-8-sig"), limits, settings.geometry)
                 if settings.solving_s < request.limit_s < float("inf"):
                     raise TooLargeError(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-MOST_CONNECTIONS = 1000
+MAX_CONNECTIONS = 1000
 BODY_WAIT_S = 30
 
 

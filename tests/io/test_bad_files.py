@@ -131,7 +131,7 @@ def test_too_large_a_job_is_refused(sound, tmp_path, command, rows, words):
     ("text", "words"),
     [
         ("lat,lon,name\n1,2," + "x" * (grid.LONGEST_CELL + 1), "characters long"),
-        ("lat,lon" + ",c" * grid.MOST_COLUMNS + "\n1,2", "columns"),
+        ("lat,lon" + ",c" * grid.MAX_COLUMNS + "\n1,2", "columns"),
         ("lat,lon" + ",c" * 990 + "\n1,2" * 31_000, "cells"),
     ],
     ids=["cell", "columns", "cells"],

@@ -1,4 +1,4 @@
-"""Speeds and closures for the tests of planners that keep warped time."""
+"""Speeds and closures for the tests of planners that keep scaled time."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ import routeplan as rp
 from routeplan.network import during
 from routeplan.network.timed.rules import MINUTES_A_DAY, RuleSchedule
 from routeplan.planners.dispatch import dispatcher
-from routeplan.planners.shared import warp
+from routeplan.planners.shared import timescale
 from tests.commands import write
 
 HOUR = 3600
@@ -26,7 +26,7 @@ def close(monkeypatch, links, start_h, end_h):
         return RuleSchedule(link_row, np.full(len(graph.turns.kind), -1), effects)
 
     monkeypatch.setattr(during, "schedule_of", schedule_of)
-    for module in (during, warp, dispatcher):
+    for module in (during, timescale, dispatcher):
         monkeypatch.setattr(module, "has_timed_rules", lambda graph: True)
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-MOST_SHOWN = 50
+MAX_SHOWN = 50
 
 
 @click.command("check", cls=Command)
@@ -53,7 +53,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     from routeplan.io.lists.tables.vocabulary import NOT_IN_VISITS
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import stops_file, stored_plan
-    from routeplan.model import MOST_STOPS
+    from routeplan.model import MAX_STOPS
     from routeplan.planners.delivery.checking import check
     from routeplan.planners.delivery.options import DeliveryOptions
 
@@ -75,7 +75,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     if arguments["capacity"] is not None:
         asked += ("demand", "pickup")
     kept = as_planned(stored, *(name for name in NOT_IN_VISITS if name not in asked))
-    listed, rounds = inputs.rounds(kept.without("priority"), MOST_STOPS, depot)
+    listed, rounds = inputs.rounds(kept.without("priority"), MAX_STOPS, depot)
     # A depot that was a row of the first list is no row of its plan.
     was_a_row = earlier.get("depot_id") == depot and depot not in {stop.key for stop in listed}
     home, stops = inputs.placed(None if was_a_row else depot, listed)
@@ -134,7 +134,7 @@ def _inherited(arguments: dict[str, Any], earlier: dict[str, Any]) -> dict[str, 
 
 def _show_broken(terminal: Terminal, plan: "Plan") -> None:
     rows = plan.tables["broken"].rows
-    for row in rows[:MOST_SHOWN]:
+    for row in rows[:MAX_SHOWN]:
         terminal.say(f"Route {row['route']}: {row['detail']}" if row["route"] else row["detail"])
     if rows:
         log.warning("Rules broken: %d. See broken.csv.", len(rows))

@@ -90,7 +90,7 @@ def command(
     )
     from routeplan.io.plans.folder import check_folder
     from routeplan.io.plans.summary_file import stops_file, stored_plan
-    from routeplan.model import MOST_STOPS
+    from routeplan.model import MAX_STOPS
     from routeplan.planners.delivery.load_units import in_units_of
     from routeplan.planners.delivery.options import DeliveryOptions
     from routeplan.planners.delivery.plan import deliver
@@ -101,7 +101,7 @@ def command(
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
-    home, stops = inputs.requests(MOST_STOPS, depot)
+    home, stops = inputs.requests(MAX_STOPS, depot)
     if stored:
         compare_columns(stored, [stop for stop in stops if not stop.event])
     arguments["fleet"] = inputs.fleet(arguments["fleet"])

@@ -140,11 +140,11 @@ def command(
     from routeplan.io.plans.folder import check_folder
     from routeplan.network.timed.rules import has_timed_rules
     from routeplan.planners.dispatch.options import DispatchOptions
-    from routeplan.planners.dispatch.plan import MOST_REQUESTS, dispatch
+    from routeplan.planners.dispatch.plan import MAX_REQUESTS, dispatch
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
-    graph, trips = inputs.graph, inputs.trips(TRIPS, MOST_REQUESTS)
+    graph, trips = inputs.graph, inputs.trips(TRIPS, MAX_REQUESTS)
     idle = list(no_effect.in_dispatch(arguments, no_limits))
     if arguments["method"] == "vrtpr":
         idle.append(("reassign", "--method vrtpr never moves a rider"))
@@ -166,7 +166,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     from routeplan.errors import InputError
     from routeplan.io.lists.areas import read_areas
     from routeplan.io.lists.depot import find_depot
-    from routeplan.io.lists.formats.grid import MOST_ROWS
+    from routeplan.io.lists.formats.grid import MAX_ROWS
     from routeplan.io.lists.trips import TRIPS
     from routeplan.planners.dispatch.homes import fit_areas
 
@@ -184,7 +184,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     if history:
         west, south, east, north = inputs.graph.bounds
         ends = TRIPS.without("earliest", "latest", "time", "passengers")
-        past = filter(None, (t.origin.location for t in inputs.trips(ends, MOST_ROWS, history)))
+        past = filter(None, (t.origin.location for t in inputs.trips(ends, MAX_ROWS, history)))
         on_map = [at for at in past if west <= at.lon <= east and south <= at.lat <= north]
         circles = fit_areas(on_map, arguments["trees"], arguments["seed"])
     return {"starts": tuple(places), "areas": circles}

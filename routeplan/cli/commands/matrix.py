@@ -44,14 +44,14 @@ def command(
     from routeplan.io.files.inputs import refuse_to_overwrite
     from routeplan.io.lists.tables.vocabulary import RULE_NAMES, STOPS
     from routeplan.io.plans.matrix_file import check_matrix_path, write_matrix
-    from routeplan.model import MOST_IN_A_TABLE
+    from routeplan.model import MAX_IN_A_TABLE
     from routeplan.planners.shared.matrix import travel_matrix
     from routeplan.planners.shared.options import TravelOptions
 
     inputs = Inputs(arguments, terminal, in_part=True)
     refuse_to_overwrite([output], inputs.files)
     check_matrix_path(output)
-    graph, (_, stops) = inputs.graph, inputs.stops(STOPS.without(*RULE_NAMES), MOST_IN_A_TABLE)
+    graph, (_, stops) = inputs.graph, inputs.stops(STOPS.without(*RULE_NAMES), MAX_IN_A_TABLE)
     check_matrix_path(output, len(stops))
     inputs.warn_of_idle_options()
     no_effect.warn(no_effect.without_a_clock(arguments, [graph]))

@@ -8,7 +8,7 @@ import click
 from routeplan.cli.flags import no_effect, options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import Inputs
-from routeplan.cli.shared.plans import MOST_ROUTES_SHOWN, finish
+from routeplan.cli.shared.plans import MAX_ROUTES_SHOWN, finish
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
 
@@ -89,13 +89,13 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     from routeplan.io.plans.folder import check_folder
     from routeplan.network.timed.rules import has_timed_rules
     from routeplan.planners.platoon.options import PlatoonOptions
-    from routeplan.planners.platoon.plan import MOST_TRUCKS, platoon
+    from routeplan.planners.platoon.plan import MAX_TRUCKS, platoon
 
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
     why = "If a truck may leave from that time on, add --column earliest=NAME."
     kept = TRIPS.without("time", warning=why).without("passengers")
-    graph, trips = inputs.graph, inputs.trips(kept, MOST_TRUCKS)
+    graph, trips = inputs.graph, inputs.trips(kept, MAX_TRUCKS)
     no_effect.warn(no_effect.in_platoon(arguments))
     if not (arguments["speeds"] or has_timed_rules(graph)):
         no_effect.warn([("date", "there are no --speeds, and the map has no timed rules")])
@@ -122,7 +122,7 @@ def _show_trucks(terminal: Terminal, plan: "Plan") -> None:
             format_duration(row["wait_s"]),
             f"{row['saving_pct']:.1f}%",
         ]
-        for row in trucks[:MOST_ROUTES_SHOWN]
+        for row in trucks[:MAX_ROUTES_SHOWN]
     ]
     if len(trucks) > len(rows):
         rows.append([f"{len(trucks) - len(rows):,} more"])

@@ -9,7 +9,7 @@ import click
 from routeplan.cli.flags import no_effect, options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import Inputs
-from routeplan.cli.shared.plans import MOST_UNSERVED_SHOWN
+from routeplan.cli.shared.plans import MAX_UNSERVED_SHOWN
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 from routeplan.clock import format_duration
 
@@ -40,7 +40,7 @@ def command(
     from routeplan.io.plans.routed_file import wants_lines, write_routed
     from routeplan.model import Routed, Unserved
     from routeplan.network.timed.rules import has_timed_rules
-    from routeplan.planners.routing.route import MOST_TRIPS, route
+    from routeplan.planners.routing.route import MAX_TRIPS, route
     from routeplan.planners.shared.options import TravelOptions
 
     inputs, lines = Inputs(arguments, terminal, in_part=True), wants_lines(output)
@@ -48,7 +48,7 @@ def command(
     clock = InstantReader(zone_named(time_zone) if time_zone else None, utc, arguments["date"])
     is_timed = arguments["speeds"] or has_timed_rules(inputs.graph)
     kept = DEPARTURES if is_timed else DEPARTURES.without("time", "date")
-    table = inputs.open(inputs.list_file, kept, MOST_TRIPS)
+    table = inputs.open(inputs.list_file, kept, MAX_TRIPS)
     trips, arguments["date"] = departures_of(table, inputs.graph, clock)
     trips = inputs.locate_trips(trips)
     inputs.warn_of_idle_options()
@@ -67,7 +67,7 @@ def command(
     write_routed(answers, output, bool(arguments["speeds"]))
 
     left_out = [each for each in answers if isinstance(each, Unserved)]
-    for each in left_out[:MOST_UNSERVED_SHOWN]:
+    for each in left_out[:MAX_UNSERVED_SHOWN]:
         log.warning("Row %s (%s) has no route. %s", each.stop.row, each.stop.id, each.detail)
     routed = [each for each in answers if isinstance(each, Routed)]
     totals = {

@@ -10,7 +10,7 @@ import click
 from routeplan.cli.flags import no_effect, options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared import vroom
-from routeplan.cli.shared.plans import MOST_UNSERVED_SHOWN
+from routeplan.cli.shared.plans import MAX_UNSERVED_SHOWN
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 
 log = logging.getLogger(__name__)
@@ -94,10 +94,10 @@ def _solve_benchmark(
     write_solution(given, plan, output)
 
     left_out = [{"id": u.stop.id, "reason": u.reason, "detail": u.detail} for u in plan.unserved]
-    for each in left_out[:MOST_UNSERVED_SHOWN]:
+    for each in left_out[:MAX_UNSERVED_SHOWN]:
         log.warning("Client %s is left out. %s", each["id"], each["detail"])
-    if left_out[MOST_UNSERVED_SHOWN:]:
-        log.warning("So are: %s.", ", ".join(e["id"] for e in left_out[MOST_UNSERVED_SHOWN:]))
+    if left_out[MAX_UNSERVED_SHOWN:]:
+        log.warning("So are: %s.", ", ".join(e["id"] for e in left_out[MAX_UNSERVED_SHOWN:]))
     if plan.facts["interrupted"]:
         log.warning("The search was interrupted. This is the best plan found so far.")
     summary = {name: plan.summary[name] for name in ("command", "routes", "served", "unserved")}

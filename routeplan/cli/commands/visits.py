@@ -18,7 +18,7 @@ from routeplan.planners.vrp.objective import VISITS_WAIT_COST
 if TYPE_CHECKING:
     from routeplan.model import Plan
 
-MOST_UNBEATEN_SHOWN = 30
+MAX_UNBEATEN_SHOWN = 30
 
 
 def _k_range(text: str) -> tuple[int, int]:
@@ -125,7 +125,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     from routeplan.io.lists.tables.vocabulary import NOT_IN_VISITS, STOPS
     from routeplan.io.plans.folder import check_folder
     from routeplan.planners.visits.options import VisitOptions
-    from routeplan.planners.visits.plan import MOST_VISITS, visits
+    from routeplan.planners.visits.plan import MAX_VISITS, visits
 
     if arguments["tolerance_s"] is None:
         del arguments["tolerance_s"]
@@ -133,7 +133,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     check_folder(output, inputs.files)
     why = "visits shares stops among equals, with no loads. Use deliver --balance for such rules."
     kept = STOPS.without(*NOT_IN_VISITS, warning=why)
-    home, stops = inputs.stops(kept, MOST_VISITS, depot)
+    home, stops = inputs.stops(kept, MAX_VISITS, depot)
     inputs.settle_date(arguments)
     warn_of_idle_date(inputs, arguments)
     no_effect.warn_of_tours(arguments, stops)
@@ -159,10 +159,10 @@ def _show_records(terminal: Terminal, plan: "Plan") -> None:
         rows.append([routes, best["record"], best["method"], *times, score, passed, note])
     terminal.table(["k", "Best", "<Method", "Total", "Spread", "f(t)", "Passed", "<Note"], rows)
     unbeaten = [f"{r['record']} (k={r['routes']})" for r in records if r["unbeaten"]]
-    more = ", ..." if len(unbeaten) > MOST_UNBEATEN_SHOWN else ""
+    more = ", ..." if len(unbeaten) > MAX_UNBEATEN_SHOWN else ""
     terminal.say(
         "Records that no other beats on all three costs (write one with --pick): "
-        f"{', '.join(unbeaten[:MOST_UNBEATEN_SHOWN]) or 'none'}{more}"
+        f"{', '.join(unbeaten[:MAX_UNBEATEN_SHOWN]) or 'none'}{more}"
     )
 
 

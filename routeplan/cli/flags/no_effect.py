@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 Reasons = Iterator[tuple[str, str]]
 Arguments = Mapping[str, Any]
 
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 _STINTS = ("break_after_driving_s", "break_after_work_s")
 
 
@@ -150,8 +150,8 @@ def _idle(
 
 def _warn_of_column(column: str, vehicles: Sequence["Vehicle"], why: str) -> None:
     if vehicles:
-        names = ", ".join(vehicle.name for vehicle in vehicles[:_MOST_NAMED])
-        more = f" and {len(vehicles) - _MOST_NAMED:,} more" if vehicles[_MOST_NAMED:] else ""
+        names = ", ".join(vehicle.name for vehicle in vehicles[:_MAX_NAMED])
+        more = f" and {len(vehicles) - _MAX_NAMED:,} more" if vehicles[_MAX_NAMED:] else ""
         log.warning("The fleet's %s has no effect for %s%s: %s.", column, names, more, why)
 
 

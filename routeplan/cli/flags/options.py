@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from routeplan.cli.flags import values
-from routeplan.planners.vrp.objective import MOST_WAIT_COST, WAIT_COST
+from routeplan.planners.vrp.objective import MAX_WAIT_COST, WAIT_COST
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -315,7 +315,7 @@ safety = together(
 def wait_cost(default: float) -> Decorator[Any]:
     return click.option(
         "--wait-cost",
-        type=values.Number(0, MOST_WAIT_COST),
+        type=values.Number(0, MAX_WAIT_COST),
         default=default,
         show_default=True,
         metavar="MIN",

@@ -19,9 +19,9 @@ log = logging.getLogger(__name__)
 
 View = Callable[[Terminal, "Plan"], None]
 
-MOST_ROUTES_SHOWN = 40
-MOST_UNSERVED_SHOWN = 5
-AT_RISK_PCT, MOST_AT_RISK_SHOWN = 90, 10
+MAX_ROUTES_SHOWN = 40
+MAX_UNSERVED_SHOWN = 5
+AT_RISK_PCT, MAX_AT_RISK_SHOWN = 90, 10
 
 
 def show_routes(terminal: Terminal, plan: "Plan") -> None:
@@ -37,7 +37,7 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
             format_minute(route.end_s),
             len(route.u_turns),
         ]
-        for route in plan.routes[:MOST_ROUTES_SHOWN]
+        for route in plan.routes[:MAX_ROUTES_SHOWN]
     ]
     if len(plan.routes) > len(rows):
         rows.append([f"{len(plan.routes) - len(rows):,} more"])
@@ -105,7 +105,7 @@ def _show_chances(terminal: Terminal, plan: "Plan") -> None:
     if at_risk:
         rows = (
             (route, what, format_minute(at_s), f"{chance:.0f}%")
-            for chance, route, what, at_s in at_risk[:MOST_AT_RISK_SHOWN]
+            for chance, route, what, at_s in at_risk[:MAX_AT_RISK_SHOWN]
         )
         terminal.table(["<Route", f"<At risk: {len(at_risk):,}", "Planned", "On time"], rows)
 
@@ -145,7 +145,7 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
         log.warning("Late stops: %d, by %s in all.", late, format_duration(plan.facts["late_s"]))
     if plan.facts.get("interrupted"):
         log.warning("The search was interrupted. This is the best plan found so far.")
-    for each in plan.unserved[:MOST_UNSERVED_SHOWN]:
+    for each in plan.unserved[:MAX_UNSERVED_SHOWN]:
         what = f"shipment {each.stop.id}" if each.stop.event else each.stop.id
         log.warning("Row %s (%s) is left out. %s", each.stop.row, what, each.detail)
     if plan.unserved:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli.flags import no_effect, options, values
-from routeplan.cli.shared.plans import MOST_UNSERVED_SHOWN
+from routeplan.cli.shared.plans import MAX_UNSERVED_SHOWN
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
 from routeplan.errors import InputError
 
@@ -84,13 +84,13 @@ def solve(
         raise InputError(f"{name}: {error}") from error
     terminal.end_progress()
     summary, left_out = whole["summary"], whole["unassigned"]
-    for each in left_out[:MOST_UNSERVED_SHOWN]:
+    for each in left_out[:MAX_UNSERVED_SHOWN]:
         log.warning(
             "%s %s is unassigned. %s", each["type"].capitalize(), each["id"], each["detail"]
         )
-    if left_out[MOST_UNSERVED_SHOWN:]:
+    if left_out[MAX_UNSERVED_SHOWN:]:
         log.warning(
-            "The answer has %d more unassigned, with reasons.", len(left_out) - MOST_UNSERVED_SHOWN
+            "The answer has %d more unassigned, with reasons.", len(left_out) - MAX_UNSERVED_SHOWN
         )
     if output:
         with replacing(output) as draft:
@@ -109,7 +109,7 @@ def solve(
 
 
 def _answered(terminal: Terminal, text: str, arguments: dict[str, Any]) -> dict[str, Any]:
-    from routeplan.io.problems.vroom.read import Limits, read_request
+    from routeplan.io.problems.vroom.read import SizeLimits, read_request
     from routeplan.io.problems.vroom.write import answer_json
     from routeplan.planners.problems.plan import solve_problem
     from routeplan.runtime.warnings_heard import warnings_heard
@@ -117,7 +117,7 @@ def _answered(terminal: Terminal, text: str, arguments: dict[str, Any]) -> dict[
     began = time.monotonic()
     with warnings_heard() as warnings:
         request = read_request(
-            text, Limits(), arguments.pop("geometry"), arguments.pop("choose_eta")
+            text, SizeLimits(), arguments.pop("geometry"), arguments.pop("choose_eta")
         )
         graph, chosen = roads_and_options(arguments, in_part=True)
         if all(own.durations is not None for own in request.tables.values()) and graph:

@@ -12,7 +12,7 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import is_gzipped, unpack_error
 from routeplan.io.lists.fields.instants import FIRST_YEAR, LAST_YEAR, InstantReader
-from routeplan.network.speeds.drives import MOST_ROWS, POINT, Drives
+from routeplan.network.speeds.drives import MAX_ROWS, POINT, Drives
 from routeplan.runtime.arrays import Array
 
 
@@ -40,8 +40,8 @@ def read_gpx(path: Path, clock: InstantReader) -> Drives:
                 else:
                     found.append((track, *point))
                 element.clear()
-                if len(found) + dropped.total() > MOST_ROWS:
-                    raise InputError(f"{path}: has over {MOST_ROWS:,} points, the limit.")
+                if len(found) + dropped.total() > MAX_ROWS:
+                    raise InputError(f"{path}: has over {MAX_ROWS:,} points, the limit.")
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise InputError(f"{path}: is damaged or cut short ({error}). Export it again.") from error
     except (OSError, EOFError, zlib.error) as error:

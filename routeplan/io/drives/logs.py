@@ -20,7 +20,7 @@ from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.trips import TRIPS, read_ends
 from routeplan.model import Location, Trip
 from routeplan.network.graph import Graph
-from routeplan.network.speeds.drives import JOURNEY, MOST_ROWS, POINT, Drives
+from routeplan.network.speeds.drives import JOURNEY, MAX_ROWS, POINT, Drives
 from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)
@@ -150,9 +150,9 @@ def read_log(
     _settle_columns(first, clock)
     dropped, rows, parts, traces = Counter[str](), 0, [], dict[tuple[str, ...], int]()
     for table in chain([first], others):
-        if (rows := rows + len(table.rows)) > MOST_ROWS:
+        if (rows := rows + len(table.rows)) > MAX_ROWS:
             raise InputError(
-                f"{table.path}: has over {MOST_ROWS:,} rows, the limit. Take fewer days."
+                f"{table.path}: has over {MAX_ROWS:,} rows, the limit. Take fewer days."
             )
         sieve = Sieve(table, dropped)
         if is_trip_log(first):

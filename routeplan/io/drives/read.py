@@ -22,7 +22,7 @@ from routeplan.io.lists.tables.table import ListOptions
 from routeplan.io.plans.summary_file import stops_file, stored_plan
 from routeplan.model import Trip
 from routeplan.network.graph import Graph
-from routeplan.network.speeds.drives import MOST_ROWS, Drives
+from routeplan.network.speeds.drives import MAX_ROWS, Drives
 
 
 def read_drives(
@@ -60,8 +60,8 @@ def read_drives(
                 )
         found[-1].points["trace"] += traces
         traces = found[-1].points["trace"].max(initial=traces) + 1
-        if sum(each.rows for each in found) > MOST_ROWS:
-            raise InputError(f"The files have over {MOST_ROWS:,} rows, the limit. Take fewer days.")
+        if sum(each.rows for each in found) > MAX_ROWS:
+            raise InputError(f"The files have over {MAX_ROWS:,} rows, the limit. Take fewer days.")
     if not found:
         raise InputError("Name at least one file of drives.")
     arrays = (

@@ -18,7 +18,7 @@ from routeplan.network.names import (
     plain_words,
 )
 
-MOST_WORDS = 9
+MAX_WORDS = 9
 _QUALIFIERS = frozenset(plain_words("qualifiers"))
 
 
@@ -70,7 +70,7 @@ class AddressDivider:
 
     def _from(self, query: AddressQuery, start: int) -> Iterator[Division]:
         words = query.words
-        for end in range(start + 1, min(start + MOST_WORDS, len(words)) + 1):
+        for end in range(start + 1, min(start + MAX_WORDS, len(words)) + 1):
             if words[end - 1].part != words[start].part:
                 break
             street = tuple(word.text for word in words[start:end])

@@ -26,7 +26,7 @@ from routeplan.network.profile import BUILT_IN, load_profile
 
 log = logging.getLogger(__name__)
 
-MOST_OF_ONE_KIND = 12_000
+MAX_OF_ONE_KIND = 12_000
 _OPEN = ("open", "none", "anywhere", "last stop")
 
 
@@ -116,8 +116,8 @@ def fleet_of(
         "reload_s": read_durations(table, "reload_min"),
     }
     counts = _counts(table, "count")
-    if sum(count or 0 for count in counts) > MOST_OF_ONE_KIND:
-        raise InputError(f"{table.path}: has over {MOST_OF_ONE_KIND:,} vehicles, the limit.")
+    if sum(count or 0 for count in counts) > MAX_OF_ONE_KIND:
+        raise InputError(f"{table.path}: has over {MAX_OF_ONE_KIND:,} vehicles, the limit.")
     for index, name in enumerate(names):
         if name.casefold().strip(" :") in words.phrases("total"):
             table.complain(index, "id", "is no vehicle")

@@ -9,7 +9,7 @@ from routeplan.clock import format_clock
 from routeplan.io.plans.halts import Waypoint
 from routeplan.model import Route
 
-MOST_FILES = 500
+MAX_FILES = 500
 """With more routes than this, they share one file."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _OPENING = (
@@ -21,7 +21,7 @@ _OPENING = (
 def write_gpx(
     folder: Path, routes: Sequence[Route], halts: Mapping[str, Sequence[Waypoint]]
 ) -> None:
-    if len(routes) > MOST_FILES:
+    if len(routes) > MAX_FILES:
         _write(folder / "routes.gpx", routes, halts)
         return
     taken: set[str] = set()

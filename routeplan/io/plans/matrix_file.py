@@ -12,17 +12,17 @@ from routeplan.io.files.csv_text import write_csv
 from routeplan.model import Matrix
 from routeplan.runtime.atomic import replacing
 
-MOST_CSV_ROWS = 5000
+MAX_CSV_ROWS = 5000
 _HEADER = ["from_id", "to_id", "time_s", "distance_m", "cost", "reachable"]
 
 
 def check_matrix_path(path: Path, rows: int = 0) -> None:
     if path.suffix.lower() not in (".csv", ".npz"):
         raise OutputError(f"{path}: a matrix is written as .csv or .npz. Change -o.")
-    if path.suffix.lower() == ".csv" and rows > MOST_CSV_ROWS:
+    if path.suffix.lower() == ".csv" and rows > MAX_CSV_ROWS:
         raise OutputError(
             f"{path}: {rows:,} rows make {rows**2:,} lines of CSV, and the limit is "
-            f"{MOST_CSV_ROWS:,} rows. Write .npz instead."
+            f"{MAX_CSV_ROWS:,} rows. Write .npz instead."
         )
 
 

@@ -16,7 +16,7 @@ from routeplan.io.lists.tables.reading import Reading
 from routeplan.io.lists.tables.vocabulary import ROUNDS
 from routeplan.io.plans.provenance import Provenance
 from routeplan.io.plans.stored_values import hints_of, restored, wrong
-from routeplan.model import Location, Plan, Standing
+from routeplan.model import FleetState, Location, Plan
 from routeplan.network.speeds.speeds import Speeds
 
 FORMAT_VERSION = 1
@@ -34,7 +34,7 @@ class StoredPlan:
     inputs: Provenance | None
     _options: Mapping[str, Any]
     served: int
-    standing: Standing | None
+    standing: FleetState | None
 
     @property
     def has_stops(self) -> bool:
@@ -117,7 +117,7 @@ def stored_plan(list_file: Path) -> StoredPlan | None:
             restored(Provenance | None, summary.get("inputs"), "inputs"),
             restored(Mapping[str, Any], summary.get("options"), "options"),
             restored(int, summary.get("served"), "served"),
-            restored(Standing | None, summary.get("midday"), "midday"),
+            restored(FleetState | None, summary.get("midday"), "midday"),
         )
         if plan.has_stops and plan.inputs and plan.inputs.list:
             _check_reading(plan.inputs.list)

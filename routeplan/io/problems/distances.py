@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from routeplan.io.problems.sections import Sections
-from routeplan.model import MOST_IN_A_TABLE
+from routeplan.model import MAX_IN_A_TABLE
 from routeplan.runtime.arrays import Array
 
-_MOST_HELD = 2000
+_MAX_HELD = 2000
 _USUAL_ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "EXACT_2D": "exact", "EXPLICIT": "exact"}
 _TRIANGLES = {
     "LOWER_ROW": (np.tril_indices, -1),
@@ -44,14 +44,14 @@ def read_distances(file: Sections, nodes: int, rounding: str | None) -> tuple[Ar
         raise file.error("EDGE_WEIGHT_TYPE", f"{kind} cannot be honoured. Use one of {known}")
     rounding = rounding or _USUAL_ROUNDING[kind]
     if kind == "EXPLICIT":
-        table = _explicit(file, file.count("DIMENSION", MOST_IN_A_TABLE + 1))
+        table = _explicit(file, file.count("DIMENSION", MAX_IN_A_TABLE + 1))
     elif "EDGE_WEIGHT_SECTION" in file:
         raise file.error("EDGE_WEIGHT_SECTION", f"needs EDGE_WEIGHT_TYPE: EXPLICIT, not {kind}")
     else:
         from scipy.spatial.distance import cdist
 
         points = file.table("NODE_COORD_SECTION", nodes, 2, signed=True)
-        if nodes > _MOST_HELD:
+        if nodes > _MAX_HELD:
             return Plane(points, rounding), rounding
         table = cdist(points, points)
     for row in table:

@@ -41,7 +41,7 @@ def has_pairs(text: str) -> bool:
     return bool(re.match(r"\s*\d", text) or re.search(r"(?m)^NODES\s*$", text[:5000]))
 
 
-def read_pairs(path: Path, text: str, rounding: str | None, most_stops: int) -> Benchmark:
+def read_pairs(path: Path, text: str, rounding: str | None, max_stops: int) -> Benchmark:
     lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
     sizes = len(lines[0][1].split()) if lines[0][1][0].isdecimal() else 0
     if sizes not in (0, 3, 5):
@@ -49,8 +49,8 @@ def read_pairs(path: Path, text: str, rounding: str | None, most_stops: int) -> 
             f'{path} line {lines[0][0]}: "{lines[0][1][:60]}" starts no problem that is known. Li '
             "and Lim's have 3 numbers there, Cordeau's 5, and VRPLIB a key such as NAME."
         )
-    if len(lines) > (most_stops + 3 if sizes else 2 * most_stops + 20):
-        raise InputError(f"{path}: has over {most_stops:,} stops, the limit.")
+    if len(lines) > (max_stops + 3 if sizes else 2 * max_stops + 20):
+        raise InputError(f"{path}: has over {max_stops:,} stops, the limit.")
     given = {0: _sartori, 3: _li_and_lim, 5: _cordeau}[sizes](path, lines)
     _check(path, given)
     distances = rounded(given.distances, rounding or "exact")

@@ -11,10 +11,10 @@ from routeplan.io.files.inputs import require_file, unpacked
 from routeplan.io.problems.benchmark import Benchmark
 from routeplan.io.problems.pairs import has_pairs, read_pairs
 from routeplan.io.problems.time_dependent import read_time_dependent
-from routeplan.io.problems.vroom.read import Limits, VroomProblem, is_request, read_request
+from routeplan.io.problems.vroom.read import SizeLimits, VroomProblem, is_request, read_request
 from routeplan.io.problems.vroom.write import answer_json
 from routeplan.io.problems.vrplib import read_vrplib
-from routeplan.model import MOST_IN_A_TABLE, MOST_STOPS, Plan
+from routeplan.model import MAX_IN_A_TABLE, MAX_STOPS, Plan
 from routeplan.problem import Problem
 from routeplan.runtime.atomic import replacing
 
@@ -44,7 +44,7 @@ def read_problem(path: str | os.PathLike[str], *, rounding: str | None = None) -
     if rounding:
         raise InputError(f"{path}: VROOM's figures are whole numbers, so rounding cannot apply.")
     try:
-        return read_request(text, Limits())
+        return read_request(text, SizeLimits())
     except InputError as error:
         raise type(error)(f"{path}: {error}") from error
 
@@ -62,9 +62,9 @@ def write_solution(problem: Problem, plan: Plan, path: str | os.PathLike[str]) -
 
 def read_benchmark(path: Path, text: str, rounding: str | None) -> Benchmark:
     if has_pairs(text):
-        return read_pairs(path, text, rounding, MOST_IN_A_TABLE)
+        return read_pairs(path, text, rounding, MAX_IN_A_TABLE)
     if not text.lstrip().startswith("{"):
-        return read_vrplib(path, text, rounding, MOST_STOPS)
+        return read_vrplib(path, text, rounding, MAX_STOPS)
     if rounding not in (None, "exact"):
         raise InputError(f"{path}: has its own distances, so --round {rounding} cannot apply.")
-    return read_time_dependent(path, text, MOST_IN_A_TABLE)
+    return read_time_dependent(path, text, MAX_IN_A_TABLE)

@@ -14,10 +14,10 @@ import numpy as np
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError
 from routeplan.io.problems.benchmark import Benchmark
-from routeplan.model import Matrix, PacedMatrix, Plan, Stop, Vehicle
+from routeplan.model import Matrix, Plan, Stop, TimeDependentMatrix, Vehicle
 from routeplan.runtime.arrays import Array
 
-MOST_SLOTS = 10_000
+MAX_SLOTS = 10_000
 _NEEDED = (
     "distances", "clusters", "cluster_speeds", "speed_zones", "time_windows", "service_times",
     "demands", "capacity", "vehicle_count", "start_depot", "end_depot",
@@ -38,7 +38,7 @@ class TimedBenchmark(Benchmark):
         return round(sum(route.duration_s for route in plan.routes), 3)
 
 
-def read_time_dependent(path: Path, text: str, most_stops: int) -> Benchmark:
+def read_time_dependent(path: Path, text: str, max_stops: int) -> Benchmark:
     """Its unit of time becomes a second."""
     try:
         given = json.loads(text)
@@ -65,8 +65,8 @@ def read_time_dependent(path: Path, text: str, most_stops: int) -> Benchmark:
         return found
 
     service = numbers("service_times", None)
-    if (nodes := len(service)) > most_stops + 2:
-        raise InputError(f"{path}: has {nodes:,} nodes, and the limit is {most_stops + 2:,}.")
+    if (nodes := len(service)) > max_stops + 2:
+        raise InputError(f"{path}: has {nodes:,} nodes, and the limit is {max_stops + 2:,}.")
     start, end = (int(numbers(name, most=nodes - 1)) for name in ("start_depot", "end_depot"))
     windows, demand = numbers("time_windows", nodes, 2).tolist(), numbers("demands", nodes).tolist()
     zones, distances = numbers("speed_zones", None, 2), numbers("distances", nodes, nodes)
@@ -78,7 +78,7 @@ def read_time_dependent(path: Path, text: str, most_stops: int) -> Benchmark:
     slot_ms, factors = _slots(path, zones, speeds)
     usual = factors.mean(axis=1)
     plain = Matrix.of(map(str, range(nodes)), distances * usual[curve], distances)
-    matrix = PacedMatrix(
+    matrix = TimeDependentMatrix(
         **vars(plain), curve=curve, factors=factors / usual[:, None], slot_ms=slot_ms
     )
     stops = [
@@ -98,7 +98,7 @@ def read_time_dependent(path: Path, text: str, most_stops: int) -> Benchmark:
         "shift": (windows[start][0], windows[end][1]),
     }
     alike |= {"capacity": numbers("capacity").item(), "cost_per_hour": 3600}
-    count = int(numbers("vehicle_count", least=1, most=most_stops))
+    count = int(numbers("vehicle_count", least=1, most=max_stops))
     fleet = tuple(Vehicle(str(number + 1), **alike) for number in range(count))
     return TimedBenchmark(
         "exact", distances, 1, matrix=matrix, stops=stops, fleet=fleet, minimize="time"
@@ -111,6 +111,6 @@ def _slots(path: Path, zones: Array, speeds: Array) -> tuple[int, Array]:
     if edges[0, 0] or (edges[1:, 0] != edges[:-1, 1]).any() or (edges[:, 0] >= edges[:, 1]).any():
         raise InputError(f"{path}: speed_zones must follow each other, from 0.")
     slot_ms = int(np.gcd.reduce(edges[:, 1]))
-    if edges[-1, 1] > MOST_SLOTS * slot_ms:
-        raise InputError(f"{path}: speed_zones must end on a grid of at most {MOST_SLOTS:,} steps.")
+    if edges[-1, 1] > MAX_SLOTS * slot_ms:
+        raise InputError(f"{path}: speed_zones must end on a grid of at most {MAX_SLOTS:,} steps.")
     return slot_ms, np.repeat(1 / speeds, np.diff(edges).ravel() // slot_ms, axis=1)

@@ -43,12 +43,12 @@ _TYPES = (
 )
 
 
-def read_vrplib(path: Path, text: str, rounding: str | None, most_stops: int) -> Benchmark:
+def read_vrplib(path: Path, text: str, rounding: str | None, max_stops: int) -> Benchmark:
     file = Sections(path, text)
     file.refuse_all_but(_KNOWN)
     if file.word("TYPE", "VRP") not in _TYPES:
         raise file.error("TYPE", f"{file.word('TYPE')} cannot be honoured. Use {', '.join(_TYPES)}")
-    nodes = file.count("DIMENSION", most_stops + 1)
+    nodes = file.count("DIMENSION", max_stops + 1)
     depots = _depots(file, nodes)
     distances, rounding = read_distances(file, nodes, rounding)
     service, windows = _times(file, nodes, depots, distances.max())
@@ -67,7 +67,7 @@ def read_vrplib(path: Path, text: str, rounding: str | None, most_stops: int) ->
     ]
     shifts = {depot: scaled.hours(depot) for depot in depots}
     kinds = None if demand is None else demand.shape[1]
-    fleet = _fleet(file, shifts, len(stops), kinds, scaled.scale, most_stops)
+    fleet = _fleet(file, shifts, len(stops), kinds, scaled.scale, max_stops)
     matrix = scaled.matrix(map(str, range(nodes)))
     return Benchmark(rounding, distances, scaled.scale, matrix=matrix, stops=stops, fleet=fleet)
 

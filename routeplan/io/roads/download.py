@@ -31,7 +31,7 @@ BUSY_WAIT_S = 30
 TRIES = 3
 SERVER_TIME_S = 180
 _MARGIN_DEGREES = 0.003
-MOST_POLYGONS = 20
+MAX_POLYGONS = 20
 
 # Boundaries are wanted for their names alone, and so are added after the members are fetched.
 _QUERY = """[out:xml][timeout:{seconds}];
@@ -117,7 +117,7 @@ def _outline(place: str, url: str) -> shapely.Geometry:
     log.info("The place is %s.", found.get("display_name", place))
     hulls, margin = shapely.convex_hull(parts), _MARGIN_DEGREES
     while len(shapely.get_parts(whole := shapely.union_all(shapely.buffer(hulls, margin)))) > (
-        MOST_POLYGONS
+        MAX_POLYGONS
     ):
         margin *= 2
     return whole.simplify(_MARGIN_DEGREES / 3) & shapely.box(-180, -90, 180, 90)

@@ -25,7 +25,7 @@ RIM_M = 1500
 """Read beyond the box, since a road's speed depends on what is round it."""
 GRID_DEGREES = 0.02
 """Boxes keep to it, so that a day's job often finds the last one's prepared map in the cache."""
-MOST_SHARE = 0.5
+MAX_SHARE = 0.5
 
 
 class Job(NamedTuple):
@@ -54,7 +54,7 @@ def roads_for(graph: Graph, job: Job) -> Graph:
         box = _on_grid(_widened(places, margin_m))
         with reporting_damage(graph.path):
             roads = graph.index.roads.within(read := _widened(box, RIM_M))
-            if len(roads) > MOST_SHARE * len(graph.roads.tail) or not len(roads):
+            if len(roads) > MAX_SHARE * len(graph.roads.tail) or not len(roads):
                 return graph.whole
             validate(part := excerpt(graph, graph.index, roads, read))
         costs = Costs(part, job.minimize, job.u_turns)

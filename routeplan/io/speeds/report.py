@@ -24,7 +24,7 @@ from routeplan.runtime.atomic import replacing
 HOURS_SHOWN = (3, 8.5, 13, 17.5)
 BANDS_KMH = (10, 15, 20, 30, 45, 65)
 COLOURS = ("#7f0000", "#d7301f", "#fc8d59", "#e6c229", "#74c476", "#2b8cbe", "#253494")
-MOST_ROADS, MOST_DOTS = 25_000, 1500
+MAX_ROADS, MAX_DOTS = 25_000, 1500
 MAP_UNITS = 4000
 
 
@@ -63,7 +63,7 @@ def write_calibration(calibration: Calibration, path: str | PathLike[str], graph
 def _map(graph: Graph, timing: Timing, is_known: Array) -> dict[str, Any]:
     """A road has the speed of its slower direction, with the junction at its end."""
     roads = np.unique(graph.links.road[is_known] if is_known.any() else graph.links.road)
-    roads = np.sort(roads[np.argsort(-graph.roads.length_cm[roads], kind="stable")[:MOST_ROADS]])
+    roads = np.sort(roads[np.argsort(-graph.roads.length_cm[roads], kind="stable")[:MAX_ROADS]])
     owner, points = expand(graph.roads.first_point[roads], graph.roads.first_point[roads + 1])
     lon, lat = graph.lon[points], graph.lat[points]
     xy = Frame(Location(lat.mean(), lon.mean())).project(lon, lat)
@@ -116,7 +116,7 @@ def _trial(trial: Trial) -> dict[str, Any] | None:
     top = 4 * int(np.percentile(np.maximum(trial.actual, trial.after), 98) // 240 + 1)
 
     def dots(predicted_s: Array) -> list[list[float]]:
-        shares = np.column_stack([trial.actual, predicted_s])[:MOST_DOTS] / 60 / top
+        shares = np.column_stack([trial.actual, predicted_s])[:MAX_DOTS] / 60 / top
         return (shares[shares.max(axis=1) <= 1] * [480, -240] + [0, 240]).round(1).tolist()
 
     return {"top": top, "before": dots(trial.before), "after": dots(trial.after)}

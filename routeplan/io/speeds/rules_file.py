@@ -15,8 +15,8 @@ from routeplan.network.speeds.week import SLOT_MS, SLOTS, SLOTS_A_DAY
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.tomlfile import load_settings, read_toml
 
-MOST_RULES = 200
-LEAST_FACTOR, MOST_FACTOR = 0.2, 20
+MAX_RULES = 200
+LEAST_FACTOR, MAX_FACTOR = 0.2, 20
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SETS_OF_DAYS = {
     "weekday": "mo-fr",
@@ -50,11 +50,11 @@ def read_speed_rules(path: Path) -> StatedSpeeds:
     if isinstance(tables.get("rule"), dict):  # written [rule], for [[rule]]
         tables["rule"] = [tables["rule"]]
     stated, rules, problems = load_settings(_StatedFile, tables, path), [], []
-    if not 1 <= len(stated.rule) <= MOST_RULES:
-        problems.append(f"{path}: has {len(stated.rule)} rules. Give 1 to {MOST_RULES}.")
+    if not 1 <= len(stated.rule) <= MAX_RULES:
+        problems.append(f"{path}: has {len(stated.rule)} rules. Give 1 to {MAX_RULES}.")
     if not 0 <= (stated.variation_pct or 0) <= 100:
         problems.append(f"{path}: variation_pct is {stated.variation_pct}. Give 0 to 100.")
-    for number, rule in enumerate(stated.rule[:MOST_RULES], 1):
+    for number, rule in enumerate(stated.rule[:MAX_RULES], 1):
         try:
             rules.append(_rule(rule))
         except ValueError as error:
@@ -70,8 +70,8 @@ def read_speed_rules(path: Path) -> StatedSpeeds:
 
 
 def _rule(stated: _StatedRule) -> SpeedRule:
-    if not LEAST_FACTOR <= stated.factor <= MOST_FACTOR:
-        raise ValueError(f"factor is {stated.factor}. Give {LEAST_FACTOR} to {MOST_FACTOR}, as 1.6")
+    if not LEAST_FACTOR <= stated.factor <= MAX_FACTOR:
+        raise ValueError(f"factor is {stated.factor}. Give {LEAST_FACTOR} to {MAX_FACTOR}, as 1.6")
     roads = tuple(
         re.sub(r" roads?$", "", word.lower()).replace(" ", "_") for word in _words(stated.roads)
     )

@@ -13,7 +13,7 @@ from routeplan.network.source import Flag
 from routeplan.runtime.arrays import Array, chunks
 
 WIDEST_GAP_CM = 2_500
-MOST_LINKS_BETWEEN = 3
+MAX_LINKS_BETWEEN = 3
 LEAST_TURN_DEGREES = 30
 
 
@@ -39,7 +39,7 @@ def find_crossovers(
             if turned >= HAIRPIN_DEGREES:
                 if carriageway[link] and angle[turn] * side >= LEAST_TURN_DEGREES:
                     yield (*links, link), spent_ms
-            elif is_gap[link] and len(links) <= MOST_LINKS_BETWEEN:
+            elif is_gap[link] and len(links) <= MAX_LINKS_BETWEEN:
                 wider_cm = gap_cm + int(length_cm[link])
                 if wider_cm <= WIDEST_GAP_CM:
                     yield from onward((*links, link), wider_cm, spent_ms, side)

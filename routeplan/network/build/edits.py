@@ -13,7 +13,7 @@ from routeplan.network.geometry import E7, bearing, earth_centred_m, wrapped
 from routeplan.network.profile import Profile
 from routeplan.network.snap.nearest import RoadIndex
 from routeplan.network.source import MISSING, Control, Kmh, RoadSource, when_open
-from routeplan.network.timed.conditional import MOST_CONDITIONS, Conditional
+from routeplan.network.timed.conditional import MAX_CONDITIONS, Conditional
 from routeplan.runtime.arrays import Array
 
 NEAR_M = 30
@@ -138,9 +138,9 @@ def _changed(
 
     applies = Conditional((edit.hours,), (False, True)) if edit.hours else Conditional((), (True,))
     new = now.beside(applies).each(lambda pair: change(pair[0]) if pair[1] else pair[0])
-    if len(new.conditions) > MOST_CONDITIONS:
+    if len(new.conditions) > MAX_CONDITIONS:
         raise ValueError(
-            f"the road has over {MOST_CONDITIONS} different sets of hours. "
+            f"the road has over {MAX_CONDITIONS} different sets of hours. "
             'Put those of one action in one row, with ";" between them'
         )
     return new

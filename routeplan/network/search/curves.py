@@ -20,7 +20,7 @@ from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.parallel import in_threads
 
-MOST_CURVES = 48
+MAX_CURVES = 48
 _SAMPLE_ROWS, _SAMPLE_PAIRS = 12, 4000
 
 
@@ -34,7 +34,7 @@ class _Parts(NamedTuple):
     stack: Array
 
 
-def paced_layers(
+def curve_layers(
     router: Router,
     timing: Timing,
     slots: Array,
@@ -98,7 +98,7 @@ def _centres(shares: Array, measure: Array) -> Array:
     shares = shares[:: len(shares) // _SAMPLE_PAIRS + 1].astype(float)
     points, chosen = shares @ measure, [shares.mean(axis=0)]
     away = ((points - chosen[0] @ measure) ** 2).sum(axis=1)
-    while len(chosen) < MOST_CURVES and away.max() > 1e-6:
+    while len(chosen) < MAX_CURVES and away.max() > 1e-6:
         # Every other one goes where the many are, and not to the furthest few.
         order = np.argsort(away)
         at = (

@@ -19,7 +19,7 @@ from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.parallel import core_count, in_threads
 
 LARGEST_TABLE_BYTES = 6 * 2**30
-MOST_STATES = 60_000_000
+MAX_STATES = 60_000_000
 """So that one fits in an entry of the heap."""
 _STATES_PER_TASK = 2_000_000
 """About a tenth of a second of searching, between looks at Ctrl-C and the progress bar."""
@@ -46,9 +46,9 @@ class Router:
     def __init__(self, costs: Costs) -> None:
         self.costs, self.graph = costs, costs.graph
         turns, link = self.graph.turns, self.graph.turns.state_link
-        if len(link) >= MOST_STATES:
+        if len(link) >= MAX_STATES:
             raise InputError(
-                f"The map has over {MOST_STATES:,} links, the limit. Use a smaller one."
+                f"The map has over {MAX_STATES:,} links, the limit. Use a smaller one."
             )
         self.whole = {
             "cost": costs.link[link],

@@ -9,7 +9,7 @@ import numpy as np
 from routeplan.network.speeds.speeds import Speeds
 from routeplan.runtime.arrays import Array
 
-MOST_ROWS = 20_000_000
+MAX_ROWS = 20_000_000
 POINT = np.dtype(
     [("trace", "i8"), ("time_s", "f8"), ("local_s", "f8"), ("lon", "f8"), ("lat", "f8")]
 )

@@ -17,7 +17,7 @@ from routeplan.runtime.arrays import Array
 log = logging.getLogger(__name__)
 
 MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
-MOST_CURVES = 32
+MAX_CURVES = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +59,10 @@ class StatedSpeeds(Speeds):
     def _timing(self, graph: Graph) -> Timing:
         covers = np.array([rule.roads_in(graph) for rule in self.rules])
         kinds, kind_of = np.unique(np.packbits(covers, axis=0), axis=1, return_inverse=True)
-        if kinds.shape[1] > MOST_CURVES:
+        if kinds.shape[1] > MAX_CURVES:
             raise InputError(
                 f"{self.name}: its rules divide the roads into {kinds.shape[1]} groups, and the "
-                f"limit is {MOST_CURVES}. Name fewer sets of roads."
+                f"limit is {MAX_CURVES}. Name fewer sets of roads."
             )
         curves, applies = np.ones((SLOTS, kinds.shape[1]), np.float32), np.unpackbits(kinds, axis=0)
         reach = covers.sum(axis=1) * [rule.slots.sum() for rule in self.rules]

@@ -10,7 +10,7 @@ from routeplan.runtime.arrays import Array
 Case = TypeVar("Case")
 Other = TypeVar("Other")
 
-MOST_CONDITIONS = 8
+MAX_CONDITIONS = 8
 """On one road, node or restriction. Each doubles its cases."""
 
 

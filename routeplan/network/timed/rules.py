@@ -17,7 +17,7 @@ from routeplan.runtime.arrays import Array
 
 log = logging.getLogger(__name__)
 
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 
 
 class RuleSchedule(NamedTuple):
@@ -119,5 +119,5 @@ def _rows_met(graph: Graph, paths: list[list[int]]) -> Iterator[tuple[int, int]]
 
 
 def _listed(places: list[str]) -> str:
-    more = len(places) - _MOST_NAMED
-    return "; ".join(places[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+    more = len(places) - _MAX_NAMED
+    return "; ".join(places[:_MAX_NAMED]) + (f"; and {more} more" if more > 0 else "")

@@ -19,7 +19,7 @@ from routeplan.runtime.arrays import Array
 log = logging.getLogger(__name__)
 
 HALT_S = 180
-HELD_OUT_SHARE, MOST_HELD_OUT = 0.2, 4000
+HELD_OUT_SHARE, MAX_HELD_OUT = 0.2, 4000
 FEWEST_TO_TEST = 10
 _MANY_DROPPED = 0.3
 
@@ -42,7 +42,7 @@ def calibrate(
     evidence = evidence_of(graph, drives, halt_s, jobs, progress)
     _judge(evidence.facts)
     count = len(evidence.drive)
-    share = min(round(count * HELD_OUT_SHARE), MOST_HELD_OUT) if count >= FEWEST_TO_TEST else 0
+    share = min(round(count * HELD_OUT_SHARE), MAX_HELD_OUT) if count >= FEWEST_TO_TEST else 0
     tested = np.random.default_rng(1).permutation(count)[:share]
     journeys = evidence.journeys[tested]
     with threadpool_limits(1):  # so that the number of cores changes no figure

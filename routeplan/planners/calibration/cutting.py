@@ -16,7 +16,7 @@ SHORTEST_GAP_S, LONGEST_GAP_S = 180, 660
 """A gap is over 2.5 times a trace's usual interval, within these."""
 APART_M, APART_S = 30, 15
 """A point closer than both to the last one adds only noise."""
-MOST_POINTS = 5000
+MAX_POINTS = 5000
 _MAP_MARGIN_DEGREES = 0.002
 
 
@@ -78,7 +78,7 @@ def _number_drives(points: Array, is_cut: Array, halt_s: float, drive: Array) ->
         while not is_cut[still] and _apart_m(points, point, still + 1) <= HALT_RADIUS_M:
             still += 1
         halts = points[still].time_s - points[point].time_s >= halt_s
-        ends = halts or is_cut[point] or size == MOST_POINTS
+        ends = halts or is_cut[point] or size == MAX_POINTS
         is_soon = size > 0 and points[point].time_s - points[last].time_s < APART_S
         if ends or not (is_soon and _apart_m(points, last, point) < APART_M):
             drive[point], last, size = number, point, size + 1

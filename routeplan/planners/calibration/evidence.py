@@ -20,7 +20,7 @@ from routeplan.planners.calibration.observations import QUICKEST_SHARE, Observat
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 
-MOST_SNAP_M = 150
+MAX_SNAP_M = 150
 NEAREST_ENDS_M = 200
 """A trip that ends nearer to its start may have been anywhere."""
 SHORTEST_S, LONGEST_S = 10, 12 * 3600
@@ -28,7 +28,7 @@ SLOWEST_FACTOR, SLOWEST_MARGIN_S = 8, 900
 MOSTLY_WHOLE = 0.8
 """If this share of the traces are one drive each, a trace is a trip from door to door. The halts
 and gaps in the others are then part of what trips take, though no road is slowed by them."""
-MOST_TRACED_JOURNEYS = 6000
+MAX_TRACED_JOURNEYS = 6000
 """Matched drives teach the roads. A sample of them is enough to learn and test whole trips."""
 
 
@@ -71,7 +71,7 @@ def evidence_of(
         stretches = stretches._replace(drive=own[trace][stretches.drive])
         starts = recorded[np.searchsorted(recorded["trace"], starts["trace"])]
         finishes = recorded[np.searchsorted(recorded["trace"], starts["trace"], "right") - 1]
-    sample = np.random.default_rng(0).permutation(np.unique(stretches.drive))[:MOST_TRACED_JOURNEYS]
+    sample = np.random.default_rng(0).permutation(np.unique(stretches.drive))[:MAX_TRACED_JOURNEYS]
     journeys = np.concatenate([_whole(starts[sample], finishes[sample]), drives.journeys])
     drive = np.concatenate([sample, traced + np.arange(len(drives.journeys))])
     is_sound = np.ones(len(journeys), bool)
@@ -139,7 +139,7 @@ def _ends(graph: Graph, journeys: Array) -> list[tuple[Terminal, Terminal]]:
     sides = []
     for side, poses in (("from", departures), ("to", arrivals)):
         spots = snapper.snap_at(
-            journeys[f"{side}_lon"], journeys[f"{side}_lat"], MOST_SNAP_M, snapper.main
+            journeys[f"{side}_lon"], journeys[f"{side}_lat"], MAX_SNAP_M, snapper.main
         )
         sides.append([poses(graph, spot) if spot else () for spot in spots])
     return list(zip(*sides, strict=True))

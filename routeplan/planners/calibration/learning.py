@@ -26,7 +26,7 @@ from routeplan.runtime.arrays import Array
 
 ROUNDS = 3
 """Of routing and fitting. A logged trip's roads are not known, and depend on the speeds."""
-MOST_FOR_LEVEL = 6000
+MAX_FOR_LEVEL = 6000
 """The latest trips set the level, since traffic changes from month to month."""
 WORST_FACTOR = 2.5
 """A trip counts toward the mean as no more than this times its usual time. The rest is a halt."""
@@ -69,7 +69,7 @@ def learn(evidence: Evidence, held_out: Array, start: Learned | None = None) -> 
         fit = fitted(design_of(features_of(graph), seen), seen, fit)
     assert fit
     free = np.flatnonzero(is_free)
-    chosen = free[np.argsort(-evidence.journeys["local_s"][free], kind="stable")[:MOST_FOR_LEVEL]]
+    chosen = free[np.argsort(-evidence.journeys["local_s"][free], kind="stable")[:MAX_FOR_LEVEL]]
     scale, extras = level_of(road_s(evidence, fit.speeds, chosen), evidence.journeys[chosen])
     return Learned(fit, replace(fit.speeds, scale=scale, fixed_s=float(extras[0])), extras)
 

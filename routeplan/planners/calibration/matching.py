@@ -20,7 +20,7 @@ from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.parallel import in_threads
 
 RADIUS_M = 50.0
-MOST_ROADS = 12
+MAX_ROADS = 12
 MISS_COST = 0.1
 """For each square metre of a point's distance from its road."""
 BEAM_M = 150
@@ -30,7 +30,7 @@ SLOW_ROAD_KMH = 8
 JITTER_M = 40
 """A point may lie this far behind the last one, for a vehicle that has not moved."""
 FASTEST_M_PER_S = 55
-MOST_SKIPPED = 2
+MAX_SKIPPED = 2
 _POINTS_PER_TASK = 10_000
 
 PLACED = np.dtype([("position", "i8"), ("fraction", "f8"), ("is_first", "?")])
@@ -135,8 +135,8 @@ def _workspace(roads: _MatchingRoads, points: int) -> _MatchingWorkspace:
         heap=np.empty(2 * len(roads.to_state) + 1, np.int64),
         searches=np.zeros(1, np.int32),
         candidate_of=np.full(len(roads.link_m), -1, np.int32),
-        near=np.zeros(MOST_ROADS, NEAR),
-        trellis=np.zeros((points + 1, 2 * MOST_ROADS), _CANDIDATE),
+        near=np.zeros(MAX_ROADS, NEAR),
+        trellis=np.zeros((points + 1, 2 * MAX_ROADS), _CANDIDATE),
         steps=np.zeros(points + 1, _STEP),
     )
 
@@ -198,7 +198,7 @@ def _forward(
             is_reached = _step(roads, work, sources, work.trellis[steps, :count], step.limit_m)
         if is_reached:
             steps, last = steps + 1, point
-        elif steps and point - last > MOST_SKIPPED:
+        elif steps and point - last > MAX_SKIPPED:
             return steps, last + 1
     return steps, last + 1 if steps else end
 

@@ -14,30 +14,30 @@ from typing import NamedTuple
 from routeplan.activities import Activity, renumbered
 from routeplan.model import Unserved
 from routeplan.planners.delivery.dividing import PART_STOPS, Divider, Part
-from routeplan.planners.vrp.costs import Traced
-from routeplan.planners.vrp.fixed_order import made_sound
+from routeplan.planners.vrp.costs import TracedRoute
+from routeplan.planners.vrp.fixed_order import repair
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.reasons import hopeless_stops, is_worth_a_try, why_left_out
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT, LAST_HEAT, Budget, Run
+from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE, LAST_TEMPERATURE, Run, RunBudget
 from routeplan.planners.vrp.search.solve import (
     RUNS,
-    Found,
+    SearchResult,
     StopRule,
     default_iterations,
     usual_iterations,
 )
 from routeplan.planners.vrp.search.state import Itinerary
-from routeplan.planners.vrp.solver import Routes, Solution, Solver
-from routeplan.planners.vrp.tracing import traced_along
+from routeplan.planners.vrp.solver import Routes, Solution, TourSolver
+from routeplan.planners.vrp.tracing import trace
 from routeplan.runtime.workers import Watch, Workers
 
-ROUNDS, MOST_ROUNDS = 6, 40
+ROUNDS, MAX_ROUNDS = 6, 40
 """With no time limit, and with one."""
 SETUP_SHARE = 0.15
 """Of a round under a time limit, for tables and all else that is not search."""
-HEAT_FROM_A_PLAN = 0.3
+TEMPERATURE_FROM_A_PLAN = 0.3
 
 
 class Round(NamedTuple):
@@ -54,11 +54,11 @@ class Round(NamedTuple):
 class _Improved(NamedTuple):
     routes: Routes
     setup_s: float
-    traced: Sequence[Traced] = ()
+    traced: Sequence[TracedRoute] = ()
     safety_cost: dict[str, float] | None = None
 
 
-def solved_by_parts(solver: Solver) -> tuple[Solution, dict[str, float] | None]:
+def solved_by_parts(solver: TourSolver) -> tuple[Solution, dict[str, float] | None]:
     """As the solver would, with every stop to try; and the price of any safety asked for."""
     instance, start, workers = solver.instance, solver.start, solver.workers
     for travel in instance.travels:
@@ -70,7 +70,7 @@ def solved_by_parts(solver: Solver) -> tuple[Solution, dict[str, float] | None]:
     while done < 1 and not workers.interrupted:
         if limit_s:
             setup_s = sum(each.setup_s for each in results) / workers.count
-            length = max(setup_s / SETUP_SHARE / limit_s, 1 / MOST_ROUNDS)
+            length = max(setup_s / SETUP_SHARE / limit_s, 1 / MAX_ROUNDS)
         ends = 1 if done + 1.5 * length > 1 else done + length
         left_s = limit_s and max(ends * limit_s - (time.monotonic() - began), 0)
         seconds = None if left_s is None else left_s * workers.count / count
@@ -90,7 +90,7 @@ def solved_by_parts(solver: Solver) -> tuple[Solution, dict[str, float] | None]:
         routes, done = dict(sorted(routes.items())), ends
     traced = {each.vehicle: each for result in results for each in result.traced}
     for vehicle in routes.keys() - traced.keys():  # those that an interrupt left
-        if sound := made_sound(instance, traced_along(instance, vehicle, routes[vehicle])):
+        if sound := repair(instance, trace(instance, vehicle, routes[vehicle])):
             traced[vehicle] = sound
     costs = Counter[str]()
     for result in results:
@@ -103,7 +103,9 @@ def _report(instance: Instance, own: Round, task: str, share: float) -> None:
     instance.progress(task, own.begins + share * (own.ends - own.begins))
 
 
-def _renumbered(instance: Instance, traced: dict[int, Traced], start: Routes) -> list[Traced]:
+def _renumbered(
+    instance: Instance, traced: dict[int, TracedRoute], start: Routes
+) -> list[TracedRoute]:
     """Of each type, the first vehicles are used, and those of an earlier plan keep their routes."""
     found = {vehicle: each for vehicle, each in traced.items() if vehicle in start}
     for vehicles in instance.types:
@@ -126,7 +128,7 @@ def _improved(whole: Instance, task: tuple[Round, Part, int], watch: Watch) -> _
     possible = [number for number in range(len(stops)) if number not in hopeless]
     start = {at: _moved(part.routes[v], *inner) for at, v in enumerate(vehicles) if part.routes[v]}
     fixed = {number for number in possible if stops[number] in own.kept}
-    solver = Solver(instance, start, StopRule(), seed, possible, Workers(1), fixed, search)
+    solver = TourSolver(instance, start, StopRule(), seed, possible, Workers(1), fixed, search)
     if own.ends < 1:
         routes = {vehicles[at]: _moved(each, *outer) for at, each in solver.rough_routes().items()}
         return _Improved(routes, search.setup_s)
@@ -159,29 +161,29 @@ class _OneRun:
 
     def __call__(
         self,
-        problem: Problem,
+        problem: ProblemData,
         rules: Rules | None,
         start: list[Itinerary],
         stop_rule: StopRule,
         seed: int,
-        heat: float,
+        temperature: float,
         *_: object,
-    ) -> Found:
+    ) -> SearchResult:
         own, count, share, now = self._round, len(problem.stops), stop_rule.effort, time.monotonic()
         if not count:
-            return Found([])
-        top = HEAT_FROM_A_PLAN if own.is_cautious else FIRST_HEAT
-        first, last = (top * (LAST_HEAT / top) ** at for at in (own.begins, own.ends))
-        is_final = heat < FIRST_HEAT or own.is_cautious or own.ends == 1
+            return SearchResult([])
+        top = TEMPERATURE_FROM_A_PLAN if own.is_cautious else FIRST_TEMPERATURE
+        first, last = (top * (LAST_TEMPERATURE / top) ** at for at in (own.begins, own.ends))
+        is_final = temperature < FIRST_TEMPERATURE or own.is_cautious or own.ends == 1
         ease = usual_iterations(problem, rules) / default_iterations(count)
         seconds = own.seconds and own.seconds * self._stops - self.setup_s
-        budget = Budget(
+        budget = RunBudget(
             1 + round(share * ease * own.iterations * count),
             None if seconds is None else max(share * seconds, 0.01),
         )
-        heat = heat if heat < FIRST_HEAT else first
-        run = Run(problem, rules, budget, seed, start, heat, None if is_final else last)
-        found = Found(run.finished(self._watch).itineraries)
+        temperature = temperature if temperature < FIRST_TEMPERATURE else first
+        run = Run(problem, rules, budget, seed, start, temperature, None if is_final else last)
+        found = SearchResult(run.finished(self._watch).itineraries)
         self._search_s += time.monotonic() - now
         return found
 

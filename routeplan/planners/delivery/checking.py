@@ -24,9 +24,9 @@ from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.evaluate.cargo import Leg, loads_along, overloads
 from routeplan.planners.vrp.evaluate.constraints import Breach
 from routeplan.planners.vrp.fixed_order import (
-    Course,
-    passable_course,
-    traced_in_order,
+    EvaluatedRoute,
+    passable_route,
+    trace_best,
     with_ways_home,
 )
 from routeplan.planners.vrp.instance import Instance
@@ -78,11 +78,11 @@ def _checked(
     progress: Progress,
 ) -> Plan:
     instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
-    courses = courses_of(instance, rounds, progress)
-    traced = [traced_in_order(instance, v, course) for v, course in courses.items()]
+    evaluated_routes = routes_of(instance, rounds, progress)
+    traced = [trace_best(instance, v, evaluated) for v, evaluated in evaluated_routes.items()]
     traced = with_ways_home(instance, traced)
     routes = [each.route for each in traced]
-    broken = [(each.route.id, breach) for each in traced for breach in each.verdict.breaches]
+    broken = [(each.route.id, breach) for each in traced for breach in each.evaluation.breaches]
     if options.vehicles and len(routes) > options.vehicles:
         detail = f"There are {len(routes)} routes, and {options.vehicles} vehicles."
         broken.append(("", Breach("vehicles", None, detail)))
@@ -112,21 +112,21 @@ def _checked(
     )
 
 
-def courses_of(
+def routes_of(
     instance: Instance, rounds: Rounds, progress: Progress = silent
-) -> dict[int, Course]:
+) -> dict[int, EvaluatedRoute]:
     """Each round's best headings, by its vehicle."""
     vehicle_of = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
-    courses = {}
+    evaluated_routes = {}
     for done, (name, order) in enumerate(orders_of(instance, rounds).items(), 1):
         if name not in vehicle_of:
             raise InputError(
                 f'The route "{name}" is no vehicle of the fleet. {did_you_mean(name, vehicle_of)}'
             )
-        if course := course_of(instance, vehicle_of[name], order):
-            courses[vehicle_of[name]] = course
+        if evaluated := route_of(instance, vehicle_of[name], order):
+            evaluated_routes[vehicle_of[name]] = evaluated
         progress("Tracing", done / len(rounds))
-    return courses
+    return evaluated_routes
 
 
 def orders_of(instance: Instance, rounds: Rounds) -> dict[str, list[Activity]]:
@@ -142,8 +142,8 @@ def orders_of(instance: Instance, rounds: Rounds) -> dict[str, list[Activity]]:
     }
 
 
-def course_of(instance: Instance, vehicle: int, order: list[Activity]) -> Course | None:
-    return passable_course(instance, vehicle, _with_reloads(instance, vehicle, order))
+def route_of(instance: Instance, vehicle: int, order: list[Activity]) -> EvaluatedRoute | None:
+    return passable_route(instance, vehicle, _with_reloads(instance, vehicle, order))
 
 
 def _with_reloads(instance: Instance, vehicle: int, order: list[Activity]) -> list[Activity]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from routeplan.activities import VISIT, Activity, stops_of
 from routeplan.errors import InputError
-from routeplan.model import MOST_IN_A_TABLE, Stop, Vehicle, amounts
+from routeplan.model import MAX_IN_A_TABLE, Stop, Vehicle, amounts
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.vrp.evaluate.cargo import holds
 from routeplan.planners.vrp.instance import Instance
@@ -17,7 +17,7 @@ from routeplan.planners.vrp.solver import Routes
 from routeplan.runtime.arrays import Array
 
 DIVIDED_FROM = 3000
-PART_STOPS, PART_ROUTES, MOST_PART_STOPS = 600, 8, 5000
+PART_STOPS, PART_ROUTES, MAX_PART_STOPS = 600, 8, 5000
 LONGEST_ROUTE = 400
 """In stops. With longer routes, a part that holds several is no smaller than a whole plan."""
 
@@ -38,13 +38,13 @@ def is_divided(instance: Instance, options: DeliveryOptions) -> bool:
     count, fleet = len(instance.stops), instance.fleet
     if count <= DIVIDED_FROM or instance.points is None:
         return False
-    if count <= MOST_IN_A_TABLE:
+    if count <= MAX_IN_A_TABLE:
         needs_whole = options.balance or options.is_fleet_open or options.fewest
         return not needs_whole and count <= LONGEST_ROUTE * _fewest_routes(instance)
-    if count > MOST_PART_STOPS // 2 * len(fleet):
+    if count > MAX_PART_STOPS // 2 * len(fleet):
         raise InputError(
-            f"A plan of over {MOST_IN_A_TABLE:,} stops needs a vehicle for each "
-            f"{MOST_PART_STOPS // 2:,}. This has {count:,} stops and {len(fleet):,}. Add vehicles."
+            f"A plan of over {MAX_IN_A_TABLE:,} stops needs a vehicle for each "
+            f"{MAX_PART_STOPS // 2:,}. This has {count:,} stops and {len(fleet):,}. Add vehicles."
         )
     return True
 
@@ -92,7 +92,7 @@ class Divider:
         self._has_vehicle = np.array([bool(unit.routes) for unit in units])
         taken = {vehicle for unit in units for vehicle in unit.routes}
         mean_route = sum(map(len, routes.values())) / max(len(routes), 1)
-        size = np.clip(PART_ROUTES * mean_route, PART_STOPS, MOST_PART_STOPS)
+        size = np.clip(PART_ROUTES * mean_route, PART_STOPS, MAX_PART_STOPS)
         count = multiple_of * math.ceil(len(instance.stops) / size / multiple_of)
         return [
             Part(
@@ -164,7 +164,7 @@ class Divider:
     def _cut(self, units: Array, idle: Array, count: int) -> Iterator[tuple[Array, Array]]:
         """In two, across a random direction that favours the longer side; and so on."""
         sizes, vehicles = self._sizes[units], self._has_vehicle[units].sum() + len(idle)
-        count = max(count, math.ceil(sizes.sum() / MOST_PART_STOPS))
+        count = max(count, math.ceil(sizes.sum() / MAX_PART_STOPS))
         if min(count, len(units), vehicles) < 2:
             yield units, idle
             return

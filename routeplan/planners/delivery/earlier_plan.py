@@ -5,13 +5,13 @@ from typing import Any
 
 from routeplan.activities import Activity, stops_of
 from routeplan.model import Plan, Rounds
-from routeplan.planners.delivery.checking import course_of, orders_of
+from routeplan.planners.delivery.checking import orders_of, route_of
 from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.fixed_order import (
-    Course,
-    on_the_road,
-    passable_course,
-    traced_in_order,
+    EvaluatedRoute,
+    evaluate_on_roads,
+    passable_route,
+    trace_best,
     without_a_culprit,
 )
 from routeplan.planners.vrp.instance import Instance
@@ -19,36 +19,40 @@ from routeplan.planners.vrp.instance import Instance
 log = logging.getLogger(__name__)
 
 
-def mended(instance: Instance, vehicle: int, course: Course, hopeless: set[int]) -> list[Activity]:
+def repair_earlier(
+    instance: Instance, vehicle: int, evaluated: EvaluatedRoute, hopeless: set[int]
+) -> list[Activity]:
     """An earlier route without what breaks a rule, which the search then places afresh."""
-    kept: Course | None = course
-    while kept and (kept.verdict.breaches or hopeless.intersection(stops_of(kept.activities))):
+    kept: EvaluatedRoute | None = evaluated
+    while kept and (kept.evaluation.breaches or hopeless.intersection(stops_of(kept.activities))):
         order = [each for each in kept.activities if each.stop not in hopeless]
         if len(order) == len(kept.activities):
-            order = without_a_culprit(instance, kept.activities, kept.verdict)
-        kept = passable_course(instance, vehicle, order)
-        kept = kept and on_the_road(instance, vehicle, kept)
-    if course.verdict.breaches:
+            order = without_a_culprit(instance, kept.activities, kept.evaluation)
+        kept = passable_route(instance, vehicle, order)
+        kept = kept and evaluate_on_roads(instance, vehicle, kept)
+    if evaluated.evaluation.breaches:
         log.warning(
             "Route %s of the earlier plan breaks a rule, so some stops are placed afresh. %s",
-            instance.fleet[vehicle].name, course.verdict.breaches[0].detail,
+            instance.fleet[vehicle].name, evaluated.evaluation.breaches[0].detail,
         )  # fmt: skip
     return kept.activities if kept else []
 
 
-def earlier_courses(instance: Instance, rounds: Rounds) -> tuple[dict[int, Course], dict[str, Any]]:
+def earlier_routes(
+    instance: Instance, rounds: Rounds
+) -> tuple[dict[int, EvaluatedRoute], dict[str, Any]]:
     """The rounds whose vehicles are still there, by vehicle; and the figures of all the rounds."""
     vehicle_of = {vehicle.name: number for number, vehicle in enumerate(instance.fleet)}
-    courses, routes, traced = {}, [], []
+    evaluated_routes, routes, traced = {}, [], []
     for name, order in orders_of(instance, rounds).items():
         # A round that has lost its vehicle is measured in the first one.
-        if not (course := course_of(instance, vehicle := vehicle_of.get(name, 0), order)):
+        if not (evaluated := route_of(instance, vehicle := vehicle_of.get(name, 0), order)):
             continue
-        traced.append(traced_in_order(instance, vehicle, course))
+        traced.append(trace_best(instance, vehicle, evaluated))
         routes.append(traced[-1].route)
         if name in vehicle_of:
-            courses[vehicle] = course._replace(
-                activities=list(traced[-1].activities), verdict=traced[-1].verdict
+            evaluated_routes[vehicle] = evaluated._replace(
+                activities=list(traced[-1].activities), evaluation=traced[-1].evaluation
             )
         else:
             log.warning(
@@ -57,4 +61,4 @@ def earlier_courses(instance: Instance, rounds: Rounds) -> tuple[dict[int, Cours
             )  # fmt: skip
     summary = Plan(command="", options={}, routes=tuple(routes), unserved=()).summary
     figures = {n: summary[n] for n in ("routes", "served", "distance_m", "drive_s", "cost")}
-    return courses, figures | {"objective": cost_facts(instance, traced)["objective"]}
+    return evaluated_routes, figures | {"objective": cost_facts(instance, traced)["objective"]}

@@ -7,12 +7,12 @@ from functools import reduce
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError, did_you_mean, raise_problems
 from routeplan.model import (
+    FleetState,
     Location,
     Midday,
     Plan,
     Rounds,
     Route,
-    Standing,
     Stop,
     Unserved,
     Vehicle,
@@ -27,7 +27,7 @@ from routeplan.planners.delivery.past import Past, driving_s, past_of
 from routeplan.planners.delivery.splitting import divided_again
 from routeplan.planners.shared.options import within
 from routeplan.planners.vrp.evaluate.cargo import Load, added
-from routeplan.planners.vrp.initial_state import Heading, Resumed, SoFar
+from routeplan.planners.vrp.initial_state import Heading, InitialState, Resumed
 from routeplan.planners.vrp.reasons import ADVICE_IF_TOO_BIG
 
 _SLIP_S = 1
@@ -111,7 +111,7 @@ class RestOfDay:
         facts.pop("start", None)
         return replace(plan, routes=tuple(routes), unserved=unserved, facts=facts)
 
-    def _standing(self) -> Standing:
+    def _standing(self) -> FleetState:
         vehicles = {
             name: replace(
                 past.where,
@@ -121,7 +121,7 @@ class RestOfDay:
             )
             for name, past in self._pasts.items()
         }
-        return Standing(now_s=self._midday.now_s, out=tuple(sorted(self._out)), vehicles=vehicles)
+        return FleetState(now_s=self._midday.now_s, out=tuple(sorted(self._out)), vehicles=vehicles)
 
     def _visit(self, visit: Visit, trips: int) -> Visit:
         stop = self._written[visit.stop.key]
@@ -145,7 +145,9 @@ class RestOfDay:
         own = {field.name: getattr(vehicle, field.name) for field in fields(vehicle)}
         planned = frozenset(filter(None, self.rounds.get(vehicle.name, ())))
         if not (past := self._pasts.get(vehicle.name)):
-            return Resumed(**own, so_far=SoFar(free_s=self._midday.now_s, planned=planned))
+            return Resumed(
+                **own, initial_state=InitialState(free_s=self._midday.now_s, planned=planned)
+            )
         route, where = past
         start = Location(where.lat, where.lon)
         if where.bearing is not None:
@@ -165,9 +167,9 @@ class RestOfDay:
         own |= {name: max(own[name] - n, 0) for name, n in used.items() if own[name] is not None}
         own |= {"start": start, "fixed_cost": 0, "break_window": (), "more_breaks": owed}
         own["required_breaks"] = vehicle.required_breaks[len(breaks) :]
-        return Resumed(**own, so_far=self._so_far(vehicle, past, planned))
+        return Resumed(**own, initial_state=self._initial_state(vehicle, past, planned))
 
-    def _so_far(self, vehicle: Vehicle, past: Past, planned: frozenset[str]) -> SoFar:
+    def _initial_state(self, vehicle: Vehicle, past: Past, planned: frozenset[str]) -> InitialState:
         route = past.route
         wanted = [s for s in self.stops if self._holder(s) == vehicle.name]
         carried = reduce(added, (stop.demand for stop in wanted), Load())
@@ -179,7 +181,7 @@ class RestOfDay:
         )
         rested_s = max([route.leave_s, *(p.end_s for p in long_enough if p.kind == "break")])
         waited_s = sum(visit.wait_s for visit in route.visits if visit.arrive_s >= rested_s)
-        return SoFar(
+        return InitialState(
             free_s=past.where.free_s,
             has_left=True,
             home=vehicle.start,

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from routeplan.errors import InputError
-from routeplan.model import MOST_STOPS, Amount, Location, Place, Stop, Vehicle
+from routeplan.model import MAX_STOPS, Amount, Location, Place, Stop, Vehicle
 from routeplan.planners.shared.options import TourOptions, within
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import check_fleet, matching_loads, with_break_in_shift
-from routeplan.planners.vrp.objective import CHANGE_COST, MOST_WAIT_COST, WAIT_COST
+from routeplan.planners.vrp.objective import CHANGE_COST, MAX_WAIT_COST, WAIT_COST
 
 _RARE = ("type", "required_breaks", "max_driving_s", "cost_per_service_hour")
 _UNSET = (None, "", ())
@@ -44,11 +44,11 @@ class DeliveryOptions(TourOptions):
     def _problems(self) -> list[str]:
         problems = [
             *super()._problems(),
-            *within("vehicles", self.vehicles, 1, MOST_STOPS),
-            *within("the size of the fleet", len(self.fleet), 0, MOST_STOPS),
+            *within("vehicles", self.vehicles, 1, MAX_STOPS),
+            *within("the size of the fleet", len(self.fleet), 0, MAX_STOPS),
             *within("late_cost", self.late_cost, 0, 1000),
             *within("change_cost", self.change_cost, 0, 1000),
-            *within("wait_cost", self.wait_cost, 0, MOST_WAIT_COST),
+            *within("wait_cost", self.wait_cost, 0, MAX_WAIT_COST),
         ]
         if self.soft_windows and (self.on_time_pct or self.margin_s):
             problems.append(

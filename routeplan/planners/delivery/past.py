@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from routeplan.errors import InputError
-from routeplan.model import Location, Midday, Pause, Route, UTurn, Visit, Whereabouts
+from routeplan.model import Location, Midday, Pause, Route, UTurn, VehicleState, Visit
 from routeplan.network.drive import drive
 from routeplan.network.geometry import bearing, distance_m
 from routeplan.network.poses import arrivals, departures
@@ -34,7 +34,7 @@ class Past(NamedTuple):
     """The `route` has only the visits that are done."""
 
     route: Route
-    where: Whereabouts
+    where: VehicleState
 
     @property
     def trip(self) -> int:
@@ -163,16 +163,16 @@ def driving_s(route: Route, start_s: float) -> float:
     return round(total + max(end_s - clock, 0), 3)
 
 
-def _driven_to(past: Route, place: Location, roads: tuple[Snapper, Router], most_m: float) -> Route:
+def _driven_to(past: Route, place: Location, roads: tuple[Snapper, Router], max_m: float) -> Route:
     """By the best way, since the real one is not known."""
     (snapper, router), (lon, lat, _) = roads, past.track[-1]
-    start, end = snapper.snap_to_main([Location(lat, lon), place], most_m)
+    start, end = snapper.snap_to_main([Location(lat, lon), place], max_m)
     graph = snapper.graph
     path = start and end and router.path(departures(graph, start), arrivals(graph, end))
     if not path:
         raise InputError(
             f"Vehicle {past.id} is said to be at {place.lat:.6f},{place.lon:.6f}, but no road that "
-            f"it can reach is within {most_m:g} m of that. Check the place, with its latitude "
+            f"it can reach is within {max_m:g} m of that. Check the place, with its latitude "
             "first, or raise --max-snap."
         )
     journey = Journey(graph, round(past.end_s * 1000))
@@ -232,7 +232,7 @@ def _stopped(past: Route, free_s: float, has_heading: bool) -> Past:
     lon, lat, _ = past.track[-1]
     before = next((point for point in reversed(past.track) if point[:2] != (lon, lat)), None)
     if not (has_heading and before):
-        return Past(past, Whereabouts(lat=lat, lon=lon, free_s=free_s))
+        return Past(past, VehicleState(lat=lat, lon=lon, free_s=free_s))
     share = min(BACK_M / float(distance_m(*before[:2], lon, lat)), 0.5)
     back = tuple(round(a + share * (b - a), 7) for a, b in zip((lon, lat), before[:2], strict=True))
     track = tuple(
@@ -240,5 +240,5 @@ def _stopped(past: Route, free_s: float, has_heading: bool) -> Past:
         for x, y, at_s in past.track
     )
     faces = round(float(bearing(*before[:2], lon, lat)), 1)
-    where = Whereabouts(lat=back[1], lon=back[0], free_s=free_s, bearing=faces)
+    where = VehicleState(lat=back[1], lon=back[0], free_s=free_s, bearing=faces)
     return Past(replace(past, track=track, distance_m=_length_m(track)), where)

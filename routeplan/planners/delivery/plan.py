@@ -10,7 +10,7 @@ from routeplan.activities import stops_of
 from routeplan.clock import to_ms
 from routeplan.errors import InputError
 from routeplan.model import (
-    MOST_IN_A_TABLE,
+    MAX_IN_A_TABLE,
     Location,
     Matrix,
     Midday,
@@ -26,14 +26,14 @@ from routeplan.network.graph import Graph
 from routeplan.planners.delivery.by_parts import reasons_by_parts, solved_by_parts
 from routeplan.planners.delivery.changes import changes_of
 from routeplan.planners.delivery.dividing import is_divided
-from routeplan.planners.delivery.earlier_plan import earlier_courses, mended
+from routeplan.planners.delivery.earlier_plan import earlier_routes, repair_earlier
 from routeplan.planners.delivery.load_units import in_units_of
 from routeplan.planners.delivery.midday import RestOfDay
 from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
 from routeplan.planners.delivery.splitting import split_orders
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.shared.stops import check_stops
-from routeplan.planners.vrp.costs import Traced, cost_facts
+from routeplan.planners.vrp.costs import TracedRoute, cost_facts
 from routeplan.planners.vrp.fixed_order import with_ways_home
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_matrix import instance_on_matrix
@@ -46,7 +46,7 @@ from routeplan.planners.vrp.reasons import (
 )
 from routeplan.planners.vrp.requests import as_listed, paired
 from routeplan.planners.vrp.search.solve import StopRule
-from routeplan.planners.vrp.solver import Solver
+from routeplan.planners.vrp.solver import TourSolver
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Workers
 
@@ -78,8 +78,8 @@ def deliver(
         return _plan("deliver", instance, stops, depot, options, start_from, keep_order)
     if start_from:
         raise InputError("Give start_from or midday, and not both.")
-    if len(stops) > MOST_IN_A_TABLE:
-        raise InputError(f"Planning again at mid-day takes up to {MOST_IN_A_TABLE:,} stops.")
+    if len(stops) > MAX_IN_A_TABLE:
+        raise InputError(f"Planning again at mid-day takes up to {MAX_IN_A_TABLE:,} stops.")
     rest = RestOfDay(graph, stops, fleet, options, midday, may_divide=True)
     terms = replace(options.terms, change_ms=to_ms(options.change_cost * 60))
     instance = instance_on_roads(graph, rest.stops, rest.fleet, depot, options, terms, progress)
@@ -162,13 +162,15 @@ def _plan(
     verdicts = [] if by_parts else hopeless_stops(instance)
     possible = worth_trying(instance, verdicts)
     hopeless = set(range(len(verdicts))) - set(possible)
-    earlier, figures = earlier_courses(instance, start_from or {})
-    start = {v: mended(instance, v, course, hopeless) for v, course in earlier.items()}
+    earlier, figures = earlier_routes(instance, start_from or {})
+    start = {
+        v: repair_earlier(instance, v, evaluated, hopeless) for v, evaluated in earlier.items()
+    }
     fixed = {stop for own in start.values() for stop in stops_of(own) if keep_order}
     facts: dict[str, Any] = {} if start_from is None else {"start": figures}
     with Workers(options.jobs, options.scheduler) as workers:
         stop_rule = StopRule(options.time_limit_s)
-        solver = Solver(instance, start, stop_rule, options.seed, possible, workers, fixed)
+        solver = TourSolver(instance, start, stop_rule, options.seed, possible, workers, fixed)
         if by_parts:
             solution, safety_cost = solved_by_parts(solver)
         else:
@@ -209,7 +211,7 @@ def _plan(
     )
 
 
-def _suggest_more_vehicles(instance: Instance, traced: Sequence[Traced]) -> None:
+def _suggest_more_vehicles(instance: Instance, traced: Sequence[TracedRoute]) -> None:
     """The fewest vehicles outrank any lateness, which a user may not expect."""
     late = {visit.stop.key for each in traced for visit in each.route.visits if visit.late_s}
     avoidable = sum(

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import count, cycle
 
 from routeplan.errors import InputError
-from routeplan.model import MOST_STOPS, Amount, Stop, Vehicle, amounts
+from routeplan.model import MAX_STOPS, Amount, Stop, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.cargo import holds
 
 log = logging.getLogger(__name__)
@@ -31,9 +31,9 @@ def split_orders(stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> list[Stop]:
             found.append(replace(_with(stop, goods), id=f"{stop.id}/{number}", part=number))
             divided.add((stop.id, bool(stop.event)))
         found += [] if parts else [stop]
-        if len(found) > MOST_STOPS:
+        if len(found) > MAX_STOPS:
             raise InputError(
-                f"Splitting {stop.id} makes over {MOST_STOPS:,} stops, the limit. Check its load, "
+                f"Splitting {stop.id} makes over {MAX_STOPS:,} stops, the limit. Check its load, "
                 "and the unit of the capacity."
             )
     if divided:
@@ -103,7 +103,7 @@ def _parts(stop: Stop, fleet: Sequence[Vehicle]) -> Iterator[_Goods]:
     loads = [(load, v) for load, v in loads if all(load[key] for key in whole if whole[key])]
     loads.sort(key=lambda each: -min(each[0][key] / n for key, n in whole.items() if n))
     left, turns, repeats, made = dict(whole), cycle(loads), False, 0
-    while loads and any(left.values()) and made <= MOST_STOPS:
+    while loads and any(left.values()) and made <= MAX_STOPS:
         if not repeats:
             load, vehicle = next(turns)
             repeats = bool(stop.event) or vehicle.reload_s is not None

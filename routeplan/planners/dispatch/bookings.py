@@ -1,6 +1,6 @@
 """Planning booked rides together, as shipments of the tour search.
 
-Its table is made from the fleet's own router and poses, and its times are warped, so that a tour
+Its table is made from the fleet's own router and poses, and its times are scaled, so that a tour
 takes the fleet just as long as the search expects.
 """
 
@@ -19,20 +19,20 @@ from routeplan.planners.dispatch.timetable import calls_of
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.instance import Instance, bases_of
 from routeplan.planners.vrp.search.solve import StopRule
-from routeplan.planners.vrp.solver import Solver
+from routeplan.planners.vrp.solver import TourSolver
 from routeplan.planners.vrp.travel import NOWHERE, Layers, MatrixTravel
 from routeplan.progress import silent
 from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Workers
 
-MOST_TOGETHER = 1000
+MAX_TOGETHER = 1000
 """The table grows with the square of the bookings."""
 EFFORT = 0.25
 """Of the search's usual. It is spent again for each size of fleet."""
 
 
-class Tour(NamedTuple):
+class BookedTour(NamedTuple):
     """Each halt is a ride, by its position in `rides`, and one of that ride's poses."""
 
     vehicle: int
@@ -54,14 +54,14 @@ class Tour(NamedTuple):
 
 def planned_tours(
     router: Router, starts: Sequence[Terminal], rides: Sequence[Ride], options: DispatchOptions
-) -> Iterator[Tour]:
-    """As many of the first `MOST_TOGETHER` rides as can be served, with least driving."""
-    rides = rides[:MOST_TOGETHER]
+) -> Iterator[BookedTour]:
+    """As many of the first `MAX_TOGETHER` rides as can be served, with least driving."""
+    rides = rides[:MAX_TOGETHER]
     vehicles = _nearest_vehicles(router, starts, rides)
     instance = _instance(router, [starts[vehicle] for vehicle in vehicles], rides, options)
     stops, stop_rule = range(len(instance.stops)), StopRule(effort=EFFORT)
     # Sizes of fleet are already shared among the cores.
-    solution = Solver(instance, {}, stop_rule, options.seed, stops, Workers(1)).solve()
+    solution = TourSolver(instance, {}, stop_rule, options.seed, stops, Workers(1)).solve()
     if solution.interrupted:
         raise KeyboardInterrupt
     for vehicle, *_, visits in solution.traced:
@@ -70,7 +70,7 @@ def planned_tours(
         halts = [
             (position[s // 2], int(row - instance.first_row[s - s % 2])) for _, s, row in visits
         ]
-        yield Tour(vehicles[vehicle], [rides[n] for n in position], halts)
+        yield BookedTour(vehicles[vehicle], [rides[n] for n in position], halts)
 
 
 def _nearest_vehicles(

@@ -25,7 +25,7 @@ from routeplan.planners.dispatch.rides import Offer, Ride, no_vehicle, offer_of,
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
 from routeplan.planners.shared.timescale import (
-    Warp,
+    Timescale,
     state_assumptions,
     warn_of_unread_rules,
     whole_day,
@@ -51,20 +51,22 @@ class Dispatcher:
         self._graph = graph
         self._set_up(*whole_day(graph, options), options)
 
-    def _set_up(self, graph: Graph, warp: Warp, options: DispatchOptions) -> None:
-        """The fleet keeps warped time. Requests, offers and `_now` are in real time."""
+    def _set_up(self, graph: Graph, timescale: Timescale, options: DispatchOptions) -> None:
+        """The fleet keeps scaled time. Requests, offers and `_now` are in real time."""
         if options.method == "vrtpr" and options.trees > 1 and not options.areas:
             log.info("No demand areas or past requests were given, so areas are fitted to the map.")
             lon, lat = (axis[graph.node_point].tolist() for axis in (graph.lon, graph.lat))
             areas = homes.fit_areas(list(map(Location, lat, lon)), options.trees, options.seed)
             options = replace(options, areas=areas)
-        self._options, self._warp = options, warp
+        self._options, self._timescale = options, timescale
         self._snapper, router = ready(graph, options.minimize, options.u_turns)
         self._usable = homes.service_area(self._snapper, options)
         self._starts = homes.starting_poses(self._snapper, self._usable, options)
         self._fleet = Vehicles(router, self._starts)
         self._homes = self._fleet.calls["place"][:, 0].copy()
-        self._forest = Forest(self._fleet, options, warp) if options.method == "vrtpr" else None
+        self._forest = (
+            Forest(self._fleet, options, timescale) if options.method == "vrtpr" else None
+        )
         point = graph.node_point[graph.head[graph.turns.state_link]]
         self._space = earth_centred_m(graph.lon[point], graph.lat[point])
         self._everyone, self._prune = np.arange(options.vehicles), True
@@ -117,7 +119,7 @@ class Dispatcher:
 
     def plan(self) -> Plan:
         """Let every vehicle finish, and give the day as a plan. No request can follow."""
-        plan = replayed_plan(self._snapper.costs, self._day(), self._warp)
+        plan = replayed_plan(self._snapper.costs, self._day(), self._timescale)
         warn_of_unread_rules(self._graph, plan, self._options.date)
         return plan
 
@@ -125,7 +127,7 @@ class Dispatcher:
         self._now = INFINITY
         self._fleet.advance(INFINITY, self._go_home)
         figures = service_figures(
-            self._fleet.history, self._riders, self._refused, self._options, self._warp
+            self._fleet.history, self._riders, self._refused, self._options, self._timescale
         )
         # The first request may spend its time on compiling.
         figures["ms_per_request"] = round(float(np.mean(self._seconds[1:] or [0])) * 1000, 3)
@@ -139,8 +141,8 @@ class Dispatcher:
             self._search_on(self._fleet.router.prepare())
 
     def _warn_of_next_day(self, trip: Trip, answer: Offer | Unserved) -> None:
-        if isinstance(answer, Offer) and answer.dropoff_s * 1000 > self._warp.until_ms:
-            self._warp = replace(self._warp, until_ms=INFINITY)  # so as to warn only once
+        if isinstance(answer, Offer) and answer.dropoff_s * 1000 > self._timescale.until_ms:
+            self._timescale = replace(self._timescale, until_ms=INFINITY)  # so as to warn only once
             if has_timed_rules(self._graph):
                 log.warning(
                     "Ride %s ends after the first day, whose timed road rules stay in use. "
@@ -170,7 +172,7 @@ class Dispatcher:
         if isinstance(ends, Unserved):
             return ends
         poses = [self._snapper.poses(spot, self._usable) for spot in ends]
-        return ride_of(self._fleet, self._warp, self._options, trip, ends, poses, self._now)
+        return ride_of(self._fleet, self._timescale, self._options, trip, ends, poses, self._now)
 
     def _book(
         self, trips: Sequence[Trip], placed: Sequence[Ends | Unserved]
@@ -207,7 +209,7 @@ class Dispatcher:
 
         def answer(ride: Ride) -> Offer | Unserved:
             if ride.trip.id in seated:
-                return offer_of(fleet, self._warp, ride, *seated[ride.trip.id])
+                return offer_of(fleet, self._timescale, ride, *seated[ride.trip.id])
             return no_vehicle(ride.trip, self._options)
 
         answers = [answer(each) if isinstance(each, Ride) else each for each in found]
@@ -234,13 +236,13 @@ class Dispatcher:
         return answer
 
     def _catch_up(self) -> None:
-        now = self._warp.no_sooner(self._now)
+        now = self._timescale.no_sooner(self._now)
         self._fleet.advance(now, self._go_home)
         if self._reassigner:
             self._reassigner.review(now)
 
     def _note_move(self, ride: Ride, vehicle: int, rider: int) -> None:
-        self._moved[ride.trip.id] = offer_of(self._fleet, self._warp, ride, vehicle, rider)
+        self._moved[ride.trip.id] = offer_of(self._fleet, self._timescale, ride, vehicle, rider)
         self._moves += 1
 
     def _assign(self, ride: Ride) -> Offer | Unserved:
@@ -260,7 +262,7 @@ class Dispatcher:
             self._send_idle_vehicle()
         if choice.vehicle < 0:
             return no_vehicle(ride.trip, self._options)
-        return offer_of(fleet, self._warp, ride, choice.vehicle, rider)
+        return offer_of(fleet, self._timescale, ride, choice.vehicle, rider)
 
     def _accept(self, ride: Ride, vehicle: int) -> None:
         if self._reassigner:

@@ -7,7 +7,7 @@ from routeplan.clock import LATEST_TIME_S
 from routeplan.model import Area, Location
 from routeplan.planners.shared.options import PlanOptions, one_of, within
 
-MOST_VEHICLES = 50_000
+MAX_VEHICLES = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ class DispatchOptions(PlanOptions):
     def _problems(self) -> list[str]:
         problems = [
             *super()._problems(),
-            *within("vehicles", self.vehicles, 1, MOST_VEHICLES),
+            *within("vehicles", self.vehicles, 1, MAX_VEHICLES),
             *one_of("method", self.method, ("insertion", "vrtpr")),
             *within("seats", self.seats, 1, 10**6),
             *within("ride_factor", self.ride_factor, 1, 1000),

@@ -15,7 +15,7 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import is_booking, wait_span_s
 from routeplan.planners.dispatch.replay import FleetRecord, replayed_plan
 from routeplan.planners.shared.timescale import (
-    Warp,
+    Timescale,
     goes_by_the_clock,
     plan_by_the_clock,
     state_assumptions,
@@ -25,8 +25,8 @@ from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Watch, Workers
 
-MOST_REQUESTS = 500_000
-MOST_FLEETS = 50
+MAX_REQUESTS = 500_000
+MAX_FLEETS = 50
 HIERARCHY_REQUESTS = 100
 """From this many, a hierarchy saves more time than it takes to build."""
 LEAD_S = 1800
@@ -47,15 +47,15 @@ def dispatch(
     `other_fleets` are more numbers of vehicles to try. The `fleets` table compares them all, and
     the plan is that of the smallest fleet that serves the most.
     """
-    check_trips(trips, MOST_REQUESTS)
+    check_trips(trips, MAX_REQUESTS)
     if trips and all(trip.time_s is None and not is_booking(trip) for trip in trips):
         raise InputError(
             "No request has a time. Add a column for time, earliest or latest, or name it: "
             "--column time=NAME."
         )
     sizes = sorted({options.vehicles, *other_fleets})
-    if len(sizes) > MOST_FLEETS:
-        raise InputError(f"There are {len(sizes)} sizes of fleet, and the limit is {MOST_FLEETS}.")
+    if len(sizes) > MAX_FLEETS:
+        raise InputError(f"There are {len(sizes)} sizes of fleet, and the limit is {MAX_FLEETS}.")
     state_assumptions(graph, options, options.max_wait_s is not None)
     first_s, last_s = _hours_of(trips, options)
     planner = partial(_best_plan, trips, options, sizes, progress)
@@ -91,7 +91,7 @@ def _best_plan(
     sizes: Sequence[int],
     progress: Progress,
     graph: Graph,
-    warp: Warp,
+    timescale: Timescale,
 ) -> Plan:
     ordered = sorted(trips, key=lambda trip: (not is_booking(trip), trip.time_s or 0))
     snapper, router = ready(graph, options.minimize, options.u_turns)
@@ -101,7 +101,7 @@ def _best_plan(
     # By the size of the job alone, and not by what is cached: the two may break ties differently.
     pays = router.costs.state_count >= HIERARCHY_STATES and len(trips) >= HIERARCHY_REQUESTS
     work = partial(
-        _day_of, graph, warp, router.prepare(progress) if pays else None, ordered, placed
+        _day_of, graph, timescale, router.prepare(progress) if pays else None, ordered, placed
     )
     fleets, rows, best = [replace(options, vehicles=size) for size in sizes], [], None
     with Workers(options.jobs, options.scheduler) as workers:
@@ -110,8 +110,8 @@ def _best_plan(
             best = min(best or day, day, key=lambda d: (-len(d.riders), d.options.vehicles))
     if workers.interrupted or best is None:
         raise KeyboardInterrupt
-    plan = replayed_plan(router.costs, best, warp)
-    warp.check_covers(round(1000 * max((route.end_s for route in plan.routes), default=0)))
+    plan = replayed_plan(router.costs, best, timescale)
+    timescale.check_covers(round(1000 * max((route.end_s for route in plan.routes), default=0)))
     table = Sheet(list(rows[0]), sorted(rows, key=lambda row: row["vehicles"]))
     return replace(
         plan, unserved=in_list_order(plan.unserved, trips), tables={**plan.tables, "fleets": table}
@@ -121,20 +121,20 @@ def _best_plan(
 class _ListDispatcher(Dispatcher):
     """On roads that are already prepared for the hours of a list."""
 
-    def __init__(self, graph: Graph, warp: Warp, options: DispatchOptions) -> None:
-        self._set_up(graph, warp, options)
+    def __init__(self, graph: Graph, timescale: Timescale, options: DispatchOptions) -> None:
+        self._set_up(graph, timescale, options)
 
 
 def _day_of(
     graph: Graph,
-    warp: Warp,
+    timescale: Timescale,
     hierarchy: Hierarchy | None,
     trips: Sequence[Trip],
     placed: Sequence[Ends | Unserved],
     options: DispatchOptions,
     watch: Watch,
 ) -> FleetRecord:
-    dispatcher = _ListDispatcher(graph, warp, options)
+    dispatcher = _ListDispatcher(graph, timescale, options)
     if hierarchy:
         dispatcher._search_on(hierarchy)
     booked = sum(map(is_booking, trips))

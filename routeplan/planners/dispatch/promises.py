@@ -1,11 +1,11 @@
-"""A request's limits in warped time, such that they hold in real time whenever it is served."""
+"""A request's limits in scaled time, such that they hold in real time whenever it is served."""
 
 import math
 from typing import NamedTuple
 
 from routeplan.model import Trip
 from routeplan.planners.dispatch.options import DispatchOptions
-from routeplan.planners.shared.timescale import Warp
+from routeplan.planners.shared.timescale import Timescale
 from routeplan.runtime.infinity import INFINITY
 
 USUAL_WAIT_S = 900
@@ -34,33 +34,35 @@ def wait_span_s(options: DispatchOptions) -> float:
     return USUAL_WAIT_S if options.max_wait_s is None else options.max_wait_s
 
 
-def _ready_ms(warp: Warp, options: DispatchOptions, trip: Trip, direct: int) -> int:
+def _ready_ms(timescale: Timescale, options: DispatchOptions, trip: Trip, direct: int) -> int:
     """When a rider wants to leave. With only a time to arrive by, that is when a direct ride would
     be early by the limit on waits."""
     if trip.earliest_s is not None or trip.latest_s is None:
         return round((trip.earliest_s or 0) * 1000)
-    arrives = warp.no_sooner(max(round((trip.latest_s - wait_span_s(options)) * 1000), 0))
-    return warp.real(max(arrives - direct - round(options.service_s * 1000), 0))
+    arrives = timescale.no_sooner(max(round((trip.latest_s - wait_span_s(options)) * 1000), 0))
+    return timescale.real(max(arrives - direct - round(options.service_s * 1000), 0))
 
 
 def promises(
-    warp: Warp, options: DispatchOptions, trip: Trip, now_ms: int, direct: int
+    timescale: Timescale, options: DispatchOptions, trip: Trip, now_ms: int, direct: int
 ) -> Promises:
-    """`direct` is warped. A ride's limit goes by the direct time from its pick-up on."""
-    ready_ms = max(now_ms, _ready_ms(warp, options, trip, direct))
+    """`direct` is scaled. A ride's limit goes by the direct time from its pick-up on."""
+    ready_ms = max(now_ms, _ready_ms(timescale, options, trip, direct))
     wait_s, factor, margin_ms = (
         options.max_wait_s,
         options.ride_factor,
         options.ride_margin_s * 1000,
     )
     due_ms = INFINITY if wait_s is None else ready_ms + round(wait_s * 1000)
-    latest, service = warp.no_later(due_ms), round(options.service_s * 1000)
+    latest, service = timescale.no_later(due_ms), round(options.service_s * 1000)
     ride = ride_ms = INFINITY if factor is None else int(factor * direct + margin_ms)
-    if warp.knots:
+    if timescale.knots:
         over_ms = INFINITY
         if wait_s is not None and factor is not None:
-            over_ms = warp.real(latest + math.ceil(factor * direct)) + int(margin_ms) + service + 2
-        quickest, slowest = warp.paces(ready_ms, over_ms)
+            over_ms = (
+                timescale.real(latest + math.ceil(factor * direct)) + int(margin_ms) + service + 2
+            )
+        quickest, slowest = timescale.paces(ready_ms, over_ms)
         service = math.ceil(service / quickest)
         if factor is not None:
             # Real times are rounded, which may take a millisecond from the direct one.
@@ -69,9 +71,9 @@ def promises(
             ride_ms = math.ceil(ride * slowest)
     return Promises(
         service,
-        warp.no_sooner(ready_ms),
+        timescale.no_sooner(ready_ms),
         latest,
-        INFINITY if trip.latest_s is None else warp.no_later(round(trip.latest_s * 1000)),
+        INFINITY if trip.latest_s is None else timescale.no_later(round(trip.latest_s * 1000)),
         ride,
         ready_ms,
         None if wait_s is None else due_ms / 1000,

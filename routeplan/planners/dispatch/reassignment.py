@@ -16,9 +16,9 @@ from routeplan.runtime.arrays import Array
 
 REVIEWS_A_WAIT = 3
 """How often a rider is looked at again, in a wait as long as the limit."""
-MOST_REVIEWS = 8
+MAX_REVIEWS = 8
 """Before any one request, so that its answer is not held up."""
-MOST_IN_THE_WAY, MOST_TRIED = 8, 3
+MAX_IN_THE_WAY, MAX_TRIED = 8, 3
 """For one request: the riders whose place it is tried in, and those for whom another is sought."""
 LEAST_GAIN = 5_000
 """In units of cost, so 5 s of driving. Less is not worth telling a rider of another bus."""
@@ -57,7 +57,7 @@ class Reassigner:
     def review(self, now: int) -> None:
         """Move each rider who is due for a look, if another vehicle now costs less."""
         reviews = 0
-        while self._due and self._due[0][0] <= now and reviews < MOST_REVIEWS:
+        while self._due and self._due[0][0] <= now and reviews < MAX_REVIEWS:
             _, rider = heappop(self._due)
             vehicle = self._vehicle_of[rider]
             if len(self._fleet.calls_for(vehicle, rider)) < 2:
@@ -72,7 +72,7 @@ class Reassigner:
         """Move a rider if the request, in that rider's place, then costs less in all than its
         `plain` insertion, or is served where it would not be. The searches are aimed at it."""
         fleet, most = self._fleet, plain.cost - LEAST_GAIN
-        found = in_the_way(fleet.searches, fleet.calls, fleet.counts, request)[:MOST_IN_THE_WAY]
+        found = in_the_way(fleet.searches, fleet.calls, fleet.counts, request)[:MAX_IN_THE_WAY]
         with fleet.other_searches():
             removals = [self._removal(vehicle, rider) for _, vehicle, rider in found]
         openings = []
@@ -86,7 +86,7 @@ class Reassigner:
                 openings.append((choice.cost - removal.saving, choice, removal))
         openings.sort(key=lambda opening: opening[0])
         with fleet.other_searches():
-            for cost, choice, removal in openings[:MOST_TRIED]:
+            for cost, choice, removal in openings[:MAX_TRIED]:
                 if self._move(removal, request.now, most - cost):
                     return choice._replace(vehicle=removal.vehicle)
         return plain

@@ -13,7 +13,7 @@ from routeplan.network.drive import drive
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.vehicles import NO_RIDER, Move
 from routeplan.planners.shared.journey import Journey
-from routeplan.planners.shared.timescale import Warp
+from routeplan.planners.shared.timescale import Timescale
 from routeplan.planners.shared.trip_ends import Ends
 
 RIDER_COLUMNS = "id route passengers requested_s pickup_s dropoff_s direct_s asked_s latest_s"
@@ -24,11 +24,11 @@ class Rider(NamedTuple):
     trip: Trip
     ends: Ends
     ready_ms: int  # from when it waits
-    direct_ms: int  # warped
+    direct_ms: int  # scaled
 
 
 class FleetRecord(NamedTuple):
-    """All that a fleet has done. Its moves are in warped time."""
+    """All that a fleet has done. Its moves are in scaled time."""
 
     history: Sequence[list[Move]]
     riders: Sequence[Rider]
@@ -46,12 +46,12 @@ class _RiderCall(NamedTuple):
     direct_ms: int  # of its rider's trip, from this moment
 
 
-def replayed_plan(costs: Costs, day: FleetRecord, warp: Warp) -> Plan:
+def replayed_plan(costs: Costs, day: FleetRecord, timescale: Timescale) -> Plan:
     """A broken promise raises AssertionError: that is a bug."""
     history, riders, refused, options, figures = day
     calls: list[_RiderCall] = []
     routes = [
-        _route(costs, warp, str(n), moves, riders, options, calls)
+        _route(costs, timescale, str(n), moves, riders, options, calls)
         for n, moves in enumerate(history, 1)
         if moves
     ]
@@ -86,7 +86,7 @@ def replayed_plan(costs: Costs, day: FleetRecord, warp: Warp) -> Plan:
 
 def _route(
     costs: Costs,
-    warp: Warp,
+    timescale: Timescale,
     name: str,
     moves: list[Move],
     riders: Sequence[Rider],
@@ -94,13 +94,13 @@ def _route(
     calls: list[_RiderCall],
 ) -> Route:
     journey, visits, service_ms = (
-        Journey(costs.graph, warp.real(moves[0].start_ms)),
+        Journey(costs.graph, timescale.real(moves[0].start_ms)),
         [],
         round(options.service_s * 1000),
     )
     aboard: dict[int, int] = {}
     for before, move in zip([None, *moves], moves, strict=False):
-        path, start_ms = move.leg.path, warp.real(move.start_ms)
+        path, start_ms = move.leg.path, timescale.real(move.start_ms)
         if before:
             is_there = (path.states[0], path.start_fraction) == (
                 before.leg.marks["state"][-1],
@@ -110,7 +110,7 @@ def _route(
                 raise AssertionError(f"Vehicle {name} starts a leg from where, or before, it is.")
             journey.wait_until(start_ms)
         leg = drive(costs, path)
-        journey.follow(warp.driven(leg, move.start_ms))
+        journey.follow(timescale.driven(leg, move.start_ms))
         if move.rider == NO_RIDER:
             continue
         trip, (spot, _), *_ = riders[move.rider]
@@ -121,7 +121,7 @@ def _route(
                 journey.visit(trip.as_stop(trip.origin), spot, arrive_ms, arrive_ms, service_ms)
             )
         journey.wait_until(arrive_ms + service_ms)
-        direct_ms = warp.lasts(move.start_ms + leg.time_ms, riders[move.rider].direct_ms)
+        direct_ms = timescale.lasts(move.start_ms + leg.time_ms, riders[move.rider].direct_ms)
         calls.append(
             _RiderCall(name, move.rider, is_pickup, arrive_ms, sum(aboard.values()), direct_ms)
         )
@@ -130,13 +130,13 @@ def _route(
 
 def _check(rider: Rider, on: _RiderCall, off: _RiderCall, options: DispatchOptions) -> None:
     wait_ms, ride_ms = on.time_ms - rider.ready_ms, off.time_ms - on.time_ms
-    factor, most_wait_s, latest_s = options.ride_factor, options.max_wait_s, rider.trip.latest_s
+    factor, max_wait_s, latest_s = options.ride_factor, options.max_wait_s, rider.trip.latest_s
     if (
         wait_ms < 0
         or (latest_s is not None and off.time_ms > round(latest_s * 1000))
         or on.route != off.route
         or on.aboard > (options.seats or on.aboard)
-        or (most_wait_s is not None and wait_ms > round(most_wait_s * 1000))
+        or (max_wait_s is not None and wait_ms > round(max_wait_s * 1000))
         or (factor is not None and ride_ms > factor * on.direct_ms + options.ride_margin_s * 1000)
     ):
         raise AssertionError(f"A promise to rider {rider.trip.id} is broken.")
@@ -147,7 +147,7 @@ def service_figures(
     riders: Sequence[Rider],
     refused: Sequence[Unserved],
     options: DispatchOptions,
-    warp: Warp,
+    timescale: Timescale,
 ) -> dict[str, Any]:
     """The share served is of the requests that were put to the fleet, and not those off the map."""
     times: list[list[int]] = [[] for _ in riders]
@@ -158,7 +158,7 @@ def service_figures(
         if move.aboard == 0:
             empty_cm += length_cm
         if move.rider != NO_RIDER:
-            times[move.rider].append(warp.real(move.start_ms + time_ms))
+            times[move.rider].append(timescale.real(move.start_ms + time_ms))
     on, off = np.reshape(times, (-1, 2)).T / 1000
     requests = len(riders) + sum(each.reason in _PUT_TO_THE_FLEET for each in refused)
     figures: dict[str, Any] = {

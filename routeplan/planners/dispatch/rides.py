@@ -10,9 +10,9 @@ from routeplan.network.poses import Pose, Terminal
 from routeplan.planners.dispatch.insertion import RideRequest, direct_way
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import Promises, promises
-from routeplan.planners.dispatch.searches import MOST_POSES
+from routeplan.planners.dispatch.searches import MAX_POSES
 from routeplan.planners.dispatch.vehicles import Vehicles
-from routeplan.planners.shared.timescale import Warp
+from routeplan.planners.shared.timescale import Timescale
 from routeplan.planners.shared.trip_ends import Ends
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
@@ -42,14 +42,14 @@ class Ride(NamedTuple):
     ends: Ends
     poses: list[Pose]  # the pick-up's, and then the drop-off's
     places: Array  # the same, for the searches
-    direct: int  # warped
+    direct: int  # scaled
     promised: Promises
     request: RideRequest
 
 
 def ride_of(
     fleet: Vehicles,
-    warp: Warp,
+    timescale: Timescale,
     options: DispatchOptions,
     trip: Trip,
     ends: Ends,
@@ -63,18 +63,18 @@ def ride_of(
         return Unserved(stop, "too_big", detail)
     if ends[0][2:4] == ends[1][2:4]:
         return Unserved(stop, "same_place", "It starts and ends at the same place on the road.")
-    pickups, dropoffs = (sorted(terminal)[:MOST_POSES] for terminal in terminals)
+    pickups, dropoffs = (sorted(terminal)[:MAX_POSES] for terminal in terminals)
     fleet.aim_searches(places := fleet.places(poses := pickups + dropoffs))
     cost, direct = direct_way(fleet.searches, len(pickups), len(poses))
     if cost == UNREACHABLE:
         detail = "No legal route leads from its origin to its destination."
         return Unserved(stop, "unreachable", detail)
-    promised = promises(warp, options, trip, now_ms, direct)
+    promised = promises(timescale, options, trip, now_ms, direct)
     if (soonest := promised.earliest_pickup + promised.service + direct) > promised.latest_dropoff:
         detail = (
             f"It must arrive by {format_clock(trip.latest_s or 0)}, and a direct ride from "
             f"{format_clock(promised.ready_ms / 1000)} arrives at "
-            f"{format_clock(warp.real(soonest) / 1000)}. Allow it more time."
+            f"{format_clock(timescale.real(soonest) / 1000)}. Allow it more time."
         )
         return Unserved(stop, "window_unreachable", detail)
     request = RideRequest(
@@ -83,7 +83,7 @@ def ride_of(
         passengers=trip.passengers,
         seats=seats,
         service=promised.service,
-        now=warp.no_sooner(now_ms),
+        now=timescale.no_sooner(now_ms),
         earliest_pickup=promised.earliest_pickup,
         latest_pickup=promised.latest_pickup,
         latest_dropoff=promised.latest_dropoff,
@@ -101,14 +101,14 @@ def _riders_weight(options: DispatchOptions) -> float:
     return RIDERS_WEIGHT if options.reassign else 0.0
 
 
-def offer_of(fleet: Vehicles, warp: Warp, ride: Ride, vehicle: int, rider: int) -> Offer:
+def offer_of(fleet: Vehicles, timescale: Timescale, ride: Ride, vehicle: int, rider: int) -> Offer:
     """For a rider who is in a vehicle's plan, and not yet aboard."""
     pickup, dropoff = fleet.calls["arrive"][vehicle, fleet.calls_for(vehicle, rider)].tolist()
     return Offer(
         route=str(vehicle + 1),
-        pickup_s=warp.real(pickup) / 1000,
-        dropoff_s=warp.real(dropoff) / 1000,
-        direct_s=warp.lasts(pickup, ride.direct) / 1000,
+        pickup_s=timescale.real(pickup) / 1000,
+        dropoff_s=timescale.real(dropoff) / 1000,
+        direct_s=timescale.lasts(pickup, ride.direct) / 1000,
         latest_pickup_s=ride.promised.latest_pickup_s,
         longest_ride_s=ride.promised.longest_ride_s,
         earliest_pickup_s=ride.promised.ready_ms / 1000,

@@ -15,7 +15,7 @@ from routeplan.runtime.arrays import Array, Record, group
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.runtime.jit import allocating_kernel, inline_kernel, kernel
 
-MOST_POSES = 4
+MAX_POSES = 4
 """For one end of a request."""
 
 # A pose as a path's target, and as its source in two ways: onward, and (if its state is not -1)
@@ -43,14 +43,14 @@ class Searches(NamedTuple):
 
 
 def new_searches(arcs: Arcs, link_time: Array) -> Searches:
-    states, count = len(arcs.first_out) - 1, 4 * MOST_POSES
+    states, count = len(arcs.first_out) - 1, 4 * MAX_POSES
     first, order = group(arcs.arc["head"], states)
     against = arcs.arc[order]
     against["head"] = np.repeat(np.arange(states), np.diff(arcs.first_out))[order]
     return Searches(
         forward=arcs,
         backward=Arcs(first.astype(np.int32), against),
-        places=np.zeros(2 * MOST_POSES, PLACE),
+        places=np.zeros(2 * MAX_POSES, PLACE),
         labels=np.zeros((count, states), LABEL),
         heaps=np.empty((count, 3 * len(against) + 1), np.int64),
         sizes=np.full(count, -1),

@@ -13,7 +13,7 @@ from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.reach import LOAD, OUTER, PlanarLinks, boxes_at, report_frames
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.shared.rtree import RTree, area, overlap, union
-from routeplan.planners.shared.timescale import Warp
+from routeplan.planners.shared.timescale import Timescale
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 
@@ -28,9 +28,9 @@ class _VehicleTree(NamedTuple):
 class Forest:
     """Vehicle `v` is at home in area `v % areas`, and each area belongs to one tree."""
 
-    def __init__(self, fleet: Vehicles, options: DispatchOptions, warp: Warp) -> None:
+    def __init__(self, fleet: Vehicles, options: DispatchOptions, timescale: Timescale) -> None:
         graph, self._fleet, self._options = fleet.router.graph, fleet, options
-        self._warp = warp
+        self._timescale = timescale
         self._scale = np.array(metres_per_degree(graph.lat.mean()))
         nodes = np.column_stack([graph.lon, graph.lat])[graph.node_point] * self._scale
         link = graph.turns.state_link
@@ -93,7 +93,7 @@ class Forest:
 
     def _refresh(self, now: int) -> None:
         interval = round(self._options.interval_s * 1000)
-        while self._failures and self._failures[0][1] * 1000 <= self._warp.real(now):
+        while self._failures and self._failures[0][1] * 1000 <= self._timescale.real(now):
             self._take_over(self._failures.pop(0)[0] - 1)
             self._reported = -INFINITY
         if now - self._reported < interval:

@@ -21,7 +21,7 @@ from routeplan.planners.platoon.replay import Claim, ClaimedStep, DrivenLeg, own
 from routeplan.planners.platoon.search.schedule import schedule
 from routeplan.planners.platoon.solve import MethodResult, Solver
 from routeplan.planners.shared.timescale import (
-    Warp,
+    Timescale,
     plan_by_the_clock,
     state_assumptions,
     warn_of_unread_rules,
@@ -33,7 +33,7 @@ from routeplan.runtime.workers import Workers
 
 log = logging.getLogger(__name__)
 
-MOST_TRUCKS = 5000
+MAX_TRUCKS = 5000
 COMPARE_PATIENCE_S = 120
 BOUND_SHARE = 0.25
 """Of a time limit, and beyond it, for raising the lower bound."""
@@ -49,7 +49,7 @@ def platoon(
     """A route for each truck. The plan's tables are `trucks`, `platoons`, `timetable` and, if
     asked for, `comparison`. Costs are in metres."""
     options = options or PlatoonOptions()
-    check_trips(trips, MOST_TRUCKS)
+    check_trips(trips, MAX_TRUCKS)
     refuse_at_once(options, len(trips), len(graph.node_id))
     state_assumptions(graph, options, any(trip.latest_s is not None for trip in trips))
     usual_s = usual_start_ms(trips) / 1000
@@ -62,9 +62,13 @@ def platoon(
 
 
 def _plan(
-    trips: Sequence[Trip], options: PlatoonOptions, progress: Progress, graph: Graph, warp: Warp
+    trips: Sequence[Trip],
+    options: PlatoonOptions,
+    progress: Progress,
+    graph: Graph,
+    timescale: Timescale,
 ) -> Plan:
-    problem, unserved = set_up(graph, trips, options, progress, warp)
+    problem, unserved = set_up(graph, trips, options, progress, timescale)
     facts: dict[str, Any] = {"cost": 0, "solo_cost": 0, "saving_pct": 0}
     legs: list[list[DrivenLeg]] = []
     comparison = {}
@@ -145,7 +149,7 @@ def _replayed(problem: Platooning, answer: MethodResult) -> list[list[DrivenLeg]
         steps = list(map(ClaimedStep, *(column.tolist() for column in columns)))
         claims.append(Claim(steps, truck.earliest_ms, truck.due_ms, truck.trip.earliest_s is None))
     costs = Costs(roads.graph, "distance", problem.options.u_turns)
-    return replay(costs, claims, problem.options, problem.warp)
+    return replay(costs, claims, problem.options, problem.timescale)
 
 
 def _bound(problem: Platooning, facts: dict[str, Any]) -> dict[str, float]:

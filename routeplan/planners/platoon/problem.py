@@ -21,7 +21,7 @@ from routeplan.planners.platoon import corridors
 from routeplan.planners.platoon.corridors import Corridor
 from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.roads import CutRoads, closed_links, cut_roads
-from routeplan.planners.shared.timescale import STEADY, Warp
+from routeplan.planners.shared.timescale import STEADY, Timescale
 from routeplan.planners.shared.trip_ends import Ends, anywhere, place_trips
 from routeplan.planners.vrp.evaluate.day import USUAL_START_MS
 from routeplan.progress import Progress
@@ -43,7 +43,7 @@ class Truck(NamedTuple):
     ends: Ends
     origin: int
     destination: int
-    earliest_ms: int  # warped, like every time that the solvers see
+    earliest_ms: int  # scaled, like every time that the solvers see
     latest_ms: int
     solo: Array  # its shortest path, or its quickest if that alone is on time
     solo_cm: int
@@ -58,7 +58,7 @@ class Platooning:
     trucks: list[Truck]
     options: PlatoonOptions
     could_use: Array  # for each edge, how many trucks might in a best plan
-    warp: Warp
+    timescale: Timescale
 
     @property
     def is_timed(self) -> bool:
@@ -67,15 +67,15 @@ class Platooning:
         limits = self.options.max_wait_s, self.options.max_size
         return has_latest or any(limit is not None for limit in limits)
 
-    def most_wait_ms(self, truck: Truck) -> int:
+    def max_wait_ms(self, truck: Truck) -> int:
         """Warped, and such that the real limit holds even if it all falls at the slowest time."""
         if self.options.max_wait_s is None:
             return INFINITY
-        wait_ms, warp = round(self.options.max_wait_s * 1000), self.warp
-        if not warp.knots:
+        wait_ms, timescale = round(self.options.max_wait_s * 1000), self.timescale
+        if not timescale.knots:
             return wait_ms
-        end_ms = min(warp.real(truck.latest_ms), warp.until_ms)
-        slowest = warp.paces(warp.real(truck.earliest_ms), end_ms)[1]
+        end_ms = min(timescale.real(truck.latest_ms), timescale.until_ms)
+        slowest = timescale.paces(timescale.real(truck.earliest_ms), end_ms)[1]
         return int(max(wait_ms - _ROUNDING_MS, 0) / slowest)
 
     def whole_corridor(self, truck: Truck) -> Array:
@@ -102,7 +102,7 @@ def set_up(
     trips: Sequence[Trip],
     options: PlatoonOptions,
     progress: Progress,
-    warp: Warp = STEADY,
+    timescale: Timescale = STEADY,
 ) -> tuple[Platooning, list[Unserved]]:
     costs = Costs(graph, "distance", options.u_turns)
     placed, allowed = _place(costs, trips, options)
@@ -117,7 +117,7 @@ def set_up(
     def alone(number: int) -> Truck | Unserved:
         trip, ends = on_roads[number]
         own_nodes = nodes[2 * number : 2 * number + 2]
-        truck = _alone(roads, trip, ends, own_nodes, start_ms, options.eta, warp)
+        truck = _alone(roads, trip, ends, own_nodes, start_ms, options.eta, timescale)
         if isinstance(truck, Unserved):
             return truck
         with lock:
@@ -128,7 +128,7 @@ def set_up(
     results = in_threads(alone, range(len(on_roads)), options.jobs, "Shortest paths", progress)
     trucks = [each for each in results if isinstance(each, Truck)]
     unserved = [each for each in (*placed, *results) if isinstance(each, Unserved)]
-    return Platooning(roads, trucks, options, could_use, warp), unserved
+    return Platooning(roads, trucks, options, could_use, timescale), unserved
 
 
 def _place(
@@ -188,7 +188,13 @@ def _unreachable(trip: Trip) -> Unserved:
 
 
 def _alone(
-    roads: CutRoads, trip: Trip, ends: Ends, nodes: list[int], start_ms: int, eta: float, warp: Warp
+    roads: CutRoads,
+    trip: Trip,
+    ends: Ends,
+    nodes: list[int],
+    start_ms: int,
+    eta: float,
+    timescale: Timescale,
 ) -> Truck | Unserved:
     (origin, destination), stop = nodes, trip.as_stop(trip.destination)
     if origin == destination:
@@ -199,7 +205,7 @@ def _alone(
         return _unreachable(trip)
     ready_ms = start_ms if trip.earliest_s is None else round(trip.earliest_s * 1000)
     due_ms = INFINITY if trip.latest_s is None else round(trip.latest_s * 1000)
-    earliest_ms, latest_ms = warp.no_sooner(ready_ms), warp.no_later(due_ms)
+    earliest_ms, latest_ms = timescale.no_sooner(ready_ms), timescale.no_later(due_ms)
     if earliest_ms + roads.path_ms(solo) > latest_ms:
         shortest_cm, solo = roads.path_cm(solo), corridors.quickest_path(roads, origin, destination)
         assert solo is not None
@@ -208,7 +214,7 @@ def _alone(
                 stop,
                 "window_unreachable",
                 f"It must arrive by {format_clock(due_ms / 1000)}, and the earliest arrival is "
-                f"{format_clock(warp.real(arrive_ms) / 1000)}. Allow more time.",
+                f"{format_clock(timescale.real(arrive_ms) / 1000)}. Allow more time.",
             )
         further = stretch * roads.path_cm(solo) / max(shortest_cm, 1)
         back = corridors.search_back(roads, origin, destination, further)

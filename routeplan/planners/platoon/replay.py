@@ -14,7 +14,7 @@ from routeplan.network.drive import Passage, drive
 from routeplan.network.graph import TurnKind
 from routeplan.network.poses import Path
 from routeplan.planners.platoon.options import PlatoonOptions
-from routeplan.planners.shared.timescale import STEADY, Warp
+from routeplan.planners.shared.timescale import STEADY, Timescale
 
 
 class ClaimedStep(NamedTuple):
@@ -27,7 +27,7 @@ class ClaimedStep(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """Its times are warped, but for `latest_ms`."""
+    """Its times are scaled, but for `latest_ms`."""
 
     steps: list[ClaimedStep]
     earliest_ms: int
@@ -45,7 +45,7 @@ class DrivenLeg(NamedTuple):
 
 
 def replay(
-    costs: Costs, claims: Sequence[Claim], options: PlatoonOptions, warp: Warp = STEADY
+    costs: Costs, claims: Sequence[Claim], options: PlatoonOptions, timescale: Timescale = STEADY
 ) -> list[list[DrivenLeg]]:
     """Each truck's legs, in real time. A timetable that cannot be kept raises AssertionError: that
     is a bug."""
@@ -68,12 +68,12 @@ def replay(
                 DrivenLeg(passage, step.enter_ms, wait_ms, tuple(here[first : first + size]))
             )
             clock += wait_ms + passage.leave_ms
-        result.append(legs := [_in_real_time(leg, warp) for leg in _leaving_late(legs)])
-        warp.check_covers(warp.real(clock))
+        result.append(legs := [_in_real_time(leg, timescale) for leg in _leaving_late(legs)])
+        timescale.check_covers(timescale.real(clock))
         waited_ms = sum(leg.wait_ms for leg in (legs[1:] if claim.starts_freely else legs))
         if options.max_wait_s is not None and waited_ms > round(options.max_wait_s * 1000):
             raise AssertionError(f"Truck {truck} waits too long.")
-        if warp.real(clock) > claim.latest_ms and any(leg.wait_ms for leg in legs):
+        if timescale.real(clock) > claim.latest_ms and any(leg.wait_ms for leg in legs):
             raise AssertionError(f"Truck {truck} waits, and is late.")
     return result
 
@@ -123,15 +123,15 @@ def _leaving_late(legs: list[DrivenLeg]) -> list[DrivenLeg]:
     return legs
 
 
-def _in_real_time(leg: DrivenLeg, warp: Warp) -> DrivenLeg:
+def _in_real_time(leg: DrivenLeg, timescale: Timescale) -> DrivenLeg:
     passage, turns_ms = leg.passage, leg.enter_ms - leg.passage.enter_ms
     return DrivenLeg(
         passage._replace(
-            enter_ms=warp.lasts(turns_ms, passage.enter_ms),
-            leave_ms=warp.lasts(turns_ms, passage.leave_ms),
+            enter_ms=timescale.lasts(turns_ms, passage.enter_ms),
+            leave_ms=timescale.lasts(turns_ms, passage.leave_ms),
         ),
-        warp.real(leg.enter_ms),
-        warp.lasts(turns_ms - leg.wait_ms, leg.wait_ms),
+        timescale.real(leg.enter_ms),
+        timescale.lasts(turns_ms - leg.wait_ms, leg.wait_ms),
         leg.platoon,
     )
 

@@ -18,7 +18,7 @@ from routeplan.problem import GivenTables
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 
-MOST_CELLS, FEWEST_LAYERS = 2**28, 4
+MAX_CELLS, FEWEST_LAYERS = 2**28, 4
 """In the tables of all profiles and speed factors, unless they are those of just one."""
 
 
@@ -103,7 +103,7 @@ def stacked(
             if numbers.setdefault(id(table), len(tables)) == len(tables):
                 tables.append(table.clip(0, UNREACHABLE).astype(np.int32))
         layers.append(Layers(*(numbers[id(table)] for table in own)))
-        if len(tables) > FEWEST_LAYERS and len(tables) * tables[0].size > MOST_CELLS:
+        if len(tables) > FEWEST_LAYERS and len(tables) * tables[0].size > MAX_CELLS:
             raise TooLargeError(
                 f"Too many profiles and speed factors ({len(travels)}) for so many tasks."
             )

@@ -13,15 +13,15 @@ from routeplan.planners.problems.given_travel import GivenTravel
 from routeplan.planners.problems.on_tables import instance_on_tables
 from routeplan.planners.problems.options import ProblemOptions
 from routeplan.planners.problems.plan_mode import as_given
-from routeplan.planners.vrp.costs import Traced, cost_facts
+from routeplan.planners.vrp.costs import TracedRoute, cost_facts
 from routeplan.planners.vrp.evaluate.cargo import Leg
-from routeplan.planners.vrp.evaluate.constraints import examine
-from routeplan.planners.vrp.fixed_order import Course, best_course, on_the_road
+from routeplan.planners.vrp.evaluate.constraints import evaluate_legs
+from routeplan.planners.vrp.fixed_order import EvaluatedRoute, best_headings, evaluate_on_roads
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.reasons import hopeless_stops, worth_trying
 from routeplan.planners.vrp.search.solve import StopRule
-from routeplan.planners.vrp.solver import Routes, Solution, Solver
-from routeplan.planners.vrp.tracing import traced_along
+from routeplan.planners.vrp.solver import Routes, Solution, TourSolver
+from routeplan.planners.vrp.tracing import trace
 from routeplan.problem import Problem
 from routeplan.progress import Progress, silent
 from routeplan.runtime.workers import Workers
@@ -69,7 +69,7 @@ def _on_tables(
         verdicts, otherwise = hopeless_stops(instance), "no_room"
         stops = worth_trying(instance, verdicts)
         with Workers(options.jobs, options.scheduler) as workers:
-            solution = Solver(instance, given, stop_rule, options.seed, stops, workers).solve()
+            solution = TourSolver(instance, given, stop_rule, options.seed, stops, workers).solve()
         traced = [_turned(instance, each) for each in solution.traced]
     served = {stop for each in traced for stop in stops_of(each.activities)}
     unserved = [
@@ -106,13 +106,15 @@ def _given_routes(problem: Problem, instance: Instance) -> Routes:
             stops = [stop for stop in stops if stop.id not in unplaced]
         for stop in (stop for stop in stops if stop.key not in number_of):
             raise RoutingError(f"{stop.name}: {unplaced[stop.id].detail}")
-        course = best_course(instance, vehicle, [Activity(VISIT, number_of[s.key]) for s in stops])
-        if problem.plan_mode and not isinstance(course, Course):
+        evaluated = best_headings(
+            instance, vehicle, [Activity(VISIT, number_of[s.key]) for s in stops]
+        )
+        if problem.plan_mode and not isinstance(evaluated, EvaluatedRoute):
             raise RoutingError(f"No open way leads along the steps of vehicle {name}.")
-        if isinstance(course, Course) and (
-            problem.plan_mode or _is_sound(instance, vehicle, course)
+        if isinstance(evaluated, EvaluatedRoute) and (
+            problem.plan_mode or _is_sound(instance, vehicle, evaluated)
         ):
-            routes[vehicle] = _turned_activities(instance, vehicle, course.activities)
+            routes[vehicle] = _turned_activities(instance, vehicle, evaluated.activities)
         elif stops:
             raise InputError(
                 f"Infeasible route for vehicle {name}: its steps break a rule. Plan mode, with "
@@ -121,27 +123,30 @@ def _given_routes(problem: Problem, instance: Instance) -> Routes:
     return routes
 
 
-def _is_sound(instance: Instance, vehicle: int, course: Course) -> bool:
-    return not (course.verdict.breaches and on_the_road(instance, vehicle, course).verdict.breaches)
+def _is_sound(instance: Instance, vehicle: int, evaluated: EvaluatedRoute) -> bool:
+    return not (
+        evaluated.evaluation.breaches
+        and evaluate_on_roads(instance, vehicle, evaluated).evaluation.breaches
+    )
 
 
 def _check_breaks(instance: Instance) -> None:
     for vehicle in (instance.fleet[vehicles[0]] for vehicles in instance.types):
         if (
             vehicle.required_breaks
-            and examine(vehicle, [Leg(START), Leg(END)], instance.terms).breaches
+            and evaluate_legs(vehicle, [Leg(START), Leg(END)], instance.terms).breaches
         ):
             raise InputError(
                 f"Inconsistent breaks for vehicle {vehicle.name}: they cannot all be taken."
             )
 
 
-def _turned(instance: Instance, traced: Traced) -> Traced:
+def _turned(instance: Instance, traced: TracedRoute) -> TracedRoute:
     activities = _turned_activities(instance, traced.vehicle, list(traced.activities))
     if activities == traced.activities:
         return traced
-    turned = traced_along(instance, traced.vehicle, activities)
-    return traced if turned.verdict.breaches else turned
+    turned = trace(instance, traced.vehicle, activities)
+    return traced if turned.evaluation.breaches else turned
 
 
 def _turned_activities(instance: Instance, vehicle: int, visits: list[Activity]) -> list[Activity]:
@@ -151,10 +156,10 @@ def _turned_activities(instance: Instance, vehicle: int, visits: list[Activity])
     if not (travel.roads and travel.traces and travel.given.durations is not None):
         return visits
     roads = travel.roads.instance
-    course, more = (
-        best_course(roads, travel.roads.vehicle, visits),
+    evaluated, more = (
+        best_headings(roads, travel.roads.vehicle, visits),
         instance.first_row - roads.first_row,
     )
-    if not isinstance(course, Course):
+    if not isinstance(evaluated, EvaluatedRoute):
         return visits
-    return [each._replace(row=each.row + int(more[0])) for each in course.activities]
+    return [each._replace(row=each.row + int(more[0])) for each in evaluated.activities]

@@ -13,16 +13,16 @@ import numpy as np
 from routeplan.activities import BREAK, Activity
 from routeplan.errors import InputError, RoutingError
 from routeplan.planners.problems.roads import Epoch
-from routeplan.planners.vrp.costs import Traced
-from routeplan.planners.vrp.evaluate.constraints import examine
-from routeplan.planners.vrp.evaluate.day import Day, PlacedActivity, Schedule, Stage, Where
+from routeplan.planners.vrp.costs import TracedRoute
+from routeplan.planners.vrp.evaluate.constraints import evaluate_legs
+from routeplan.planners.vrp.evaluate.day import Day, LegPosition, PlacedActivity, Schedule, Stage
 from routeplan.planners.vrp.evaluate.stages import hours_of
 from routeplan.planners.vrp.instance import Instance
-from routeplan.planners.vrp.tracing import Driven, as_driven, driven, timed_legs, traced_along
+from routeplan.planners.vrp.tracing import DrivenLegs, as_driven, driven, timed_legs, trace
 from routeplan.problem import GivenStep
 from routeplan.runtime.arrays import Array, offsets
 
-MOST_CHOOSING_S = 10
+MAX_CHOOSING_S = 10
 
 
 def as_given(
@@ -31,7 +31,7 @@ def as_given(
     visits: Sequence[Activity],
     steps: Sequence[GivenStep],
     epoch: Epoch,
-) -> Traced:
+) -> TracedRoute:
     """Where travel is time-dependent the times decide the legs, so those are driven twice."""
     own, legs = instance.fleet[vehicle], instance.legs_through(vehicle, visits)
     drives = [] if instance.is_time_dependent else driven(instance, vehicle, visits).drives
@@ -47,8 +47,8 @@ def as_given(
             drives = [leg.drive for leg in timed]
             if any(leg.is_closed for leg in timed):
                 raise RoutingError(f"No open way leads along the steps of vehicle {own.name}.")
-    verdict = examine(own, as_driven(legs, drives), instance.terms, schedule)
-    return traced_along(instance, vehicle, visits, Driven(drives, verdict))
+    evaluation = evaluate_legs(own, as_driven(legs, drives), instance.terms, schedule)
+    return trace(instance, vehicle, visits, DrivenLegs(drives, evaluation))
 
 
 def _schedule(
@@ -59,7 +59,7 @@ def _schedule(
     for step in steps:
         rest = day.rests[step.number] if step.kind == BREAK else None
         activities.append(
-            PlacedActivity(stage, 0, rest, Where.EN_ROUTE if rest else Where.ON_ARRIVAL)
+            PlacedActivity(stage, 0, rest, LegPosition.EN_ROUTE if rest else LegPosition.ON_ARRIVAL)
         )
         stage += not rest
     what = [each.rest or stages[each.stage] for each in activities]
@@ -118,7 +118,7 @@ def _best_starts(
             integrality=np.arange(size) >= 2 * count,
             bounds=(least, most),
             constraints=(table, lower, upper),
-            options={"mip_rel_gap": 0, "time_limit": MOST_CHOOSING_S},
+            options={"mip_rel_gap": 0, "time_limit": MAX_CHOOSING_S},
         )
         if found.x is None:
             break

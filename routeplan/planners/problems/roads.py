@@ -69,8 +69,8 @@ def on_roads(
     """For some of its vehicles. The instance's stops have the problem's stops' names as ids."""
     profiles = {v.profile: _profile(problem, v, graph, options) for v in vehicles}
     graphs = map(graph.for_profile, profiles.values())
-    by_clock = options.speeds or any(map(has_timed_rules, graphs))
-    epoch = _epoch(problem, graph, options) if by_clock else Epoch()
+    is_time_dependent = options.speeds or any(map(has_timed_rules, graphs))
+    epoch = _epoch(problem, graph, options) if is_time_dependent else Epoch()
 
     def hours(shift: tuple[float, float]) -> tuple[float, float]:
         [(opens, closes)] = epoch.shifted([(max(shift[0], epoch.earliest_s), shift[1])])
@@ -87,13 +87,13 @@ def on_roads(
             vehicle.name,
             start=end(vehicle, "start"),
             end=end(vehicle, "end"),
-            shift=hours(vehicle.shift) if by_clock and vehicle.shift else None,
+            shift=hours(vehicle.shift) if is_time_dependent and vehicle.shift else None,
             profile=profiles[vehicle.profile],
             max_distance_m=10**10,  # so that the table has distances
         )
         for vehicle in vehicles
     ]
-    stops = [_stop(stop, epoch if by_clock else None) for stop in problem.stops]
+    stops = [_stop(stop, epoch if is_time_dependent else None) for stop in problem.stops]
     travel = {each.name: getattr(options, each.name) for each in fields(TravelOptions)}
     own = replace(TourOptions(**travel), date=epoch.day)
     try:

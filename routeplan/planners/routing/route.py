@@ -23,7 +23,7 @@ from routeplan.progress import Progress, silent
 
 log = logging.getLogger(__name__)
 
-MOST_TRIPS = 500_000
+MAX_TRIPS = 500_000
 LONGEST_TRIP_DAYS = 2
 """After this, timed rules repeat."""
 _TRIPS_AT_ONCE = 1000
@@ -40,7 +40,7 @@ def route(
     """An answer for each trip, in order. It leaves at its `time_s`, else its `earliest_s`, else
     noon. With `lines`, each answer has its line on the map."""
     options = options or TravelOptions()
-    check_trips([replace(trip, time_s=None) for trip in trips], MOST_TRIPS)
+    check_trips([replace(trip, time_s=None) for trip in trips], MAX_TRIPS)
     raise_problems(
         [f"Trip {t.id}: {p}" for t in trips for p in within("time_s", t.time_s, 0, 10**10)]
     )

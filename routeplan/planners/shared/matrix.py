@@ -6,7 +6,7 @@ import numpy as np
 
 from routeplan.clock import LATEST_TIME_S, NOON_S
 from routeplan.errors import raise_problems
-from routeplan.model import MOST_IN_A_TABLE, Matrix, Stop, Unserved
+from routeplan.model import MAX_IN_A_TABLE, Matrix, Stop, Unserved
 from routeplan.network.costs import Costs
 from routeplan.network.during import Hours, graph_during
 from routeplan.network.graph import Graph
@@ -35,7 +35,7 @@ def travel_matrix(
     Speeds and timed rules are those for a vehicle that leaves at `at_s`.
     """
     options = options or TravelOptions()
-    check_stops(stops, MOST_IN_A_TABLE)
+    check_stops(stops, MAX_IN_A_TABLE)
     raise_problems(within("at_s", at_s, 0, LATEST_TIME_S))
     hours = Hours(options.date, at_s, at_s)
     snapper, router = ready(graph_during(graph, None, hours), options.minimize, options.u_turns)

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import LARGEST_LOAD, MOST_STOPS, Stop, amounts
+from routeplan.model import LARGEST_LOAD, MAX_STOPS, Stop, amounts
 from routeplan.planners.shared.options import one_of, within
 
 
-def check_stops(stops: Sequence[Stop], most: int = MOST_STOPS) -> None:
+def check_stops(stops: Sequence[Stop], most: int = MAX_STOPS) -> None:
     """Stops made in Python have not been through the list reader's checks."""
     if len(stops) > most:
         raise InputError(

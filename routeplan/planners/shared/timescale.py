@@ -1,7 +1,7 @@
 """Planning by the clock with searches whose travel times are constant.
 
-The roads take their mean times over the plan's hours, and the searches keep a *warped* time, which
-runs slowly while traffic does. A drive takes the same warped time whenever it starts, so leaving
+The roads take their mean times over the plan's hours, and the searches keep a *scaled* time, which
+runs slowly while traffic does. A drive takes the same scaled time whenever it starts, so leaving
 later never arrives earlier. Both kinds of time are whole milliseconds from the first midnight.
 """
 
@@ -43,23 +43,23 @@ class OverrunError(Exception):
 
 
 @dataclass(frozen=True)
-class Warp:
-    """`knots` holds the warped time at each boundary of a week's slots, or nothing if the pace is
+class Timescale:
+    """`knots` holds the scaled time at each boundary of a week's slots, or nothing if the pace is
     steady and the two times are one. The roads hold until the real time `until_ms`."""
 
     knots: tuple[int, ...] = ()
     until_ms: int = INFINITY
 
-    def real(self, warped_ms: int) -> int:
+    def real(self, scaled_ms: int) -> int:
         if not self.knots:
-            return warped_ms
-        weeks, rest = divmod(int(warped_ms), self.knots[-1])
+            return scaled_ms
+        weeks, rest = divmod(int(scaled_ms), self.knots[-1])
         slot = bisect_right(self.knots, rest) - 1
         start, end = self.knots[slot : slot + 2]
         return (weeks * SLOTS + slot) * SLOT_MS + (rest - start) * SLOT_MS // (end - start)
 
     def no_sooner(self, real_ms: int) -> int:
-        """The first warped time that is not before a real one."""
+        """The first scaled time that is not before a real one."""
         if not self.knots:
             return real_ms
         slots, rest = divmod(real_ms, SLOT_MS)
@@ -68,15 +68,15 @@ class Warp:
         return weeks * self.knots[-1] + start + (rest * (end - start) + SLOT_MS - 1) // SLOT_MS
 
     def no_later(self, real_ms: int) -> int:
-        """The last warped time that is not after a real one."""
+        """The last scaled time that is not after a real one."""
         return INFINITY if real_ms >= INFINITY else self.no_sooner(real_ms + 1) - 1
 
     def lasts(self, start_ms: int, length_ms: int) -> int:
-        """The real length of a stretch of warped time."""
+        """The real length of a stretch of scaled time."""
         return self.real(start_ms + length_ms) - self.real(start_ms)
 
     def paces(self, start_ms: int, end_ms: int) -> tuple[float, float]:
-        """The least and the most real time that a unit of warped takes, between two real times."""
+        """The least and the most real time that a unit of scaled takes, between two real times."""
         if not self.knots:
             return 1, 1
         slots = range(start_ms // SLOT_MS, max(start_ms, end_ms) // SLOT_MS + 1)[:SLOTS]
@@ -84,7 +84,7 @@ class Warp:
         return SLOT_MS / max(lengths), SLOT_MS / min(lengths)
 
     def driven(self, leg: Drive, start_ms: int) -> Drive:
-        """A drive that starts at a warped time, with its real times."""
+        """A drive that starts at a scaled time, with its real times."""
         if not self.knots:
             return leg
         passages = [
@@ -101,7 +101,7 @@ class Warp:
             raise OverrunError(real_ms / 1000)
 
 
-STEADY = Warp()
+STEADY = Timescale()
 
 
 def goes_by_the_clock(graph: Graph, options: TravelOptions) -> bool:
@@ -124,7 +124,7 @@ def plan_by_the_clock(
     trips: Sequence[Trip],
     options: TravelOptions,
     starts_s: tuple[float, float],
-    planner: Callable[[Graph, Warp], Plan],
+    planner: Callable[[Graph, Timescale], Plan],
     over_s: float = INFINITY,
 ) -> Plan:
     """Run a planner for trips that start between two times, and should be over by `over_s`.
@@ -144,7 +144,7 @@ def plan_by_the_clock(
             end_s, margin_s = overrun.args[0] + margin_s, 2 * margin_s
 
 
-def whole_day(graph: Graph, options: TravelOptions) -> tuple[Graph, Warp]:
+def whole_day(graph: Graph, options: TravelOptions) -> tuple[Graph, Timescale]:
     """For trips that are not known yet. Random ones stand in for them."""
     if not goes_by_the_clock(graph, options):
         return graph, STEADY
@@ -159,7 +159,7 @@ def whole_day(graph: Graph, options: TravelOptions) -> tuple[Graph, Warp]:
 
 def _prepared(
     graph: Graph, options: TravelOptions, start_s: float, end_s: float, paths: list[Path]
-) -> tuple[Graph, Warp]:
+) -> tuple[Graph, Timescale]:
     hours, knots = Hours(options.date, start_s, end_s), [0]
     if options.speeds:
         timing = timing_of(graph, options.speeds)
@@ -169,8 +169,8 @@ def _prepared(
         pace = np.roll(total / total[hours.slots].mean(), -midnight_ms(options.date) // SLOT_MS)
         if ((lengths := np.rint(SLOT_MS / pace).astype(int)) != SLOT_MS).any():
             knots += accumulate(lengths.tolist())
-    warp = Warp(tuple(knots) if knots[1:] else (), round(end_s * 1000))
-    return graph_during(graph, options.speeds, hours, strict=True), warp
+    timescale = Timescale(tuple(knots) if knots[1:] else (), round(end_s * 1000))
+    return graph_during(graph, options.speeds, hours, strict=True), timescale
 
 
 def _paths_of(graph: Graph, trips: Sequence[Trip], options: TravelOptions) -> list[Path]:

@@ -9,11 +9,11 @@ import numpy as np
 from routeplan.planners.visits.kmeans import lloyd, plus_plus_seeds, squared_error
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.window_kmeans import window_kmeans
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 
-MOST_TRIALS = 1000
+MAX_TRIALS = 1000
 
 Clustering = tuple[tuple[int, ...], ...]
 
@@ -23,7 +23,7 @@ class Trials(NamedTuple):
     errors: list[float]  # of every trial, in square metres
 
 
-def window_clashes(problem: Problem) -> Array | None:
+def window_clashes(problem: ProblemData) -> Array | None:
     """Which pairs of stops cannot share a route; None if no stop has a window."""
     stops = problem.stops
     if not stops["opens"].any() and (stops["closes"] == INFINITY).all():
@@ -56,7 +56,7 @@ def run_trials(
         members = [np.flatnonzero(label == cluster) for cluster in range(k)]
         errors.append(squared_error(points, label))
         distinct[tuple(sorted(tuple(each.tolist()) for each in members))] = errors[-1]
-        if len(errors) == MOST_TRIALS or k in (1, len(points)):
+        if len(errors) == MAX_TRIALS or k in (1, len(points)):
             break
     return Trials(sorted(distinct, key=distinct.__getitem__), errors)
 

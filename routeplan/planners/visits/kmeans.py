@@ -11,7 +11,7 @@ import numpy as np
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.jit import inline_kernel, kernel
 
-_MOST_ROUNDS = 300
+_MAX_ROUNDS = 300
 
 
 def plus_plus_seeds(points: Array, k: int, chance: np.random.RandomState) -> list[int]:
@@ -27,7 +27,7 @@ def plus_plus_seeds(points: Array, k: int, chance: np.random.RandomState) -> lis
 def lloyd(points: Array, seeds: Array) -> Array | None:
     """Each point's cluster, or None if a cluster falls empty."""
     label, centres = np.full(len(points), -1), points[seeds]
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         if not _assign(points, centres, label):
             break
         sizes = np.bincount(label, minlength=len(seeds))

@@ -32,12 +32,12 @@ class Limits:
         self.relaxed: set[str] = set()
 
     @property
-    def most_stops(self) -> int:
+    def max_stops(self) -> int:
         return math.floor(self.pct["stops"] / 100 * self._stops + 1e-9)
 
     def settle_arithmetic(self, ks: Sequence[int]) -> None:
         """Explain, before any search, the values of k that the limit on stops rules out."""
-        most, stops = self.most_stops, self._stops
+        most, stops = self.max_stops, self._stops
         short = [k for k in ks if k * most < stops]
         rule = f"--max-stops {self.pct['stops']:g}% allows {most} of the {stops} stops on a route"
         if short == list(ks) and "stops" in self._set:

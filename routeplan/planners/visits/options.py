@@ -5,9 +5,9 @@ from typing import Literal
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.planners.shared.options import TourOptions, one_of, within
-from routeplan.planners.vrp.objective import MOST_WAIT_COST, VISITS_WAIT_COST
+from routeplan.planners.vrp.objective import MAX_WAIT_COST, VISITS_WAIT_COST
 
-MOST_VALUES_OF_K = 100
+MAX_VALUES_OF_K = 100
 TOLERANCE_S = 300
 
 
@@ -52,7 +52,7 @@ class VisitOptions(TourOptions):
             *within("max_spread_pct", self.max_spread_pct, 0, 100),
             *within("max_stops_pct", self.max_stops_pct, 0, 100),
             *within("tolerance_s", self.tolerance_s, 0, LATEST_TIME_S),
-            *within("wait_cost", self.wait_cost, 0, MOST_WAIT_COST),
+            *within("wait_cost", self.wait_cost, 0, MAX_WAIT_COST),
             *within("converge_p", self.converge_p, 0, 1000),
             *within("converge_z", self.converge_z, 0, 100),
             *(

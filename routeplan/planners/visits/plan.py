@@ -15,12 +15,12 @@ from routeplan.network.graph import Graph
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.visits.clustering import window_clashes
 from routeplan.planners.visits.limits import Limits
-from routeplan.planners.visits.options import MOST_VALUES_OF_K, VisitOptions
+from routeplan.planners.visits.options import MAX_VALUES_OF_K, VisitOptions
 from routeplan.planners.visits.records import Record
 from routeplan.planners.visits.routing import Order, Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
-from routeplan.planners.vrp.costs import Traced, cost_facts
+from routeplan.planners.vrp.costs import TracedRoute, cost_facts
 from routeplan.planners.vrp.encoding import encode
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
@@ -29,7 +29,7 @@ from routeplan.planners.vrp.objective import FleetGoal
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.planners.vrp.reasons import hopeless_stops, why_left_out
 from routeplan.planners.vrp.search.solve import StopRule, search
-from routeplan.planners.vrp.solver import Solver
+from routeplan.planners.vrp.solver import TourSolver
 from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
@@ -37,7 +37,7 @@ from routeplan.runtime.workers import Workers
 
 log = logging.getLogger(__name__)
 
-MOST_VISITS = 3000
+MAX_VISITS = 3000
 _YARDSTICK_SHARE = 0.1
 _YARDSTICK_EFFORT = 0.03
 
@@ -54,9 +54,9 @@ def visits(
 
     The plan's `tables["candidates"]` holds every record. Raises `NoPlanError` if none can pass.
     """
-    if len(stops) > MOST_VISITS:
+    if len(stops) > MAX_VISITS:
         raise InputError(
-            f"The list has {len(stops):,} stops, and visits takes up to {MOST_VISITS:,}. Split it "
+            f"The list has {len(stops):,} stops, and visits takes up to {MAX_VISITS:,}. Split it "
             "by area, or use deliver --balance."
         )
     if any(stop.event for stop in stops):
@@ -147,7 +147,7 @@ def visits(
     )
 
 
-def _driven(setting: Setting, orders: list[Order], seed: int) -> tuple[Instance, list[Traced]]:
+def _driven(setting: Setting, orders: list[Order], seed: int) -> tuple[Instance, list[TracedRoute]]:
     """With a person for each order. One that breaks a rule on the road is repaired."""
     instance, most = setting.instance, max(map(len, orders), default=0) + 1
     people = [
@@ -155,16 +155,16 @@ def _driven(setting: Setting, orders: list[Order], seed: int) -> tuple[Instance,
     ]
     team = instance.with_tables_kept(fleet=people, bases=instance.bases * len(people))
     start = {n: renumbered(own, dict(enumerate(setting.numbers))) for n, own in enumerate(orders)}
-    solver = Solver(team, start, StopRule(effort=0), seed, setting.numbers, Workers(1))
+    solver = TourSolver(team, start, StopRule(effort=0), seed, setting.numbers, Workers(1))
     return team, solver.solve().traced
 
 
 def _values_of_k(options: VisitOptions, stops: int, quietly: bool = False) -> range:
     least, most = options.k_range
     ks = range(min(least, stops), min(most, stops) + 1)
-    if len(ks) > MOST_VALUES_OF_K:
+    if len(ks) > MAX_VALUES_OF_K:
         raise InputError(
-            f"--k-range holds {len(ks):,} values, and the limit is {MOST_VALUES_OF_K}. Narrow it."
+            f"--k-range holds {len(ks):,} values, and the limit is {MAX_VALUES_OF_K}. Narrow it."
         )
     if most > stops and not quietly:
         log.warning("There are only %d stops to share, so k goes no higher than that.", stops)

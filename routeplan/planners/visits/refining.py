@@ -8,14 +8,14 @@ from routeplan.planners.visits.segments import contracted
 from routeplan.planners.vrp.costs import LEAST_DRIVING_MS
 from routeplan.planners.vrp.encoding import may_idle, search_rates
 from routeplan.planners.vrp.objective import Balance, balance_of, unevenness
-from routeplan.planners.vrp.search.problem import Problem
-from routeplan.planners.vrp.search.run import FIRST_HEAT, Budget, Run
+from routeplan.planners.vrp.search.problem import ProblemData
+from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE, Run, RunBudget
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.runtime.workers import Watch
 
 SOFTNESS_SHARES = (6, 2.5, 0.6, 0.035)
 """One search for each, as a share of a route's driving: from little care for evenness to much."""
-_SEGMENT_HEATS, _STOP_HEAT = (0.8, 0.8, 0.8, 3), 0.4
+_SEGMENT_TEMPERATURES, _STOP_TEMPERATURE = (0.8, 0.8, 0.8, 3), 0.4
 """With much care for evenness nearly every move costs dear, so the last search starts hotter."""
 _SEGMENT_NEIGHBOURS, _STOP_NEIGHBOURS = 20, 10
 """Where work is balanced, the search prices every place beside a neighbour in full."""
@@ -30,16 +30,16 @@ class Refiner:
         self,
         setting: Setting,
         k: int,
-        most_stops: int,
+        max_stops: int,
         seed: int,
         seconds: float | None,
         watch: Watch,
     ) -> None:
         self._setting, self._k, self._seed, self._watch = setting, k, seed, watch
         self._stops = stops = len(setting.numbers)
-        self._most_stops = most_stops if k * most_stops >= stops else stops
+        self._max_stops = max_stops if k * max_stops >= stops else stops
         self._team = setting.problem.with_count(k)
-        self._team.types["capacity"] = self._most_stops
+        self._team.types["capacity"] = self._max_stops
         self.searches = len(SOFTNESS_SHARES) if 1 < k < stops else 1
         self._seconds = seconds and seconds / self.searches
 
@@ -56,9 +56,9 @@ class Refiner:
             # A tight shift together with the limit on stops can need the longer search.
             if sum(map(len, orders)) == self._stops or self._seconds:
                 return orders
-        orders = [tour.order for tour in start.tours if len(tour.order) <= self._most_stops]
-        budget = Budget(min(300 * self._stops, 12_000 + 100 * self._stops), self._seconds)
-        return self._searched(self._team.balanced(balance), orders, budget, FIRST_HEAT, seed)
+        orders = [tour.order for tour in start.tours if len(tour.order) <= self._max_stops]
+        budget = RunBudget(min(300 * self._stops, 12_000 + 100 * self._stops), self._seconds)
+        return self._searched(self._team.balanced(balance), orders, budget, FIRST_TEMPERATURE, seed)
 
     def _in_two_stages(
         self, orders: list[Order], balance: Balance, number: int, seed: int
@@ -69,19 +69,26 @@ class Refiner:
         count = round(max(min(stops / 2, 25 + stops / 8), 3 * self._k) * (1 + number / 10))
         coarse = contracted(self._team, orders, count)
         problem = _nearest(coarse.problem, _SEGMENT_NEIGHBOURS).balanced(balance)
-        budget = Budget(count * min(100, 3 * count // 2), seconds)
-        shared = self._searched(problem, coarse.orders, budget, _SEGMENT_HEATS[number], seed)
+        budget = RunBudget(count * min(100, 3 * count // 2), seconds)
+        shared = self._searched(problem, coarse.orders, budget, _SEGMENT_TEMPERATURES[number], seed)
 
         problem = _nearest(self._team, _STOP_NEIGHBOURS).balanced(balance)
         iterations = min(35 * max(stops, 30), 3000 + stops) * min(1, _LONG_ROUTE * self._k / stops)
         orders = list(map(coarse.expanded, shared))
-        return self._searched(problem, orders, Budget(round(iterations), seconds), _STOP_HEAT, seed)
+        return self._searched(
+            problem, orders, RunBudget(round(iterations), seconds), _STOP_TEMPERATURE, seed
+        )
 
     def _searched(
-        self, problem: Problem, orders: list[Order], budget: Budget, heat: float, seed: int
+        self,
+        problem: ProblemData,
+        orders: list[Order],
+        budget: RunBudget,
+        temperature: float,
+        seed: int,
     ) -> list[Order]:
         start = [Itinerary(0, order) for order in orders]
-        run = Run(problem, self._setting.rules, budget, seed, start, heat)
+        run = Run(problem, self._setting.rules, budget, seed, start, temperature)
         return [route.activities for route in run.finished(lambda _: self._watch(0)).itineraries]
 
     def _balance(self, share: float, start: Record) -> Balance:
@@ -93,8 +100,8 @@ class Refiner:
         """As the search would rank it."""
         balance = balance._replace(target=record.total_s * 1000 / self._k)
         cost = sum(tour.cost + unevenness(balance, tour.duration_ms) for tour in record.tours)
-        return record.left_out, record.max_stops > self._most_stops, cost
+        return record.left_out, record.max_stops > self._max_stops, cost
 
 
-def _nearest(problem: Problem, count: int) -> Problem:
+def _nearest(problem: ProblemData, count: int) -> ProblemData:
     return problem._replace(near=problem.near[:, :count].copy())

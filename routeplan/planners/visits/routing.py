@@ -9,15 +9,15 @@ from routeplan.activities import VISIT, Activity, stops_of
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.search.evaluation import evaluate_all
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
-from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops
+from routeplan.planners.vrp.search.problem import ProblemData, make_problem, new_stops
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT, Budget, Run
+from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE, Run, RunBudget
 from routeplan.planners.vrp.search.state import Itinerary, new_tours, new_workspace
 from routeplan.runtime.arrays import expand
 from routeplan.runtime.infinity import INFINITY
 
 _QUICKLY_EXACT = 7
-_QUICK_HEAT, _POLISH_HEAT = 0.2, 1.0
+_QUICK_TEMPERATURE, _POLISH_TEMPERATURE = 0.2, 1.0
 _REMEMBERED = 500
 """The most similar route is looked for among this many of the latest."""
 
@@ -40,7 +40,7 @@ class Setting(NamedTuple):
 
     instance: Instance
     numbers: list[int]
-    problem: Problem
+    problem: ProblemData
     rules: Rules | None
 
     @property
@@ -82,8 +82,8 @@ class TourBook:
             start, differing = self._most_similar(members) if self._is_free else ([], len(members))
             # A long list has more clusterings as well as longer routes, so each gets less effort.
             iterations = differing * max(2, min(15, 1500 // self._stops))
-            heat = _QUICK_HEAT if start else FIRST_HEAT
-            self._improve(members, start, iterations, heat, _QUICKLY_EXACT)
+            temperature = _QUICK_TEMPERATURE if start else FIRST_TEMPERATURE
+            self._improve(members, start, iterations, temperature, _QUICKLY_EXACT)
         return self._known[members]
 
     def polished(self, order: Order, is_hurried: bool = False) -> Tour:
@@ -97,13 +97,13 @@ class TourBook:
         if members not in self._finished:
             start = self.quick(members).order
             if is_hurried:
-                self._improve(members, start, 15 * len(members), _QUICK_HEAT, _QUICKLY_EXACT)
+                self._improve(members, start, 15 * len(members), _QUICK_TEMPERATURE, _QUICKLY_EXACT)
             elif self._is_free:
                 iterations = len(members) * max(10, min(100, 8000 // self._stops))
-                self._improve(members, start, iterations, _POLISH_HEAT, EXACT_UP_TO)
+                self._improve(members, start, iterations, _POLISH_TEMPERATURE, EXACT_UP_TO)
             else:
                 iterations = min(400 * len(members), 20_000 + 20 * len(members))
-                self._improve(members, start, iterations, FIRST_HEAT, EXACT_UP_TO)
+                self._improve(members, start, iterations, FIRST_TEMPERATURE, EXACT_UP_TO)
             self._finished.add(members)
         return self._known[members]
 
@@ -118,7 +118,7 @@ class TourBook:
         return found
 
     def _improve(
-        self, members: Members, start: Order, iterations: int, heat: float, exact_up_to: int
+        self, members: Members, start: Order, iterations: int, temperature: float, exact_up_to: int
     ) -> None:
         """On a table of these stops alone, small enough to stay in the processor's cache."""
         whole, rules = self._setting.problem, self._setting.rules
@@ -144,7 +144,14 @@ class TourBook:
                 Activity(VISIT, own_stop[n], own_pose[row]) for _, n, row in start if n in own_stop
             ]
             own_rules = rules and rules.only(list(members))
-            run = Run(part, own_rules, Budget(iterations), self._seed, [Itinerary(0, order)], heat)
+            run = Run(
+                part,
+                own_rules,
+                RunBudget(iterations),
+                self._seed,
+                [Itinerary(0, order)],
+                temperature,
+            )
             order = [call for route in run.finished().itineraries for call in route.activities]
         order = [Activity(VISIT, members[stop], rows[pose]) for _, stop, pose in order]
         found = self._setting.timed(order, len(members) - len(order))

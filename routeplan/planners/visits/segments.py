@@ -10,7 +10,7 @@ import numpy as np
 
 from routeplan.activities import VISIT, Activity, stops_of
 from routeplan.planners.visits.routing import Order
-from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops
+from routeplan.planners.vrp.search.problem import ProblemData, make_problem, new_stops
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 
@@ -19,7 +19,7 @@ class Contracted(NamedTuple):
     """The `problem` has a stop for each segment, with a pose for each way through it. `orders` are
     the routes in its terms, and `calls` what each of those poses stands for."""
 
-    problem: Problem
+    problem: ProblemData
     orders: list[Order]
     calls: dict[int, Order]
 
@@ -27,7 +27,7 @@ class Contracted(NamedTuple):
         return [call for each in order for call in self.calls[each.row]]
 
 
-def contracted(whole: Problem, orders: list[Order], count: int) -> Contracted:
+def contracted(whole: ProblemData, orders: list[Order], count: int) -> Contracted:
     """Cut routes at their longest legs, into `count` segments. No stop may have a window.
 
     The time within a segment is its service. What one way through it takes more than the other is
@@ -77,7 +77,7 @@ def _cut(times: Array, orders: list[Order], count: int) -> list[list[Order]]:
     ]
 
 
-def _within(whole: Problem, way: Order) -> Array:
+def _within(whole: ProblemData, way: Order) -> Array:
     """By layer, the sum of the legs from its first stop to its last. Time takes in parking."""
     poses, time_layer = [each.row for each in way], whole.types["time_layer"][0]
     legs = whole.tables[:, poses[:-1], poses[1:]].astype(np.int64)

@@ -71,9 +71,7 @@ class Sweep:
 
     def _refined(self, book: TourBook, k: int, starts: list[Record], watch: Watch) -> list[Record]:
         seconds = self.seconds and self.seconds / 2
-        refiner = Refiner(
-            self.setting, k, self.limits.most_stops, self.options.seed, seconds, watch
-        )
+        refiner = Refiner(self.setting, k, self.limits.max_stops, self.options.seed, seconds, watch)
         found: dict[frozenset[frozenset[int]], Record] = {}
         for number in range(refiner.searches):
             orders = refiner.orders(number, starts, list(found.values()))

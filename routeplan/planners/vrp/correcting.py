@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from routeplan.planners.vrp.costs import Traced
+from routeplan.planners.vrp.costs import TracedRoute
 from routeplan.planners.vrp.instance import Instance
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
 
@@ -25,19 +25,19 @@ GUARD_MS, CLOSED_GUARD_MS = 10_000, 300_000
 def corrected(
     instance: Instance,
     numbers: Sequence[int],
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
-    traced: Sequence[Traced],
+    traced: Sequence[TracedRoute],
     turn: int,
-) -> tuple[Problem, Rules | None]:
+) -> tuple[ProblemData, Rules | None]:
     """Each `turn` is more cautious than the last. `numbers` are the problem's stops."""
     problem = problem._replace(tables=problem.tables.copy(), stops=problem.stops.copy())
     rules = rules and rules._replace(windows=rules.windows.copy(), stops=rules.stops.copy())
     position = {instance.stops[number].key: at for at, number in enumerate(numbers)}
-    broken = [each for each in traced if each.verdict.breaches]
+    broken = [each for each in traced if each.evaluation.breaches]
     for each in broken:
         _learn_detours(instance, problem, rules, each)
-        for rule, stop, _ in each.verdict.breaches:
+        for rule, stop, _ in each.evaluation.breaches:
             if stop and rules and rule == "max_ride":
                 ends = [position[stop.key], rules.stops["partner"][position[stop.key]]]
                 rules.stops["max_ride"][ends] -= GUARD_MS * 3**turn
@@ -45,7 +45,7 @@ def corrected(
                 guard_ms = (CLOSED_GUARD_MS if rule == "closed" else GUARD_MS) * 3**turn
                 _close_sooner(problem, rules, position[stop.key], guard_ms)
     if rules and len(rules.speeds):
-        causes = {breach.rule for each in broken for breach in each.verdict.breaches}
+        causes = {breach.rule for each in broken for breach in each.evaluation.breaches}
         if "on_time" in causes:
             deviations = rules.risk.deviations + MORE_DEVIATIONS * 2**turn
             rules = rules._replace(risk=rules.risk._replace(deviations=deviations))
@@ -55,10 +55,10 @@ def corrected(
 
 
 def _learn_detours(
-    instance: Instance, problem: Problem, rules: Rules | None, traced: Traced
+    instance: Instance, problem: ProblemData, rules: Rules | None, traced: TracedRoute
 ) -> None:
     layers = instance.tables[1][instance.bases[traced.vehicle].travel]
-    legs, arrivals = traced.verdict.legs[1:], traced.verdict.timetable.arrivals[1:]
+    legs, arrivals = traced.evaluation.legs[1:], traced.evaluation.timetable.arrivals[1:]
     rows = pairwise(each.row for each in instance.with_ends(traced.vehicle, traced.activities))
     for ends, leg, arrive_ms in zip(rows, legs, arrivals, strict=True):
         took_ms, slack_ms = float(leg.time_ms), 0.0
@@ -78,7 +78,7 @@ def _learn_detours(
             )
 
 
-def _close_sooner(problem: Problem, rules: Rules | None, stop: int, guard_ms: int) -> None:
+def _close_sooner(problem: ProblemData, rules: Rules | None, stop: int, guard_ms: int) -> None:
     own = problem.stops[stop]
     if own["closes"] < INFINITY:
         own["closes"] = max(own["closes"] - guard_ms, own["opens"])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from routeplan.activities import Activity
 from routeplan.model import Route
-from routeplan.planners.vrp.evaluate.constraints import Verdict
+from routeplan.planners.vrp.evaluate.constraints import Evaluation
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import TERMS, Balance, terms_of, unevenness, unit_of
 
@@ -14,24 +14,24 @@ BALANCE_SOFTNESS = 0.15
 LEAST_DRIVING_MS = 60_000
 
 
-class Traced(NamedTuple):
+class TracedRoute(NamedTuple):
     vehicle: int
     route: Route
-    verdict: Verdict
+    evaluation: Evaluation
     activities: Sequence[Activity]
 
 
-def softness_of(verdicts: Sequence[Verdict], vehicles: int) -> float:
-    driving_ms = sum(verdict.usage.driving for verdict in verdicts) / vehicles
+def softness_of(evaluations: Sequence[Evaluation], vehicles: int) -> float:
+    driving_ms = sum(evaluation.usage.driving for evaluation in evaluations) / vehicles
     return BALANCE_SOFTNESS * max(driving_ms, LEAST_DRIVING_MS)
 
 
-def cost_facts(instance: Instance, traced: Sequence[Traced]) -> dict[str, Any]:
+def cost_facts(instance: Instance, traced: Sequence[TracedRoute]) -> dict[str, Any]:
     """What the summary says of the objective, of waiting and of lateness."""
     terms = dict.fromkeys((*TERMS, "unevenness"), 0.0)
     rates = [instance.terms.rates(instance.fleet[each.vehicle]) for each in traced]
     for own, each in zip(rates, traced, strict=True):
-        for name, cost in terms_of(own, each.verdict.usage).items():
+        for name, cost in terms_of(own, each.evaluation.usage).items():
             terms[name] += cost
     if (
         instance.terms.balance
@@ -39,7 +39,7 @@ def cost_facts(instance: Instance, traced: Sequence[Traced]) -> dict[str, Any]:
         and (rate := sum(own.penalties for own in rates) / len(rates))
     ):
         durations = [each.route.duration_s * 1000 for each in traced]
-        softness = softness_of([each.verdict for each in traced], len(traced))
+        softness = softness_of([each.evaluation for each in traced], len(traced))
         balance = Balance(sum(durations) / len(durations), softness, rate, rate)
         terms["unevenness"] = sum(unevenness(balance, duration) for duration in durations)
     unit = unit_of(instance.fleet, instance.terms.minimize)

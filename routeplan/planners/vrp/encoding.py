@@ -13,11 +13,11 @@ from routeplan.model import Stop, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.cargo import is_from_depot
 from routeplan.planners.vrp.evaluate.day import USUAL_START_MS, Day, Window
 from routeplan.planners.vrp.evaluate.stages import Terms, day_of
-from routeplan.planners.vrp.initial_state import so_far
+from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import FleetGoal, Rates, travel_cost, with_ties_broken
 from routeplan.planners.vrp.requests import requests_of
-from routeplan.planners.vrp.search.problem import Problem, make_problem, new_stops, new_types
+from routeplan.planners.vrp.search.problem import ProblemData, make_problem, new_stops, new_types
 from routeplan.planners.vrp.search.rules import (
     BREAK_RULES,
     HOLD,
@@ -41,7 +41,7 @@ FIRST_CAUTION = 0.05
 """Standard deviations of delay that the search allows for, beyond what is asked."""
 
 
-def encode(instance: Instance, numbers: Sequence[int]) -> tuple[Problem, Rules | None]:
+def encode(instance: Instance, numbers: Sequence[int]) -> tuple[ProblemData, Rules | None]:
     """The problem of serving some of the stops, which make whole requests. The rules are None if
     it needs none of them."""
     stops, terms, curves = [instance.stops[n] for n in numbers], instance.terms, instance.tables[2]
@@ -115,13 +115,15 @@ def search_rates(instance: Instance) -> list[Rates]:
     return with_ties_broken([instance.terms.rates(instance.fleet[v[0]]) for v in instance.types])
 
 
-def may_idle(problem: Problem, rules: Rules | None) -> bool:
+def may_idle(problem: ProblemData, rules: Rules | None) -> bool:
     """Whether another order of its stops can make a route wait or reload more."""
     has_gaps = rules is not None and (rules.has_gaps or rules.has_releases)
     return problem.may_wait or has_gaps or bool(problem.types["reload_time"].any())
 
 
-def with_changes_priced(problem: Problem, earlier: Sequence[Itinerary], change_ms: int) -> Problem:
+def with_changes_priced(
+    problem: ProblemData, earlier: Sequence[Itinerary], change_ms: int
+) -> ProblemData:
     """A leg between two of the earlier stops weighs more, unless one led to the other."""
     orders, poses = [stops_of(own) for _, own in earlier], problem.stops[["first_pose", "end_pose"]]
     rows_of = {stop: range(*poses[stop].tolist()) for order in orders for stop in order}
@@ -201,8 +203,8 @@ def _rank(
 ) -> None:
     """A request counts at its first visit. During the day, what has been picked up comes before all
     else, and what was planned before what is new and of the same priority."""
-    planned = frozenset[str]().union(*(so_far(vehicle).planned for vehicle in fleet))
-    riding = frozenset[str]().union(*(so_far(vehicle).riding for vehicle in fleet))
+    planned = frozenset[str]().union(*(initial_state(vehicle).planned for vehicle in fleet))
+    riding = frozenset[str]().union(*(initial_state(vehicle).riding for vehicle in fleet))
     ranks = [(s.key not in riding, -s.priority, s.key not in planned) for s in stops]
     level_of = {rank: level for level, rank in enumerate(sorted(set(ranks)))}
     is_paired = visits["partner"] >= 0
@@ -247,8 +249,8 @@ def _loads(stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> tuple[Array, Arra
     loads["collected"] = whole(stop.pickup for stop in stops)
     holds = np.zeros((len(fleet), len(kinds)), HOLD)
     holds["capacity"] = whole((vehicle.capacity for vehicle in fleet), INFINITY)
-    holds["collected"] = whole(so_far(vehicle).returning for vehicle in fleet)
-    holds["carried"] = whole(so_far(vehicle).carried for vehicle in fleet)
+    holds["collected"] = whole(initial_state(vehicle).returning for vehicle in fleet)
+    holds["carried"] = whole(initial_state(vehicle).carried for vehicle in fleet)
     return loads, holds, whole(during if any(during) else (), INFINITY)
 
 
@@ -293,7 +295,7 @@ def _breaks(days: Sequence[Day], first_window: Array) -> Array:
 
 def _surcharges(instance: Instance, stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> Array:
     surcharge = np.zeros((len(stops), len(fleet)), np.float32)
-    owner = {key: number for number, v in enumerate(fleet) for key in so_far(v).planned}
+    owner = {key: number for number, v in enumerate(fleet) for key in initial_state(v).planned}
     change = [rates.penalties * instance.terms.change_ms for rates in search_rates(instance)]
     for row, stop in zip(surcharge, stops, strict=True):
         if stop.key in owner and stop.event != "dropoff":

@@ -6,33 +6,33 @@ from operator import le
 from typing import NamedTuple
 
 from routeplan.activities import END, RELOAD, START, VISIT, Activity, stops_of
-from routeplan.planners.vrp.costs import Traced
+from routeplan.planners.vrp.costs import TracedRoute
 from routeplan.planners.vrp.evaluate.cargo import Leg
-from routeplan.planners.vrp.evaluate.constraints import Verdict, examine
+from routeplan.planners.vrp.evaluate.constraints import Evaluation, evaluate_legs
 from routeplan.planners.vrp.evaluate.forward import State, first_state
 from routeplan.planners.vrp.evaluate.labels import ways_to_serve
 from routeplan.planners.vrp.evaluate.stages import day_of, stage_of
-from routeplan.planners.vrp.initial_state import so_far
+from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import travel_cost
-from routeplan.planners.vrp.tracing import driven, traced_along
+from routeplan.planners.vrp.tracing import driven, trace
 from routeplan.runtime.infinity import UNREACHABLE
 
-MOST_LABELS, MOST_OTHERS = 12, 3
-MOST_QUICKENED_MS = 600_000
+MAX_LABELS, MAX_OTHERS = 12, 3
+MAX_OVERRUN_MS = 600_000
 
 
-class Course(NamedTuple):
+class EvaluatedRoute(NamedTuple):
     activities: list[Activity]
     is_passable: bool
-    verdict: Verdict
+    evaluation: Evaluation
     others: Sequence[list[Activity]] = ()  # the same order in quicker headings
 
     @property
     def rank(self) -> tuple[int, int, float]:
         """The least is the best."""
-        breaches, usage = self.verdict.breaches, self.verdict.usage
-        return len(breaches), usage.lateness if breaches else 0, self.verdict.cost
+        breaches, usage = self.evaluation.breaches, self.evaluation.usage
+        return len(breaches), usage.lateness if breaches else 0, self.evaluation.cost
 
 
 class _Way(NamedTuple):
@@ -44,95 +44,107 @@ class _Way(NamedTuple):
     before: "_Way | None"
 
 
-def examined(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> Course:
+def evaluate_route(
+    instance: Instance, vehicle: int, activities: Sequence[Activity]
+) -> EvaluatedRoute:
     """The figures of these very headings, at the table's times."""
     legs = instance.legs_through(vehicle, activities)
-    verdict = examine(instance.fleet[vehicle], legs, instance.terms)
-    return Course(list(activities), all(leg.weight != UNREACHABLE for leg in legs), verdict)
+    evaluation = evaluate_legs(instance.fleet[vehicle], legs, instance.terms)
+    return EvaluatedRoute(
+        list(activities), all(leg.weight != UNREACHABLE for leg in legs), evaluation
+    )
 
 
-def on_the_road(instance: Instance, vehicle: int, course: Course) -> Course:
+def evaluate_on_roads(
+    instance: Instance, vehicle: int, evaluated: EvaluatedRoute
+) -> EvaluatedRoute:
     """The same by the clock, which takes far longer to work out."""
-    if not (instance.is_time_dependent and course.is_passable):
-        return course
-    return course._replace(verdict=driven(instance, vehicle, course.activities).verdict)
+    if not (instance.is_time_dependent and evaluated.is_passable):
+        return evaluated
+    return evaluated._replace(evaluation=driven(instance, vehicle, evaluated.activities).evaluation)
 
 
-def traced_in_order(instance: Instance, vehicle: int, course: Course) -> Traced:
+def trace_best(instance: Instance, vehicle: int, evaluated: EvaluatedRoute) -> TracedRoute:
     """By the clock, the table's best headings may break a rule that its quickest ones keep."""
-    tries = [traced_along(instance, vehicle, course.activities)]
-    for activities in course.others if instance.is_time_dependent else ():
-        if tries[-1].verdict.breaches:
-            tries.append(traced_along(instance, vehicle, activities))
-    return min(tries, key=lambda each: len(each.verdict.breaches))
+    tries = [trace(instance, vehicle, evaluated.activities)]
+    for activities in evaluated.others if instance.is_time_dependent else ():
+        if tries[-1].evaluation.breaches:
+            tries.append(trace(instance, vehicle, activities))
+    return min(tries, key=lambda each: len(each.evaluation.breaches))
 
 
-def settled(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> Traced:
+def trace_found(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> TracedRoute:
     """The search's route in the headings that `check` would choose, unless those break a rule.
 
     It may break a rule in both only by the clock, where the search's times are rough, and where a
     ride holds more choices of windows and breaks than the evaluator tries.
     """
-    again = best_course(instance, vehicle, activities)
-    if isinstance(again, Course) and (instance.is_time_dependent or not again.verdict.breaches):
-        traced = traced_in_order(instance, vehicle, again)
-        if not traced.verdict.breaches or activities in (again.activities, *again.others):
-            return traced
-    traced = traced_along(instance, vehicle, activities)
-    if traced.verdict.breaches and not (
-        instance.is_time_dependent or _is_intricate(traced.verdict)
+    again = best_headings(instance, vehicle, activities)
+    if isinstance(again, EvaluatedRoute) and (
+        instance.is_time_dependent or not again.evaluation.breaches
     ):
-        detail = traced.verdict.breaches[0].detail
+        traced = trace_best(instance, vehicle, again)
+        if not traced.evaluation.breaches or activities in (again.activities, *again.others):
+            return traced
+    traced = trace(instance, vehicle, activities)
+    if traced.evaluation.breaches and not (
+        instance.is_time_dependent or _is_intricate(traced.evaluation)
+    ):
+        detail = traced.evaluation.breaches[0].detail
         raise AssertionError(f"The search broke a rule on route {traced.route.id}: {detail}")
     return traced
 
 
-def _is_intricate(verdict: Verdict) -> bool:
-    stages, day = verdict.timetable.stages, verdict.timetable.day
+def _is_intricate(evaluation: Evaluation) -> bool:
+    stages, day = evaluation.timetable.stages, evaluation.timetable.day
     has_choices = day.rests or day.rest_ms or any(len(stage.windows) > 1 for stage in stages)
     return any(stage.ride for stage in stages) and bool(has_choices)
 
 
-def made_sound(instance: Instance, traced: Traced) -> Traced | None:
+def repair(instance: Instance, traced: TracedRoute) -> TracedRoute | None:
     """Without as many stops as it takes to keep every rule."""
-    while traced.verdict.breaches:
-        order = without_a_culprit(instance, traced.activities, traced.verdict)
-        if not (course := passable_course(instance, traced.vehicle, order)):
+    while traced.evaluation.breaches:
+        order = without_a_culprit(instance, traced.activities, traced.evaluation)
+        if not (evaluated := passable_route(instance, traced.vehicle, order)):
             return None
-        traced = traced_in_order(instance, traced.vehicle, course)
+        traced = trace_best(instance, traced.vehicle, evaluated)
     return traced
 
 
-def with_ways_home(instance: Instance, traced: list[Traced]) -> list[Traced]:
+def with_ways_home(instance: Instance, traced: list[TracedRoute]) -> list[TracedRoute]:
     """A vehicle that has left drives to its end, though it has no stop left."""
     used = {each.vehicle for each in traced}
-    idle = [n for n, v in enumerate(instance.fleet) if so_far(v).has_left and n not in used]
-    return [*traced, *(traced_along(instance, vehicle, []) for vehicle in idle)]
+    idle = [n for n, v in enumerate(instance.fleet) if initial_state(v).has_left and n not in used]
+    return [*traced, *(trace(instance, vehicle, []) for vehicle in idle)]
 
 
 def without_a_culprit(
-    instance: Instance, order: Sequence[Activity], verdict: Verdict
+    instance: Instance, order: Sequence[Activity], evaluation: Evaluation
 ) -> list[Activity]:
     """Without the request that breaks a rule, or else the last."""
-    culprit, stops = verdict.breaches[0].stop, stops_of(order)
+    culprit, stops = evaluation.breaches[0].stop, stops_of(order)
     gone = next((number for number in stops if instance.stops[number] == culprit), stops[-1])
     return [each for each in order if each.stop not in instance.requests[gone].stops]
 
 
-def passable_course(instance: Instance, vehicle: int, order: Sequence[Activity]) -> Course | None:
+def passable_route(
+    instance: Instance, vehicle: int, order: Sequence[Activity]
+) -> EvaluatedRoute | None:
     """Without the stops that there is no way to, and without reloads that serve nothing."""
-    start = Activity(VISIT if so_far(instance.fleet[vehicle]).has_left else START)
+    start = Activity(VISIT if initial_state(instance.fleet[vehicle]).has_left else START)
     while True:
         order = [b for a, b in pairwise([start, *order]) if VISIT in (a.kind, b.kind)]
         order = order[:-1] if order and order[-1].kind == RELOAD else order
         if not order:
             return None
-        if isinstance(course := best_course(instance, vehicle, order), Course):
-            return course
-        del order[course]
+        if isinstance(evaluated := best_headings(instance, vehicle, order), EvaluatedRoute):
+            return evaluated
+        del order[evaluated]
 
 
-def best_course(instance: Instance, vehicle: int, order: Sequence[Activity]) -> Course | int:
+def best_headings(
+    instance: Instance, vehicle: int, order: Sequence[Activity]
+) -> EvaluatedRoute | int:
     """If there is no way on at some position of the order, the answer is that position.
 
     A heading keeps every way that no other beats on lateness, cost, time and distance. Of those
@@ -163,45 +175,56 @@ def best_course(instance: Instance, vehicle: int, order: Sequence[Activity]) -> 
             return min(position, len(order) - 1)
         before = here
 
-    courses: list[Course] = []
+    evaluated_routes: list[EvaluatedRoute] = []
     for way in ways:
-        courses.append(examined(instance, vehicle, _with_headings(order, way)))
-        verdict = courses[-1].verdict
+        evaluated_routes.append(evaluate_route(instance, vehicle, _with_headings(order, way)))
+        evaluation = evaluated_routes[-1].evaluation
         if not (
-            verdict.breaches or verdict.usage.lateness or verdict.usage.waiting * rates.waiting
+            evaluation.breaches
+            or evaluation.usage.lateness
+            or evaluation.usage.waiting * rates.waiting
         ):
             break
-    best = _quickened(instance, vehicle, min(courses, key=lambda course: course.rank))
-    quickest = (_with_headings(order, way) for way in sorted(ways, key=lambda w: w.state.driving))
-    return best._replace(
-        others=[each for each in quickest if each != best.activities][:MOST_OTHERS]
+    best = _shorten_overruns(
+        instance, vehicle, min(evaluated_routes, key=lambda evaluated: evaluated.rank)
     )
+    quickest = (_with_headings(order, way) for way in sorted(ways, key=lambda w: w.state.driving))
+    return best._replace(others=[each for each in quickest if each != best.activities][:MAX_OTHERS])
 
 
-def _quickened(instance: Instance, vehicle: int, course: Course) -> Course:
+def _shorten_overruns(
+    instance: Instance, vehicle: int, evaluated: EvaluatedRoute
+) -> EvaluatedRoute:
     """A ride or a stint limits a part of the route, of which labels know nothing. So where one is
     a little too long, single legs are made quicker for as long as that helps."""
 
-    def overrun_ms(own: Course) -> float:
-        table = own.verdict.timetable
+    def overrun_ms(own: EvaluatedRoute) -> float:
+        table = own.evaluation.timetable
         return sum(a - b for a, b in table.long_rides.values()) + table.states[-1].stint_over
 
-    while 0 < overrun_ms(course) < MOST_QUICKENED_MS:
-        tries = (examined(instance, vehicle, each) for each in _quicker(instance, vehicle, course))
-        best = min(
-            [course, *(each for each in tries if each.is_passable)],
-            key=lambda each: (len(each.verdict.breaches), overrun_ms(each), each.rank),
+    while 0 < overrun_ms(evaluated) < MAX_OVERRUN_MS:
+        tries = (
+            evaluate_route(instance, vehicle, each)
+            for each in _quicker(instance, vehicle, evaluated)
         )
-        if best is course:
+        best = min(
+            [evaluated, *(each for each in tries if each.is_passable)],
+            key=lambda each: (len(each.evaluation.breaches), overrun_ms(each), each.rank),
+        )
+        if best is evaluated:
             break
-        course = best
-    return course
+        evaluated = best
+    return evaluated
 
 
-def _quicker(instance: Instance, vehicle: int, course: Course) -> Iterator[list[Activity]]:
+def _quicker(
+    instance: Instance, vehicle: int, evaluated: EvaluatedRoute
+) -> Iterator[list[Activity]]:
     """The route, with the headings at the ends of one leg changed so that it is quicker."""
-    whole = instance.with_ends(vehicle, course.activities)
-    for at, ((a, b), leg) in enumerate(zip(pairwise(whole), course.verdict.legs[1:], strict=True)):
+    whole = instance.with_ends(vehicle, evaluated.activities)
+    for at, ((a, b), leg) in enumerate(
+        zip(pairwise(whole), evaluated.evaluation.legs[1:], strict=True)
+    ):
         rows, columns = instance.rows_for(vehicle, a), instance.rows_for(vehicle, b)
         for row, legs in zip(rows, instance.legs(vehicle, rows, columns), strict=True):
             for column, (_, time_ms, _) in zip(columns, legs, strict=True):
@@ -223,6 +246,6 @@ def _unbeaten(ways: list[_Way]) -> list[_Way]:
     for way in sorted(ways, key=lambda each: each.figures):
         if not any(all(map(le, other.figures, way.figures)) for other in kept):
             kept.append(way)
-    if len(kept) <= MOST_LABELS:
+    if len(kept) <= MAX_LABELS:
         return kept
-    return [*kept[: MOST_LABELS - 1], min(kept[MOST_LABELS - 1 :], key=lambda w: w.state.clock)]
+    return [*kept[: MAX_LABELS - 1], min(kept[MAX_LABELS - 1 :], key=lambda w: w.state.clock)]

@@ -9,8 +9,8 @@ from itertools import pairwise
 from routeplan.clock import DAY_S, LATEST_TIME_S, format_minute
 from routeplan.errors import InputError, raise_problems
 from routeplan.model import (
-    MOST_BREAKS,
-    MOST_REQUIRED_BREAKS,
+    MAX_BREAKS,
+    MAX_REQUIRED_BREAKS,
     Location,
     Place,
     Stop,
@@ -19,12 +19,12 @@ from routeplan.model import (
 )
 from routeplan.planners.shared.options import within
 from routeplan.planners.shared.stops import loads_within
-from routeplan.planners.vrp.initial_state import so_far
+from routeplan.planners.vrp.initial_state import initial_state
 
 log = logging.getLogger(__name__)
 
-MOST_KINDS_OF_LOAD = 20
-MOST_COST = 10**9
+MAX_KINDS_OF_LOAD = 20
+MAX_COST = 10**9
 
 
 def check_fleet(fleet: Sequence[Vehicle]) -> None:
@@ -33,14 +33,14 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
         places = [at for at in (vehicle.start, vehicle.end) if isinstance(at, Location)]
         found = [
             *loads_within("capacity", amounts(vehicle.capacity).values()),
-            *within("fixed_cost", vehicle.fixed_cost, 0, MOST_COST),
-            *within("cost_per_km", vehicle.cost_per_km, 0, MOST_COST),
-            *within("cost_per_hour", vehicle.cost_per_hour, 0, MOST_COST),
+            *within("fixed_cost", vehicle.fixed_cost, 0, MAX_COST),
+            *within("cost_per_km", vehicle.cost_per_km, 0, MAX_COST),
+            *within("cost_per_hour", vehicle.cost_per_hour, 0, MAX_COST),
             *within("max_stops", vehicle.max_stops, 0, 10**9),
             *within("max_distance_m", vehicle.max_distance_m, 0, 10**10),
             *within("max_duration_s", vehicle.max_duration_s, 0, LATEST_TIME_S),
             *within("max_driving_s", vehicle.max_driving_s, 0, LATEST_TIME_S),
-            *within("cost_per_service_hour", vehicle.cost_per_service_hour, 0, MOST_COST),
+            *within("cost_per_service_hour", vehicle.cost_per_service_hour, 0, MAX_COST),
             *within("break_s", vehicle.break_s, 0, DAY_S),
             *within("break_after_driving_s", vehicle.break_after_driving_s, 1, LATEST_TIME_S),
             *within("break_after_work_s", vehicle.break_after_work_s, 1, LATEST_TIME_S),
@@ -73,15 +73,15 @@ def _break_problems(vehicle: Vehicle) -> list[str]:
     stints = vehicle.break_after_driving_s or vehicle.break_after_work_s
     if vehicle.required_breaks and (breaks or stints):
         problems.append("it has required_breaks, and other breaks too. Give it one kind.")
-    if len(vehicle.required_breaks) > MOST_REQUIRED_BREAKS:
-        problems.append(f"it has over {MOST_REQUIRED_BREAKS} required_breaks, the limit.")
+    if len(vehicle.required_breaks) > MAX_REQUIRED_BREAKS:
+        problems.append(f"it has over {MAX_REQUIRED_BREAKS} required_breaks, the limit.")
     for each in vehicle.required_breaks:
         problems += within("a break's length", each.length_s, 0, DAY_S)
         times = [0, *(at for window in each.windows for at in window), LATEST_TIME_S]
         if times != sorted(times):
             problems.append(f"a break has the windows {each.windows}. Give them in order.")
-    if len(breaks) > MOST_BREAKS:
-        problems.append(f"it has {len(breaks)} breaks, and the limit is {MOST_BREAKS}.")
+    if len(breaks) > MAX_BREAKS:
+        problems.append(f"it has {len(breaks)} breaks, and the limit is {MAX_BREAKS}.")
     for (_, closes, _), (opens, _, _) in pairwise(breaks):
         if opens <= closes:
             problems.append(
@@ -92,7 +92,9 @@ def _break_problems(vehicle: Vehicle) -> list[str]:
 
 def reload_place(vehicle: Vehicle, depot: Place | None) -> Place | None:
     """Vehicles reload at the depot or, with none, at their starts."""
-    return None if vehicle.reload_s is None else depot or so_far(vehicle).home or vehicle.start
+    return (
+        None if vehicle.reload_s is None else depot or initial_state(vehicle).home or vehicle.start
+    )
 
 
 def with_break_in_shift(vehicle: Vehicle) -> Vehicle:
@@ -118,8 +120,8 @@ def matching_loads(fleet: Sequence[Vehicle], stops: Sequence[Stop]) -> list[Vehi
         k for s in stops for k, n in (*amounts(s.demand).items(), *amounts(s.pickup).items()) if n
     }
     held = {kind for vehicle in fleet for kind in amounts(vehicle.capacity)}
-    if len(carried | held) > MOST_KINDS_OF_LOAD:
-        raise InputError(f"There are over {MOST_KINDS_OF_LOAD} kinds of load, the limit.")
+    if len(carried | held) > MAX_KINDS_OF_LOAD:
+        raise InputError(f"There are over {MAX_KINDS_OF_LOAD} kinds of load, the limit.")
     if len(carried) == len(held) == 1 and "" in carried | held:
         [kind] = carried
         sizes = (amounts(vehicle.capacity).values() for vehicle in fleet)

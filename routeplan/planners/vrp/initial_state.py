@@ -14,7 +14,7 @@ class Heading(Location):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SoFar:
+class InitialState:
     """A vehicle is free from `free_s`. One that `has_left` goes on at once, and has only the goods
     that are aboard until it reloads.
 
@@ -38,11 +38,11 @@ class SoFar:
 class Resumed(Vehicle):
     """Its start and its limits are those of the rest of its day."""
 
-    so_far: SoFar
+    initial_state: InitialState
 
 
-_NOTHING = SoFar()
+_NOTHING = InitialState()
 
 
-def so_far(vehicle: Vehicle) -> SoFar:
-    return vehicle.so_far if isinstance(vehicle, Resumed) else _NOTHING
+def initial_state(vehicle: Vehicle) -> InitialState:
+    return vehicle.initial_state if isinstance(vehicle, Resumed) else _NOTHING

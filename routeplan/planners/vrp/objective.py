@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:  # `--help` reads the defaults here, and loads nothing heavy
     from routeplan.model import Vehicle
 
-WAIT_COST, VISITS_WAIT_COST, MOST_WAIT_COST = 0.25, 0.75, 0.95
+WAIT_COST, VISITS_WAIT_COST, MAX_WAIT_COST = 0.25, 0.75, 0.95
 """Minutes of driving for a minute of waiting. `visits` scores working time, so it minds more."""
 CHANGE_COST = 1
 """Minutes of driving for each new leg, and each stop moved, in a plan made at mid-day."""
@@ -74,10 +74,10 @@ class Balance(NamedTuple):
     target: float = 0
     softness: float = 0
     rate: float = 0
-    most_reward: float = 0
+    max_reward: float = 0
 
 
-class Unit(NamedTuple):
+class CostUnit(NamedTuple):
     name: str
     size: float
 
@@ -97,7 +97,7 @@ def unevenness(balance: Balance, duration: float) -> float:
     """Quadratic about the target. Below it, it never falls as fast as time itself costs, so more
     driving or more waiting is never a way to even routes out."""
     over = duration - balance.target
-    slope = max(over * balance.rate / balance.softness, -balance.most_reward)
+    slope = max(over * balance.rate / balance.softness, -balance.max_reward)
     return slope * (over - slope * balance.softness / balance.rate / 2)
 
 
@@ -137,11 +137,11 @@ def rates_of(vehicle: "Vehicle", minimize: str, wait_cost: float, late_cost: flo
     )
 
 
-def unit_of(fleet: Sequence["Vehicle"], minimize: str) -> Unit:
+def unit_of(fleet: Sequence["Vehicle"], minimize: str) -> CostUnit:
     """The unit of `fixed_cost`, in which costs are reported too."""
     if fleet[0].has_rates:
-        return Unit("money", 1)
-    return Unit("min", _MINUTE_MS) if minimize == "time" else Unit("km", _KM_CM)
+        return CostUnit("money", 1)
+    return CostUnit("min", _MINUTE_MS) if minimize == "time" else CostUnit("km", _KM_CM)
 
 
 def with_ties_broken(fleet: Sequence[Rates]) -> list[Rates]:

@@ -8,11 +8,11 @@ import numpy as np
 
 from routeplan.errors import InputError, did_you_mean
 from routeplan.model import (
-    MOST_IN_A_TABLE,
+    MAX_IN_A_TABLE,
     Matrix,
-    PacedMatrix,
     PlaneMatrix,
     Stop,
+    TimeDependentMatrix,
     Unserved,
     Vehicle,
 )
@@ -53,8 +53,8 @@ def instance_on_matrix(
     travel = _travel(matrix, rows, kept, terms.minimize)
     return Instance(
         travels=[travel],
-        is_time_dependent=isinstance(matrix, PacedMatrix),
-        terms=replace(terms, has_curves=isinstance(matrix, PacedMatrix)),
+        is_time_dependent=isinstance(matrix, TimeDependentMatrix),
+        terms=replace(terms, has_curves=isinstance(matrix, TimeDependentMatrix)),
         fleet=list(fleet),
         bases=bases_of(fleet, depot, [0] * len(fleet)),
         stops=kept,
@@ -69,12 +69,12 @@ def instance_on_matrix(
 def _travel(matrix: Matrix, rows: list[int], stops: Sequence[Stop], minimize: str) -> Travel:
     if isinstance(matrix, PlaneMatrix):
         return PlaneTravel(matrix, np.array([-1, *rows]))
-    if len(stops) > MOST_IN_A_TABLE:
-        raise InputError(f"A matrix may have {MOST_IN_A_TABLE:,} stops, and has {len(stops):,}.")
+    if len(stops) > MAX_IN_A_TABLE:
+        raise InputError(f"A matrix may have {MAX_IN_A_TABLE:,} stops, and has {len(stops):,}.")
     stack, layers = _tables(matrix, rows, minimize)
     places = (stop.location for stop in stops)
     spots = [Spot(-1, 0, at.lon, at.lat, 0) if at else None for at in places]
-    if not isinstance(matrix, PacedMatrix):
+    if not isinstance(matrix, TimeDependentMatrix):
         return MatrixTravel(stack, layers, spots)
     curve = np.pad(matrix.curve[np.ix_(rows, rows)], (1, 0)).astype(np.int32)
     layers, curves = layers._replace(curve=len(stack)), Curves(matrix.factors, matrix.slot_ms)

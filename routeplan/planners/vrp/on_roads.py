@@ -36,7 +36,7 @@ from routeplan.planners.shared.placing import place_depot, place_stops
 from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import in_shifts, reload_place
-from routeplan.planners.vrp.initial_state import Heading, so_far
+from routeplan.planners.vrp.initial_state import Heading, initial_state
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
 from routeplan.planners.vrp.opening import Opening, Windows, common, with_windows, within_opening
 from routeplan.planners.vrp.travel import RoadTravel
@@ -46,7 +46,7 @@ from routeplan.runtime.arrays import Array, offsets
 log = logging.getLogger(__name__)
 
 MAIN_ROADS = ("trunk", "primary", "secondary", "tertiary")
-MOST_PROFILES = 8
+MAX_PROFILES = 8
 USUAL_HOURS_S = 8 * 3600, 18 * 3600
 TOLERANCE = 0.003
 _CLOSED = (
@@ -130,7 +130,9 @@ def _hours(
         (at for stop in stops for window in stop.windows for at in window if at < math.inf),
         default=0,
     )
-    last_s = max([last_s, *(s.release_s or 0 for s in stops), *(so_far(v).free_s for v in fleet)])
+    last_s = max(
+        [last_s, *(s.release_s or 0 for s in stops), *(initial_state(v).free_s for v in fleet)]
+    )
     return usual, Hours(day, 0, (max(last_s, usual.end_s) // DAY_S + 1) * DAY_S - 1)
 
 
@@ -154,8 +156,8 @@ def _within_opening(stops: Sequence[Stop], snapped: list[_Snapped]) -> list[Stop
 
 def _graphs(graph: Graph, fleet: Sequence[Vehicle]) -> dict[str, Graph]:
     first_user = {vehicle.profile: vehicle.name for vehicle in reversed(fleet)}
-    if len(first_user) > MOST_PROFILES:
-        raise InputError(f"The fleet has {len(first_user)} profiles. The limit is {MOST_PROFILES}.")
+    if len(first_user) > MAX_PROFILES:
+        raise InputError(f"The fleet has {len(first_user)} profiles. The limit is {MAX_PROFILES}.")
     graphs = {}
     for profile, name in first_user.items():
         try:

@@ -7,8 +7,8 @@ from routeplan.activities import RELOAD, VISIT, Activity
 from routeplan.clock import LATEST_TIME_S, format_clock, format_minute
 from routeplan.model import Stop, Unserved, Vehicle, amounts
 from routeplan.planners.vrp.evaluate.cargo import holds, is_from_depot
-from routeplan.planners.vrp.fixed_order import Course, examined, on_the_road
-from routeplan.planners.vrp.initial_state import so_far
+from routeplan.planners.vrp.fixed_order import EvaluatedRoute, evaluate_on_roads, evaluate_route
+from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.instance import Instance
 
 ADVICE_IF_TOO_BIG = "Add --split, or raise the capacity."
@@ -78,7 +78,7 @@ def why_left_out(instance: Instance, number: int, verdict: Unserved | None) -> U
     """The `verdict` from the table, or by the clock where there is one."""
     if not (instance.is_time_dependent and is_worth_a_try(instance, verdict)):
         return verdict
-    return _hopeless(instance, number, _vehicles_for(instance, number), by_clock=True)
+    return _hopeless(instance, number, _vehicles_for(instance, number), is_time_dependent=True)
 
 
 def _vehicles_for(instance: Instance, number: int) -> list[int]:
@@ -89,14 +89,16 @@ def _vehicles_for(instance: Instance, number: int) -> list[int]:
 
 def is_on_time_alone(instance: Instance, number: int) -> bool:
     """Whether the first vehicle, with nothing else to do, would serve a stop in its window."""
-    courses = (examined(instance, 0, way) for way in _ways_alone(instance, 0, number))
-    return any(each.is_passable and not each.verdict.usage.lateness for each in courses)
+    evaluated_routes = (
+        evaluate_route(instance, 0, way) for way in _ways_alone(instance, 0, number)
+    )
+    return any(each.is_passable and not each.evaluation.usage.lateness for each in evaluated_routes)
 
 
 def _ways_alone(instance: Instance, vehicle: int, number: int) -> Iterator[list[Activity]]:
     """The route of a stop's request, in each of its options and each choice of headings."""
     own, stop = instance.fleet[vehicle], instance.stops[number]
-    reloads = so_far(own).has_left and is_from_depot(stop) and own.reload_s is not None
+    reloads = initial_state(own).has_left and is_from_depot(stop) and own.reload_s is not None
     first = [Activity(RELOAD, row=instance.bases[vehicle].reload)] if reloads else []
     for option in instance.requests[number].options:
         for rows in product(*map(instance.rows, option)):
@@ -104,32 +106,40 @@ def _ways_alone(instance: Instance, vehicle: int, number: int) -> Iterator[list[
 
 
 def _hopeless(
-    instance: Instance, number: int, vehicles: list[int], by_clock: bool = False
+    instance: Instance, number: int, vehicles: list[int], is_time_dependent: bool = False
 ) -> Unserved | None:
     stop, tries = instance.stops[number], []
     for vehicle in vehicles:
         for way in _ways_alone(instance, vehicle, number):
-            course = examined(instance, vehicle, way)
-            course = on_the_road(instance, vehicle, course) if by_clock else course
+            evaluated = evaluate_route(instance, vehicle, way)
+            evaluated = (
+                evaluate_on_roads(instance, vehicle, evaluated) if is_time_dependent else evaluated
+            )
             if holds(instance.fleet[vehicle], stop):  # what it has aboard may be put down first
-                breaches = [each for each in course.verdict.breaches if each.rule != "capacity"]
-                course = course._replace(verdict=course.verdict._replace(breaches=breaches))
-            if course.is_passable:
-                if not course.verdict.breaches:
+                breaches = [
+                    each for each in evaluated.evaluation.breaches if each.rule != "capacity"
+                ]
+                evaluated = evaluated._replace(
+                    evaluation=evaluated.evaluation._replace(breaches=breaches)
+                )
+            if evaluated.is_passable:
+                if not evaluated.evaluation.breaches:
                     return None
-                tries.append((instance.fleet[vehicle], course))
+                tries.append((instance.fleet[vehicle], evaluated))
     if not tries:
         detail = "No legal route leads to it from the depot and back. Check the map there."
         if instance.graph is None:
             detail = "The matrix has no way to it from the depot and back."
         return Unserved(stop, "unreachable", detail)
 
-    def first_rule(course: Course) -> int:
-        return min(_ORDER.index(breach.rule) for breach in course.verdict.breaches)
+    def first_rule(evaluated: EvaluatedRoute) -> int:
+        return min(_ORDER.index(breach.rule) for breach in evaluated.evaluation.breaches)
 
     # The vehicles that come closest to serving it say what is really in the way.
-    rule = max(first_rule(course) for _, course in tries)
-    closest = [(vehicle, course) for vehicle, course in tries if first_rule(course) == rule]
+    rule = max(first_rule(evaluated) for _, evaluated in tries)
+    closest = [
+        (vehicle, evaluated) for vehicle, evaluated in tries if first_rule(evaluated) == rule
+    ]
     reason, detail = _explained(stop, _ORDER[rule], closest)
     if stop.key in instance.gated and stop.windows and _ORDER[rule] in _ON_WINDOWS:
         hours = (
@@ -142,7 +152,9 @@ def _hopeless(
     return Unserved(stop, reason, detail)
 
 
-def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tuple[str, str]:
+def _explained(
+    stop: Stop, rule: str, tries: list[tuple[Vehicle, EvaluatedRoute]]
+) -> tuple[str, str]:
     if rule == "pair":
         return "other_end", "Its other end cannot be served."
     if rule == "not_loaded":
@@ -167,24 +179,26 @@ def _explained(stop: Stop, rule: str, tries: list[tuple[Vehicle, Course]]) -> tu
             f"Its load of {amount:g}{unit} is too big for any vehicle: the largest that may serve "
             f"it holds {most[kind]:g}{unit}. {advice}"
         )
-    course = min((course for _, course in tries), key=lambda each: each.verdict.timetable.end)
+    evaluated = min(
+        (evaluated for _, evaluated in tries), key=lambda each: each.evaluation.timetable.end
+    )
     if rule == "window":
-        table = course.verdict.timetable
+        table = evaluated.evaluation.timetable
         at = next(at for at, late in enumerate(table.late) if late)
-        end, start_s = course.verdict.legs[at].stop or stop, table.starts[at] / 1000
+        end, start_s = evaluated.evaluation.legs[at].stop or stop, table.starts[at] / 1000
         whose = {"": "", "pickup": "pick-up's ", "dropoff": "drop-off's "}[
-            end.event if len(course.activities) > 1 else ""
+            end.event if len(evaluated.activities) > 1 else ""
         ]
         ready = f" Its goods are ready at {format_clock(stop.release_s)}." if stop.release_s else ""
         return "window_unreachable", (
             f"Its {whose}window closes at {format_clock(end.windows[-1][1])}, and the earliest "
             f"arrival is {format_clock(start_s)}.{ready} Widen the window, or start earlier."
         )
-    detail = next(breach.detail for breach in course.verdict.breaches if breach.rule == rule)
+    detail = next(breach.detail for breach in evaluated.evaluation.breaches if breach.rule == rule)
     if rule == "max_ride":
         return "ride_too_long", f"It is too long even alone. {detail} Raise it, or ease a window."
     is_too_long = rule == "shift" or (
-        rule == "break" and course.verdict.timetable.day.rests_are_required
+        rule == "break" and evaluated.evaluation.timetable.day.rests_are_required
     )
     reason = "outside_shift" if is_too_long else "over_limit"
     return reason, f"Even a route with this stop alone breaks a rule. {detail} Ease that limit."

@@ -8,22 +8,22 @@ from typing import NamedTuple
 
 from routeplan.activities import Activity, renumbered, stops_of
 from routeplan.planners.vrp.correcting import corrected
-from routeplan.planners.vrp.costs import Traced, cost_facts, softness_of
+from routeplan.planners.vrp.costs import TracedRoute, cost_facts, softness_of
 from routeplan.planners.vrp.encoding import encode, may_idle, search_rates, with_changes_priced
-from routeplan.planners.vrp.fixed_order import examined, made_sound, settled
+from routeplan.planners.vrp.fixed_order import evaluate_route, repair, trace_found
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import balance_of
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT
-from routeplan.planners.vrp.search.solve import Found, StopRule, search
+from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE
+from routeplan.planners.vrp.search.solve import SearchResult, StopRule, search
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.runtime.workers import Workers
 
 UNEVEN_SHARE = 0.3
 """Of the effort, for the first plan, from which work is then evened out."""
-CORRECTIONS, CORRECTION_SHARE, CORRECTION_HEAT = 4, 0.06, 0.15
-UNSAFE_SHARE, UNSAFE_HEAT = 0.25, 0.7
+CORRECTIONS, CORRECTION_SHARE, CORRECTION_TEMPERATURE = 4, 0.06, 0.15
+UNSAFE_SHARE, UNSAFE_TEMPERATURE = 0.25, 0.7
 """For the plan that a safe one is compared with."""
 
 Routes = Mapping[int, Sequence[Activity]]
@@ -31,13 +31,13 @@ Routes = Mapping[int, Sequence[Activity]]
 
 
 class Solution(NamedTuple):
-    traced: list[Traced]
+    traced: list[TracedRoute]
     exact: bool = False
     interrupted: bool = False
 
 
 @dataclass(frozen=True)
-class Solver:
+class TourSolver:
     """`stops` are those to try. Those that are `fixed` keep their routes, and their order among
     themselves. With no effort in its stop rule, it only repairs the start."""
 
@@ -48,22 +48,24 @@ class Solver:
     stops: Sequence[int]
     workers: Workers
     fixed: Collection[int] = ()
-    search: Callable[..., Found] = search
+    search: Callable[..., SearchResult] = search
 
     def solve(self) -> Solution:
-        instance, found = self.instance, Found(self._itineraries(self.start))
+        instance, found = self.instance, SearchResult(self._itineraries(self.start))
         encoded = None
         if self.stop_rule.effort:
             encoded, found = self._best()
         traced = self._traced(instance, found)
         for turn in range(CORRECTIONS):
-            if found.interrupted or not any(each.verdict.breaches for each in traced):
+            if found.interrupted or not any(each.evaluation.breaches for each in traced):
                 break
             encoded = encoded or self._encoded(instance)
             encoded = corrected(instance, self.stops, *encoded, traced, turn)
-            found = self._searched(*encoded, found.itineraries, CORRECTION_SHARE, CORRECTION_HEAT)
+            found = self._searched(
+                *encoded, found.itineraries, CORRECTION_SHARE, CORRECTION_TEMPERATURE
+            )
             traced = self._traced(instance, found, traced)
-        sound = filter(None, (made_sound(instance, each) for each in traced))
+        sound = filter(None, (repair(instance, each) for each in traced))
         return Solution(
             list(sound), found.exact and not instance.is_time_dependent, found.interrupted
         )
@@ -72,17 +74,17 @@ class Solver:
         """The search's own, which have been neither driven nor corrected."""
         return self._routes(self._best()[1])
 
-    def price_of_safety(self, safe: Sequence[Traced]) -> dict[str, float]:
+    def price_of_safety(self, safe: Sequence[TracedRoute]) -> dict[str, float]:
         """What a plan takes beyond one found from it with no margin and no stated chance."""
         terms = replace(self.instance.terms, margin_s=0, on_time_pct=None)
         instance = self.instance.with_tables_kept(terms=terms)
         problem, rules = self._encoded(instance)
         start = self._itineraries({each.vehicle: each.activities for each in safe})
         if terms.balance and start:
-            problem = self._balanced(problem, rules, Found(start))
-        unsafe = self._searched(problem, rules, start, UNSAFE_SHARE, UNSAFE_HEAT)
+            problem = self._balanced(problem, rules, SearchResult(start))
+        unsafe = self._searched(problem, rules, start, UNSAFE_SHARE, UNSAFE_TEMPERATURE)
 
-        def figures(traced: Sequence[Traced]) -> dict[str, float]:
+        def figures(traced: Sequence[TracedRoute]) -> dict[str, float]:
             return {
                 "routes": len(traced),
                 "unserved": -sum(len(each.route.visits) for each in traced),
@@ -96,7 +98,7 @@ class Solver:
             theirs = ours if theirs["routes"] >= ours["routes"] else theirs  # that search did worse
         return {name: round(ours[name] - theirs[name], 2) for name in ours}
 
-    def _best(self) -> tuple[tuple[Problem, Rules | None], Found]:
+    def _best(self) -> tuple[tuple[ProblemData, Rules | None], SearchResult]:
         """At the table's times."""
         (problem, rules), balance = self._encoded(self.instance), self.instance.terms.balance
         start = self._itineraries(self.start)
@@ -106,7 +108,7 @@ class Solver:
             found = self._searched(problem, rules, found.itineraries, 1 - UNEVEN_SHARE)
         return (problem, rules), found
 
-    def _encoded(self, instance: Instance) -> tuple[Problem, Rules | None]:
+    def _encoded(self, instance: Instance) -> tuple[ProblemData, Rules | None]:
         problem, rules = encode(instance, self.stops)
         problem.stops["is_fixed"] = [stop in self.fixed for stop in self.stops]
         if instance.terms.change_ms:
@@ -116,25 +118,29 @@ class Solver:
 
     def _searched(
         self,
-        problem: Problem,
+        problem: ProblemData,
         rules: Rules | None,
         start: list[Itinerary],
         share: float,
-        heat: float = FIRST_HEAT,
-    ) -> Found:
+        temperature: float = FIRST_TEMPERATURE,
+    ) -> SearchResult:
         stop_rule, progress = self.stop_rule.share(share), self.instance.progress
         return self.search(
-            problem, rules, start, stop_rule, self.seed, heat, self.workers, progress
+            problem, rules, start, stop_rule, self.seed, temperature, self.workers, progress
         )
 
-    def _balanced(self, problem: Problem, rules: Rules | None, first: Found) -> Problem:
+    def _balanced(
+        self, problem: ProblemData, rules: Rules | None, first: SearchResult
+    ) -> ProblemData:
         """A first plan gives the size of an open fleet, and the scale of the driving."""
         instance = self.instance
         if instance.terms.fewest:
             used = Counter(kind for kind, _ in first.itineraries)
             problem = problem.with_count([used[kind] for kind in range(len(problem.types))])
-        verdicts = [examined(instance, *each).verdict for each in self._routes(first).items()]
-        softness = softness_of(verdicts, min(int(problem.types["count"].sum()), len(self.stops)))
+        evaluations = [
+            evaluate_route(instance, *each).evaluation for each in self._routes(first).items()
+        ]
+        softness = softness_of(evaluations, min(int(problem.types["count"].sum()), len(self.stops)))
         return problem.balanced(
             balance_of(search_rates(instance), softness, may_idle(problem, rules))
         )
@@ -146,7 +152,7 @@ class Solver:
             Itinerary(type_of[v], renumbered(own, position)) for v, own in routes.items() if own
         ]
 
-    def _routes(self, found: Found) -> Routes:
+    def _routes(self, found: SearchResult) -> Routes:
         """Each takes a vehicle of its type: if it can, the one that started with most of it."""
         stop_at = dict(enumerate(self.stops))
         routes = [Itinerary(kind, renumbered(own, stop_at)) for kind, own in found.itineraries]
@@ -171,11 +177,11 @@ class Solver:
         return dict(sorted((vehicle, routes[n].activities) for n, vehicle in vehicle_of.items()))
 
     def _traced(
-        self, instance: Instance, found: Found, known: Sequence[Traced] = ()
-    ) -> list[Traced]:
+        self, instance: Instance, found: SearchResult, known: Sequence[TracedRoute] = ()
+    ) -> list[TracedRoute]:
         def key(vehicle: int, activities: Sequence[Activity]) -> tuple[int, ...]:
             return vehicle, *(each.stop for each in activities)
 
-        sound = {key(t.vehicle, t.activities): t for t in known if not t.verdict.breaches}
+        sound = {key(t.vehicle, t.activities): t for t in known if not t.evaluation.breaches}
         routes = self._routes(found).items()
-        return [sound.get(key(*each)) or settled(instance, *each) for each in routes]
+        return [sound.get(key(*each)) or trace_found(instance, *each) for each in routes]

@@ -73,6 +73,6 @@ def _along(router: TimedRouter, path: TimedPath, depart_ms: int) -> TimedLeg:
     parts += timing.turn[path.turns[1:]].sum(axis=0)
     pace = Pace(np.roll(timing.curves @ parts, -int(midnight_ms // SLOT_MS)), SLOT_MS)
     # Timed speed limits, and turning round in the street, are in the drive alone.
-    if paced_ms := pace.time_at(depart_ms):
-        pace = pace._replace(whole_ms=pace.whole_ms * driven.time_ms / paced_ms)
+    if at_pace_ms := pace.time_at(depart_ms):
+        pace = pace._replace(whole_ms=pace.whole_ms * driven.time_ms / at_pace_ms)
     return TimedLeg(driven, pace)

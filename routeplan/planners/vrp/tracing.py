@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from routeplan.activities import Activity
 from routeplan.network.drive import Drive
-from routeplan.planners.vrp.costs import Traced
+from routeplan.planners.vrp.costs import TracedRoute
 from routeplan.planners.vrp.evaluate.cargo import Leg
-from routeplan.planners.vrp.evaluate.constraints import Breach, Verdict, examine
+from routeplan.planners.vrp.evaluate.constraints import Breach, Evaluation, evaluate_legs
 from routeplan.planners.vrp.evaluate.day import (
     Day,
     RideLimit,
@@ -22,7 +22,7 @@ from routeplan.planners.vrp.evaluate.day import (
     with_margin,
 )
 from routeplan.planners.vrp.evaluate.departure import best_departure
-from routeplan.planners.vrp.evaluate.route import evaluate_route
+from routeplan.planners.vrp.evaluate.route import build_route
 from routeplan.planners.vrp.evaluate.stages import hours_of
 from routeplan.planners.vrp.evaluate.timetable import best_timetable, timetable_of
 from routeplan.planners.vrp.instance import Instance
@@ -33,27 +33,30 @@ MORE_CAUTION = (0, 0, 0.15, 0.4, 1, 2.5)
 """In standard deviations, for each attempt at a stated chance of being on time."""
 
 
-class Driven(NamedTuple):
+class DrivenLegs(NamedTuple):
     drives: list[Drive]
-    verdict: Verdict
+    evaluation: Evaluation
 
 
-def traced_along(
-    instance: Instance, vehicle: int, activities: Sequence[Activity], known: Driven | None = None
-) -> Traced:
+def trace(
+    instance: Instance,
+    vehicle: int,
+    activities: Sequence[Activity],
+    known: DrivenLegs | None = None,
+) -> TracedRoute:
     """In these very headings."""
     travel = instance.travel_of(vehicle)
-    drives, verdict = known or driven(instance, vehicle, activities)
+    drives, evaluation = known or driven(instance, vehicle, activities)
     whole = instance.with_ends(vehicle, activities)
     spots = [travel.spot(each.stop) if each.stop >= 0 else None for each in whole]
-    route = evaluate_route(travel.graph, instance.fleet[vehicle].name, drives, spots, verdict)
+    route = build_route(travel.graph, instance.fleet[vehicle].name, drives, spots, evaluation)
     if travel.graph and instance.names_profiles:
         other = None if travel.graph is instance.graph else travel.graph
         route = replace(route, profile=travel.graph.report.profile, _graph=other)
-    return Traced(vehicle, route, verdict, activities)
+    return TracedRoute(vehicle, route, evaluation, activities)
 
 
-def driven(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> Driven:
+def driven(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> DrivenLegs:
     """Trace a route along the roads, and have the evaluator time it."""
     own, terms = instance.fleet[vehicle], instance.terms
     legs, sooner_ms, guard_ms = instance.legs_through(vehicle, activities), 0, 0
@@ -61,9 +64,9 @@ def driven(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> 
         travel = instance.travel_of(vehicle)
         pairs = zip(pairwise(instance.with_ends(vehicle, activities)), legs[1:], strict=True)
         drives = [Drive(), *(travel.drive(a.row, b.row, leg.weight) for (a, b), leg in pairs)]
-        return Driven(drives, examine(own, as_driven(legs, drives), terms))
+        return DrivenLegs(drives, evaluate_legs(own, as_driven(legs, drives), terms))
 
-    timed, found = list[TimedLeg](), list[Driven]()
+    timed, found = list[TimedLeg](), list[DrivenLegs]()
     for attempt, caution in enumerate(MORE_CAUTION):
         stages, day = hours_of(own, [leg._replace(held_ms=0) for leg in legs], terms)
         tight, tight_day = _guarded(*with_margin(stages, day, terms.margin_ms), guard_ms)
@@ -79,22 +82,24 @@ def driven(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> 
         legs = as_driven(legs, drives)
         if terms.has_curves and not attempt:
             continue
-        verdict = examine(own, legs, terms, schedule)
-        verdict.breaches.extend(closures(timed, legs))
-        found.append(Driven(drives, verdict))
+        evaluation = evaluate_legs(own, legs, terms, schedule)
+        evaluation.breaches.extend(closures(timed, legs))
+        found.append(DrivenLegs(drives, evaluation))
         change_ms = sum(abs(a.time_ms - b.time_ms) for a, b in zip(legs, before, strict=True))
-        is_steady = change_ms <= terms.has_curves * terms.tolerance * verdict.usage.driving
-        if not verdict.breaches and (is_steady or attempt > 1):
+        is_steady = change_ms <= terms.has_curves * terms.tolerance * evaluation.usage.driving
+        if not evaluation.breaches and (is_steady or attempt > 1):
             break
-        tight, tight_day = with_margin(verdict.timetable.stages, day, terms.margin_ms)
+        tight, tight_day = with_margin(evaluation.timetable.stages, day, terms.margin_ms)
         overrun_ms = _overrun_ms(tight, tight_day, schedule)
-        if is_too_long := any(b.rule in ("max_ride", "break_after") for b in verdict.breaches):
+        if is_too_long := any(b.rule in ("max_ride", "break_after") for b in evaluation.breaches):
             guard_ms = LEAST_STEP_MS * 4**attempt
         if not (change_ms or overrun_ms or terms.on_time_pct or (is_too_long and attempt < 3)):
             break
         if overrun_ms and (terms.has_curves or attempt):
             sooner_ms += overrun_ms + LEAST_STEP_MS * 4**attempt
-    return min(reversed(found), key=lambda each: (len(each.verdict.breaches), each.verdict.cost))
+    return min(
+        reversed(found), key=lambda each: (len(each.evaluation.breaches), each.evaluation.cost)
+    )
 
 
 def as_driven(legs: Sequence[Leg], drives: Sequence[Drive]) -> list[Leg]:

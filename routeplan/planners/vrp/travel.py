@@ -15,7 +15,7 @@ from routeplan.network.drive import Drive, drive
 from routeplan.network.during import Hours
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot, Terminal
-from routeplan.network.search.curves import paced_layers
+from routeplan.network.search.curves import curve_layers
 from routeplan.network.search.router import Router, new_table
 from routeplan.network.search.timed import TimedRouter
 from routeplan.network.speeds.speeds import Speeds, timing_of
@@ -109,7 +109,7 @@ class RoadTravel(Travel):
             )
             return _barred(tables, self.sources, self.targets), layers, None
         timing, slots = timing_of(self.graph, self.speeds), self.hours.slots
-        tables, factors = paced_layers(
+        tables, factors = curve_layers(
             self.router, timing, slots, ends, distances, self.jobs, progress, self.is_part
         )
         _barred(tables[:-1], self.sources, self.targets)

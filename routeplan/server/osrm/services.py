@@ -19,7 +19,7 @@ from routeplan.server.osrm.engine import Engine, SnappedPlace
 from routeplan.server.osrm.query import OsrmError, OsrmQuery
 from routeplan.server.osrm.shapes import Json, Shapes
 
-MOST_NEAREST = 100
+MAX_NEAREST = 100
 GAP_S, GAP_STEPS = 60, 10
 """A trace is split at a gap that is longer than this, and than so many of its usual steps."""
 USUAL_MISS_M = 15
@@ -109,9 +109,9 @@ def table(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
 
 
 def nearest(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
-    if (count := max(int(query.number("number", 1)), 1)) > MOST_NEAREST:
+    if (count := max(int(query.number("number", 1)), 1)) > MAX_NEAREST:
         raise OsrmError(
-            "TooBig", f"Number of results {count} is higher than current maximum ({MOST_NEAREST})"
+            "TooBig", f"Number of results {count} is higher than current maximum ({MAX_NEAREST})"
         )
     query.choice("snapping", "default any")
     if not (found := list(islice(engine.around(query.places[0]), count))):

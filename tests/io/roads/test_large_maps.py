@@ -20,7 +20,7 @@ AS_BUILT = dict.fromkeys(("profile", "drive_on", "rules", "edits"))
 def as_large(monkeypatch, tmp_path):
     for name, value in (("LEAST_MARGIN_M", 100), ("RIM_M", 50), ("GRID_DEGREES", 1e-4)):
         monkeypatch.setattr(large_map, name, value)
-    monkeypatch.setattr(large_map, "MOST_SHARE", 0.999)
+    monkeypatch.setattr(large_map, "MAX_SHARE", 0.999)
     monkeypatch.setattr("routeplan.network.excerpt.CELL_DEGREES", 0.0005)
     monkeypatch.setattr("routeplan.network.excerpt._ROWS", 1 << 20)
     monkeypatch.setattr(enclosure, "LARGE_COMPONENT_STATES", 2)

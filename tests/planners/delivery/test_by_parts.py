@@ -21,7 +21,7 @@ def divisions(monkeypatch):
     """The parts of each round."""
     for name, size in (("DIVIDED_FROM", 50), ("PART_STOPS", 30), ("PART_ROUTES", 3)):
         monkeypatch.setattr(dividing, name, size)
-    monkeypatch.setattr(dividing, "MOST_IN_A_TABLE", 50)
+    monkeypatch.setattr(dividing, "MAX_IN_A_TABLE", 50)
     monkeypatch.setattr("routeplan.planners.delivery.by_parts.RUNS", 0.1)
     found, parts = [], dividing.Divider.parts
     monkeypatch.setattr(
@@ -132,13 +132,13 @@ def test_an_interrupt_leaves_a_sound_plan(graph, divisions, monkeypatch):
 
 
 def test_too_few_vehicles_for_a_plan_past_one_table_are_refused(graph, divisions, monkeypatch):
-    monkeypatch.setattr(dividing, "MOST_PART_STOPS", 100)
+    monkeypatch.setattr(dividing, "MAX_PART_STOPS", 100)
     with pytest.raises(rp.InputError, match="a vehicle for each 50"):
         rp.deliver(graph, some_stops(), DEPOT, rp.DeliveryOptions(vehicles=2))
 
 
 def test_points_on_a_plane_need_no_table(divisions, monkeypatch, tmp_path):
-    monkeypatch.setattr(distances, "_MOST_HELD", 10)
+    monkeypatch.setattr(distances, "_MAX_HELD", 10)
     points = np.random.default_rng(0).integers(0, 1000, (101, 2))
     lines = ["TYPE: CVRP", "DIMENSION: 101", "CAPACITY: 10", "NODE_COORD_SECTION"]
     lines += [f"{n} {x} {y}" for n, (x, y) in enumerate(points, 1)]

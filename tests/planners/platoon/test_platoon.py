@@ -20,7 +20,7 @@ from routeplan.network.costs import Costs
 from routeplan.network.search.heap import HEAP_COST_BOUND
 from routeplan.planners.platoon.budget import Budget
 from routeplan.planners.platoon.options import METHODS
-from routeplan.planners.platoon.plan import MOST_TRUCKS
+from routeplan.planners.platoon.plan import MAX_TRUCKS
 from routeplan.planners.platoon.problem import set_up
 from routeplan.planners.platoon.published.ap import merge_towards
 from routeplan.planners.platoon.published.hub_bounds import dual_ascent_bounds, one_leader_bounds
@@ -307,7 +307,7 @@ def test_steiner_optima(data, name):
 
 
 def test_the_labels_of_a_whole_fleet_add_without_overflow():
-    assert 2 * MOST_TRUCKS * HEAP_COST_BOUND < 2**63
+    assert 2 * MAX_TRUCKS * HEAP_COST_BOUND < 2**63
 
 
 @pytest.mark.parametrize("limits", [{}, {"max_detour_pct": 10, "max_size": 2}])

@@ -9,7 +9,7 @@ import routeplan as rp
 from routeplan.activities import RELOAD, VISIT, Activity
 from routeplan.planners.delivery.plan import requests_and_fleet
 from routeplan.planners.vrp.encoding import encode, search_rates
-from routeplan.planners.vrp.fixed_order import examined
+from routeplan.planners.vrp.fixed_order import evaluate_route
 from routeplan.planners.vrp.objective import cost_of
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.planners.vrp.search.evaluation import evaluate_all
@@ -75,13 +75,13 @@ def test_both_find_the_same_routes_sound_and_at_the_same_cost(tmp_path, seed):
         route = random_route(instance, vehicle := instance.types[kind][0], chance)
         tours = new_tours(problem, [Itinerary(kind, route)])
         evaluate_all(problem, rules, tours, work)
-        course = examined(instance, vehicle, route)
-        is_sound = course.is_passable and not course.verdict.breaches
+        evaluated = evaluate_route(instance, vehicle, route)
+        is_sound = evaluated.is_passable and not evaluated.evaluation.breaches
         assert bool(tours.routes[0]["feasible"]) == is_sound, route
         if is_sound:
             rates, sound = search_rates(instance)[kind], sound + 1
             halts = len(route) * rates.penalties  # the search weighs each at 1
-            cost = cost_of(rates, course.verdict.usage)
+            cost = cost_of(rates, evaluated.evaluation.usage)
             assert tours.routes[0]["cost"] == pytest.approx(cost, abs=1.01 * halts), route
     assert sound
 

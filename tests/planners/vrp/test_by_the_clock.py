@@ -17,7 +17,7 @@ from routeplan.planners.vrp.correcting import GUARD_MS, corrected
 from routeplan.planners.vrp.encoding import encode
 from routeplan.planners.vrp.evaluate.constraints import Breach
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.tracing import traced_along
+from routeplan.planners.vrp.tracing import trace
 from routeplan.progress import silent
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run, write
 from tests.drawn import metres
@@ -258,8 +258,8 @@ def test_a_window_that_is_missed_on_the_road_closes_sooner_in_the_search(line, r
     options, depot = rp.DeliveryOptions(vehicles=1, speeds=rush), line.at("g")
     stops, fleet = requests_and_fleet([stop], depot, options)
     instance = instance_on_roads(line.graph(), stops, fleet, depot, options, options.terms, silent)
-    traced = traced_along(instance, 0, [Activity(VISIT, 0, instance.rows(0)[0])])
-    verdict = traced.verdict._replace(breaches=[Breach("window", instance.stops[0], "")])
+    traced = trace(instance, 0, [Activity(VISIT, 0, instance.rows(0)[0])])
+    evaluation = traced.evaluation._replace(breaches=[Breach("window", instance.stops[0], "")])
     problem, rules = encode(instance, [0])
-    _, after = corrected(instance, [0], problem, rules, [traced._replace(verdict=verdict)], 0)
+    _, after = corrected(instance, [0], problem, rules, [traced._replace(evaluation=evaluation)], 0)
     assert (rules.windows - after.windows).tolist() == [[0, GUARD_MS]]

@@ -9,7 +9,7 @@ import pytest
 import routeplan as rp
 from routeplan.activities import RELOAD, VISIT, Activity
 from routeplan.planners.delivery.options import vehicles_of
-from routeplan.planners.vrp.fixed_order import examined
+from routeplan.planners.vrp.fixed_order import evaluate_route
 from routeplan.planners.vrp.on_roads import instance_on_roads
 from routeplan.progress import silent
 from tests.commands import write
@@ -194,10 +194,10 @@ def best_by_trying_everything(instance):
                 halts = [
                     h for n in range(size) for h in (*before[n], Activity(VISIT, order[n], rows[n]))
                 ]
-                course = examined(instance, 0, halts)
-                if not course.verdict.breaches:
+                evaluated = evaluate_route(instance, 0, halts)
+                if not evaluated.evaluation.breaches:
                     key = frozenset(instance.stops[n] for n in order)
-                    best[key] = min(best.get(key, math.inf), course.verdict.cost)
+                    best[key] = min(best.get(key, math.inf), evaluated.evaluation.cost)
     return best
 
 

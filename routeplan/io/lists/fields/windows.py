@@ -26,7 +26,7 @@ class _Written(NamedTuple):
     names: tuple[str, str, str]
 
 
-MOST_WINDOWS = 20
+MAX_WINDOWS = 20
 _LOOSE_PAIRS = (("start", "end"), ("from", "to"), ("from", "until"), ("after", "before"))
 
 
@@ -71,9 +71,9 @@ def _by_row(columns: list[list[Window]]) -> list[list[Window]]:
 
 def _written_parts(table: Table, name: str) -> list[_Written]:
     counts = [len(SEVERAL_WINDOWS.split(text)) for text in table.texts(name)]
-    for index in (index for index, count in enumerate(counts) if count > MOST_WINDOWS):
-        table.complain(index, name, f"has over {MOST_WINDOWS} windows, the limit")
-    most = min(max(counts, default=1), MOST_WINDOWS)
+    for index in (index for index, count in enumerate(counts) if count > MAX_WINDOWS):
+        table.complain(index, name, f"has over {MAX_WINDOWS} windows, the limit")
+    most = min(max(counts, default=1), MAX_WINDOWS)
     return [_written(table, name=name, part=part) for part in range(most)]
 
 

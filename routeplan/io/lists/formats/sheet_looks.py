@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import first_bytes
-from routeplan.io.lists.formats.grid import MOST_CELLS, MOST_ROWS
+from routeplan.io.lists.formats.grid import MAX_CELLS, MAX_ROWS
 from routeplan.io.lists.formats.number_formats import changes_meaning
 
 Cell = tuple[int, int]
@@ -57,7 +57,7 @@ def ods_looks(path: Path) -> dict[str, Looks] | None:
             looks = sheets[name] = Looks()
         elif kind == b"table-row":
             top, bottom, column = bottom, bottom + _count(own, b"number-rows-repeated"), 0
-            if own.get(b"visibility") in (b"collapse", b"filter") and bottom <= 3 * MOST_ROWS:
+            if own.get(b"visibility") in (b"collapse", b"filter") and bottom <= 3 * MAX_ROWS:
                 looks.hidden_rows.update(range(top, bottom))
         else:
             left, column = column, column + _count(own, b"number-columns-repeated")
@@ -155,10 +155,10 @@ def _format_codes(archive: zipfile.ZipFile) -> dict[bytes, str]:
 
 
 def _check_size(path: Path, name: str, rows: int, columns: int) -> None:
-    if rows * columns > MOST_CELLS:
+    if rows * columns > MAX_CELLS:
         raise InputError(
             f'{path}: sheet "{name}" spans {rows:,} rows by {columns:,} columns, and the limit is '
-            f"{MOST_CELLS:,} cells. Delete the stray cells, or save the list as CSV."
+            f"{MAX_CELLS:,} cells. Delete the stray cells, or save the list as CSV."
         )
 
 

@@ -21,7 +21,7 @@ COMPASS = ("north", "north_east", "east", "south_east", "south", "south_west", "
 SHORT_M = 100
 """A slip road up to this long is named after the street that it leads to. A street's new name is
 given if it holds for longer."""
-MOST_REMEMBERED = 20_000
+MAX_REMEMBERED = 20_000
 """Junctions."""
 JUNCTION_M, FAR_ROUND_M = 40, 150
 _ACTIONS = {
@@ -67,7 +67,7 @@ class Guide:
         self._minis = graph.scene.marks(Mark.MINI_ROUNDABOUT)
         self._exit_numbers = graph.scene.marks(Mark.EXIT)
         self._kerb = 1 if graph.report.drive_on == "right" else -1
-        self._between = lru_cache(MOST_REMEMBERED)(self._junctions.between)
+        self._between = lru_cache(MAX_REMEMBERED)(self._junctions.between)
         self.bearings = self._junctions.bearings
 
     def steps(

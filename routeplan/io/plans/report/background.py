@@ -10,7 +10,7 @@ from routeplan.network.geometry import E7
 from routeplan.network.graph import Graph, Roads
 from routeplan.runtime.arrays import Array, expand
 
-MOST_POINTS = 260_000
+MAX_POINTS = 260_000
 LEAST_MARGIN = 400 * UNITS_PER_METRE
 _RANKS = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 1, "tertiary": 2, "service": 4}
 _USUAL_RANK = 3
@@ -29,12 +29,12 @@ def background(graph: Graph, frame: Frame, low: Array, high: Array) -> dict[str,
     rank = ranks.astype(np.int8)[graph.roads.road_class[roads]]
     is_outside = ~_is_within(graph.roads, frame, low - LEAST_MARGIN, high + LEAST_MARGIN)[roads]
     order = np.lexsort((-graph.roads.length_cm[roads], rank, is_outside & (rank > 1)))
-    roads, rank = roads[order[: MOST_POINTS // 2]], rank[order[: MOST_POINTS // 2]]
+    roads, rank = roads[order[: MAX_POINTS // 2]], rank[order[: MAX_POINTS // 2]]
     owner, point = expand(graph.roads.first_point[roads], graph.roads.first_point[roads + 1])
     lines = shapely.linestrings(frame.project(graph.lon[point], graph.lat[point]), indices=owner)
     lines = shapely.simplify(lines, max(UNITS_PER_METRE, extent / 20_000), preserve_topology=False)
     sizes = shapely.get_num_points(lines)
-    kept = np.argsort(roads[np.cumsum(sizes) <= MOST_POINTS])
+    kept = np.argsort(roads[np.cumsum(sizes) <= MAX_POINTS])
     used, name = np.unique(graph.roads.name[roads[kept]], return_inverse=True)
     return {
         "names": [graph.names[number] for number in used],

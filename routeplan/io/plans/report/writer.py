@@ -19,8 +19,8 @@ from routeplan.io.plans.report.frame import UNITS_PER_METRE, Frame
 from routeplan.model import Location, Plan
 from routeplan.network.graph import Graph
 
-MOST_TRACK_POINTS = 600_000
-MOST_ROWS = 2000
+MAX_TRACK_POINTS = 600_000
+MAX_ROWS = 2000
 """Of routes, and of each list of faults. The page says when it leaves some out."""
 TITLES = {
     "deliver": "Delivery rounds",
@@ -40,8 +40,8 @@ def write_report(
     language: Language,
 ) -> None:
     sizes = accumulate(len(route.track) for route in plan.routes)
-    count = max(sum(size <= MOST_TRACK_POINTS for size in sizes), 1)
-    routes = plan.routes[: min(count, MOST_ROWS)]
+    count = max(sum(size <= MAX_TRACK_POINTS for size in sizes), 1)
+    routes = plan.routes[: min(count, MAX_ROWS)]
     places = [*depots_of(plan), *(halt.place for route in routes for halt in halts[route.id])]
     points = [point[:2] for route in routes for point in route.track]
     points += [(place.lon, place.lat) for place in places]
@@ -70,7 +70,7 @@ def write_report(
             figures=_figures(plan),
             plan=plan,
             routes=routes,
-            most_rows=MOST_ROWS,
+            max_rows=MAX_ROWS,
             data=data,
         )
     )

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 DEEPEST = 16
 LARGEST = 2**32 - 1
-MOST_WINDOWS = 100
+MAX_WINDOWS = 100
 _TASK = "id description location location_index setup service setup_per_type service_per_type"
 KEYS = {
     "request": "jobs shipments vehicles matrices matrix options",
@@ -159,8 +159,8 @@ class Fields:
     def windows(self) -> tuple[tuple[int, int], ...]:
         if "time_windows" not in self.given:
             return ()
-        if not 0 < len(pairs := self.array("time_windows")) <= MOST_WINDOWS:
-            self.fail("time_windows", f"1 to {MOST_WINDOWS} of them, or leave the key out")
+        if not 0 < len(pairs := self.array("time_windows")) <= MAX_WINDOWS:
+            self.fail("time_windows", f"1 to {MAX_WINDOWS} of them, or leave the key out")
         merged: list[tuple[int, int]] = []
         for opens, closes in sorted(self.window("time_windows", pair) for pair in pairs):
             if merged and opens <= merged[-1][1]:

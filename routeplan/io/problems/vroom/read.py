@@ -13,8 +13,8 @@ from routeplan.activities import BREAK, END, START, VISIT
 from routeplan.errors import InputError, TooLargeError
 from routeplan.io.problems.vroom.fields import LARGEST, Fields, is_whole, parsed, tell_of_unknown
 from routeplan.model import (
-    MOST_IN_A_TABLE,
-    MOST_REQUIRED_BREAKS,
+    MAX_IN_A_TABLE,
+    MAX_REQUIRED_BREAKS,
     Location,
     RequiredBreak,
     Stop,
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 Json = dict[str, Any]
 
-MOST_KINDS = 20
+MAX_KINDS = 20
 _STEPS = {
     "start": START,
     "job": VISIT,
@@ -57,9 +57,9 @@ class VroomProblem(Problem):
     kinds: Sequence[str]
 
 
-class Limits(NamedTuple):
-    locations: int = MOST_IN_A_TABLE
-    vehicles: int = MOST_IN_A_TABLE
+class SizeLimits(NamedTuple):
+    locations: int = MAX_IN_A_TABLE
+    vehicles: int = MAX_IN_A_TABLE
 
 
 def is_request(text: str) -> bool:
@@ -69,7 +69,7 @@ def is_request(text: str) -> bool:
 
 
 def read_request(
-    text: str, limits: Limits, geometry: bool = False, plan: bool = False
+    text: str, limits: SizeLimits, geometry: bool = False, plan: bool = False
 ) -> VroomProblem:
     """`geometry` and `plan` hold whatever its options say."""
     unknown: dict[tuple[str, str], list[str]] = {}
@@ -79,8 +79,8 @@ def read_request(
     matrices = _matrices(whole, {each.text("profile", "car") for each in fleet}, unknown)
     rows = min((len(t) for own in matrices.values() for t in own[1:4] if t is not None), default=0)
     kinds = max(len(each.wholes("capacity")) for each in fleet)
-    if kinds > MOST_KINDS:
-        raise InputError(f"A capacity has {kinds} numbers, and the limit is {MOST_KINDS}.")
+    if kinds > MAX_KINDS:
+        raise InputError(f"A capacity has {kinds} numbers, and the limit is {MAX_KINDS}.")
     reader = _Reader(rows, kinds, matrices)
     stops = list(reader.stops(whole))
     _refuse_twins(stop.name for stop in stops)
@@ -109,7 +109,7 @@ def read_request(
     )
 
 
-def _check_size(whole: Fields, limits: Limits) -> None:
+def _check_size(whole: Fields, limits: SizeLimits) -> None:
     locations = len(whole.array("jobs")) + 2 * len(whole.array("shipments"))
     vehicles = len(whole.array("vehicles"))
     if not (locations and vehicles):
@@ -255,8 +255,8 @@ class _Reader:
         return _identity(site) if site else None
 
     def _breaks(self, vehicle: Fields) -> Iterator[RequiredBreak]:
-        if len(vehicle.array("breaks")) > MOST_REQUIRED_BREAKS:
-            vehicle.fail("breaks", f"at most {MOST_REQUIRED_BREAKS}")
+        if len(vehicle.array("breaks")) > MAX_REQUIRED_BREAKS:
+            vehicle.fail("breaks", f"at most {MAX_REQUIRED_BREAKS}")
         breaks = list(vehicle.parts("breaks", "break"))
         _refuse_twins(f"break {own.id()} of {vehicle.name}" for own in breaks)
         for number, own in enumerate(breaks):

@@ -24,7 +24,7 @@ _STREET_VALUE = re.compile(
     r"(?i)\b(street|road|avenue|lane|rue|calle|via|rua)\b|(stra(ss|ß)e|weg|straat|katu|gat[ae]n?|通り)$"
 )
 _USUAL_SPEEDS = {str(kmh) for kmh in (0, *range(5, 135, 5))} | {""}
-_MOST_CODES = 12
+_MAX_CODES = 12
 
 
 def overlooked(layer: Layer, rules: LayerRules) -> list[str]:
@@ -64,7 +64,7 @@ def overlooked(layer: Layer, rules: LayerRules) -> list[str]:
 
 
 def _is_one_way(field: str, counts: Counter[str]) -> bool:
-    if len(counts) > _MOST_CODES:
+    if len(counts) > _MAX_CODES:
         return False
     present = set(map(code, counts))
     if _ONE_WAY_NAME.search(field):

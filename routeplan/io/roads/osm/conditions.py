@@ -9,7 +9,7 @@ from routeplan.io.roads.osm.access import LIMITS, SYNONYMS, Tags, is_known_limit
 from routeplan.io.roads.osm.keys import ONE_WAY_WORDS
 from routeplan.io.roads.osm.values import parse_length_m, parse_speed_kmh, parse_weight_t
 from routeplan.network.profile import Profile
-from routeplan.network.timed.conditional import MOST_CONDITIONS, Conditional
+from routeplan.network.timed.conditional import MAX_CONDITIONS, Conditional
 from routeplan.network.timed.opening_hours import check_hours
 
 SUFFIX = ":conditional"
@@ -61,7 +61,7 @@ def read_conditions(tags: Tags, keys: Mapping[str, str], profile: Profile) -> Pa
         for value, condition in _split(tags[key]):
             try:
                 part = _part(keys[key], value, condition, profile)
-                if part and part.hours and len({*conditions, part.hours}) > MOST_CONDITIONS:
+                if part and part.hours and len({*conditions, part.hours}) > MAX_CONDITIONS:
                     raise ValueError("too many conditions")
             except ValueError:
                 unread.append(f"{key}={value} @ {condition}".removesuffix(" @ ")[:200])

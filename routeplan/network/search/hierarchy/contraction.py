@@ -19,7 +19,7 @@ COST_BITS = TIME_BITS = 31
 KEY_BOUND = 1 << (COST_BITS + TIME_BITS)
 """The least key whose cost is too great for a table; `INFINITY` is the key of a cost that fits.
 An edge's key is below this, so it can be added to any key up to this in 64 bits."""
-MOST_SETTLED = 300
+MAX_SETTLED = 300
 """A witness search that gives up costs a needless shortcut, and never a wrong answer."""
 
 EDGE = np.dtype([("key", "i8"), ("distance", "i4"), ("other", "i4"), ("hops", "i2")])
@@ -28,7 +28,7 @@ _LABEL = np.dtype([("key", "i8"), ("distance", "i8"), ("search", "u4"), ("wanted
 _COUNTS = np.dtype([(name, "i8") for name in ("pooled", "queued", "done", "search", "needs")])
 _STATES_PER_STEP = 500
 _WITNESS_HEAP = 1 << 16
-_MOST_HOPS = 2**15 - 1
+_MAX_HOPS = 2**15 - 1
 _POOL_AN_ARC = 4
 """A town's hierarchy ends with under three edges for each arc."""
 
@@ -192,7 +192,7 @@ def _search_for_witnesses(
     label.key, label.distance, label.search = 0, 0, search
     # Not `settle`: the edges are keyed runs that change, and this search may give up.
     size, settled = push(work.heap, 0, 0, source), 0
-    while size and wanted and settled < MOST_SETTLED:
+    while size and wanted and settled < MAX_SETTLED:
         size, cost, state = pop(work.heap, size)
         here = work.label[state]
         if cost != here.key >> TIME_BITS:
@@ -234,7 +234,7 @@ def _put(
     edge = work.pool[run.first + at]
     if at == run.count or (key, distance) < (edge.key, edge.distance):
         edge.key, edge.other = key, other
-        edge.distance, edge.hops = min(distance, UNREACHABLE), min(hops, _MOST_HOPS)
+        edge.distance, edge.hops = min(distance, UNREACHABLE), min(hops, _MAX_HOPS)
     run.count = max(run.count, at + 1)
 
 

@@ -16,7 +16,7 @@ from routeplan.runtime.cache import cache_folder, source_digest
 
 log = logging.getLogger(__name__)
 
-MOST_KEPT = 8
+MAX_KEPT = 8
 
 
 def place_of(arcs: Arcs) -> Path:
@@ -43,7 +43,7 @@ def save(hierarchy: Hierarchy, path: Path) -> None:
     try:
         with drafting(path) as draft:
             np.savez(draft, **hierarchy._asdict())
-        for old in sorted(path.parent.glob("*.npz"), key=lambda p: p.stat().st_mtime)[:-MOST_KEPT]:
+        for old in sorted(path.parent.glob("*.npz"), key=lambda p: p.stat().st_mtime)[:-MAX_KEPT]:
             old.unlink()
     except OSError as error:
         log.debug("The prepared map cannot be cached: %s", error)

@@ -15,7 +15,7 @@ from routeplan.planners.platoon.problem import Platooning, Truck
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.parallel import in_threads
 
-MOST_WORK, FEWEST_ROUNDS, MOST_ROUNDS = 30_000_000, 3, 60
+MAX_WORK, FEWEST_ROUNDS, MAX_ROUNDS = 30_000_000, 3, 60
 """The work is the arcs of all corridors, times the rounds."""
 NEAR_ENOUGH = 0.0005
 
@@ -49,7 +49,7 @@ def lower_bound_m(
     """It stops at one that is near enough to the cost of a plan."""
     bound_m = _by_even_shares(problem, max_together)
     turns = len(problem.roads.forward.head) / problem.roads.forward.size
-    rounds = min(int(MOST_WORK / max(turns * problem.could_use.sum(), 1)), MOST_ROUNDS)
+    rounds = min(int(MAX_WORK / max(turns * problem.could_use.sum(), 1)), MAX_ROUNDS)
     if rounds < FEWEST_ROUNDS or not seconds or bound_m >= (1 - NEAR_ENOUGH) * cost_m:
         return bound_m
     deadline, jobs = time.monotonic() + seconds, problem.options.jobs

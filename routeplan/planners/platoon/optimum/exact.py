@@ -22,7 +22,7 @@ from routeplan.planners.platoon.roads import CutRoads
 from routeplan.runtime.apart import run_apart
 from routeplan.runtime.arrays import Array
 
-MOST_VARIABLES = 2_000_000
+MAX_VARIABLES = 2_000_000
 _QUICK_VARIABLES = 5_000
 _SECONDS_PER_VARIABLE_SQUARED = 4e-8
 """A rough figure, only for warning of very long runs."""
@@ -35,7 +35,7 @@ class Proof(NamedTuple):
 
 
 def solve_exactly(problem: Platooning, budget: Budget) -> Proof:
-    if sum(len(truck.corridor.states) for truck in problem.trucks) > MOST_VARIABLES:
+    if sum(len(truck.corridor.states) for truck in problem.trucks) > MAX_VARIABLES:
         raise UnsuitableError("These trips are too many or too long for exact. Use --method auto.")
     lanes = [problem.whole_corridor(truck) for truck in problem.trucks]
     states = np.unique(np.concatenate(lanes))
@@ -69,7 +69,7 @@ def _integer_program(problem: Platooning, lanes: list[Array], budget: Budget) ->
     roads, eta = problem.roads, problem.options.eta
     edges = np.unique(roads.state_edge[np.concatenate(lanes)])
     webs = [induced(roads.forward, states) for states in lanes]
-    if (size := sum(len(digraph.head) for digraph in webs)) > MOST_VARIABLES:
+    if (size := sum(len(digraph.head) for digraph in webs)) > MAX_VARIABLES:
         raise UnsuitableError("These trips are too many or too long for exact. Use --method auto.")
     budget.expect("exact", size**2 * _SECONDS_PER_VARIABLE_SQUARED, can_stop=True)
 

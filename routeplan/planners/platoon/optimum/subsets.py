@@ -15,14 +15,14 @@ from routeplan.planners.platoon.digraph import (
 from routeplan.planners.platoon.problem import Paths, Platooning
 from routeplan.runtime.arrays import Array
 
-MOST_TRUCKS = 12
-MOST_STEPS = 3e9
+MAX_TRUCKS = 12
+MAX_STEPS = 3e9
 
 
 def suits(problem: Platooning, states: Array) -> bool:
     trucks = problem.trucks
     common = 1 in (len({t.origin for t in trucks}), len({t.destination for t in trucks}))
-    return common and len(trucks) <= MOST_TRUCKS and 3 ** len(trucks) * len(states) <= MOST_STEPS
+    return common and len(trucks) <= MAX_TRUCKS and 3 ** len(trucks) * len(states) <= MAX_STEPS
 
 
 def subset_plan(

@@ -11,7 +11,7 @@ from routeplan.planners.platoon.published.hubs import SECONDS_PER_NODE
 from routeplan.planners.platoon.published.junctions import JunctionGraph
 from routeplan.runtime.arrays import Array
 
-_MOST_LABELS = 200_000_000
+_MAX_LABELS = 200_000_000
 
 
 class _TruckGroup(NamedTuple):
@@ -34,7 +34,7 @@ def dual_ap(junctions: JunctionGraph, budget: Budget) -> list[list[int]]:
         junctions.forward.size,
     )
     budget.expect("dual-ap", dual_seconds(len(trucks), size))
-    if 2 * len(trucks) * size > _MOST_LABELS:
+    if 2 * len(trucks) * size > _MAX_LABELS:
         raise UnsuitableError("dual-ap needs too much memory for these trips. Use --method auto.")
     before, after = [[t.origin] for t in trucks], [[t.destination] for t in trucks]
     groups: dict[int, _TruckGroup] = {}

@@ -19,7 +19,7 @@ from routeplan.runtime.parallel import core_count, in_threads
 _BATCH = 16
 _HUBS_A_TRUCK = 4
 """Tightening the bounds pays only while this many hubs are left for each truck."""
-_MOST_SHARES = 10_000_000
+_MAX_SHARES = 10_000_000
 """Tightening holds a share for each truck and arc, and is not done with more than this."""
 FEWEST_TRIED = 1000
 """With many trucks the bound is loose, and at least about this many hubs are tried."""
@@ -74,7 +74,7 @@ def best_hub(
         bound = to_hub[nodes] + from_hub[nodes]
         return nodes[np.argsort(bound, kind="stable")[: (bound < cost_cm + 1).sum()]]
 
-    may_tighten = prune and len(trucks) * len(forward.head) <= _MOST_SHARES
+    may_tighten = prune and len(trucks) * len(forward.head) <= _MAX_SHARES
     done, tighten_at, size = 0, 0, _BATCH if each_s < 0.1 else 2
     while len(left) and not (best and budget.is_spent()):
         if best and may_tighten and done >= tighten_at and len(left) > _HUBS_A_TRUCK * len(trucks):

@@ -17,7 +17,7 @@ from routeplan.planners.platoon.published.hubs import (
 from routeplan.planners.platoon.published.junctions import JunctionGraph
 
 HEURISTICS = ("ap", "region-ap", "hub-ap", "ht-ap", "dual-ap", "ht-ap-ocg")
-MOST_FOR_AP = 2000
+MAX_FOR_AP = 2000
 
 
 def refuse_at_once(options: PlatoonOptions, trips: int, nodes: int) -> None:
@@ -31,8 +31,8 @@ def refuse_at_once(options: PlatoonOptions, trips: int, nodes: int) -> None:
 
 
 def run_heuristic(junctions: JunctionGraph, method: str, budget: Budget, region: str) -> Paths:
-    if len(junctions.problem.trucks) > MOST_FOR_AP:
-        raise UnsuitableError(f"{method} takes up to {MOST_FOR_AP:,} trucks. Use --method auto.")
+    if len(junctions.problem.trucks) > MAX_FOR_AP:
+        raise UnsuitableError(f"{method} takes up to {MAX_FOR_AP:,} trucks. Use --method auto.")
     if method == "dual-ap":
         return junctions.paths(dual_ap(junctions, budget))
     if method in ("ap", "region-ap"):

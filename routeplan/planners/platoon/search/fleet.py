@@ -63,7 +63,7 @@ def fixed_space(problem: Platooning, paths: Paths) -> SearchSpace:
 
 
 def limits_of(problem: Platooning, truck: Truck) -> TruckLimits:
-    max_wait, free = problem.most_wait_ms(truck), truck.trip.earliest_s is None
+    max_wait, free = problem.max_wait_ms(truck), truck.trip.earliest_s is None
     return TruckLimits(
         truck.earliest_ms, truck.latest_ms, problem.longest_cm(truck), max_wait, free
     )

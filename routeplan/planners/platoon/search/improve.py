@@ -19,7 +19,7 @@ from routeplan.planners.platoon.search.traffic import TruckLimits
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch, Workers
 
-MOST_RUINED = 8
+MAX_RUINED = 8
 EXCHANGE_CHANCE, USUAL_EXCHANGED = 0.7, 12
 """A stretch with many more trucks than that is seldom exchanged, since each must be routed."""
 _SWEEPS = 3
@@ -88,10 +88,10 @@ class _PlatoonTask(NamedTuple):
         search = _PlatoonSearch(problem, fleet, self.partners, self.may_detour)
         limit_s = min(self.deadline - time.time(), self.each_s * size)
         own = Budget(limit_s if math.isfinite(limit_s) else None)
-        most_moves, most_work = self.effort * 250 * size, self.effort * 3e6 * size**0.7
+        max_moves, max_work = self.effort * 250 * size, self.effort * 3e6 * size**0.7
 
         def done() -> float:
-            share = max(search.moves / most_moves, fleet.work / most_work)
+            share = max(search.moves / max_moves, fleet.work / max_work)
             if own.limit_s is not None and self.may_detour:
                 share = 1 - own.left_s / max(own.limit_s, 1e-9)
             return 1 if watch(min(share, 1)) or own.is_spent() else share
@@ -135,11 +135,11 @@ class _PlatoonSearch:
         self._sweep(done)
 
         solo_cm = np.mean([self.problem.trucks[truck].solo_cm for truck in self.members])
-        heat = 0.01 * (1 - self.problem.options.eta) * solo_cm
+        temperature = 0.01 * (1 - self.problem.options.eta) * solo_cm
         best_cm, best = fleet.cost_cm, dict(fleet.passings)
         while (share := done()) < 1:
             noise = self.chance.random() if self.chance.random() < 0.4 else 0
-            allowance_cm = -heat * (1 - share) ** 2 * math.log(1 - self.chance.random())
+            allowance_cm = -temperature * (1 - share) ** 2 * math.log(1 - self.chance.random())
             if self.may_detour and self.chance.random() < EXCHANGE_CHANCE:
                 self._exchange(noise, allowance_cm)
             else:
@@ -165,8 +165,8 @@ class _PlatoonSearch:
             pool = self.members if len(self.members) <= 60 else others
             along = [o for o in pool if o != truck and state in passings[o].states]
             if along:
-                return [truck, *along[: 60 if len(self.members) <= 60 else MOST_RUINED]]
-        count = min(len(others), MOST_RUINED - 1, 1 + int(chance.expovariate(0.6)))
+                return [truck, *along[: 60 if len(self.members) <= 60 else MAX_RUINED]]
+        count = min(len(others), MAX_RUINED - 1, 1 + int(chance.expovariate(0.6)))
         ranked = sorted(range(len(others)), key=lambda rank: (rank + 2) * chance.random())
         return [truck, *(others[rank] for rank in ranked[:count])]
 
@@ -208,9 +208,7 @@ class _PlatoonSearch:
         for truck in chance.sample(trucks, len(trucks)):
             fleet.add(truck, fleet.route(truck, noise, favoured) or old[truck])
         for truck in (
-            trucks
-            if fleet.cost_cm > before_cm + allowance_cm and len(trucks) <= MOST_RUINED
-            else ()
+            trucks if fleet.cost_cm > before_cm + allowance_cm and len(trucks) <= MAX_RUINED else ()
         ):
             fleet.reroute(truck)
         if fleet.cost_cm > before_cm + allowance_cm:

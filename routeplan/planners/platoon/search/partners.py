@@ -15,7 +15,7 @@ from routeplan.runtime.arrays import Array, group
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel
 
-MOST_PARTNERS = 12
+MAX_PARTNERS = 12
 _SAMPLED_STATES = 1500
 
 
@@ -50,7 +50,7 @@ def find_partners(
     edge, *rest = map(np.concatenate, zip(*columns, strict=True))
     first, order = group(edge, len(problem.roads.link))
     overlap = _overlap(len(limits), first, problem.roads.length_cm, *(c[order] for c in rest))
-    best = np.argsort(-overlap, axis=1, kind="stable")[:, :MOST_PARTNERS]
+    best = np.argsort(-overlap, axis=1, kind="stable")[:, :MAX_PARTNERS]
     return [row[overlap[number, row] > 0].tolist() for number, row in enumerate(best)]
 
 

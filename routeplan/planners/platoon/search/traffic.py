@@ -41,7 +41,7 @@ LABEL = np.dtype(
     ]
 )
 COUNTS = np.dtype([("free_slot", "i8"), ("searches", "i8"), ("labels", "i8")])
-MOST_LABELS_A_STATE = 3
+MAX_LABELS_A_STATE = 3
 
 
 class Traffic(NamedTuple):
@@ -139,7 +139,7 @@ def cheapest_path(
         size, _, at = pop(traffic.heap, size)
         label = labels[at]
         mark = traffic.marks[label.state]
-        if label.time >= mark.soonest or mark.settled >= MOST_LABELS_A_STATE:
+        if label.time >= mark.soonest or mark.settled >= MAX_LABELS_A_STATE:
             continue
         mark.soonest, mark.settled = label.time, mark.settled + 1
         if mark.is_end:

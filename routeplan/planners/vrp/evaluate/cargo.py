@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from routeplan.activities import RELOAD, START, ActivityKind
 from routeplan.model import Stop, Vehicle, amounts
-from routeplan.planners.vrp.initial_state import so_far
+from routeplan.planners.vrp.initial_state import initial_state
 
 Load = dict[str, float]
 LOAD_ROUNDING = 1e-6
@@ -51,7 +51,7 @@ def trips_of(legs: Sequence[Leg]) -> dict[int, list[Stop]]:
 
 def loads_along(vehicle: Vehicle, legs: Sequence[Leg]) -> list[Load]:
     """What is aboard after each activity. A shipment stays aboard in a reload."""
-    carried, trips, found = dict(so_far(vehicle).carried), trips_of(legs), list[Load]()
+    carried, trips, found = dict(initial_state(vehicle).carried), trips_of(legs), list[Load]()
     for at, (kind, stop, *_) in enumerate(legs):
         if stop:
             sign = 1 if stop.event == "pickup" else -1
@@ -61,7 +61,7 @@ def loads_along(vehicle: Vehicle, legs: Sequence[Leg]) -> list[Load]:
             aboard = carried if at in trips else found[-1]
             for each in trips.get(at, ()):
                 aboard = aboard if each.event else added(aboard, each.demand)
-        found.append(added(aboard, so_far(vehicle).returning) if kind == START else aboard)
+        found.append(added(aboard, initial_state(vehicle).returning) if kind == START else aboard)
     return found
 
 
@@ -85,7 +85,7 @@ def boardings_of(legs: Sequence[Leg]) -> dict[int, int]:
 
 def unpaired(vehicle: Vehicle, legs: Sequence[Leg]) -> list[Stop]:
     """The ends of shipments that lack their other end, before or after them as it should be."""
-    pairs, aboard = boardings_of(legs), so_far(vehicle).aboard
+    pairs, aboard = boardings_of(legs), initial_state(vehicle).aboard
     paired = {*pairs, *pairs.values()}
     ends = ((at, leg.stop) for at, leg in enumerate(legs) if leg.stop and leg.stop.event)
     return [stop for at, stop in ends if at not in paired and stop.key not in aboard]

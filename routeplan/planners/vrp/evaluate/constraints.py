@@ -20,7 +20,7 @@ from routeplan.planners.vrp.evaluate.chances import chances_pct
 from routeplan.planners.vrp.evaluate.day import Schedule, with_margin
 from routeplan.planners.vrp.evaluate.stages import Terms, hours_of
 from routeplan.planners.vrp.evaluate.timetable import Timetable, best_timetable, timetable_of
-from routeplan.planners.vrp.initial_state import so_far
+from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.objective import Usage, cost_of
 
 
@@ -32,7 +32,7 @@ class Breach(NamedTuple):
     detail: str
 
 
-class Verdict(NamedTuple):
+class Evaluation(NamedTuple):
     legs: Sequence[Leg]
     timetable: Timetable
     loads: list[Load]  # on leaving each leg's end
@@ -42,9 +42,9 @@ class Verdict(NamedTuple):
     cost: float
 
 
-def examine(
+def evaluate_legs(
     vehicle: Vehicle, legs: Sequence[Leg], terms: Terms, schedule: Schedule | None = None
-) -> Verdict:
+) -> Evaluation:
     """With the best timetable for these legs; or with the `schedule` by which they were driven."""
     (stages, day), chances = hours_of(vehicle, legs, terms), None
     if schedule:
@@ -58,7 +58,7 @@ def examine(
     breaches = [*_on_stops(vehicle, legs, loads), *_on_time(legs, table)]
     breaches += _on_safety(legs, table, terms, chances)
     cost = cost_of(terms.rates(vehicle), usage)
-    return Verdict(legs, table, loads, chances, breaches, usage, cost)
+    return Evaluation(legs, table, loads, chances, breaches, usage, cost)
 
 
 def _usage(legs: Sequence[Leg], table: Timetable) -> Usage:
@@ -79,7 +79,7 @@ def _on_stops(vehicle: Vehicle, legs: Sequence[Leg], loads: Sequence[Load]) -> I
     for stop in unpaired(vehicle, legs):
         lack = "no drop-off after it" if stop.event == "pickup" else "no pick-up before it"
         yield Breach("pair", stop, f"Stop {stop.key} has {lack} on this route.")
-    for stop in filter(is_from_depot, trips_of(legs)[0] if so_far(vehicle).has_left else ()):
+    for stop in filter(is_from_depot, trips_of(legs)[0] if initial_state(vehicle).has_left else ()):
         yield Breach("not_loaded", stop, f"The goods for stop {stop.key} are not aboard.")
     for kind, peak, most in overloads(vehicle, loads):
         unit = f" {kind}".rstrip()
@@ -88,9 +88,9 @@ def _on_stops(vehicle: Vehicle, legs: Sequence[Leg], loads: Sequence[Load]) -> I
         yield Breach(
             "max_stops", None, f"It has {len(stops)} stops, and the limit is {vehicle.max_stops}."
         )
-    distance_cm, most_m = sum(leg.distance_cm for leg in legs), vehicle.max_distance_m
-    if most_m is not None and distance_cm > round(most_m * 100):
-        detail = f"It drives {distance_cm / 100_000:.2f} km, and the limit is {most_m / 1000:g} km."
+    distance_cm, max_m = sum(leg.distance_cm for leg in legs), vehicle.max_distance_m
+    if max_m is not None and distance_cm > round(max_m * 100):
+        detail = f"It drives {distance_cm / 100_000:.2f} km, and the limit is {max_m / 1000:g} km."
         yield Breach("max_km", None, detail)
     if vehicle.reload_s is None and any(leg.kind == RELOAD for leg in legs):
         yield Breach("reload", None, "It reloads, which is not allowed.")

@@ -89,7 +89,7 @@ class Day(NamedTuple):
         return max(self.start or 0, self.ready)
 
 
-class Where(IntEnum):
+class LegPosition(IntEnum):
     """On its stage. Only a break can be anywhere but on arrival."""
 
     BEFORE_LEG, EN_ROUTE, ON_ARRIVAL = range(3)
@@ -102,7 +102,7 @@ class PlacedActivity(NamedTuple):
     stage: int
     window: int = 0
     rest: Rest | None = None
-    where: Where = Where.ON_ARRIVAL
+    where: LegPosition = LegPosition.ON_ARRIVAL
     hold: Time = 0
 
     def hours(self, stage: Stage) -> Window:

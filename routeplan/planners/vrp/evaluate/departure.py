@@ -25,7 +25,7 @@ from routeplan.planners.vrp.evaluate.timetable import best_timetable, held_timet
 from routeplan.runtime.arrays import Array
 
 FIRST_STEPS, FINER_STEPS, FINEST_MS = 120, 8, 20
-SAMPLES, KEPT, MOST_LABELS = 4, 3, 8
+SAMPLES, KEPT, MAX_LABELS = 4, 3, 8
 """The departures at which labels are grown; the choices kept from each, and from each scan;
 and the labels kept on the way."""
 
@@ -86,7 +86,7 @@ def _range(stages: Sequence[Stage], day: Day) -> tuple[int, int]:
 
 def _choices_at(stages: Sequence[Stage], day: Day, leave: int) -> list[Choices]:
     stages = [stage._replace(drive_at=stage.drive_at and cache(stage.drive_at)) for stage in stages]
-    labels = final_labels(stages, day, first_state(day, leave, leave), True, MOST_LABELS)
+    labels = final_labels(stages, day, first_state(day, leave, leave), True, MAX_LABELS)
     labels.sort(
         key=lambda k: (*_figures(day, leave, k[1], k[0]), awkwardness(stages, k[1]), k[0].idle)
     )

@@ -14,10 +14,10 @@ from routeplan.activities import START
 from routeplan.planners.vrp.evaluate.day import (
     NO_LIMIT,
     Day,
+    LegPosition,
     PlacedActivity,
     Stage,
     Time,
-    Where,
 )
 
 MORE_ROUNDS, HOLD_MORE_MS = 4, 1000
@@ -64,11 +64,11 @@ def advance(day: Day, old: State, stage: Stage, activity: PlacedActivity) -> Sta
     state, (larger, smaller) = State(**vars(old)), _extremes(old)
     opens, closes = activity.hours(stage)
     opens, ahead, leeway = larger(opens, activity.hold), 0, 0
-    if activity.where != Where.BEFORE_LEG:
+    if activity.where != LegPosition.BEFORE_LEG:
         if state.ahead is None:
             _set_out(day, state, stage)
         part = state.ahead
-        if activity.where == Where.EN_ROUTE:
+        if activity.where == LegPosition.EN_ROUTE:
             # A vehicle that left later would take this break sooner along the leg.
             part, leeway = smaller(part, larger(opens - state.clock, 0)), state.leg_time
         state.clock = state.clock + part

@@ -13,14 +13,14 @@ from routeplan.activities import END, START
 from routeplan.planners.vrp.evaluate.day import (
     NO_LIMIT,
     Day,
+    LegPosition,
     PlacedActivity,
     Rest,
     Stage,
-    Where,
 )
 from routeplan.planners.vrp.evaluate.forward import State, advance, follow_with_holds
 
-MOST_LABELS = 30
+MAX_LABELS = 30
 """Among those that have had as many rests."""
 
 
@@ -64,7 +64,7 @@ class _Label(NamedTuple):
 
 
 def final_labels(
-    stages: Sequence[Stage], day: Day, first: State, takes_breaks: bool, most: int = MOST_LABELS
+    stages: Sequence[Stage], day: Day, first: State, takes_breaks: bool, most: int = MAX_LABELS
 ) -> list[tuple[State, list[PlacedActivity]]]:
     """The last state and the activities of each that reaches the route's end. While a limited ride
     lasts, a label's figures are only a bound, so few are thrown away."""
@@ -111,19 +111,23 @@ def awkwardness(stages: Sequence[Stage], activities: Sequence[PlacedActivity]) -
     """On arrival, a break leaves every departure where the driver expects it. One that could be
     anywhere is not put at the very start, or on the way home."""
     return sum(
-        1 + (a.where == Where.BEFORE_LEG or a.stage == len(stages) - 1)
+        1 + (a.where == LegPosition.BEFORE_LEG or a.stage == len(stages) - 1)
         for a in activities
         if a.rest
     )
 
 
-def _places_to_rest(day: Day, stage: Stage) -> list[Where]:
+def _places_to_rest(day: Day, stage: Stage) -> list[LegPosition]:
     """A required break interrupts a leg. Any other is taken at one of its ends, but not at home."""
     if stage.kind == START:
         return []
     if day.rests_are_required:
-        return [Where.EN_ROUTE]
-    return [Where.BEFORE_LEG] if stage.kind == END else [Where.BEFORE_LEG, Where.ON_ARRIVAL]
+        return [LegPosition.EN_ROUTE]
+    return (
+        [LegPosition.BEFORE_LEG]
+        if stage.kind == END
+        else [LegPosition.BEFORE_LEG, LegPosition.ON_ARRIVAL]
+    )
 
 
 class _Resting(NamedTuple):
@@ -132,7 +136,7 @@ class _Resting(NamedTuple):
     day: Day
     stage: Stage
     number: int
-    where: Where
+    where: LegPosition
     whole: tuple[int, int]
 
     def labels(self, given: list[_Label], room: int, most: int) -> list[_Label]:
@@ -157,7 +161,7 @@ class _Resting(NamedTuple):
     def _is_tired(self, label: _Label) -> bool:
         """Whether its stint would be too long, if it went on to the route's end."""
         state, most = label.state, self.day.longest_stint
-        has_leg_ahead = self.where == Where.ON_ARRIVAL and state.ahead is None
+        has_leg_ahead = self.where == LegPosition.ON_ARRIVAL and state.ahead is None
         if most == NO_LIMIT or state.stint_over or not (state.stint_work or has_leg_ahead):
             return False
         return (

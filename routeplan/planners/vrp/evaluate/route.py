@@ -12,30 +12,30 @@ from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
 from routeplan.planners.shared.journey import Journey
 from routeplan.planners.vrp.evaluate.cargo import boardings_of
-from routeplan.planners.vrp.evaluate.constraints import Verdict
-from routeplan.planners.vrp.evaluate.day import Where
+from routeplan.planners.vrp.evaluate.constraints import Evaluation
+from routeplan.planners.vrp.evaluate.day import LegPosition
 
 _NO_SPOT = Spot(-1, 0, math.nan, math.nan, 0)
 
 
-def evaluate_route(
+def build_route(
     graph: Graph | None,
     name: str,
     drives: Sequence[Drive],
     spots: Sequence[Spot | None],
-    verdict: Verdict,
+    evaluation: Evaluation,
 ) -> Route:
     """Given the drive and the spot of each of the verdict's legs. A vehicle stays at a stop until
     a break there is over, and until the next street opens."""
-    table, boardings = verdict.timetable, boardings_of(verdict.legs)
-    chances: Sequence[float | None] = verdict.chances_pct or [None for _ in drives]
+    table, boardings = evaluation.timetable, boardings_of(evaluation.legs)
+    chances: Sequence[float | None] = evaluation.chances_pct or [None for _ in drives]
     journey, visits, trip, paused_ms = Journey(graph, table.leave), list[Visit](), 1, 0
     for at, own in groupby(table.timed, lambda each: each[0].stage):
         *breaks, (_, state) = own
         stage, drive, arrive = table.stages[at], drives[at], table.arrivals[at]
         stands, left_ms, rested_ms = [], journey.clock_ms, 0
         for each, rest in breaks:
-            if each.where == Where.BEFORE_LEG:
+            if each.where == LegPosition.BEFORE_LEG:
                 journey.pause("break", rest.start, rest.clock - rest.start)
                 rested_ms += rest.clock - rest.start
             elif rest.ahead > stage.parking:
@@ -53,10 +53,10 @@ def evaluate_route(
             raise AssertionError("The route and its timetable disagree.")
         wait_ms = state.start - arrive - stage.parking
         for each, rest in breaks:
-            if each.where != Where.BEFORE_LEG and rest.ahead <= stage.parking:
+            if each.where != LegPosition.BEFORE_LEG and rest.ahead <= stage.parking:
                 journey.pause("break", rest.start, rest.clock - rest.start)
                 wait_ms -= rest.clock - rest.start
-        if stop := verdict.legs[at].stop:
+        if stop := evaluation.legs[at].stop:
             visit = journey.visit(stop, spot or _NO_SPOT, arrive, state.start, stage.length)
             if (first := boardings.get(at)) is not None:
                 ride_ms = state.start - table.starts[first] - table.stages[first].length
@@ -65,7 +65,7 @@ def evaluate_route(
                 replace(
                     visit,
                     late_s=table.late[at] / 1000,
-                    load={kind: round(n, 6) + 0.0 for kind, n in verdict.loads[at].items()},
+                    load={kind: round(n, 6) + 0.0 for kind, n in evaluation.loads[at].items()},
                     trip=trip,
                     wait_s=wait_ms / 1000,
                     slack_s=None if table.slack[at] == math.inf else table.slack[at] / 1000,
@@ -79,22 +79,24 @@ def evaluate_route(
             journey.wait_until(state.start)
     return replace(
         journey.route(name, visits),
-        wait_s=(verdict.usage.waiting - paused_ms - table.states[-1].rest) / 1000,
+        wait_s=(evaluation.usage.waiting - paused_ms - table.states[-1].rest) / 1000,
         on_time_pct=chances[-1],
-        _activities=tuple(_activities(verdict)),
+        _activities=tuple(_activities(evaluation)),
     )
 
 
-def _activities(verdict: Verdict) -> Iterator[TimedActivity]:
-    table, legs = verdict.timetable, verdict.legs
+def _activities(evaluation: Evaluation) -> Iterator[TimedActivity]:
+    table, legs = evaluation.timetable, evaluation.legs
     distances_cm = list(accumulate(leg.distance_cm for leg in legs))
     visited = list(accumulate(leg.kind == VISIT for leg in legs))
     for (at, _, rest, where, _), state in table.timed:
         times_s = state.ready / 1000, state.start / 1000, state.clock / 1000
         if rest:
-            left = 1 if where == Where.BEFORE_LEG else state.ahead / (state.leg_time or 1)
+            left = 1 if where == LegPosition.BEFORE_LEG else state.ahead / (state.leg_time or 1)
             distance_m = (distances_cm[at] - left * legs[at].distance_cm) / 100
-            yield TimedActivity(BREAK, rest.number, *times_s, 0, distance_m, verdict.loads[at - 1])
+            yield TimedActivity(
+                BREAK, rest.number, *times_s, 0, distance_m, evaluation.loads[at - 1]
+            )
         else:
-            figures = table.stages[at].setup / 1000, distances_cm[at] / 100, verdict.loads[at]
+            figures = table.stages[at].setup / 1000, distances_cm[at] / 100, evaluation.loads[at]
             yield TimedActivity(legs[at].kind, visited[at] - 1, *times_s, *figures)

@@ -26,7 +26,7 @@ from routeplan.planners.vrp.evaluate.day import (
     Stint,
     Window,
 )
-from routeplan.planners.vrp.initial_state import so_far
+from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.objective import Rates, rates_of
 
 
@@ -104,7 +104,7 @@ def hours_of(vehicle: Vehicle, legs: Sequence[Leg], terms: Terms) -> tuple[list[
 
 
 def day_of(vehicle: Vehicle, terms: Terms) -> Day:
-    rates, past = terms.rates(vehicle), so_far(vehicle)
+    rates, past = terms.rates(vehicle), initial_state(vehicle)
     limits = vehicle.break_after_driving_s, vehicle.break_after_work_s
     stint = Stint(*(_limit_ms(at if vehicle.break_s else None) for at in limits))
     breaks = [(each.length_s, each.windows) for each in vehicle.required_breaks]

@@ -9,11 +9,11 @@ from routeplan.planners.vrp.evaluate.day import (
     NO_LIMIT,
     USUAL_START_MS,
     Day,
+    LegPosition,
     PlacedActivity,
     Rest,
     Schedule,
     Stage,
-    Where,
 )
 from routeplan.planners.vrp.evaluate.forward import (
     State,
@@ -23,7 +23,7 @@ from routeplan.planners.vrp.evaluate.forward import (
     overruns,
     rides_along,
 )
-from routeplan.planners.vrp.evaluate.labels import MOST_LABELS, awkwardness, final_labels
+from routeplan.planners.vrp.evaluate.labels import MAX_LABELS, awkwardness, final_labels
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Timetable:
         found: dict[int, int] = {}
         for each, state in self.timed:
             parked = self.stages[each.stage].parking - (state.ahead or 0)
-            if each.where != Where.BEFORE_LEG and parked >= 0:
+            if each.where != LegPosition.BEFORE_LEG and parked >= 0:
                 found.setdefault(each.stage, state.ready - parked)
         return list(found.values())
 
@@ -129,10 +129,10 @@ def held_timetable(stages: Sequence[Stage], day: Day, schedule: Schedule) -> Tim
 
 def best_timetable(stages: Sequence[Stage], day: Day) -> Timetable:
     """The one that breaks fewest rules, then costs least, is shortest, and has most slack."""
-    best = _best_of(stages, day, MOST_LABELS)
+    best = _best_of(stages, day, MAX_LABELS)
     has_choices = any(len(stage.windows) > 1 or stage.ride for stage in stages)
     if best.faults and (has_choices or day.longest_stint != NO_LIMIT):
-        return min(best, _best_of(stages, day, 10 * MOST_LABELS), key=_rank)
+        return min(best, _best_of(stages, day, 10 * MAX_LABELS), key=_rank)
     return best
 
 

@@ -10,7 +10,7 @@ from routeplan.planners.vrp.search.moves.retype import retype
 from routeplan.planners.vrp.search.moves.reversal import reverse
 from routeplan.planners.vrp.search.moves.ruin import ruin
 from routeplan.planners.vrp.search.moves.sizes import downsize
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     ABSENT,
@@ -26,7 +26,7 @@ from routeplan.runtime.rng import below, uniform
 SQUEEZE = -1.0
 """In place of a temperature: ignore cost, and work only at serving every stop."""
 COMPLETE = -1
-EXCHANGE_HEAT = 3
+EXCHANGE_TEMPERATURE = 3
 """An exchange is tried if it adds less than this many times the temperature."""
 EXCHANGE_ALONE_CHANCE = 0.5
 REVERSAL_CHANCE = 0.25
@@ -36,7 +36,7 @@ DOWNSIZE_CHANCE = 0.5
 
 @kernel
 def iterate(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     current: Tours,
     trial: Tours,
@@ -95,13 +95,13 @@ def iterate(
 
 
 @inline_kernel
-def _is_better(problem: Problem, one: Tours, other: Tours, allowance: float) -> bool:
+def _is_better(problem: ProblemData, one: Tours, other: Tours, allowance: float) -> bool:
     tiers = tier_difference(problem, one, other)
     return tiers < 0 or (tiers == 0 and one.total[0].cost - other.total[0].cost < allowance)
 
 
 @inline_kernel
-def _cost_decides(problem: Problem, current: Tours, ruined: Tours) -> bool:
+def _cost_decides(problem: ProblemData, current: Tours, ruined: Tours) -> bool:
     """Whether no way of putting the pool back can outrank the current plan."""
     may_spare = problem.fleet_goal != 0 and ruined.total[0].vehicles < current.total[0].vehicles
     return not (current.total[0].unserved or may_spare)
@@ -109,7 +109,7 @@ def _cost_decides(problem: Problem, current: Tours, ruined: Tours) -> bool:
 
 @inline_kernel
 def _is_exchanged(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     tours: Tours,
     work: Workspace,
@@ -118,10 +118,10 @@ def _is_exchanged(
 ) -> bool:
     """Reverse or exchange stretches at a stop, if that is cheap. Says if that is the whole move."""
     if uniform(work.random) < REVERSAL_CHANCE:
-        reverse(problem, tours, work, stop, EXCHANGE_HEAT * temperature)
+        reverse(problem, tours, work, stop, EXCHANGE_TEMPERATURE * temperature)
     is_reversed = work.counts[0].touched > 0
     if not is_reversed:
-        exchange(problem, tours, work, stop, EXCHANGE_HEAT * temperature)
+        exchange(problem, tours, work, stop, EXCHANGE_TEMPERATURE * temperature)
     is_whole = work.counts[0].touched > 0 and uniform(work.random) < EXCHANGE_ALONE_CHANCE
     for route in work.touched[: work.counts[0].touched]:
         evaluate(problem, rules, tours, work, route)

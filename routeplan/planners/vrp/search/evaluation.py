@@ -5,7 +5,7 @@ import math
 from routeplan.planners.vrp import objective
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, check_route, unchanged
 from routeplan.planners.vrp.search.legs import arrival_by, departure_by, leg_distance
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     ABSENT,
@@ -27,7 +27,7 @@ _route_cost = inline_kernel(objective.route_cost)
 
 @kernel
 def evaluate(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int
+    problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace, route: int
 ) -> None:
     """Bring a route's figures, its nodes' times and the totals up to date."""
     nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
@@ -56,7 +56,7 @@ def evaluate(
             feasible &= retime(problem, tours, route)
     else:
         if len(rules.speeds):
-            feasible &= retime_by_clock(problem, rules, tours, route)
+            feasible &= retime_time_dependent(problem, rules, tours, route)
         elif problem.timed:
             feasible &= retime(problem, tours, route)
         figures.rest = figures.distance = 0
@@ -81,7 +81,7 @@ def evaluate(
 
 
 @kernel
-def retime(problem: Problem, tours: Tours, route: int) -> bool:
+def retime(problem: ProblemData, tours: Tours, route: int) -> bool:
     """Set `depart` and `latest` along a route, and say whether it is on time."""
     nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
     own = problem.types[figures.type]
@@ -107,7 +107,7 @@ def retime(problem: Problem, tours: Tours, route: int) -> bool:
 
 
 @kernel
-def retime_by_clock(problem: Problem, rules: Rules, tours: Tours, route: int) -> bool:
+def retime_time_dependent(problem: ProblemData, rules: Rules, tours: Tours, route: int) -> bool:
     """As `retime`. Each leg's time is then the one for the departure that the route has now."""
     nodes, figures, start = tours.nodes, tours.routes[route], start_node(problem, route)
     own, node = problem.types[figures.type], start + 1
@@ -143,7 +143,7 @@ def retime_by_clock(problem: Problem, rules: Rules, tours: Tours, route: int) ->
 
 
 @inline_kernel
-def retime_from(problem: Problem, tours: Tours, new: int) -> None:
+def retime_from(problem: ProblemData, tours: Tours, new: int) -> None:
     """As `retime`, after one insertion. A wait or a deadline soon hides it from the rest."""
     nodes, stops, node = tours.nodes, len(problem.stops), new
     while node < stops:
@@ -162,7 +162,7 @@ def retime_from(problem: Problem, tours: Tours, new: int) -> None:
 
 
 @inline_kernel
-def tier_difference(problem: Problem, one: Tours, other: Tours) -> int:
+def tier_difference(problem: ProblemData, one: Tours, other: Tours) -> int:
     """Negative if one plan outranks the other whatever they cost, and 0 if cost must decide."""
     if one.total[0].unserved or other.total[0].unserved:
         for level in range(len(one.left_out) - 1):
@@ -172,14 +172,14 @@ def tier_difference(problem: Problem, one: Tours, other: Tours) -> int:
 
 
 @kernel
-def reprice(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
+def reprice(problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Evaluate every route again, after a change of prices."""
     for route in range(tours.total[0].end_route):
         evaluate(problem, rules, tours, work, route)
 
 
 @kernel
-def evaluate_all(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
+def evaluate_all(problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Give new tours their legs and their figures."""
     for route in range(tours.total[0].end_route):
         set_type(problem, tours, route, tours.routes[route].type)

@@ -6,7 +6,7 @@ import numpy as np
 
 from routeplan.activities import VISIT, Activity
 from routeplan.planners.vrp.search.legs import leg_cost, leg_time
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel, inline_kernel
@@ -29,7 +29,7 @@ _LABEL = np.dtype(
 )
 
 
-def best_tour(problem: Problem) -> list[Activity]:
+def best_tour(problem: ProblemData) -> list[Activity]:
     """The first type's tour that leaves out least, and costs least among those. It knows no limit
     on the length of the day."""
     levels, room = problem.stops["level"], 1 << 16
@@ -46,7 +46,7 @@ def best_tour(problem: Problem) -> list[Activity]:
 
 
 @allocating_kernel
-def _extend_all(problem: Problem, worth: Array, labels: Array) -> int:
+def _extend_all(problem: ProblemData, worth: Array, labels: Array) -> int:
     """The last label of the best tour, or -1 if there is no room for the labels."""
     stops, own, poses = problem.stops, problem.types[0], problem.tables.shape[1]
     first_label = np.full((1 << len(stops), poses), -1, np.int32)
@@ -82,7 +82,7 @@ def _extend_all(problem: Problem, worth: Array, labels: Array) -> int:
 
 @inline_kernel
 def _extend(
-    problem: Problem, labels: Array, count: int, index: int, number: int, first_label: Array
+    problem: ProblemData, labels: Array, count: int, index: int, number: int, first_label: Array
 ) -> int:
     """Add the labels that go on from one to a stop. Returns the new count of labels."""
     label, stop, own = labels[index], problem.stops[number], problem.types[0]
@@ -118,7 +118,7 @@ def _extend(
 
 
 @inline_kernel
-def _last_opening(problem: Problem) -> int:
+def _last_opening(problem: ProblemData) -> int:
     """After this nothing is waited for, so it is no better to be able to go on later."""
     last = 0
     for stop in problem.stops:

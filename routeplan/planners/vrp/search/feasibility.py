@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from routeplan.planners.vrp.search.legs import describe_leg, leg_distance
 from routeplan.planners.vrp.search.loads import BROKEN, HOPELESS, SOUND, load_verdict
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import END, RELOAD, START, VISIT, Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
 from routeplan.planners.vrp.search.timing.departure import (
     NO_TIMING,
-    Timing,
+    RouteTiming,
+    best_time_dependent,
     best_timing,
-    best_timing_by_clock,
 )
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY
@@ -46,14 +46,14 @@ def unchanged(kind: int) -> Change:
 
 @kernel
 def check_route(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     tours: Tours,
     work: Workspace,
     route: int,
     change: Change,
     second: Change,
-) -> Timing:
+) -> RouteTiming:
     """If no other place in the route would do either, `work.refused` then holds the new stop."""
     kind, own = change.type, problem.types[change.type]
     calls = work.calls[: _write_out(problem, tours, work, route, change, second)]
@@ -67,15 +67,15 @@ def check_route(
         _mark_releases(rules, calls, own)
     if len(rules.speeds):
         hint, trial = tours.routes[route].leave, uniform(work.random) if change.stop < 0 else -1.0
-        timing = best_timing_by_clock(problem, rules, work, calls, kind, hint, trial)
+        timing = best_time_dependent(problem, rules, work, calls, kind, hint, trial)
     else:
         timing = best_timing(problem, rules, work, calls, kind)
-    return Timing(timing.cost + own.service * more_service, *timing[1:])
+    return RouteTiming(timing.cost + own.service * more_service, *timing[1:])
 
 
 @inline_kernel
 def _verdict_on_stops(
-    problem: Problem, rules: Rules, work: Workspace, calls: Array, kind: int
+    problem: ProblemData, rules: Rules, work: Workspace, calls: Array, kind: int
 ) -> int:
     """The rules that need no travel; a new one is a new line here. It also finds the rides."""
     own, stops, aboard = problem.types[kind], 0, 0
@@ -103,7 +103,7 @@ def _verdict_on_stops(
 
 
 @inline_kernel
-def _is_near_enough(problem: Problem, rules: Rules, calls: Array, kind: int) -> bool:
+def _is_near_enough(problem: ProblemData, rules: Rules, calls: Array, kind: int) -> bool:
     left = rules.types[kind].max_distance
     if left < INFINITY:
         for at in range(1, len(calls)):
@@ -112,7 +112,7 @@ def _is_near_enough(problem: Problem, rules: Rules, calls: Array, kind: int) -> 
 
 
 @inline_kernel
-def _describe_calls(problem: Problem, rules: Rules, calls: Array, kind: int) -> int:
+def _describe_calls(problem: ProblemData, rules: Rules, calls: Array, kind: int) -> int:
     """Give each its leg, its hours and its length. Returns the service beyond the stops' least."""
     own, site, more_service = problem.types[kind], rules.types[kind].start_site, 0
     for index in range(len(calls)):
@@ -159,7 +159,7 @@ def _mark_releases(rules: Rules, calls: Array, own: Record) -> None:
 
 @inline_kernel
 def _write_out(
-    problem: Problem, tours: Tours, work: Workspace, route: int, change: Change, second: Change
+    problem: ProblemData, tours: Tours, work: Workspace, route: int, change: Change, second: Change
 ) -> int:
     """Put the changed route in `work.calls`, from its start to its end. Returns their count."""
     own, at = problem.types[change.type], start_node(problem, route)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from routeplan.planners.vrp import objective
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
@@ -18,13 +18,13 @@ _travel_cost = inline_kernel(objective.travel_cost)
 
 
 @inline_kernel
-def _cell(problem: Problem, layer: int, first: int, second: int) -> int:
+def _cell(problem: ProblemData, layer: int, first: int, second: int) -> int:
     """Unsigned, so that numba adds no test for an index from the end."""
     return problem.tables[np.uint32(layer), np.uint32(first), np.uint32(second)]
 
 
 @inline_kernel
-def _parks(problem: Problem, first: int, second: int, driving: int) -> bool:
+def _parks(problem: ProblemData, first: int, second: int, driving: int) -> bool:
     """Rows at one place are one halt, and the vehicle parks once."""
     parking = problem.parking
     if len(parking) == 0 or parking[np.uint32(second)] < 0:
@@ -33,7 +33,7 @@ def _parks(problem: Problem, first: int, second: int, driving: int) -> bool:
 
 
 @inline_kernel
-def leg_cost(problem: Problem, own: Record, first: int, second: int) -> float:
+def leg_cost(problem: ProblemData, own: Record, first: int, second: int) -> float:
     """Infinite where there is no way."""
     weight = _cell(problem, own.weight_layer, first, second)
     if weight == UNREACHABLE:
@@ -50,7 +50,7 @@ def leg_cost(problem: Problem, own: Record, first: int, second: int) -> float:
 
 
 @inline_kernel
-def least_cost(problem: Problem, own: Record, first: int, middle: int, last: int) -> float:
+def least_cost(problem: ProblemData, own: Record, first: int, middle: int, last: int) -> float:
     """A quick lower bound on two legs, which rules most insertions out."""
     layer = own.weight_layer
     return (
@@ -62,18 +62,18 @@ def least_cost(problem: Problem, own: Record, first: int, middle: int, last: int
 
 
 @inline_kernel
-def leg_parking(problem: Problem, own: Record, first: int, second: int) -> int:
+def leg_parking(problem: ProblemData, own: Record, first: int, second: int) -> int:
     driving = _cell(problem, own.time_layer, first, second)
     return problem.parking[np.uint32(second)] if _parks(problem, first, second, driving) else 0
 
 
 @inline_kernel
-def leg_time(problem: Problem, own: Record, first: int, second: int) -> int:
+def leg_time(problem: ProblemData, own: Record, first: int, second: int) -> int:
     return _cell(problem, own.time_layer, first, second) + leg_parking(problem, own, first, second)
 
 
 @inline_kernel
-def cost_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> float:
+def cost_by(problem: ProblemData, own: Record, first: int, second: int, reloads: int) -> float:
     """Of a leg that may go by the depot, to reload."""
     if not reloads:
         return leg_cost(problem, own, first, second)
@@ -82,7 +82,7 @@ def cost_by(problem: Problem, own: Record, first: int, second: int, reloads: int
 
 
 @inline_kernel
-def time_by(problem: Problem, own: Record, first: int, second: int, reloads: int) -> int:
+def time_by(problem: ProblemData, own: Record, first: int, second: int, reloads: int) -> int:
     if not reloads:
         return leg_time(problem, own, first, second)
     there = leg_time(problem, own, first, own.reload_pose)
@@ -90,12 +90,12 @@ def time_by(problem: Problem, own: Record, first: int, second: int, reloads: int
 
 
 @inline_kernel
-def leg_distance(problem: Problem, own: Record, first: int, second: int) -> int:
+def leg_distance(problem: ProblemData, own: Record, first: int, second: int) -> int:
     return _cell(problem, own.distance_layer, first, second) * own.distance_scale
 
 
 @inline_kernel
-def describe_leg(problem: Problem, own: Record, first: int, second: int, leg: Record) -> None:
+def describe_leg(problem: ProblemData, own: Record, first: int, second: int, leg: Record) -> None:
     """Fill in a leg's `driving` at the table's time, its `parking` and its `curve`."""
     leg.driving = _cell(problem, own.time_layer, first, second)
     leg.parking = leg_parking(problem, own, first, second)
@@ -128,7 +128,7 @@ def other_end(rules: Rules, curve: int, usual: int, clock: int, way: int) -> int
 
 @inline_kernel
 def _driven(
-    problem: Problem, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
+    problem: ProblemData, rules: Rules, own: Record, first: int, second: int, clock: int, way: int
 ) -> int:
     curve = _cell(problem, own.curve_layer, first, second)
     return other_end(rules, curve, _cell(problem, own.time_layer, first, second), clock, way + 0)
@@ -136,7 +136,13 @@ def _driven(
 
 @inline_kernel
 def arrival_by(
-    problem: Problem, rules: Rules, own: Record, first: int, second: int, reloads: int, depart: int
+    problem: ProblemData,
+    rules: Rules,
+    own: Record,
+    first: int,
+    second: int,
+    reloads: int,
+    depart: int,
 ) -> int:
     """At the end of a leg that may go by the depot, whether or not travel is time-dependent."""
     start = own.reload_pose if reloads else first
@@ -148,7 +154,13 @@ def arrival_by(
 
 @inline_kernel
 def departure_by(
-    problem: Problem, rules: Rules, own: Record, first: int, second: int, reloads: int, arrive: int
+    problem: ProblemData,
+    rules: Rules,
+    own: Record,
+    first: int,
+    second: int,
+    reloads: int,
+    arrive: int,
 ) -> int:
     """The inverse of `arrival_by`."""
     start = own.reload_pose if reloads else first

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.activities import stops_of
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.state import Itinerary, Tours, itineraries_of
 from routeplan.runtime.arrays import Array, offsets
 
-MOST_PRICED_STOPS = 80_000
+MAX_PRICED_STOPS = 80_000
 """In all the routes of the linear program."""
-MOST_CHOSEN_AMONG, MOST_NODES = 600, 50
+MAX_CHOSEN_AMONG, MAX_NODES = 600, 50
 """Routes in the integer program, and nodes of its tree."""
 _SCALE, _LEAST_GAIN = 1e4, 1e-4
 """The cost of the plan to beat, in the programs; and what counts as beating it."""
@@ -37,7 +37,7 @@ class RoutePool:
         self.columns: dict[Key, Column] = {}
         self.plan_costs: dict[Key, float] = {}
 
-    def add(self, problem: Problem, tours: Tours) -> list[Key]:
+    def add(self, problem: ProblemData, tours: Tours) -> list[Key]:
         routes, total = tours.routes, float(tours.total["cost"][0])
         used = np.flatnonzero(routes["size"])
         sums = np.bincount(tours.nodes["route"][: len(self._hashes)] + 1, self._hashes)[used + 1]
@@ -67,13 +67,13 @@ class RoutePool:
             order = self.columns[key].stops
             if len(served) == len(self._hashes) or served.issuperset(order):
                 found.append(self.columns[key])
-                if (size := size + len(order)) > MOST_PRICED_STOPS:
+                if (size := size + len(order)) > MAX_PRICED_STOPS:
                     break
         return found
 
 
 def recombined(
-    problem: Problem, pool: RoutePool, best: list[Key], seconds: float
+    problem: ProblemData, pool: RoutePool, best: list[Key], seconds: float
 ) -> list[Itinerary] | None:
     """A plan that serves the same stops as the routes `best` for less, if one is found. Where the
     count of vehicles ranks, it has no more of them."""
@@ -99,14 +99,14 @@ def recombined(
         return None
     # A route whose reduced cost is over the gap is in no cheaper plan.
     reduced = relaxed.lower.marginals
-    kept = np.argsort(reduced, kind="stable")[:MOST_CHOSEN_AMONG]
+    kept = np.argsort(reduced, kind="stable")[:MAX_CHOSEN_AMONG]
     kept = np.union1d(kept[reduced[kept] <= to_beat - relaxed.fun], range(len(best)))
     found = optimize.milp(
         costs[kept],
         integrality=1,
         bounds=(0, 1),
         constraints=[(visits[:, kept], once, once), (vehicles[:, kept], -np.inf, most)],
-        options=options(node_limit=MOST_NODES, mip_rel_gap=1e-6),
+        options=options(node_limit=MAX_NODES, mip_rel_gap=1e-6),
     )
     if found.x is None or found.fun > to_beat:
         return None
@@ -114,7 +114,7 @@ def recombined(
 
 
 def _fleet_rows(
-    problem: Problem, kinds: Iterable[int], served: Array, used: int
+    problem: ProblemData, kinds: Iterable[int], served: Array, used: int
 ) -> tuple[Array, Array]:
     """What each route takes of each type, of all vehicles and, negated, of the fewest that hold the
     load; and how much of each there is."""

@@ -14,7 +14,7 @@ from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import allocating_kernel
 
 NEIGHBOURS = 100
-DAY_APART, MOST_GAP_SHARE = 3, 0.1
+DAY_APART, MAX_GAP_SHARE = 3, 0.1
 
 STOP = np.dtype(
     [
@@ -59,7 +59,7 @@ _HOURS = ["shift_start", "shift_end", "leave_by", "has_left", "max_duration", "r
 _NO_PARKING = np.zeros(0, np.int32)
 
 
-class Problem(NamedTuple):
+class ProblemData(NamedTuple):
     tables: Array  # by layer, row and column
     parking: Array  # its time by pose, and -1 at a depot; empty if halts need no telling apart
     stops: Array
@@ -75,13 +75,13 @@ class Problem(NamedTuple):
     def may_wait(self) -> bool:
         return bool(self.stops["opens"].max(initial=0) > self.types["shift_start"].min())
 
-    def with_count(self, count: int | list[int]) -> "Problem":
+    def with_count(self, count: int | list[int]) -> "ProblemData":
         """With so many vehicles of each type."""
         types = self.types.copy()
         types["count"] = count
         return self._replace(types=types)
 
-    def balanced(self, balance: Balance) -> "Problem":
+    def balanced(self, balance: Balance) -> "ProblemData":
         """With every vehicle to be used, and uneven work priced."""
         return self._replace(
             balance=np.array([tuple(balance)], BALANCE),
@@ -117,7 +117,7 @@ def make_problem(
     parking: Array = _NO_PARKING,
     idles: bool = False,
     gap_share: float | None = None,
-) -> Problem:
+) -> ProblemData:
     """`idles` says that further rules can make a vehicle stand, though no first window does. Two
     stops are further apart by the `gap_share` of the time between their windows."""
     _link_sizes(types)
@@ -126,7 +126,7 @@ def make_problem(
         gap_share = _usual_gap_share(tables[layers[0]], stops)
     near = _neighbours(tables, layers, stops, float(gap_share))
     other_measure = np.where(types["weighs_time"], types["distance"], types["driving"])
-    problem = Problem(
+    problem = ProblemData(
         tables, parking, stops, types, near, np.zeros(1, BALANCE), int(FleetGoal.ANY),
         timed=False, counts_work=False, is_itemised=bool(other_measure.any()),
     )  # fmt: skip
@@ -144,7 +144,7 @@ def _usual_gap_share(times: Array, stops: Array) -> float:
     if not len(closes) or (day := stops["opens"].max() - closes.min()) <= 0:
         return 0
     some = np.sort(times[np.ix_(poses[:: 1 + len(poses) // 50], poses)])
-    return min(DAY_APART * np.median(some[:, min(30, len(poses) - 1)]) / day, MOST_GAP_SHARE)
+    return min(DAY_APART * np.median(some[:, min(30, len(poses) - 1)]) / day, MAX_GAP_SHARE)
 
 
 def _link_sizes(types: Array) -> None:

@@ -1,8 +1,8 @@
 """The rules that only some problems have, and that are checked along a whole route.
 
 Kernels take them as a separate argument, which is None for a plain problem. numba then compiles a
-version with no trace of them. The `Problem` holds a looser form of each rule, such as the hull of
-a stop's windows, and rules most insertions out at once.
+version with no trace of them. The `ProblemData` holds a looser form of each rule, such as the
+hull of a stop's windows, and rules most insertions out at once.
 """
 
 from typing import NamedTuple

@@ -12,7 +12,7 @@ from routeplan.planners.vrp.objective import TIE_BREAK, FleetGoal
 from routeplan.planners.vrp.search.annealing import COMPLETE, SQUEEZE, iterate
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
 from routeplan.planners.vrp.search.partitioning import Key, RoutePool
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     Itinerary,
@@ -29,26 +29,26 @@ SQUEEZE_SHARE = 0.3
 """The most of its effort that a run spends on fitting every stop in, or on saving vehicles."""
 TIES_SHARE = 0.25
 """Of its effort, for cutting the driving where that costs hardly more than waiting."""
-FIRST_HEAT, LAST_HEAT = 2.0, 0.03
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.03
 """Temperatures, as multiples of the mean leg of the first plan."""
-HANDOVER_HEAT, POOL_HEAT = 0.1, 1.2
+HANDOVER_TEMPERATURE, POOL_TEMPERATURE = 0.1, 1.2
 """Where a cooling ends that is to be polished later; and below which routes join the pool."""
-MOST_COOLINGS, PACING_SHARE = 8, 0.03
+MAX_COOLINGS, PACING_SHARE = 8, 0.03
 
 
-class Stage(Enum):
+class Phase(Enum):
     """A run is the whole search, or one of two stages between which routes are recombined."""
 
     WHOLE, EXPLORING, POLISHING = range(3)
 
 
-def wants_fewest(problem: Problem) -> bool:
+def wants_fewest(problem: ProblemData) -> bool:
     """Whether the vehicles are all alike, and any route may be done away with to spare one."""
     is_free = len(problem.types) == 1 and not problem.stops["is_fixed"].any()
     return is_free and problem.fleet_goal == FleetGoal.FEWEST
 
 
-class Budget(NamedTuple):
+class RunBudget(NamedTuple):
     """A count of iterations or, if `seconds` is given, a time. Either is cut short at `cap_s`."""
 
     iterations: int
@@ -66,21 +66,21 @@ class Result(NamedTuple):
 class Run:
     def __init__(
         self,
-        problem: Problem,
+        problem: ProblemData,
         rules: Rules | None,
-        budget: Budget,
+        budget: RunBudget,
         seed: int,
         start: list[Itinerary] | None = None,
-        heat: float = FIRST_HEAT,
+        temperature: float = FIRST_TEMPERATURE,
         pause_at: float | None = None,
-        stage: Stage = Stage.WHOLE,
+        phase: Phase = Phase.WHOLE,
     ) -> None:
-        """With a heat to `pause_at`, it ends where it then is, for a later run to go on from."""
+        """It ends at the temperature to `pause_at`, if there is one, for a later run to go on."""
         self.problem, self._budget = problem._replace(balance=problem.balance.copy()), budget
-        self._heat, self._pause_at = heat, pause_at
+        self._temperature, self._pause_at = temperature, pause_at
         self._rules, self._work = rules, new_workspace(problem, seed)
-        self._iterations, self._stage = 0, stage
-        self._pool = None if stage == Stage.WHOLE else RoutePool(len(problem.stops))
+        self._iterations, self._phase = 0, phase
+        self._pool = None if phase == Phase.WHOLE else RoutePool(len(problem.stops))
         self.best = self._completed(start or [])
         # Compiling, if it is needed, happens here and not on the clock.
         evaluate_all(self.problem, rules, new_tours(self.problem, []), self._work)
@@ -105,37 +105,41 @@ class Run:
         return Result(rank, itineraries_of(self.problem, tours), self._pool, keys)
 
     def _steps(self) -> Iterator[None]:
-        if self._stage != Stage.POLISHING:
+        if self._phase != Phase.POLISHING:
             if wants_fewest(self.problem):
                 yield from self._shrink_fleet()
             elif _could_all_fit(self.problem):
                 yield from self._squeeze(self.problem, self.best)
         types, leg = self.problem.types, self._mean_leg()
-        if self._stage == Stage.EXPLORING:
+        if self._phase == Phase.EXPLORING:
             yield from self._explore(leg)
             return
-        heats = self._heat, self._pause_at or LAST_HEAT
+        temperatures = self._temperature, self._pause_at or LAST_TEMPERATURE
         has_ties = (types["penalties"] - types["waiting"] <= 2 * TIE_BREAK * types["waiting"]).any()
-        by_clock = self._rules is not None and len(self._rules.speeds) > 0
-        if has_ties and self.problem.counts_work and not (by_clock or self._pause_at):
-            ties_share = TIES_SHARE if self._stage == Stage.WHOLE else 2 * TIES_SHARE
-            yield from self._anneal(leg, *heats, until=1 - ties_share)
-            leg, heats = (
+        is_time_dependent = self._rules is not None and len(self._rules.speeds) > 0
+        if has_ties and self.problem.counts_work and not (is_time_dependent or self._pause_at):
+            ties_share = TIES_SHARE if self._phase == Phase.WHOLE else 2 * TIES_SHARE
+            yield from self._anneal(leg, *temperatures, until=1 - ties_share)
+            leg, temperatures = (
                 leg * TIE_BREAK,
-                heats if self._stage == Stage.WHOLE else (FIRST_HEAT, LAST_HEAT),
+                temperatures
+                if self._phase == Phase.WHOLE
+                else (FIRST_TEMPERATURE, LAST_TEMPERATURE),
             )
-        yield from self._anneal(leg, *heats, until=1)
+        yield from self._anneal(leg, *temperatures, until=1)
 
     def _explore(self, leg: float) -> Iterator[None]:
         """Where there is effort to spare, several short coolings find more than one long one."""
         begun, before = self.done, self._iterations
-        yield from self._anneal(leg, self._heat, self._heat, until=min(begun + PACING_SHARE, 1))
+        yield from self._anneal(
+            leg, self._temperature, self._temperature, until=min(begun + PACING_SHARE, 1)
+        )
         pace = (self._iterations - before) / max(self.done - begun, 1e-9)
         left, stops = 1 - self.done, len(self.problem.stops)
-        coolings = min(max(int(math.sqrt(pace * left / 2) / stops), 1), MOST_COOLINGS)
+        coolings = min(max(int(math.sqrt(pace * left / 2) / stops), 1), MAX_COOLINGS)
         for turn in range(1, coolings + 1):
             until = 1 - left * (1 - turn / coolings)
-            yield from self._anneal(leg, self._heat, HANDOVER_HEAT, until)
+            yield from self._anneal(leg, self._temperature, HANDOVER_TEMPERATURE, until)
 
     def _completed(self, itineraries: list[Itinerary]) -> Tours:
         tours = new_tours(self.problem, itineraries)
@@ -154,17 +158,27 @@ class Run:
 
     def _iterate(
         self,
-        problem: Problem,
+        problem: ProblemData,
         tours: tuple[Tours, ...],
         count: int,
-        heat: float,
+        temperature: float,
         cooling: float = 1,
     ) -> None:
         current, trial, best = tours
-        iterate(problem, self._rules, current, trial, best, self._work, count, heat, float(cooling))
+        iterate(
+            problem,
+            self._rules,
+            current,
+            trial,
+            best,
+            self._work,
+            count,
+            temperature,
+            float(cooling),
+        )
         self._iterations += count
 
-    def _squeeze(self, problem: Problem, best: Tours) -> Iterator[None]:
+    def _squeeze(self, problem: ProblemData, best: Tours) -> Iterator[None]:
         tours = copy_of(best), copy_of(best), best
         while best.total["unserved"][0] and self.done < SQUEEZE_SHARE:
             self._iterate(problem, tours, STEP_ITERATIONS, SQUEEZE)
@@ -203,9 +217,15 @@ class Run:
                 cooling = fall ** (1 / self._budget.iterations)
             self._aim_at_mean(self.best)
             self._aim_at_mean(current, trial)
-            heat = first * fall ** (done - begun)
-            self._iterate(self.problem, (current, trial, self.best), count, leg * heat, cooling)
-            if self._pool and heat < POOL_HEAT and self._iterations % between_pooling == 0:
+            temperature = first * fall ** (done - begun)
+            self._iterate(
+                self.problem, (current, trial, self.best), count, leg * temperature, cooling
+            )
+            if (
+                self._pool
+                and temperature < POOL_TEMPERATURE
+                and self._iterations % between_pooling == 0
+            ):
                 self._pool.add(self.problem, current)
             yield
         if self._pool:
@@ -222,7 +242,7 @@ class Run:
         return float(np.minimum(legs, 2.0 * np.sort(legs)[int(0.4 * len(legs))]).mean())
 
 
-def _could_all_fit(problem: Problem) -> bool:
+def _could_all_fit(problem: ProblemData) -> bool:
     room = sum(
         count * capacity for count, capacity in problem.types[["count", "capacity"]].tolist()
     )

@@ -7,9 +7,16 @@ from typing import NamedTuple
 
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
-from routeplan.planners.vrp.search.run import FIRST_HEAT, Budget, Result, Run, Stage, wants_fewest
+from routeplan.planners.vrp.search.run import (
+    FIRST_TEMPERATURE,
+    Phase,
+    Result,
+    Run,
+    RunBudget,
+    wants_fewest,
+)
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.progress import Progress, silent
 from routeplan.runtime.infinity import INFINITY
@@ -17,18 +24,18 @@ from routeplan.runtime.workers import Watch, Workers
 
 RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""
-EFFORT_WITH_RULES, EFFORT_BY_CLOCK = 0.5, 0.5
+EFFORT_WITH_RULES, EFFORT_TIME_DEPENDENT = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
 PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
 """A shipment is tried at pairs of places, which is about so many times the work of a stop."""
 FEW_FOR_A_MIXED_FLEET, SHORT_RUNS, SHORT_EFFORT = 60, 8, 0.4
 """With few stops and several types of vehicle, a run keeps to the types that it chose first. So
 many short runs do better than two long ones."""
-MOST_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
+MAX_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
 """Stops; and the most of a time limit that one recombining takes."""
-_STAGES = (Stage.EXPLORING, 0.75, FIRST_HEAT), (Stage.POLISHING, 0.97, 0.25)
-"""Each with the share of the effort at which it ends, and its heat. All runs of the second start
-from the best that the first stage's routes make together."""
+_PHASES = (Phase.EXPLORING, 0.75, FIRST_TEMPERATURE), (Phase.POLISHING, 0.97, 0.25)
+"""Each with the share of the effort at which it ends, and its temperature. All runs of the second
+start from the best that the first phase's routes make together."""
 
 
 class StopRule(NamedTuple):
@@ -43,7 +50,7 @@ class StopRule(NamedTuple):
         return StopRule(self.seconds and self.seconds * share, self.effort * share, self.deadline)
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     itineraries: list[Itinerary]
     exact: bool = False
     interrupted: bool = False
@@ -53,55 +60,64 @@ def default_iterations(stops: int) -> int:
     return 2000 + min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
 
 
-def usual_iterations(problem: Problem, rules: Rules | None) -> float:
+def usual_iterations(problem: ProblemData, rules: Rules | None) -> float:
     count: float = default_iterations(len(problem.stops))
     if rules is None:
         return count
-    by_clock = EFFORT_BY_CLOCK if len(rules.speeds) else 1
-    count, pairs = count * EFFORT_WITH_RULES * by_clock, (rules.stops["partner"] >= 0).mean()
+    is_time_dependent = EFFORT_TIME_DEPENDENT if len(rules.speeds) else 1
+    count, pairs = (
+        count * EFFORT_WITH_RULES * is_time_dependent,
+        (rules.stops["partner"] >= 0).mean(),
+    )
     return max(count / (1 + PAIR_WORK * pairs), min(count, LEAST_WITH_PAIRS))
 
 
 def search(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None = None,
     start: list[Itinerary] | None = None,
     stop_rule: StopRule = StopRule(),  # noqa: B008
     seed: int = 0,
-    heat: float = FIRST_HEAT,
+    temperature: float = FIRST_TEMPERATURE,
     workers: Workers | None = None,
     progress: Progress = silent,
-) -> Found:
+) -> SearchResult:
     """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
 
-    A low `heat` stays near the `start`. Under a time limit there are as many runs as cores.
+    A low `temperature` stays near the `start`. Under a time limit there are as many runs as cores.
     """
     stops, is_alone = len(problem.stops), problem.types["count"].sum() == 1
     if not stops:
-        return Found([], exact=True)
+        return SearchResult([], exact=True)
     if rules is None and _suits_exact(problem) and (is_alone or wants_fewest(problem)):
         order = best_tour(problem)
         if is_alone or len(order) == stops:
-            return Found([Itinerary(0, order)] if order else [], exact=True)
+            return SearchResult([Itinerary(0, order)] if order else [], exact=True)
 
     cap_s = max(stop_rule.deadline - time.monotonic(), 0.01)
     time_limit_s = stop_rule.seconds and min(stop_rule.seconds, cap_s)
     workers, effort = workers or Workers(), stop_rule.effort
     runs = RUNS if time_limit_s is None else workers.count
-    is_open = heat == FIRST_HEAT and len(problem.types) > 1 and stops <= FEW_FOR_A_MIXED_FLEET
+    is_open = (
+        temperature == FIRST_TEMPERATURE
+        and len(problem.types) > 1
+        and stops <= FEW_FOR_A_MIXED_FLEET
+    )
     if is_open and time_limit_s is None:
         runs, effort = SHORT_RUNS, effort * SHORT_EFFORT
-    budget = Budget(max(round(effort * usual_iterations(problem, rules)), 1), time_limit_s, cap_s)
-    is_staged = heat == FIRST_HEAT and _suits_recombining(problem, budget, runs)
-    stages = _STAGES if is_staged else [(Stage.WHOLE, 1, heat)]
+    budget = RunBudget(
+        max(round(effort * usual_iterations(problem, rules)), 1), time_limit_s, cap_s
+    )
+    has_phases = temperature == FIRST_TEMPERATURE and _suits_recombining(problem, budget, runs)
+    phases = _PHASES if has_phases else [(Phase.WHOLE, 1, temperature)]
     began, best, pool, done = time.monotonic(), None, RoutePool(stops), 0.0
-    for turn, (stage, ends, own_heat) in enumerate(stages):
+    for turn, (phase, ends, own_temperature) in enumerate(phases):
         left_s = max(began + ends * (time_limit_s or cap_s) - time.monotonic(), 1e-3)
         iterations, at_once = round((ends - done) * budget.iterations), min(workers.count / runs, 1)
-        own = Budget(iterations, time_limit_s and left_s, left_s * at_once)
+        own = RunBudget(iterations, time_limit_s and left_s, left_s * at_once)
         seeds = [seed * 1000 + turn * runs + n for n in range(runs)]
-        work = partial(_best_of_run, problem, rules, own, start, own_heat, stage)
-        shown = partial(_report, progress, done, ends if stage == Stage.EXPLORING else 1)
+        work = partial(_best_of_run, problem, rules, own, start, own_temperature, phase)
+        shown = partial(_report, progress, done, ends if phase == Phase.EXPLORING else 1)
         found = [result for _, result in sorted(workers.each(work, seeds, "Searching", shown))]
         if not (found or best):
             raise KeyboardInterrupt
@@ -117,22 +133,22 @@ def search(
             workers.interrupted = True
         if workers.interrupted:
             break
-    return Found(start or [], interrupted=workers.interrupted)
+    return SearchResult(start or [], interrupted=workers.interrupted)
 
 
 def _report(progress: Progress, begins: float, ends: float, task: str, share: float) -> None:
     progress(task, begins + share * (ends - begins))
 
 
-def _suits_recombining(problem: Problem, budget: Budget, runs: int) -> bool:
+def _suits_recombining(problem: ProblemData, budget: RunBudget, runs: int) -> bool:
     """Under `--balance` a route has no cost of its own. And HiGHS takes a moment to load."""
     fewest = 30_000 if runs <= RUNS else 3000
     is_long = budget.iterations >= fewest if budget.seconds is None else budget.seconds >= 1
     is_long &= budget.cap_s >= 1
-    return is_long and len(problem.stops) <= MOST_RECOMBINED and not problem.balance["softness"][0]
+    return is_long and len(problem.stops) <= MAX_RECOMBINED and not problem.balance["softness"][0]
 
 
-def _suits_exact(problem: Problem) -> bool:
+def _suits_exact(problem: ProblemData) -> bool:
     return bool(
         len(problem.stops) <= EXACT_UP_TO
         and not (problem.stops["is_fixed"].any() or problem.balance["softness"][0])
@@ -141,13 +157,13 @@ def _suits_exact(problem: Problem) -> bool:
 
 
 def _best_of_run(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
-    budget: Budget,
+    budget: RunBudget,
     start: list[Itinerary] | None,
-    heat: float,
-    stage: Stage,
+    temperature: float,
+    phase: Phase,
     seed: int,
     watch: Watch,
 ) -> Result:
-    return Run(problem, rules, budget, seed, start, heat, stage=stage).finished(watch)
+    return Run(problem, rules, budget, seed, start, temperature, phase=phase).finished(watch)

@@ -12,7 +12,7 @@ import numpy as np
 
 from routeplan.activities import RELOAD, VISIT, Activity
 from routeplan.planners.vrp.search.legs import cost_by, time_by
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import whole_numbers
 from routeplan.planners.vrp.search.timing.forward import STATE
 from routeplan.runtime.arrays import Array, Record
@@ -23,7 +23,7 @@ ABSENT = -1
 """The route of a stop that is not served."""
 POOLED = -2
 """The route of a stop that waits to be put back."""
-MOST_LABELS, LONGEST_QUEUE = 24, 300
+MAX_LABELS, LONGEST_QUEUE = 24, 300
 """That are kept at a call; and that are tried there, with those that take breaks."""
 
 # Indexes are unsigned where they can be: numba then adds no test for an index from the end.
@@ -134,7 +134,7 @@ class Workspace(NamedTuple):
     only_grows: bool  # whether a plan's cost can be taken never to fall as stops are put back
 
 
-def new_workspace(problem: Problem, seed: int) -> Workspace:
+def new_workspace(problem: ProblemData, seed: int) -> Workspace:
     stops, routes, types = len(problem.stops), _route_count(problem), problem.types
     is_free = not problem.stops["is_fixed"].any()
     has_headings = bool((problem.stops["end_pose"] - problem.stops["first_pose"] > 1).any())
@@ -153,7 +153,7 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
         calls=np.zeros(2 * stops + 2, CALL),
         marks=np.zeros(stops + 2 * routes, MARK),
         labels=np.zeros((3, LONGEST_QUEUE), STATE),
-        steps=np.zeros(2 * stops + 2 * MOST_LABELS * min(4 * stops, 400), STEP),
+        steps=np.zeros(2 * stops + 2 * MAX_LABELS * min(4 * stops, 400), STEP),
         refused=np.zeros(routes, np.int64),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
         has_headings=has_headings,
@@ -163,11 +163,11 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
     )
 
 
-def _route_count(problem: Problem) -> int:
+def _route_count(problem: ProblemData) -> int:
     return min(int(problem.types["count"].sum()), len(problem.stops))
 
 
-def new_tours(problem: Problem, itineraries: list[Itinerary]) -> Tours:
+def new_tours(problem: ProblemData, itineraries: list[Itinerary]) -> Tours:
     """Tours that hold these. They have no figures until they are evaluated."""
     stops, routes = len(problem.stops), np.zeros(_route_count(problem), ROUTE)
     nodes, total = np.zeros(stops + 2 * len(routes), NODE), np.zeros(1, TOTAL)
@@ -192,7 +192,7 @@ def copy_of(tours: Tours) -> Tours:
 
 
 def itineraries_of(
-    problem: Problem, tours: Tours, routes: Collection[int] | None = None
+    problem: ProblemData, tours: Tours, routes: Collection[int] | None = None
 ) -> list[Itinerary]:
     """Of some routes, or of all that have stops."""
     routes = np.flatnonzero(tours.routes["size"]).tolist() if routes is None else routes
@@ -219,18 +219,18 @@ def wide(number: int) -> int:
 
 
 @inline_kernel
-def start_node(problem: Problem, route: int) -> int:
+def start_node(problem: ProblemData, route: int) -> int:
     return len(problem.stops) + 2 * route
 
 
 @inline_kernel
-def may_reload_after(problem: Problem, own: Record, node: int) -> bool:
+def may_reload_after(problem: ProblemData, own: Record, node: int) -> bool:
     """It is of no use at the start, unless the vehicle has left already."""
     return own.reload_pose >= 0 and (node < len(problem.stops) or own.has_left > 0)
 
 
 @inline_kernel
-def join(problem: Problem, tours: Tours, first: int, second: int) -> None:
+def join(problem: ProblemData, tours: Tours, first: int, second: int) -> None:
     a, b = tours.nodes[first], tours.nodes[second]
     own = problem.types[tours.routes[a.route].type]
     a.next, b.prev = second, first
@@ -242,7 +242,7 @@ def join(problem: Problem, tours: Tours, first: int, second: int) -> None:
 
 
 @kernel
-def set_type(problem: Problem, tours: Tours, route: int, kind: int) -> None:
+def set_type(problem: ProblemData, tours: Tours, route: int, kind: int) -> None:
     """Give a route a type of vehicle, with that type's ends and legs."""
     nodes, start = tours.nodes, start_node(problem, route)
     tours.routes[route].type, node = kind, start
@@ -268,7 +268,7 @@ def count_vehicle(tours: Tours, route: int) -> None:
 
 
 @inline_kernel
-def is_spare(problem: Problem, tours: Tours, kind: int) -> bool:
+def is_spare(problem: ProblemData, tours: Tours, kind: int) -> bool:
     return tours.in_use[kind] < problem.types[kind].count
 
 
@@ -288,7 +288,7 @@ def add_to_pool(tours: Tours, work: Workspace, stop: int) -> None:
 
 
 @inline_kernel
-def take_out(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
+def take_out(problem: ProblemData, tours: Tours, work: Workspace, stop: int) -> None:
     """From its route, into the pool."""
     node = tours.nodes[stop]
     tours.nodes[node.next].reloads |= node.reloads
@@ -299,14 +299,14 @@ def take_out(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None
 
 
 @inline_kernel
-def leave_out(problem: Problem, tours: Tours, stop: int) -> None:
+def leave_out(problem: ProblemData, tours: Tours, stop: int) -> None:
     tours.nodes[stop].route = ABSENT
     tours.total[0].unserved += 1
     tours.left_out[problem.stops[stop].level] += problem.stops[stop].worth
 
 
 @inline_kernel
-def recall(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
+def recall(problem: ProblemData, tours: Tours, work: Workspace, stop: int) -> None:
     """Give an unserved stop another try."""
     add_to_pool(tours, work, stop)
     tours.total[0].unserved -= 1
@@ -321,7 +321,7 @@ def forget_changes(work: Workspace) -> None:
 
 
 @kernel
-def copy_changes(problem: Problem, work: Workspace, source: Tours, target: Tours) -> None:
+def copy_changes(problem: ProblemData, work: Workspace, source: Tours, target: Tours) -> None:
     """Make `target` equal to `source`, given that they differ only where `work` says."""
     for index in range(work.counts[0].touched):
         route = work.touched[index]
@@ -341,7 +341,7 @@ def copy_changes(problem: Problem, work: Workspace, source: Tours, target: Tours
 
 
 @kernel
-def copy_all(problem: Problem, source: Tours, target: Tours) -> None:
+def copy_all(problem: ProblemData, source: Tours, target: Tours) -> None:
     routes = max(source.total[0].end_route, target.total[0].end_route)
     for node in range(start_node(problem, routes)):
         target.nodes[node] = source.nodes[node]

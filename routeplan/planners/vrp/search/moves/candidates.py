@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from routeplan.planners.vrp.search.moves.sizes import cheapest_size
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, is_spare, start_node, wide
 from routeplan.runtime.jit import inline_kernel
@@ -22,12 +22,12 @@ class Candidate(NamedTuple):
 
 
 @inline_kernel
-def has_room(problem: Problem, tours: Tours, route: int, stop: int) -> bool:
+def has_room(problem: ProblemData, tours: Tours, route: int, stop: int) -> bool:
     return problem.stops[stop].demand <= tours.routes[route].room
 
 
 @inline_kernel
-def _request_cost(problem: Problem, rules: Rules, stop: int, kind: int) -> float:
+def _request_cost(problem: ProblemData, rules: Rules, stop: int, kind: int) -> float:
     """Its surcharge, and the service at any drop-off."""
     partner = rules.stops[stop].partner
     service = problem.stops[partner].service if partner >= 0 else 0
@@ -36,7 +36,7 @@ def _request_cost(problem: Problem, rules: Rules, stop: int, kind: int) -> float
 
 @inline_kernel
 def candidate_for(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     tours: Tours,
     work: Workspace,
@@ -63,7 +63,7 @@ def candidate_for(
 
 @inline_kernel
 def idle_candidate(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     tours: Tours,
     work: Workspace,

@@ -5,7 +5,7 @@ driven backwards, so both moves suit one-way streets.
 """
 
 from routeplan.planners.vrp.search.legs import leg_cost, leg_time
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node, touch, wide
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
@@ -17,12 +17,12 @@ ROUTES_TRIED = 10
 
 
 @kernel
-def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added: float) -> None:
-    """Lead from stop `a` to a neighbour by the cheapest move, if it adds less than `most_added`."""
+def exchange(problem: ProblemData, tours: Tours, work: Workspace, a: int, max_added: float) -> None:
+    """Lead from stop `a` to a neighbour by the cheapest move, if it adds less than `max_added`."""
     nodes, route = tours.nodes, tours.nodes[a].route
     if route < 0:
         return
-    best, best_b, best_c, tried = most_added, -1, -1, NEIGHBOURS_TRIED
+    best, best_b, best_c, tried = max_added, -1, -1, NEIGHBOURS_TRIED
     while nodes[a].is_laden:
         a, tried = nodes[a].next, NEIGHBOURS_TRIED_LADEN
     for onward in problem.near[a, 1 : 1 + tried]:
@@ -66,7 +66,7 @@ def exchange(problem: Problem, tours: Tours, work: Workspace, a: int, most_added
 
 
 @inline_kernel
-def _added(problem: Problem, tours: Tours, first: int, second: int) -> float:
+def _added(problem: ProblemData, tours: Tours, first: int, second: int) -> float:
     """What it costs to lead from one node to where another leads now."""
     a, onward = tours.nodes[first], tours.nodes[tours.nodes[second].next]
     own = problem.types[tours.routes[a.route].type]
@@ -74,7 +74,7 @@ def _added(problem: Problem, tours: Tours, first: int, second: int) -> float:
 
 
 @inline_kernel
-def _best_end(problem: Problem, tours: Tours, a: int, most_added: float) -> int:
+def _best_end(problem: ProblemData, tours: Tours, a: int, max_added: float) -> int:
     """The start or the last stop of another route at which to swap tails, or -1. The legs to and
     from a depot are long, so they cross those of stops that are no neighbours."""
     found = -1
@@ -85,18 +85,18 @@ def _best_end(problem: Problem, tours: Tours, a: int, most_added: float) -> int:
         for b in (start, wide(tours.nodes[start + 1].prev)):
             added = _added(problem, tours, a, b) + _added(problem, tours, b, a)
             if (
-                added < most_added
+                added < max_added
                 and (b == start or tours.nodes[a].next < len(problem.stops))
                 and _may_follow(problem, tours, a, b)
                 and _may_follow(problem, tours, b, a)
                 and _fit(problem, tours, a, b)
             ):
-                most_added, found = added, b
+                max_added, found = added, b
     return found
 
 
 @inline_kernel
-def _may_follow(problem: Problem, tours: Tours, first: int, second: int) -> bool:
+def _may_follow(problem: ProblemData, tours: Tours, first: int, second: int) -> bool:
     """Whether that leg could be on time. Within one route this is a guess, as times shift."""
     a, node = tours.nodes[first], tours.nodes[second].next
     if not problem.timed:
@@ -115,7 +115,7 @@ def _in_turn(tours: Tours, a: int, b: int, c: int) -> bool:
 
 
 @inline_kernel
-def _fit(problem: Problem, tours: Tours, a: int, b: int) -> bool:
+def _fit(problem: ProblemData, tours: Tours, a: int, b: int) -> bool:
     """Whether both vehicles could carry the other's tail."""
     one, other = tours.routes[tours.nodes[a].route], tours.routes[tours.nodes[b].route]
     shifted = _load_after(problem, tours, b) - _load_after(problem, tours, a)
@@ -123,7 +123,7 @@ def _fit(problem: Problem, tours: Tours, a: int, b: int) -> bool:
 
 
 @inline_kernel
-def _load_after(problem: Problem, tours: Tours, node: int) -> int:
+def _load_after(problem: ProblemData, tours: Tours, node: int) -> int:
     load, node = 0, tours.nodes[node].next
     while node < len(problem.stops):
         load, node = load + problem.stops[node].demand, tours.nodes[node].next
@@ -131,7 +131,7 @@ def _load_after(problem: Problem, tours: Tours, node: int) -> int:
 
 
 @kernel
-def swap_tails(problem: Problem, tours: Tours, work: Workspace, a: int, b: int) -> None:
+def swap_tails(problem: ProblemData, tours: Tours, work: Workspace, a: int, b: int) -> None:
     """Exchange all that follows two nodes of different routes."""
     nodes = tours.nodes
     heads, tails = (a, b), (nodes[b].next, nodes[a].next)

@@ -4,7 +4,7 @@ import math
 
 from routeplan.planners.vrp.search.evaluation import evaluate
 from routeplan.planners.vrp.search.legs import cost_by, time_by
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, join, start_node
 from routeplan.runtime.arrays import Record
@@ -13,7 +13,7 @@ from routeplan.runtime.jit import inline_kernel, kernel
 
 @kernel
 def choose_headings(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, route: int
+    problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace, route: int
 ) -> None:
     """Turn the stops of a route to cheaper headings, if there are any that keep the rules.
 
@@ -59,7 +59,7 @@ def choose_headings(
 
 @inline_kernel
 def _cheapest(
-    problem: Problem,
+    problem: ProblemData,
     work: Workspace,
     own: Record,
     poses: tuple[int, int],

@@ -13,7 +13,7 @@ from routeplan.planners.vrp.search.legs import (
     time_by,
 )
 from routeplan.planners.vrp.search.moves.candidates import Candidate
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, may_reload_after, wide
 from routeplan.planners.vrp.search.timing.workload import added_time_cost, is_balanced
@@ -29,7 +29,7 @@ Position = tuple[float, Change]
 
 
 @inline_kernel
-def _most_saved(problem: Problem, figures: Record) -> float:
+def _max_saved(problem: ProblemData, figures: Record) -> float:
     """By filling the route's waits, or by evening out work."""
     if not problem.counts_work:
         return 0.0
@@ -40,7 +40,7 @@ def _most_saved(problem: Problem, figures: Record) -> float:
 
 @inline_kernel
 def try_after(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     tours: Tours,
     work: Workspace,
@@ -56,14 +56,14 @@ def try_after(
     if rules is not None:
         return _try_with_rules(problem, rules, tours, work, candidate, after, best)
     figures = tours.routes[a.route]
-    own, most_saved = problem.types[figures.type], _most_saved(problem, figures)
-    least = candidate.extra - candidate.scale * a.leg_cost - most_saved
+    own, max_saved = problem.types[figures.type], _max_saved(problem, figures)
+    least = candidate.extra - candidate.scale * a.leg_cost - max_saved
     for pose in range(stop.first_pose, stop.end_pose):
         if least + candidate.scale * least_cost(problem, own, a.pose, pose, b.pose) >= best[0]:
             continue
         detour = leg_cost(problem, own, a.pose, pose) + leg_cost(problem, own, pose, b.pose)
         added = candidate.extra + candidate.scale * (detour - a.leg_cost)
-        if not added - most_saved < best[0]:
+        if not added - max_saved < best[0]:
             continue
         if problem.timed:
             there, onward = (
@@ -82,7 +82,7 @@ def try_after(
 
 @kernel
 def _try_with_rules(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     tours: Tours,
     work: Workspace,
@@ -93,22 +93,22 @@ def _try_with_rules(
     """Also with a reload before it, after it or both. Only a promising change is checked whole."""
     number, a = candidate.stop, tours.nodes[after]
     stop, b, figures = problem.stops[number], tours.nodes[a.next], tours.routes[a.route]
-    own, by_clock = problem.types[figures.type], len(rules.speeds) > 0
-    most_saved = _most_saved(problem, figures)
-    if by_clock and not is_balanced(problem):
-        most_saved = figures.rough_cost
+    own, is_time_dependent = problem.types[figures.type], len(rules.speeds) > 0
+    max_saved = _max_saved(problem, figures)
+    if is_time_dependent and not is_balanced(problem):
+        max_saved = figures.rough_cost
     for reloads in range(1 + may_reload_after(problem, own, after)):
         for then in range(1 + (own.reload_pose >= 0 and a.next < len(problem.stops))):
             for pose in range(stop.first_pose, stop.end_pose):
                 detour = cost_by(problem, own, a.pose, pose, reloads)
                 detour += cost_by(problem, own, pose, b.pose, then)
                 least = added = candidate.extra + candidate.scale * (detour - a.leg_cost)
-                hope = QUICKEST_SHARE if by_clock else 1.0
-                if not candidate.extra + hope * (added - candidate.extra) - most_saved < best[0]:
+                hope = QUICKEST_SHARE if is_time_dependent else 1.0
+                if not candidate.extra + hope * (added - candidate.extra) - max_saved < best[0]:
                     continue
                 change = new_change(number, after, pose, reloads, then, candidate.type)
-                if by_clock:
-                    least += _added_by_clock(problem, rules, tours, change)
+                if is_time_dependent:
+                    least += _added_time_dependent(problem, rules, tours, change)
                 elif problem.timed:
                     there = time_by(problem, own, a.pose, pose, reloads)
                     onward = time_by(problem, own, pose, b.pose, then)
@@ -138,7 +138,9 @@ def _try_with_rules(
 
 
 @inline_kernel
-def _added_by_clock(problem: Problem, rules: Rules, tours: Tours, change: Change) -> float:
+def _added_time_dependent(
+    problem: ProblemData, rules: Rules, tours: Tours, change: Change
+) -> float:
     """Beyond the table's cost. It is infinite just if the stop cannot be on time; but otherwise a
     guess, which takes the route's other legs to last as long as they do now."""
     stop, a, pose = problem.stops[change.stop], tours.nodes[change.after], change.pose

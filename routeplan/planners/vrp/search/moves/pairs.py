@@ -7,7 +7,7 @@ from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change, check_r
 from routeplan.planners.vrp.search.legs import arrival_by, cost_by, time_by
 from routeplan.planners.vrp.search.moves.candidates import Candidate, candidate_for
 from routeplan.planners.vrp.search.moves.insertion import QUICKEST_SHARE
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, start_node, wide
 from routeplan.planners.vrp.search.timing.workload import time_cost_to
@@ -23,7 +23,7 @@ Placing = tuple[float, Change, Change]
 NO_PLACING = math.inf, NO_CHANGE, NO_CHANGE
 
 
-class _Way(NamedTuple):
+class _Prefix(NamedTuple):
     """A route with the pick-up in it, as far as a node. The leg on from there `owes` a reload, and
     `added` is the cost without it. The vehicle has been `busy`, and the shipment has `ridden`."""
 
@@ -39,7 +39,7 @@ class _Way(NamedTuple):
 
 @inline_kernel
 def pair_in_a_route(
-    problem: Problem, rules: Rules, tours: Tours, work: Workspace, stop: int, blink: float
+    problem: ProblemData, rules: Rules, tours: Tours, work: Workspace, stop: int, blink: float
 ) -> Placing:
     """The best for the shipment with this pick-up, in the routes that have stops."""
     best, near = NO_PLACING, NEIGHBOURS_TRIED if len(problem.stops) >= NEIGHBOURS_FROM else 0
@@ -54,7 +54,7 @@ def pair_in_a_route(
 
 @inline_kernel
 def _in_route(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     tours: Tours,
     work: Workspace,
@@ -74,7 +74,7 @@ def _in_route(
 
 @kernel
 def try_pair(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     tours: Tours,
     work: Workspace,
@@ -87,7 +87,7 @@ def try_pair(
     nodes, figures, node = tours.nodes, tours.routes[route], start_node(problem, route)
     own, number = problem.types[figures.type], candidate.stop
     pickup, end = problem.stops[number], node + 1
-    refund = own.waiting * (figures.duration > figures.busy) + problem.balance[0].most_reward
+    refund = own.waiting * (figures.duration > figures.busy) + problem.balance[0].max_reward
     if not _bound_dropoffs(problem, rules, tours, work, rules.stops[number].partner, route, refund):
         return best
     hold = rules.holds[candidate.type, 0]
@@ -114,7 +114,7 @@ def try_pair(
 
 
 @inline_kernel
-def _taken_on(problem: Problem, rules: Rules, node: int) -> int:
+def _taken_on(problem: ProblemData, rules: Rules, node: int) -> int:
     """Of the first kind of load."""
     if node >= len(problem.stops):
         return 0
@@ -123,13 +123,13 @@ def _taken_on(problem: Problem, rules: Rules, node: int) -> int:
 
 
 @inline_kernel
-def _may_go(problem: Problem, a: Record, b: Record, stop: Record) -> bool:
+def _may_go(problem: ProblemData, a: Record, b: Record, stop: Record) -> bool:
     return not problem.timed or (a.depart <= stop.closes and stop.opens + stop.service <= b.latest)
 
 
 @inline_kernel
 def _least(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     own: Record,
     a: Record,
@@ -151,7 +151,7 @@ def _least(
 
 @inline_kernel
 def _bound_dropoffs(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     tours: Tours,
     work: Workspace,
@@ -179,7 +179,7 @@ def _bound_dropoffs(
 
 @inline_kernel
 def _try_dropoffs(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     tours: Tours,
     work: Workspace,
@@ -193,7 +193,7 @@ def _try_dropoffs(
     a, request = tours.nodes[change.after], rules.stops[change.stop]
     figures, dropoff = tours.routes[a.route], problem.stops[request.partner]
     own = problem.types[figures.type]
-    way = _Way(change.after, wide(a.pose), 0, 0.0, a.depart, a.busy, a.leave_by, 0)
+    way = _Prefix(change.after, wide(a.pose), 0, 0.0, a.depart, a.busy, a.leave_by, 0)
     node, pose, reloads, old = change.stop, change.pose, change.reloads, a
     while True:
         way, arrive = _onward(problem, rules, own, way, node, pose, reloads)
@@ -203,7 +203,7 @@ def _try_dropoffs(
         ridden, owes = 0 if is_first else way.ridden, change.then_reloads if is_first else b.reloads
         if way.clock > dropoff.closes or ridden > request.max_ride:
             break
-        way = _Way(node, pose, wide(owes), way.added - old.leg_cost, *way[4:7], ridden)
+        way = _Prefix(node, pose, wide(owes), way.added - old.leg_cost, *way[4:7], ridden)
         if not problem.timed or dropoff.opens + dropoff.service <= b.latest:
             best = _try_dropoff(problem, rules, tours, work, candidate, change, way, b, best)
         node, pose, reloads, old = wide(old.next), wide(b.pose), way.owes, b
@@ -215,8 +215,14 @@ def _try_dropoffs(
 
 @inline_kernel
 def _onward(
-    problem: Problem, rules: Rules, own: Record, way: _Way, node: int, pose: int, reloads: int
-) -> tuple[_Way, int]:
+    problem: ProblemData,
+    rules: Rules,
+    own: Record,
+    way: _Prefix,
+    node: int,
+    pose: int,
+    reloads: int,
+) -> tuple[_Prefix, int]:
     """Through one more stop; and the arrival there."""
     stop, time = problem.stops[node], time_by(problem, own, way.pose, pose, reloads)
     arrive = arrival_by(problem, rules, own, way.pose, pose, reloads, way.clock)
@@ -224,18 +230,18 @@ def _onward(
     clock, busy = max(arrive, stop.opens) + stop.service, way.busy + time + stop.service
     leave_by = min(way.leave_by, stop.closes - way.busy - time)
     ridden = way.ridden + arrive - way.clock + stop.service
-    return _Way(node, pose, 0, added, clock, busy, leave_by, ridden), arrive
+    return _Prefix(node, pose, 0, added, clock, busy, leave_by, ridden), arrive
 
 
 @inline_kernel
 def _try_dropoff(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules,
     tours: Tours,
     work: Workspace,
     candidate: Candidate,
     change: Change,
-    way: _Way,
+    way: _Prefix,
     b: Record,
     best: Placing,
 ) -> Placing:

@@ -3,7 +3,12 @@
 import math
 
 from routeplan.planners.vrp.objective import FleetGoal
-from routeplan.planners.vrp.search.evaluation import evaluate, retime, retime_by_clock, retime_from
+from routeplan.planners.vrp.search.evaluation import (
+    evaluate,
+    retime,
+    retime_from,
+    retime_time_dependent,
+)
 from routeplan.planners.vrp.search.feasibility import NO_CHANGE, Change
 from routeplan.planners.vrp.search.legs import leg_time
 from routeplan.planners.vrp.search.moves.candidates import candidate_for, has_room, idle_candidate
@@ -11,7 +16,7 @@ from routeplan.planners.vrp.search.moves.insertion import Position, try_after
 from routeplan.planners.vrp.search.moves.pairs import NO_PLACING, Placing, pair_in_a_route, try_pair
 from routeplan.planners.vrp.search.moves.ruin import pool_partners
 from routeplan.planners.vrp.search.moves.sizes import downsize
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     ABSENT,
@@ -46,7 +51,7 @@ _EVERY, _FEWEST = int(FleetGoal.EVERY), int(FleetGoal.FEWEST)
 
 @kernel
 def recreate(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     tours: Tours,
     work: Workspace,
@@ -71,7 +76,9 @@ def recreate(
 
 
 @kernel
-def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
+def serve_the_rest(
+    problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace
+) -> None:
     """Insert every unserved stop that fits anywhere. On empty tours this builds a first plan.
 
     A route that breaks a rule first loses stops, at random, until it keeps them all.
@@ -92,7 +99,7 @@ def serve_the_rest(problem: Problem, rules: Rules | None, tours: Tours, work: Wo
 
 
 @kernel
-def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
+def _sort_pool(problem: ProblemData, work: Workspace, by_priority: bool) -> None:
     """Within a priority, by one of several orders, each of which leads to other plans."""
     rule, own = uniform(work.random), problem.types[0]
     for index in range(work.counts[0].pooled):
@@ -120,7 +127,12 @@ def _sort_pool(problem: Problem, work: Workspace, by_priority: bool) -> None:
 
 @inline_kernel
 def _place(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
+    problem: ProblemData,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    blink: float,
 ) -> float:
     """Returns the added cost. A request is placed when its first visit comes up."""
     partner = -1
@@ -141,7 +153,12 @@ def _place(
 
 @inline_kernel
 def _best_placing(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, blink: float
+    problem: ProblemData,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    blink: float,
 ) -> Placing:
     """The count of vehicles ranks before cost, where there is a goal for it."""
     best, idle, places, is_pair = NO_PLACING, tours.total[0].end_route, 0, False
@@ -172,7 +189,7 @@ def _best_placing(
 
 @inline_kernel
 def _in_a_route(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     tours: Tours,
     work: Workspace,
@@ -221,7 +238,7 @@ def _in_a_route(
 
 @kernel
 def _alone(
-    problem: Problem,
+    problem: ProblemData,
     rules: Rules | None,
     tours: Tours,
     work: Workspace,
@@ -245,7 +262,7 @@ def _alone(
 
 
 @inline_kernel
-def _insert(problem: Problem, tours: Tours, work: Workspace, change: Change) -> None:
+def _insert(problem: ProblemData, tours: Tours, work: Workspace, change: Change) -> None:
     nodes, stop, after = tours.nodes, change.stop, change.after
     route, following = wide(nodes[after].route), wide(nodes[after].next)
     figures = tours.routes[route]
@@ -264,14 +281,19 @@ def _insert(problem: Problem, tours: Tours, work: Workspace, change: Change) -> 
 
 @inline_kernel
 def _refresh(
-    problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int, is_pair: bool
+    problem: ProblemData,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    is_pair: bool,
 ) -> None:
     """As much of the figures of a new stop's route as the next insertion needs."""
     is_whole, route = work.may_retype, wide(tours.nodes[stop].route)
     if rules is not None:
         is_whole |= rules.checks_insertions
         if len(rules.speeds) and not is_whole:
-            retime_by_clock(problem, rules, tours, route)
+            retime_time_dependent(problem, rules, tours, route)
             return
     if is_whole:
         evaluate(problem, rules, tours, work, route)

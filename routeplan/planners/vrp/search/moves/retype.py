@@ -7,7 +7,7 @@ from routeplan.planners.vrp.search.evaluation import evaluate
 from routeplan.planners.vrp.search.moves.exchange import swap_tails
 from routeplan.planners.vrp.search.moves.headings import choose_headings
 from routeplan.planners.vrp.search.moves.ruin import LONGEST_STRING, pool_partners, remove_string
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     Tours,
@@ -29,7 +29,9 @@ APPEND_CHANCE = 0.5
 
 
 @kernel
-def retype(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, stop: int) -> None:
+def retype(
+    problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace, stop: int
+) -> None:
     """Give a stop's route a type at random, by a swap if none is spare. The route may then take in
     its neighbours, and what no longer fits goes to the pool, which splits it."""
     route, kind = tours.nodes[stop].route, below(work.random, len(problem.types))
@@ -66,7 +68,7 @@ def _some_route_of(tours: Tours, work: Workspace, kind: int) -> int:
 
 
 @inline_kernel
-def _merge_into(problem: Problem, tours: Tours, work: Workspace, stop: int) -> None:
+def _merge_into(problem: ProblemData, tours: Tours, work: Workspace, stop: int) -> None:
     """Empty the nearest routes whose loads fit: onto the end of a stop's, or into the pool."""
     nodes, route = tours.nodes, tours.nodes[stop].route
     room = problem.types[tours.routes[route].type].capacity - tours.routes[route].load

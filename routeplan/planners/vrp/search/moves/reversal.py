@@ -3,7 +3,7 @@
 import math
 
 from routeplan.planners.vrp.search.legs import leg_cost
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.state import Tours, Workspace, join, touch, wide
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import below
@@ -12,9 +12,11 @@ NEIGHBOURS_TRIED = 8
 
 
 @kernel
-def reverse(problem: Problem, tours: Tours, work: Workspace, stop: int, most_added: float) -> None:
+def reverse(
+    problem: ProblemData, tours: Tours, work: Workspace, stop: int, max_added: float
+) -> None:
     """Make a stop and a neighbour in its route follow each other, if the two new legs add less than
-    `most_added`. What the stretch itself then costs is left for the caller to find."""
+    `max_added`. What the stretch itself then costs is left for the caller to find."""
     nodes, tried = tours.nodes, min(NEIGHBOURS_TRIED, problem.near.shape[1] - 1)
     other = wide(problem.near[stop, min(1 + below(work.random, tried), tried)])
     route = wide(nodes[stop].route)
@@ -27,7 +29,7 @@ def reverse(problem: Problem, tours: Tours, work: Workspace, stop: int, most_add
         return
     first, after = wide(nodes[a].next), wide(nodes[b].next)
     added = _least_leg(problem, tours, a, b) + _least_leg(problem, tours, first, after)
-    if not added - nodes[a].leg_cost - nodes[b].leg_cost < most_added:
+    if not added - nodes[a].leg_cost - nodes[b].leg_cost < max_added:
         return
     node, opens = first, 0
     while node != after:
@@ -44,7 +46,7 @@ def reverse(problem: Problem, tours: Tours, work: Workspace, stop: int, most_add
 
 
 @inline_kernel
-def _least_leg(problem: Problem, tours: Tours, tail: int, head: int) -> float:
+def _least_leg(problem: ProblemData, tours: Tours, tail: int, head: int) -> float:
     """In any headings."""
     own, least = problem.types[tours.routes[tours.nodes[tail].route].type], math.inf
     for first in range(*_poses(problem, tours, tail)):
@@ -54,7 +56,7 @@ def _least_leg(problem: Problem, tours: Tours, tail: int, head: int) -> float:
 
 
 @inline_kernel
-def _poses(problem: Problem, tours: Tours, node: int) -> tuple[int, int]:
+def _poses(problem: ProblemData, tours: Tours, node: int) -> tuple[int, int]:
     if node < len(problem.stops):
         return wide(problem.stops[node].first_pose), wide(problem.stops[node].end_pose)
     return wide(tours.nodes[node].pose), tours.nodes[node].pose + 1

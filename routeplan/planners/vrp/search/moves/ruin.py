@@ -4,7 +4,7 @@ This is the string removal of Christiaens and Vanden Berghe's SISR.
 """
 
 from routeplan.planners.vrp.search.evaluation import evaluate
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
     ABSENT,
@@ -28,7 +28,9 @@ ABSENT_TRIED = 5
 
 
 @kernel
-def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, centre: int) -> None:
+def ruin(
+    problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace, centre: int
+) -> None:
     """Fill the pool with strings from around a stop, and with some unserved stops."""
     stops, used = len(problem.stops), tours.total[0].vehicles
     longest = min(LONGEST_STRING, (stops - tours.total[0].unserved) / max(used, 1))
@@ -59,7 +61,7 @@ def ruin(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace, c
 
 
 @kernel
-def pool_partners(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
+def pool_partners(problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Where one end of a shipment is in the pool, put the other there too."""
     if rules is not None:
         for stop in work.pool[: work.counts[0].pooled if rules.has_pairs else 0]:
@@ -72,7 +74,7 @@ def pool_partners(problem: Problem, rules: Rules | None, tours: Tours, work: Wor
 
 @kernel
 def remove_string(
-    problem: Problem, tours: Tours, work: Workspace, stop: int, longest: float
+    problem: ProblemData, tours: Tours, work: Workspace, stop: int, longest: float
 ) -> None:
     """Remove a run of stops around one, sometimes keeping a part in its middle."""
     nodes, stops, route = tours.nodes, len(problem.stops), tours.nodes[stop].route

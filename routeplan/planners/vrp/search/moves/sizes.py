@@ -3,7 +3,7 @@
 import math
 
 from routeplan.planners.vrp.search.evaluation import evaluate
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import Tours, Workspace, is_spare, set_type
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -11,7 +11,7 @@ from routeplan.runtime.jit import inline_kernel, kernel
 
 @inline_kernel
 def cheapest_size(
-    problem: Problem, tours: Tours, route: int, load: int
+    problem: ProblemData, tours: Tours, route: int, load: int
 ) -> tuple[int, float, float]:
     """The cheapest other type that is spare and holds a load, or -1; what the route would cost more
     in it; and its rates over the present ones. It is a guess where rates are not in proportion."""
@@ -31,7 +31,7 @@ def cheapest_size(
 
 
 @kernel
-def downsize(problem: Problem, rules: Rules | None, tours: Tours, work: Workspace) -> None:
+def downsize(problem: ProblemData, rules: Rules | None, tours: Tours, work: Workspace) -> None:
     """Give each changed route a cheaper vehicle, if a spare one will do."""
     for route in work.touched[: work.counts[0].touched]:
         figures = tours.routes[route]

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from routeplan.planners.vrp.search.legs import other_end
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import VISIT, Rules
 from routeplan.planners.vrp.search.state import Workspace
 from routeplan.planners.vrp.search.timing.forward import duration
@@ -19,10 +19,10 @@ from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.jit import inline_kernel, kernel
 
-MOST_STEPS_BACK, STEP_MORE = 5, 999
+MAX_STEPS_BACK, STEP_MORE = 5, 999
 
 
-class Timing(NamedTuple):
+class RouteTiming(NamedTuple):
     """A route's day. Its `cost` is all beyond its legs' in the table and its stops' least service,
     and is infinite if it breaks a rule; a deadline is then `over` by so much."""
 
@@ -35,11 +35,13 @@ class Timing(NamedTuple):
     delay: int  # of its driving, over the table's
 
 
-NO_TIMING = Timing(math.inf, INFINITY, 0, 0, 0, 0, 0)
+NO_TIMING = RouteTiming(math.inf, INFINITY, 0, 0, 0, 0, 0)
 
 
 @inline_kernel
-def best_timing(problem: Problem, rules: Rules, work: Workspace, calls: Array, kind: int) -> Timing:
+def best_timing(
+    problem: ProblemData, rules: Rules, work: Workspace, calls: Array, kind: int
+) -> RouteTiming:
     """With constant travel. A break makes no day cheaper, so the first try has none. A day is put
     off until after a break only if it would leave then anyway, or if nothing else will do."""
     own, limits, start = problem.types[kind], rules.types[kind], calls[0].opens
@@ -73,24 +75,24 @@ def best_timing(problem: Problem, rules: Rules, work: Workspace, calls: Array, k
 
 
 @kernel
-def best_timing_by_clock(
-    problem: Problem,
+def best_time_dependent(
+    problem: ProblemData,
     rules: Rules,
     work: Workspace,
     calls: Array,
     kind: int,
     hint: int,
     trial: float,
-) -> Timing:
+) -> RouteTiming:
     """`hint` is a likely departure. `trial`, from 0 to 1, picks one more unless it is negative."""
     own, start = problem.types[kind], calls[0].opens
     last = start if own.leave_by <= start else min(_latest_leave(rules, calls), own.leave_by)
     last = max(max(rules.usual_start, rules.last_opening) if last > INFINITY // 2 else last, start)
     best, over = _leaving_at(problem, rules, work, calls, kind, last), INFINITY
-    for step in range(1, MOST_STEPS_BACK):  # breaks and delays may need it to leave sooner
+    for step in range(1, MAX_STEPS_BACK):  # breaks and delays may need it to leave sooner
         if best.over == 0 or last == start:
             break
-        is_stuck = best.over >= over or step == MOST_STEPS_BACK - 1
+        is_stuck = best.over >= over or step == MAX_STEPS_BACK - 1
         over, last = best.over, start if is_stuck else max(last - best.over - STEP_MORE, start)
         best = _leaving_at(problem, rules, work, calls, kind, last)
     first = max(usual_leave(rules, own), start)
@@ -119,7 +121,7 @@ def usual_leave(rules: Rules, own: Record) -> int:
 
 
 @inline_kernel
-def _cheaper(own: Record, one: Timing, other: Timing) -> Timing:
+def _cheaper(own: Record, one: RouteTiming, other: RouteTiming) -> RouteTiming:
     """With no shift, quicker roads are no reason to leave at another time."""
     saved = own.driving * (other.delay - one.delay) if own.shift_end == INFINITY else 0.0
     return one if one.cost + saved <= other.cost and one.cost < math.inf else other
@@ -127,8 +129,8 @@ def _cheaper(own: Record, one: Timing, other: Timing) -> Timing:
 
 @kernel
 def _leaving_at(
-    problem: Problem, rules: Rules, work: Workspace, calls: Array, kind: int, leave: int
-) -> Timing:
+    problem: ProblemData, rules: Rules, work: Workspace, calls: Array, kind: int, leave: int
+) -> RouteTiming:
     limits = rules.types[kind]
     takes_breaks = limits.first_break < limits.end_break or limits.rest_length > 0
     route = ForwardPass(calls, limits, leave, leave, takes_breaks)
@@ -137,8 +139,8 @@ def _leaving_at(
 
 @kernel
 def _cheapest(
-    problem: Problem, rules: Rules, work: Workspace, own: Record, route: ForwardPass
-) -> tuple[Timing, int, bool]:
+    problem: ProblemData, rules: Rules, work: Workspace, own: Record, route: ForwardPass
+) -> tuple[RouteTiming, int, bool]:
     """The best timetable of one forward pass; the latest that any of them leaves, or -1 if there
     are none; and whether one was ruled out for want of a break."""
     (side, count), end = final_labels(rules, work, route), route.calls[len(route.calls) - 1]
@@ -157,7 +159,7 @@ def _cheapest(
         cost = time_cost(problem, own, length, label.busy, label.late) + own.driving * delay
         cost = cost if over == 0 and is_short_enough else math.inf
         if (over, cost, length) < (best.over, best.cost, best.duration):
-            best = Timing(cost, over, leave, length, label.busy, label.rest, delay)
+            best = RouteTiming(cost, over, leave, length, label.busy, label.rest, delay)
     return best, natural, lacks_break
 
 

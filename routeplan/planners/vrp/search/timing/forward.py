@@ -39,7 +39,7 @@ BEFORE_LEG, EN_ROUTE, ON_ARRIVAL = range(3)
 """Where an activity takes place. Only a break can be anywhere but on arrival."""
 
 
-class PlacedActivity(NamedTuple):
+class ActivitySlot(NamedTuple):
     """An activity with its place on the leg, and the one window in which it is to start."""
 
     kind: int
@@ -51,7 +51,7 @@ class PlacedActivity(NamedTuple):
 
 @inline_kernel
 def advance(
-    rules: Rules, limits: Record, state: Record, leg: Record, activity: PlacedActivity
+    rules: Rules, limits: Record, state: Record, leg: Record, activity: ActivitySlot
 ) -> None:
     """Drive as much of a leg as comes before an activity, wait for it to open, and do it."""
     if activity.where != BEFORE_LEG:

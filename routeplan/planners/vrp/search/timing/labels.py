@@ -7,13 +7,13 @@ for each choice there, and only those that no other beats are kept.
 from typing import NamedTuple
 
 from routeplan.planners.vrp.search.rules import BREAK, END, VISIT, Rules
-from routeplan.planners.vrp.search.state import MOST_LABELS, Workspace, wide
+from routeplan.planners.vrp.search.state import MAX_LABELS, Workspace, wide
 from routeplan.planners.vrp.search.timing.forward import (
     BEFORE_LEG,
     EN_ROUTE,
     NOT_BEGUN,
     ON_ARRIVAL,
-    PlacedActivity,
+    ActivitySlot,
     advance,
     duration,
 )
@@ -121,7 +121,7 @@ def _with_activity(
             continue
         onward[count] = old
         new = onward[count]
-        activity = PlacedActivity(call.kind, wide(ON_ARRIVAL), opens, closes, call.length)
+        activity = ActivitySlot(call.kind, wide(ON_ARRIVAL), opens, closes, call.length)
         if _is_advanced(rules, work, route, index, new, activity):
             free_by = max(free_by, new.clock, new.leave_by + new.busy + new.rest)
             is_loose = (new.leave_by, new.late, new.over) == (old.leave_by, old.late, old.over)
@@ -165,7 +165,7 @@ def _with_breaks(
             labels[count] = old
             new, own_length = labels[count], length if has_window else limits.rest_length
             new.next_break += has_window
-            activity = PlacedActivity(wide(BREAK), where, opens, closes, own_length)
+            activity = ActivitySlot(wide(BREAK), where, opens, closes, own_length)
             count += _is_advanced(rules, work, route, index, new, activity)
             if is_required and new.leave_by == old.leave_by:
                 break
@@ -212,7 +212,7 @@ def _is_advanced(
     route: ForwardPass,
     index: int,
     label: Record,
-    activity: PlacedActivity,
+    activity: ActivitySlot,
 ) -> bool:
     """Advance a label, and say whether it lives on."""
     advance(rules, route.limits, label, route.calls[index], activity)
@@ -224,7 +224,7 @@ def _keep(labels: Array, count: int) -> int:
     """Keep the label that lies after `count` others, unless one beats it. Returns the new count.
     During a ride figures are only bounds, so they are compared only if room runs short."""
     new, slot = labels[count], count
-    if new.entry < 0 or 2 * count > MOST_LABELS:
+    if new.entry < 0 or 2 * count > MAX_LABELS:
         for index in range(count):
             old = labels[index]
             if old.next_break != new.next_break:
@@ -232,11 +232,11 @@ def _keep(labels: Array, count: int) -> int:
             if _beats(old, new):
                 return count
             # With no room, the sooner of two is the safer to keep.
-            is_safer = slot == MOST_LABELS and new.clock <= old.clock and _is_as_fresh(new, old)
+            is_safer = slot == MAX_LABELS and new.clock <= old.clock and _is_as_fresh(new, old)
             if is_safer or _beats(new, old):
                 slot = index
     labels[slot] = new
-    return count + (slot == count < MOST_LABELS)
+    return count + (slot == count < MAX_LABELS)
 
 
 @inline_kernel

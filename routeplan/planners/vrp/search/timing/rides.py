@@ -6,7 +6,7 @@ by as much as its ride is too long, and the trail is followed again, until no ri
 
 from routeplan.planners.vrp.search.rules import BREAK, Rules
 from routeplan.planners.vrp.search.state import Workspace
-from routeplan.planners.vrp.search.timing.forward import PlacedActivity, advance
+from routeplan.planners.vrp.search.timing.forward import ActivitySlot, advance
 from routeplan.runtime.arrays import Array, Record
 from routeplan.runtime.jit import inline_kernel, kernel
 
@@ -26,7 +26,7 @@ def begin_rides(work: Workspace, labels: Array, count: int, index: int) -> None:
 
 
 @inline_kernel
-def note_step(work: Workspace, label: Record, index: int, activity: PlacedActivity) -> bool:
+def note_step(work: Workspace, label: Record, index: int, activity: ActivitySlot) -> bool:
     """Add what a label has just done to its trail. False if there is no room."""
     at = work.counts[0].steps
     if at == len(work.steps):
@@ -91,6 +91,6 @@ def _follow(
         step = work.steps[at]
         call, is_break = calls[step.call], step.kind == BREAK
         opens = step.opens if is_break else max(step.opens, call.hold)
-        activity = PlacedActivity(step.kind, step.where, opens, step.closes, step.length)
+        activity = ActivitySlot(step.kind, step.where, opens, step.closes, step.length)
         advance(rules, limits, label, call, activity)
         call.ends, at = label.clock, step.next

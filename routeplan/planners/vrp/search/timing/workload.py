@@ -6,7 +6,7 @@ A route's duration is its shortest possible, given that it leaves as late as it 
 import math
 
 from routeplan.planners.vrp import objective
-from routeplan.planners.vrp.search.problem import Problem
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.state import Tours, start_node
 from routeplan.runtime.arrays import Record
 from routeplan.runtime.jit import inline_kernel, kernel
@@ -15,19 +15,19 @@ _unevenness = inline_kernel(objective.unevenness)
 
 
 @inline_kernel
-def is_balanced(problem: Problem) -> bool:
+def is_balanced(problem: ProblemData) -> bool:
     return problem.balance[0].softness > 0
 
 
 @inline_kernel
-def time_cost(problem: Problem, own: Record, duration: int, busy: int, late: int) -> float:
+def time_cost(problem: ProblemData, own: Record, duration: int, busy: int, late: int) -> float:
     """The part of a route's cost that depends on its timetable."""
     uneven = _unevenness(problem.balance[0], duration) if is_balanced(problem) else 0.0
     return own.waiting * (duration - busy) + own.lateness * late + uneven
 
 
 @kernel
-def measure_work(problem: Problem, tours: Tours, route: int) -> None:
+def measure_work(problem: ProblemData, tours: Tours, route: int) -> None:
     """After `retime`: set the labels that price an insertion at once, and the route's own work."""
     nodes, start, figures = tours.nodes, start_node(problem, route), tours.routes[route]
     busy, leave_by, node = 0, problem.types[figures.type].leave_by, start
@@ -55,7 +55,13 @@ def measure_work(problem: Problem, tours: Tours, route: int) -> None:
 
 @inline_kernel
 def added_time_cost(
-    problem: Problem, tours: Tours, number: int, after: int, there: int, onward: int, is_exact: bool
+    problem: ProblemData,
+    tours: Tours,
+    number: int,
+    after: int,
+    there: int,
+    onward: int,
+    is_exact: bool,
 ) -> float:
     """What a stop adds, given the times of the legs to it and from it."""
     stop, a = problem.stops[number], tours.nodes[after]
@@ -67,7 +73,13 @@ def added_time_cost(
 
 @inline_kernel
 def time_cost_to(
-    problem: Problem, tours: Tours, b: Record, busy: int, leave_by: int, arrive: int, is_exact: bool
+    problem: ProblemData,
+    tours: Tours,
+    b: Record,
+    busy: int,
+    leave_by: int,
+    arrive: int,
+    is_exact: bool,
 ) -> float:
     """What a change before the node `b` adds, given the figures with which the route then gets
     there. Infinite if the day would be too long, and those are exact. A route that takes its break
