@@ -75,7 +75,8 @@ class Stop:
     `demand` is brought from the depot, and `pickup` taken back. A higher `priority` is served
     first when not all fit. `vehicle` pins it to one by name. Times and `kerb` that are left out
     take the plan's defaults. `row` is its row in the list, and `extra` the list's other columns.
-    Its goods cannot leave the depot before `release_s`.
+    Its goods cannot leave the depot before `release_s`, and its service starts within `max_ride_s`
+    of their leaving.
 
     A shipment is two stops with one id, whose `event` is "pickup" and "dropoff". The pick-up states
     its `demand`, `priority`, `skills`, `vehicle` and `max_ride_s`, which runs from the end of the
@@ -244,8 +245,9 @@ class Visit:
 
     `wait_s` is spent there with nothing to do. Service could start `slack_s` later with no window,
     shift or other limit broken from there on; None means that nothing limits it. With speeds,
-    `on_time_pct` is the chance that service starts within its window. A drop-off has its `ride_s`.
-    In a plan made during the day, one that `is_done` had begun by then.
+    `on_time_pct` is the chance that service starts within its window. A drop-off has its `ride_s`,
+    and so has a stop that limits it. In a plan made during the day, one that `is_done` had begun by
+    then.
     """
 
     stop: Stop

@@ -99,6 +99,7 @@ def _rules(table: Table) -> list[dict[str, Any]]:
         "parking_s": read_durations(table, "parking_min"),
         **window_fields(windows),
         "release_s": releases,
+        "max_ride_s": read_durations(table, "max_ride_min"),
         # A row that only collects delivers nothing.
         "demand": [0 if d is None and p else d for d, p in zip(demands, pickups, strict=True)],
         "pickup": pickups,

@@ -54,6 +54,7 @@ def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
         columns["status"] = ["done" if visit.is_done else "" for visit in visits]
     if any(visit.stop.event for visit in visits):
         columns["event"] = [visit.stop.event for visit in visits]
+    if any(visit.stop.event or visit.ride_s is not None for visit in visits):
         columns["ride_s"] = [visit.ride_s and round(visit.ride_s, 1) for visit in visits]
     if any(visit.trip > 1 for visit in visits):
         columns["trip"] = [visit.trip for visit in visits]

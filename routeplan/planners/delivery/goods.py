@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 class Aboard(NamedTuple):
     vehicle: str
     load: Load
+    left_s: float  # when its trip left the depot
 
 
 class Task(NamedTuple):
@@ -37,7 +38,7 @@ def goods_aboard(midday: Midday, pasts: Mapping[str, Past]) -> dict[str, Aboard]
         past, taken_at = pasts[route.id], dict[str, Stop]()
         for visit in route.visits:
             stop, first = visit.stop, taken_at.get(visit.stop.id)
-            goods = Aboard(route.id, dict(loads.get(stop.key, amounts(stop.demand))))
+            goods = Aboard(route.id, dict(loads.get(stop.key, amounts(stop.demand))), _left_s(past))
             if stop.event in ("pickup", "transfer"):
                 taken_at[stop.id] = stop
             elif first and (stop.event or first.event == "transfer"):
@@ -52,9 +53,13 @@ def goods_aboard(midday: Midday, pasts: Mapping[str, Past]) -> dict[str, Aboard]
             for pause in pasts[name].route.pauses
         )
         kept = (key for key in where.aboard if key in planned or not has_unloaded)
-        found |= {key: Aboard(name, dict(where.aboard[key])) for key in kept}
+        found |= {key: Aboard(name, dict(where.aboard[key]), _left_s(pasts[name])) for key in kept}
     served = {key for _, key in done}
     return {key: goods for key, goods in (found | handed_over).items() if key not in served}
+
+
+def _left_s(past: Past) -> float:
+    return max([past.route.leave_s, *(p.end_s for p in past.route.pauses if p.kind == "reload")])
 
 
 def tasks_of(
@@ -75,8 +80,9 @@ def tasks_of(
             tasks.append(Task(own, stop))
             continue
         name = f"{stop.id} (stop)" if not stop.event and stop.id in shipments else stop.id
-        own = _by_its_ride(replace(own, id=name, event="dropoff", release_s=None), done)
-        holder, load = aboard[stop.key]
+        holder, load, _ = aboard[stop.key]
+        own = replace(own, id=name, event="dropoff", release_s=None)
+        own = _by_its_ride(own, ride_began_s(stop, done, aboard))
         own = replace(own, demand=_at_most(stop, load))
         if holder in stranded:
             fields = {n: getattr(own, n) for n in ("demand", "priority", "skills", "vehicle")}
@@ -99,7 +105,7 @@ def warn_of_goods(
     stops: Sequence[Stop], aboard: Mapping[str, Aboard], stranded: Collection[str]
 ) -> None:
     listed = {stop.key: stop for stop in stops}
-    for key, (name, load) in aboard.items():
+    for key, (name, load, _) in aboard.items():
         if key in listed and _at_most(listed[key], load) != listed[key].demand:
             held = " and ".join(f"{n:g} {kind}".strip() for kind, n in load.items())
             log.warning(
@@ -121,11 +127,20 @@ def warn_of_goods(
             )  # fmt: skip
 
 
-def _by_its_ride(dropoff: Stop, done: Mapping[str, Visit]) -> Stop:
+def ride_began_s(
+    stop: Stop, done: Mapping[str, Visit], aboard: Mapping[str, Aboard]
+) -> float | None:
+    """For a drop-off, or for a stop that limits the ride of its goods; if that has begun."""
+    if stop.event == "dropoff" and (pickup := done.get(f"{stop.id}/pickup")):
+        return pickup.depart_s
+    is_limited = not stop.event and stop.max_ride_s is not None
+    return aboard[stop.key].left_s if is_limited and stop.key in aboard else None
+
+
+def _by_its_ride(dropoff: Stop, began_s: float | None) -> Stop:
     """A ride that has begun has a deadline."""
-    pickup = done.get(f"{dropoff.id}/pickup")
-    if dropoff.max_ride_s is not None and pickup:
-        due_s = pickup.depart_s + dropoff.max_ride_s
+    if dropoff.max_ride_s is not None and began_s is not None:
+        due_s = began_s + dropoff.max_ride_s
         windows = common(dropoff.windows or [(0, math.inf)], [(0, due_s)])
         dropoff = with_windows(dropoff, windows or [(0, due_s)])
     return replace(dropoff, max_ride_s=None)

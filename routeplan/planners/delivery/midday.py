@@ -21,7 +21,7 @@ from routeplan.model import (
 )
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
-from routeplan.planners.delivery.goods import goods_aboard, tasks_of, warn_of_goods
+from routeplan.planners.delivery.goods import goods_aboard, ride_began_s, tasks_of, warn_of_goods
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.delivery.past import Past, driving_s, past_of
 from routeplan.planners.delivery.splitting import divided_again
@@ -125,8 +125,9 @@ class RestOfDay:
 
     def _visit(self, visit: Visit, trips: int) -> Visit:
         stop = self._written[visit.stop.key]
-        pickup = self._done.get(f"{stop.id}/pickup") if stop.event == "dropoff" else None
-        ride_s = visit.start_s - pickup.depart_s if pickup else visit.ride_s if stop.event else None
+        ride_s = visit.ride_s if stop.event or stop.max_ride_s is not None else None
+        if (began_s := ride_began_s(stop, self._done, self._aboard)) is not None:
+            ride_s = visit.start_s - began_s
         return replace(visit, stop=stop, trip=visit.trip + trips, ride_s=ride_s)
 
     def _unserved(self, each: Unserved) -> Unserved:

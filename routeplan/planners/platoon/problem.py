@@ -68,7 +68,7 @@ class Platooning:
         return has_latest or any(limit is not None for limit in limits)
 
     def max_wait_ms(self, truck: Truck) -> int:
-        """Warped, and such that the real limit holds even if it all falls at the slowest time."""
+        """Scaled, and such that the real limit holds even if it all falls at the slowest time."""
         if self.options.max_wait_s is None:
             return INFINITY
         wait_ms, timescale = round(self.options.max_wait_s * 1000), self.timescale

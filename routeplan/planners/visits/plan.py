@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -62,14 +63,13 @@ def visits(
     if any(stop.event for stop in stops):
         raise InputError("visits cannot plan shipments. Use deliver --balance.")
     _values_of_k(options, len(stops), quietly=True)
-    if any(stop.vehicle or stop.skills or stop.priority or stop.release_s for stop in stops):
+    if any(s.vehicle or s.skills or s.priority or s.release_s or s.max_ride_s for s in stops):
         log.warning(
-            "visits shares stops among equals, and ignores vehicles, skills, release and priority."
+            "visits shares stops among equals, and ignores vehicles, skills, release and priority, "
+            "and limits on rides."
         )
-    stops = [
-        replace(s, vehicle="", skills=frozenset(), priority=0, demand=0, pickup=0, release_s=None)
-        for s in stops
-    ]
+    unset: dict[str, Any] = {"release_s": None, "max_ride_s": None, "demand": 0, "pickup": 0}
+    stops = [replace(s, vehicle="", skills=frozenset(), priority=0, **unset) for s in stops]
     person = Vehicle(
         "",
         start=depot,

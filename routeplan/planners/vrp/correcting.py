@@ -40,6 +40,7 @@ def corrected(
         for rule, stop, _ in each.evaluation.breaches:
             if stop and rules and rule == "max_ride":
                 ends = [position[stop.key], rules.stops["partner"][position[stop.key]]]
+                ends = [end for end in ends if end >= 0]
                 rules.stops["max_ride"][ends] -= GUARD_MS * 3**turn
             elif stop and (rule != "on_time" or turn):
                 guard_ms = (CLOSED_GUARD_MS if rule == "closed" else GUARD_MS) * 3**turn

@@ -184,15 +184,12 @@ def _windows(stop: Stop, margin_ms: int) -> list[Window]:
 def _visits(stops: Sequence[Stop], first_window: Array) -> Array:
     visits, count = np.zeros(len(stops), STOP_RULES), len(stops)
     visits["first_window"], visits["end_window"] = first_window[:count], first_window[1 : count + 1]
-    visits["partner"] = partners = [
+    visits["partner"] = [
         next((other for other in request.stops if other != number), -1)
         for number, request in enumerate(requests_of(stops))
     ]
     visits["is_dropoff"] = [stop.event == "dropoff" for stop in stops]
-    visits["max_ride"] = [
-        INFINITY if partner < 0 else _whole(stop.max_ride_s, 1000)
-        for stop, partner in zip(stops, partners, strict=True)
-    ]
+    visits["max_ride"] = [_whole(stop.max_ride_s, 1000) for stop in stops]
     visits["release"] = [to_ms(stop.release_s or 0) for stop in stops]
     visits["is_from_depot"] = list(map(is_from_depot, stops))
     return visits
@@ -217,7 +214,8 @@ def _rank(
 
 def _narrow_windows(records: Array, visits: Array) -> None:
     """By what a longest ride implies, so that more insertions are ruled out at once."""
-    pickups = np.flatnonzero((visits["max_ride"] < INFINITY) & (visits["is_dropoff"] == 0))
+    is_pickup = (visits["partner"] >= 0) & (visits["is_dropoff"] == 0)
+    pickups = np.flatnonzero(is_pickup & (visits["max_ride"] < INFINITY))
     dropoffs = visits["partner"][pickups]
     most = visits["max_ride"][pickups] + records["service"][pickups]
     opens, closes = records["opens"], records["closes"]

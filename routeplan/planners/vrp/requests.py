@@ -38,8 +38,6 @@ def paired(stops: Sequence[Stop]) -> list[Stop]:
     found, problems = list(stops), []
     for at, (stop, request) in enumerate(zip(stops, requests_of(stops), strict=True)):
         if not stop.event:
-            if stop.max_ride_s is not None:
-                problems.append(f"Stop {stop.id}: has max_ride_s, which is for a shipment.")
             continue
         if not (others := [stops[number] for number in request.stops if number != at]):
             lack = "dropoff" if stop.event == "pickup" else "pickup"

@@ -34,6 +34,20 @@ def test_balance_evens_out_working_time(line):
     assert [route.duration_s / MINUTE for route in plan.routes] == pytest.approx([200, 200], abs=1)
 
 
+def test_goods_with_a_limit_on_their_ride_are_not_long_aboard(line):
+    """Each is ten minutes out, so with a quarter of an hour at the door only one fits a trip."""
+    meals = rows(line, "a", "max_ride_s", [20 * MINUTE] * 2, service_s=15 * MINUTE)
+    plan = line.deliver(*meals, vehicles=1, reload_s=0, u_turns="anywhere")
+    [route] = plan.routes
+    assert [visit.trip for visit in route.visits] == [1, 2]
+    assert [visit.ride_s / MINUTE for visit in route.visits] == pytest.approx([10, 10], abs=0.6)
+    assert route.leave_s == 8 * HOUR
+
+
+def test_a_ride_from_the_depot_that_is_too_long_alone(line):
+    assert reasons(line.deliver(*rows(line, "a", "max_ride_s", [MINUTE]))) == {"0": "ride_too_long"}
+
+
 def test_reloading_makes_two_trips(map_m):
     plan = map_m().deliver("ab", "bc", "de", "ef", vehicles=1, capacity=2, reload_s=600)
     [route] = plan.routes

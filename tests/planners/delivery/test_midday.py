@@ -113,6 +113,18 @@ def test_a_ride_that_has_begun_keeps_its_limit(draw):
     assert keys(plan) == {"1": "r/pickup! r/dropoff"}
 
 
+def test_goods_that_have_left_the_depot_keep_their_limit(draw):
+    day = Day(draw)
+    meal = rp.Stop("m", day.m.at("c"), max_ride_s=9 * MINUTE)
+    day.plan = rp.deliver(day.graph, [meal], day.depot, day.options)
+    urgent = rp.Stop("u", day.m.at("b"), demand=0, window_end_s=EIGHT + 6 * MINUTE)
+    plan = day.again(3, [meal, urgent], {"vehicles": 1})
+    assert keys(plan) == {"1": "m"}
+    assert plan.routes[0].visits[0].ride_s == pytest.approx(
+        day.plan.routes[0].visits[0].ride_s, abs=1
+    )
+
+
 @pytest.mark.parametrize("seed", range(200, 216))
 def test_any_mix_of_rules_goes_on_soundly(tmp_path, seed):
     graph, stops, depot, settings = random_day(tmp_path, seed, 14, 3)

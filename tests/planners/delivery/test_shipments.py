@@ -84,7 +84,6 @@ def test_a_shipment_outweighs_no_stop():
     [
         (ends("a")[:1], "has no stop with the event"),
         (ends("a", {"demand": 3}, demand=2), "differ in demand"),
-        ([rp.Stop("s", max_ride_s=60)], "for a shipment"),
         ([rp.Stop("s", event="collect")], "Choose from"),
     ],
 )

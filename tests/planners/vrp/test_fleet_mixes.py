@@ -84,6 +84,8 @@ def random_day(path, seed, stop_count, vehicle_count):
         "u_turns": "junctions",
         "wait_cost": chance.choice([0, 0.25, 0.9]),
     }
+    aboard = sometimes(lambda: minutes(4, 14))
+    stops = [stop if stop.event else replace(stop, max_ride_s=aboard()) for stop in stops]
     return town.drawn.graph(), stops, town.drawn.at("m"), options
 
 
@@ -101,6 +103,10 @@ def assert_keeps_rules(route, vehicle, options):
     for at, visit in enumerate(route.visits):
         reloads = [pause.start_s for pause in route.pauses if pause.kind == "reload"]
         assert (visit.stop.release_s or 0) <= [route.leave_s, *reloads][visit.trip - 1]
+        if not visit.stop.event and visit.stop.max_ride_s is not None:
+            left = [route.leave_s, *(p.end_s for p in route.pauses if p.kind == "reload")]
+            assert visit.ride_s == pytest.approx(visit.start_s - left[visit.trip - 1], abs=0.001)
+            assert visit.ride_s <= visit.stop.max_ride_s + 0.001
         others = [other for other in route.visits[at + 1 :] if other.stop.id == visit.stop.id]
         assert len(others) == (visit.stop.event == "pickup")
         for other in others:

@@ -27,6 +27,7 @@ TOUR_RULES = (
     _field("demand", "load", rule=True, has_kinds=True),
     _field("pickup", "load", rule=True, has_kinds=True),
     _field("release", "time", rule=True),
+    _field("max_ride_min", "duration", rule=True),
     _field("parking_min", "duration", rule=True),
     _field("priority", "number", rule=True),
     *(_field(name, rule=True) for name in ("skills", "vehicle", "kerb")),
@@ -44,5 +45,5 @@ ROUNDS = Vocabulary(
     (*STOPS.fields, _field("route", rule=True), _field("seq", rule=True), Field("trip")),
     is_watched=True,
 )
-NOT_IN_VISITS = ("demand", "pickup", "priority", "skills", "vehicle", "release")
+NOT_IN_VISITS = ("demand", "pickup", "priority", "skills", "vehicle", "release", "max_ride_min")
 PLACES = Vocabulary((ID, NAME, *PLACE, *GEOCODED))

@@ -73,13 +73,18 @@ def overloads(vehicle: Vehicle, loads: Sequence[Load]) -> Iterator[tuple[str, fl
 
 
 def boardings_of(legs: Sequence[Leg]) -> dict[int, int]:
-    """For the position of each drop-off that follows its pick-up, the position of that."""
-    aboard, found = dict[str, int](), {}
+    """Where each ride begins, by where it ends: a drop-off's at its pick-up, and that of a stop
+    which limits it where its trip leaves the depot."""
+    aboard, found, loaded_at = dict[str, int](), {}, 0
     for at, (_, stop, *_) in enumerate(legs):
-        if stop and stop.event == "pickup":
+        if not stop:
+            loaded_at = at
+        elif stop.event == "pickup":
             aboard[stop.id] = at
-        elif stop and stop.event and stop.id in aboard:
+        elif stop.event and stop.id in aboard:
             found[at] = aboard[stop.id]
+        elif not stop.event and stop.max_ride_s is not None:
+            found[at] = loaded_at
     return found
 
 

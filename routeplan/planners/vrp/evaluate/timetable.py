@@ -192,7 +192,7 @@ def _timetables(
         leave = int(last.clock - last.busy - last.idle)
         table = held_timetable(stages, day, Schedule(leave, activities))
         if day.start is None and leave < USUAL_START_MS:
-            spare = max(min(table.slack[1], last.latest - last.clock) - ENOUGH_SLACK_MS, 0)
+            spare = max(min(table.slack[0], last.latest - last.clock) - ENOUGH_SLACK_MS, 0)
             leave = int(min(USUAL_START_MS, leave + spare))
             table = held_timetable(stages, day, Schedule(leave, activities))
         yield table

@@ -87,7 +87,8 @@ def _verdict_on_stops(
         stop, stops = calls[index].stop, stops + 1
         if stops > rules.types[kind].max_stops or rules.surcharge[stop, kind] > INFINITY:
             return HOPELESS
-        visit, boarding = rules.stops[stop], -1
+        visit = rules.stops[stop]
+        boarding = max(loaded_at, 0) if visit.partner < 0 else -1
         if visit.is_from_depot and loaded_at < 0:
             return BROKEN
         if visit.partner >= 0:
