@@ -22,6 +22,7 @@ from routeplan.io.roads.graphs import build_graph, load_graph
 from routeplan.io.sample import write_sample
 from routeplan.io.speeds.report import write_calibration
 from routeplan.io.speeds.speeds_file import load_speeds
+from routeplan.live import LivePlan
 from routeplan.model import (
     Area,
     Location,
@@ -46,6 +47,7 @@ from routeplan.network.speeds.drives import Calibration, Drives
 from routeplan.network.speeds.speeds import Speeds
 from routeplan.planners.calibration.calibrate import calibrate
 from routeplan.planners.delivery.checking import check
+from routeplan.planners.delivery.live.editing import Price
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.delivery.plan import deliver, solve
 from routeplan.planners.dispatch.dispatcher import Dispatcher, Offer
@@ -75,6 +77,7 @@ __all__ = [
     "Graph",
     "InputError",
     "ListOptions",
+    "LivePlan",
     "Location",
     "Match",
     "Matrix",
@@ -85,6 +88,7 @@ __all__ = [
     "Pause",
     "Plan",
     "PlatoonOptions",
+    "Price",
     "Problem",
     "ProblemOptions",
     "RequiredBreak",

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import groupby
+from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -247,7 +248,7 @@ class Visit:
     shift or other limit broken from there on; None means that nothing limits it. With speeds,
     `on_time_pct` is the chance that service starts within its window. A drop-off has its `ride_s`,
     and so has a stop that limits it. In a plan made during the day, one that `is_done` had begun by
-    then.
+    then. If it `is_failed` too, the call was made and the stop could not be served.
     """
 
     stop: Stop
@@ -267,6 +268,7 @@ class Visit:
     on_time_pct: float | None = None
     ride_s: float | None = None
     is_done: bool = False
+    is_failed: bool = False
 
 
 @dataclass(frozen=True)
@@ -286,6 +288,23 @@ class UTurn:
     time_s: float
     kind: str
     street: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RouteRecord:
+    """What else was decided for a route, and what the evaluator found from `now_s` on.
+
+    `basis` is a digest of all that its figures depend on. Each visit has one of its stop's
+    `headings`. A breach is a stop's key, a rule and a sentence. A plan's first route has a digest
+    of each order that the plan `left_out`, so that it is not taken for a new one later in the day.
+    """
+
+    usage: tuple[int, int, int, int, int, int, int]
+    breaches: tuple[tuple[str, str, str], ...] = ()
+    headings: tuple[int, ...] = ()
+    basis: str = ""
+    now_s: float | None = None
+    left_out: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -313,6 +332,7 @@ class Route:
     _graph: Any = field(default=None, repr=False, compare=False)
     # For directions: each link of the graph, the time that it is entered, and the metres driven.
     _links: tuple[tuple[int, float, float], ...] = field(default=(), repr=False)
+    _record: RouteRecord | None = field(default=None, repr=False, compare=False)
     # As the evaluator timed them, from the start to the end.
     _activities: tuple[TimedActivity, ...] = field(default=(), repr=False, compare=False)
 
@@ -325,6 +345,15 @@ class Route:
         """The track as (lon, lat), with no point repeated."""
         points = [point for point, _ in groupby((lon, lat) for lon, lat, _ in self.track)]
         return points if len(points) > 1 else points * 2
+
+
+def order_of(route: Route) -> list[str | None]:
+    """Its stops' keys, with None for each reload."""
+    order, trip = list[str | None](), 1
+    for visit in route.visits:
+        order += [*(None for _ in range(visit.trip - trip)), visit.stop.key]
+        trip = visit.trip
+    return order
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -356,6 +385,9 @@ class Midday:
 
     `done` says by a stop's key whether it has been served. `places` says where a vehicle is, and
     `out` whether it has dropped out. `standing` is for an earlier plan made at mid-day too.
+
+    At the stops that `failed`, the call was made in vain. A vehicle may be `late_s` behind its
+    plan. The goods for a stop may be `loaded` on a vehicle, which is given by its name.
     """
 
     now_s: float
@@ -364,6 +396,9 @@ class Midday:
     places: Mapping[str, Location] = field(default_factory=dict, hash=False)
     out: Mapping[str, bool] = field(default_factory=dict, hash=False)
     standing: FleetState | None = None
+    failed: frozenset[str] = frozenset()
+    late_s: Mapping[str, float] = field(default_factory=dict, hash=False)
+    loaded: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -373,6 +408,26 @@ class Unserved:
     stop: Stop
     reason: str
     detail: str
+
+
+@dataclass(frozen=True)
+class Locks:
+    """The keys of stops and the names of routes that a search leaves alone, and vehicles `out`."""
+
+    stops: frozenset[str] = frozenset()
+    routes: frozenset[str] = frozenset()
+    out: frozenset[str] = frozenset()
+
+
+class StoredRounds(dict[str, Any]):
+    """`Rounds` that were read from a list, with what else its plan folder knows: the `routes` as
+    they were stored, and why orders were `left_out`. A `floating` stop has no place in its
+    order."""
+
+    routes: Sequence[Route] = ()
+    left_out: Mapping[str, Unserved] = MappingProxyType({})
+    floating: frozenset[str] = frozenset()
+    locks = Locks()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -429,16 +484,20 @@ class Plan:
     facts: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Sheet] = field(default_factory=dict, repr=False)
     lines: Mapping[str, list[list[tuple[float, float]]]] = field(default_factory=dict, repr=False)
+    # Of a plan that can be changed later: its orders as they were given, and its locks.
+    _orders: tuple[Stop, ...] = field(default=(), repr=False, compare=False)
+    _locks: Locks = field(default=Locks(), repr=False)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The plan's totals, as in `summary.json`."""
         routes = self.routes
+        made = (visit.stop for route in routes for visit in route.visits if not visit.is_failed)
         return {
             "command": self.command,
             "options": dict(self.options),
             "routes": len(routes),
-            "served": sum(v.stop.event in ("", "dropoff") for r in routes for v in r.visits),
+            "served": sum(stop.event in ("", "dropoff") for stop in made),
             "unserved": len(self.unserved),
             "distance_m": round(sum(route.distance_m for route in routes), 1),
             "drive_s": round(sum(route.drive_s for route in routes), 1),

@@ -45,9 +45,9 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
         compare_roads,
         compare_speeds,
         compare_vehicle_graphs,
-        speeds_of_plan,
     )
     from routeplan.io.files.inputs import require_source
+    from routeplan.io.lists.earlier.folder import speeds_of_plan
     from routeplan.io.lists.earlier.midday import read_midday
     from routeplan.io.lists.earlier.rounds import as_planned
     from routeplan.io.lists.tables.vocabulary import NOT_IN_VISITS
@@ -82,7 +82,9 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     arguments |= _inherited(arguments, earlier)
     if earlier.get("speeds") and arguments["speeds"] == earlier["speeds"]:
-        arguments["speeds"] = speeds_of_plan(earlier["speeds"], inputs)
+        arguments["speeds"] = speeds_of_plan(
+            earlier["speeds"], inputs.list_file.parent, inputs.graph_file.parent
+        )
     compare_speeds(stored, arguments["speeds"])
     if no_effect.stated("date") or not arguments["date"]:
         inputs.settle_date(arguments)

@@ -156,12 +156,16 @@ def _show_saving(terminal: Terminal, plan: "Plan") -> None:
             before["objective"]["total"],
             after["objective_unit"].replace("money", "in money"),
         )
+        saved, then = cost - after["objective"]["total"], format_duration(before["drive_s"])
+        if not before["served"]:
+            terminal.say("No stop of the earlier plan is on today's list.")
+            return
+        share = f" ({abs(saved) / cost:.1%})" if cost > 0 else ""
         unlike = " That includes the cost of the change in stops."
-        saved = cost - after["objective"]["total"]
+        sign, word = (1, "Saving") if saved >= 0 else (-1, "Dearer by")
         terminal.say(
             f"The earlier plan had {before['served']:,} stops on {before['routes']:,} routes, and "
-            f"drove {format_duration(before['drive_s'])}. This one has {after['served']:,} on "
-            f"{after['routes']:,}. Saving: {saved:,.2f} {unit} "
-            f"({saved / max(cost, 1e-9):.1%}); in driving, {saved_s / 60:,.1f} min and "
-            f"{saved_m / 1000:,.1f} km.{unlike * (before['served'] != after['served'])}"
+            f"drove {then}. This one has {after['served']:,} on {after['routes']:,}. "
+            f"{word}: {abs(saved):,.2f} {unit}{share}; in driving, {sign * saved_s / 60:,.1f} min "
+            f"and {sign * saved_m / 1000:,.1f} km.{unlike * (before['served'] != after['served'])}"
         )

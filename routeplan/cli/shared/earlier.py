@@ -22,7 +22,6 @@ from routeplan.io.plans.provenance import (
 )
 from routeplan.io.plans.summary_file import StoredPlan, stops_file
 from routeplan.io.roads.graph_file import is_graph_file
-from routeplan.io.speeds.speeds_file import load_speeds
 from routeplan.model import Location, Midday, Plan, Rounds, Stop
 from routeplan.network.profile import BUILT_IN
 from routeplan.network.speeds.speeds import Speeds
@@ -107,15 +106,6 @@ def compare_vehicle_graphs(earlier: StoredPlan | None, plan: Plan) -> None:
                 'The graph for the profile "%s" is not the one that the plan was made on, so its '
                 "routes and times may differ.", profile,
             )  # fmt: skip
-
-
-def speeds_of_plan(source: str, inputs: Inputs) -> Speeds:
-    """Where they were; or else under the same name, beside the plan, the roads or the user."""
-    folders = inputs.list_file.parent.parent, inputs.graph_file.parent, Path.cwd()
-    places = [Path(source), *(folder / Path(source).name for folder in folders)]
-    if source != "city" and not any(path.is_file() for path in places):
-        raise InputError(f"The plan's speeds, {source}, are not there. Give them with --speeds.")
-    return load_speeds(source if source == "city" else next(p for p in places if p.is_file()))
 
 
 def compare_speeds(earlier: StoredPlan | None, speeds: Speeds | None) -> None:

@@ -154,5 +154,5 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
         f"Wrote {folder}: {plan.summary['served']:,} served, {len(plan.unserved):,} left out. "
         f"Open {folder / 'report.html'} to see the plan."
     )
-    terminal.summary(summary_of(plan))
+    terminal.summary(summary_of(plan, folder))
     return ROWS_LEFT_OUT if plan.unserved or plan.facts.get("broken") else 0

@@ -14,12 +14,13 @@ from routeplan.io.files.csv_text import write_csv
 from routeplan.io.files.inputs import refuse_to_overwrite
 from routeplan.io.files.swap import new_files, recover, swap_in
 from routeplan.io.plans import tables as plan_tables
+from routeplan.io.plans.decisions_file import write_decisions
 from routeplan.io.plans.directions.language import Language
 from routeplan.io.plans.directions.steps import Guide, directions_sheet, platoon_steps
 from routeplan.io.plans.gpx import write_gpx
 from routeplan.io.plans.halts import halts_by_route
 from routeplan.io.plans.layers import layers_of, write_geopackage
-from routeplan.io.plans.provenance import provenance_of
+from routeplan.io.plans.provenance import named_from, provenance_of, with_paths
 from routeplan.io.plans.report.writer import write_report
 from routeplan.io.plans.summary_file import SUMMARY, files_listed, summary_of
 from routeplan.io.plans.tracks_file import write_tracks
@@ -84,8 +85,9 @@ def write_plan(
     with new_files(folder) as draft:
         _write_files(plan, draft, graph, geopackage, every_junction, phrases)
         names = sorted(path.name for path in draft.iterdir())
-        added = {"inputs": asdict(provenance_of(plan, graph)), "files": names}
-        summary = json.dumps(summary_of(plan) | added, indent=2, ensure_ascii=False)
+        inputs = with_paths(provenance_of(plan, graph), partial(named_from, folder))
+        added = {"inputs": asdict(inputs), "files": names}
+        summary = json.dumps(summary_of(plan, folder) | added, indent=2, ensure_ascii=False)
         (draft / SUMMARY).write_text(summary + "\n", encoding="utf-8", errors="replace")
         check_folder(folder, names=names)
         swap_in(folder, files_listed(folder), [*names, SUMMARY])
@@ -124,5 +126,6 @@ def _write_files(
     if geopackage:
         write_geopackage(folder / "plan.gpkg", layers)
     write_tracks(plan, folder)
+    write_decisions(plan, folder)
     write_gpx(folder, plan.routes, halts)
     write_report(folder / "report.html", plan, graph, halts, directions, language)

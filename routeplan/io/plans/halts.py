@@ -38,6 +38,7 @@ def halts_by_route(plan: Plan) -> dict[str, list[Waypoint]]:
 def _of_visit(verb: str, visit: Visit) -> Waypoint:
     stop = visit.stop
     verb = "Done" if visit.is_done else _VERBS.get(stop.event, verb)
+    verb = "Failed" if visit.is_failed else verb
     label = ", ".join(dict.fromkeys(filter(None, (stop.id, stop.name, stop.address))))
     place = stop.location or visit.kerb
     return Waypoint(

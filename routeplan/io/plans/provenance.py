@@ -1,7 +1,9 @@
 """What a plan was made from, besides its options: the `inputs` of its summary."""
 
 import hashlib
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -67,6 +69,27 @@ def provenance_of(plan: Plan, graph: Graph | None) -> Provenance:
         list=reading and replace(reading, carried=carried),
         vehicle_graphs=vehicle_graphs(plan) if graph else {},
     )
+
+
+def with_paths(inputs: Provenance, change: Callable[[str], str]) -> Provenance:
+    sources = {name: getattr(inputs, name) for name in ("profile", "rules", "edits")}
+    return replace(
+        inputs, **{k: replace(s, path=change(s.path)) for k, s in sources.items() if s and s.path}
+    )
+
+
+def named_from(folder: Path, path: str) -> str:
+    """A file as it is stored: by the way to it from the plan's folder, so that the two can be
+    copied together. Only one on another drive keeps its absolute path."""
+    with suppress(ValueError):
+        if Path(path).is_absolute():
+            return Path(os.path.relpath(os.path.realpath(path), folder.resolve())).as_posix()
+    return path
+
+
+def found_from(folder: Path, path: str) -> str:
+    """The inverse of `named_from`."""
+    return os.path.normpath(folder.resolve() / path)
 
 
 def vehicle_graphs(plan: Plan) -> dict[str, str]:

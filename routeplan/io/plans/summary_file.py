@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,12 @@ from routeplan.errors import InputError
 from routeplan.io.files.swap import recover
 from routeplan.io.lists.tables.reading import Reading
 from routeplan.io.lists.tables.vocabulary import ROUNDS
-from routeplan.io.plans.provenance import Provenance
+from routeplan.io.plans.provenance import Provenance, found_from, named_from, with_paths
 from routeplan.io.plans.stored_values import hints_of, restored, wrong
 from routeplan.model import FleetState, Location, Plan
 from routeplan.network.speeds.speeds import Speeds
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUMMARY = "summary.json"
 _FIX = "Mend it; or delete it, and give the plan's options again."
 
@@ -67,6 +68,8 @@ class StoredPlan:
             _check_rules(stored, "options")
             for at, vehicle in enumerate(stored.get("fleet", ())):
                 _check_rules(vehicle, f"options.fleet[{at}]")
+            if found.get("speeds") not in (None, "city"):
+                found["speeds"] = found_from(self.path.parent, found["speeds"])
             if found.get("date"):
                 found["date"] = self.date
             fields = {name: value for name, value in found.items() if name in hints_of(kind)}
@@ -74,8 +77,11 @@ class StoredPlan:
         return found
 
 
-def summary_of(plan: Plan) -> dict[str, object]:
-    return {"format_version": FORMAT_VERSION, **plan.summary}
+def summary_of(plan: Plan, folder: Path) -> dict[str, Any]:
+    summary = {"format_version": FORMAT_VERSION, **plan.summary}
+    if isinstance(speeds := plan.options.get("speeds"), str):
+        summary["options"]["speeds"] = named_from(folder, speeds)
+    return summary
 
 
 def files_listed(folder: Path) -> list[str]:
@@ -110,11 +116,12 @@ def stored_plan(list_file: Path) -> StoredPlan | None:
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: is from a newer routeplan. Upgrade, or plan again.")
     with _blaming(path):
+        inputs = restored(Provenance | None, summary.get("inputs"), "inputs")
         plan = StoredPlan(
             path,
             restored(str, summary.get("command"), "command"),
             sum(restored(int, summary.get(name), name) for name in ("served", "unserved")),
-            restored(Provenance | None, summary.get("inputs"), "inputs"),
+            inputs and with_paths(inputs, partial(found_from, path.parent)),
             restored(Mapping[str, Any], summary.get("options"), "options"),
             restored(int, summary.get("served"), "served"),
             restored(FleetState | None, summary.get("midday"), "midday"),

@@ -51,7 +51,9 @@ def _columns_in_use(visits: list[Visit], plan: Plan) -> dict[str, list[Any]]:
     """Columns for the rules that this plan has."""
     columns: dict[str, list[Any]] = {}
     if "midday" in plan.facts:
-        columns["status"] = ["done" if visit.is_done else "" for visit in visits]
+        columns["status"] = [
+            "failed" if v.is_failed else "done" if v.is_done else "" for v in visits
+        ]
     if any(visit.stop.event for visit in visits):
         columns["event"] = [visit.stop.event for visit in visits]
     if any(visit.stop.event or visit.ride_s is not None for visit in visits):

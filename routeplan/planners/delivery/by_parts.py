@@ -128,7 +128,9 @@ def _improved(whole: Instance, task: tuple[Round, Part, int], watch: Watch) -> _
     possible = [number for number in range(len(stops)) if number not in hopeless]
     start = {at: _moved(part.routes[v], *inner) for at, v in enumerate(vehicles) if part.routes[v]}
     fixed = {number for number in possible if stops[number] in own.kept}
-    solver = TourSolver(instance, start, StopRule(), seed, possible, Workers(1), fixed, search)
+    solver = TourSolver(
+        instance, start, StopRule(), seed, possible, Workers(1), fixed, search=search
+    )
     if own.ends < 1:
         routes = {vehicles[at]: _moved(each, *outer) for at, each in solver.rough_routes().items()}
         return _Improved(routes, search.setup_s)

@@ -27,13 +27,20 @@ class Task(NamedTuple):
     written: Stop
 
 
-def goods_aboard(midday: Midday, pasts: Mapping[str, Past]) -> dict[str, Aboard]:
+def goods_aboard(
+    midday: Midday, pasts: Mapping[str, Past], stops: Sequence[Stop]
+) -> dict[str, Aboard]:
     """By the key of the stop that they are for, whether or not that is still wanted. What an
     earlier mid-day plan knew outranks a route's trips, and a transfer since then outranks that."""
     known = midday.standing.vehicles if midday.standing else {}
     found, handed_over = dict[str, Aboard](), dict[str, Aboard]()
     loads = {key: load for where in known.values() for key, load in where.aboard.items()}
-    done = {(name, v.stop.key) for name, past in pasts.items() for v in past.route.visits}
+    done = {
+        (name, v.stop.key)
+        for name, past in pasts.items()
+        for v in past.route.visits
+        if not v.is_failed
+    }
     for route in (route for route in midday.routes if route.id in pasts):
         past, taken_at = pasts[route.id], dict[str, Stop]()
         for visit in route.visits:
@@ -54,6 +61,9 @@ def goods_aboard(midday: Midday, pasts: Mapping[str, Past]) -> dict[str, Aboard]
         )
         kept = (key for key in where.aboard if key in planned or not has_unloaded)
         found |= {key: Aboard(name, dict(where.aboard[key]), _left_s(pasts[name])) for key in kept}
+    for stop in (stop for stop in stops if midday.loaded.get(stop.key) in pasts):
+        name = midday.loaded[stop.key]
+        handed_over[stop.key] = Aboard(name, dict(amounts(stop.demand)), _left_s(pasts[name]))
     served = {key for _, key in done}
     return {key: goods for key, goods in (found | handed_over).items() if key not in served}
 

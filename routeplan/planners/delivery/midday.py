@@ -1,29 +1,30 @@
 """The rest of a day as a problem of its own, and its plan joined to what has been driven."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, fields, replace
 from functools import reduce
+from typing import Any
 
-from routeplan.clock import LATEST_TIME_S
+from routeplan.clock import LATEST_TIME_S, format_minute
 from routeplan.errors import InputError, did_you_mean, raise_problems
 from routeplan.model import (
     FleetState,
     Location,
     Midday,
-    Plan,
     Rounds,
     Route,
+    RouteRecord,
     Stop,
     Unserved,
     Vehicle,
     Visit,
-    in_list_order,
+    order_of,
 )
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
 from routeplan.planners.delivery.goods import goods_aboard, ride_began_s, tasks_of, warn_of_goods
 from routeplan.planners.delivery.options import DeliveryOptions
-from routeplan.planners.delivery.past import Past, driving_s, past_of
+from routeplan.planners.delivery.past import Past, done_keys, driving_s, past_of, with_failures
 from routeplan.planners.delivery.splitting import divided_again
 from routeplan.planners.shared.options import within
 from routeplan.planners.vrp.evaluate.cargo import Load, added
@@ -35,8 +36,8 @@ _SUMMED = ("visits", "distance_m", "drive_s", "u_turns", "pauses", "track", "wai
 
 
 class RestOfDay:
-    """`stops`, `fleet` and `rounds` are for the planner, and `joined` completes its plan. With
-    `may_divide`, an order that was split and has changed is divided anew."""
+    """`stops` and `fleet` are for the planner, and `whole` joins a route of theirs to its past.
+    With `may_divide`, an order that was split and has changed is divided anew."""
 
     def __init__(
         self,
@@ -47,7 +48,9 @@ class RestOfDay:
         midday: Midday,
         may_divide: bool = False,
     ) -> None:
-        _check(midday, fleet)
+        _check(midday, fleet, stops)
+        midday = replace(midday, routes=tuple(with_failures(r, midday) for r in midday.routes))
+        self.now_s, self.earlier = midday.now_s, midday.routes
         self._midday, by_name = midday, {v.name: v for v in fleet}
         before = dict.fromkeys(midday.standing.out if midday.standing else (), True)
         self._out = {name for name, is_out in (before | dict(midday.out)).items() if is_out}
@@ -57,33 +60,52 @@ class RestOfDay:
             roads = ready(own, options.minimize, options.u_turns)
             if past := past_of(route, midday, roads, options.max_snap_m):
                 self._pasts[route.id] = past
-        self._aboard = goods_aboard(midday, self._pasts)
+        self._aboard = goods_aboard(midday, self._pasts, stops)
         self._done = {v.stop.key: v for past in self._pasts.values() for v in past.route.visits}
         if may_divide:
             earlier = [visit.stop for route in midday.routes for visit in route.visits]
             done = [stop for stop in earlier if stop.key in self._done]
             stops = divided_again(stops, fleet, done, [s for s in earlier if s.key in self._aboard])
-        self._listed = stops
+        self.orders, self._listed = stops, {stop.key: stop for stop in stops}
+        self._failed = {_order_id(visit.stop) for visit in self._done.values() if visit.is_failed}
         stranded = {
             name: Location(past.where.lat, past.where.lon)
             for name, past in self._pasts.items()
             if name in self._out or name not in by_name
         }
-        free = [replace(s, vehicle="") if s.vehicle in self._out else s for s in stops]
+        pinned = [replace(s, vehicle=midday.loaded.get(s.key, s.vehicle)) for s in stops]
+        free = [replace(s, vehicle="") if s.vehicle in self._out else s for s in pinned]
+        free = [stop for stop in free if _order_id(stop) not in self._failed]
         tasks = tasks_of(free, self._done, self._aboard, stranded)
         self.stops = [task.planned for task in tasks]
-        listed = {stop.key: stop for stop in stops}
-        self._written = {t.planned.key: listed.get(t.written.key, t.written) for t in tasks}
+        self._written = {t.planned.key: self.listed(t.written) for t in tasks}
         self._planned_as = {task.written.key: task.planned.key for task in tasks}
-        self.rounds = self.translated({route.id: _order(route) for route in midday.routes})
+        ahead = self.ahead({route.id: order_of(route) for route in midday.routes})
+        self._rounds = {
+            name: [key and self._planned_as[key] for key in keys] for name, keys in ahead.items()
+        }
         self.fleet = [self._resumed(v) for v in fleet if v.name not in self._out]
-        self.rounds = {v.name: self.rounds[v.name] for v in self.fleet if v.name in self.rounds}
         if not self.fleet:
             raise InputError("Every vehicle is out, so nothing can be planned. Add a vehicle.")
         warn_of_goods(stops, self._aboard, stranded)
 
-    def translated(self, rounds: Rounds) -> dict[str, list[str | None]]:
-        """A whole day's rounds as those of its rest."""
+    def listed(self, stop: Stop) -> Stop:
+        """Today's order for a stop, if there is one."""
+        return self._listed.get(stop.key, stop)
+
+    def written_key(self, planned_key: str) -> str:
+        return self._written[planned_key].key
+
+    def add(self, orders: Sequence[Stop]) -> None:
+        """New ones, whose goods are at the depot."""
+        self._written |= {stop.key: stop for stop in orders}
+        self._listed |= {stop.key: stop for stop in orders}
+
+    def visits_done(self, name: str) -> int:
+        return len(self._pasts[name].route.visits) if name in self._pasts else 0
+
+    def ahead(self, rounds: Rounds) -> dict[str, list[str | None]]:
+        """A whole day's rounds, without what has been done or is no longer to be."""
         found: dict[str, list[str | None]] = {}
         for name, order in rounds.items():
             past, found[name] = self._pasts.get(name), []
@@ -93,23 +115,78 @@ class RestOfDay:
                 if key is None and (made := made - 1) < 0:
                     found[name].append(None)
                 elif key in self._planned_as and key not in done:
-                    found[name].append(self._planned_as[key or ""])
+                    found[name].append(key)
         return found
 
-    def joined(self, plan: Plan) -> Plan:
-        routes, ahead = [], {route.id: route for route in plan.routes}
-        for name in dict.fromkeys([*(route.id for route in self._midday.routes), *ahead]):
-            past, rest = self._pasts.get(name), ahead.get(name)
-            if rest and (rest.visits or rest.distance_m >= 1):
-                trips = past.trip - 1 if past else 0
-                rest = replace(rest, visits=tuple(self._visit(v, trips) for v in rest.visits))
-                routes.append(_whole(past.route, rest) if past else rest)
-            elif past:
-                routes.append(past.route)
-        unserved = in_list_order(map(self._unserved, plan.unserved), self._listed)
-        facts = {**plan.facts, "midday": asdict(self._standing())}
-        facts.pop("start", None)
-        return replace(plan, routes=tuple(routes), unserved=unserved, facts=facts)
+    def has_news(self, name: str, keys: Sequence[str | None]) -> bool:
+        """Whether a vehicle's day is other than its earlier route, with these planned keys
+        ahead."""
+        midday, [route] = self._midday, [route for route in self.earlier if route.id == name]
+        as_planned = done_keys(route, Midday(now_s=midday.now_s, routes=()))
+        holders = {holder for key, holder in midday.loaded.items() if key in self._planned_as}
+        return (
+            name in {*midday.places, *midday.late_s, *holders}
+            or done_keys(route, midday) != as_planned
+            or not route._record
+            or list(keys) != self._rounds[name]
+            or sum(map(bool, keys)) != len(route.visits) - self.visits_done(name)
+        )
+
+    def as_it_stands(self, route: Route) -> Route:
+        """An earlier route that goes on as planned. Its directions start from now."""
+        if not (past := self._pasts.get(route.id)):
+            return route
+        visits = *past.route.visits, *route.visits[len(past.route.visits) :]
+        passed = sum(entered_s <= past.where.free_s for _, entered_s, _ in route._links)
+        links = route._links[max(passed - 1, 0) :] if past.where.free_s < route.end_s else ()
+        return replace(route, visits=visits, _links=links)
+
+    def whole(self, rest: Route) -> Route:
+        past = self._pasts.get(rest.id)
+        if past and not (rest.visits or rest.distance_m >= 1):
+            return replace(past.route, _record=RouteRecord(usage=(0,) * 7, now_s=self.now_s))
+        assert rest._record
+        breaches = tuple(
+            (
+                key and self.written_key(key),
+                rule,
+                detail.replace(key, key and self.written_key(key)),
+            )
+            for key, rule, detail in rest._record.breaches
+        )
+        headings = (0,) * self.visits_done(rest.id) + rest._record.headings
+        record = replace(rest._record, breaches=breaches, headings=headings, now_s=self.now_s)
+        visits = tuple(self._visit(visit, past.trip - 1 if past else 0) for visit in rest.visits)
+        rest = replace(rest, visits=visits, _record=record)
+        return _whole(past.route, rest) if past else rest
+
+    def all_routes(self, routes: Sequence[Route]) -> list[Route]:
+        """With those of the vehicles that have dropped out, and in the earlier plan's order."""
+        every = {name: past.route for name, past in self._pasts.items()} | {r.id: r for r in routes}
+        names = dict.fromkeys([*(route.id for route in self.earlier), *every])
+        return [every[name] for name in names if name in every]
+
+    def unserved(self, planned: Sequence[Unserved]) -> list[Unserved]:
+        """As they are written, and with the calls that failed."""
+        found = list(map(self._unserved, planned))
+        for name, past in self._pasts.items():
+            for visit in (
+                v for v in past.route.visits if v.is_failed and v.stop.key in self._listed
+            ):
+                detail = f"The call at {format_minute(visit.start_s)} failed."
+                if visit.stop.key in self._aboard:
+                    detail += f" Its goods stay aboard vehicle {name}."
+                found.append(Unserved(self.listed(visit.stop), "failed", detail))
+        return found
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {"midday": asdict(self._standing())}
+
+    def midday_of(self, routes: Sequence[Route], out: str | None) -> Midday:
+        """For planning again at the same time, from routes that were made now."""
+        gone = {} if out is None else {out: True}
+        return Midday(now_s=self.now_s, routes=tuple(routes), standing=self._standing(), out=gone)
 
     def _standing(self) -> FleetState:
         vehicles = {
@@ -137,18 +214,22 @@ class RestOfDay:
         detail = each.detail
         if each.reason == "too_big" and (self._out or stop.key in self._aboard):
             detail = detail.replace(ADVICE_IF_TOO_BIG, "Add a vehicle that can take it.")
-        if goods := self._aboard.get(stop.key):
-            late = " To deliver them late, add --soft-windows." if "window" in each.reason else ""
-            detail += f" Its goods are aboard vehicle {goods.vehicle}.{late}"
+        if (goods := self._aboard.get(stop.key)) and "goods are aboard" not in detail:
+            detail += f" Its goods are aboard vehicle {goods.vehicle}."
         return Unserved(stop, each.reason, detail.replace(each.stop.key, stop.key))
 
     def _resumed(self, vehicle: Vehicle) -> Resumed:
         own = {field.name: getattr(vehicle, field.name) for field in fields(vehicle)}
-        planned = frozenset(filter(None, self.rounds.get(vehicle.name, ())))
+        late_s = self._midday.late_s
+        planned = frozenset(filter(None, self._rounds.get(vehicle.name, ())))
         if not (past := self._pasts.get(vehicle.name)):
-            return Resumed(
-                **own, initial_state=InitialState(free_s=self._midday.now_s, planned=planned)
+            leaves_s = (
+                r.leave_s + late_s[r.id]
+                for r in self.earlier
+                if r.id == vehicle.name and r.id in late_s
             )
+            first = InitialState(free_s=max([self.now_s, *leaves_s]), planned=planned)
+            return Resumed(**own, initial_state=first)
         route, where = past
         start = Location(where.lat, where.lon)
         if where.bearing is not None:
@@ -176,7 +257,11 @@ class RestOfDay:
         carried = reduce(added, (stop.demand for stop in wanted), Load())
         held = (goods.load for goods in self._aboard.values() if goods.vehicle == vehicle.name)
         spare = added(reduce(added, held, Load()), carried, -1)
-        collected = (visit.stop.pickup for visit in route.visits if visit.trip == past.trip)
+        collected = (
+            visit.stop.pickup
+            for visit in route.visits
+            if visit.trip == past.trip and not visit.is_failed
+        )
         long_enough = (
             p for p in route.pauses if p.end_s - p.start_s + _SLIP_S >= (vehicle.break_s or 0)
         )
@@ -185,6 +270,9 @@ class RestOfDay:
         return InitialState(
             free_s=past.where.free_s,
             has_left=True,
+            is_loading=any(
+                p.kind == "reload" and p.end_s + _SLIP_S >= route.end_s for p in route.pauses
+            ),
             home=vehicle.start,
             aboard=frozenset(stop.key for stop in wanted),
             riding=frozenset(stop.key for stop in wanted if self._written[stop.key].event),
@@ -200,30 +288,31 @@ class RestOfDay:
         return goods.vehicle if goods else None
 
 
-def _check(midday: Midday, fleet: Sequence[Vehicle]) -> None:
+def _order_id(stop: Stop) -> tuple[str, bool]:
+    return stop.id, bool(stop.event)
+
+
+def _check(midday: Midday, fleet: Sequence[Vehicle], stops: Sequence[Stop]) -> None:
     problems = within("now_s", midday.now_s, 0, LATEST_TIME_S)
     if midday.standing and midday.now_s < midday.standing.now_s:
         problems.append("--now is before the time from which the earlier plan was made.")
     routes = [route.id for route in midday.routes]
     keys = {visit.stop.key for route in midday.routes for visit in route.visits}
-    known = {
-        "on no route of the earlier plan": (midday.done, keys),
+    problems += [p for s in midday.late_s.values() for p in within("late_s", s, 0, LATEST_TIME_S)]
+    known: dict[str, tuple[Iterable[str], Collection[str]]] = {
+        "on no route of the earlier plan": ([*midday.done, *sorted(midday.failed)], keys),
         "no route of the earlier plan, so it can have no place": (midday.places, routes),
-        "no vehicle": (midday.out, [*routes, *(vehicle.name for vehicle in fleet)]),
+        "no stop of today's list": (midday.loaded, {stop.key for stop in stops}),
+        "no vehicle": (
+            [*midday.out, *midday.late_s, *midday.loaded.values()],
+            [*routes, *(vehicle.name for vehicle in fleet)],
+        ),
     }
     for what, (given, names) in known.items():
         problems += [
             f'"{n}" is {what}. {did_you_mean(n, names)[:200]}' for n in given if n not in names
         ]
     raise_problems(problems)
-
-
-def _order(route: Route) -> list[str | None]:
-    order, trip = list[str | None](), 1
-    for visit in route.visits:
-        order += [*(None for _ in range(visit.trip - trip)), visit.stop.key]
-        trip = visit.trip
-    return order
 
 
 def _whole(past: Route, rest: Route) -> Route:

@@ -41,16 +41,38 @@ class Past(NamedTuple):
         return 1 + sum(pause.kind == "reload" for pause in self.route.pauses)
 
 
+def with_failures(route: Route, midday: Midday) -> Route:
+    """With the calls that failed marked, and their goods still aboard for the rest of the trip."""
+    visits, more, trip = [], Load(), 1
+    for visit in route.visits:
+        more, trip, stop = more if visit.trip == trip else {}, visit.trip, visit.stop
+        is_failed = stop.key in midday.failed or (visit.is_failed and stop.key not in midday.done)
+        if sign := is_failed - visit.is_failed:
+            taken = -1 if stop.event in ("pickup", "transfer") else 1
+            more = added(added(more, stop.demand, sign * taken), stop.pickup, -sign)
+        visits.append(replace(visit, is_failed=is_failed, load=added(visit.load, more)))
+    return (
+        route
+        if tuple(visits) == route.visits
+        else replace(route, visits=tuple(visits), _record=None)
+    )
+
+
 def done_keys(route: Route, midday: Midday) -> set[str]:
     """What has begun by the plan, as it is corrected. Goods are not put down unless taken up."""
-    done, taken_at = set[str](), dict[str, str]()
+    done, taken_at, failed = (
+        set[str](),
+        dict[str, str](),
+        {v.stop.key for v in route.visits if v.is_failed},
+    )
+    now_s = midday.now_s - midday.late_s.get(route.id, 0)
     for visit in route.visits:
-        stop, has_begun = visit.stop, visit.is_done or visit.start_s < midday.now_s
+        stop, has_begun = visit.stop, visit.is_done or visit.is_failed or visit.start_s < now_s
         if stop.event in ("pickup", "transfer"):
             taken_at[f"{stop.id}/dropoff"] = stop.key
             taken_at |= {stop.id: stop.key} if stop.event == "transfer" else {}
         elif pickup := taken_at.get(stop.key):
-            has_begun &= pickup in done
+            has_begun &= pickup in done - failed
             done |= {pickup} if midday.done.get(stop.key) else set()
         done |= {stop.key} if midday.done.get(stop.key, has_begun) else set()
     return done
@@ -59,7 +81,21 @@ def done_keys(route: Route, midday: Midday) -> set[str]:
 def past_of(
     route: Route, midday: Midday, roads: tuple[Snapper, Router], max_snap_m: float
 ) -> Past | None:
-    """None if the vehicle has yet to leave."""
+    """None if the vehicle has yet to leave. One that is late is where its plan had it that long
+    ago, unless its place is given, and has as long still to go with whatever it was doing."""
+    if not (late_s := midday.late_s.get(route.id)) or route.id in midday.places:
+        return _past(route, midday, roads, max_snap_m)
+    known = midday.standing.vehicles.get(route.id) if midday.standing else None
+    then_s = max(midday.now_s - late_s, midday.standing.now_s if known and midday.standing else 0)
+    if not (past := _past(route, replace(midday, now_s=then_s, late_s={}), roads, max_snap_m)):
+        return None
+    free_s = max(past.where.free_s + late_s, midday.now_s)
+    return past._replace(where=replace(past.where, free_s=free_s))
+
+
+def _past(
+    route: Route, midday: Midday, roads: tuple[Snapper, Router], max_snap_m: float
+) -> Past | None:
     now_s, place, done = midday.now_s, midday.places.get(route.id), done_keys(route, midday)
     visits = [visit for visit in route.visits if visit.stop.key in done]
     begun = [visit for visit in route.visits if visit.is_done or visit.start_s < now_s]
@@ -127,6 +163,7 @@ def _until(route: Route, visits: list[Visit], at_s: float) -> Route:
         on_time_pct=None,
         _links=(),
         _activities=(),
+        _record=None,
     )
     return replace(past, drive_s=driving_s(past, past.leave_s))
 

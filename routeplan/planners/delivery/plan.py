@@ -3,14 +3,9 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count, islice
-from typing import Any
 
-from routeplan.activities import stops_of
-from routeplan.clock import to_ms
 from routeplan.errors import InputError
 from routeplan.model import (
-    MAX_IN_A_TABLE,
     Location,
     Matrix,
     Midday,
@@ -18,37 +13,26 @@ from routeplan.model import (
     Plan,
     Rounds,
     Stop,
-    Unserved,
+    StoredRounds,
     Vehicle,
-    in_list_order,
+    order_of,
 )
 from routeplan.network.graph import Graph
-from routeplan.planners.delivery.by_parts import reasons_by_parts, solved_by_parts
 from routeplan.planners.delivery.changes import changes_of
-from routeplan.planners.delivery.dividing import is_divided
-from routeplan.planners.delivery.earlier_plan import earlier_routes, repair_earlier
+from routeplan.planners.delivery.live.day import DeliveryDay, day_on_roads, named_fleet
+from routeplan.planners.delivery.live.decisions import Decisions, from_rounds, undecided
+from routeplan.planners.delivery.live.replanning import Searched, explained, fitted, improved
 from routeplan.planners.delivery.load_units import in_units_of
-from routeplan.planners.delivery.midday import RestOfDay
-from routeplan.planners.delivery.options import DeliveryOptions, vehicles_of
+from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.delivery.splitting import split_orders
 from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.shared.stops import check_stops
-from routeplan.planners.vrp.costs import TracedRoute, cost_facts
-from routeplan.planners.vrp.fixed_order import with_ways_home
-from routeplan.planners.vrp.instance import Instance
+from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.on_matrix import instance_on_matrix
-from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.reasons import (
-    hopeless_stops,
-    is_on_time_alone,
-    why_left_out,
-    worth_trying,
-)
-from routeplan.planners.vrp.requests import as_listed, paired
+from routeplan.planners.vrp.reasons import is_on_time_alone
+from routeplan.planners.vrp.requests import paired
 from routeplan.planners.vrp.search.solve import StopRule
-from routeplan.planners.vrp.solver import TourSolver
 from routeplan.progress import Progress, silent
-from routeplan.runtime.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -73,19 +57,13 @@ def deliver(
     options = in_units_of(stops, options or DeliveryOptions())
     names = [route.id for route in midday.routes] if midday else list(start_from or ())
     stops, fleet = requests_and_fleet(stops, depot, options, names)
-    if not midday:
-        instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, progress)
-        return _plan("deliver", instance, stops, depot, options, start_from, keep_order)
-    if start_from:
+    if midday and start_from:
         raise InputError("Give start_from or midday, and not both.")
-    if len(stops) > MAX_IN_A_TABLE:
-        raise InputError(f"Planning again at mid-day takes up to {MAX_IN_A_TABLE:,} stops.")
-    rest = RestOfDay(graph, stops, fleet, options, midday, may_divide=True)
-    terms = replace(options.terms, change_ms=to_ms(options.change_cost * 60))
-    instance = instance_on_roads(graph, rest.stops, rest.fleet, depot, options, terms, progress)
-    plan = _plan("deliver", instance, rest.stops, depot, options, rest.rounds, keep_order, True)
-    plan = rest.joined(plan)
-    return replace(plan, tables={"changes": changes_of(midday.routes, plan)})
+    day = day_on_roads(graph, stops, fleet, depot, options, midday, progress, may_divide=True)
+    if not midday:
+        return _finished("deliver", _planned(day, stops, start_from, keep_order))
+    plan = _finished("deliver", _planned_again(day, stops, midday, keep_order))
+    return replace(plan, tables={**plan.tables, "changes": changes_of(midday.routes, plan)})
 
 
 def solve(
@@ -117,7 +95,8 @@ def solve(
         raise InputError("Each stop of a matrix is one row, so it cannot be split.")
     stops, fleet = requests_and_fleet(stops, depot, options, list(start_from or ()))
     instance = instance_on_matrix(matrix, stops, fleet, depot, options.terms, progress)
-    return _plan("solve", instance, stops, depot, options, start_from, keep_order)
+    day = DeliveryDay(instance, fleet, depot, options)
+    return _finished("solve", _planned(day, stops, start_from, keep_order))
 
 
 def requests_and_fleet(
@@ -143,85 +122,74 @@ def _fleet(
             "Some stops are pinned to a vehicle, so give --fleet or --vehicles. To ignore the "
             "column, add --column vehicle=."
         )
-    numbers = (str(number) for number in count(1) if str(number) not in rounds)
-    size = options.vehicles or max(len(stops), 1) + len(rounds)
-    return vehicles_of(options, depot, stops, [*rounds, *islice(numbers, size)][:size])
+    return named_fleet(options, depot, stops, rounds)
 
 
-def _plan(
-    command: str,
-    instance: Instance,
-    stops: Sequence[Stop],
-    depot: Place | None,
-    options: DeliveryOptions,
-    start_from: Rounds | None,
-    keep_order: bool,
-    is_midday: bool = False,
-) -> Plan:
-    by_parts = not is_midday and is_divided(instance, options)
-    verdicts = [] if by_parts else hopeless_stops(instance)
-    possible = worth_trying(instance, verdicts)
-    hopeless = set(range(len(verdicts))) - set(possible)
-    earlier, figures = earlier_routes(instance, start_from or {})
-    start = {
-        v: repair_earlier(instance, v, evaluated, hopeless) for v, evaluated in earlier.items()
+def _planned(
+    day: DeliveryDay, stops: Sequence[Stop], rounds: Rounds | None, keep_order: bool
+) -> Searched:
+    """From nothing, or from an earlier plan's rounds. Its locks were for that plan alone."""
+    stop_rule = StopRule(day.options.time_limit_s)
+    if rounds is None:
+        return improved(undecided(day, stops), stop_rule)
+    kept, lost = StoredRounds(), []
+    if isinstance(rounds, StoredRounds):
+        kept.routes, kept.floating = rounds.routes, rounds.floating
+    for name, keys in rounds.items():
+        if name in day.vehicle_of:
+            kept[name] = keys
+        # A round that has lost its vehicle is measured in the first one.
+        elif (alone := from_rounds(day, stops, {day.instance.fleet[0].name: keys})).routes:
+            lost.append((0, day.route(0, alone.routes[0])))
+            log.warning(
+                'Route "%s" of the earlier plan has no vehicle now. Stops placed afresh: %d.',
+                name, len(lost[-1][1].visits),
+            )  # fmt: skip
+    earlier = from_rounds(day, stops, kept)
+    routes = [*((v, day.route(v, live)) for v, live in earlier.routes.items()), *lost]
+    summary = Plan(command="", options={}, routes=tuple(r for _, r in routes), unserved=()).summary
+    figures = {
+        name: summary[name] for name in ("routes", "served", "distance_m", "drive_s", "cost")
     }
-    fixed = {stop for own in start.values() for stop in stops_of(own) if keep_order}
-    facts: dict[str, Any] = {} if start_from is None else {"start": figures}
-    with Workers(options.jobs, options.scheduler) as workers:
-        stop_rule = StopRule(options.time_limit_s)
-        solver = TourSolver(instance, start, stop_rule, options.seed, possible, workers, fixed)
-        if by_parts:
-            solution, safety_cost = solved_by_parts(solver)
-        else:
-            solution, safety_cost = solver.solve(), None
-            if (options.on_time_pct or options.margin_s) and not solution.interrupted:
-                safety_cost = solver.price_of_safety(solution.traced)
-    facts |= {"safety_cost": safety_cost} if safety_cost else {}
-    traced = with_ways_home(instance, solution.traced)
+    figures["objective"] = cost_facts(day.instance, routes)["objective"]
+    decisions, facts = improved(earlier, stop_rule, earlier.on_routes if keep_order else ())
+    return Searched(decisions, facts | {"start": figures})
+
+
+def _planned_again(
+    day: DeliveryDay, stops: Sequence[Stop], midday: Midday, keep_order: bool
+) -> Searched:
+    """Only the routes that something has happened to are opened, and with no news none is."""
+    rounds = StoredRounds({r.id: order_of(r) for r in midday.routes if r.id in day.vehicle_of})
+    old = from_rounds(day, stops, rounds)
+    changed = {vehicle for vehicle, live in old.routes.items() if not live.route}
+    routed = old.on_routes
+    known = frozenset[str]().union(*(r._record.left_out for r in midday.routes if r._record))
+    unrouted = day.digests([number for number in old.numbers.values() if number not in routed])
+    loose = {number for number, digest in unrouted.items() if digest not in known}
+    loose |= set() if keep_order else {n for n, vehicle in routed.items() if vehicle in changed}
+    if not (loose or changed):
+        return explained(old)
+    return fitted(old, loose, day.options.time_limit_s, may_move=not keep_order)
+
+
+def _finished(command: str, searched: Searched) -> Plan:
+    decisions, plan = searched.decisions, searched.decisions.plan(command, searched.facts)
+    graph, options = decisions.day.instance.graph, decisions.day.options
     if options.soft_windows and options.is_fleet_open:
-        _suggest_more_vehicles(instance, traced)
-    if instance.graph:
-        has_windows = any(stop.windows for stop in stops)
-        say_assumptions(instance.graph, options, [each.route for each in traced], has_windows)
-
-    served = {stop for each in traced for stop in stops_of(each.activities)}
-    vehicles = "1 vehicle" if len(instance.fleet) == 1 else f"{len(instance.fleet)} vehicles"
-    no_room = (
-        f"It can be served alone, but does not fit in this plan with {vehicles}. Add a vehicle, or "
-        "allow more load or time."
-    )
-    if by_parts or solution.interrupted:
-        no_room += " A longer search may find room too."
-    left_out = [number for number in range(len(instance.stops)) if number not in served]
-    reasons = (why_left_out(instance, number, verdicts[number]) for number in left_out)
-    unserved = [
-        reason or Unserved(instance.stops[number], "no_room", no_room)
-        for number, reason in zip(
-            left_out, reasons_by_parts(instance, left_out) if by_parts else reasons, strict=True
-        )
-    ]
-    facts = {"exact": solution.exact, "interrupted": solution.interrupted} | facts
-    return Plan(
-        command=command,
-        options=options.described(depot),
-        routes=as_listed([each.route for each in traced], stops),
-        unserved=in_list_order([*instance.unplaced, *unserved], stops),
-        facts=facts | cost_facts(instance, traced),
-    )
+        _suggest_more_vehicles(decisions, plan)
+    if graph:
+        say_assumptions(graph, options, plan.routes, any(stop.windows for stop in plan._orders))
+    return plan
 
 
-def _suggest_more_vehicles(instance: Instance, traced: Sequence[TracedRoute]) -> None:
+def _suggest_more_vehicles(decisions: Decisions, plan: Plan) -> None:
     """The fewest vehicles outrank any lateness, which a user may not expect."""
-    late = {visit.stop.key for each in traced for visit in each.route.visits if visit.late_s}
-    avoidable = sum(
-        is_on_time_alone(instance, number)
-        for number, stop in enumerate(instance.stops)
-        if stop.key in late
-    )
-    if avoidable:
+    late = {visit.stop.key for route in plan.routes for visit in route.visits if visit.late_s}
+    numbers = (number for key, number in decisions.numbers.items() if key in late)
+    if avoidable := sum(is_on_time_alone(decisions.day.instance, number) for number in numbers):
         log.warning(
             "This plan has as few vehicles as can be, and more would be on time at %d of its late "
             "stops. Allow them with --vehicles %d or more, or leave out --soft-windows.",
-            avoidable, len(traced) + 1,
+            avoidable, len(plan.routes) + 1,
         )  # fmt: skip

@@ -76,7 +76,8 @@ def encode(instance: Instance, numbers: Sequence[int]) -> tuple[ProblemData, Rul
         problem = problem._replace(timed=True, counts_work=True)
 
     needs_whole_route = (
-        loads.shape[1] > 1 or loads["collected"].any() or reloads.any() or types["has_left"].any()
+        loads.shape[1] > 1 or loads["collected"].any() or reloads.any()
+        or any(day.has_left for day in days)
         or np.isinf(surcharge).any() or idles or is_soft or has_rides or len(services)
         or any((limits[n] < INFINITY).any() for n in ("max_stops", "max_distance", "max_driving"))
         or (has_pairs and (curves or records["demand"].any()))
@@ -162,7 +163,8 @@ def _types(instance: Instance, days: Sequence[Day]) -> Array:
             own["leave_by"] = day.earliest
         if day.has_left:  # it must drive to its end, even with no stop
             [[(weight, time, distance)]] = instance.legs(number, [base.start], [base.end])
-            own["has_left"], own["fixed"] = 1, -travel_cost(rates, weight, time, distance, 0)
+            own["fixed"] = -travel_cost(rates, weight, time, distance, 0)
+            own["has_left"] = initial_state(vehicle).is_away
     return types
 
 

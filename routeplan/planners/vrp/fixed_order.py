@@ -1,6 +1,7 @@
 """The best headings for a given order, by the evaluator's rules, in plain Python."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from operator import le
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from routeplan.planners.vrp.evaluate.constraints import Evaluation, evaluate_leg
 from routeplan.planners.vrp.evaluate.forward import State, first_state
 from routeplan.planners.vrp.evaluate.labels import ways_to_serve
 from routeplan.planners.vrp.evaluate.stages import day_of, stage_of
+from routeplan.planners.vrp.headings import cheapest_headings, costs_along, hurried
 from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import travel_cost
@@ -70,7 +72,23 @@ def trace_best(instance: Instance, vehicle: int, evaluated: EvaluatedRoute) -> T
     for activities in evaluated.others if instance.is_time_dependent else ():
         if tries[-1].evaluation.breaches:
             tries.append(trace(instance, vehicle, activities))
+    if instance.is_time_dependent and all(each.evaluation.timetable.faults for each in tries):
+        tries.append(trace(instance, vehicle, _quickest_then(instance, tries[0])))
     return min(tries, key=lambda each: len(each.evaluation.breaches))
+
+
+def _quickest_then(instance: Instance, traced: TracedRoute) -> Sequence[Activity]:
+    """In the headings that are quickest at the times at which it drives each leg."""
+    travel, table = instance.travel_of(traced.vehicle), traced.evaluation.timetable
+    whole, legs = instance.with_ends(traced.vehicle, traced.activities), []
+
+    def time_ms(at: int, row: int, column: int) -> int:
+        arrive_ms = table.arrivals[at]
+        return travel.leg(row, column, arrive_ms - table.stages[at].drive, arrive_ms).drive.time_ms
+
+    for at, own in enumerate(costs_along(instance, traced.vehicle, whole), 1):
+        legs.append(hurried(own, partial(time_ms, at)))
+    return cheapest_headings(whole, legs) or traced.activities
 
 
 def trace_found(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> TracedRoute:
@@ -111,13 +129,6 @@ def repair(instance: Instance, traced: TracedRoute) -> TracedRoute | None:
     return traced
 
 
-def with_ways_home(instance: Instance, traced: list[TracedRoute]) -> list[TracedRoute]:
-    """A vehicle that has left drives to its end, though it has no stop left."""
-    used = {each.vehicle for each in traced}
-    idle = [n for n, v in enumerate(instance.fleet) if initial_state(v).has_left and n not in used]
-    return [*traced, *(trace(instance, vehicle, []) for vehicle in idle)]
-
-
 def without_a_culprit(
     instance: Instance, order: Sequence[Activity], evaluation: Evaluation
 ) -> list[Activity]:
@@ -127,15 +138,20 @@ def without_a_culprit(
     return [each for each in order if each.stop not in instance.requests[gone].stops]
 
 
+def without_idle_reloads(
+    instance: Instance, vehicle: int, order: Sequence[Activity]
+) -> list[Activity]:
+    start = Activity(VISIT if initial_state(instance.fleet[vehicle]).is_away else START)
+    kept = [b for a, b in pairwise([start, *order]) if VISIT in (a.kind, b.kind)]
+    return kept[:-1] if kept and kept[-1].kind == RELOAD else kept
+
+
 def passable_route(
     instance: Instance, vehicle: int, order: Sequence[Activity]
 ) -> EvaluatedRoute | None:
     """Without the stops that there is no way to, and without reloads that serve nothing."""
-    start = Activity(VISIT if initial_state(instance.fleet[vehicle]).has_left else START)
     while True:
-        order = [b for a, b in pairwise([start, *order]) if VISIT in (a.kind, b.kind)]
-        order = order[:-1] if order and order[-1].kind == RELOAD else order
-        if not order:
+        if not (order := without_idle_reloads(instance, vehicle, order)):
             return None
         if isinstance(evaluated := best_headings(instance, vehicle, order), EvaluatedRoute):
             return evaluated
@@ -185,11 +201,24 @@ def best_headings(
             or evaluation.usage.waiting * rates.waiting
         ):
             break
-    best = _shorten_overruns(
-        instance, vehicle, min(evaluated_routes, key=lambda evaluated: evaluated.rank)
-    )
+    best = min(evaluated_routes, key=lambda each: each.rank)
+    if best.evaluation.breaches and any(stage.ride for stage in best.evaluation.timetable.stages):
+        best = min(best, _with_quick_rides(instance, vehicle, best), key=lambda each: each.rank)
+    best = _shorten_overruns(instance, vehicle, best)
     quickest = (_with_headings(order, way) for way in sorted(ways, key=lambda w: w.state.driving))
     return best._replace(others=[each for each in quickest if each != best.activities][:MAX_OTHERS])
+
+
+def _with_quick_rides(instance: Instance, vehicle: int, route: EvaluatedRoute) -> EvaluatedRoute:
+    """In the headings that make its limited rides shortest. A few seconds decide whether a wait can
+    be moved out of a ride, or a break taken in it."""
+    whole, stages = instance.with_ends(vehicle, route.activities), route.evaluation.timetable.stages
+    ridden = {n for at, own in enumerate(stages) if own.ride for n in range(own.ride.boarding, at)}
+    legs = [
+        hurried(own) if at in ridden else own
+        for at, own in enumerate(costs_along(instance, vehicle, whole))
+    ]
+    return evaluate_route(instance, vehicle, cheapest_headings(whole, legs) or route.activities)
 
 
 def _shorten_overruns(

@@ -24,6 +24,7 @@ class InitialState:
 
     free_s: float = 0
     has_left: bool = False
+    is_loading: bool = False  # it is back at the depot, and can still take more
     home: Place | None = None  # where it started
     aboard: frozenset[str] = frozenset()
     riding: frozenset[str] = frozenset()  # those of them that were picked up on the way
@@ -32,6 +33,10 @@ class InitialState:
     driven_s: float = 0
     worked_s: float = 0
     planned: frozenset[str] = frozenset()
+
+    @property
+    def is_away(self) -> bool:
+        return self.has_left and not self.is_loading
 
 
 @dataclass(frozen=True, kw_only=True)

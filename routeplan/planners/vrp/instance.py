@@ -64,13 +64,19 @@ class Instance:
     @cached_property
     def tables(self) -> tuple[Array, list[Layers], Curves | None]:
         """One stack for all the travels, and where each one's figures lie in it; and the curves."""
+        return self._stacked(self.travels, None)
+
+    def _stacked(
+        self, travels: Sequence[Travel], every: Curves | None
+    ) -> tuple[Array, list[Layers], Curves | None]:
+        """Their curves are numbered on from `every` one so far."""
         by_time = self.terms.minimize == "time"
         distances = any(
             v.max_distance_m is not None or (v.cost_per_km and by_time) for v in self.fleet
         ) or (not by_time and self.fleet[0].has_rates)
         stacks: list[Array] = []
-        layers, every = [], None
-        for travel in self.travels:
+        layers = []
+        for travel in travels:
             stack, own, curves = travel.tables(distances, self.progress)
             if stacks and stack is stacks[0]:  # they share it
                 layers.append(own)
@@ -132,8 +138,40 @@ class Instance:
 
     def with_tables_kept(self, **changes: Any) -> "Instance":
         changed = replace(self, **changes)
-        vars(changed)["tables"] = self.tables
+        vars(changed).update(tables=self.tables, requests=self.requests)
+        vars(changed)["names_profiles"] = self.names_profiles
         return changed
+
+    def with_vehicles(self, vehicles: Sequence[int]) -> "Instance":
+        fleet, bases = ([own[v] for v in vehicles] for own in (self.fleet, self.bases))
+        return self.with_tables_kept(fleet=fleet, bases=bases)
+
+    def joined(self, more: "Instance") -> "Instance":
+        """With the stops of another instance, on the same roads and with the same fleet, after its
+        own. Only the new rows and columns of its tables are worked out."""
+        depots, old, count = more.first_row[0], self.first_row[-1], len(self.stops)
+        pairs = zip(self.travels, more.travels, strict=True)
+        travels = [a.joined(b, depots) for a, b in pairs]  # type: ignore[attr-defined]
+        whole = replace(
+            self,
+            travels=travels,
+            stops=[*self.stops, *more.stops],
+            first_row=np.append(self.first_row, more.first_row[1:] - depots + old),
+            gated={**self.gated, **more.gated},
+        )
+        options = (tuple(tuple(count + n for n in own) for own in r.options) for r in more.requests)
+        vars(whole)["requests"] = [*self.requests, *map(Request, options)]
+        if "tables" in vars(self) and more.stops:
+            (stack, layers, curves), rows = self.tables, range(whole.first_row[-1])
+            stack = np.pad(stack, ((0, 0), (0, len(rows) - old), (0, len(rows) - old)))
+            for a, b in ((rows[old:], rows), (rows[:old], rows[old:])):
+                blocks = [travel.block(a, b) for travel in travels]
+                cells = stack[:, a.start : a.stop, b.start : b.stop]
+                cells[:], _, curves = self._stacked(blocks, curves)
+            vars(whole)["tables"] = stack, layers, curves
+        elif "tables" in vars(self):
+            vars(whole)["tables"] = self.tables
+        return whole
 
     def legs(
         self, vehicle: int, rows: Sequence[int], columns: Sequence[int]

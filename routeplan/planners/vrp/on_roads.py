@@ -40,7 +40,7 @@ from routeplan.planners.vrp.initial_state import Heading, initial_state
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
 from routeplan.planners.vrp.opening import Opening, Windows, common, with_windows, within_opening
 from routeplan.planners.vrp.travel import RoadTravel
-from routeplan.progress import Progress
+from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array, offsets
 
 log = logging.getLogger(__name__)
@@ -74,7 +74,7 @@ def instance_on_roads(
     depot: Location | None,
     options: TourOptions,
     terms: Terms,
-    progress: Progress,
+    progress: Progress = silent,
 ) -> Instance:
     """Snap the stops to roads that some vehicle can reach, and get to its end from."""
     check_stops(stops)
@@ -199,8 +199,13 @@ def _snapped(
                     whose,
                 )
                 usable = _usable(snapper, journeys, depots, stops, options.max_snap_m)
-    placed = place_stops(snapper, stops, options.max_snap_m, usable, whose)
-    poses = [snapper.poses(spot, usable) if isinstance(spot, Spot) else () for spot in placed]
+    closed = {(start or end, end or start) for start, end in journeys}
+    masks = (
+        [usable]
+        if closed == journeys
+        else [_usable(snapper, closed, depots, stops, options.max_snap_m), usable]
+    )
+    placed, poses = _placed(snapper, stops, options.max_snap_m, masks, whose)
     stays_s, windows = [terms.service_ms(stop) / 1000 for stop in stops], {}
     streets, moved = {}, []
     for number, (open_poses, own) in (
@@ -225,6 +230,22 @@ def _snapped(
         )  # fmt: skip
     poses = _by_kerb(graph, stops, placed, poses, options.kerb)
     return _Snapped(graph, router, depots, placed, poses, windows, streets)
+
+
+def _placed(
+    snapper: Snapper, stops: Sequence[Stop], max_snap_m: float, masks: Sequence[Array], whose: str
+) -> tuple[list[Spot | Unserved], list[Terminal]]:
+    """Each on the first mask that has a road for it. So on an open route, a stop is put on a road
+    with no way back only if no other is near: nothing could follow it there."""
+    placed: dict[int, Spot | Unserved] = {}
+    poses: list[Terminal] = [() for _ in stops]
+    for mask in masks:
+        left = [number for number, own in enumerate(poses) if not own]
+        spots = place_stops(snapper, [stops[n] for n in left], max_snap_m, mask, whose)
+        for number, spot in zip(left, spots, strict=True):
+            placed[number] = spot
+            poses[number] = snapper.poses(spot, mask) if isinstance(spot, Spot) else ()
+    return list(placed.values()), poses
 
 
 def _travel(

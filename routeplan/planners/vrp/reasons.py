@@ -39,7 +39,8 @@ def hopeless_stops(
 ) -> list[Unserved | None]:
     """For each stop, or each of these, the reason with its figures; or None if it can be served
     alone. The two ends of a shipment have one verdict."""
-    _ = instance.tables  # built once, rather than a leg at a time
+    if numbers is None or numbers:
+        _ = instance.tables  # built once, rather than a leg at a time
     by_name = {vehicle.name for vehicle in instance.fleet}
     verdicts: dict[int, Unserved | None] = {}
     for number in range(len(instance.stops)) if numbers is None else numbers:
@@ -98,7 +99,7 @@ def is_on_time_alone(instance: Instance, number: int) -> bool:
 def _ways_alone(instance: Instance, vehicle: int, number: int) -> Iterator[list[Activity]]:
     """The route of a stop's request, in each of its options and each choice of headings."""
     own, stop = instance.fleet[vehicle], instance.stops[number]
-    reloads = initial_state(own).has_left and is_from_depot(stop) and own.reload_s is not None
+    reloads = initial_state(own).is_away and is_from_depot(stop) and own.reload_s is not None
     first = [Activity(RELOAD, row=instance.bases[vehicle].reload)] if reloads else []
     for option in instance.requests[number].options:
         for rows in product(*map(instance.rows, option)):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from routeplan.errors import raise_problems
-from routeplan.model import Route, Stop
+from routeplan.model import Stop
 
 _SHARED = ("demand", "priority", "skills", "vehicle", "max_ride_s")
 _PLAIN = Stop("")
@@ -53,15 +53,3 @@ def paired(stops: Sequence[Stop]) -> list[Stop]:
                 problems.append(f"Shipment {stop.id}: its two ends differ in {name}. Give one.")
     raise_problems(problems)
     return found
-
-
-def as_listed(routes: Sequence[Route], stops: Sequence[Stop]) -> tuple[Route, ...]:
-    """With each end's windows as they were given. A plan writes them out, and those that a night
-    shift or a timed street made of them hold only for that plan."""
-    ends = {stop.key: stop for stop in stops if stop.event}
-    return tuple(
-        replace(
-            route, visits=tuple(replace(v, stop=ends.get(v.stop.key, v.stop)) for v in route.visits)
-        )
-        for route in routes
-    )

@@ -34,12 +34,14 @@ class Solution(NamedTuple):
     traced: list[TracedRoute]
     exact: bool = False
     interrupted: bool = False
+    unchanged: Sequence[int] = ()  # the vehicles among those `kept` whose routes are as they were
 
 
 @dataclass(frozen=True)
 class TourSolver:
     """`stops` are those to try. Those that are `fixed` keep their routes, and their order among
-    themselves. With no effort in its stop rule, it only repairs the start."""
+    themselves. With no effort in its stop rule, it only repairs the start. The start of a vehicle
+    that is `kept` is known to be sound, so it is not traced again if it comes back."""
 
     instance: Instance
     start: Routes
@@ -48,6 +50,8 @@ class TourSolver:
     stops: Sequence[int]
     workers: Workers
     fixed: Collection[int] = ()
+    kept: Collection[int] = ()
+    temperature: float = FIRST_TEMPERATURE  # a low one stays near the start
     search: Callable[..., SearchResult] = search
 
     def solve(self) -> Solution:
@@ -66,9 +70,9 @@ class TourSolver:
             )
             traced = self._traced(instance, found, traced)
         sound = filter(None, (repair(instance, each) for each in traced))
-        return Solution(
-            list(sound), found.exact and not instance.is_time_dependent, found.interrupted
-        )
+        is_exact = found.exact and not instance.is_time_dependent
+        unchanged = [v for v, own in self._routes(found).items() if self._is_unchanged(v, own)]
+        return Solution(list(sound), is_exact, found.interrupted, unchanged)
 
     def rough_routes(self) -> Routes:
         """The search's own, which have been neither driven nor corrected."""
@@ -122,8 +126,9 @@ class TourSolver:
         rules: Rules | None,
         start: list[Itinerary],
         share: float,
-        temperature: float = FIRST_TEMPERATURE,
+        temperature: float | None = None,
     ) -> SearchResult:
+        temperature = temperature or self.temperature
         stop_rule, progress = self.stop_rule.share(share), self.instance.progress
         return self.search(
             problem, rules, start, stop_rule, self.seed, temperature, self.workers, progress
@@ -137,10 +142,9 @@ class TourSolver:
         if instance.terms.fewest:
             used = Counter(kind for kind, _ in first.itineraries)
             problem = problem.with_count([used[kind] for kind in range(len(problem.types))])
-        evaluations = [
-            evaluate_route(instance, *each).evaluation for each in self._routes(first).items()
-        ]
-        softness = softness_of(evaluations, min(int(problem.types["count"].sum()), len(self.stops)))
+        routes = self._routes(first).items()
+        usages = [evaluate_route(instance, *each).evaluation.usage for each in routes]
+        softness = softness_of(usages, min(int(problem.types["count"].sum()), len(self.stops)))
         return problem.balanced(
             balance_of(search_rates(instance), softness, may_idle(problem, rules))
         )
@@ -176,6 +180,10 @@ class TourSolver:
                 vehicle_of[number] = next(unused[route.type])
         return dict(sorted((vehicle, routes[n].activities) for n, vehicle in vehicle_of.items()))
 
+    def _is_unchanged(self, vehicle: int, activities: Sequence[Activity]) -> bool:
+        was = self.start.get(vehicle, ()) if vehicle in self.kept else ()
+        return [each.stop for each in activities] == [each.stop for each in was]
+
     def _traced(
         self, instance: Instance, found: SearchResult, known: Sequence[TracedRoute] = ()
     ) -> list[TracedRoute]:
@@ -183,5 +191,5 @@ class TourSolver:
             return vehicle, *(each.stop for each in activities)
 
         sound = {key(t.vehicle, t.activities): t for t in known if not t.evaluation.breaches}
-        routes = self._routes(found).items()
+        routes = (each for each in self._routes(found).items() if not self._is_unchanged(*each))
         return [sound.get(key(*each)) or trace_found(instance, *each) for each in routes]

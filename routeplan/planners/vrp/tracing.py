@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from routeplan.activities import Activity
 from routeplan.network.drive import Drive
-from routeplan.planners.vrp.costs import TracedRoute
+from routeplan.planners.vrp.costs import TracedRoute, record_of
 from routeplan.planners.vrp.evaluate.cargo import Leg
 from routeplan.planners.vrp.evaluate.constraints import Breach, Evaluation, evaluate_legs
 from routeplan.planners.vrp.evaluate.day import (
@@ -50,6 +50,8 @@ def trace(
     whole = instance.with_ends(vehicle, activities)
     spots = [travel.spot(each.stop) if each.stop >= 0 else None for each in whole]
     route = build_route(travel.graph, instance.fleet[vehicle].name, drives, spots, evaluation)
+    headings = [int(a.row - instance.first_row[a.stop]) for a in activities if a.stop >= 0]
+    route = replace(route, _record=record_of(evaluation, headings))
     if travel.graph and instance.names_profiles:
         other = None if travel.graph is instance.graph else travel.graph
         route = replace(route, profile=travel.graph.report.profile, _graph=other)

@@ -151,6 +151,19 @@ class RoadTravel(Travel):
     def prepare(self, progress: Progress) -> None:
         self.router.prepare(progress)
 
+    def joined(self, more: "RoadTravel", depots: int) -> "RoadTravel":
+        """With the other's stops after its own. Both have so many rows for depots."""
+        sources, targets = (
+            self.sources + more.sources[depots:],
+            self.targets + more.targets[depots:],
+        )
+        return replace(self, sources=sources, targets=targets, spots=self.spots + more.spots)
+
+    def block(self, rows: Sequence[int], columns: Sequence[int]) -> "RoadTravel":
+        """Whose tables are only from some rows to some columns."""
+        sources, targets = [self.sources[n] for n in rows], [self.targets[n] for n in columns]
+        return replace(self, sources=sources, targets=targets, is_part=True)
+
     def part(self, rows: Sequence[int], stops: Sequence[int]) -> "RoadTravel":
         sources, targets = ([own[row] for row in rows] for own in (self.sources, self.targets))
         spots = [self.spots[stop] for stop in stops]

@@ -89,8 +89,9 @@ def test_corrections_move_a_van_back_and_forward(draw):
     plan = day.again(14, done={"a": False, "y": True}, places={"1": day.m.at("ga")})
     assert keys(plan)["2"] == "x! y!"
     assert plan.routes[1].visits[1].depart_s == EIGHT + 14 * MINUTE
-    assert (keys(plan)["1"], plan.unserved[0].stop.id) == ("b c", "a")
-    assert "aboard vehicle 1. To deliver them late" in plan.unserved[0].detail
+    assert keys(plan)["1"] == "a b c"
+    assert plan.routes[0].visits[0].late_s > 4 * MINUTE  # its goods are aboard
+    assert plan.summary["late_stops"] == 1
 
 
 def test_goods_aboard_stay_with_their_van(draw):

@@ -15,13 +15,14 @@ from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists.cells.numbers import parse_number
 from routeplan.io.lists.cells.times import parse_clock
 from routeplan.io.lists.earlier.matching import todays_keys
-from routeplan.io.lists.earlier.rounds import as_planned, calls_of
+from routeplan.io.lists.earlier.rounds import PlanRow, as_planned, calls_of
 from routeplan.io.lists.earlier.status import read_status
 from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.tables.columns import Field, Vocabulary
 from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of, reading_of
 from routeplan.io.lists.tables.table import Table
+from routeplan.io.plans.decisions_file import read_decisions
 from routeplan.io.plans.summary_file import stops_file, stored_plan
 from routeplan.io.plans.tracks_file import read_tracks
 from routeplan.model import Location, Midday, Pause, Route, Stop, UTurn, Visit
@@ -29,6 +30,10 @@ from routeplan.network.graph import Graph
 from routeplan.runtime.arrays import Array
 
 _TIMES = ("arrive", "start", "depart")
+_EDITED = (
+    "has no times on a route of the plan. If the plan was edited, run check on it, and start from "
+    "what that writes."
+)
 
 
 def read_midday(
@@ -45,14 +50,20 @@ def read_midday(
     With `match_to`, which is today's stops, the plan's stops take their ids, as in `read_rounds`.
     """
     path = stops_file(Path(folder))
-    plan, tracks = stored_plan(path), read_tracks(path.parent)
+    plan = stored_plan(path)
     if not (plan and plan.has_stops):
         raise InputError(f"{folder}: is no plan of stops, so there is no day to go on with.")
     table = open_stops(path, as_planned(plan, "skills", "vehicle"), None, graph, has_ends=True)
     if not (table.rows or table.ends):
         raise InputError(f"{folder}: serves no stop, so there is no day to go on with.")
-    calls, cells = calls_of(table, graph), _own_cells(table)
-    stops, standing = [call.stop for call in calls], plan.standing
+    calls = calls_of(table, graph)
+    stops, standing, stored = (
+        [call.stop for call in calls],
+        plan.standing,
+        read_decisions(path.parent),
+    )
+    if stored and match_to is not None:
+        _refuse_edits(path, calls, stored.routes)
     renamed = _renaming(stops, match_to) if match_to is not None else {}
     todays = {stop.key: stop for stop in match_to or ()}
     reading = reading_of(stop.extra for stop in match_to or () if not stop.event)
@@ -69,21 +80,23 @@ def read_midday(
             stop, id=key.removesuffix(f"/{stop.event}") if stop.event else key, extra=extra
         )
 
-    visits = defaultdict(list)
-    for call in calls:
-        own = cells[call.stop.row or 0]
-        if call.route in tracks and None not in (own[name] for name in _TIMES):
-            visits[call.route].append(_visit(today(call.stop), call.trip, own, tracks[call.route]))
-        elif match_to is not None or own["status"]:
-            raise InputError(
-                f"{path} row {call.stop.row}: has no times on a route of the plan. If the plan was "
-                "edited, run check on it, and start from what that writes."
+    if stored:
+        rows = {stop.key: stop for stop in stops}
+        routes = tuple(
+            replace(
+                r, visits=tuple(replace(v, stop=today(_as_stored(v.stop, rows))) for v in r.visits)
             )
-    events = _pauses(path.with_name("pauses.csv")), _u_turns(path.with_name("u_turns.csv"))
-    routes = tuple(
-        _route(name, track, visits[name], *(each[name] for each in events))  # type: ignore[arg-type]
-        for name, track in tracks.items()
-    )
+            for r in stored.routes
+        )
+    else:
+        rows_now = [call._replace(stop=today(call.stop)) for call in calls]
+        routes = _from_tables(
+            path,
+            rows_now,
+            _own_cells(table),
+            [c.stop.row or 0 for c in calls],
+            match_to is not None,
+        )
     if standing:
         vehicles = {
             name: replace(where, aboard={renamed.get(k, k): n for k, n in where.aboard.items()})
@@ -96,9 +109,48 @@ def read_midday(
         now_s += 86_400  # in a night's plan, 02:00 is the next day's
     midday = Midday(now_s=now_s, routes=routes, standing=standing)
     return (
-        read_status(Path(status), midday, graph, locate or partial(geocode, graph))
+        read_status(
+            Path(status), midday, match_to or stops, graph, locate or partial(geocode, graph)
+        )
         if status
         else midday
+    )
+
+
+def _as_stored(stop: Stop, rows: Mapping[str, Stop]) -> Stop:
+    """With its row's columns, which know how they were read."""
+    return (
+        replace(stop, extra=rows[stop.key].extra, row=rows[stop.key].row)
+        if stop.key in rows
+        else stop
+    )
+
+
+def _refuse_edits(path: Path, calls: Sequence[PlanRow], routes: Sequence[Route]) -> None:
+    places = {v.stop.key: (r.id, seq) for r in routes for seq, v in enumerate(r.visits, 1)}
+    for call in calls:
+        if places.get(call.stop.key) != (call.route, call.seq):
+            raise InputError(f"{path} row {call.stop.row}: {_EDITED}")
+
+
+def _from_tables(
+    path: Path,
+    calls: Sequence[PlanRow],
+    cells: Mapping[int, Any],
+    rows: Sequence[int],
+    is_strict: bool,
+) -> tuple[Route, ...]:
+    """For a folder that stores no decisions. Its times are rounded to the second."""
+    visits, tracks = defaultdict(list), read_tracks(path.parent)
+    for call, row in zip(calls, rows, strict=True):
+        if call.route in tracks and None not in (cells[row][name] for name in _TIMES):
+            visits[call.route].append(_visit(call.stop, call.trip, cells[row], tracks[call.route]))
+        elif is_strict or cells[row]["status"] == "done":
+            raise InputError(f"{path} row {row}: {_EDITED}")
+    events = _pauses(path.with_name("pauses.csv")), _u_turns(path.with_name("u_turns.csv"))
+    return tuple(
+        _route(name, track, visits[name], *(each[name] for each in events))  # type: ignore[arg-type]
+        for name, track in tracks.items()
     )
 
 
@@ -116,7 +168,7 @@ def _own_cells(table: Table) -> dict[int, dict[str, Any]]:
     """What the plan worked out, by row."""
     parsers: dict[str, Callable[[str], Any]] = dict.fromkeys(_TIMES, parse_clock)
     parsers |= dict.fromkeys(("snap_m", "wait_s", "late_s", "ride_s"), parse_number)
-    parsers["status"] = lambda text: text == "done"
+    parsers["status"] = str
     found = {}
     for part in filter(None, (table, table.ends)):
         loads = [name for name in part.header if name.partition("_")[0] == "aboard"]
@@ -143,7 +195,8 @@ def _visit(stop: Stop, trip: float | None, cells: Mapping[str, Any], track: Arra
         trip=int(trip or 1),
         load={n[7:]: amount or 0 for n, amount in cells.items() if n.startswith("aboard")},
         ride_s=cells["ride_s"],
-        is_done=bool(cells["status"]),
+        is_done=cells["status"] in ("done", "failed"),
+        is_failed=cells["status"] == "failed",
         snap_m=cells["snap_m"] or 0,
         wait_s=cells["wait_s"] or 0,
         late_s=cells["late_s"] or 0,

@@ -1,7 +1,9 @@
 """Reading a plan that someone made or edited: a list of stops with `route` and `seq`."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -14,9 +16,11 @@ from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.stops import rows_of
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Vocabulary
+from routeplan.io.lists.tables.reading import cells_of, reading_of
 from routeplan.io.lists.tables.table import ListOptions, Table
+from routeplan.io.plans.decisions_file import StoredDecisions, read_decisions
 from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
-from routeplan.model import Rounds, Stop
+from routeplan.model import Location, Rounds, Stop, StoredRounds, Unserved
 from routeplan.network.graph import Graph
 
 
@@ -29,9 +33,10 @@ def read_rounds(
 ) -> tuple[list[Stop], Rounds]:
     """The stops of a list or a plan folder, and each route's order.
 
-    `seq` may have gaps and fractions, so that 2.5 goes between 2 and 3. Rows with the same `seq`,
-    or none, keep the file's order. A change of `trip` is a reload. A plan's columns mean what they
-    meant when it was made.
+    `seq` may have gaps and fractions, so that 2.5 goes between 2 and 3. Rows with the same `seq`
+    keep the file's order, and one with none goes to its best place when the rounds are checked. The
+    stops of a plan folder include those that it left out. A change of `trip` is a reload. A plan's
+    columns mean what they meant when it was made.
 
     With `match_to`, which is today's stops, those are returned, and the rounds are in their ids,
     without the stops that have gone. Where either list's rows are merely numbered, stops are
@@ -42,11 +47,19 @@ def read_rounds(
     stops, rounds = rounds_of(open_stops(path, kept, options, graph, has_ends=True), graph)
     if match_to is None:
         return stops, rounds
-    ids = todays_keys(stops, match_to)
-    return list(match_to), {
-        route: [name and ids[name] for name in order if name is None or name in ids]
-        for route, order in rounds.items()
-    }
+    routed = {key for order in rounds.values() for key in order}
+    ids = todays_keys(
+        [s for s in stops if s.key in routed or s.key not in rounds.left_out], match_to
+    )
+    todays = StoredRounds(
+        {
+            route: [name and ids[name] for name in order if name is None or name in ids]
+            for route, order in rounds.items()
+        }
+    )
+    todays.routes = rounds.routes
+    todays.floating = frozenset(ids[name] for name in rounds.floating if name in ids)
+    return list(match_to), todays
 
 
 def as_planned(plan: StoredPlan | None, *names: str) -> Vocabulary:
@@ -88,17 +101,46 @@ def calls_of(table: Table, graph: Graph | None) -> list[PlanRow]:
     return [PlanRow(stop, *cells[stop.row or 0]) for stop in rows_of(table, graph)]
 
 
-def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], Rounds]:
+def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], StoredRounds]:
     calls, by_route = calls_of(table, graph), defaultdict[str, list[PlanRow]](list)
+    plan, rounds = stored_plan(table.path), StoredRounds()
     for call in (call for call in calls if call.route):
-        own = by_route[call.route]
-        own.append(call._replace(seq=(own[-1].seq if own else 0) if call.seq is None else call.seq))
-    rounds: dict[str, list[str | None]] = {}
+        by_route[call.route].append(call)
+    is_numbered = bool(plan) and any(call.seq is not None for call in calls)
     for route, own in by_route.items():
+        if is_numbered or any(call.seq is not None for call in own):
+            rounds.floating |= {call.stop.key for call in own if call.seq is None}
         # Only a vehicle that was on its way at mid-day can start with a reload.
         rounds[route], last_trip = [], 1.0 if "status" in table.expected else None
-        for call in sorted(own, key=lambda call: call.seq or 0):
-            reloads = None not in (call.trip, last_trip) and call.trip != last_trip
+        for call in sorted(own, key=lambda call: math.inf if call.seq is None else call.seq):
+            trip = None if call.stop.key in rounds.floating else call.trip
+            reloads = None not in (trip, last_trip) and trip != last_trip
             rounds[route] += [None, call.stop.key] if reloads else [call.stop.key]
-            last_trip = last_trip if call.trip is None else call.trip
-    return [call.stop for call in calls if call.stop.event != "transfer"], rounds
+            last_trip = last_trip if trip is None else trip
+    stops = [call.stop for call in calls if call.stop.event != "transfer"]
+    if stored := plan and read_decisions(table.path.parent):
+        rounds.routes, rounds.locks = stored.routes, stored.locks
+        stops, rounds.left_out = _with_the_rest(stops, stored)
+    return stops, rounds
+
+
+def _with_the_rest(
+    stops: list[Stop], stored: StoredDecisions
+) -> tuple[list[Stop], dict[str, Unserved]]:
+    """With the places that the list has rounded, and the orders that were left out; and why."""
+    why = {(each.stop.id, bool(each.stop.event)): each for each in stored.left_out}
+    left_out = {s.key: why[row] for s in stored.orders if (row := (s.id, bool(s.event))) in why}
+    places = {stop.key: stop.location for stop in stored.orders}
+
+    def exactly(stop: Stop) -> Stop:
+        at = places.get(stop.key)
+        is_unmoved = at and Location(round(at.lat, 7), round(at.lon, 7)) == stop.location
+        return replace(stop, location=at) if is_unmoved else stop
+
+    reading, listed = reading_of(s.extra for s in stops if not s.event), {s.key for s in stops}
+    others = (stop for stop in stored.orders if stop.key in left_out and stop.key not in listed)
+    rest = [
+        replace(s, extra=cells_of(reading, s.extra.items())) if reading and not s.event else s
+        for s in others
+    ]
+    return [*map(exactly, stops), *rest], left_out

@@ -1,11 +1,12 @@
 """Reading the list that says how a day differs from its plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from routeplan.errors import InputError, did_you_mean
+from routeplan.io.lists.cells.status_words import Status, parse_status
 from routeplan.io.lists.fields.addresses import read_addresses
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
@@ -13,7 +14,7 @@ from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
 from routeplan.io.lists.tables.finishing import finish_table
 from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.table import Table
-from routeplan.model import Location, Midday, Stop
+from routeplan.model import Location, Midday, Route, Stop
 from routeplan.network.graph import Graph
 
 STATUS = Vocabulary(
@@ -25,51 +26,139 @@ STATUS = Vocabulary(
         *vocabulary.PLACE,
     )
 )
-_WORDS = {
-    "done": "done delivered served complete completed finished yes y true 1 完了 済",
-    "todo": "todo notdone pending open failed skipped missed no n false 0 未完了 未",
-    "out": "out off broken brokendown breakdown down unavailable 故障",
-    "in": "in on ok back working available",
-}
 
 
 def read_status(
-    path: Path, midday: Midday, graph: Graph, locate: Callable[[list[Stop]], list[Stop]]
+    path: Path,
+    midday: Midday,
+    todays: Sequence[Stop],
+    graph: Graph,
+    locate: Callable[[list[Stop]], list[Stop]],
 ) -> Midday:
-    """A row says that a stop is done or not; or of a vehicle that it is out, or where it is."""
+    """A row says of a stop that it is done, failed, still to do or loaded. Of a vehicle it says
+    where it is, how far it has got, how late it is, or that it is loaded or out."""
     table = open_table(path, STATUS, None, graph)
     if not {"id", "vehicle"} & table.columns.keys():
         raise InputError(f"{path}: needs a column id, for stops, or vehicle.")
-    words, places = table.values("status", _word), _places(table, graph, locate)
-    route_of = {visit.stop.key: route.id for route in midday.routes for visit in route.visits}
-    done, at, out = dict[str, bool](), dict[str, Location](), dict[str, bool]()
-    rows = zip(*map(table.texts, ("id", "event", "vehicle")), words, places, strict=True)
-    for index, (name, event, vehicle, word, place) in enumerate(rows):
+    said, places = table.values("status", parse_status), _places(table, graph, locate)
+    news = _News(table, midday, todays)
+    rows = zip(*map(table.texts, ("id", "event", "vehicle")), said, places, strict=True)
+    for index, (name, event, vehicle, status, place) in enumerate(rows):
         vehicle = vehicle.removesuffix(".0")
+        if not status and table.texts("status")[index]:
+            continue  # it has been complained of
         if name:
-            keys = _keys(table, index, name, header_key(event), route_of)
-            if word not in ("done", "todo") and (word or not table.texts("status")[index]):
-                table.complain(index, "id", "needs the status done or todo")
-            elif keys and vehicle not in ("", route_of[keys[0]]):
-                table.complain(index, "vehicle", f"is not {name}'s. That is {route_of[keys[0]]}")
-            _note(table, index, done, keys, word == "done")
-        elif not vehicle:
+            news.of_stop(index, name, header_key(event), vehicle, status)
+        elif vehicle:
+            news.of_vehicle(index, vehicle, status, has_place=bool(place))
+        else:
             table.complain(index, min(table.columns), "is on a row that names no stop or vehicle")
-        elif word in ("out", "in"):
-            _note(table, index, out, [vehicle], word == "out")
-        elif word or not place:
-            table.complain(index, "vehicle", "needs its place, or the status out")
         if vehicle and place:
-            _note(table, index, at, [vehicle], place)
+            news.note(index, news.places, [vehicle], place)
     finish_table(table)
-    return replace(midday, done=done, places=at, out=out)
+    stops = news.implied | news.stops
+    return replace(
+        midday,
+        done={key: word == "done" for key, word in stops.items() if word != "failed"},
+        failed=frozenset(key for key, word in stops.items() if word == "failed"),
+        places=news.places,
+        out=news.out,
+        late_s=news.late_s,
+        loaded=news.loaded,
+    )
 
 
-def _word(text: str) -> str:
-    for meaning, words in _WORDS.items():
-        if header_key(text) in words.split():
-            return meaning
-    raise ValueError("is not a status. Write done or todo for a stop, and out or in for a vehicle")
+class _News:
+    """What the rows have said so far. A stop's own row outranks what is `implied` for it."""
+
+    def __init__(self, table: Table, midday: Midday, todays: Sequence[Stop]) -> None:
+        self._table, self._routes = table, {route.id: route for route in midday.routes}
+        self._route_of = {v.stop.key: route.id for route in midday.routes for v in route.visits}
+        self._todays = {stop.key for stop in todays if not stop.event}
+        self.stops, self.implied, self.loaded = dict[str, str](), dict[str, str](), dict[str, str]()
+        self.places, self.out, self.late_s = (
+            dict[str, Location](),
+            dict[str, bool](),
+            dict[str, float](),
+        )
+
+    def of_stop(
+        self, index: int, name: str, event: str, vehicle: str, status: Status | None
+    ) -> None:
+        table, word = self._table, status and status.word
+        if word == "loaded":
+            if name not in self._todays:
+                table.complain(index, "id", "is no stop of today's list, with goods from the depot")
+            elif not (vehicle := vehicle or self._route_of.get(name, "")):
+                table.complain(index, "id", "is new, so say which vehicle it is loaded on")
+            self.note(index, self.loaded, [name], vehicle)
+            return
+        keys = _keys(table, index, name, event, self._route_of)
+        if word not in ("done", "todo", "failed", "up_to") or (status and status.stop):
+            table.complain(index, "id", "needs the status done, todo, failed or loaded")
+        elif keys and vehicle not in ("", self._route_of[keys[0]]):
+            table.complain(index, "vehicle", f"is not {name}'s. That is {self._route_of[keys[0]]}")
+        elif keys and word == "up_to":
+            self._done_up_to(index, self._routes[self._route_of[keys[0]]], keys[-1])
+        elif word == "failed" and keys[1:]:
+            table.complain(index, "id", f"is a shipment. Say which end failed, as {keys[0]}")
+        else:
+            self.note(index, self.stops, keys, word)
+
+    def of_vehicle(self, index: int, name: str, status: Status | None, has_place: bool) -> None:
+        word, route = status and status.word, self._routes.get(name)
+        if word in ("out", "in"):
+            self.note(index, self.out, [name], word == "out")
+        elif (
+            not status
+            or word not in ("late", "up_to", "loaded")
+            or (word == "up_to" and not status.stop)
+        ):
+            if status or not has_place:
+                advice = 'needs its place, or a status such as "out" or "done up to stop 12"'
+                self._table.complain(index, "vehicle", advice)
+        elif not route:
+            self._table.complain(index, "vehicle", "has no route in the earlier plan")
+        elif word == "late":
+            self.note(index, self.late_s, [name], status.late_s)
+        elif word == "loaded":
+            trip = next((visit.trip for visit in route.visits if not visit.is_done), 0)
+            keys = (v.stop.key for v in route.visits if v.trip == trip and not v.is_done)
+            self.loaded = dict.fromkeys(self._todays.intersection(keys), name) | self.loaded
+        elif key := self._stop_named(index, route, status.stop):
+            self._done_up_to(index, route, key)
+
+    def note(self, index: int, known: dict[str, Any], keys: Sequence[str], value: object) -> None:
+        for key in keys:
+            if known.setdefault(key, value) != value:
+                column = "id" if self._table.texts("id")[index] else "vehicle"
+                self._table.complain(
+                    index, column, "disagrees with an earlier row. Keep one of them"
+                )
+
+    def _stop_named(self, index: int, route: Route, name: str) -> str | None:
+        """By its id, or by its number on the route's sheet."""
+        keys = [visit.stop.key for visit in route.visits]
+        by_id = [key for key in keys if key.casefold() == name.casefold()]
+        is_number = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(keys)
+        found = list(dict.fromkeys([*by_id, *([keys[int(name) - 1]] if is_number else [])]))
+        if len(found) == 1:
+            return found[0]
+        problem = f"names no stop of route {route.id}, which has {len(keys)}. Give its number or id"
+        if found:
+            problem = (
+                f"could mean the id {name}, or stop number {name}, which is {found[1]}. Put the id "
+                'in the column id, with the status "done up to here"'
+            )
+        self._table.complain(index, "status", problem)
+        return None
+
+    def _done_up_to(self, index: int, route: Route, last: str) -> None:
+        keys = [visit.stop.key for visit in route.visits]
+        end = keys.index(last) + 1
+        made = [visit.stop.key for visit in route.visits[:end] if not visit.is_failed]
+        self.note(index, self.implied, made, "done")
+        self.note(index, self.implied, keys[end:], "todo")
 
 
 def _keys(table: Table, index: int, name: str, event: str, route_of: dict[str, str]) -> list[str]:
@@ -83,13 +172,6 @@ def _keys(table: Table, index: int, name: str, event: str, route_of: dict[str, s
         advice = hint if len(hint) < 100 else "If it is new and has been served, delete its row."
         table.complain(index, "id", f"is on no route of the earlier plan. {advice.rstrip('.')}")
     return keys
-
-
-def _note(table: Table, index: int, known: dict[str, Any], keys: list[str], value: object) -> None:
-    for key in keys:
-        if known.setdefault(key, value) != value:
-            column = "id" if table.texts("id")[index] else "vehicle"
-            table.complain(index, column, "disagrees with an earlier row. Keep one of them")
 
 
 def _places(

@@ -79,8 +79,10 @@ def _on_stops(vehicle: Vehicle, legs: Sequence[Leg], loads: Sequence[Load]) -> I
     for stop in unpaired(vehicle, legs):
         lack = "no drop-off after it" if stop.event == "pickup" else "no pick-up before it"
         yield Breach("pair", stop, f"Stop {stop.key} has {lack} on this route.")
-    for stop in filter(is_from_depot, trips_of(legs)[0] if initial_state(vehicle).has_left else ()):
-        yield Breach("not_loaded", stop, f"The goods for stop {stop.key} are not aboard.")
+    first = initial_state(vehicle)
+    for stop in filter(is_from_depot, trips_of(legs)[0] if first.has_left else ()):
+        if first.is_away or (stop.release_s or 0) > first.free_s:
+            yield Breach("not_loaded", stop, f"The goods for stop {stop.key} are not aboard.")
     for kind, peak, most in overloads(vehicle, loads):
         unit = f" {kind}".rstrip()
         yield Breach("capacity", None, f"It carries {peak:g}{unit}, and holds {most:g}{unit}.")

@@ -86,6 +86,7 @@ def _range(stages: Sequence[Stage], day: Day) -> tuple[int, int]:
 
 def _choices_at(stages: Sequence[Stage], day: Day, leave: int) -> list[Choices]:
     stages = [stage._replace(drive_at=stage.drive_at and cache(stage.drive_at)) for stage in stages]
+    day = day._replace(minds_near_misses=True)
     labels = final_labels(stages, day, first_state(day, leave, leave), True, MAX_LABELS)
     labels.sort(
         key=lambda k: (*_figures(day, leave, k[1], k[0]), awkwardness(stages, k[1]), k[0].idle)

@@ -22,6 +22,8 @@ from routeplan.planners.vrp.evaluate.forward import State, advance, follow_with_
 
 MAX_LABELS = 30
 """Among those that have had as many rests."""
+MISSED_MS = 3_600_000
+"""A break that is missed is as bad as a limit that is overrun by so much."""
 
 
 class _Figures(NamedTuple):
@@ -45,11 +47,13 @@ class _Label(NamedTuple):
     activity: PlacedActivity | None = None
     before: "_Label | None" = None
 
-    @property
-    def figures(self) -> "_Figures":
+    def figures(self, day: Day) -> "_Figures":
+        """Once a stint has been too long, later ones break no further rule."""
         state = self.state
-        faults = self.missed + sum(map(bool, (state.stint_over, state.break_over, state.ride_over)))
-        stint = (0, 0) if state.stint_over else (state.stint_driving, state.stint_work)
+        overs = self.missed * MISSED_MS, state.stint_over, state.break_over, state.ride_over
+        faults = sum(overs) if day.minds_near_misses else self.missed + sum(map(bool, overs[1:]))
+        is_spent = state.stint_over and not day.minds_near_misses
+        stint = (0, 0) if is_spent else (state.stint_driving, state.stint_work)
         arrival = state.clock + (state.ahead or 0)
         times = state.late, state.idle, -state.latest
         return _Figures(state.clock, faults, *times, stint[0], stint[1], arrival)
@@ -162,7 +166,8 @@ class _Resting(NamedTuple):
         """Whether its stint would be too long, if it went on to the route's end."""
         state, most = label.state, self.day.longest_stint
         has_leg_ahead = self.where == LegPosition.ON_ARRIVAL and state.ahead is None
-        if most == NO_LIMIT or state.stint_over or not (state.stint_work or has_leg_ahead):
+        is_spent = state.stint_over and not self.day.minds_near_misses
+        if most == NO_LIMIT or is_spent or not (state.stint_work or has_leg_ahead):
             return False
         return (
             self.stage.drive_at is not None
@@ -204,7 +209,7 @@ def _unbeaten(labels: list[_Label], day: Day, most: int) -> list[_Label]:
         return own.faults, 0 if day.soft else own.late, cost, own.stint_work
 
     groups: dict[tuple[int, bool], list[tuple[_Figures, _Label]]] = {}
-    for figures, label in sorted(((each.figures, each) for each in labels), key=itemgetter(0)):
+    for figures, label in sorted(((each.figures(day), each) for each in labels), key=itemgetter(0)):
         kept = groups.setdefault((label.passed, label.state.ahead is None), [])
         if not any(beats(own, old.last_break, figures, label.last_break) for own, old in kept):
             kept.append((figures, label))

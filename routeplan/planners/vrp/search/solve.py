@@ -39,15 +39,19 @@ start from the best that the first phase's routes make together."""
 
 
 class StopRule(NamedTuple):
-    """A search takes so many `seconds` or, with none, its `effort` times the usual iterations.
-    Either way it ends by the `deadline`, which is a time of `time.monotonic`."""
+    """A search takes so many `seconds` or, with none, its `effort` times some `iterations`:
+    by default, the usual ones for its size. Either way it ends by the `deadline`, which is a time
+    of `time.monotonic`."""
 
     seconds: float | None = None
     effort: float = 1
     deadline: float = math.inf
+    iterations: int | None = None
 
     def share(self, share: float) -> "StopRule":
-        return StopRule(self.seconds and self.seconds * share, self.effort * share, self.deadline)
+        return self._replace(
+            seconds=self.seconds and self.seconds * share, effort=self.effort * share
+        )
 
 
 class SearchResult(NamedTuple):
@@ -103,11 +107,10 @@ def search(
         and len(problem.types) > 1
         and stops <= FEW_FOR_A_MIXED_FLEET
     )
-    if is_open and time_limit_s is None:
+    if is_open and time_limit_s is None and not stop_rule.iterations:
         runs, effort = SHORT_RUNS, effort * SHORT_EFFORT
-    budget = RunBudget(
-        max(round(effort * usual_iterations(problem, rules)), 1), time_limit_s, cap_s
-    )
+    iterations = round(effort * (stop_rule.iterations or usual_iterations(problem, rules)))
+    budget = RunBudget(max(iterations, 1), time_limit_s, cap_s)
     has_phases = temperature == FIRST_TEMPERATURE and _suits_recombining(problem, budget, runs)
     phases = _PHASES if has_phases else [(Phase.WHOLE, 1, temperature)]
     began, best, pool, done = time.monotonic(), None, RoutePool(stops), 0.0

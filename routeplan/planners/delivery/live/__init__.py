@@ -1,0 +1,1 @@
+"""A plan that is kept, changed and planned again. `deliver` and `check` are built on it."""
