@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from routeplan.errors import TooLargeError
+from routeplan.model import Stop
 from routeplan.network.drive import Drive
+from routeplan.network.poses import Spot
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.timed_legs import TimedLeg
 from routeplan.planners.vrp.travel import NOWHERE, Curves, Layers, MatrixTravel, Travel
@@ -45,8 +47,10 @@ class GivenTravel(MatrixTravel):
         given: GivenTables,
         roads: RoadUse | None,
         traces: bool,
+        stops: Sequence[Stop],
     ) -> None:
-        spots = [roads.travel.spot(at) for at in range(len(roads.instance.stops))] if roads else []
+        spots = [Spot(-1, 0, at.lon, at.lat, 0) if (at := s.location) else None for s in stops]
+        spots = list(map(roads.travel.spot, range(len(stops)))) if roads else spots
         super().__init__(stack, layers, spots, curves)
         self.given, self.roads, self.traces = given, roads, traces
         self.graph = roads.travel.graph if roads else None

@@ -59,7 +59,7 @@ def instance_on_tables(
     sites = [*depots, *np.repeat([stop.site for stop in stops], np.diff(first_row))]
     stack, layers, curves = stacked(uses, sites, roads.tables[2] if roads else None)
     travels: list[Travel] = [
-        GivenTravel(stack, own, curves, *use, problem.geometry)
+        GivenTravel(stack, own, curves, *use, problem.geometry, stops)
         for own, use in zip(layers, uses, strict=True)
     ]
     number_of = {key: number for number, key in enumerate(users)}

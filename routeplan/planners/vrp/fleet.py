@@ -77,6 +77,11 @@ def _break_problems(vehicle: Vehicle) -> list[str]:
         problems.append(f"it has over {MAX_REQUIRED_BREAKS} required_breaks, the limit.")
     for each in vehicle.required_breaks:
         problems += within("a break's length", each.length_s, 0, DAY_S)
+        if not all(isinstance(own, tuple | list) and len(own) == 2 for own in each.windows):
+            problems.append(
+                f"a break has the windows {each.windows}. Write them as ((start, end),)."
+            )
+            continue
         times = [0, *(at for window in each.windows for at in window), LATEST_TIME_S]
         if times != sorted(times):
             problems.append(f"a break has the windows {each.windows}. Give them in order.")

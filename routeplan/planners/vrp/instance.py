@@ -64,19 +64,13 @@ class Instance:
     @cached_property
     def tables(self) -> tuple[Array, list[Layers], Curves | None]:
         """One stack for all the travels, and where each one's figures lie in it; and the curves."""
-        return self._stacked(self.travels, None)
-
-    def _stacked(
-        self, travels: Sequence[Travel], every: Curves | None
-    ) -> tuple[Array, list[Layers], Curves | None]:
-        """Their curves are numbered on from `every` one so far."""
         by_time = self.terms.minimize == "time"
         distances = any(
             v.max_distance_m is not None or (v.cost_per_km and by_time) for v in self.fleet
         ) or (not by_time and self.fleet[0].has_rates)
         stacks: list[Array] = []
-        layers = []
-        for travel in travels:
+        layers, every = [], None
+        for travel in self.travels:
             stack, own, curves = travel.tables(distances, self.progress)
             if stacks and stack is stacks[0]:  # they share it
                 layers.append(own)
@@ -161,16 +155,12 @@ class Instance:
         )
         options = (tuple(tuple(count + n for n in own) for own in r.options) for r in more.requests)
         vars(whole)["requests"] = [*self.requests, *map(Request, options)]
-        if "tables" in vars(self) and more.stops:
-            (stack, layers, curves), rows = self.tables, range(whole.first_row[-1])
-            stack = np.pad(stack, ((0, 0), (0, len(rows) - old), (0, len(rows) - old)))
-            for a, b in ((rows[old:], rows), (rows[:old], rows[old:])):
-                blocks = [travel.block(a, b) for travel in travels]
-                cells = stack[:, a.start : a.stop, b.start : b.stop]
-                cells[:], _, curves = self._stacked(blocks, curves)
+        if "tables" in vars(self):
+            (stack, layers, curves), added = self.tables, whole.first_row[-1] - old
+            stack = np.pad(stack, ((0, 0), (0, added), (0, added)))
+            for travel, own in zip(travels, layers, strict=True) if added else ():
+                curves = travel.fill_in(stack, own, curves, old)
             vars(whole)["tables"] = stack, layers, curves
-        elif "tables" in vars(self):
-            vars(whole)["tables"] = self.tables
         return whole
 
     def legs(

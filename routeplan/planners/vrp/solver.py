@@ -162,15 +162,19 @@ class TourSolver:
         routes = [Itinerary(kind, renumbered(own, stop_at)) for kind, own in found.itineraries]
         routes.sort(key=lambda each: stops_of(each.activities)[0])
         was_on = {stop: vehicle for vehicle, own in self.start.items() for stop in stops_of(own)}
-        shared = Counter(
-            (number, was_on[stop])
+        pairs = [
+            ((number, was_on[stop]), stop in self.fixed)
             for number, route in enumerate(routes)
             for stop in stops_of(route.activities)
             if stop in was_on
+        ]
+        shared, pinned = (
+            Counter(pair for pair, _ in pairs),
+            {pair for pair, is_fixed in pairs if is_fixed},
         )
         free = [dict.fromkeys(vehicles) for vehicles in self.instance.types]
         vehicle_of: dict[int, int] = {}
-        for (number, vehicle), _ in shared.most_common():
+        for number, vehicle in sorted(shared, key=lambda pair: (pair not in pinned, -shared[pair])):
             if number not in vehicle_of and vehicle in free[routes[number].type]:
                 vehicle_of[number] = vehicle
                 del free[routes[number].type][vehicle]

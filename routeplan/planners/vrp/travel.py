@@ -21,7 +21,7 @@ from routeplan.network.search.timed import TimedRouter
 from routeplan.network.speeds.speeds import Speeds, timing_of
 from routeplan.network.speeds.week import SLOT_MS, midnight_ms
 from routeplan.planners.vrp.timed_legs import NO_LEG, Pace, TimedLeg, leg_on_roads
-from routeplan.progress import Progress
+from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 
@@ -159,10 +159,25 @@ class RoadTravel(Travel):
         )
         return replace(self, sources=sources, targets=targets, spots=self.spots + more.spots)
 
-    def block(self, rows: Sequence[int], columns: Sequence[int]) -> "RoadTravel":
-        """Whose tables are only from some rows to some columns."""
-        sources, targets = [self.sources[n] for n in rows], [self.targets[n] for n in columns]
-        return replace(self, sources=sources, targets=targets, is_part=True)
+    def fill_in(
+        self, stack: Array, own: Layers, curves: Curves | None, first: int
+    ) -> Curves | None:
+        """Work out the rows and columns from the `first` on. Returns the curves, with any new ones.
+        A leg to a new row takes the curve of the way back, which saves a search from every row."""
+        distances = own.distance != own.weight
+        outward = replace(self, sources=self.sources[first:], is_part=False)
+        inward = replace(
+            self, sources=self.sources[:first], targets=self.targets[first:], speeds=None
+        )
+        rows, _, more = outward.tables(distances, silent)
+        columns = inward.tables(distances, silent)[0]
+        stack[own.weight : own.weight + len(rows), first:] = rows
+        stack[own.weight : own.weight + len(columns), :first, first:] = columns
+        if not (curves and more):
+            return curves
+        stack[own.curve, first:] += len(curves.factors)
+        stack[own.curve, :first, first:] = stack[own.curve, first:, :first].T
+        return curves._replace(factors=np.concatenate([curves.factors, more.factors]))
 
     def part(self, rows: Sequence[int], stops: Sequence[int]) -> "RoadTravel":
         sources, targets = ([own[row] for row in rows] for own in (self.sources, self.targets))

@@ -105,3 +105,9 @@ def test_setups_and_required_breaks_hold_in_a_delivery_and_its_check(tmp_path, s
         assert len(standing) <= 1
     assert [point[2] for point in route.track] == sorted(point[2] for point in route.track)
     assert rp.check(graph, stops, rounds_of(plan), depot, options).routes == plan.routes
+
+
+def test_with_no_shift_a_vehicle_leaves_in_time_for_a_required_break(map_m):
+    early = rp.RequiredBreak(600, ((7 * 3600, 7.5 * 3600),))
+    [route] = map_m().deliver("ab", fleet=(rp.Vehicle("1", required_breaks=(early,)),)).routes
+    assert 7 * 3600 <= route.pauses[0].start_s <= 7.5 * 3600

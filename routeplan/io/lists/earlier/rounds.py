@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -18,10 +18,18 @@ from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Vocabulary
 from routeplan.io.lists.tables.reading import cells_of, reading_of
 from routeplan.io.lists.tables.table import ListOptions, Table
+from routeplan.io.plans.cells import cells_for
 from routeplan.io.plans.decisions_file import StoredDecisions, read_decisions
 from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
 from routeplan.model import Location, Rounds, Stop, StoredRounds, Unserved
 from routeplan.network.graph import Graph
+
+_IN_NO_LIST = ("setup_s", "setup_by_type", "service_by_type", "site")
+_RULES = (
+    *("service_s", "parking_s", "window_start_s", "window_end_s", "more_windows", "demand"),
+    *("pickup", "priority", "skills", "vehicle", "kerb", "release_s", "max_ride_s", *_IN_NO_LIST),
+)
+_PLAIN = Stop("")
 
 
 def read_rounds(
@@ -120,22 +128,31 @@ def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], StoredRoun
     stops = [call.stop for call in calls if call.stop.event != "transfer"]
     if stored := plan and read_decisions(table.path.parent):
         rounds.routes, rounds.locks = stored.routes, stored.locks
-        stops, rounds.left_out = _with_the_rest(stops, stored)
+        stops, rounds.left_out = _with_the_rest(stops, stored, bool(table.options.columns))
     return stops, rounds
 
 
 def _with_the_rest(
-    stops: list[Stop], stored: StoredDecisions
+    stops: list[Stop], stored: StoredDecisions, is_read_anew: bool
 ) -> tuple[list[Stop], dict[str, Unserved]]:
-    """With the places that the list has rounded, and the orders that were left out; and why."""
+    """With each order as it was stored, where its row is untouched; and with those that were left
+    out, and why."""
     why = {(each.stop.id, bool(each.stop.event)): each for each in stored.left_out}
     left_out = {s.key: why[row] for s in stored.orders if (row := (s.id, bool(s.event))) in why}
-    places = {stop.key: stop.location for stop in stored.orders}
+    orders = {stop.key: stop for stop in stored.orders}
 
-    def exactly(stop: Stop) -> Stop:
-        at = places.get(stop.key)
-        is_unmoved = at and Location(round(at.lat, 7), round(at.lon, 7)) == stop.location
-        return replace(stop, location=at) if is_unmoved else stop
+    def exactly(row: Stop) -> Stop:
+        if not (order := orders.get(row.key)):
+            return row
+        at = order.location
+        is_unmoved = at and Location(round(at.lat, 7), round(at.lon, 7)) == row.location
+        own = {"location": at if is_unmoved else row.location}
+        is_untouched = _filled(row.extra) == _filled(cells_for(order)) and not is_read_anew
+        for name in _RULES:
+            has_no_cell = not order.extra and getattr(row, name) == getattr(_PLAIN, name)
+            if name in _IN_NO_LIST or (not row.event and (is_untouched or has_no_cell)):
+                own[name] = getattr(order, name)
+        return replace(row, **own)  # type: ignore[arg-type]
 
     reading, listed = reading_of(s.extra for s in stops if not s.event), {s.key for s in stops}
     others = (stop for stop in stored.orders if stop.key in left_out and stop.key not in listed)
@@ -144,3 +161,7 @@ def _with_the_rest(
         for s in others
     ]
     return [*map(exactly, stops), *rest], left_out
+
+
+def _filled(cells: Mapping[str, str]) -> dict[str, str]:
+    return {name: text for name, text in cells.items() if text}

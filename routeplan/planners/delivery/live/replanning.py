@@ -2,7 +2,7 @@
 changed."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -43,7 +43,11 @@ def improved(old: Decisions, stop_rule: StopRule, fixed: Collection[int] = ()) -
     """The whole plan, but for its locks and the `fixed` stops. It never gives a worse one."""
     new, facts = _searched(old, stop_rule, fixed)
     new = _with_goods_delivered(new, old)
-    if old.on_routes and not _breaks_rules(old) and _rank(old) <= _rank(new):
+    if (
+        old.on_routes
+        and not any(_breaches(old, v) for v in old.routes)
+        and _rank(old) <= _rank(new)
+    ):
         return Searched(replace(old, reasons=_reasons_for(old, new)), facts)
     return Searched(new, facts)
 
@@ -87,11 +91,12 @@ def _searched(
     vehicles = [v for v in range(len(instance.fleet)) if v not in frozen]
     is_whole = len(stops) == len(instance.stops) and not (frozen or day.rest)
     by_parts = is_whole and is_divided(instance, options)
-    verdicts = {} if by_parts else dict(zip(stops, hopeless_stops(instance, stops), strict=True))
+    is_sound = {at for at, v in enumerate(vehicles) if v in old.routes and not _breaches(old, v)}
+    placed = {stop for at in is_sound for stop in stops_of(old.routes[vehicles[at]].activities)}
+    doubted = [] if by_parts else [stop for stop in stops if stop not in placed]
+    verdicts = dict(zip(doubted, hopeless_stops(instance, doubted), strict=True))
     hopeless = {stop for stop, own in verdicts.items() if not is_worth_a_try(instance, own)}
     start = {at: _sound_part(old, v, hopeless) for at, v in enumerate(vehicles) if v in old.routes}
-    is_sound = {at for at, own in start.items() if own is old.routes[vehicles[at]].activities}
-    hopeless -= {stop for at in is_sound for stop in stops_of(start[at])}
     locked = {*fixed, *(old.numbers[key] for key in locks.stops if key in old.numbers)}
     locked &= {stop for own in start.values() for stop in stops_of(own)}
     facts: dict[str, Any] = {"exact": False, "interrupted": False}
@@ -105,6 +110,12 @@ def _searched(
             solver = TourSolver(
                 own, start, stop_rule, options.seed, possible, workers, locked, kept, temperature
             )
+            if temperature < FIRST_TEMPERATURE:  # it is worth tracing only if it serves more
+                solver = replace(
+                    solver, start=solver.rough_routes(), stop_rule=StopRule(effort=0), kept=()
+                )
+                if sum(len(stops_of(each)) for each in solver.start.values()) <= len(placed):
+                    return Searched(old, facts)
             solution, safety_cost = solved_by_parts(solver) if by_parts else (solver.solve(), None)
             is_safe = (options.on_time_pct or options.margin_s) and not solution.interrupted
             if is_safe and not (by_parts or keeps_routes):
@@ -124,7 +135,7 @@ def _searched(
         no_room += " A longer search may find room too."
     routed = new.on_routes
     left_out = sorted((n, key) for key, n in new.numbers.items() if n not in routed)
-    found = (why_left_out(instance, number, verdicts[number]) for number, _ in left_out)
+    found = (why_left_out(instance, number, verdicts.get(number)) for number, _ in left_out)
     causes = reasons_by_parts(instance, [number for number, _ in left_out]) if by_parts else found
     reasons = {key: own for key, own in old.reasons.items() if key not in old.numbers}
     for (number, key), cause in zip(left_out, causes, strict=True):
@@ -133,10 +144,13 @@ def _searched(
 
 
 def _frozen(old: Decisions) -> set[int]:
-    """The vehicles that the search leaves alone: those that are locked or out, and those whose day
-    goes as planned though the rest of it, timed afresh from where they are, would break a rule."""
+    """The vehicles that the search leaves alone: those that are locked or out; those that break a
+    rule with a locked stop; and those whose day goes as planned though the rest of it, timed afresh
+    from where they are, would break a rule."""
     day, names = old.day, old.locks.routes | old.locks.out
     frozen = {number for name, number in day.vehicle_of.items() if name in names}
+    locked = {old.numbers.get(key) for key in old.locks.stops}
+    frozen |= {v for stop, v in old.on_routes.items() if stop in locked and _breaches(old, v)}
     for vehicle, live in old.routes.items() if day.rest else ():
         if live.route and day.evaluated(vehicle, live).evaluation.breaches:
             frozen.add(vehicle)
@@ -146,12 +160,11 @@ def _frozen(old: Decisions) -> set[int]:
 def _sound_part(old: Decisions, vehicle: int, hopeless: set[int]) -> list[Activity]:
     """A route without what breaks a rule, which the search then places afresh."""
     instance, live = old.day.instance, old.routes[vehicle]
-    record = old.day.route(vehicle, live)._record
-    if not (live.activities and record and record.breaches):
-        return live.activities  # type: ignore[return-value]
+    if not (breaches := _breaches(old, vehicle)):
+        return list(live.activities)
     log.warning(
         "Route %s of the earlier plan breaks a rule, so some stops are placed afresh. %s",
-        instance.fleet[vehicle].name, record.breaches[0][2],
+        instance.fleet[vehicle].name, breaches[0][2],
     )  # fmt: skip
     kept: EvaluatedRoute | None = evaluate_on_roads(
         instance, vehicle, old.day.evaluated(vehicle, live)
@@ -190,9 +203,11 @@ def _with_goods_delivered(new: Decisions, old: Decisions) -> Decisions:
     )
 
 
-def _breaks_rules(decisions: Decisions) -> bool:
-    records = (decisions.day.route(*each)._record for each in decisions.routes.items())
-    return any(record and record.breaches for record in records)
+def _breaches(decisions: Decisions, vehicle: int) -> Sequence[tuple[str, str, str]]:
+    """Of a route that has stops, on the road."""
+    live = decisions.routes[vehicle]
+    record = decisions.day.route(vehicle, live)._record if live.activities else None
+    return record.breaches if record else ()
 
 
 def _unserved(decisions: Decisions) -> list[int]:

@@ -172,7 +172,7 @@ def _missed_deadlines(table: Timetable) -> int:
 
 def _earliest_leave(stages: Sequence[Stage], day: Day) -> int:
     """A day with no shift may start at midnight, but not in order to be over before its break."""
-    if day.start is not None or day.has_left or not day.rests:
+    if day.start is not None or day.has_left or day.rests_are_required or not day.rests:
         return day.earliest
     clock = day.end
     for stage in reversed(stages):

@@ -28,6 +28,8 @@ EFFORT_WITH_RULES, EFFORT_TIME_DEPENDENT = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
 PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
 """A shipment is tried at pairs of places, which is about so many times the work of a stop."""
+BASE_ITERATIONS = 2000
+"""What a whole cooling takes, however few the stops are. Those for the stops come on top."""
 FEW_FOR_A_MIXED_FLEET, SHORT_RUNS, SHORT_EFFORT = 60, 8, 0.4
 """With few stops and several types of vehicle, a run keeps to the types that it chose first. So
 many short runs do better than two long ones."""
@@ -61,7 +63,7 @@ class SearchResult(NamedTuple):
 
 
 def default_iterations(stops: int) -> int:
-    return 2000 + min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
+    return min(stops * min(20 * stops, 2000), 600_000 + 500 * stops, 2_000_000 + 140 * stops)
 
 
 def usual_iterations(problem: ProblemData, rules: Rules | None) -> float:
@@ -100,7 +102,7 @@ def search(
 
     cap_s = max(stop_rule.deadline - time.monotonic(), 0.01)
     time_limit_s = stop_rule.seconds and min(stop_rule.seconds, cap_s)
-    workers, effort = workers or Workers(), stop_rule.effort
+    workers, usual = workers or Workers(), usual_iterations(problem, rules)
     runs = RUNS if time_limit_s is None else workers.count
     is_open = (
         temperature == FIRST_TEMPERATURE
@@ -108,8 +110,8 @@ def search(
         and stops <= FEW_FOR_A_MIXED_FLEET
     )
     if is_open and time_limit_s is None and not stop_rule.iterations:
-        runs, effort = SHORT_RUNS, effort * SHORT_EFFORT
-    iterations = round(effort * (stop_rule.iterations or usual_iterations(problem, rules)))
+        runs, usual = SHORT_RUNS, usual * SHORT_EFFORT
+    iterations = round(stop_rule.effort * (stop_rule.iterations or BASE_ITERATIONS + usual))
     budget = RunBudget(max(iterations, 1), time_limit_s, cap_s)
     has_phases = temperature == FIRST_TEMPERATURE and _suits_recombining(problem, budget, runs)
     phases = _PHASES if has_phases else [(Phase.WHOLE, 1, temperature)]

@@ -46,14 +46,16 @@ def best_timing(
     off until after a break only if it would leave then anyway, or if nothing else will do."""
     own, limits, start = problem.types[kind], rules.types[kind], calls[0].opens
     latest, end = min(own.shift_end, own.leave_by), calls[len(calls) - 1]
-    if limits.first_break < limits.end_break and latest == INFINITY:
+    has_breaks = limits.first_break < limits.end_break
+    must_rest = has_breaks and rules.breaks[limits.first_break].is_required > 0
+    if has_breaks and latest == INFINITY and not must_rest:
         in_time = _latest_leave(rules, calls) - limits.rest_length
         for each in rules.breaks[limits.first_break : limits.end_break]:
             in_time -= each.length
         start = max(min(rules.usual_start, in_time), start)
 
     best, natural, lacks_break = NO_TIMING, 0, True
-    if limits.first_break == limits.end_break or not rules.breaks[limits.first_break].is_required:
+    if not must_rest:
         route = ForwardPass(calls, limits, start, latest, False)
         best, natural, lacks_break = _cheapest(problem, rules, work, own, route)
     if natural >= 0 and (
