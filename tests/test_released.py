@@ -105,3 +105,15 @@ def test_a_settings_file_and_a_plan_folder_with_speeds_that_have_both_been_moved
     run("deliver", V2 / "stops.csv", "--config", V2 / "depot.toml", "-o", tmp_path / "again")
     assert read_csv(tmp_path / "checked" / "routes.csv") == read_csv(V2 / "plan" / "routes.csv")
     assert read_csv(tmp_path / "again" / "routes.csv")[0]["leave"] == "11:00:00"
+
+
+@pytest.mark.parametrize("release", [V1, V2])
+def test_a_released_plan_folder_can_be_edited_and_stored_again(tmp_path, release):
+    graph = rp.load_graph(release / "town.graph")
+    live, rows = rp.LivePlan.open(release / "plan", graph), read_csv(release / "plan" / "stops.csv")
+    first = live.plan()
+    assert [v.stop.id for r in first.routes for v in r.visits] == [row["id"] for row in rows]
+    assert first.summary["drive_s"] == read_json(release / "plan" / "summary.json")["drive_s"]
+    live.cancel(rows[0]["id"])
+    rp.write_plan(live.plan(), tmp_path, graph)
+    assert rp.LivePlan.open(tmp_path, graph).plan().summary["served"] == len(rows) - 1

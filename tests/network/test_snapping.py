@@ -81,3 +81,12 @@ def test_a_depot_off_the_roads_is_an_error(map_m):
     m = map_m()
     with pytest.raises(rp.InputError, match=r"depot .* 600 m away"):
         rp.deliver(m.graph(), m.stops("ab"), m.at("ab", north=-600))
+
+
+def test_on_an_open_route_a_stop_prefers_a_road_with_a_way_out(draw):
+    places = {"a": (0, 0), "b": (100, 0), "c": (200, 0), "d": (300, 0)}
+    ways = {"abcd": {}, "bx": {"oneway": "yes"}, "cy": {"oneway": "yes"}}
+    m = draw(places | {"x": (100, 60), "y": (200, 60)}, ways)
+    assert not m.deliver("x", "y", depot="a", open=True, vehicles=1).unserved
+    # With no other road near, only one of them can be the last.
+    assert len(m.deliver("x", "y", depot="a", open=True, vehicles=1, max_snap_m=20).unserved) == 1

@@ -1,6 +1,7 @@
 """The best headings for a given order, by the evaluator's rules, in plain Python."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from operator import le
@@ -47,11 +48,12 @@ class _Way(NamedTuple):
 
 
 def evaluate_route(
-    instance: Instance, vehicle: int, activities: Sequence[Activity]
+    instance: Instance, vehicle: int, activities: Sequence[Activity], minds_slack: bool = True
 ) -> EvaluatedRoute:
     """The figures of these very headings, at the table's times."""
     legs = instance.legs_through(vehicle, activities)
-    evaluation = evaluate_legs(instance.fleet[vehicle], legs, instance.terms)
+    terms = instance.terms if minds_slack else replace(instance.terms, minds_slack=False)
+    evaluation = evaluate_legs(instance.fleet[vehicle], legs, terms)
     return EvaluatedRoute(
         list(activities), all(leg.weight != UNREACHABLE for leg in legs), evaluation
     )

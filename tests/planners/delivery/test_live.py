@@ -326,3 +326,11 @@ def test_a_damaged_file_of_decisions_is_named(monday, tmp_path):
     write(folder / "decisions.json", '{"orders": [{"id": 5}]}')
     with pytest.raises(rp.InputError, match=r"decisions\.json: is damaged"):
         rp.LivePlan.open(folder, rp.load_graph(HELSINKI))
+
+
+def test_a_check_keeps_the_orders_that_were_left_out(tmp_path):
+    one_van = *ON_MAP, "--depot", DEPOT, "--vehicles", 1, "--capacity", 30, "--time-limit", 0.1
+    run("deliver", SAMPLES / "deliveries.csv", *one_van, "-o", tmp_path / "plan", status=3)
+    run("check", tmp_path / "plan", *ON_MAP, "-o", tmp_path / "checked", status=3)
+    before, after = (read_csv(tmp_path / name / "unserved.csv") for name in ("plan", "checked"))
+    assert after == before != []

@@ -41,7 +41,7 @@ def with_headings(
     whole = instance.with_ends(vehicle, without_idle_reloads(instance, vehicle, order))
     if (activities := cheapest_headings(whole, costs_along(instance, vehicle, whole))) is None:
         return None
-    evaluated = evaluate_route(instance, vehicle, activities)
+    evaluated = evaluate_route(instance, vehicle, activities, minds_slack=False)
     if _is_nearly_sound(evaluated):
         other = best_headings(instance, vehicle, activities)
         return min(evaluated, other, key=_rank) if isinstance(other, EvaluatedRoute) else evaluated

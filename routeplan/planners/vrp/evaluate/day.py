@@ -83,6 +83,7 @@ class Day(NamedTuple):
     first_stint: Stint
     rest_ms: int
     risk: Risk = Risk()
+    minds_slack: bool = True  # whether, of timetables that cost alike, it takes that with most
     minds_near_misses: bool = False  # since leaving at another time might mend them
 
     @property

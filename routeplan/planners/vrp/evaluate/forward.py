@@ -5,7 +5,8 @@ of many: other departures, or the same one with other delays.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ MORE_ROUNDS, HOLD_MORE_MS = 4, 1000
 than rides, and each puts a boarding off by a little more than it must."""
 
 
-@dataclass
+@dataclass(slots=True)
 class State:
     """After an activity. States share their arrays, so no figure is ever changed in place."""
 
@@ -53,6 +54,9 @@ class State:
         return self.waiting + self.rest
 
 
+_figures_of = attrgetter(*(field.name for field in fields(State)))
+
+
 def first_state(day: Day, earliest: Time, latest: Time) -> State:
     """Of a vehicle that may leave at any time between two."""
     driving, work = day.first_stint
@@ -61,7 +65,7 @@ def first_state(day: Day, earliest: Time, latest: Time) -> State:
 
 def advance(day: Day, old: State, stage: Stage, activity: PlacedActivity) -> State:
     """Drive as much of a leg as comes before an activity, wait for it to open, and do it."""
-    state, (larger, smaller) = State(**vars(old)), _extremes(old)
+    state, (larger, smaller) = State(*_figures_of(old)), _extremes(old)
     opens, closes = activity.hours(stage)
     opens, ahead, leeway = larger(opens, activity.hold), 0, 0
     if activity.where != LegPosition.BEFORE_LEG:

@@ -79,6 +79,8 @@ def final_labels(
     whole = driving, driving + sum(stage.held + stage.parking + stage.length for stage in stages)
     for index, stage in enumerate(stages):
         room = most if index <= riding_until else 1
+        if day.longest_stint == NO_LIMIT and all(own.passed == len(day.rests) for own in labels):
+            takes_breaks = False
         for where in _places_to_rest(day, stage) if takes_breaks else ():
             resting = _Resting(day, stage, index, where, whole)
             labels = resting.labels(labels, room, most)
@@ -193,7 +195,7 @@ def _with_rides_timed(stages: Sequence[Stage], day: Day, label: _Label, boarded:
 def _unbeaten(labels: list[_Label], day: Day, most: int) -> list[_Label]:
     """Among those that have had as many rests, and are at the same point. Those that differ only in
     where their last break was are all kept, since their slack may differ."""
-    keeps_ties = day.longest_stint == NO_LIMIT and not day.rests_are_required
+    keeps_ties = day.minds_slack and day.longest_stint == NO_LIMIT and not day.rests_are_required
 
     def beats(one: _Figures, mine: PlacedActivity, other: _Figures, theirs: PlacedActivity) -> bool:
         later = one.haste - other.haste if one.haste > other.haste else 0
@@ -209,9 +211,12 @@ def _unbeaten(labels: list[_Label], day: Day, most: int) -> list[_Label]:
         return own.faults, 0 if day.soft else own.late, cost, own.stint_work
 
     groups: dict[tuple[int, bool], list[tuple[_Figures, _Label]]] = {}
-    for figures, label in sorted(((each.figures(day), each) for each in labels), key=itemgetter(0)):
+    for figures, label in sorted([(each.figures(day), each) for each in labels], key=itemgetter(0)):
         kept = groups.setdefault((label.passed, label.state.ahead is None), [])
-        if not any(beats(own, old.last_break, figures, label.last_break) for own, old in kept):
+        for own, old in kept:
+            if beats(own, old.last_break, figures, label.last_break):
+                break
+        else:
             kept.append((figures, label))
     best = ([own[0], *sorted(own[1:], key=promise)][:most] for own in groups.values())
     return [label for own in best for _, label in own]

@@ -50,6 +50,7 @@ class Terms:
     on_time_pct: float | None = None
     spread: Spread | None = None
     has_curves: bool = False  # whether a leg's time changes through the day
+    minds_slack: bool = True  # or else any of the cheapest timetables will do, which is quicker
     tolerance: float = 0  # the share of the driving that is not worth leaving later for
 
     @property
@@ -118,6 +119,7 @@ def day_of(vehicle: Vehicle, terms: Terms) -> Day:
         rests_are_required=bool(vehicle.required_breaks),
         soft=terms.soft_windows,
         ends_early=terms.ends_early,
+        minds_slack=terms.minds_slack,
         wait_rate=rates.waiting,
         late_rate=rates.lateness,
         drive_rate=rates.driving,
