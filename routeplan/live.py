@@ -4,6 +4,8 @@ from os import PathLike
 from typing import Self
 
 from routeplan.io.lists.earlier.folder import read_folder
+from routeplan.io.plans.cells import without_stale_cells
+from routeplan.model import Stop
 from routeplan.network.graph import Graph
 from routeplan.planners.delivery.live.editing import EditedPlan
 from routeplan.planners.delivery.options import DeliveryOptions
@@ -26,3 +28,6 @@ class LivePlan(EditedPlan):
         `stops.csv`."""
         stops, rounds, depot, options, midday = read_folder(folder, graph, DeliveryOptions)
         return cls(graph, stops, rounds, depot, options, midday=midday, progress=progress)
+
+    def _as_changed(self, new: Stop, old: Stop) -> Stop:
+        return without_stale_cells(new, old)

@@ -297,6 +297,7 @@ class RouteRecord:
     `basis` is a digest of all that its figures depend on. Each visit has one of its stop's
     `headings`. A breach is a stop's key, a rule and a sentence. A plan's first route has a digest
     of each order that the plan `left_out`, so that it is not taken for a new one later in the day.
+    A route that was traced on an excerpt of a map has its links' numbers in the whole too.
     """
 
     usage: tuple[int, int, int, int, int, int, int]
@@ -305,6 +306,7 @@ class RouteRecord:
     basis: str = ""
     now_s: float | None = None
     left_out: frozenset[str] = frozenset()
+    whole_links: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

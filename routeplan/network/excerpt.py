@@ -3,6 +3,7 @@
 The whole graph's long arrays are only ever indexed, so they may stay in a file.
 """
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import NamedTuple
 
@@ -103,7 +104,21 @@ def excerpt(whole: Graph, index: Index, road: Array, box: Bounds) -> Graph:
         ),
         "scene": _scene(whole.scene, node, road, link, index.barred.within(box)),
     }
-    return Graph(**{each.name: getattr(whole, each.name) for each in fields(Graph)} | parts)
+    part = Graph(**{each.name: getattr(whole, each.name) for each in fields(Graph)} | parts)
+    part.kept["whole_links"] = link
+    return part
+
+
+def links_in_whole(graph: Graph, links: Sequence[int]) -> tuple[int, ...]:
+    """The numbers that an excerpt's links have in the whole map. Empty for any other graph."""
+    own = graph.kept.get("whole_links")
+    return () if own is None else tuple(own[list(links)].tolist())
+
+
+def links_from_whole(graph: Graph, links: Sequence[int]) -> list[int]:
+    """The numbers that the whole map's links have in a graph, or -1 where an excerpt lacks one."""
+    own = graph.kept.get("whole_links")
+    return list(links) if own is None else list(_numbers(own, np.array(links, np.int64)).tolist())
 
 
 def _scene(whole: Scene, node: Array, road: Array, link: Array, line: Array) -> Scene:

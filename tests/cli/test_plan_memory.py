@@ -139,7 +139,7 @@ def test_an_address_still_picks_its_street(map_m, header, options):
 def test_days_count_from_a_row_that_was_left_out(town):
     lines = "far,1,1,13/03/2025 09:00", "a,@ab,02/04/2025 09:00", "b,@ef,03/04/2025 09:00"
     town.run("deliver", town.file("s.csv", "id,lat,lon,earliest", *lines), status=3)
-    assert checked_alike(town) == []
+    assert all("left out" in line for line in checked_alike(town, status=3))
 
 
 def test_a_second_window_shares_the_calendar_of_the_first(town):
@@ -285,7 +285,7 @@ def with_value(text, path, value):
         (("options", "break_window"), [5], "options.break_window is [5]"),
         (("inputs", "list", "columns", "dmand"), "Kilos", "dmand"),
         (("inputs", "drive_on"), "up", 'inputs.drive_on is "up", and not "left" or "right"'),
-        (("format_version",), 2, "newer routeplan"),
+        (("format_version",), 3, "newer routeplan"),
     ],
 )
 def test_a_bad_value_in_the_summary_is_named(town, stops, path, value, words):

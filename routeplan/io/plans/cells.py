@@ -2,10 +2,38 @@
 
 import math
 from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
 
 from routeplan.clock import format_clock
 from routeplan.io.lists.cells.numbers import plain_number
 from routeplan.model import Stop, amounts
+
+RULE_FIELDS = {
+    **dict.fromkeys(("window_start_s", "window_end_s", "more_windows"), "window"),
+    **{f"{name}_s": name for name in ("service", "parking", "release", "max_ride")},
+    **{name: name for name in ("demand", "pickup", "priority", "skills", "vehicle", "kerb")},
+    **dict.fromkeys(("setup_s", "setup_by_type", "service_by_type", "site"), ""),
+}
+"""For each rule of a stop, how the names of its fields in a list begin. Some are in no list."""
+
+
+def headers_for(cells: Mapping[str, str], rule: str) -> set[str]:
+    """Those of a row's columns that a rule was read from. With no reading, it may be any."""
+    if not (reading := getattr(cells, "reading", None)):
+        return set(cells)
+    field = RULE_FIELDS[rule]
+    return {header for name, header in reading.columns.items() if field and name.startswith(field)}
+
+
+def without_stale_cells(new: Stop, old: Stop) -> Stop:
+    """An order whose rules have been changed in Python, with the cells of the old ones emptied."""
+    if not hasattr(new.extra, "reading"):
+        return new
+    changed = (rule for rule in RULE_FIELDS if getattr(new, rule) != getattr(old, rule))
+    headers, cells = {h for rule in changed for h in headers_for(new.extra, rule)}, copy(new.extra)
+    cells.update((h, "") for h in headers & cells.keys() if cells[h] == old.extra.get(h))  # type: ignore[attr-defined]
+    return replace(new, extra=cells)
 
 
 def cells_for(stop: Stop) -> Mapping[str, str]:

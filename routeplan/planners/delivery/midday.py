@@ -22,9 +22,22 @@ from routeplan.model import (
 )
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
-from routeplan.planners.delivery.goods import goods_aboard, ride_began_s, tasks_of, warn_of_goods
+from routeplan.planners.delivery.goods import (
+    Task,
+    goods_aboard,
+    ride_began_s,
+    tasks_of,
+    warn_of_goods,
+)
 from routeplan.planners.delivery.options import DeliveryOptions
-from routeplan.planners.delivery.past import Past, done_keys, driving_s, past_of, with_failures
+from routeplan.planners.delivery.past import (
+    Past,
+    arrived_at,
+    done_keys,
+    driving_s,
+    past_of,
+    with_failures,
+)
 from routeplan.planners.delivery.splitting import divided_again
 from routeplan.planners.shared.options import within
 from routeplan.planners.vrp.evaluate.cargo import Load, added
@@ -77,7 +90,13 @@ class RestOfDay:
         free = [replace(s, vehicle="") if s.vehicle in self._out else s for s in pinned]
         free = [stop for stop in free if _order_id(stop) not in self._failed]
         tasks = tasks_of(free, self._done, self._aboard, stranded)
-        self.stops = [task.planned for task in tasks]
+        self._arrived = {
+            visit.stop.key: (route.id, visit.arrive_s)
+            for route in midday.routes
+            if route.id in self._pasts and route.id not in stranded
+            if (visit := arrived_at(route, self._pasts[route.id], midday))
+        }
+        self.stops = [self._parked(task, options.parking_s) for task in tasks]
         self._written = {t.planned.key: self.listed(t.written) for t in tasks}
         self._planned_as = {task.written.key: task.planned.key for task in tasks}
         ahead = self.ahead({route.id: order_of(route) for route in midday.routes})
@@ -93,6 +112,9 @@ class RestOfDay:
         """Today's order for a stop, if there is one."""
         return self._listed.get(stop.key, stop)
 
+    def written(self, planned: Stop) -> Stop:
+        return self._written[planned.key]
+
     def written_key(self, planned_key: str) -> str:
         return self._written[planned_key].key
 
@@ -100,6 +122,18 @@ class RestOfDay:
         """New ones, whose goods are at the depot."""
         self._written |= {stop.key: stop for stop in orders}
         self._listed |= {stop.key: stop for stop in orders}
+
+    def is_done(self, key: str) -> bool:
+        """Whether a stop has been served."""
+        return key in self._done and not self._done[key].is_failed
+
+    def carrier_of(self, key: str) -> str | None:
+        """The vehicle that has a stop's goods aboard, unless it is out."""
+        name = self._aboard[key].vehicle if key in self._aboard else None
+        return name if any(vehicle.name == name for vehicle in self.fleet) else None
+
+    def is_out(self, name: str) -> bool:
+        return name in self._out
 
     def visits_done(self, name: str) -> int:
         return len(self._pasts[name].route.visits) if name in self._pasts else 0
@@ -116,6 +150,10 @@ class RestOfDay:
                     found[name].append(None)
                 elif key in self._planned_as and key not in done:
                     found[name].append(key)
+                elif key in self._done and key not in done:
+                    raise InputError(
+                        f"Stop {key} is done, so it cannot move to route {name}. Put it back."
+                    )
         return found
 
     def has_news(self, name: str, keys: Sequence[str | None]) -> bool:
@@ -157,6 +195,9 @@ class RestOfDay:
         headings = (0,) * self.visits_done(rest.id) + rest._record.headings
         record = replace(rest._record, breaches=breaches, headings=headings, now_s=self.now_s)
         visits = tuple(self._visit(visit, past.trip - 1 if past else 0) for visit in rest.visits)
+        name, arrive_s = self._arrived.get(visits[0].stop.key, ("", 0)) if visits else ("", 0)
+        if name == rest.id:
+            visits = replace(visits[0], arrive_s=arrive_s), *visits[1:]
         rest = replace(rest, visits=visits, _record=record)
         return _whole(past.route, rest) if past else rest
 
@@ -187,6 +228,15 @@ class RestOfDay:
         """For planning again at the same time, from routes that were made now."""
         gone = {} if out is None else {out: True}
         return Midday(now_s=self.now_s, routes=tuple(routes), standing=self._standing(), out=gone)
+
+    def _parked(self, task: Task, usual_s: float) -> Stop:
+        """A vehicle that has arrived needs only the rest of its time to park."""
+        stop, (name, arrive_s) = task.planned, self._arrived.get(task.written.key, ("", 0))
+        if not name:
+            return stop
+        whole_s = usual_s if stop.parking_s is None else stop.parking_s
+        left_s = arrive_s + whole_s - self._pasts[name].where.free_s
+        return replace(stop, parking_s=max(round(left_s, 3), 0))
 
     def _standing(self) -> FleetState:
         vehicles = {

@@ -101,8 +101,10 @@ def _past(
     begun = [visit for visit in route.visits if visit.is_done or visit.start_s < now_s]
     known = midday.standing.vehicles.get(route.id) if midday.standing else None
     if not place and visits[-1:] == begun[-1:]:
-        if known and midday.standing and midday.standing.now_s == now_s:
+        before = midday.standing
+        if known and before and (before.now_s == now_s or route.id in before.out):
             past = _until(route, visits, known.free_s)
+            known = replace(known, free_s=max(known.free_s, now_s))
             return Past(replace(past, distance_m=known.distance_m, drive_s=known.drive_s), known)
         if not (visits or known or route.leave_s < now_s):
             return None
@@ -115,6 +117,16 @@ def _past(
         past = _driven_to(past, place, roads, max_snap_m)
     past = _ended_by(past, now_s)
     return _stopped(past, now_s, has_heading=not place)
+
+
+def arrived_at(route: Route, past: Past, midday: Midday) -> Visit | None:
+    """The stop at which a vehicle stands by its plan, before the service has begun."""
+    if route.id in midday.places or route.id in midday.late_s:
+        return None
+    done, free_s = {visit.stop.key for visit in past.route.visits}, past.where.free_s
+    ahead = (visit for visit in route.visits if visit.stop.key not in done)
+    here = next((visit for visit in ahead if visit.arrive_s < free_s <= visit.start_s), None)
+    return here if here and past.route.end_s >= here.arrive_s - ROUNDING_S else None
 
 
 def _as_planned(route: Route, visits: list[Visit], now_s: float, snapper: Snapper) -> Past:

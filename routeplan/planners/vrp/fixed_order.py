@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
-from operator import le
+from itertools import pairwise, product
+from operator import le, ne
 from typing import NamedTuple
 
 from routeplan.activities import END, RELOAD, START, VISIT, Activity, stops_of
@@ -118,7 +118,11 @@ def trace_found(instance: Instance, vehicle: int, activities: Sequence[Activity]
 def _is_intricate(evaluation: Evaluation) -> bool:
     stages, day = evaluation.timetable.stages, evaluation.timetable.day
     has_choices = day.rests or day.rest_ms or any(len(stage.windows) > 1 for stage in stages)
-    return any(stage.ride for stage in stages) and bool(has_choices)
+    return _has_rides(evaluation) and bool(has_choices)
+
+
+def _has_rides(evaluation: Evaluation) -> bool:
+    return any(stage.ride for stage in evaluation.timetable.stages)
 
 
 def repair(instance: Instance, traced: TracedRoute) -> TracedRoute | None:
@@ -204,7 +208,7 @@ def best_headings(
         ):
             break
     best = min(evaluated_routes, key=lambda each: each.rank)
-    if best.evaluation.breaches and any(stage.ride for stage in best.evaluation.timetable.stages):
+    if best.evaluation.breaches and _has_rides(best.evaluation):
         best = min(best, _with_quick_rides(instance, vehicle, best), key=lambda each: each.rank)
     best = _shorten_overruns(instance, vehicle, best)
     quickest = (_with_headings(order, way) for way in sorted(ways, key=lambda w: w.state.driving))
@@ -220,7 +224,25 @@ def _with_quick_rides(instance: Instance, vehicle: int, route: EvaluatedRoute) -
         hurried(own) if at in ridden else own
         for at, own in enumerate(costs_along(instance, vehicle, whole))
     ]
-    return evaluate_route(instance, vehicle, cheapest_headings(whole, legs) or route.activities)
+    best = evaluate_route(instance, vehicle, cheapest_headings(whole, legs) or route.activities)
+    while not best.evaluation.breaches:  # they may be quicker than they need be
+        turned = (evaluate_route(instance, vehicle, each) for each in _turned(best, route))
+        cheaper = min(
+            (own for own in turned if own.is_passable), key=lambda own: own.rank, default=best
+        )
+        if cheaper.rank >= best.rank:
+            break
+        best = cheaper
+    return best
+
+
+def _turned(route: EvaluatedRoute, other: EvaluatedRoute) -> Iterator[list[Activity]]:
+    """With one visit, or two in a row, in the headings that another has for them."""
+    own = route.activities
+    for at, size in product(range(len(own)), (1, 2)):
+        theirs = other.activities[at : at + size]
+        if len(theirs) == size and all(map(ne, own[at:], theirs)):
+            yield [*own[:at], *theirs, *own[at + size :]]
 
 
 def _shorten_overruns(

@@ -101,6 +101,11 @@ def test_commands_write_the_same_and_know_the_plans_graph(as_large, tmp_path, mo
     assert read_json(tmp_path / "large/summary.json") == read_json(tmp_path / "small/summary.json")
     checked = run("check", tmp_path / "small", "--graph", large, "-o", tmp_path / "checked")
     assert "Warning" not in checked.stderr
+    run("check", tmp_path / "large", "--graph", small, "-o", tmp_path / "whole")
+    for name in ("checked", "whole"):  # each numbers the links otherwise than its plan did
+        assert read_csv(tmp_path / name / "directions.csv") == read_csv(
+            tmp_path / "small/directions.csv"
+        )
 
 
 @pytest.mark.parametrize("member", ["roads.lon_e7", "entries.name", "index.roads.line"])

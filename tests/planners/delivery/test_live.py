@@ -1,5 +1,6 @@
 """A plan that is stored, checked, planned again and edited, over mixes of all the rules."""
 
+import csv
 import random
 import shutil
 from contextlib import suppress
@@ -188,7 +189,7 @@ def test_a_new_order_gains_rows_in_a_table_that_is_there(day):
 def test_an_order_with_no_sound_place_is_left_out(day):
     live = live_of(day)
     assert live.add(rp.Stop("big", day.m.at("d"), demand=9)) is None
-    assert [each.stop.id for each in live.plan().unserved] == ["big"]
+    assert [(each.stop.id, each.reason) for each in live.plan().unserved] == [("big", "too_big")]
 
 
 def test_improving_mends_a_bad_move_unless_it_is_locked(day):
@@ -334,3 +335,86 @@ def test_a_check_keeps_the_orders_that_were_left_out(tmp_path):
     run("check", tmp_path / "plan", *ON_MAP, "-o", tmp_path / "checked", status=3)
     before, after = (read_csv(tmp_path / name / "unserved.csv") for name in ("plan", "checked"))
     assert after == before != []
+
+
+def save_rows(path, edit):
+    rows = [edit(row) for row in read_csv(path)]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def test_ids_that_a_spreadsheet_has_shortened_are_known_again(monday, tmp_path):
+    noon = "--start-from", monday, "--now", "08:30", "-o", tmp_path / "noon"
+    run("deliver", SAMPLES / "deliveries.csv", *VANS, *noon)
+    before = read_csv(tmp_path / "noon" / "stops.csv")
+    assert before[0]["id"].startswith("0")
+    save_rows(tmp_path / "noon" / "stops.csv", lambda row: row | {"id": row["id"].lstrip("0")})
+    run("check", tmp_path / "noon", *ON_MAP, "-o", tmp_path / "checked")
+    assert read_csv(tmp_path / "checked" / "stops.csv") == before
+
+
+@pytest.mark.parametrize(("cells", "demand"), [({"service_min": "9"}, 30), ({"demand": "2"}, 2)])
+def test_a_changed_rule_stands_until_its_own_cell_is_edited(monday, tmp_path, cells, demand):
+    live = rp.LivePlan.open(monday, graph := rp.load_graph(HELSINKI))
+    live.change(replace(stop := live.plan().routes[0].visits[0].stop, demand=30))
+    rp.write_plan(live.plan(), tmp_path, graph)
+    assert read_csv(tmp_path / "stops.csv")[0]["demand"] == ""
+    save_rows(tmp_path / "stops.csv", lambda row: row | cells if row["id"] == stop.id else row)
+    assert rp.LivePlan.open(tmp_path, graph).plan().routes[0].visits[0].stop.demand == demand
+
+
+def test_a_column_that_is_deleted_takes_its_rule_along(monday, tmp_path):
+    folder = shutil.copytree(monday, tmp_path / "edited")
+    save_rows(
+        folder / "stops.csv", lambda row: {k: v for k, v in row.items() if k != "service_min"}
+    )
+    assert {stop.service_s for stop in rp.read_rounds(folder)[0]} == {None}
+
+
+def test_a_vehicle_that_was_taken_out_stays_out_at_midday(draw, tmp_path):
+    day = Day(draw, vehicles=3)
+    live = live_of(day)
+    live.take_out("2")
+    rp.write_plan(live.plan(), tmp_path / "plan", day.graph)
+    stops = [*day.stops, rp.Stop("n", day.m.at("d"))]
+    midday = rp.read_midday(tmp_path / "plan", EIGHT + 5 * MINUTE, day.graph, match_to=stops)
+    assert "2" not in keys(rp.deliver(day.graph, stops, day.depot, day.options, midday=midday))
+
+
+def test_goods_are_fetched_as_planned_when_there_is_no_more_news(draw, tmp_path):
+    day = Day(draw, capacity=5)
+    first = day.again(5, out={"2": True})
+    assert "y/transfer" in keys(first)["1"]
+    rp.write_plan(first, tmp_path / "plan", day.graph)
+    midday = rp.read_midday(tmp_path / "plan", EIGHT + 20 * MINUTE, day.graph, match_to=day.stops)
+    again = rp.deliver(day.graph, day.stops, day.depot, day.options, midday=midday)
+    assert times(again) == times(first)
+    assert (
+        again.summary["midday"]["vehicles"]["2"]["lon"]
+        == first.summary["midday"]["vehicles"]["2"]["lon"]
+    )
+
+
+def test_a_van_that_has_parked_does_not_park_again_when_there_is_news(draw):
+    day = Day(draw, parking_s=4 * MINUTE)
+    was = day.plan.routes[0].visits[0]
+    plan = day.again(
+        (was.arrive_s + 3 * MINUTE - EIGHT) / MINUTE, [s for s in day.stops if s.id != "c"]
+    )
+    now = plan.routes[0].visits[0]
+    assert (now.arrive_s, now.start_s) == pytest.approx((was.arrive_s, was.start_s), abs=1)
+
+
+def test_what_has_happened_cannot_be_edited(day, tmp_path):
+    rp.write_plan(day.again(5), folder := tmp_path / "plan", day.graph)
+    live = rp.LivePlan.open(folder, day.graph)
+    with pytest.raises(rp.InputError, match="Its call has been made"):
+        live.cancel("a")
+    with pytest.raises(rp.InputError, match="aboard vehicle 1"):
+        live.move("b", "2")
+    assert live.move("b", None).route_id == "1"
+    save_rows(folder / "stops.csv", lambda row: row | {"route": "2"} if row["id"] == "a" else row)
+    with pytest.raises(rp.InputError, match="Stop a is done"):
+        rp.LivePlan.open(folder, day.graph)

@@ -179,8 +179,9 @@ def test_stops_shipments_and_parts_are_written_checked_and_started_from(lists, t
     assert (left["id"], left["list"], left["detail"][:13]) == ("S3", "shipments", "Its drop-off:")
     assert "Pick up: S2" in (plan / "directions.csv").read_text()
 
-    run("check", plan, "--graph", HELSINKI, "-o", again)
+    run("check", plan, "--graph", HELSINKI, "-o", again, status=3)
     assert read_csv(again / "stops.csv") == read_csv(plan / "stops.csv")
+    assert read_csv(again / "unserved.csv") == [left]
     run(*command, "--start-from", plan, "--keep-order", "-o", again, status=3)
     assert read_json(again / "summary.json")["start"]["served"] == 5
     assert read_csv(again / "routes.csv") == read_csv(plan / "routes.csv")

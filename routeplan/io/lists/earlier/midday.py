@@ -25,7 +25,7 @@ from routeplan.io.lists.tables.table import Table
 from routeplan.io.plans.decisions_file import read_decisions
 from routeplan.io.plans.summary_file import stops_file, stored_plan
 from routeplan.io.plans.tracks_file import read_tracks
-from routeplan.model import Location, Midday, Pause, Route, Stop, UTurn, Visit
+from routeplan.model import FleetState, Location, Midday, Pause, Route, Stop, UTurn, Visit
 from routeplan.network.graph import Graph
 from routeplan.runtime.arrays import Array
 
@@ -56,12 +56,12 @@ def read_midday(
     table = open_stops(path, as_planned(plan, "skills", "vehicle"), None, graph, has_ends=True)
     if not (table.rows or table.ends):
         raise InputError(f"{folder}: serves no stop, so there is no day to go on with.")
-    calls = calls_of(table, graph)
-    stops, standing, stored = (
-        [call.stop for call in calls],
-        plan.standing,
-        read_decisions(path.parent),
-    )
+    stored, standing = read_decisions(path.parent), plan.standing
+    calls = calls_of(table, graph, stored)
+    stops = [call.stop for call in calls]
+    if stored and stored.locks.out:
+        standing = standing or FleetState(now_s=0)
+        standing = replace(standing, out=tuple(sorted({*standing.out, *stored.locks.out})))
     if stored and match_to is not None:
         _refuse_edits(path, calls, stored.routes)
     renamed = _renaming(stops, match_to) if match_to is not None else {}

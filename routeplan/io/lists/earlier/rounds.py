@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -18,17 +18,12 @@ from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Vocabulary
 from routeplan.io.lists.tables.reading import cells_of, reading_of
 from routeplan.io.lists.tables.table import ListOptions, Table
-from routeplan.io.plans.cells import cells_for
+from routeplan.io.plans.cells import RULE_FIELDS, cells_for, headers_for
 from routeplan.io.plans.decisions_file import StoredDecisions, read_decisions
 from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
 from routeplan.model import Location, Rounds, Stop, StoredRounds, Unserved
 from routeplan.network.graph import Graph
 
-_IN_NO_LIST = ("setup_s", "setup_by_type", "service_by_type", "site")
-_RULES = (
-    *("service_s", "parking_s", "window_start_s", "window_end_s", "more_windows", "demand"),
-    *("pickup", "priority", "skills", "vehicle", "kerb", "release_s", "max_ride_s", *_IN_NO_LIST),
-)
 _PLAIN = Stop("")
 
 
@@ -93,7 +88,7 @@ class PlanRow(NamedTuple):
     trip: float | None
 
 
-def calls_of(table: Table, graph: Graph | None) -> list[PlanRow]:
+def calls_of(table: Table, graph: Graph | None, stored: StoredDecisions | None) -> list[PlanRow]:
     if "route" not in table and "vehicle" in table:
         table.columns["route"] = table.columns.pop("vehicle")
     if "route" not in table:
@@ -106,12 +101,35 @@ def calls_of(table: Table, graph: Graph | None) -> list[PlanRow]:
         routes = (route.removesuffix(".0") for route in part.texts("route"))
         columns = zip(routes, positions, part.values("trip", parse_number), strict=True)
         cells |= {row.number: own for row, own in zip(part.rows, columns, strict=True)}
-    return [PlanRow(stop, *cells[stop.row or 0]) for stop in rows_of(table, graph)]
+    calls = [PlanRow(stop, *cells[stop.row or 0]) for stop in rows_of(table, graph)]
+    if not stored:
+        return calls
+    planned = {visit.stop.id for route in stored.routes for visit in route.visits}
+    ids = _with_zeros({call.stop.id for call in calls}, planned, {s.id for s in stored.orders})
+    names = _with_zeros({call.route for call in calls}, {route.id for route in stored.routes})
+    return [
+        call._replace(
+            stop=replace(call.stop, id=ids[call.stop.id]) if call.stop.id in ids else call.stop,
+            route=names.get(call.route, call.route),
+        )
+        for call in calls
+    ]
+
+
+def _with_zeros(
+    found: Set[str], planned: Set[str], others: Set[str] = frozenset()
+) -> dict[str, str]:
+    """A spreadsheet saves 007 as 7. For each name that has lost its zeros, the plan's own."""
+    gone = defaultdict(list)
+    for name in filter(str.isdecimal, planned - found):
+        gone[name.lstrip("0") or "0"].append(name)
+    return {name: gone[name][0] for name in found - planned - others if len(gone[name]) == 1}
 
 
 def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], StoredRounds]:
-    calls, by_route = calls_of(table, graph), defaultdict[str, list[PlanRow]](list)
     plan, rounds = stored_plan(table.path), StoredRounds()
+    stored = read_decisions(table.path.parent) if plan else None
+    calls, by_route = calls_of(table, graph, stored), defaultdict[str, list[PlanRow]](list)
     for call in (call for call in calls if call.route):
         by_route[call.route].append(call)
     is_numbered = bool(plan) and any(call.seq is not None for call in calls)
@@ -126,7 +144,7 @@ def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], StoredRoun
             rounds[route] += [None, call.stop.key] if reloads else [call.stop.key]
             last_trip = last_trip if trip is None else trip
     stops = [call.stop for call in calls if call.stop.event != "transfer"]
-    if stored := plan and read_decisions(table.path.parent):
+    if stored:
         rounds.routes, rounds.locks = stored.routes, stored.locks
         stops, rounds.left_out = _with_the_rest(stops, stored, bool(table.options.columns))
     return stops, rounds
@@ -135,8 +153,8 @@ def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], StoredRoun
 def _with_the_rest(
     stops: list[Stop], stored: StoredDecisions, is_read_anew: bool
 ) -> tuple[list[Stop], dict[str, Unserved]]:
-    """With each order as it was stored, where its row is untouched; and with those that were left
-    out, and why."""
+    """With each order as it was stored, in each rule whose cells are untouched; and with those that
+    were left out, and why."""
     why = {(each.stop.id, bool(each.stop.event)): each for each in stored.left_out}
     left_out = {s.key: why[row] for s in stored.orders if (row := (s.id, bool(s.event))) in why}
     orders = {stop.key: stop for stop in stored.orders}
@@ -147,11 +165,11 @@ def _with_the_rest(
         at = order.location
         is_unmoved = at and Location(round(at.lat, 7), round(at.lon, 7)) == row.location
         own = {"location": at if is_unmoved else row.location}
-        is_untouched = _filled(row.extra) == _filled(cells_for(order)) and not is_read_anew
-        for name in _RULES:
-            has_no_cell = not order.extra and getattr(row, name) == getattr(_PLAIN, name)
-            if name in _IN_NO_LIST or (not row.event and (is_untouched or has_no_cell)):
-                own[name] = getattr(order, name)
+        if row.event:
+            kept = [name for name, field in RULE_FIELDS.items() if not field]
+        else:
+            kept = list(_untouched(row, order, is_read_anew))
+        own |= {name: getattr(order, name) for name in kept}
         return replace(row, **own)  # type: ignore[arg-type]
 
     reading, listed = reading_of(s.extra for s in stops if not s.event), {s.key for s in stops}
@@ -163,5 +181,21 @@ def _with_the_rest(
     return [*map(exactly, stops), *rest], left_out
 
 
-def _filled(cells: Mapping[str, str]) -> dict[str, str]:
-    return {name: text for name, text in cells.items() if text}
+def _untouched(row: Stop, order: Stop, is_read_anew: bool) -> Iterator[str]:
+    """The rules that nobody has edited in an order's row. It has no cells if Python made it."""
+    reading, now = reading_of([row.extra]), row.extra
+    names = (
+        (f"list_{name}" if f"list_{name}" in now and name not in now else name)
+        for name in order.extra
+    )
+    pairs = zip(names, order.extra.values(), strict=True)
+    was = cells_for(replace(order, extra=cells_of(reading, pairs) if reading else dict(pairs)))
+    edited = {name for name in was.keys() | now.keys() if was.get(name, "") != now.get(name, "")}
+    has_lost_a_column = bool(edited - now.keys())
+    for rule, field in RULE_FIELDS.items():
+        if not field:
+            yield rule
+        elif not order.extra:
+            yield from [rule] if getattr(row, rule) == getattr(_PLAIN, rule) else []
+        elif not (is_read_anew or has_lost_a_column or edited & headers_for(now, rule)):
+            yield rule

@@ -18,6 +18,7 @@ from routeplan.model import (
     Vehicle,
     order_of,
 )
+from routeplan.network.excerpt import links_from_whole, links_in_whole
 from routeplan.network.graph import Graph
 from routeplan.planners.delivery.live.basis import basis_of, order_digests
 from routeplan.planners.delivery.midday import RestOfDay
@@ -60,8 +61,8 @@ class DeliveryDay:
         """Note which order each stop from a number on stands for. Returns those by their keys."""
         by_key, numbers = {stop.key: stop for stop in orders}, {}
         for number, stop in enumerate(self.instance.stops[first:], first):
-            key = self.rest.written_key(stop.key) if self.rest else stop.key
-            self._listed[number], numbers[key] = by_key.get(key, stop), number
+            own = self.rest.written(stop) if self.rest else stop
+            self._listed[number], numbers[own.key] = by_key.get(own.key, own), number
         return numbers
 
     def add(self, orders: Sequence[Stop]) -> tuple[dict[str, int], list[Unserved]]:
@@ -102,7 +103,9 @@ class DeliveryDay:
             route = replace(route, visits=tuple(visits))
         if route._record:
             record = replace(route._record, basis=self._basis(route, listed))
-            route = replace(route, _record=record)
+            route = _with_whole_links(
+                replace(route, _record=record), self.instance.travel_of(traced.vehicle).graph
+            )
         return LiveRoute(traced.activities, route=route)
 
     def standing(self, stored: Route | None, order: Sequence[Activity]) -> LiveRoute | None:
@@ -120,6 +123,9 @@ class DeliveryDay:
         listed += [self._listed[stop] for stop in stops]
         if len(listed) != len(stored.visits) or self._basis(stored, listed) != record.basis:
             return None
+        graph = instance.travel_of(vehicle).graph
+        if not (stored := _with_links_of(stored, graph)):
+            return None
         headings, activities = iter(record.headings[len(done) :]), []
         for each in order:
             rows = instance.rows_for(vehicle, each)
@@ -136,7 +142,7 @@ class DeliveryDay:
             usage = record_of(self.evaluated(vehicle, live).evaluation).usage
             record = replace(record, usage=usage, now_s=rest.now_s)
             stored = replace(rest.as_it_stands(stored), cost=usage[0], _record=record)
-        graph = instance.travel_of(vehicle).graph
+        stored = _with_whole_links(stored, graph)
         live.route = replace(stored, _graph=None if graph is instance.graph else graph)
         return live
 
@@ -192,3 +198,21 @@ def named_fleet(
     numbers = (str(number) for number in count(1) if str(number) not in taken)
     size = max(options.vehicles or max(len(stops), 1) + len(names), least)
     return vehicles_of(options, depot, stops, [*names, *islice(numbers, size)][:size])
+
+
+def _with_whole_links(route: Route, graph: Graph | None) -> Route:
+    if not (graph and route._record):
+        return route
+    numbers = links_in_whole(graph, [link for link, _, _ in route._links])
+    return replace(route, _record=replace(route._record, whole_links=numbers))
+
+
+def _with_links_of(stored: Route, graph: Graph | None) -> Route | None:
+    """Each excerpt of a large map numbers its links anew. None if this one lacks some."""
+    assert graph
+    assert stored._record
+    whole = stored._record.whole_links or [link for link, _, _ in stored._links]
+    if -1 in (numbers := links_from_whole(graph, whole)):
+        return None
+    links = ((number, *old[1:]) for number, old in zip(numbers, stored._links, strict=True))
+    return replace(stored, _links=tuple(links))

@@ -18,6 +18,7 @@ from routeplan.planners.shared.options import within
 from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.fixed_order import EvaluatedRoute
 from routeplan.planners.vrp.objective import unit_of
+from routeplan.planners.vrp.reasons import hopeless_stops, why_left_out
 from routeplan.planners.vrp.requests import paired
 from routeplan.planners.vrp.search.solve import StopRule
 from routeplan.progress import Progress, silent
@@ -105,17 +106,27 @@ class EditedPlan:
             placed, price = self._moved(new, [stop.key for stop in stops], route_id, None)
             if route_id is None and price.broken:
                 detail = f"It has no place that keeps every rule. {price.broken[0]}"
-                causes = {stop.key: Unserved(stop, "no_room", detail) for stop in stops}
+                numbers = [new.numbers[stop.key] for stop in stops]
+                causes = {
+                    stop.key: why_left_out(new.day.instance, number, verdict)
+                    or Unserved(stop, "no_room", detail)
+                    for stop, number, verdict in zip(
+                        stops, numbers, hopeless_stops(new.day.instance, numbers), strict=True
+                    )
+                }
                 placed, price = replace(new, reasons={**new.reasons, **causes}), None
             new = placed
         self._note(f"Add {stops[0].id}", new)
         return price
 
     def change(self, order: Stop | Sequence[Stop]) -> None:
-        """Give a stop, or a shipment's two, in place of those with the same keys. It stays where it
-        is in its route."""
-        old, stops = self._now, self._checked(order)
-        self._keys([stop.key for stop in stops])
+        """Give a stop, or either end of a shipment or both, in place of those with the same keys.
+        It stays where it is in its route."""
+        old, given = self._now, {s.key: s for s in ([order] if isinstance(order, Stop) else order)}
+        self._refuse_done(self._keys(given), "changed")
+        ends = [key for s in given.values() if s.event for key in self._ends(s.id, old.orders)]
+        stops = self._checked([*given.values(), *(old.orders[k] for k in ends if k not in given)])
+        stops = [self._as_changed(stop, old.orders.get(stop.key, stop)) for stop in stops]
         if old.day.rest:
             new = self._restarted({**old.orders, **{stop.key: stop for stop in stops}})
         else:
@@ -129,6 +140,8 @@ class EditedPlan:
     def cancel(self, stop_id: str | Sequence[str]) -> None:
         """Take orders off the plan and off its list. Either end of a shipment takes the other."""
         old, names = self._now, _listed(stop_id)
+        for name in names:
+            self._refuse_done(self._keys([name]), "cancelled")
         ids = {(old.orders[key].id, bool(old.orders[key].event)) for key in self._keys(names)}
         orders = {k: s for k, s in old.orders.items() if (s.id, bool(s.event)) not in ids}
         if old.day.rest:
@@ -190,7 +203,9 @@ class EditedPlan:
     def _keys(self, names: Iterable[str], decisions: Decisions | None = None) -> list[str]:
         orders, keys = (decisions or self._now).orders, []
         for name in names:
-            ends = [key for key in (f"{name}/pickup", f"{name}/dropoff") if key in orders]
+            ends = self._ends(name, orders)
+            if name not in orders and not ends:  # it may have been split
+                ends = [k for k, s in orders.items() if s.part and s.id == f"{name}/{s.part}"]
             if name not in orders and not ends:
                 raise InputError(
                     f'The plan has no stop "{name}". {did_you_mean(name, orders)[:200]}'
@@ -198,8 +213,23 @@ class EditedPlan:
             keys += [name] if name in orders else ends
         return list(dict.fromkeys(keys))
 
+    @staticmethod
+    def _ends(name: str, orders: Mapping[str, Stop]) -> list[str]:
+        return [key for key in (f"{name}/pickup", f"{name}/dropoff") if key in orders]
+
+    def _refuse_done(self, keys: Sequence[str], verb: str) -> None:
+        if (rest := self._now.day.rest) and keys and all(map(rest.is_done, keys)):
+            raise InputError(f"Stop {keys[0]} cannot be {verb}. Its call has been made.")
+
+    def _as_changed(self, new: Stop, old: Stop) -> Stop:
+        return new
+
     def _vehicle(self, decisions: Decisions, name: str) -> int:
         names = decisions.day.vehicle_of.keys() - decisions.locks.out
+        if not isinstance(name, str):
+            raise InputError(f'A route\'s id is text. Write "{name}", and not {name}.')
+        if name in decisions.locks.out or (decisions.day.rest and decisions.day.rest.is_out(name)):
+            raise InputError(f"Vehicle {name} is out.")
         if name not in names:
             raise InputError(
                 f'The plan has no vehicle "{name}". {did_you_mean(str(name), names)[:200]}'
@@ -257,8 +287,19 @@ class EditedPlan:
             raise InputError(f"Stop {key} cannot be moved. {why}")
         if not keys or (route_id is None and position is not None):
             raise InputError("Name a stop to move, and a route if it is to have a position.")
+        carriers = {key: name for key in keys if day.rest and (name := day.rest.carrier_of(key))}
+        for key in (key for key, name in carriers.items() if route_id not in (None, name)):
+            raise InputError(
+                f"Stop {key} cannot move. Its goods are aboard vehicle {carriers[key]}."
+            )
         _ = day.instance.tables
-        left = [old.numbers[key] for key in keys]
+        transfers = (f"{old.orders[key].id}/transfer" for key in keys)  # each moves with its stop
+        left = [
+            old.numbers[k]
+            for pair in zip(transfers, keys, strict=True)
+            for k in pair
+            if k in old.numbers
+        ]
         new = self._swapped(old, dict.fromkeys(left))
         while left:
             if route_id is not None and position is not None:
@@ -266,7 +307,8 @@ class EditedPlan:
                 route = self._at_position(new, vehicle, ends, position)
             else:
                 ends = [stop for stop in day.instance.requests[left[0]].stops if stop in left]
-                vehicle, route = self._best_route(new, route_id, ends)
+                carrier = next((n for k, n in carriers.items() if old.numbers[k] in ends), None)
+                vehicle, route = self._best_route(new, route_id or carrier, ends)
             new = new.with_routes({vehicle: LiveRoute(route.activities, route)})
             left = [stop for stop in left if stop not in ends]
         reasons = {key: own for key, own in new.reasons.items() if key not in keys}
