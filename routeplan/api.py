@@ -47,7 +47,7 @@ from routeplan.network.speeds.drives import Calibration, Drives
 from routeplan.network.speeds.speeds import Speeds
 from routeplan.planners.calibration.calibrate import calibrate
 from routeplan.planners.delivery.checking import check
-from routeplan.planners.delivery.live.editing import Price
+from routeplan.planners.delivery.live.moving import Price
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.delivery.plan import deliver, solve
 from routeplan.planners.dispatch.dispatcher import Dispatcher, Offer
