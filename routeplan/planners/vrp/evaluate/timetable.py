@@ -1,5 +1,6 @@
 """A route's times under a schedule, and the schedule that is best where travel is constant."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -159,8 +160,9 @@ def _best_of(stages: Sequence[Stage], day: Day, most: int) -> Timetable:
         if not any(natural < rest.closes <= table.leave for rest in table.skipped):
             tables.append(table)
     best = min(tables, key=_rank)
+    due = math.inf if day.soft else min(stage.windows[-1][1] for stage in stages)
     for rest in () if day.has_left or day.rests_are_required else day.rests:
-        if start < rest.closes and (rest.closes <= natural or best.faults):
+        if start < rest.closes <= due and (rest.closes <= natural or best.faults):
             later = _timetables(stages, day, int(rest.closes), True, most)
             best = min([best, *(table for table in later if not table.faults)], key=_rank)
     return best

@@ -91,6 +91,7 @@ def search(
     """Serve as many stops as possible, at least cost. Ctrl-C ends the search with its best.
 
     A low `temperature` stays near the `start`. Under a time limit there are as many runs as cores.
+    A stated number of iterations is one run.
     """
     stops, is_alone = len(problem.stops), problem.types["count"].sum() == 1
     if not stops:
@@ -103,7 +104,7 @@ def search(
     cap_s = max(stop_rule.deadline - time.monotonic(), 0.01)
     time_limit_s = stop_rule.seconds and min(stop_rule.seconds, cap_s)
     workers, usual = workers or Workers(), usual_iterations(problem, rules)
-    runs = RUNS if time_limit_s is None else workers.count
+    runs = workers.count if time_limit_s else 1 if stop_rule.iterations else RUNS
     is_open = (
         temperature == FIRST_TEMPERATURE
         and len(problem.types) > 1
