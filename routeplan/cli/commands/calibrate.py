@@ -47,10 +47,8 @@ def command(terminal: Terminal, drives: tuple[Path, ...], output: Path, **argume
     if output.is_dir():
         raise click.UsageError(f"-o {output} is a folder. Name a file, as town.speeds.")
     refuse_to_overwrite([output, page_beside(output)], [*inputs.files, *files])
-    clock = {name: arguments.pop(name) for name in ("time_zone", "utc", "date")}
-    read = read_drives(
-        files, inputs.graph, inputs.list_options, locate=inputs.locate_trips, **clock
-    )
+    del arguments["date"]
+    read = read_drives(files, inputs.graph, inputs.list_options, locate=inputs.locate_trips)
     no_effect.warn([("skip_bad_rows", "rows that cannot be read are always dropped here")])
     inputs.warn_of_idle_options()
     found = calibrate(inputs.graph, read, progress=terminal.progress, **arguments)

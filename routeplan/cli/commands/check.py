@@ -29,6 +29,7 @@ MAX_SHOWN = 50
 @options.tour
 @options.safety
 @options.travel
+@options.time_zone
 @options.lists
 @in_terminal
 def command(terminal: Terminal, output: Path, depot: str | None, **arguments: Any) -> int:
@@ -75,11 +76,12 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     if arguments["capacity"] is not None:
         asked += ("demand", "pickup")
     kept = as_planned(stored, *(name for name in NOT_IN_VISITS if name not in asked))
+    arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    inputs.plan_for(None, [arguments["shift"], *(vehicle.shift for vehicle in arguments["fleet"])])
     listed, rounds = inputs.rounds(kept.without("priority"), MAX_STOPS, depot)
     # A depot that was a row of the first list is no row of its plan.
     was_a_row = earlier.get("depot_id") == depot and depot not in {stop.key for stop in listed}
     home, stops = inputs.placed(None if was_a_row else depot, listed)
-    arguments["fleet"] = inputs.fleet(arguments["fleet"])
     arguments |= _inherited(arguments, earlier)
     if earlier.get("speeds") and arguments["speeds"] == earlier["speeds"]:
         arguments["speeds"] = speeds_of_plan(

@@ -69,6 +69,7 @@ if TYPE_CHECKING:
 @options.safety
 @options.travel
 @options.search
+@options.time_zone
 @options.lists
 @in_terminal
 def command(
@@ -101,10 +102,12 @@ def command(
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
+    arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    shifts = [arguments["shift"], *(vehicle.shift for vehicle in arguments["fleet"])]
+    inputs.plan_for(stored.date if stored and now_s is not None else None, shifts)
     home, stops = inputs.requests(MAX_STOPS, depot)
     if stored:
         compare_columns(stored, [stop for stop in stops if not stop.event])
-    arguments["fleet"] = inputs.fleet(arguments["fleet"])
     inputs.settle_date(arguments)
     settings = in_units_of(stops, DeliveryOptions(**arguments))
     stops, rounds, midday = starting_point(inputs, earlier, stops, home, settings, now_s, status)

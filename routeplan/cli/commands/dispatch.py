@@ -125,6 +125,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
 @options.speeds
 @options.scheduler
 @options.seed
+@options.time_zone
 @options.lists
 @in_terminal
 def command(
@@ -167,7 +168,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     from routeplan.io.lists.areas import read_areas
     from routeplan.io.lists.depot import find_depot
     from routeplan.io.lists.formats.grid import MAX_ROWS
-    from routeplan.io.lists.trips import TRIPS
+    from routeplan.io.lists.trips import DATES, TRIPS
     from routeplan.planners.dispatch.homes import fit_areas
 
     depot, starts, areas, history = (
@@ -183,7 +184,7 @@ def _homes(inputs: Inputs, arguments: dict[str, Any]) -> dict[str, Any]:
     circles = read_areas(areas, inputs.graph) if areas else ()
     if history:
         west, south, east, north = inputs.graph.bounds
-        ends = TRIPS.without("earliest", "latest", "time", "passengers")
+        ends = TRIPS.without("earliest", "latest", "time", "passengers", *(f.name for f in DATES))
         past = filter(None, (t.origin.location for t in inputs.trips(ends, MAX_ROWS, history)))
         on_map = [at for at in past if west <= at.lon <= east and south <= at.lat <= north]
         circles = fit_areas(on_map, arguments["trees"], arguments["seed"])

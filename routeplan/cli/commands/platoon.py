@@ -76,6 +76,7 @@ _METHODS = [
 @options.roads
 @options.speeds
 @options.search
+@options.time_zone
 @options.lists
 @in_terminal
 def command(terminal: Terminal, output: Path, **arguments: Any) -> int:

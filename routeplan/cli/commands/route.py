@@ -25,9 +25,7 @@ log = logging.getLogger(__name__)
 @options.travel
 @options.lists
 @in_terminal
-def command(
-    terminal: Terminal, output: Path, time_zone: str | None, utc: bool, **arguments: Any
-) -> int:
+def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     """Give each trip of a list its fastest legal path, with the distance and the time.
 
     \b
@@ -36,7 +34,8 @@ def command(
     """
     from routeplan.io.files.inputs import refuse_to_overwrite
     from routeplan.io.lists.departures import DEPARTURES, departures_of
-    from routeplan.io.lists.fields.instants import InstantReader, zone_named
+    from routeplan.io.lists.fields.instants import InstantReader
+    from routeplan.io.lists.trips import DATES
     from routeplan.io.plans.routed_file import wants_lines, write_routed
     from routeplan.model import Routed, Unserved
     from routeplan.network.timed.rules import has_timed_rules
@@ -45,10 +44,10 @@ def command(
 
     inputs, lines = Inputs(arguments, terminal, in_part=True), wants_lines(output)
     refuse_to_overwrite([output], inputs.files)
-    clock = InstantReader(zone_named(time_zone) if time_zone else None, utc, arguments["date"])
     is_timed = arguments["speeds"] or has_timed_rules(inputs.graph)
-    kept = DEPARTURES if is_timed else DEPARTURES.without("time", "date")
+    kept = DEPARTURES if is_timed else DEPARTURES.without("time", *(each.name for each in DATES))
     table = inputs.open(inputs.list_file, kept, MAX_TRIPS)
+    clock = InstantReader.of(table.options, table.centre)
     trips, arguments["date"] = departures_of(table, inputs.graph, clock)
     trips = inputs.locate_trips(trips)
     inputs.warn_of_idle_options()

@@ -112,6 +112,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
 @options.safety
 @options.travel
 @options.search
+@options.time_zone
 @options.lists
 @in_terminal
 def command(terminal: Terminal, output: Path, depot: str | None, **arguments: Any) -> int:
@@ -133,6 +134,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     check_folder(output, inputs.files)
     why = "visits shares stops among equals, with no loads. Use deliver --balance for such rules."
     kept = STOPS.without(*NOT_IN_VISITS, warning=why)
+    inputs.plan_for(None, [arguments["shift"]])
     home, stops = inputs.stops(kept, MAX_VISITS, depot)
     inputs.settle_date(arguments)
     warn_of_idle_date(inputs, arguments)

@@ -192,7 +192,7 @@ speeds = together(
         metavar="FILE|city",
         help="Times by the clock: from calibrate, from rules in TOML, or city for a typical one.",
     ),
-    date("The day, if the list has no dates. By default it is a working day."),
+    date("The day to plan. By default it is the list's, or a working day."),
 )
 
 time_zone = together(

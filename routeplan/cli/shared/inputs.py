@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date, tzinfo
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from routeplan.cli.flags import no_effect
 from routeplan.cli.terminal import Terminal
+from routeplan.clock import DAY_S
 from routeplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,6 +31,11 @@ def named_files(arguments: dict[str, Any]) -> list[Path]:
         Path(arguments[name]) for name in ("profile", "speeds", "language") if arguments.get(name)
     ]
     return [value for value in [*values, *named] if isinstance(value, Path)]
+
+
+def _has_times(table: "Table") -> bool:
+    fields = (meaning[0] for name in table.columns if (meaning := table.vocabulary.meaning(name)))
+    return any(field.holds in ("time", "range") for field in fields)
 
 
 class Inputs:
@@ -55,6 +62,10 @@ class Inputs:
         self._list["columns"], self._list["ignored"] = with_choices(
             self._list["columns"], self._list["ignored"], arguments.pop("columns_file")
         )
+        self._list |= {
+            name: arguments.pop(name) for name in ("time_zone", "utc") if name in arguments
+        }
+        self._list["date"] = arguments.get("date")
         chosen = self._list["columns"]
         self._fleet_columns = {
             name.removeprefix("fleet."): chosen.pop(name)
@@ -150,20 +161,43 @@ class Inputs:
         from routeplan.cli.flags.list_options import warn_of_loads
 
         capacities = [arguments["capacity"], *(each.capacity for each in arguments["fleet"])]
-        tables = {id(table): table for table in (self.table, *self._tables) if table}
-        warn_of_loads(list(tables.values()), any(each is not None for each in capacities))
+        warn_of_loads(self._all_tables(), any(each is not None for each in capacities))
 
     def settle_date(self, arguments: dict[str, Any]) -> None:
-        """The list's first date is the plan's, if it has any."""
-        from routeplan.io.lists.fields.days import first_date
-
-        if self.table and (first := first_date(self.table)):
-            if arguments["date"] not in (None, first):
-                raise InputError(
-                    f"{self.list_file}: starts on {first}, and --date is {arguments['date']}. "
-                    "Leave --date out."
-                )
+        """The lists' first date is the plan's, if they have any."""
+        tables = [table for table in self._all_tables() if table.first_date]
+        if len(days := {table.first_date for table in tables}) > 1:
+            raise InputError(
+                f"{' and '.join(str(table.path) for table in tables)} start on different days: "
+                f"{' and '.join(sorted(map(str, days)))}. Plan each day by itself."
+            )
+        if tables and arguments["date"] not in (None, first := tables[0].first_date):
+            differs = f"{tables[0].path}: starts on {first}, and --date is {arguments['date']}."
+            if "date" not in tables[0]:
+                raise InputError(f"{differs} Leave --date out.")
+            log.warning("%s It is planned for that date all the same.", differs)
+        elif tables:
             arguments["date"] = first
+        if not any(table.dates or _has_times(table) for table in self._all_tables()):
+            no_effect.warn((name, "no list has a time") for name in ("time_zone", "utc"))
+
+    def _all_tables(self) -> list["Table"]:
+        tables = {id(table): table for table in (self.table, *self._tables) if table}
+        return list(tables.values())
+
+    @property
+    def has_picked_a_day(self) -> bool:
+        return any(table.first_date for table in self._all_tables())
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The place's, if it is known."""
+        return next((table.zone for table in self._all_tables() if table.zone), None)
+
+    def plan_for(self, day: date | None, shifts: Iterable[tuple[float, float] | None]) -> None:
+        """Say, before the list is read, which day is wanted, and how far into the next it runs."""
+        ends_s = (shift[1] - DAY_S for shift in shifts if shift and DAY_S < shift[1] < 2 * DAY_S)
+        self._list |= {"date": self._list["date"] or day, "night_ends_s": max(ends_s, default=0)}
 
     def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
         from routeplan.io.lists.fleet import FLEET, fleet_of
@@ -172,7 +206,9 @@ class Inputs:
 
         if not path:
             return ()
-        shared = {name: self._list[name] for name in ("ignored", "hidden_rows")}
+        shared = {
+            name: self._list[name] for name in ("ignored", "hidden_rows", "time_zone", "date")
+        }
         options, self._fleet_columns = ListOptions(columns=self._fleet_columns, **shared), {}
         self._tables.append(table := open_table(path, FLEET, options, self.graph))
         return fleet_of(table, self.graph, self.locate)
@@ -211,7 +247,6 @@ class Inputs:
         return self.placed(depot, [*stops, *self._shipments(most - len(stops) + 1)])
 
     def _shipments(self, max_stops: int) -> list["Stop"]:
-        from routeplan.io.lists.fields.days import first_date
         from routeplan.io.lists.shipments import SHIPMENTS, shipments_of
         from routeplan.io.lists.tables.opening import open_table
 
@@ -220,18 +255,13 @@ class Inputs:
         options = replace(self.list_options, columns=self._shipment_columns)
         options = replace(options, sheet=None) if self.table else options
         self._tables.append(table := open_table(path, SHIPMENTS, options, self.graph))
+        table.is_one_day = True
         if 2 * len(table.rows) > max_stops:
             raise InputError(
                 f"{path}: has {len(table.rows):,} shipments, and there is room for "
                 f"{max_stops // 2:,}: each counts as two stops. Split it by area or by day."
             )
         ends, self.table = shipments_of(table, self.graph), self.table or table
-        if len(days := {first_date(table), first_date(self.table)} - {None}) > 1:
-            raise InputError(
-                f"{self.list_file} and {path} start on different days: "
-                f"{' and '.join(sorted(map(str, days)))}. Plan each day by itself."
-            )
-        self.table.dates = self.table.dates or table.dates
         return ends
 
     def rounds(
@@ -277,6 +307,7 @@ class Inputs:
             table = open_stops(path, vocabulary, self.list_options, self.graph, has_ends=has_ends)
         else:
             table = open_table(path, vocabulary, self.list_options, self.graph)
+        table.is_one_day = True
         if len(table.rows) > most + spare:
             raise InputError(
                 f"{path}: has {len(table.rows):,} rows, and the limit for this command is "

@@ -1,16 +1,16 @@
 """Showing and writing a plan, as every planning command does."""
 
 import logging
-import re
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from routeplan.cli.flags import no_effect
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
-from routeplan.clock import format_duration, format_minute
+from routeplan.clock import DAY_S, format_duration, format_minute
 
 if TYPE_CHECKING:
     from routeplan.model import Plan
@@ -112,13 +112,31 @@ def _show_chances(terminal: Terminal, plan: "Plan") -> None:
 
 def warn_of_idle_date(inputs: Inputs, arguments: dict[str, Any]) -> None:
     graphs = (inputs.graph.for_profile(vehicle.profile) for vehicle in arguments.get("fleet", ()))
-    reasons = list(no_effect.without_a_clock(arguments, [inputs.graph, *graphs]))
-    no_effect.warn(reasons)
-    for _, name in inputs.table.unused() if inputs.table else ():
-        if not (reasons or arguments["date"]) and re.search(r"(?i)date|^day$|日付|配達日", name):
+    if not inputs.has_picked_a_day:
+        no_effect.warn(no_effect.without_a_clock(arguments, [inputs.graph, *graphs]))
+
+
+def _warn_of_clock_change(plan: "Plan", zone: tzinfo | None) -> None:
+    from routeplan.runtime.zones import clock_changes
+
+    if not (zone and plan.routes and plan.options.get("date")):
+        return
+    midnight = datetime.fromisoformat(plan.options["date"])
+    start_s = midnight.replace(tzinfo=zone).timestamp()
+    for at_s, by_s in clock_changes(
+        zone, start_s, start_s + max(r.end_s for r in plan.routes) + 7200
+    ):
+        after_s = (
+            datetime.fromtimestamp(at_s, zone).replace(tzinfo=None) - midnight
+        ).total_seconds()
+        first_s, last_s = sorted((after_s, after_s - by_s))
+        if names := [r.id for r in plan.routes if r.leave_s < last_s and r.end_s > first_s]:
             log.warning(
-                'The column "%s" does not set the plan\'s day. For that, give --date.', name
-            )
+                "The clocks go %s at %s, while route %s is out. Its drives are timed as if they "
+                "did not, so it has %s %s than it seems.", "forward" if by_s > 0 else "back",
+                format_minute((after_s - by_s) % DAY_S), names[0], format_duration(abs(by_s)),
+                "less" if by_s > 0 else "more",
+            )  # fmt: skip
 
 
 def with_depot_id(plan: "Plan", typed: str | None) -> "Plan":
@@ -133,9 +151,11 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
     """
     from routeplan.io.plans.folder import write_plan
     from routeplan.io.plans.summary_file import summary_of
+    from routeplan.model import OTHER_DAY
     from routeplan.network.costs import release
 
     terminal = inputs.terminal
+    _warn_of_clock_change(plan, inputs.zone)
     terminal.stop_if_warned()
     release(inputs.graph)
     write_plan(plan, folder, inputs.graph, **inputs.write_options)
@@ -145,14 +165,17 @@ def finish(inputs: Inputs, plan: "Plan", folder: Path, *views: View) -> int:
         log.warning("Late stops: %d, by %s in all.", late, format_duration(plan.facts["late_s"]))
     if plan.facts.get("interrupted"):
         log.warning("The search was interrupted. This is the best plan found so far.")
-    for each in plan.unserved[:MAX_UNSERVED_SHOWN]:
+    left_out = [each for each in plan.unserved if each.reason != OTHER_DAY]
+    for each in left_out[:MAX_UNSERVED_SHOWN]:
         what = f"shipment {each.stop.id}" if each.stop.event else each.stop.id
         log.warning("Row %s (%s) is left out. %s", each.stop.row, what, each.detail)
-    if plan.unserved:
-        log.warning("Rows left out: %d. See %s.", len(plan.unserved), folder / "unserved.csv")
+    if left_out:
+        log.warning("Rows left out: %d. See %s.", len(left_out), folder / "unserved.csv")
+    others = len(plan.unserved) - len(left_out)
     terminal.say(
-        f"Wrote {folder}: {plan.summary['served']:,} served, {len(plan.unserved):,} left out. "
+        f"Wrote {folder}: {plan.summary['served']:,} served, {len(left_out):,} left out"
+        f"{f', {others:,} for other days' if others else ''}. "
         f"Open {folder / 'report.html'} to see the plan."
     )
     terminal.summary(summary_of(plan, folder))
-    return ROWS_LEFT_OUT if plan.unserved or plan.facts.get("broken") else 0
+    return ROWS_LEFT_OUT if left_out or plan.facts.get("broken") else 0

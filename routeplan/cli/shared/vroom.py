@@ -50,7 +50,7 @@ road_options = options.together(
 def roads_and_options(
     arguments: dict[str, Any], in_part: bool, **more: Any
 ) -> tuple["Graph | None", "ProblemOptions"]:
-    from routeplan.io.lists.fields.instants import zone_named
+    from routeplan.io.lists.cells.dates import zone_named
     from routeplan.io.roads.graphs import open_graph
     from routeplan.io.speeds.speeds_file import load_speeds
     from routeplan.planners.problems.options import ProblemOptions

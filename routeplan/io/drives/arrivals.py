@@ -10,7 +10,7 @@ from routeplan.errors import InputError
 from routeplan.io.drives.logs import ACTUAL, DATE, Sieve
 from routeplan.io.lists.cells.numbers import parse_number
 from routeplan.io.lists.cells.times import parse_clock
-from routeplan.io.lists.fields.instants import InstantReader
+from routeplan.io.lists.fields.instants import InstantReader, in_sequence
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.fields.windows import read_all_windows
 from routeplan.io.lists.plan_list import open_stops
@@ -38,7 +38,7 @@ def read_arrivals(
             )
     sieve = Sieve(table, dropped := Counter[str]())
     lon, lat = sieve.places(read_locations(table, graph))
-    local_s, arrive_s = sieve.times(clock, "actual_arrive")
+    local_s = (arrived := sieve.times(clock, "actual_arrive")).local_s
     left = clock.read(table, "actual_depart")
     stayed_s = (left.local_s - local_s) % DAY_S
     stayed_s[stayed_s > DAY_S / 2] = np.nan
@@ -57,6 +57,7 @@ def read_arrivals(
     route, trip = (
         np.unique(table.texts(name), return_inverse=True)[1] for name in ("route", "trip")
     )
+    arrive_s = in_sequence(arrived, route)
     sieve.drop(np.array(table.texts("route")) == "", "on no route")
     sieve.finish()
 

@@ -3,7 +3,7 @@
 import gzip
 import zlib
 from collections import Counter
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,7 +11,8 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import is_gzipped, unpack_error
-from routeplan.io.lists.fields.instants import FIRST_YEAR, LAST_YEAR, InstantReader
+from routeplan.io.lists.cells.dates import moment_of
+from routeplan.io.lists.fields.instants import FIRST_YEAR, LAST_YEAR, InstantReader, Stamp
 from routeplan.network.speeds.drives import MAX_ROWS, POINT, Drives
 from routeplan.runtime.arrays import Array
 
@@ -50,7 +51,8 @@ def read_gpx(path: Path, clock: InstantReader) -> Drives:
         raise InputError(f"{path}: has no track with times. A planned route tells no speeds.")
     points: Array = np.zeros(len(found), POINT)
     points["trace"], moments, points["lon"], points["lat"] = zip(*found, strict=True)
-    points["local_s"], points["time_s"], _ = clock.instants(list(moments), f"{path}:", True)
+    stamps = [Stamp(*moment_of(each)[:2], each.tzinfo or UTC) for each in moments]
+    points["local_s"], points["time_s"], *_ = clock.instants(stamps, f"{path}:")
     return Drives(len(found) + dropped.total(), dropped, points)
 
 

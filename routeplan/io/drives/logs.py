@@ -11,13 +11,13 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.io.lists.fields.amounts import read_durations
-from routeplan.io.lists.fields.instants import InstantReader
+from routeplan.io.lists.fields.instants import InstantReader, Instants, in_sequence
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
 from routeplan.io.lists.tables.finishing import finish_table
 from routeplan.io.lists.tables.table import Table
-from routeplan.io.lists.trips import TRIPS, read_ends
+from routeplan.io.lists.trips import DATES, TRIPS, read_ends
 from routeplan.model import Location, Trip
 from routeplan.network.graph import Graph
 from routeplan.network.speeds.drives import JOURNEY, MAX_ROWS, POINT, Drives
@@ -32,7 +32,7 @@ def _with_zones(words: str) -> str:
     )
 
 
-DATE = Field("date", "day trip_date 日付 運行日")
+DATE = Field("date", "day trip_date 日付 運行日", likely=DATES[1].likely, holds="date")
 ACTUAL = (
     Field(
         "actual_arrive",
@@ -84,6 +84,7 @@ DRIVES = Vocabulary(
         Field("duration_s", "duration_sec duration_seconds trip_seconds seconds travel_time_s"),
         Field("duration_min", "duration_minutes trip_minutes minutes travel_time_min 所要時間"),
         Field("duration", "trip_duration travel_time"),
+        DATES[0],
         DATE,
         *ACTUAL,
         *vocabulary.PLACE[:5],
@@ -115,15 +116,15 @@ class Sieve:
         self.drop(np.isnan(lon), "no position")
         return lon, lat
 
-    def times(self, clock: InstantReader, name: str) -> tuple[Array, Array]:
-        local_s, steady_s, is_dated = clock.read(self.table, name)
+    def times(self, clock: InstantReader, name: str) -> Instants:
+        local_s, _, is_dated, _ = found = clock.read(self.table, name)
         if not is_dated.any() and not np.isnan(local_s).all():
             raise InputError(
                 f'{self.table.path}: "{self.table.header[self.table.columns[name]]}" has no dates, '
                 "and traffic depends on the day. Add a date column, or give --date."
             )
         self.drop(~is_dated, "no time")
-        return local_s, steady_s
+        return found
 
     def finish(self) -> None:
         """Say how the columns were read. Faulty cells are an error only if no row is left."""
@@ -175,9 +176,13 @@ def _settle_columns(table: Table, clock: InstantReader) -> None:
         if end in table and name not in table:  # a column called just "start" may hold times
             with suppress(InputError):
                 sample = replace(
-                    table, rows=table.rows[:20], problems=[], columns={name: columns[end]}
+                    table,
+                    rows=table.rows[:20],
+                    problems=[],
+                    columns={name: columns[end]},
+                    parsed_dates={},
                 )
-                if np.isnan(replace(clock, _order="dmy").read(sample, name).local_s).mean() > 0.5:
+                if np.isnan(replace(clock, order="dmy").read(sample, name).local_s).mean() > 0.5:
                     continue
             columns[name] = columns.pop(end)
     if "id" in table and (
@@ -210,9 +215,10 @@ def _points(
 ) -> Array:
     table, points = sieve.table, np.zeros(len(sieve.table.rows), POINT)
     points["lon"], points["lat"] = sieve.places(read_locations(table, graph))
-    points["local_s"], points["time_s"] = sieve.times(clock, "time")
+    found = sieve.times(clock, "time")
     names = zip(*map(table.texts, ("vehicle", "trip", "id")), strict=True)
     points["trace"] = [traces.setdefault(name, len(traces)) for name in names]
+    points["local_s"], points["time_s"] = found.local_s, in_sequence(found, points["trace"])
     return points
 
 
@@ -224,20 +230,25 @@ def _journeys(
     trips = locate([Trip(str(number), *pair) for number, pair in enumerate(ends)])
     journeys["from_lon"], journeys["from_lat"] = sieve.places([t.origin.location for t in trips])
     journeys["to_lon"], journeys["to_lat"] = sieve.places([t.destination.location for t in trips])
-    journeys["local_s"], start_s = sieve.times(clock, "time")
-    journeys["duration_s"], journeys["stay_s"] = (
-        _durations_s(table, clock, journeys["local_s"], start_s),
-        np.nan,
-    )
+    start = sieve.times(clock, "time")
+    journeys["local_s"], journeys["stay_s"] = start.local_s, np.nan
+    journeys["duration_s"] = _durations_s(table, clock, start)
     sieve.drop(np.isnan(journeys["duration_s"]), "no time")
     return journeys
 
 
-def _durations_s(table: Table, clock: InstantReader, local_s: Array, start_s: Array) -> Array:
+def _durations_s(table: Table, clock: InstantReader, start: Instants) -> Array:
     if "end_time" in table:
         end = clock.read(table, "end_time")
+        # In the hour that autumn repeats, a trip is the shortest that its two times allow.
+        rounds_s = np.array(
+            [b - a for a in (start.steady_s, start.again_s) for b in (end.steady_s, end.again_s)]
+        )
+        least_s = np.where(rounds_s < 0, np.inf, rounds_s).min(axis=0)
         duration_s = np.where(
-            end.is_dated, end.steady_s - start_s, (end.local_s - local_s) % 86_400
+            end.is_dated,
+            np.where(least_s < np.inf, least_s, rounds_s[0]),
+            (end.local_s - start.local_s) % 86_400,
         )
         # With one date for both, a trip over midnight seems to end before it starts.
         return np.where(

@@ -3,6 +3,7 @@
 import datetime
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -15,7 +16,7 @@ from routeplan.io.drives.gpx import is_gpx, read_gpx
 from routeplan.io.drives.logs import DRIVES, is_trip_log, read_log
 from routeplan.io.files.inputs import require_file
 from routeplan.io.geocode.locate import geocode
-from routeplan.io.lists.fields.instants import InstantReader, zone_named
+from routeplan.io.lists.fields.instants import InstantReader
 from routeplan.io.lists.plan_list import looks_like_a_plan
 from routeplan.io.lists.tables.parts import open_in_parts
 from routeplan.io.lists.tables.table import ListOptions
@@ -23,6 +24,7 @@ from routeplan.io.plans.summary_file import stops_file, stored_plan
 from routeplan.model import Trip
 from routeplan.network.graph import Graph
 from routeplan.network.speeds.drives import MAX_ROWS, Drives
+from routeplan.network.timed.almanac import MapCentre
 
 
 def read_drives(
@@ -40,10 +42,14 @@ def read_drives(
     `time_zone` is the place's, and is needed for UTC and Unix times. Under `utc`, times that name
     no zone are UTC. `date` is that of times that have none.
     """
-    zone, found, traces = zone_named(time_zone) if time_zone else None, list[Drives](), 0
+    options = options or ListOptions()
+    date, found, traces = date or options.date, list[Drives](), 0
+    options = replace(
+        options, time_zone=time_zone or options.time_zone, utc=utc or options.utc, date=date
+    )
     for path in dict.fromkeys(map(Path, [paths] if isinstance(paths, str | PathLike) else paths)):
         require_file(path := stops_file(path))
-        clock = InstantReader(zone, utc, date)
+        clock = InstantReader.of(options, MapCentre.of(graph.bounds))
         if is_gpx(path):
             found.append(read_gpx(path, clock))
         else:

@@ -7,12 +7,13 @@ import numpy as np
 
 from routeplan.clock import DAY_S
 from routeplan.errors import InputError
-from routeplan.io.lists.fields.instants import EPOCH, InstantReader
+from routeplan.io.lists.fields.instants import InstantReader
 from routeplan.io.lists.tables.columns import Field, Vocabulary
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.trips import TRIPS, trips_of
 from routeplan.model import Trip
 from routeplan.network.graph import Graph
+from routeplan.runtime.zones import EPOCH
 
 _FIELDS = {field.name: field for field in TRIPS.fields}
 _TIME = Field(
@@ -20,16 +21,16 @@ _TIME = Field(
     f"{_FIELDS['time'].synonyms} earliest {_FIELDS['earliest'].synonyms} depart_time leave "
     "date_time time_utc timestamp_utc datetime_utc local_time",
     rule=True,
+    holds="time",
 )
 DEPARTURES = (
     Vocabulary(
         (
             *(f for f in TRIPS.fields if f.name not in ("time", "earliest")),
             _TIME,
-            Field("date", "日付"),
         )
     )
-    .without("passengers")
+    .without("passengers", "end_date")
     .without("latest", warning="A trip leaves at its time, and has no deadline.")
 )
 
@@ -38,7 +39,7 @@ def departures_of(
     table: Table, graph: Graph, clock: InstantReader
 ) -> tuple[list[Trip], date | None]:
     """The trips, and the date from whose midnight their times count, if they have one."""
-    local_s, _, is_dated = clock.read(table, "time")
+    local_s, _, is_dated, _ = clock.read(table, "time")
     first_day = int(local_s[is_dated].min() // DAY_S) if is_dated.any() else None
     if first_day is not None:
         for index in np.flatnonzero(~is_dated & ~np.isnan(local_s)).tolist():
@@ -50,4 +51,4 @@ def departures_of(
         replace(trip, time_s=None) if np.isnan(at) else trip
         for trip, at in zip(trips, local_s, strict=True)
     ]
-    return trips, clock.day if first_day is None else EPOCH.date() + timedelta(first_day)
+    return trips, clock.day if first_day is None else EPOCH + timedelta(first_day)

@@ -1,18 +1,21 @@
 """Reading a list of vehicles."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from routeplan.clock import DAY_S
 from routeplan.errors import InputError
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists import words
-from routeplan.io.lists.cells.times import break_fields, parse_breaks, parse_clock, parse_shift
+from routeplan.io.lists.cells.times import break_fields, parse_breaks, parse_moment, parse_span
 from routeplan.io.lists.depot import typed_place
 from routeplan.io.lists.fields.amounts import read_amounts, read_durations, read_loads, read_words
+from routeplan.io.lists.fields.days import TimeColumn, plan_times
 from routeplan.io.lists.fields.ids import read_ids
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.fields.money import read_money
@@ -89,7 +92,7 @@ def fleet_of(
             f"{table.path}: has no column of a fleet, such as name, shift or capacity."
         )
     names, max_km = read_ids(table), read_loads(table, "max_km", "km")
-    apart, listed = _spans(table, "break", whole=False), table.values("break", parse_breaks)
+    (shifts, apart), listed = _spans(table), table.values("break", parse_breaks)
     breaks = [
         break_fields([(*span, None)] if span else own or [])
         for span, own in zip(apart, listed, strict=True)
@@ -98,7 +101,7 @@ def fleet_of(
         "start": _places(table, graph, "start", locate),
         "end": _places(table, graph, "end", locate),
         "open": [text.lower() in _OPEN or None for text in table.texts("end")],
-        "shift": _spans(table, "shift"),
+        "shift": shifts,
         "capacity": [
             amount or None if isinstance(amount, dict) else amount
             for amount in read_amounts(table, "capacity")
@@ -175,18 +178,27 @@ def _profile(folder: Path, text: str) -> str:
     return text
 
 
-def _spans(table: Table, name: str, whole: bool = True) -> list[tuple[float, float] | None]:
-    """From two columns; or from the one, which holds the `whole`."""
-    spans = table.values(name if whole else "", parse_shift)
-    ends = [table.values(f"{name}_{end}", parse_clock) for end in ("start", "end")]
-    for index, (start, end) in enumerate(zip(*ends, strict=True)):
-        if start is not None and end is not None:
-            spans[index] = start, end + 86_400 * (end < start)
-        elif (start, end) != (None, None):
-            table.complain(
-                index, f"{name}_{'end' if start is None else 'start'}", "needs its other end too"
-            )
-    return spans
+def _spans(table: Table) -> list[list[tuple[float, float] | None]]:
+    """The shifts, from two columns or from one; and the breaks that are in two."""
+    whole, columns = table.values("shift", parse_span), list[TimeColumn]()
+    for name in ("shift", "break"):
+        ends = [table.values(f"{name}_{end}", parse_moment) for end in ("start", "end")]
+        for index, (start, end) in enumerate(zip(*ends, strict=True)):
+            if bool(start) != bool(end):
+                table.complain(
+                    index, f"{name}_{'start' if start else 'end'}", "needs its other end too"
+                )
+            elif name == "shift" and not start and (both := whole[index]):
+                ends[0][index], ends[1][index] = both
+        fields = (f"{name}_{end}" for end in ("start", "end"))
+        columns += map(TimeColumn, (each if each in table else name for each in fields), ends)
+
+    def span(start: float, end: float, is_whole: bool) -> tuple[float, float] | None:
+        is_overnight = end < start or (is_whole and end == start)
+        return None if math.isnan(start + end) else (start, end + DAY_S * is_overnight)
+
+    seconds = plan_times(table, columns).seconds.tolist()
+    return [list(map(span, *seconds[at : at + 2], map(bool, whole))) for at in (0, 2)]
 
 
 def _counts(table: Table, name: str) -> list[int | None]:

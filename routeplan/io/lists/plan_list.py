@@ -46,6 +46,7 @@ def open_stops(
     if not (reading or looks_like_a_plan(table.header)):
         return assign_columns(table, table.options.columns)
 
+    table.is_plan = True
     if plan:  # the depot may have been a row too
         table.rows_missing = max(plan.rows + 1 - len(table.rows), 0)
     theirs = set(reading.carried.values()) if reading else set()
@@ -61,6 +62,8 @@ def open_stops(
         free = {"match", "matched_address", *map(reading.in_plan, reading.unkept)}
         table.settled |= theirs - free
         chosen |= _remembered(table, reading)
+    elif vocabulary.meaning("date") and vocabulary.is_watched:  # that plan read none
+        chosen["date"] = ""
     given = _by_field(vocabulary, table.options.columns)
     if plan and table.options.crs and not _COORDINATES & given.keys():
         log.warning("--list-crs has no effect: a plan's stops.csv has lat and lon in degrees.")

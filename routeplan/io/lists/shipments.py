@@ -11,7 +11,7 @@ from routeplan.io.lists.fields.amounts import read_amounts, read_durations, read
 from routeplan.io.lists.fields.ids import merely_numbered, read_ids, without_bad_rows
 from routeplan.io.lists.fields.windows import read_end_windows, window_fields
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields, header_key
 from routeplan.io.lists.tables.contents import holds_times
 from routeplan.io.lists.tables.finishing import finish_or_skip
 from routeplan.io.lists.tables.opening import open_table
@@ -83,6 +83,7 @@ SHIPMENTS = Vocabulary(
         ),
         vocabulary.NAME,
         *RULES,
+        *date_fields(RULES, of_trips=True),
         *(field for end in EVENTS for field in end_fields(end, _MORE_WORDS[end])),
         *_UNCLEAR,
     ),
@@ -104,7 +105,7 @@ def read_shipments(
 def shipments_of(table: Table, graph: Graph | None) -> list[Stop]:
     _settle_by_values(table)
     places = {end: read_ends(table, graph, f"{end}_") for end in EVENTS}
-    ids, names, rules = read_ids(table), table.texts("name"), rules_of(table)
+    rules, ids, names = rules_of(table), read_ids(table), table.texts("name")
     locations = {end: _located(table, end, own, graph) for end, own in places.items()}
     bad = finish_or_skip(table)
     reading, carried = table.reading(numbered=merely_numbered(ids)), list(table.unused())

@@ -62,7 +62,7 @@ def _plain_stops(table: Table, graph: Graph | None) -> list[Stop]:
             )
         log.warning("%s has no coordinates or addresses. Names are looked up.", table.path.name)
         addresses = names
-    ids, rules = read_ids(table), _rules(table)
+    rules, ids = _rules(table), read_ids(table)
     matches = zip(table.texts("match"), table.texts("matched_address"), strict=True)
     earlier = [Match(kind, address) if kind in Match.KINDS else None for kind, address in matches]
     carried, reading = _carried(table), _reading(table, ids, by_name)

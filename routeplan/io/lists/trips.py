@@ -12,9 +12,9 @@ from routeplan.io.lists.fields.addresses import has_addresses, read_addresses
 from routeplan.io.lists.fields.amounts import read_loads
 from routeplan.io.lists.fields.ids import read_ids
 from routeplan.io.lists.fields.locations import read_locations
-from routeplan.io.lists.fields.windows import read_trip_times
+from routeplan.io.lists.fields.windows import Window, read_trip_times
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.columns import Field, Vocabulary, field_of, header_key
+from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields, field_of, header_key
 from routeplan.io.lists.tables.finishing import finish_or_skip
 from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of
@@ -48,13 +48,16 @@ def end_fields(end: str, more_words: str = "") -> Iterator[Field]:
 
 
 _field = partial(field_of, "trips", rule=True)
+_TIMES = [_field(name, "time") for name in ("earliest", "latest", "time")]
+DATES = date_fields(_TIMES, of_trips=True)
 TRIPS = Vocabulary(
     (
         replace(vocabulary.ID, synonyms=f"{vocabulary.ID.synonyms} {words.sure('trips', 'id')}"),
         vocabulary.NAME,
         *end_fields("from"),
         *end_fields("to"),
-        *(_field(name, "time") for name in ("earliest", "latest", "time")),
+        *_TIMES,
+        *DATES,
         _field("passengers", "number"),
     ),
     is_watched=True,
@@ -69,11 +72,12 @@ def read_trips(
 
 
 def trips_of(table: Table, graph: Graph | None, times_s: Sequence[float | None] = ()) -> list[Trip]:
-    """`times_s` is the `time` column, if that has been read already."""
+    """`times_s` is the `time` column, if that has been read already, and is all that counts."""
     origins, destinations = (read_ends(table, graph, f"{end}_") for end in END_WORDS)
     ids, names = read_ids(table), table.texts("name")
-    windows, own_times_s = read_trip_times(table, has_time=not times_s)
-    times_s = times_s or own_times_s
+    windows: list[Window] = [(None, None)] * len(ids)
+    if not times_s:
+        windows, times_s = read_trip_times(table)
     passengers = read_loads(table, "passengers")
     for index, count in enumerate(passengers):
         if count is not None and (count < 1 or not count.is_integer()):

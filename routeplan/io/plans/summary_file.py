@@ -13,6 +13,7 @@ from typing import Any
 from routeplan.clock import DAY_S
 from routeplan.errors import InputError
 from routeplan.io.files.swap import recover
+from routeplan.io.lists.cells.dates import zone_named
 from routeplan.io.lists.tables.reading import Reading
 from routeplan.io.lists.tables.vocabulary import ROUNDS
 from routeplan.io.plans.provenance import Provenance, found_from, named_from, with_paths
@@ -171,5 +172,9 @@ def _check_reading(reading: Reading) -> None:
     for parts in reading.dates:
         if not all(0 <= part <= datetime.MAXYEAR for part in parts):
             raise wrong("inputs.list.dates", parts, "a date")
-    if abs(reading.zone_s or 0) > 5 * DAY_S:
+    if reading.time_zone:
+        zone_named(reading.time_zone)
+    if reading.first_date:
+        datetime.date.fromisoformat(reading.first_date)
+    if abs(reading.zone_s or 0) >= DAY_S:
         raise wrong("inputs.list.zone_s", reading.zone_s, "a time zone, in seconds")

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.network.graph import Graph
+from routeplan.network.timed.almanac import MapCentre
 from routeplan.network.timed.conditional import Row
-from routeplan.network.timed.opening_hours import MINUTES_A_DAY as MINUTES_A_DAY
+from routeplan.network.timed.hours_text import MINUTES_A_DAY as MINUTES_A_DAY
+from routeplan.network.timed.hours_text import NOT
 from routeplan.network.timed.opening_hours import minutes_held, names_dates
 from routeplan.runtime.arrays import Array
 
@@ -35,7 +37,8 @@ def schedule_of(graph: Graph, day: date | None, days: int) -> RuleSchedule:
     The arrays are shared between calls, and must not be changed.
     """
     rows, link_row, turn_row = readable_rules(graph)
-    return RuleSchedule(link_row, turn_row, _effects(rows, day, days))
+    place = MapCentre.of(graph.bounds) if rows else None
+    return RuleSchedule(link_row, turn_row, _effects(rows, day, days, place))
 
 
 def has_timed_rules(graph: Graph) -> bool:
@@ -43,7 +46,7 @@ def has_timed_rules(graph: Graph) -> bool:
 
 
 def usual_link_effects(graph: Graph) -> Array:
-    """The effect on each link while no condition holds."""
+    """The effect on each link while no condition holds. So it is within any opening hours."""
     timed, effects = graph.timed, np.ones(len(graph.tail))
     by_row = np.array([np.prod([rule.cases[0] for rule in row]) for row in timed.rows])
     effects[timed.link] = by_row[timed.link_row]
@@ -66,9 +69,9 @@ def readable_rules(graph: Graph) -> tuple[tuple[Row, ...], Array, Array]:
 
 
 @lru_cache(maxsize=8)
-def _effects(rows: tuple[Row, ...], day: date | None, days: int) -> Array:
+def _effects(rows: tuple[Row, ...], day: date | None, days: int, place: MapCentre | None) -> Array:
     conditions = {condition for row in rows for rule in row for condition in rule.conditions}
-    held = {text: minutes_held(text, day, days).astype(np.int32) for text in conditions}
+    held = {text: minutes_held(text, day, days, place).astype(np.int32) for text in conditions}
     effects = np.ones((len(rows), days * MINUTES_A_DAY), np.float32)
     for effect, row in zip(effects, rows, strict=True):
         for rule in row:
@@ -85,7 +88,10 @@ def warn_of_unread(graph: Graph, paths: list[list[int]], day: date | None) -> No
         street = graph.street(link) or f"road {graph.roads.source_id[graph.links.road[link]]}"
         for rule in graph.timed.rows[row]:
             unread |= {f"{street} ({tag})": None for tag in rule.unread}
-            dated |= {f"{street} ({text})": None for text in rule.conditions if names_dates(text)}
+            texts = (
+                text.replace(NOT, "shut outside ") for text in rule.conditions if names_dates(text)
+            )
+            dated |= {f"{street} ({text})": None for text in texts}
     if unread:
         log.warning(
             "The routes meet conditions that could not be read, and were not applied: %s. "

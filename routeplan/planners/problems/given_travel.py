@@ -13,6 +13,7 @@ from routeplan.errors import TooLargeError
 from routeplan.model import Stop
 from routeplan.network.drive import Drive
 from routeplan.network.poses import Spot
+from routeplan.planners.problems.roads import Epoch
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.timed_legs import TimedLeg
 from routeplan.planners.vrp.travel import NOWHERE, Curves, Layers, MatrixTravel, Travel
@@ -30,6 +31,7 @@ class RoadUse(NamedTuple):
     instance: Instance
     vehicle: int
     rows: Sequence[int]
+    epoch: Epoch
 
     @property
     def travel(self) -> Travel:
@@ -61,7 +63,7 @@ class GivenTravel(MatrixTravel):
         own.distance_cm *= 100 * self.has_distances
         if not (self.roads and self.traces):
             return own
-        instance, vehicle, rows = self.roads
+        instance, vehicle, rows, _ = self.roads
         [[(weight, *_)]] = instance.legs(vehicle, [rows[row]], [rows[column]])
         return self._along(own, self.roads.travel.drive(rows[row], rows[column], weight))
 
@@ -69,13 +71,17 @@ class GivenTravel(MatrixTravel):
         if not self.roads or self.given.durations is not None:
             return Travel.leg(self, row, column, depart_ms, due_ms)
         ends = self.roads.rows[row], self.roads.rows[column]
-        road, pace, is_closed = self.roads.travel.leg(*ends, depart_ms, due_ms)
+        ahead_ms = 1000 * self.roads.epoch.ahead_s(depart_ms / 1000)
+        road, pace, is_closed = self.roads.travel.leg(
+            *ends, depart_ms + ahead_ms, due_ms + ahead_ms
+        )
         time_ms = _scaled(_seconds(road.time_ms), self.given)
         cost = road.cost - road.time_ms + time_ms
         if self.given.costs is not None:
             cost = self.stack.item(self.layers.weight, row, column)
         own = Drive([], cost, time_ms, 100 * _metres(road.distance_cm), road.held_ms)
-        pace = pace._replace(whole_ms=pace.whole_ms * time_ms / (road.time_ms or 1))
+        whole_ms = np.roll(pace.whole_ms, -ahead_ms // pace.slot_ms)
+        pace = pace._replace(whole_ms=whole_ms * time_ms / (road.time_ms or 1))
         return TimedLeg(self._along(own, road) if self.traces else own, pace, is_closed)
 
     def _along(self, own: Drive, road: Drive) -> Drive:

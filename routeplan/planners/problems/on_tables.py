@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError
 from routeplan.model import Stop, Vehicle
 from routeplan.network.graph import Graph
@@ -14,7 +15,7 @@ from routeplan.planners.problems.roads import Epoch, on_roads
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.instance import Instance, bases_of, depots_of
 from routeplan.planners.vrp.opening import common, with_windows
-from routeplan.planners.vrp.travel import NOWHERE, Travel
+from routeplan.planners.vrp.travel import NOWHERE, Curves, Travel
 from routeplan.problem import Problem
 from routeplan.progress import Progress
 
@@ -39,7 +40,7 @@ def instance_on_tables(
     stops, depots = list(by_name.values()), ["", *map(str, depots_of(fleet, None))]
     first_row, road_rows = len(depots) + np.arange(len(stops) + 1), list[int]()
     if roads:
-        stops = [_within_opening(by_name[each.id], each, roads) for each in roads.stops]
+        stops = [_within_opening(by_name[each.id], each, roads, epoch) for each in roads.stops]
         first_row, row_of = roads.first_row - roads.first_row[0] + len(depots), dict[object, int]()
         for vehicle, base in zip(drivers, roads.bases, strict=True):
             row_of |= {vehicle.start: base.start, vehicle.end: base.end}
@@ -52,12 +53,13 @@ def instance_on_tables(
     uses = [
         (
             problem.tables[v.profile],
-            RoadUse(roads, driver[v.name], road_rows) if roads and drives else None,
+            RoadUse(roads, driver[v.name], road_rows, epoch) if roads and drives else None,
         )
         for (_, drives), v in users.items()
     ]
     sites = [*depots, *np.repeat([stop.site for stop in stops], np.diff(first_row))]
-    stack, layers, curves = stacked(uses, sites, roads.tables[2] if roads else None)
+    curves = roads.tables[2] if roads else None
+    stack, layers, curves = stacked(uses, sites, curves and _steady(curves, epoch))
     travels: list[Travel] = [
         GivenTravel(stack, own, curves, *use, problem.geometry, stops)
         for own, use in zip(layers, uses, strict=True)
@@ -83,6 +85,15 @@ def instance_on_tables(
     ), epoch
 
 
+def _steady(curves: Curves, epoch: Epoch) -> Curves:
+    """On the problem's clock, which does not change for the summer."""
+    if not epoch.changes:
+        return curves
+    slots_s = np.arange(0, LATEST_TIME_S, slot_s := curves.slot_ms // 1000)
+    slots = (slots_s + epoch.ahead_s(slots_s)) // slot_s
+    return curves._replace(factors=curves.factors[:, slots % curves.factors.shape[1]])
+
+
 def _vehicle(problem: Problem, vehicle: Vehicle, epoch: Epoch) -> Vehicle:
     """It is paid for its time before that is rounded."""
     assert vehicle.shift
@@ -98,9 +109,10 @@ def _vehicle(problem: Problem, vehicle: Vehicle, epoch: Epoch) -> Vehicle:
     )
 
 
-def _within_opening(stop: Stop, placed: Stop, roads: Instance) -> Stop:
+def _within_opening(stop: Stop, placed: Stop, roads: Instance, epoch: Epoch) -> Stop:
     """With the hours of its street, if that is closed at times."""
-    hours = placed.key in roads.gated and common(placed.windows, stop.windows or placed.windows)
+    is_open = epoch.off_roads(placed.windows)
+    hours = placed.key in roads.gated and common(is_open, stop.windows or is_open)
     return with_windows(stop, hours) if hours else stop
 
 

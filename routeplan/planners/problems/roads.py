@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import shapely
 
@@ -22,6 +22,7 @@ from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import USUAL_HOURS_S, instance_on_roads
 from routeplan.problem import Problem
 from routeplan.progress import Progress
+from routeplan.runtime.zones import ClockChange, clock_changes
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +44,24 @@ class Epoch(NamedTuple):
     midnight_s: int = 0
     earliest_s: int = 0
     day: date | None = None
+    changes: tuple[ClockChange, ...] = ()  # with their times from that midnight
+
+    def ahead_s(self, at_s: Any) -> Any:
+        """By how much the roads' clock is ahead of the problem's, at a time from that midnight."""
+        return sum(change.by_s * (at_s >= change.at_s) for change in self.changes)
+
+    def on_roads(self, windows: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+        """From the problem's clock to that of the roads."""
+        spans = ((a + self.ahead_s(a), b + self.ahead_s(b)) for a, b in self.shifted(windows))
+        return [(opens, max(opens, closes)) for opens, closes in spans]
+
+    def off_roads(self, windows: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+        """From the roads' clock to seconds since that midnight."""
+
+        def elapsed(at_s: float) -> float:
+            return at_s - self.ahead_s(at_s - self.ahead_s(at_s))
+
+        return [(elapsed(opens), elapsed(closes)) for opens, closes in windows]
 
     def shifted(self, windows: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
         return tuple(
@@ -73,7 +92,7 @@ def on_roads(
     epoch = _epoch(problem, graph, options) if is_time_dependent else Epoch()
 
     def hours(shift: tuple[float, float]) -> tuple[float, float]:
-        [(opens, closes)] = epoch.shifted([(max(shift[0], epoch.earliest_s), shift[1])])
+        [(opens, closes)] = epoch.on_roads([(max(shift[0], epoch.earliest_s), shift[1])])
         opens = min(opens, LATEST_TIME_S - LONGEST_SHIFT_S)
         length = OPEN_SHIFT_S if closes - opens > LONGEST_SHIFT_S else max(closes - opens, 1)
         return opens, opens + length
@@ -139,7 +158,7 @@ def _stop(stop: Stop, epoch: Epoch | None) -> Stop:
         service_s=min(stop.setup_s + (stop.service_s or 0), DAY_S),
         more_windows=tuple(
             (max(a, 0), b if b <= LATEST_TIME_S else None)
-            for a, b in (epoch.shifted(stop.windows) if epoch else ())
+            for a, b in (epoch.on_roads(stop.windows) if epoch else ())
             if a <= LATEST_TIME_S and b >= 0
         ),
     )
@@ -171,4 +190,7 @@ def _epoch(problem: Problem, graph: Graph, options: ProblemOptions) -> Epoch:
     first_s = min(shifts) if min(shifts) > UNIX_FROM_S else int(min(unix)) - 4 * 3600
     local = datetime.fromtimestamp(first_s, UTC).astimezone(zone)
     since_midnight = local.replace(tzinfo=None) - datetime.combine(local.date(), time())
-    return Epoch(first_s - since_midnight.seconds, first_s, local.date())
+    midnight_s, last_s = first_s - since_midnight.seconds, min(max(unix), first_s + LATEST_TIME_S)
+    changes = clock_changes(zone, first_s, last_s + OPEN_SHIFT_S)
+    since = tuple(ClockChange(at_s - midnight_s, by_s) for at_s, by_s in changes)
+    return Epoch(midnight_s, first_s, local.date(), since)

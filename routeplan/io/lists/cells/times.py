@@ -2,9 +2,18 @@
 
 import re
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from routeplan.clock import DAY_S
+from routeplan.io.lists.cells.dates import (
+    ORDERS,
+    Moment,
+    bare_date,
+    date_of,
+    machine_moment,
+    split_date,
+    split_zone,
+)
 from routeplan.io.lists.cells.numbers import NO_VALUE, folded, parse_number
 from routeplan.io.lists.words import phrases
 from routeplan.units import unit_named
@@ -37,16 +46,7 @@ _OTHER_SCRIPTS = re.compile("|".join(_AS_JAPANESE))
 _UNTIL = re.compile(rf"(?:{_any_of('before')}|<=?) ?(.+)|([^-~〜か]+?) ?まで")
 _FROM = re.compile(rf"(?:{_any_of('after')}|>=?) ?(.+)|(.+?) ?以降")
 _RANGE_START = re.compile(rf"^(?:{_any_of('range')}) ")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
-_DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    r"(\d{4}[-/.年]\d{1,2}[-/.月]\d{1,2}日?|\d{1,2}(?:[-/]\d{1,2}[-/](?:\d{4}|\d\d)|\.\d{1,2}\.\d{4})"
-    r"|\d{1,2}\.\d{1,2}\.\d\d(?= \d)"
-    rf"|\d{{1,2}}[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d{{1,2}},? \d{{4}})"
-    r"(?: ?\(.\))?(?:,? |t|$|(?<=[日)]))"
-)
-_ZONE = re.compile(r"(?<=\d) ?(?:z|utc|([+-])(\d\d):?(\d\d))$")
+_ROUNDED = re.compile(r"\d[.,]\d+e\+?\d+")
 _CLOCK = re.compile(
     r"(?P<before>午前|午後|am|pm)? ?"
     r"(?:(?P<hhmm>\d{3,4})|(?P<hour>\d{1,4})"
@@ -62,39 +62,39 @@ _DURATION = re.compile(
 )
 
 
-class Moment(NamedTuple):
-    """Seconds from midnight, with the date's parts as they were written, if there was one."""
-
-    seconds: float
-    date: tuple[int, int, int] | None = None
-    zone_s: int | None = None
-
-
 def _plain(text: str) -> str:
     text = folded(text).lower()
     return text if text.isascii() else _OTHER_SCRIPTS.sub(lambda m: _AS_JAPANESE[m[0]], text)
 
 
 def parse_moment(text: str) -> Moment:
-    """A time of day, after a date or not. An unambiguous date comes out as year, month, day."""
-    text = folded(text).lower()
-    if not (date := _DATE.match(text)):
-        return Moment(parse_clock(text))
-    if not (text := text[date.end() :]):
+    """A time of day, after a date or not, and with a zone or not."""
+    if moment := machine_moment(text):
+        return moment
+    date, rest = split_date(text := folded(text).lower())
+    if (date and not rest) or (len(text) > 4 and bare_date(text)):
         raise ValueError("is a date with no time. Add the time, as 09:30")
-    zone_s = None
-    if zone := _ZONE.search(text):
-        text = text[: zone.start()]
-        zone_s = int(f"{zone[1]}1") * (int(zone[2]) * 3600 + int(zone[3]) * 60) if zone[1] else 0
-    return Moment(parse_clock(text), _date_parts(date[1]), zone_s)
+    if _ROUNDED.fullmatch(text):
+        raise ValueError(
+            "is not a time: a spreadsheet has cut its digits. Write it as 2025-03-31 09:30"
+        )
+    if text.isdecimal() and (moment := machine_moment(text)):
+        return moment
+    rest, zone_s = split_zone(rest, bool(date))
+    return Moment(parse_clock(rest), date, zone_s)
 
 
-def _date_parts(text: str) -> tuple[int, int, int]:
-    numbers = [int(number) for number in re.findall(r"\d+", text)]
-    if len(numbers) == 3:
-        return numbers[0], numbers[1], numbers[2]
-    month = next(number for number, name in enumerate(_MONTHS, 1) if name in text)
-    return numbers[1] + 2000 * (numbers[1] < 100), month, numbers[0]
+def parse_date(text: str) -> Moment:
+    """A cell of a column of dates. It may have a time too."""
+    if date := bare_date(text := folded(text)):
+        return Moment(0, date)
+    for whole in (text, f"{text} 0:00"):
+        with suppress(ValueError):
+            if (moment := parse_moment(whole)).date:
+                if not any(date_of(moment.date, order) for order in ORDERS):
+                    break
+                return moment
+    raise ValueError("is not a date. Write it as 2025-03-31")
 
 
 def parse_clock(text: str) -> float:
@@ -165,16 +165,25 @@ def _share_half_day(start: Moment, end: Moment, first: str, second: str) -> tupl
         start = start._replace(seconds=start.seconds + half)
     if marked[0] and not marked[1] and end.seconds < start.seconds <= end.seconds + half:
         end = end._replace(seconds=end.seconds + half)
+    start = start._replace(zone_s=end.zone_s) if start.zone_s is None else start
     return start, end._replace(date=end.date or start.date)
 
 
-def parse_shift(text: str) -> tuple[float, float]:
-    """A range such as `08:00-17:00`. One that ends before it starts runs past midnight."""
+def parse_span(text: str) -> tuple[Moment, Moment]:
+    """A range that has both of its ends."""
     start, end = parse_range(text)
     if not (start and end):
         raise ValueError("needs a start and an end. Write it as 08:00-17:00")
     if end.seconds <= start.seconds and not re.search(r"[:hm時]|\d{3}", folded(text).lower()):
         raise ValueError("ends before it starts. Use the 24-hour clock, as 08:00-17:00")
+    return start, end
+
+
+def parse_shift(text: str) -> tuple[float, float]:
+    """A range such as `08:00-17:00`. One that ends before it starts runs past midnight."""
+    start, end = parse_span(text)
+    if start.zone_s is not None:
+        raise ValueError("names a time zone. Write it on the local clock, as 08:00-17:00")
     return start.seconds, end.seconds + DAY_S * (end.seconds <= start.seconds)
 
 

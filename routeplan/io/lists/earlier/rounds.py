@@ -102,6 +102,7 @@ def calls_of(table: Table, graph: Graph | None, stored: StoredDecisions | None) 
         columns = zip(routes, positions, part.values("trip", parse_number), strict=True)
         cells |= {row.number: own for row, own in zip(part.rows, columns, strict=True)}
     calls = [PlanRow(stop, *cells[stop.row or 0]) for stop in rows_of(table, graph)]
+    calls = [each._replace(route="") if each.stop.row in table.skipped else each for each in calls]
     if not stored:
         return calls
     planned = {visit.stop.id for route in stored.routes for visit in route.visits}
@@ -146,7 +147,10 @@ def rounds_of(table: Table, graph: Graph | None) -> tuple[list[Stop], StoredRoun
     stops = [call.stop for call in calls if call.stop.event != "transfer"]
     if stored:
         rounds.routes, rounds.locks = stored.routes, stored.locks
-        stops, rounds.left_out = _with_the_rest(stops, stored, bool(table.options.columns))
+        options, then = table.options, table.earlier
+        is_moved = options.time_zone not in (None, then and then.time_zone)
+        is_read_anew = bool(options.columns) or is_moved or options.utc > bool(then and then.utc)
+        stops, rounds.left_out = _with_the_rest(stops, stored, is_read_anew)
     return stops, rounds
 
 

@@ -1,82 +1,223 @@
-"""Times that may come with dates, as seconds from the first day's midnight."""
+"""The times of a list that is to be planned, as seconds from its first day's midnight; and which of
+its rows are for that day."""
 
+import logging
+from collections import Counter
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta, timezone
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
-from routeplan.clock import DAY_S, LATEST_TIME_S
+import numpy as np
+
+from routeplan.clock import DAY_S, LATEST_TIME_S, format_minute
 from routeplan.errors import InputError
-from routeplan.io.lists.cells.times import Moment
+from routeplan.io.lists.cells.dates import Moment, WrittenDate, date_of, likely_orders, zone_named
+from routeplan.io.lists.fields.instants import InstantReader, Stamp, dates_in, stamped
 from routeplan.io.lists.tables.table import Table
+from routeplan.model import OTHER_DAY, Match
+from routeplan.runtime.arrays import Array
+from routeplan.runtime.zones import EPOCH
 
-Written = tuple[int, int, int]
+log = logging.getLogger(__name__)
+
+_MAX_NAMED = 7
 
 
-class Calendar:
-    """Settles the order of day and month from all of a list's dates together.
+class TimeColumn(NamedTuple):
+    """A field, and what each row has in it. Those of a `group` lend each other their dates."""
 
-    A plan's `stops.csv` may lack the row that settled it, or that had the first day, so the dates
-    of the plan's list count too.
-    """
+    name: str
+    moments: Sequence[Moment | None]
+    group: int = 0
 
-    def __init__(self, table: Table, moments: Sequence[Moment | None]) -> None:
-        dated = [moment for moment in moments if moment and moment.date]
-        written = {moment.date for moment in dated if moment.date}
-        zones = [moment.zone_s for moment in dated]
-        if table.earlier:
-            written, zones = written | set(table.earlier.dates), [table.earlier.zone_s, *zones]
-        table.dates |= written
-        table.zone_s = next(
-            (zone_s for zone_s in (*zones, table.zone_s) if zone_s is not None), None
+
+class PlanTimes(NamedTuple):
+    """By column and row, with NaN for none."""
+
+    seconds: Array
+    offsets_s: Array  # from UTC, where the zone is known
+    midnights_s: Array  # by row: of the day in its column of dates
+
+
+def plan_times(table: Table, columns: Sequence[TimeColumn], one_day: bool = False) -> PlanTimes:
+    """All the columns are read together, since all their dates settle the order of day and month.
+    A plan's `stops.csv` may lack the row that settled that, or that had the first day, so what the
+    plan's list came to counts too. A list for `one_day` has its rows for other days skipped."""
+    calendar = _Calendar(table, columns)
+    if one_day and not table.is_plan and not calendar.pick_day():
+        calendar = _Calendar(table, columns)
+    return calendar.times()
+
+
+class _Calendar:
+    def __init__(self, table: Table, columns: Sequence[TimeColumn]) -> None:
+        self._table, self._clock, self._columns = table, _clock_of(table, columns), columns
+        self._dated_by = next((name for name in ("date", "end_date") if name in table), "")
+        self._stamps = _stamps(table, columns)
+        written = (*dates_in(table, self._dated_by), *self._stamps)
+        table.dates = {each.date for each in written if each and each.date}
+        table.dates |= set(table.earlier.dates if table.earlier else ())
+        self._orders = likely_orders(table.dates, self._clock.day)
+        self._clock.order = self._orders[0]
+        if not all(date_of(parts, self._clock.order) for parts in table.dates):
+            raise InputError(
+                f"{table.path}: one of its dates ({_shown(table.dates)}) is no date. Write "
+                "2025-03-31."
+            )
+        found = self._clock.instants(self._stamps, f"{table.path}:")
+        self._local_s, self._steady_s, self._is_dated, _ = (
+            each.reshape(len(columns), len(table.rows)) for each in found
         )
-        self._zone_s = table.zone_s or 0
-        readings = [
-            r for order in ("dmy", "mdy") if (r := _day_numbers(written, order)) is not None
+        self._first_s = np.fmin.reduce(np.where(self._is_dated, self._local_s, np.nan))
+        self._days = self._days_of_rows()
+
+    def times(self) -> PlanTimes:
+        table, local_s = self._table, self._local_s
+        local_s[:, [row.number in table.skipped for row in table.rows]] = np.nan
+        first_s = DAY_S * self._first_day([*(local_s[self._is_dated] // DAY_S), *self._days])
+        table.zone, table.utc = self._clock.zone or self._clock.found_zone, self._clock.utc
+        seconds = np.where(self._is_dated, local_s - first_s, local_s)
+        return PlanTimes(seconds, local_s - self._steady_s, self._days * DAY_S - first_s)
+
+    def _days_of_rows(self) -> Array:
+        """By the column of dates, in days since 1970. A date that has a time may be in UTC."""
+        table, moments = self._table, dates_in(self._table, self._dated_by)
+        stamps = [
+            stamp and (stamp if stamp.seconds else stamp._replace(zone=self._clock.zone))
+            for stamp in stamped(table, self._dated_by, moments, joins=False)
         ]
-        shown = ", ".join("/".join(map(str, each)) for each in sorted(written)[:4])
-        if not readings:
-            raise InputError(
-                f"{table.path}: one of its dates ({shown}) is no date. Write 2025-03-31."
-            )
-        if readings[0] != readings[-1]:
-            raise InputError(
-                f"{table.path}: its dates ({shown}) could have the day or the month first. "
-                "Write them as 2025-03-31."
-            )
-        self._days = readings[0]
-        if (span := max(self._days.values(), default=0)) * DAY_S >= LATEST_TIME_S:
-            raise InputError(
-                f"{table.path}: its dates ({shown}) span {span:,} days, and the limit is "
-                f"{LATEST_TIME_S // DAY_S}. Check the years, or split the list."
-            )
+        clock = InstantReader(self._clock.zone, order=self._clock.order)
+        local_s = clock.instants(stamps, f"{table.path}:").local_s
+        if np.nan_to_num(local_s % DAY_S).any() and not table.is_plan:
+            log.warning(
+                'Only the dates of "%s" are used, and not its times. To use those, name it with '
+                "--column window_start or window_end.", table.header[table.columns[self._dated_by]],
+            )  # fmt: skip
+        # A time in another zone may fall on another day here.
+        has_zone = np.array([bool(s and (s.zone or self._clock.utc)) for s in self._stamps], bool)
+        moves = has_zone.reshape(self._local_s.shape).any(axis=0) & ~self._has_own_dates()
+        return np.where(moves & ~np.isnan(local_s), self._first_s, local_s) // DAY_S
 
-    def seconds(self, moment: Moment | None) -> float | None:
-        if moment is None:
-            return None
-        zone_s = 0 if moment.zone_s is None else self._zone_s - moment.zone_s
-        return max(
-            moment.seconds + zone_s + (self._days[moment.date] if moment.date else 0) * DAY_S, 0
+    def _has_own_dates(self) -> Array:
+        return np.any(
+            [[bool(m and m.date) for m in each.moments] for each in self._columns], axis=0
         )
 
+    def pick_day(self) -> bool:
+        """Skip the rows of other days. False if the column of dates has been given up instead."""
+        table, wanted, days = self._table, self._clock.day, self._days
+        if len(set(days[~np.isnan(days)])) < 2:
+            return True
+        if not wanted and (self._has_own_dates() | np.isnan(days)).all():
+            return True
+        is_night = self._first_s - days * DAY_S < (table.options.night_ends_s or -np.inf)
+        self._days = days = days - is_night
+        header = table.header[table.columns[self._dated_by]]
+        counts = Counter(EPOCH + timedelta(day) for day in days[~np.isnan(days)].tolist())
+        if is_night.any():
+            until = format_minute(table.options.night_ends_s)
+            log.info(
+                "A row with a time before %s is for the night that began the day before.", until
+            )
+        if len(counts) == 1:
+            return True
+        if not wanted or wanted not in counts or self._orders[1:]:
+            self._refuse(header, counts, wanted)
+            return False
+        for row, day in zip(table.rows, days.tolist(), strict=True):
+            if not np.isnan(day) and (own := EPOCH + timedelta(day)) != wanted:
+                detail = f"It is for {own}. To plan that day, give --date {own}."
+                table.skipped[row.number] = Match("none", "", 0, OTHER_DAY, detail)
+        if blank := [
+            row.number for row, day in zip(table.rows, days, strict=True) if np.isnan(day)
+        ]:
+            log.warning(
+                'Rows with nothing in "%s": %d, such as row %d. They are planned for %s.',
+                header, len(blank), blank[0], wanted,
+            )  # fmt: skip
+        self._days = np.where(days == (wanted - EPOCH).days, days, np.nan)
+        return True
 
-def first_date(table: Table) -> date | None:
-    """Of a table that has been read. None too if the day and the month cannot be told apart."""
-    firsts = set()
-    for order in ("dmy", "mdy") if table.dates else ():
-        if days := _day_numbers(table.dates, order):
-            firsts.add(_date(min(days, key=days.__getitem__), order))
-    return firsts.pop() if len(firsts) == 1 else None
+    def _refuse(self, header: str, counts: Counter[date], wanted: date | None) -> None:
+        """A Python program may sort the rows out itself, so it gets only a warning."""
+        table = self._table
+        named = [f"{day} ({n:,} row{'s' * (n > 1)})" for day, n in sorted(counts.items())]
+        if self._orders[1:]:
+            named = list(dict.fromkeys(filter(None, table.texts(self._dated_by))))
+        more = f" and {len(named) - _MAX_NAMED} more" if named[_MAX_NAMED:] else ""
+        days = f'"{header}" holds {len(counts)} days: {", ".join(named[:_MAX_NAMED])}{more}'
+        example = "YYYY-MM-DD" if self._orders[1:] else min(counts)
+        if wanted:
+            raise InputError(f"{table.path}: has no row for --date {wanted}. {days}.")
+        if table.is_one_day:
+            raise InputError(
+                f"{table.path}: {days}. A plan is for one day: pick it with --date {example}. If "
+                f'these are not the days of the calls, add --ignore-column "{header}".'
+            )
+        log.warning("%s: %s. All are read as one day's. Pick one with `date`.", table.path, days)
+        table.settled.add(header)
+        del table.columns[self._dated_by]
+
+    def _first_day(self, days: Sequence[float]) -> float:
+        table, earlier, order = self._table, self._table.earlier, self._clock.order
+        dates = [EPOCH + timedelta(day) for day in set(days) if not np.isnan(day)]
+        if earlier and earlier.first_date:
+            dates.append(date.fromisoformat(earlier.first_date))
+        elif earlier:
+            dates += filter(None, (date_of(parts, order) for parts in earlier.dates))
+        if not dates:
+            return 0
+        gaps = [_gaps(table.dates, each) for each in self._orders]
+        has_summer = isinstance(self._clock.zone, ZoneInfo) and (
+            self._clock.utc or any(stamp and stamp.zone for stamp in self._stamps)
+        )
+        if gaps[1:] and (gaps[0] != gaps[1] or has_summer):
+            raise InputError(
+                f"{table.path}: its dates ({_shown(table.dates)}) could have the day or the month "
+                "first. Write them as 2025-03-31."
+            )
+        if (span := (max(dates) - min(dates)).days) * DAY_S >= LATEST_TIME_S:
+            raise InputError(
+                f"{table.path}: its dates ({_shown(table.dates)}) span {span:,} days, and the "
+                f"limit is {LATEST_TIME_S // DAY_S}. Check the years, or split the list."
+            )
+        table.first_date = None if gaps[1:] else min(dates)
+        return (min(dates) - EPOCH).days
 
 
-def _date(parts: Written, order: str) -> date:
-    part = dict(zip("ymd" if parts[0] > 31 else order, parts, strict=True))
-    return date(part["y"] + 2000 * (part["y"] < 100), part["m"], part["d"])
+def _stamps(table: Table, columns: Sequence[TimeColumn]) -> list[Stamp | None]:
+    """Column after column."""
+    found = [stamped(table, name, moments) for name, moments, _ in columns]
+    for group in {column.group for column in columns}:
+        own = [stamps for stamps, each in zip(found, columns, strict=True) if each.group == group]
+        for index, row in enumerate(zip(*own, strict=True)):
+            day = next((stamp.date for stamp in row if stamp and stamp.date), None)
+            for stamps, stamp in zip(own, row, strict=True) if day else ():
+                stamps[index] = stamp and stamp._replace(date=stamp.date or day)
+    return [stamp for stamps in found for stamp in stamps]
 
 
-def _day_numbers(written: set[Written], order: str) -> dict[Written, int] | None:
-    """Days from the earliest date, or None if some date does not exist in this order."""
-    try:
-        days = {parts: _date(parts, order).toordinal() for parts in written}
-    except ValueError:
-        return None
-    first = min(days.values(), default=0)
-    return {parts: day - first for parts, day in days.items()}
+def _clock_of(table: Table, columns: Sequence[TimeColumn]) -> InstantReader:
+    """A plan's times are read as they were when it was made."""
+    clock, earlier = InstantReader.of(table.options, table.centre), table.earlier
+    if earlier and earlier.time_zone and not clock.zone:
+        clock.zone = zone_named(earlier.time_zone)
+    elif earlier and earlier.zone_s is not None and not clock.zone:
+        clock.zone = timezone(timedelta(seconds=earlier.zone_s))
+    elif table.is_plan and not (earlier or clock.zone):
+        zones = (m.zone_s for column in columns for m in column.moments if m)
+        clock.zone = next((timezone(timedelta(seconds=s)) for s in zones if s is not None), None)
+    if earlier:
+        clock.utc |= earlier.utc
+        clock.day = date.fromisoformat(earlier.first_date) if earlier.first_date else clock.day
+    return clock
+
+
+def _gaps(written: set[WrittenDate], order: str) -> dict[WrittenDate, int]:
+    days = {parts: (date_of(parts, order) or EPOCH).toordinal() for parts in written}
+    return {parts: day - min(days.values()) for parts, day in days.items()}
+
+
+def _shown(written: set[WrittenDate]) -> str:
+    return ", ".join("/".join(map(str, each)) for each in sorted(written)[:4])

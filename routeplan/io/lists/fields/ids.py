@@ -21,7 +21,10 @@ def read_ids(table: Table) -> list[str]:
         return [str(number) for number in range(1, len(table.rows) + 1)]
     ids = [t or f"row-{row.number}" for t, row in zip(table.texts("id"), table.rows, strict=True)]
     first_row: dict[str, int] = {}
-    for index, (name, row) in enumerate(zip(ids, table.rows, strict=True)):
+    # An id may come again on another day.
+    rows = sorted(enumerate(table.rows), key=lambda each: each[1].number in table.skipped)
+    for index, row in rows:
+        name = ids[index]
         if first_row.setdefault(name, row.number) != row.number:
             table.complain(
                 index, "id", f"is also on row {first_row[name]}. Give each row its own id"

@@ -1,29 +1,47 @@
-"""Columns of dates and times that may span years: local, with a zone, or as Unix times."""
+"""The one reader of a list's dates and times. It joins a time to its date's column, and brings it
+from the zone that its cell, its header or its row states to the clock of the place."""
 
-import re
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import UTC, date, timedelta, timezone, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
-from routeplan.errors import InputError, did_you_mean
-from routeplan.io.lists.cells.times import parse_moment
+from routeplan.clock import DAY_S
+from routeplan.errors import InputError
+from routeplan.io.lists.cells.dates import (
+    Moment,
+    WrittenDate,
+    date_of,
+    likely_orders,
+    zone_in_cell,
+    zone_in_header,
+    zone_named,
+)
+from routeplan.io.lists.cells.times import parse_date, parse_moment
 from routeplan.io.lists.tables.columns import header_key
-from routeplan.io.lists.tables.table import Table
+from routeplan.io.lists.tables.table import ListOptions, Table
+from routeplan.io.lists.words import phrases
+from routeplan.network.timed.almanac import MapCentre, zone_at
 from routeplan.runtime.arrays import Array
+from routeplan.runtime.zones import EPOCH, offsets_at, offsets_of_local, zone_with_offsets
 
-EPOCH = datetime(1970, 1, 1)
+log = logging.getLogger(__name__)
+
 FIRST_YEAR, LAST_YEAR = 1990, 2100
-_UNIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?|(\d{10})(\d{3}|\d{6})(?:\.0*)?")
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d|\d{8}T?\d{6}Z?$")
-_SAYS_UTC = re.compile(r"(?i:(?<![a-z])(?:utc|gmt)(?![a-z]))|UTC|Utc")
-_SERIAL = re.compile(r"[3-7]\d{4}[.,]\d+")
-_ROUNDED = re.compile(r"(?i)\d[.,]\d+e\+?\d+")
-_ZONE_HEADERS = ("timezone", "tz", "zone", "utcoffset", "タイムゾーン")
-_UTC_CELL = re.compile(r"(?i)(etc/)?(utc|gmt)(\+0+(:00)?)?|z|\+00:?00")
-_NO_DATE = date(1, 1, 1)
+_ENDS = ("latest", "to_", "end_time")
+_WINTER_AND_SUMMER_S = np.array([1_736_000_000, 1_752_000_000])
+
+
+class Stamp(NamedTuple):
+    """A moment, with what its row and its header add to its cell."""
+
+    seconds: float
+    date: WrittenDate | None
+    zone: tzinfo | None
 
 
 class Instants(NamedTuple):
@@ -32,17 +50,7 @@ class Instants(NamedTuple):
     local_s: Array  # on the clock of the place
     steady_s: Array  # on one that does not change for the summer, if the zone is known
     is_dated: Array  # if not, they are seconds from midnight
-
-
-def zone_named(name: str) -> ZoneInfo:
-    known = {each.casefold(): each for each in available_timezones() - {"localtime"}}
-    if name.casefold() not in known:
-        towns = {each.rpartition("/")[2]: known[each] for each in sorted(known, reverse=True)}
-        town = towns.get(name.casefold().replace(" ", "_"))
-        hint = did_you_mean(town or name, known.values())
-        hint = hint if len(hint) < 100 else "Write it as Europe/Lisbon."
-        raise InputError(f'"{name}" is not a time zone. {hint}')
-    return ZoneInfo(known[name.casefold()])
+    again_s: Array  # as `steady_s`; but in the hour that autumn repeats, its second time round
 
 
 @dataclass
@@ -50,130 +58,182 @@ class InstantReader:
     """`zone` is the place's. Under `utc`, times that name no zone are UTC. `day` is the date of
     times that have none. The order of day and month is kept from one part of a list to the next."""
 
-    zone: ZoneInfo | None = None
+    zone: tzinfo | None = None
     utc: bool = False
     day: date | None = None
     has_used_day: bool = False
-    _order: str = ""
+    order: str = ""
+    found_zone: tzinfo | None = None  # that the offsets were taken to be of, for want of `zone`
+    centre: MapCentre | None = None
+
+    @staticmethod
+    def of(options: ListOptions, centre: MapCentre | None) -> "InstantReader":
+        zone = zone_named(options.time_zone) if options.time_zone else None
+        return InstantReader(zone, options.utc, options.date, centre=centre)
 
     def read(self, table: Table, name: str) -> Instants:
-        """A `date` column gives the dates that the times lack."""
-        header = table.header[table.columns[name]] if name in table else ""
-        times, dates = table.texts(name), table.texts("date")
-        moments: list[datetime | None] = [None] * len(times)
-        written: dict[int, tuple[tuple[int, int, int], float, int | None]] = {}
-        for index, text in enumerate(times):
-            try:
-                if text and not (moment := _quickly(text)):
-                    seconds, parts, zone_s = parse_moment(text)
-                    if not parts and dates[index]:
-                        parts = parse_moment(
-                            re.sub(r"[ T]00:00(:00)?$", "", dates[index]) + " 0:00"
-                        ).date
-                    if parts:
-                        written[index] = parts, seconds, zone_s
-                        continue
-                    self.has_used_day = True
-                    moment = datetime.combine(
-                        self.day or _NO_DATE, datetime.min.time()
-                    ) + timedelta(seconds=seconds)
-                moments[index] = moment if text else None
-            except ValueError:
-                cause = ": a spreadsheet has cut its digits" if _ROUNDED.fullmatch(text) else ""
-                table.complain(index, name, f"is not a time{cause}. Write it as 2025-03-31 09:30")
-        self._settle_order(table, {parts for parts, _, _ in written.values()})
-        for index, (parts, seconds, zone_s) in written.items():
-            if day := _date(parts, self._order or "dmy"):
-                zone = (
-                    None
-                    if zone_s is None
-                    else timezone(timedelta(seconds=min(max(zone_s, -86_399), 86_399)))
-                )
-                moments[index] = day.replace(tzinfo=zone) + timedelta(seconds=seconds)
-            else:
-                table.complain(index, name, "has a date that does not exist")
-        for index, each in enumerate(moments):
-            if each and each.year > 1 and not FIRST_YEAR <= each.year <= LAST_YEAR:
-                moments[index] = None
-                table.complain(index, name, f"is not between {FIRST_YEAR} and {LAST_YEAR}")
-        are_utc = bool(_SAYS_UTC.search(header)) or _zone_column_says_utc(table)
-        return self.instants(moments, f'{table.path}: "{header}"', are_utc)
-
-    def instants(self, moments: list[datetime | None], whose: str, are_utc: bool) -> Instants:
-        figures = np.full((len(moments), 2), np.nan)
-        is_dated = np.array([bool(moment and moment.year > 1) for moment in moments], bool)
-        for index, moment in enumerate(moments):
-            if not moment:
-                continue
-            if not is_dated[index]:
-                figures[index] = (moment - datetime.min).total_seconds()
-                continue
-            if not moment.tzinfo and (self.utc or are_utc):
-                moment = moment.replace(tzinfo=UTC)
-            if self.zone:
-                moment = (
-                    moment.astimezone(self.zone)
-                    if moment.tzinfo
-                    else moment.replace(tzinfo=self.zone)
-                )
-            elif moment.utcoffset() == timedelta():
-                raise InputError(
-                    f"{whose} has UTC or Unix times, and traffic follows the local clock. Give "
-                    "--time-zone, such as --time-zone Europe/Lisbon."
-                )
-            local_s = (moment.replace(tzinfo=None) - EPOCH).total_seconds()
-            figures[index] = local_s, moment.timestamp() if moment.tzinfo else local_s
-        return Instants(figures[:, 0], figures[:, 1], is_dated)
-
-    def _settle_order(self, table: Table, written: set[tuple[int, int, int]]) -> None:
-        unsure = sorted(parts for parts in written if _date(parts, "dmy") != _date(parts, "mdy"))
-        if self._order or not unsure:
-            return
-        real = {
-            order: sum(bool(_date(parts, order)) for parts in unsure) for order in ("dmy", "mdy")
-        }
-        if real["dmy"] == real["mdy"]:
+        """A column whose times may lie years apart."""
+        stamps = stamped(table, name, table.values(name, parse_moment))
+        written = {stamp.date for stamp in stamps if stamp and stamp.date}
+        if not self.order and len(orders := likely_orders(written, self.day)) > 1:
+            unsure = min(d for d in written if date_of(d, "dmy") != date_of(d, "mdy"))
             raise InputError(
                 f"{table.path}: its dates could have the day or the month first: one has the parts "
-                f"{', '.join(map(str, unsure[0]))}. Write them as 2025-03-31."
+                f"{', '.join(map(str, unsure))}. Write them as 2025-03-31."
             )
-        self._order = max(real, key=real.__getitem__)
+        if not self.order and any(date_of(d, "dmy") != date_of(d, "mdy") for d in written):
+            self.order = orders[0]
+        faults = {parts: _fault(date_of(parts, self.order or "dmy")) for parts in written}
+        for index, stamp in enumerate(stamps):
+            if stamp and stamp.date and faults[stamp.date]:
+                table.complain(index, name, faults[stamp.date])
+                stamps[index] = None
+            elif stamp and not stamp.date:
+                self.has_used_day = True
+                stamps[index] = stamp._replace(date=self.day.timetuple()[:3] if self.day else None)
+        header = table.header[table.columns[name]] if name in table else ""
+        return self.instants(stamps, f'{table.path}: "{header}"')
 
-
-def _zone_column_says_utc(table: Table) -> bool:
-    for column, name in table.unused():
-        if header_key(name) in _ZONE_HEADERS:
-            zones = {row.cells[column] for row in table.rows} - {""}
-            if (in_utc := set(filter(_UTC_CELL.fullmatch, zones))) and zones - in_utc:
+    def instants(self, stamps: Sequence[Stamp | None], whose: str) -> Instants:
+        """Their dates must exist. `whose` starts any message."""
+        dates = {stamp.date for stamp in stamps if stamp and stamp.date}
+        day_of = {d: ((date_of(d, self.order or "dmy") or EPOCH) - EPOCH).days for d in dates}
+        seconds = np.array([stamp.seconds if stamp else np.nan for stamp in stamps], float)
+        days = np.array([day_of.get(s.date, np.nan) if s and s.date else np.nan for s in stamps])
+        is_dated = ~np.isnan(days)
+        # A time with no date has the offset of the first day.
+        first_day = (self.day - EPOCH).days if self.day else min(day_of.values(), default=None)
+        midnight_s = DAY_S * np.where(is_dated, days, first_day or _WINTER_AND_SUMMER_S[0] // DAY_S)
+        local_s, zones = (
+            midnight_s + seconds,
+            [s and (s.zone or (UTC if self.utc else None)) for s in stamps],
+        )
+        steady_s, has_zone = local_s.copy(), np.array(list(map(bool, zones)), bool)
+        for zone in set(filter(None, zones)):
+            own = np.array([each == zone for each in zones])
+            steady_s[own] -= offsets_of_local(zone, local_s[own])
+        place = self.zone
+        if has_zone.any():
+            offsets_s = (local_s - steady_s)[has_zone].round()
+            if not place:
+                place = self.found_zone = self._zone_of(zones, steady_s[has_zone], offsets_s, whose)
+            if first_day is None and np.ptp(offsets_at(place, _WINTER_AND_SUMMER_S)):
                 raise InputError(
-                    f'{table.path}: "{name}" has both {min(in_utc)} and {min(zones - in_utc)}. '
-                    "Write each time with its offset, as 2025-03-31 09:30+01:00."
+                    f"{whose} has times in another zone and no date, and the clocks of {place} "
+                    "change in summer. Give --date."
                 )
-            if in_utc:
-                table.expected.add(name)
-                return True
-    return False
+            local_s[has_zone] = steady_s[has_zone] + offsets_at(place, steady_s[has_zone])
+        again_s = steady_s.copy()
+        if place and (own := is_dated & ~has_zone).any():
+            steady_s[own] -= offsets_of_local(place, local_s[own])
+            again_s[own] -= offsets_of_local(place, local_s[own], fold=1)
+        of_day_s = np.where(seconds < DAY_S, (local_s - midnight_s) % DAY_S, local_s - midnight_s)
+        local_s, steady_s, again_s = (
+            np.where(is_dated, each, of_day_s)
+            for each in (local_s, steady_s, np.maximum(again_s, steady_s))
+        )
+        return Instants(local_s, steady_s, is_dated, again_s)
+
+    def _zone_of(
+        self, zones: Sequence[object], steady_s: Array, offsets_s: Array, whose: str
+    ) -> tzinfo:
+        """With no `--time-zone`, an offset is the place's own; but UTC is what machines write."""
+        if named := [zone for zone in zones if isinstance(zone, ZoneInfo)]:
+            return named[0]
+        likely = zone_at(self.centre) if self.centre else "Europe/Lisbon"
+        if not offsets_s.any():
+            raise InputError(
+                f"{whose} has UTC or Unix times, and traffic follows the local clock. Give "
+                f"--time-zone, such as --time-zone {likely}."
+            )
+        names = [likely, *(sorted(available_timezones()) if np.ptp(offsets_s) else ())]
+        zone: tzinfo | None = zone_with_offsets(steady_s, offsets_s, names)
+        first = timezone(timedelta(seconds=next(filter(None, offsets_s.tolist()))))
+        is_foreign = self.centre and not likely.startswith("Etc/") and str(zone) != likely
+        if (is_foreign or (np.ptp(offsets_s) and not zone)) and not self.found_zone:
+            log.warning(
+                "%s has times whose offsets are not those of the map's place. They are %s. To "
+                "bring them to the local clock, give --time-zone, such as --time-zone %s.",
+                whose, "read as written" if zone else f"put on the clock of {first}", likely,
+            )  # fmt: skip
+        return zone if zone and (self.centre or np.ptp(offsets_s)) else first
 
 
-def _quickly(text: str) -> datetime | None:
-    """The forms that machines write."""
-    if unix := _UNIX.fullmatch(text):
-        seconds = float(f"{unix[1] or unix[3]}.{unix[2] or unix[4] or 0}")
-        return datetime.fromtimestamp(seconds, UTC)
-    if _SERIAL.fullmatch(text):  # a spreadsheet's cell that has lost its format
-        seconds = round(float(text.replace(",", ".")) * 86_400)
-        return datetime(1899, 12, 30) + timedelta(seconds=seconds)
-    if _ISO.match(text):
-        try:
-            return datetime.fromisoformat(f"{text[:8]}T{text[8:]}" if text.isdecimal() else text)
-        except ValueError:
-            return None
-    return None
+def _fault(day: date | None) -> str:
+    if not day:
+        return "has a date that does not exist"
+    return (
+        ""
+        if FIRST_YEAR <= day.year <= LAST_YEAR
+        else f"is not between {FIRST_YEAR} and {LAST_YEAR}"
+    )
 
 
-def _date(parts: tuple[int, int, int], order: str) -> datetime | None:
-    part = dict(zip("ymd" if parts[0] > 31 else order, parts, strict=True))
-    try:
-        return datetime(part["y"] + 2000 * (part["y"] < 100), part["m"], part["d"])
-    except ValueError:
-        return None
+def date_column(table: Table, name: str) -> str:
+    """The field that holds the dates of another's times, or ""."""
+    shared = ("end_date", "date") if name.startswith(_ENDS) else ("date", "end_date")
+    return next((each for each in (f"{name}_date", *shared) if each in table), "")
+
+
+def dates_in(table: Table, name: str) -> list[Moment | None]:
+    """A column of dates, which is parsed only once."""
+    if name not in table.parsed_dates:
+        table.parsed_dates[name] = table.values(name, parse_date)
+    return table.parsed_dates[name]
+
+
+def stamped(
+    table: Table, name: str, moments: Sequence[Moment | None], joins: bool = True
+) -> list[Stamp | None]:
+    """The moments of a column. If it `joins`, those with no date take that of their row."""
+    if not any(moments):
+        return [None] * len(moments)
+    dated_by = date_column(table, name)
+    needs_dates = joins and any(moment and not moment.date for moment in moments)
+    days = dates_in(table, dated_by if needs_dates else "")
+    headers = (table.header[table.columns[each]] for each in (name, dated_by) if each in table)
+    stated = next(filter(None, map(zone_in_header, headers)), None)
+    offsets = {m.zone_s for m in moments if m and m.zone_s is not None}
+    zone_of = {zone_s: timezone(timedelta(seconds=zone_s)) for zone_s in offsets}
+    return [
+        moment
+        and Stamp(
+            moment.seconds,
+            moment.date or (day and day.date),
+            (stated or of_row) if moment.zone_s is None else zone_of[moment.zone_s],
+        )
+        for moment, day, of_row in zip(moments, days, _zones_of_rows(table), strict=True)
+    ]
+
+
+def _zones_of_rows(table: Table) -> list[tzinfo | None]:
+    """From a column of time zones. One that is called "zone" may hold something else."""
+    for column, name in table.unused():
+        if (
+            header_key(name) in map(header_key, phrases("zone"))
+            and name not in table.options.ignored
+        ):
+            cells = [row.cells[column] for row in table.rows]
+            zones = {text: zone_in_cell(text) for text in set(cells)}
+            if any(zones.values()):
+                table.settled.add(name)
+                if unknown := [text for text, zone in zones.items() if text and not zone]:
+                    raise InputError(
+                        f'{table.path}: "{name}" has "{min(unknown)[:40]}", which is no time zone. '
+                        "Write it as Europe/Lisbon, or as +01:00."
+                    )
+                return [zones[text] for text in cells]
+    return [None] * len(table.rows)
+
+
+def in_sequence(found: Instants, groups: Sequence[int] | Array) -> Array:
+    """The steady times of rows that are in order within each group. In the hour that autumn
+    repeats, each takes the round that is nearer to the row before."""
+    steady_s, unsure = found.steady_s.copy(), found.again_s > found.steady_s
+    last: dict[int, float] = {}
+    for at in np.flatnonzero(found.is_dated).tolist() if unsure.any() else ():
+        before = last.get(groups[at], steady_s[at])
+        if abs(found.again_s[at] - before) < abs(steady_s[at] - before):
+            steady_s[at] = found.again_s[at]
+        last[groups[at]] = steady_s[at]
+    return steady_s

@@ -1,20 +1,24 @@
 """Each row's time window, from two columns or from a range in one."""
 
+import math
+import re
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from routeplan.clock import DAY_S
+from routeplan.io.lists.cells.dates import Moment
 from routeplan.io.lists.cells.times import (
     ANY_TIME,
     SEVERAL_WINDOWS,
-    Moment,
     parse_moment,
     parse_range,
 )
-from routeplan.io.lists.fields.days import Calendar
+from routeplan.io.lists.fields.days import PlanTimes, TimeColumn, plan_times
 from routeplan.io.lists.tables.columns import header_key
 from routeplan.io.lists.tables.contents import holds_times
 from routeplan.io.lists.tables.table import Table
+from routeplan.runtime.arrays import Array
 
 Window = tuple[float | None, float | None]
 
@@ -27,6 +31,8 @@ class _Written(NamedTuple):
 
 
 MAX_WINDOWS = 20
+_DATED_RANGE = re.compile(r".*\d \d\d?:\d\d ?- ?\d\d:\d\d")
+"""With no column for the window's end, this is not a time and an offset."""
 _LOOSE_PAIRS = (("start", "end"), ("from", "to"), ("from", "until"), ("after", "before"))
 
 
@@ -77,21 +83,24 @@ def _written_parts(table: Table, name: str) -> list[_Written]:
     return [_written(table, name=name, part=part) for part in range(most)]
 
 
-def read_trip_times(table: Table, has_time: bool) -> tuple[list[Window], list[float | None]]:
-    """A trip's `earliest` and `latest`, and its `time` if that is to be read."""
-    moments = table.values("time" if has_time else "", parse_moment)
-    asked, window = _Written([], ("time", "", "")), _written(table, "earliest", "latest")
-    for index, (moment, pair) in enumerate(zip(moments, window.moments, strict=True)):
-        # What has no date is on the day that the rest of its row states.
-        date = next((each.date for each in (*pair, moment) if each and each.date), None)
-        moment, first, last = (m and m._replace(date=m.date or date) for m in (moment, *pair))
-        asked.moments.append((moment, None))
-        window.moments[index] = first, last
-    windows, times = _in_seconds(table, [window, asked])
-    times_s = [time_s for time_s, _ in times]
-    for index, ((moment, _), time_s) in enumerate(zip(asked.moments, times_s, strict=True)):
-        if moment and not moment.date and time_s is not None:
+def read_trip_times(table: Table) -> tuple[list[Window], list[float | None]]:
+    """A trip's `earliest` and `latest`, and its `time`."""
+    window, asked = _written(table, "earliest", "latest"), table.values("time", parse_moment)
+    found = plan_times(table, [*_columns(table, window), TimeColumn("time", asked)])
+    windows, times_s = _windows(table, found, 0, window), _or_none(found.seconds[2])
+    has_own_dates = {"earliest_date", "latest_date", "end_date", "time_date"} & table.columns.keys()
+    days = set(filter(math.isfinite, found.midnights_s.tolist()))
+    # A truck, which is not asked for at a time, would else be free to leave on the first day.
+    leaves_on_its_day = (
+        len(days) > 1 and "date" in table and "time" in dict(table.vocabulary.unkept)
+    )
+    for index, (pair, time_s) in enumerate(zip(window.moments, times_s, strict=True)):
+        is_dated = has_own_dates or any(moment and moment.date for moment in pair)
+        if time_s is not None and not is_dated:
             windows[index] = _after_asking(windows[index], time_s)
+        midnight_s, (first, last) = found.midnights_s[index].item(), windows[index]
+        if leaves_on_its_day and math.isfinite(midnight_s) and first is None:
+            windows[index] = midnight_s, midnight_s + DAY_S if last is None else last
     return windows, times_s
 
 
@@ -116,7 +125,7 @@ def _written(
         return parse_range(parts[0]) if parts and parts[0].lower() not in ("", *ANY_TIME) else None
 
     ranges = table.values(name, one_range)
-    starts = table.values(start, _time_or_range)
+    starts = table.values(start, partial(_time_or_range, has_end=end in table))
     ends = table.values(end, lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
     moments = []
     for index, (both, opens, closes) in enumerate(zip(ranges, starts, ends, strict=True)):
@@ -129,28 +138,48 @@ def _written(
 
 def _in_seconds(table: Table, written: list[_Written]) -> list[list[Window]]:
     """By one calendar, so that a second window's dates count from the same day as the first's."""
-    calendar = Calendar(table, [m for each in written for pair in each.moments for m in pair])
-    return [_windows(table, calendar, each) for each in written]
+    columns = [c for group, each in enumerate(written) for c in _columns(table, each, group)]
+    found = plan_times(table, columns, one_day=True)
+    return [_windows(table, found, 2 * at, each) for at, each in enumerate(written)]
 
 
-def _windows(table: Table, calendar: Calendar, written: _Written) -> list[Window]:
+def _columns(table: Table, written: _Written, group: int = 0) -> list[TimeColumn]:
+    """Its starts and its ends, each under the field that it is likeliest to have come from."""
+    names = (
+        next(filter(table.__contains__, own), "") for own in (written.names[::-1], written.names)
+    )
+    return [
+        TimeColumn(name, [pair[side] for pair in written.moments], group)
+        for side, name in enumerate(names)
+    ]
+
+
+def _windows(table: Table, found: PlanTimes, at: int, written: _Written) -> list[Window]:
     windows: list[Window] = []
-    for index, (first, last) in enumerate(written.moments):
-        if first and last:
-            first = first._replace(date=first.date or last.date)
-            last = last._replace(date=last.date or first.date)
-        opens_s, closes_s = calendar.seconds(first), calendar.seconds(last)
-        if opens_s is not None and closes_s is not None and closes_s < opens_s:
-            cells = table.rows[index].cells
-            column = next(n for n in written.names if n in table and cells[table.columns[n]])
-            closes_s = _past_midnight(table, index, column, opens_s, closes_s)
+    opens, closes = map(_or_none, found.seconds[at : at + 2])
+    jumps_s = (found.offsets_s[at + 1] - found.offsets_s[at]).tolist()
+    for index, (opens_s, closes_s, jump_s) in enumerate(zip(opens, closes, jumps_s, strict=True)):
+        if opens_s is not None and closes_s is not None:
+            # Over a change of the clocks, a window is taken to be no longer than it really is.
+            if closes_s - opens_s < (DAY_S if jump_s > 0 else 0) and opens_s <= closes_s - jump_s:
+                closes_s -= jump_s
+            if closes_s < opens_s:
+                cells = table.rows[index].cells
+                column = next(n for n in written.names if n in table and cells[table.columns[n]])
+                closes_s = _past_midnight(table, index, column, opens_s, closes_s)
         windows.append((opens_s, closes_s))
     return windows
 
 
-def _time_or_range(text: str) -> tuple[Moment | None, Moment | None] | None:
+def _or_none(seconds: Array) -> list[float | None]:
+    return [None if math.isnan(each) else round(each, 6) for each in seconds.tolist()]
+
+
+def _time_or_range(text: str, has_end: bool) -> tuple[Moment | None, Moment | None] | None:
     if text.lower() in ANY_TIME:
         return None
+    if not has_end and _DATED_RANGE.fullmatch(text):
+        return parse_range(text)
     try:
         return parse_moment(text), None
     except ValueError:

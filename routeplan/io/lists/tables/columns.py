@@ -4,7 +4,7 @@ import logging
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 
 _KIND = re.compile(r"([a-z]+)[ _(\[-]+([^\W_]{1,20})[)\]]?")
+_REMARK = re.compile(r"[(\[（【].*|(?:[ _-](?i:utc|gmt)|(?<=[a-z])(?:UTC|Utc))(?: ?[+-][\d:]+)?$")
 _NO_LOAD = {"unit", "per", "max", "min", "limit", "price", "cost", "class", "item", "unitaire"}
 _NO_KINDS = ("time", "date", "address", "lat", "lon", "lng", "id", "name", "note", "notes", "after")
 
@@ -57,6 +58,16 @@ def field_of(
     return Field(name, sure, rule, has_kinds, words.likely(table, name), holds)
 
 
+def date_fields(others: Iterable[Field], of_trips: bool = False) -> list[Field]:
+    """For the dates of a row, and of each of some other fields' times. A trip's end may have its
+    own."""
+    own = [Field(f"{f.name}_date", holds="date") for f in others if f.holds in ("time", "range")]
+    if not of_trips:
+        return [field_of("stops", "date", "date"), *own]
+    likely = " ".join(words.likely(table, "date") for table in ("trips", "stops"))
+    return [field_of("trips", "end_date", "date"), Field("date", likely=likely, holds="date"), *own]
+
+
 @lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """Without case, spacing, punctuation or accents."""
@@ -65,8 +76,8 @@ def header_key(header: str) -> str:
 
 
 def keys_of(header: str) -> tuple[str, str]:
-    """The whole header, and the header without a remark in brackets."""
-    return header_key(header), header_key(re.sub(r"[(\[（【].*", "", header))
+    """The whole header, and the header without a remark in brackets or a time zone."""
+    return header_key(header), header_key(_REMARK.sub("", header))
 
 
 @lru_cache(maxsize=4096)
@@ -220,7 +231,8 @@ class Vocabulary:
 
     def near_misses(self, header: list[str], columns: Mapping[str, int]) -> dict[str, str]:
         """For each unused header that looks meant for a free field, that field."""
-        free = {k: field for k, (field, _) in self.known.items() if field.name not in columns}
+        known = ((key, field) for key, (field, _) in self.known.items() if field.holds != "date")
+        free = {key: field for key, field in known if field.name not in columns}
         ours = {header_key(field.name): field for field in self.fields if field.rule}
         misses = {}
         for column, name in enumerate(header):

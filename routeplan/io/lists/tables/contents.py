@@ -9,6 +9,7 @@ from routeplan.io.lists.cells.numbers import folded, parse_number
 from routeplan.io.lists.cells.times import (
     ANY_TIME,
     SEVERAL_WINDOWS,
+    parse_date,
     parse_duration,
     parse_moment,
     parse_range,
@@ -86,6 +87,7 @@ _TESTS: dict[str, Callable[[str], object]] = {
     "time": parse_moment,
     "clock": lambda text: not _BARE.fullmatch(text) and parse_moment(text),
     "range": _is_range,
+    "date": parse_date,
 }
 
 

@@ -11,14 +11,17 @@ log = logging.getLogger(__name__)
 
 
 def finish_or_skip(table: Table) -> dict[int, Match]:
-    """As `finish_table`; but if bad rows are to be skipped, gives the reason for each, by row."""
+    """As `finish_table`; but if bad rows are to be skipped, gives the reason for each, by row.
+    The rows of other days are among them."""
+    table.problems = [each for each in table.problems if each[0] not in table.skipped]
     faults = defaultdict(list)
     for row, what in sorted(table.problems) if table.options.skip_bad_rows else ():
         faults[row].append(what)
-    if 0 < len(faults) < len(table.rows):
+    if 0 < len(faults) < len(table.rows) - len(table.skipped):
         table.problems = []
     finish_table(table)
-    return {row: Match("none", "", 0, "bad_row", " ".join(own)) for row, own in faults.items()}
+    bad = {row: Match("none", "", 0, "bad_row", " ".join(own)) for row, own in faults.items()}
+    return bad | table.skipped
 
 
 def finish_table(table: Table) -> None:

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from routeplan.io.lists.tables.columns import Field, header_key, keys_of
 from routeplan.io.lists.tables.contents import cell_unit, fits, header_unit, words_of
+from routeplan.io.lists.tables.date_columns import find_dates, pair_dates
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.words import phrases
 from routeplan.units import Unit, unit_named
@@ -24,10 +25,13 @@ _HALVES = [*_PAIRS, *(pair[::-1] for pair in _PAIRS)]
 def guess_columns(table: Table) -> None:
     _doubt_money(table)
     _doubt_depots(table)
+    find_dates(table)
     rivals: dict[Field, list[int]] = defaultdict(list)
     for column, name in table.undecided():
         fields = (
-            f for f in table.vocabulary.guesses(name) if f.name != "id" or not is_order(table)
+            f
+            for f in table.vocabulary.guesses(name)
+            if f.holds != "date" and (f.name != "id" or not is_order(table))
         )
         if field := next((f for f in fields if suits(table, column, f)), None):
             rivals[field].append(column)
@@ -37,6 +41,7 @@ def guess_columns(table: Table) -> None:
         elif _is_free(table, field.name) and not (field.rule and columns[1:]):
             table.take(field.name, columns[0])
     _drop_lone_halves(table, {column for columns in rivals.values() for column in columns})
+    pair_dates(table)
 
 
 def _drop_lone_halves(table: Table, guessed: set[int]) -> None:

@@ -21,6 +21,7 @@ from routeplan.io.lists.tables.header import find_header
 from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.roads.gis.layers import is_layer
 from routeplan.network.graph import Graph
+from routeplan.network.timed.almanac import MapCentre
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +44,9 @@ def read_table(
         return vocabulary.count(cells, chosen)
 
     rows, options = _read_rows(path, options or ListOptions(), recognised, graph)
-    return table_of(path, rows, vocabulary, options)
+    table = table_of(path, rows, vocabulary, options)
+    table.centre = MapCentre.of(graph.bounds) if graph else None
+    return table
 
 
 def assign_columns(table: Table, chosen: Mapping[str, str]) -> Table:

@@ -12,7 +12,8 @@ class Reading:
     header's name in the plan's `stops.csv`. A `numbered` list has no ids of its own.
 
     The rest is what all the rows settled together, which a plan's share of them might not: each
-    field's decimal mark, the dates as they were written, and the time zone.
+    field's decimal mark, the dates as they were written, the first day, and the time zone, by its
+    offset or its name.
     """
 
     file: str
@@ -23,6 +24,9 @@ class Reading:
     decimal_marks: Mapping[str, str] = field(default_factory=dict)
     dates: tuple[tuple[int, int, int], ...] = ()
     zone_s: int | None = None
+    time_zone: str | None = None
+    utc: bool = False
+    first_date: str | None = None
 
     def in_plan(self, header: str) -> str | None:
         """What `stops.csv` calls a column of the list, if it has it."""

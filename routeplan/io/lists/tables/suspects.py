@@ -8,6 +8,7 @@ from rapidfuzz.distance import OSA
 from routeplan.io.lists.tables.address_columns import differs, has_place, is_an_address
 from routeplan.io.lists.tables.columns import Field, header_key, qualified
 from routeplan.io.lists.tables.contents import fits, holds_times
+from routeplan.io.lists.tables.date_columns import is_a_stamp, may_hold_days
 from routeplan.io.lists.tables.guessing import suits, unit_of
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.words import phrases
@@ -30,7 +31,13 @@ def warn_of_suspects(table: Table) -> None:
         is_judged = table.vocabulary.is_watched and name not in table.settled
         ours, found = misses.get(name, ""), is_judged and _by_contents(table, column)
         is_a_slip = ours and _may_be(table, column, ours)
-        if found and not is_a_slip:
+        if is_judged and not found and may_hold_days(table, column):
+            log.warning(
+                'The column "%s" seems to hold several days, and is not used: all rows are planned '
+                'for one. If it gives their days, write them as 2025-03-31 and add %s. If not, '
+                '--ignore-column "%s" says so.', name, option(table, "date", name), name,
+            )  # fmt: skip
+        elif found and not is_a_slip:
             holds, ours = found
             log.warning(
                 'The column "%s" holds %s, but is not used. If it is %s, add %s. If not, '
@@ -83,7 +90,7 @@ def _may_be(table: Table, column: int, ours: str) -> bool:
 def _by_contents(table: Table, column: int) -> tuple[str, str] | None:
     """What it holds, in words, and the field that it may be meant for."""
     texts, name = table.sample(column), table.header[column]
-    if not texts or any(header_key(word) in header_key(name) for word in phrases("stamp")):
+    if not texts or is_a_stamp(name):
         return None
     kept = [f for f in table.vocabulary.fields if table.vocabulary.why_unkept(f.name) is None]
     unit = unit_of(table, column)

@@ -1,18 +1,23 @@
 """A list as named columns of text, and the options that it was read with."""
 
+import datetime
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Literal, TypeVar
+from zoneinfo import ZoneInfo
 
 from routeplan.errors import raise_problems
+from routeplan.io.lists.cells.dates import Moment, WrittenDate
 from routeplan.io.lists.cells.numbers import decimal_mark
 from routeplan.io.lists.formats.grid import Row
 from routeplan.io.lists.tables.columns import Vocabulary
 from routeplan.io.lists.tables.contents import is_totals_word
 from routeplan.io.lists.tables.reading import Reading
+from routeplan.model import Match
+from routeplan.network.timed.almanac import MapCentre
 
 Value = TypeVar("Value")
 
@@ -27,6 +32,10 @@ class ListOptions:
     a workbook's sheet or a GeoPackage's layer. `crs` is that of projected coordinates. Columns
     that are `ignored` are only carried through. `hidden_rows` is "keep" or "skip". With
     `skip_bad_rows`, a row with an unreadable cell has no location, and its `match` says why.
+
+    Times are brought to the clock of `time_zone`, such as "Europe/Lisbon". Under `utc`, those that
+    name no zone are UTC. Where a column of dates holds several days, `date` picks one, and other
+    rows have no location. A row with a time before `night_ends_s` belongs to the day before.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -36,6 +45,10 @@ class ListOptions:
     ignored: tuple[str, ...] = ()
     hidden_rows: Literal["keep", "skip"] | None = None
     skip_bad_rows: bool = False
+    time_zone: str | None = None
+    utc: bool = False
+    date: datetime.date | None = None
+    night_ends_s: float = 0
 
 
 @dataclass
@@ -54,8 +67,15 @@ class Table:
     settled: set[str] = field(default_factory=set)  # columns whose names count for nothing
     earlier: Reading | None = None  # for a plan's stops.csv, how the plan read its list
     rows_missing: int = 0  # and how many rows of that list it may lack
-    dates: set[tuple[int, int, int]] = field(default_factory=set)
-    zone_s: int | None = None
+    centre: MapCentre | None = None  # of the map that it is for
+    is_plan: bool = False
+    is_one_day: bool = False  # whether a column of dates with several days is an error
+    skipped: dict[int, Match] = field(default_factory=dict)  # the rows for other days
+    parsed_dates: dict[str, list[Moment | None]] = field(default_factory=dict)
+    dates: set[WrittenDate] = field(default_factory=set)
+    first_date: datetime.date | None = None  # unless the day and the month cannot be told apart
+    zone: datetime.tzinfo | None = None  # to whose clock its times were brought
+    utc: bool = False
     ends: "Table | None" = None  # for a plan's stops.csv, the rows that are ends of shipments
     spare: dict[str, int] = field(default_factory=dict)  # the address of a row whose own is blank
 
@@ -124,6 +144,7 @@ class Table:
         rules = [
             name for name in self.named() if (m := self.vocabulary.meaning(name)) and m[0].rule
         ]
+        offset = self.zone.utcoffset(None) if self.zone else None
         return Reading(
             file=self.path.name,
             columns=ignored | {name: self.header[column] for name, column in self.named().items()},
@@ -131,7 +152,10 @@ class Table:
             numbered=numbered,
             decimal_marks={name: mark for name in rules if (mark := self.mark(name))},
             dates=tuple(sorted(self.dates)),
-            zone_s=self.zone_s,
+            zone_s=None if offset is None else int(offset.total_seconds()),
+            time_zone=self.zone.key if isinstance(self.zone, ZoneInfo) else None,
+            utc=self.utc,
+            first_date=self.first_date.isoformat() if self.first_date else None,
         )
 
     def may_guess(self, name: str) -> bool:

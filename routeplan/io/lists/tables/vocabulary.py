@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from routeplan.io.lists.tables.columns import Field, Vocabulary, field_of
+from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields, field_of
 from routeplan.io.lists.words import phrases
 
 _field = partial(field_of, "stops")
@@ -37,10 +37,11 @@ TOUR_RULES = (
         for end, holds in (("", "range"), ("_start", "time"), ("_end", "time"))
     ),
 )
-RULE_NAMES = tuple(field.name for field in TOUR_RULES)
+DATES = date_fields(TOUR_RULES)
+RULE_NAMES = tuple(field.name for field in (*TOUR_RULES, *DATES))
 GEOCODED = (Field("match"), Field("matched_address"), Field("score"))
 
-STOPS = Vocabulary((ID, NAME, *PLACE, *TOUR_RULES, *GEOCODED), is_watched=True)
+STOPS = Vocabulary((ID, NAME, *PLACE, *TOUR_RULES, *DATES, *GEOCODED), is_watched=True)
 ROUNDS = Vocabulary(
     (*STOPS.fields, _field("route", rule=True), _field("seq", rule=True), Field("trip")),
     is_watched=True,

@@ -10,14 +10,20 @@ from routeplan.io.roads.osm.keys import ONE_WAY_WORDS
 from routeplan.io.roads.osm.values import parse_length_m, parse_speed_kmh, parse_weight_t
 from routeplan.network.profile import Profile
 from routeplan.network.timed.conditional import MAX_CONDITIONS, Conditional
+from routeplan.network.timed.hours_text import NOT
 from routeplan.network.timed.opening_hours import check_hours
 
 SUFFIX = ":conditional"
+OPENING_HOURS = {"opening_hours": "impassable"}
+"""Outside its hours, a road or a barrier cannot be passed."""
 
 _COMPARISON = re.compile(r"(?:max)?([a-z]+?)(?:rating)? ?([<>]=?|=) ?(.+)")
+_BRACKETS = re.compile(r"(\([a-z]+ ?[+-] ?\d\d:\d\d\))|[()]")
+"""All but those of a time such as `(sunset-01:00)`."""
 _COMPARE: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq,
 }  # fmt: skip
+_BUSINESSES = ("amenity", "shop", "office", "craft", "tourism", "building")
 _NEVER = (
     "wet", "rain", "snow", "ice", "fog", "flood", "flooding", "hazmat", "trailer", "caravan",
 )  # fmt: skip
@@ -58,9 +64,10 @@ def read_conditions(tags: Tags, keys: Mapping[str, str], profile: Profile) -> Pa
     unread, read = [], 0
     conditions: dict[str, None] = {}
     for key in filter(tags.__contains__, keys):
-        for value, condition in _split(tags[key]):
+        is_opening = key in OPENING_HOURS
+        for value, condition in [(tags[key], "")] if is_opening else _split(tags[key]):
             try:
-                part = _part(keys[key], value, condition, profile)
+                part = _closure(tags) if is_opening else _part(keys[key], value, condition, profile)
                 if part and part.hours and len({*conditions, part.hours}) > MAX_CONDITIONS:
                     raise ValueError("too many conditions")
             except ValueError:
@@ -82,6 +89,17 @@ def read_conditions(tags: Tags, keys: Mapping[str, str], profile: Profile) -> Pa
     )
 
 
+def _closure(tags: Tags) -> _Clause | None:
+    """None if the hours shut nothing: they may be those of a market, or of a toll's collectors."""
+    hours, is_barrier = tags["opening_hours"].strip(), "barrier" in tags
+    if hours in ("24/7", "", "nan") or tags.get("barrier") == "toll_booth":
+        return None
+    if not is_barrier and not tags.keys().isdisjoint(_BUSINESSES):
+        return None
+    check_hours(hours)
+    return _Clause("impassable", "yes", NOT + hours, needs_purpose=False)
+
+
 def _split(text: str) -> Iterator[tuple[str, str]]:
     """Each value and its condition. Brackets are often missing or unpaired, so the `@` guide."""
     value, *pieces = text.split("@")
@@ -92,7 +110,7 @@ def _split(text: str) -> Iterator[tuple[str, str]]:
         if number < len(pieces):
             closing = re.search(r"\)(?: ?[;,]|(?=[^;,]*$))(?=[^)]*$)", piece)
             end = closing.end() if closing else piece.rfind(";" if ";" in piece else ",") + 1
-        condition = " ".join(re.sub("[()]", " ", piece[:end]).split())
+        condition = " ".join(_BRACKETS.sub(lambda m: m[1] or " ", piece[:end]).split())
         yield value.strip(" ;,").lower(), condition.strip(" ;,")
         value = piece[end:]
 
@@ -100,7 +118,7 @@ def _split(text: str) -> Iterator[tuple[str, str]]:
 def _part(key: str, value: str, condition: str, profile: Profile) -> _Clause | None:
     """None if it never applies to this vehicle. Raises ValueError if it cannot be read."""
     hours, needs_purpose, unknown = [], False, False
-    for term in re.split(r"(?i) and ", condition):
+    for term in re.split(r"(?i) and ", re.sub(r'"[^"]+"', '"-"', condition)):
         words = {SYNONYMS.get(w, w) for w in re.split(r" ?[;,] ?| or ", term.lower())}
         if match := _COMPARISON.fullmatch(term.lower()):
             holds = _compared(match[1], match[2], match[3], profile)

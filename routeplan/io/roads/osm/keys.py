@@ -77,7 +77,7 @@ class KeyReader:
         """The tags that look like restrictions on this vehicle, with an unknown key or value."""
         for key, value in tags.items():
             meaning = self._meanings.get(key) or self._meaning(key)
-            if value in ("24/7", "hiking"):
+            if value == "hiking":
                 continue
             if meaning.is_unread and (value != "no" or key.startswith(("hazmat", "trailer"))):
                 counts[key] += value not in ("designated", "permissive")
@@ -106,8 +106,8 @@ class KeyReader:
         base = base or ("access" if parts[0] in (*CLASSES, "access") else parts[0])
         if parts[0] not in (base, *CLASSES) or not _REMARKS.isdisjoint(parts):
             return _Meaning()
-        if key in ("opening_hours", "sac_scale"):
-            return _Meaning(is_unread=key == "opening_hours" or not self._profile.vehicle.motor)
+        if key == "sac_scale":
+            return _Meaning(is_unread=not self._profile.vehicle.motor)
         if parts[0] in _WARNINGS or base in ("minspeed", "minweight"):
             return _Meaning(is_unread=self._profile.vehicle.motor)
         others = [part for part in parts if part != base]

@@ -28,9 +28,10 @@ def node_control(tags: Tags, profile: Profile, defaults: Counter[str]) -> Contro
     stops_us = (barrier in barriers.block and not known) or tags.get("locked") == "yes"
     is_signal = tags.get("highway") == "traffic_signals"
     facing = tags.get("traffic_signals:direction") or tags.get("direction")
+    is_shut = tags.get("impassable") == "yes" or bool(_limit(tags, profile))
     return Control(
         # An access tag overrides the kind of barrier, but never a size limit.
-        blocked=said == "closed" or (stops_us and not key) or bool(_limit(tags, profile)),
+        blocked=said == "closed" or (stops_us and not key) or is_shut,
         time_s=0 if said == "open" and "gate" in barrier else barriers.time_s.get(barrier, 0),
         penalty_s=profile.access.local_penalty_s if said == "local" else 0,
         signal_forward=is_signal and facing != "backward",

@@ -79,11 +79,15 @@ def _with_value(members: Restriction, value: str, values: Conditional[str]) -> R
 
 
 def _without_legacy_hours(tags: Tags, keys: list[str]) -> Tags:
-    """With `day_on`, `hour_on`, `time` and the like rewritten as a conditional tag."""
+    """With `day_on`, `hour_on`, `time` and the like rewritten as a conditional tag. Hours that
+    lack one of their ends run from or to midnight."""
 
     def ranges(name: str) -> str:
         starts, ends = (tags.get(f"{name}_{end}", "").split(";") for end in ("on", "off"))
-        return ",".join("-".join(filter(None, pair)) for pair in zip_longest(starts, ends))
+        pairs = filter(any, zip_longest(starts, ends))
+        if name == "hour":
+            return ",".join(f"{on or '00:00'}-{off or '24:00'}" for on, off in pairs)
+        return ",".join("-".join(filter(None, pair)) for pair in pairs)
 
     hours = ranges("hour") or tags.get("time", "").replace(";", ",")
     if not (when := " ".join(filter(None, (ranges("date"), ranges("day"), hours)))):

@@ -4,7 +4,13 @@ from collections import Counter
 from collections.abc import Iterable
 
 from routeplan.io.roads.osm.access import SIZE_KEYS, Tags, verdict
-from routeplan.io.roads.osm.conditions import SUFFIX, ParsedConditions, Variant, read_conditions
+from routeplan.io.roads.osm.conditions import (
+    OPENING_HOURS,
+    SUFFIX,
+    ParsedConditions,
+    Variant,
+    read_conditions,
+)
 from routeplan.io.roads.osm.keys import KeyReader
 from routeplan.io.roads.osm.nodes import node_control, node_mark
 from routeplan.io.roads.osm.ways import DIRECTIONS, WayReader
@@ -27,7 +33,7 @@ def _way_keys(profile: Profile) -> dict[str, str]:
         *("oneway", *(f"oneway:{name}" for name in names)),
     ]
     limits = _limit_keys((*SIZE_KEYS, "maxspeed"), directions, profile)
-    return {key + SUFFIX: key for key in plain} | limits
+    return {key + SUFFIX: key for key in plain} | limits | OPENING_HOURS
 
 
 def _limit_keys(keys: Iterable[str], directions: list[str], profile: Profile) -> dict[str, str]:
@@ -110,9 +116,10 @@ class TimedReader:
 
     def _timed_control(self, tags: Tags) -> tuple[Control, Row]:
         plain = node_control(tags, self.profile, self.findings.defaults)
-        if self._node_keys.keys().isdisjoint(tags):
+        keys = self._node_keys | OPENING_HOURS if "barrier" in tags else self._node_keys
+        if keys.keys().isdisjoint(tags):
             return plain, ()
-        reading = read_conditions(tags, self._node_keys, self.profile)
+        reading = read_conditions(tags, keys, self.profile)
         self._count(reading)
         cases = reading.variants.each(self._control)
         control = min(cases.cases, key=lambda each: (each.blocked, each.penalty_s))
