@@ -71,6 +71,10 @@ class Turns(NamedTuple):
     kind: Array
 
 
+GUESSED_SPEED = "links with no speed, given their class's speed"
+"""Among the `defaults` of a road layer's report."""
+
+
 @dataclass(frozen=True)
 class BuildReport:
     """How a graph was made, and what was assumed on the way."""

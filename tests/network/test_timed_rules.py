@@ -97,7 +97,7 @@ def effects(m, graph, nodes, day=None):
         ("coop", f"maxspeed=30|maxspeed:c=15 {MORNING}", (1, 1), (1, 1)),
         ("truck", f"maxweight:c=3.5 {MORNING}", (0, 1), (0, 1)),
         ("truck", "maxweight=3.5|maxweight:c=none @ (delivery AND 6:00-11:00)", (1, 0), (1, 0)),
-        ("van", "access:c=no @ (sunset-sunrise)", (1, 1), (1, 1)),
+        ("van", "access:c=no @ (at night)", (1, 1), (1, 1)),
     ],
 )
 def test_conditional_tags_on_a_way(draw, profile, tags, forward, backward):
@@ -178,7 +178,7 @@ def test_a_road_ends_where_the_way_on_is_sometimes_closed(draw, changes, kind):
 def test_warnings_name_the_street_and_the_tag(draw, caplog):
     m = draw(
         [("ga", "a", "ad", tags_of("restriction:c=no_left_turn @ school days"))],
-        ab=tags_of("name=High Street|access:c=no @ (sunset-sunrise)"),
+        ab=tags_of("name=High Street|access:c=no @ (at night)"),
         bc=tags_of("name=Low Street|access:c=no @ (Jan-Dec)"),
     )
     graph = m.graph()
@@ -187,7 +187,12 @@ def test_warnings_name_the_street_and_the_tag(draw, caplog):
     warn_of_unread(graph, [links(m, graph, "bc")], date(2025, 1, 1))
     assert not caplog.text
     warn_of_unread(graph, [links(m, graph, "abc"), links(m, graph, "gad")], None)
-    for words in ("High Street (access:conditional=no @ sunset", "school", "Low Street", "--date"):
+    for words in (
+        "High Street (access:conditional=no @ at night",
+        "school",
+        "Low Street",
+        "--date",
+    ):
         assert words in caplog.text
 
 

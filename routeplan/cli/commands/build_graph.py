@@ -10,6 +10,7 @@ from routeplan.cli.flags import build_graph_options, no_effect, options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.wording import counted
 
 if TYPE_CHECKING:
     from routeplan.network.graph import BuildReport
@@ -84,7 +85,8 @@ def _lines(report: "BuildReport") -> list[tuple[str, str]]:
         ("Driving side", f"{report.drive_on}: {report.drive_on_reason}"),
         (
             "Size",
-            f"{report.junctions:,} junctions, {report.roads:,} roads, {report.length_km:,.1f} km",
+            f"{report.junctions:,} junctions, {counted(report.roads, 'road')}, "
+            f"{report.length_km:,.1f} km",
         ),
         (
             "Geocoding",

@@ -9,6 +9,7 @@ from routeplan.cli.flags import no_effect, options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.wording import counted
 
 
 @click.command("calibrate", cls=Command)
@@ -62,7 +63,7 @@ def command(terminal: Terminal, drives: tuple[Path, ...], output: Path, **argume
 
 def _show(terminal: Terminal, summary: dict[str, Any]) -> None:
     terminal.say(
-        f"From {summary['rows']:,} rows: {summary['drives']:,} drives. "
+        f"From {counted(summary['rows'], 'row')}: {counted(summary['drives'], 'drive')}. "
         f"{summary['known_km']:,.0f} km of road have speeds of their own, and a trip takes "
         f"{summary['fixed_s']:.0f} s off the road."
     )
@@ -76,7 +77,11 @@ def _show(terminal: Terminal, summary: dict[str, Any]) -> None:
             for key, name in (("before", "Before"), ("after", "After"))
         )
         terminal.table(
-            [f"<On {summary['held_out']:,} drives held out", "Mean error", "Predicted of actual"],
+            [
+                f"<On {counted(summary['held_out'], 'drive')} held out",
+                "Mean error",
+                "Predicted of actual",
+            ],
             rows,
         )
     else:

@@ -14,6 +14,7 @@ from routeplan.cli.shared.plans import finish, show_routes, warn_of_idle_date, w
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
 from routeplan.planners.vrp.objective import CHANGE_COST
+from routeplan.wording import counted
 
 if TYPE_CHECKING:
     from routeplan.model import Plan
@@ -152,23 +153,40 @@ def _refuse_misuse(arguments: dict[str, Any], depot: str | None, keep_order: boo
 
 
 def _show_saving(terminal: Terminal, plan: "Plan") -> None:
-    if before := plan.facts.get("start"):
-        after = plan.summary
-        saved_s, saved_m = (before[name] - after[name] for name in ("drive_s", "distance_m"))
-        cost, unit = (
-            before["objective"]["total"],
-            after["objective_unit"].replace("money", "in money"),
-        )
-        saved, then = cost - after["objective"]["total"], format_duration(before["drive_s"])
-        if not before["served"]:
-            terminal.say("No stop of the earlier plan is on today's list.")
-            return
-        share = f" ({abs(saved) / cost:.1%})" if cost > 0 else ""
-        unlike = " That includes the cost of the change in stops."
-        sign, word = (1, "Saving") if saved >= 0 else (-1, "Dearer by")
-        terminal.say(
-            f"The earlier plan had {before['served']:,} stops on {before['routes']:,} routes, and "
-            f"drove {then}. This one has {after['served']:,} on {after['routes']:,}. "
-            f"{word}: {abs(saved):,.2f} {unit}{share}; in driving, {sign * saved_s / 60:,.1f} min "
-            f"and {sign * saved_m / 1000:,.1f} km.{unlike * (before['served'] != after['served'])}"
-        )
+    if not (before := plan.facts.get("start")):
+        return
+    if not before["served"]:
+        terminal.say("No stop of the earlier plan is on today's list.")
+        return
+    after = plan.summary
+    changes = [
+        _change(format_duration(abs(s := after["duration_s"] - before["duration_s"])), s, " work"),
+        _change(format_duration(abs(s := after["drive_s"] - before["drive_s"])), s, " driving"),
+        _change(f"{abs(m := after['distance_m'] - before['distance_m']) / 1000:,.1f} km", m),
+    ]
+    measure = (
+        "money"
+        if "money" in after
+        else "drive_s"
+        if plan.options["minimize"] == "time"
+        else "distance_m"
+    )
+    more = after[measure] - before[measure]
+    if measure == "money":
+        changes.append(_change(f"{abs(more):,.2f}", more, " to pay"))
+    is_better = after["objective"]["total"] <= before["objective"]["total"]
+    verdict = ""
+    if before[measure] and round(share := more / before[measure], 3) and (more > 0 or is_better):
+        what = {"money": "money", "drive_s": "driving", "distance_m": "distance"}[measure]
+        verdict = f" {'Dearer by' if more > 0 else 'Saving:'} {abs(share):.1%} in {what}."
+    unlike = " That includes the change in stops." * (before["served"] != after["served"])
+    terminal.say(
+        f"The earlier plan had {counted(before['served'], 'stop')} on "
+        f"{counted(before['routes'], 'route')}, and drove {format_duration(before['drive_s'])}. "
+        f"This one has {after['served']:,} on {after['routes']:,}, with {', '.join(changes)}."
+        f"{verdict}{unlike}"
+    )
+
+
+def _change(amount: str, sign: float, of: str = "") -> str:
+    return f"{amount} {'more' if sign > 0 else 'less'}{of}"

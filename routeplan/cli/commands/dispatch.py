@@ -10,6 +10,7 @@ from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.cli.shared.plans import finish
 from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.wording import counted
 
 if TYPE_CHECKING:
     from routeplan.model import Location, Plan, Stop
@@ -221,8 +222,8 @@ def _show_fleets(terminal: Terminal, plan: "Plan") -> None:
         ["Vehicles", "Served", "Wait", "Ride", "km", "Empty km", "Aboard", "ms each"], rows
     )
     terminal.say(
-        f"Of {fleets[0]['requests']:,} requests on the map. Waits and rides are minutes: "
-        "the mean / the 95th percentile."
+        f"Of {counted(fleets[0]['requests'], 'request')} on the map. Waits and rides are "
+        "minutes: the mean / the 95th percentile."
     )
     if len(fleets) > 1:
-        terminal.say(f"The plan written is that of {plan.facts['vehicles']:,} vehicles.")
+        terminal.say(f"The plan written is that of {counted(plan.facts['vehicles'], 'vehicle')}.")

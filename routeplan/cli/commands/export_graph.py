@@ -9,6 +9,7 @@ from routeplan.cli.flags import options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import named_files
 from routeplan.cli.terminal import Terminal, in_terminal
+from routeplan.wording import counted
 
 
 @click.command("export-graph", cls=Command)
@@ -30,5 +31,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> None:
     refuse_to_overwrite([output], named_files(arguments))
     graph = load_graph(**arguments)
     export_graph(graph, output)
-    terminal.say(f"Wrote {output}: {len(graph.node_id):,} nodes and {len(graph.tail):,} links.")
+    terminal.say(
+        f"Wrote {output}: {len(graph.node_id):,} nodes and {counted(len(graph.tail), 'link')}."
+    )
     terminal.summary({"nodes": len(graph.node_id), "links": len(graph.tail)})

@@ -10,6 +10,7 @@ from routeplan.cli.flags import no_effect, options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +75,9 @@ def command(
             "Row %s (%s) is marked unreachable. %s", each.stop.row, each.stop.id, each.detail
         )
     rows, unreachable = len(matrix.ids), int((matrix.cost < 0).sum())
-    terminal.say(f"Wrote {output}: {rows:,} by {rows:,}, with {unreachable:,} pairs unreachable.")
+    terminal.say(
+        f"Wrote {output}: {rows:,} by {rows:,}, with {counted(unreachable, 'pair')} unreachable."
+    )
     left_out = [{"id": u.stop.id, "reason": u.reason, "detail": u.detail} for u in matrix.unplaced]
     terminal.summary({"rows": rows, "unreachable_pairs": unreachable, "unplaced": left_out})
     return ROWS_LEFT_OUT if matrix.unplaced else 0

@@ -95,7 +95,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     inputs = Inputs(arguments, terminal)
     check_folder(output, inputs.files)
     why = "If a truck may leave from that time on, add --column earliest=NAME."
-    kept = TRIPS.without("time", warning=why).without("passengers")
+    kept = TRIPS.without("time", warning=why).without("passengers", "wheelchair")
     graph, trips = inputs.graph, inputs.trips(kept, MAX_TRUCKS)
     no_effect.warn(no_effect.in_platoon(arguments))
     if not (arguments["speeds"] or has_timed_rules(graph)):
@@ -114,6 +114,11 @@ def _saved(percent: float) -> str:
     return f"{abs(percent):.2f}% {'saved' if percent >= 0 else 'more'}"
 
 
+def _change(percent: float, digits: int) -> str:
+    """In a column of savings."""
+    return f"{abs(percent):.{digits}f}%" + " more" * (round(percent, digits) < 0)
+
+
 def _show_trucks(terminal: Terminal, plan: "Plan") -> None:
     trucks = plan.tables["trucks"].rows
     rows = [
@@ -121,7 +126,7 @@ def _show_trucks(terminal: Terminal, plan: "Plan") -> None:
             row["id"],
             *(_km(row[name]) for name in ("solo_m", "detour_m", "together_m")),
             format_duration(row["wait_s"]),
-            f"{row['saving_pct']:.1f}%",
+            _change(row["saving_pct"], 1),
         ]
         for row in trucks[:MAX_ROUTES_SHOWN]
     ]
@@ -133,7 +138,7 @@ def _show_trucks(terminal: Terminal, plan: "Plan") -> None:
 def _show_costs(terminal: Terminal, plan: "Plan") -> None:
     if comparison := plan.tables.get("comparison"):
         rows = [
-            [r["method"], _km(r["cost"]), "" if r["cost"] is None else f"{r['saving_pct']:.2f}%",
+            [r["method"], _km(r["cost"]), "" if r["cost"] is None else _change(r["saving_pct"], 2),
              _km(r["timetabled_cost"]), r["seconds"] or "", r["note"]]
             for r in comparison.rows
         ]  # fmt: skip

@@ -12,6 +12,7 @@ from routeplan.cli.flags.command import Command
 from routeplan.cli.shared import vroom
 from routeplan.cli.shared.plans import MAX_UNSERVED_SHOWN
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -103,8 +104,8 @@ def _solve_benchmark(
     summary = {name: plan.summary[name] for name in ("command", "routes", "served", "unserved")}
     summary |= {"cost": given.cost_of(plan), "round": given.rounding, "left_out": left_out}
     terminal.say(
-        f"Wrote {output}: {summary['served']:,} served on {summary['routes']:,} routes, at a cost "
-        f"of {summary['cost']:,.10g} (rounding: {given.rounding})."
+        f"Wrote {output}: {summary['served']:,} served on {counted(summary['routes'], 'route')}, "
+        f"at a cost of {summary['cost']:,.10g} (rounding: {given.rounding})."
     )
     terminal.summary(summary | {name: plan.facts[name] for name in ("exact", "interrupted")})
     return ROWS_LEFT_OUT if left_out else 0

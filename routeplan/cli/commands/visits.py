@@ -75,7 +75,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
 )
 @_limit("total", 10**6, "Total time, against one route through all the stops. 200 by default.")
 @_limit("spread", 100, "Longest less shortest route, against the longest. 25 by default.")
-@_limit("stops", 100, "One route's stops, against all the stops. 20 by default.")
+@_limit("stops", 100, "One route's stops, against all the stops. By default 20, or a day's work.")
 @click.option(
     "--tolerance",
     "tolerance_s",

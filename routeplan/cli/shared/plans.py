@@ -11,6 +11,7 @@ from routeplan.cli.flags import no_effect
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal
 from routeplan.clock import DAY_S, format_duration, format_minute
+from routeplan.wording import counted
 
 if TYPE_CHECKING:
     from routeplan.model import Plan
@@ -61,11 +62,32 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
         terminal.table(
             ["<Route", "Stops", "km", "Driving", "Waiting", "Work", "Leave", "End", "U-turns"], rows
         )
+    terminal.say(headline(plan))
     if terms := plan.facts.get("objective"):
         parts = [f"{name} {n:,.2f}" for name, n in terms.items() if n >= 0.005 and name != "total"]
         unit = plan.facts["objective_unit"].replace("money", "in the fleet's money")
-        terminal.say(f"Cost: {terms['total']:,.2f} {unit} ({', '.join(parts) or 'nothing'}).")
+        log.debug(
+            "Cost: %s %s (%s).", f"{terms['total']:,.2f}", unit, ", ".join(parts) or "nothing"
+        )
     _show_chances(terminal, plan)
+
+
+def headline(plan: "Plan") -> str:
+    total = plan.summary
+    sentences = [
+        f"{counted(total['routes'], 'route')}: {format_duration(total['duration_s'])} of work, "
+        f"{format_duration(total['drive_s'])} of driving, {total['distance_m'] / 1000:,.1f} km"
+    ]
+    if "money" in total:
+        sentences.append(f"At the fleet's rates that costs {total['money']:,.2f}")
+    if total.get("late_stops"):
+        sentences.append(counted(total["late_stops"], "late stop"))
+    kinds = [turn.kind for route in plan.routes for turn in route.u_turns]
+    if at_ends := sum(kind in ("dead_end", "turning_place") for kind in kinds):
+        sentences.append(counted(at_ends, "turn at a dead end", "turns at dead ends"))
+    if len(kinds) > at_ends:
+        sentences.append(counted(len(kinds) - at_ends, "other U-turn" if at_ends else "U-turn"))
+    return ". ".join(sentences) + "."
 
 
 def _show_chances(terminal: Terminal, plan: "Plan") -> None:
@@ -76,7 +98,10 @@ def _show_chances(terminal: Terminal, plan: "Plan") -> None:
         ]
         parts += [
             f"{more[n]:+,} {word}"
-            for n, word in (("routes", "routes"), ("unserved", "left out"))
+            for n, word in (
+                ("routes", "route" + "s" * (abs(more["routes"]) > 1)),
+                ("unserved", "left out"),
+            )
             if more[n]
         ]
         terminal.say(
@@ -99,8 +124,8 @@ def _show_chances(terminal: Terminal, plan: "Plan") -> None:
         row for row in [*stops, *ends] if row[0] < (plan.options.get("on_time_pct") or AT_RISK_PCT)
     )
     terminal.say(
-        f"Expect {plan.facts['expected_late_stops']:g} late stops. The least chance of being on "
-        f"time is {plan.facts['least_on_time_pct']:g}%."
+        f"Expect {counted(plan.facts['expected_late_stops'], 'late stop')}. The least chance of "
+        f"being on time is {plan.facts['least_on_time_pct']:g}%."
     )
     if at_risk:
         rows = (
@@ -108,6 +133,11 @@ def _show_chances(terminal: Terminal, plan: "Plan") -> None:
             for chance, route, what, at_s in at_risk[:MAX_AT_RISK_SHOWN]
         )
         terminal.table(["<Route", f"<At risk: {len(at_risk):,}", "Planned", "On time"], rows)
+        if not plan.options.get("on_time_pct"):
+            instead = " in place of --soft-windows" if plan.options.get("soft_windows") else ""
+            terminal.say(
+                f"For a safer plan, give deliver or visits --on-time {AT_RISK_PCT}{instead}."
+            )
 
 
 def warn_of_idle_date(inputs: Inputs, arguments: dict[str, Any]) -> None:

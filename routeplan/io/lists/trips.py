@@ -59,9 +59,10 @@ TRIPS = Vocabulary(
         *_TIMES,
         *DATES,
         _field("passengers", "number"),
+        _field("wheelchair"),
     ),
     is_watched=True,
-)
+).without("wheelchair", warning="Every rider takes one seat, and the same time to board.")
 
 
 def read_trips(

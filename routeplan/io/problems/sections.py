@@ -9,6 +9,7 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.runtime.arrays import Array
+from routeplan.wording import counted
 
 _HEADING = re.compile(r"\s*([A-Za-z][A-Za-z_0-9]*)\s*(:?)\s*(.*?)\s*")
 _NUMBER_WORDS = ("inf", "nan")
@@ -95,7 +96,7 @@ class Sections:
                 continue
             raise InputError(f'{self.path} line {line}: "{text.strip()[:60]}" in {name} {fault}.')
         if len(rows) < count:
-            raise self.error(name, f"has {len(rows):,} rows, and needs {count:,}")
+            raise self.error(name, f"has {counted(len(rows), 'row')}, and needs {count:,}")
         return np.array([rows[number] for number in range(1, count + 1)])
 
     def for_each(self, name: str, count: int, width: int | None = 1) -> Array | None:

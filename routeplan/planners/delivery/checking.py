@@ -9,7 +9,7 @@ from routeplan.planners.delivery.live.day import day_on_roads, named_fleet
 from routeplan.planners.delivery.live.decisions import Decisions, from_rounds
 from routeplan.planners.delivery.load_units import in_units_of
 from routeplan.planners.delivery.options import DeliveryOptions
-from routeplan.planners.shared.assumptions import say_assumptions
+from routeplan.planners.shared.assumptions import say_tour_assumptions
 from routeplan.planners.vrp.requests import paired, requests_of
 from routeplan.progress import Progress, silent
 
@@ -33,7 +33,9 @@ def check(
     """
     decisions = checked(graph, stops, rounds, depot, options, midday, progress)
     plan, route_of = decisions.plan("check"), {k: name for name in rounds for k in rounds[name]}
-    say_assumptions(graph, decisions.day.options, plan.routes, any(s.windows for s in stops))
+    say_tour_assumptions(
+        graph, decisions.day.options, plan.routes, stops, decisions.day.options.fleet
+    )
     header, rows = plan.tables["broken"]
     for each in plan.unserved:
         if each.reason == "closed" and each.stop.key in route_of:

@@ -25,7 +25,7 @@ from routeplan.planners.delivery.live.replanning import Searched, explained, fit
 from routeplan.planners.delivery.load_units import in_units_of
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.delivery.splitting import split_orders
-from routeplan.planners.shared.assumptions import say_assumptions
+from routeplan.planners.shared.assumptions import say_tour_assumptions
 from routeplan.planners.shared.stops import check_stops
 from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.on_matrix import instance_on_matrix
@@ -148,10 +148,9 @@ def _planned(
     earlier = from_rounds(day, stops, kept)
     routes = [*((v, day.route(v, live)) for v, live in earlier.routes.items()), *lost]
     summary = Plan(command="", options={}, routes=tuple(r for _, r in routes), unserved=()).summary
-    figures = {
-        name: summary[name] for name in ("routes", "served", "distance_m", "drive_s", "cost")
-    }
-    figures["objective"] = cost_facts(day.instance, routes)["objective"]
+    summary |= cost_facts(day.instance, routes)
+    names = "routes", "served", "distance_m", "drive_s", "duration_s", "cost", "objective", "money"
+    figures = {name: summary[name] for name in names if name in summary}
     decisions, facts = improved(earlier, stop_rule, earlier.on_routes if keep_order else ())
     return Searched(decisions, facts | {"start": figures})
 
@@ -179,7 +178,9 @@ def _finished(command: str, searched: Searched) -> Plan:
     if options.soft_windows and options.is_fleet_open:
         _suggest_more_vehicles(decisions, plan)
     if graph:
-        say_assumptions(graph, options, plan.routes, any(stop.windows for stop in plan._orders))
+        say_tour_assumptions(
+            graph, options, plan.routes, plan._orders, options.fleet, options.balance
+        )
     return plan
 
 

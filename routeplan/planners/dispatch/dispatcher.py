@@ -24,10 +24,9 @@ from routeplan.planners.dispatch.replay import FleetRecord, Rider, replayed_plan
 from routeplan.planners.dispatch.rides import Offer, Ride, no_vehicle, offer_of, ride_of
 from routeplan.planners.dispatch.vehicles import Vehicles
 from routeplan.planners.dispatch.vrtpr import Forest
+from routeplan.planners.shared.assumptions import say_ride_assumptions
 from routeplan.planners.shared.timescale import (
     Timescale,
-    state_assumptions,
-    warn_of_unread_rules,
     whole_day,
 )
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
@@ -47,7 +46,6 @@ class Dispatcher:
     """A fleet that takes ride requests in order of time. It is for one thread at a time."""
 
     def __init__(self, graph: Graph, options: DispatchOptions) -> None:
-        state_assumptions(graph, options, options.max_wait_s is not None)
         self._graph = graph
         self._set_up(*whole_day(graph, options), options)
 
@@ -120,7 +118,7 @@ class Dispatcher:
     def plan(self) -> Plan:
         """Let every vehicle finish, and give the day as a plan. No request can follow."""
         plan = replayed_plan(self._snapper.costs, self._day(), self._timescale)
-        warn_of_unread_rules(self._graph, plan, self._options.date)
+        say_ride_assumptions(self._graph, self._options, plan.routes, self._options.service_s)
         return plan
 
     def _day(self) -> FleetRecord:

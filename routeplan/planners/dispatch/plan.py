@@ -14,12 +14,11 @@ from routeplan.planners.dispatch.homes import service_area
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import is_booking, wait_span_s
 from routeplan.planners.dispatch.replay import FleetRecord, replayed_plan
+from routeplan.planners.shared.assumptions import say_ride_assumptions
 from routeplan.planners.shared.timescale import (
     Timescale,
     goes_by_the_clock,
     plan_by_the_clock,
-    state_assumptions,
-    warn_of_unread_rules,
 )
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
@@ -56,7 +55,6 @@ def dispatch(
     sizes = sorted({options.vehicles, *other_fleets})
     if len(sizes) > MAX_FLEETS:
         raise InputError(f"There are {len(sizes)} sizes of fleet, and the limit is {MAX_FLEETS}.")
-    state_assumptions(graph, options, options.max_wait_s is not None)
     first_s, last_s = _hours_of(trips, options)
     planner = partial(_best_plan, trips, options, sizes, progress)
     while True:
@@ -66,7 +64,7 @@ def dispatch(
         if leaves_s >= first_s - 0.001 or not goes_by_the_clock(graph, options):
             break
         first_s = max(leaves_s - LEAD_S, 0)
-    warn_of_unread_rules(graph, plan, options.date)
+    say_ride_assumptions(graph, options, plan.routes, options.service_s)
     return plan
 
 

@@ -16,6 +16,7 @@ from routeplan.planners.shared.timescale import Timescale
 from routeplan.planners.shared.trip_ends import Ends
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY, UNREACHABLE
+from routeplan.wording import counted
 
 RIDERS_WEIGHT = 0.3
 """A plan that uses up its riders' promises leaves no room to move anyone, or to add anyone."""
@@ -59,7 +60,7 @@ def ride_of(
     """Or why no vehicle could serve it, wherever it was. This aims the searches at the ride."""
     stop = trip.as_stop(trip.origin)
     if trip.passengers > (seats := options.seats or INFINITY):
-        detail = f"Its {trip.passengers} people need more than {seats} seats."
+        detail = f"Its {trip.passengers} people need more than {counted(seats, 'seat')}."
         return Unserved(stop, "too_big", detail)
     if ends[0][2:4] == ends[1][2:4]:
         return Unserved(stop, "same_place", "It starts and ends at the same place on the road.")
@@ -77,6 +78,13 @@ def ride_of(
             f"{format_clock(timescale.real(soonest) / 1000)}. Allow it more time."
         )
         return Unserved(stop, "window_unreachable", detail)
+    if promised.service + direct > promised.longest_ride:
+        ride_s = timescale.lasts(promised.earliest_pickup, promised.service + direct) / 1000
+        detail = (
+            f"With boarding, a direct ride takes {format_clock(ride_s)}, and its limit is "
+            f"{format_clock(promised.longest_ride_s or 0)}. Raise --ride-margin or --ride-factor."
+        )
+        return Unserved(stop, "ride_too_long", detail)
     request = RideRequest(
         pickups=len(pickups),
         poses=len(poses),

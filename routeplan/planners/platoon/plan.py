@@ -20,16 +20,16 @@ from routeplan.planners.platoon.published.methods import refuse_at_once
 from routeplan.planners.platoon.replay import Claim, ClaimedStep, DrivenLeg, own_cost_m, replay
 from routeplan.planners.platoon.search.schedule import schedule
 from routeplan.planners.platoon.solve import MethodResult, Solver
+from routeplan.planners.shared.assumptions import say_assumptions
 from routeplan.planners.shared.timescale import (
     Timescale,
     plan_by_the_clock,
-    state_assumptions,
-    warn_of_unread_rules,
 )
 from routeplan.planners.shared.trip_ends import check_trips
 from routeplan.progress import Progress, silent
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Workers
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -51,13 +51,13 @@ def platoon(
     options = options or PlatoonOptions()
     check_trips(trips, MAX_TRUCKS)
     refuse_at_once(options, len(trips), len(graph.node_id))
-    state_assumptions(graph, options, any(trip.latest_s is not None for trip in trips))
-    usual_s = usual_start_ms(trips) / 1000
+    has_only_a_deadline = any(t.earliest_s is None and t.latest_s is not None for t in trips)
+    usual_s = 0 if has_only_a_deadline else usual_start_ms(trips) / 1000
     ready_s = [usual_s if t.earliest_s is None else t.earliest_s for t in trips] or [usual_s]
     over_s = max((INFINITY if t.latest_s is None else t.latest_s for t in trips), default=INFINITY)
     planner = partial(_plan, trips, options, progress)
     plan = plan_by_the_clock(graph, trips, options, (min(ready_s), max(ready_s)), planner, over_s)
-    warn_of_unread_rules(graph, plan, options.date)
+    say_assumptions(graph, options, plan.routes, any(trip.latest_s is not None for trip in trips))
     return plan
 
 
@@ -197,7 +197,11 @@ def _warn_of_broken_limits(trucks: Sheet, options: PlatoonOptions) -> None:
     detour_pct = float("inf") if options.max_detour_pct is None else options.max_detour_pct + 0.01
     if late := sum(row["late_s"] > 0 for row in trucks.rows):
         log.warning(
-            "%s ignores time, and makes %d trucks late. auto would not.", options.method, late
+            "%s ignores time, and makes %s late. auto would not.",
+            options.method,
+            counted(late, "truck"),
         )
     if far := sum(row["detour_pct"] > detour_pct for row in trucks.rows):
-        log.warning("%s ignores --max-detour, and sends %d trucks further.", options.method, far)
+        log.warning(
+            "%s ignores --max-detour, and sends %s further.", options.method, counted(far, "truck")
+        )

@@ -23,7 +23,7 @@ from routeplan.planners.platoon.options import PlatoonOptions
 from routeplan.planners.platoon.roads import CutRoads, closed_links, cut_roads
 from routeplan.planners.shared.timescale import STEADY, Timescale
 from routeplan.planners.shared.trip_ends import Ends, anywhere, place_trips
-from routeplan.planners.vrp.evaluate.day import USUAL_START_MS
+from routeplan.planners.vrp.evaluate.day import IN_HAND_MS, USUAL_START_MS
 from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
@@ -36,6 +36,9 @@ _ROUNDING_MS = 1000
 
 Paths = list[Array]
 """Each truck's states."""
+
+ROOM_TO_MEET = 1.5
+"""A truck with a deadline alone may leave so many times its drive before it, with time in hand."""
 
 
 class Truck(NamedTuple):
@@ -92,9 +95,10 @@ class Platooning:
 
 
 def usual_start_ms(trips: Sequence[Trip]) -> int:
-    """From when a truck with no `earliest` may leave."""
-    has_times = any(t.earliest_s is not None or t.latest_s is not None for t in trips)
-    return 0 if has_times else USUAL_START_MS
+    """From when a truck with no `earliest` may leave, unless its `latest` needs it to go sooner.
+    That is 08:00, or with the first of the others."""
+    stated = (round(trip.earliest_s * 1000) for trip in trips if trip.earliest_s is not None)
+    return min([USUAL_START_MS, *stated])
 
 
 def set_up(
@@ -205,6 +209,9 @@ def _alone(
         return _unreachable(trip)
     ready_ms = start_ms if trip.earliest_s is None else round(trip.earliest_s * 1000)
     due_ms = INFINITY if trip.latest_s is None else round(trip.latest_s * 1000)
+    if trip.earliest_s is None and trip.latest_s is not None:
+        needs = int(ROOM_TO_MEET * roads.path_ms(solo)) + IN_HAND_MS
+        ready_ms = min(ready_ms, timescale.real(max(timescale.no_later(due_ms) - needs, 0)))
     earliest_ms, latest_ms = timescale.no_sooner(ready_ms), timescale.no_later(due_ms)
     if earliest_ms + roads.path_ms(solo) > latest_ms:
         shortest_cm, solo = roads.path_cm(solo), corridors.quickest_path(roads, origin, destination)

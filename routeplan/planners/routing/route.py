@@ -17,6 +17,7 @@ from routeplan.network.ready import ready
 from routeplan.network.search.timed import TimedPath, TimedRouter, clockwork_of
 from routeplan.network.speeds.speeds import Speeds
 from routeplan.network.timed.rules import has_timed_rules, warn_of_unread
+from routeplan.planners.shared.assumptions import say_guessed_speeds
 from routeplan.planners.shared.options import TravelOptions, within
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
 from routeplan.progress import Progress, silent
@@ -87,6 +88,7 @@ def route(
                 found[number] = _answer(router, trips[number], path, options.speeds, lines)
                 driven.update(graph.turns.state_link[path.states].tolist() if path else ())
             progress("Routing", len(found) / len(trips))
+    say_guessed_speeds(graph)
     warn_of_unread(graph, [[link] for link in sorted(driven)], options.date)
     return [found[number] for number in range(len(trips))]
 

@@ -9,7 +9,6 @@ import logging
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -26,7 +25,7 @@ from routeplan.network.snap.snapper import Snapper
 from routeplan.network.source import Flag
 from routeplan.network.speeds.speeds import timing_of
 from routeplan.network.speeds.week import SLOT_MS, SLOTS, midnight_ms
-from routeplan.network.timed.rules import has_timed_rules, warn_of_unread
+from routeplan.network.timed.rules import has_timed_rules
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.shared.trip_ends import node_spot
 from routeplan.runtime.infinity import INFINITY
@@ -106,17 +105,6 @@ STEADY = Timescale()
 
 def goes_by_the_clock(graph: Graph, options: TravelOptions) -> bool:
     return bool(options.speeds) or has_timed_rules(graph)
-
-
-def state_assumptions(graph: Graph, options: TravelOptions, has_deadlines: bool) -> None:
-    if has_deadlines and not options.speeds:
-        log.info("These times assume empty roads. For those by the clock, add --speeds city.")
-    if options.date is None and goes_by_the_clock(graph, options):
-        log.info("With no date, it is taken to be a working day. Give one with --date.")
-
-
-def warn_of_unread_rules(graph: Graph, plan: Plan, day: date | None) -> None:
-    warn_of_unread(graph, [[link for link, _, _ in route._links] for route in plan.routes], day)
 
 
 def plan_by_the_clock(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from routeplan.errors import NoPlanError
 from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.visits.records import Record
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -16,6 +17,7 @@ _WORDS = {
     "spread": "spread, as a share of the longest route",
     "stops": "one route's share of the stops",
 }
+WORKING_DAY_S = 8 * 3600
 _ROOM = 1.25
 """A relaxed limit on stops leaves this much room over an equal share, for evening out time."""
 
@@ -30,6 +32,19 @@ class Limits:
         }
         self.pct, self._stops = DEFAULTS | self._set, stops
         self.relaxed: set[str] = set()
+        self._options = options
+
+    def allow_a_days_work(self, total_s: float) -> None:
+        """On a list that is under five days' work in all, the default limit on stops would decide
+        the number of people. So a route may then have what fits in a shift, or else in 8 hours."""
+        shift, stops = self._options.shift, self._stops
+        if "stops" in self._set or self._options.method == "kmeans":
+            return
+        in_a_day = math.floor(
+            stops * (shift[1] - shift[0] if shift else WORKING_DAY_S) / max(total_s, 1)
+        )
+        if in_a_day > self.max_stops:
+            self.pct["stops"] = 100.0 if shift else min(_rounded_up(100 * in_a_day / stops), 100.0)
 
     @property
     def max_stops(self) -> int:
@@ -39,17 +54,19 @@ class Limits:
         """Explain, before any search, the values of k that the limit on stops rules out."""
         most, stops = self.max_stops, self._stops
         short = [k for k in ks if k * most < stops]
-        rule = f"--max-stops {self.pct['stops']:g}% allows {most} of the {stops} stops on a route"
+        of_all = f"the {stops} stops" if stops > 1 else "1 stop"
+        rule = f"--max-stops {self.pct['stops']:g}% allows {most} of {of_all} on a route"
         if short == list(ks) and "stops" in self._set:
             needed = _rounded_up(100 * math.ceil(stops / ks[-1]) / stops)
             more = f", or use at least {math.ceil(stops / most)} routes" if most else ""
             raise NoPlanError(
-                f"{rule}, which {ks[-1]} routes cannot meet. Give --max-stops {needed:g}{more}."
+                f"{rule}, which {counted(ks[-1], 'route')} cannot meet. "
+                f"Give --max-stops {needed:g}{more}."
             )
         if "stops" not in self._set and (short == list(ks) or (short and most < 2)):
             # On a short list the default would leave only one person for each stop.
             k = ks[-1] if most >= 2 else max(ks[0], min(2, ks[-1]))
-            log.warning("The default %s, which %d routes cannot meet.", rule, k)
+            log.warning("The default %s, which %s cannot meet.", rule, counted(k, "route"))
             self._relax("stops", 100 * min(math.ceil(_ROOM * stops / k), stops) / stops)
         elif short:
             log.info("%s, so no record with fewer than %d routes can pass.", rule, short[-1] + 1)

@@ -22,7 +22,8 @@ class VisitOptions(TourOptions):
 
     The three limits are percentages: total time of that of one route, spread of the longest route,
     and one route's stops of all. Left at None they are the paper's 200, 25 and 20, and are relaxed
-    if no record would pass. `pick` writes that record instead of the winner. Unless it is stated,
+    if no record would pass; and except under "kmeans", a route may always have a day's work. `pick`
+    writes that record instead of the winner. Unless it is stated,
     `tolerance_s` grows with the length of the routes.
     """
 

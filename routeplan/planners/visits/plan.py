@@ -13,7 +13,7 @@ from routeplan.errors import InputError, NoPlanError
 from routeplan.model import Location, Plan, Stop, Unserved, Vehicle, in_list_order
 from routeplan.network.geometry import metres_per_degree, wrapped
 from routeplan.network.graph import Graph
-from routeplan.planners.shared.assumptions import say_assumptions
+from routeplan.planners.shared.assumptions import say_tour_assumptions
 from routeplan.planners.visits.clustering import window_clashes
 from routeplan.planners.visits.limits import Limits
 from routeplan.planners.visits.options import MAX_VALUES_OF_K, VisitOptions
@@ -22,6 +22,7 @@ from routeplan.planners.visits.routing import Order, Setting
 from routeplan.planners.visits.sweep import Outcome, Sweep
 from routeplan.planners.visits.tables import Scoreboard, convergence
 from routeplan.planners.vrp.costs import TracedRoute, cost_facts
+from routeplan.planners.vrp.daytime import first_leave_ms, leaving_from
 from routeplan.planners.vrp.encoding import encode
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import check_fleet, with_break_in_shift
@@ -35,6 +36,7 @@ from routeplan.progress import Progress, silent
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Workers
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -112,9 +114,15 @@ def visits(
 
     setting = Setting(instance, possible, *encode(instance, possible))
     setting.problem.stops["demand"] = 1  # a route's load is its number of stops
-    limits, weights = Limits(options, len(possible)), _weights(options)
-    outcomes, interrupted = _sweep(setting, _points(instance, possible), limits, options, progress)
-    found = [record for outcome in outcomes.values() for record in outcome.records]
+    weights, points = _weights(options), _points(instance, possible)
+    # With no shift, people leave before 08:00 only if no record could serve every stop otherwise.
+    for first_ms in dict.fromkeys((first_leave_ms(instance, possible), 0)):
+        own = setting._replace(problem=leaving_from(setting.problem, instance, first_ms))
+        limits = Limits(options, len(possible))
+        outcomes, interrupted = _sweep(own, points, limits, options, progress)
+        found = [record for outcome in outcomes.values() for record in outcome.records]
+        if interrupted or not all(record.left_out for record in found):
+            break
     if whole := [record for record in found if not record.left_out]:
         limits.admit_one(whole, insist=options.pick is None)
     elif options.pick is None:
@@ -124,7 +132,7 @@ def visits(
 
     orders = [tour.order for tour in chosen.tours if tour.order]
     team, traced = _driven(setting, orders, options.seed)
-    say_assumptions(graph, options, [each.route for each in traced], any(s.windows for s in stops))
+    say_tour_assumptions(graph, options, [each.route for each in traced], stops, shares_time=True)
     served = {stop for each in traced for stop in stops_of(each.activities)}
     detail = "It does not fit the windows and shift of its route in this record. Pick another."
     unserved += [
@@ -167,7 +175,7 @@ def _values_of_k(options: VisitOptions, stops: int, quietly: bool = False) -> ra
             f"--k-range holds {len(ks):,} values, and the limit is {MAX_VALUES_OF_K}. Narrow it."
         )
     if most > stops and not quietly:
-        log.warning("There are only %d stops to share, so k goes no higher than that.", stops)
+        log.warning("With only %s to share, k goes no higher than that.", counted(stops, "stop"))
     return ks
 
 
@@ -193,11 +201,12 @@ def _sweep(
 ) -> tuple[dict[int, Outcome], bool]:
     """Each k's outcome, and whether Ctrl-C cut the work short."""
     ks = _values_of_k(options, len(points))
-    limits.settle_arithmetic(ks)
     seconds = options.time_limit_s
     through_all, base_s = _one_route(
         setting, options, seconds and seconds * _YARDSTICK_SHARE, progress
     )
+    limits.allow_a_days_work(base_s)
+    limits.settle_arithmetic(ks)
     with Workers(options.jobs, options.scheduler) as workers:
         seconds = seconds and seconds * (1 - _YARDSTICK_SHARE) / math.ceil(len(ks) / workers.count)
         clashes = window_clashes(setting.problem)
@@ -248,16 +257,15 @@ def _one_route(
 def _too_few_routes(setting: Setting, options: VisitOptions, most: int) -> str:
     needed = len(_fewest_routes(setting, options, options.time_limit_s))
     if needed > most:
-        fix = (
-            f"A plan with {needed} routes keeps them: widen --k-range to that, or lengthen --shift."
-        )
+        fix = ": widen --k-range to that, or lengthen --shift"
     elif options.method == "kmeans":
-        fix = (
-            f"A plan with {needed} routes keeps them, but k-means found none: use --method refined."
-        )
+        fix = ", but k-means found none: use --method refined"
     else:
-        fix = f"A plan with {needed} routes keeps them: raise --max-stops, or widen --k-range."
-    return f"No record passes. What binds is the windows and the shift. {fix}"
+        fix = ": raise --max-stops, or widen --k-range"
+    return (
+        "No record passes. What binds is the windows and the shift. "
+        f"A plan with {counted(needed, 'route')} keeps them{fix}."
+    )
 
 
 def _picked(records: list[Record], number: int, limits: Limits) -> Record:

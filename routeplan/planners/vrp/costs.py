@@ -7,7 +7,15 @@ from routeplan.activities import Activity
 from routeplan.model import Route, RouteRecord
 from routeplan.planners.vrp.evaluate.constraints import Evaluation
 from routeplan.planners.vrp.instance import Instance
-from routeplan.planners.vrp.objective import TERMS, Balance, Usage, terms_of, unevenness, unit_of
+from routeplan.planners.vrp.objective import (
+    TERMS,
+    Balance,
+    Usage,
+    money_of,
+    terms_of,
+    unevenness,
+    unit_of,
+)
 
 BALANCE_SOFTNESS = 0.15
 """Under `balance`, work this share of a route's driving over the mean costs double."""
@@ -36,11 +44,13 @@ def cost_facts(
 ) -> dict[str, Any]:
     """What the summary says of the objective, of waiting and of lateness, for routes by vehicle."""
     terms, rates, usages, routes = dict.fromkeys((*TERMS, "unevenness"), 0.0), [], [], []
+    paid = list[float]()
     for vehicle, route, *_ in driven:
         routes.append(route)
         if route._record:
             rates.append(instance.terms.rates(instance.fleet[vehicle]))
             usages.append(Usage(*route._record.usage))
+            paid.append(money_of(instance.fleet[vehicle], rates[-1], usages[-1]))
             for name, cost in terms_of(rates[-1], usages[-1]).items():
                 terms[name] += cost
     if instance.terms.balance and (rate := sum(own.penalties for own in rates) / (len(rates) or 1)):
@@ -55,6 +65,8 @@ def cost_facts(
         "objective": terms | {"total": round(sum(terms.values()), 4)},
         "objective_unit": unit.name,
     }
+    if unit.name == "money":
+        facts["money"] = round(sum(paid), 2)
     visits = [visit for route in routes for visit in route.visits]
     if (late_s := [v.late_s for v in visits if v.late_s]) or instance.terms.soft_windows:
         facts |= {"late_stops": len(late_s), "late_s": round(sum(late_s), 1)}

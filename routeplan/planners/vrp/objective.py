@@ -111,6 +111,12 @@ def terms_of(rates: Rates, usage: Usage) -> dict[str, float]:
     return {name: cost_of(free._replace(**{name: getattr(rates, name)}), usage) for name in TERMS}
 
 
+def money_of(vehicle: "Vehicle", rates: Rates, usage: Usage) -> float:
+    """What is really paid: without penalties, lateness, or waiting that earns no wage."""
+    is_waged = bool(vehicle.cost_per_hour) and vehicle.cost_per_service_hour is None
+    return cost_of(rates._replace(penalties=0, lateness=0, waiting=rates.waiting * is_waged), usage)
+
+
 def rates_of(vehicle: "Vehicle", minimize: str, wait_cost: float, late_cost: float) -> Rates:
     """Without rates of its own, a vehicle pays 1 for each unit of what is minimised."""
     by_time = minimize == "time"

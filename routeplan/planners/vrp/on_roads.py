@@ -34,6 +34,7 @@ from routeplan.network.timed.rules import has_timed_rules
 from routeplan.planners.shared.options import TourOptions
 from routeplan.planners.shared.placing import place_depot, place_stops
 from routeplan.planners.shared.stops import check_stops
+from routeplan.planners.vrp.evaluate.day import IN_HAND_MS
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.fleet import in_shifts, reload_place
 from routeplan.planners.vrp.initial_state import Heading, initial_state
@@ -102,6 +103,7 @@ def instance_on_roads(
         travels[at] = replace(travel, timed_router=TimedRouter(costs, clockwork))
     spread = options.speeds.spread if options.speeds else None
     safety: dict[str, Any] = {"margin_s": options.margin_s, "on_time_pct": options.on_time_pct}
+    safety["in_hand_ms"] = IN_HAND_MS
     return Instance(
         travels=list(travels),
         is_time_dependent=is_time_dependent,

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from routeplan.activities import Activity, renumbered, stops_of
 from routeplan.planners.vrp.correcting import corrected
 from routeplan.planners.vrp.costs import TracedRoute, cost_facts, softness_of
+from routeplan.planners.vrp.daytime import first_leave_ms, leaving_from
 from routeplan.planners.vrp.encoding import encode, may_idle, search_rates, with_changes_priced
+from routeplan.planners.vrp.evaluate.day import ENOUGH_SLACK_MS, USUAL_START_MS
 from routeplan.planners.vrp.fixed_order import evaluate_route, repair, trace_found
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import balance_of
@@ -25,6 +27,8 @@ UNEVEN_SHARE = 0.3
 CORRECTIONS, CORRECTION_SHARE, CORRECTION_TEMPERATURE = 4, 0.06, 0.15
 UNSAFE_SHARE, UNSAFE_TEMPERATURE = 0.25, 0.7
 """For the plan that a safe one is compared with."""
+EARLY_SHARE = 0.25
+"""For a search that may leave at night; and for all the routes that then try not to."""
 
 Routes = Mapping[int, Sequence[Activity]]
 """The visits and reloads of each vehicle."""
@@ -53,8 +57,57 @@ class TourSolver:
     kept: Collection[int] = ()
     temperature: float = FIRST_TEMPERATURE  # a low one stays near the start
     search: Callable[..., SearchResult] = search
+    minds_daytime: bool = True
 
     def solve(self) -> Solution:
+        """Vehicles with no shift keep to the daytime, unless more stops are served otherwise."""
+        solution = self._solved()
+        if self._first_leave_ms(self.start) and self.stop_rule.effort and not solution.interrupted:
+            routes = {vehicle: self.start[vehicle] for vehicle in solution.unchanged}
+            routes |= {each.vehicle: each.activities for each in solution.traced}
+            if self._served(solution) < len(self.stops):
+                stop_rule = self.stop_rule.share(EARLY_SHARE)
+                kept = solution.unchanged
+                free = replace(
+                    self, start=routes, kept=kept, stop_rule=stop_rule, minds_daytime=False
+                )
+                solution = max(solution, free._solved(), key=self._served)
+        return solution._replace(traced=list(map(self._in_daytime, solution.traced)))
+
+    def _served(self, solution: Solution) -> int:
+        routes = [
+            *(self.start[v] for v in solution.unchanged),
+            *(t.activities for t in solution.traced),
+        ]
+        return sum(len(stops_of(each)) for each in routes)
+
+    def _in_daytime(self, traced: TracedRoute) -> TracedRoute:
+        """In an order that leaves no sooner than its own stops need, if there is one."""
+        stops, leave_ms = stops_of(traced.activities), traced.evaluation.timetable.leave
+        if leave_ms >= USUAL_START_MS or not self.stop_rule.effort or set(stops) & set(self.fixed):
+            return traced
+        alone = self.instance.with_vehicles([traced.vehicle])
+        if leave_ms + ENOUGH_SLACK_MS >= first_leave_ms(alone, stops):
+            return traced
+        terms = replace(alone.terms, balance=False, change_ms=0)
+        stop_rule = self.stop_rule.share(EARLY_SHARE * len(stops) / len(self.stops))
+        own = TourSolver(
+            alone.with_tables_kept(terms=terms), {}, stop_rule, self.seed, stops, self.workers
+        )
+        found = [
+            each for each in own._solved().traced if len(stops_of(each.activities)) == len(stops)
+        ]
+        return found[0]._replace(vehicle=traced.vehicle) if found else traced
+
+    def _first_leave_ms(self, start: Routes) -> int:
+        """0 if a route of the start leaves sooner, so that the search can keep it."""
+        first_ms = first_leave_ms(self.instance, self.stops) if self.minds_daytime else 0
+        routes = (each for each in start.items() if first_ms and each[1])
+        free = (each for each in routes if not self.instance.fleet[each[0]].shift)
+        leaves = (evaluate_route(self.instance, *each).evaluation.timetable.leave for each in free)
+        return 0 if any(leave < first_ms for leave in leaves) else first_ms
+
+    def _solved(self) -> Solution:
         instance, found = self.instance, SearchResult(self._itineraries(self.start))
         encoded = None
         if self.stop_rule.effort:
@@ -63,7 +116,7 @@ class TourSolver:
         for turn in range(CORRECTIONS):
             if found.interrupted or not any(each.evaluation.breaches for each in traced):
                 break
-            encoded = encoded or self._encoded(instance)
+            encoded = encoded or self._encoded(instance, self.start)
             encoded = corrected(instance, self.stops, *encoded, traced, turn)
             found = self._searched(
                 *encoded, found.itineraries, CORRECTION_SHARE, CORRECTION_TEMPERATURE
@@ -82,8 +135,9 @@ class TourSolver:
         """What a plan takes beyond one found from it with no margin and no stated chance."""
         terms = replace(self.instance.terms, margin_s=0, on_time_pct=None)
         instance = self.instance.with_tables_kept(terms=terms)
-        problem, rules = self._encoded(instance)
-        start = self._itineraries({each.vehicle: each.activities for each in safe})
+        routes = {each.vehicle: each.activities for each in safe}
+        problem, rules = self._encoded(instance, routes)
+        start = self._itineraries(routes)
         if terms.balance and start:
             problem = self._balanced(problem, rules, SearchResult(start))
         unsafe = self._searched(problem, rules, start, UNSAFE_SHARE, UNSAFE_TEMPERATURE)
@@ -104,7 +158,10 @@ class TourSolver:
 
     def _best(self) -> tuple[tuple[ProblemData, Rules | None], SearchResult]:
         """At the table's times."""
-        (problem, rules), balance = self._encoded(self.instance), self.instance.terms.balance
+        (problem, rules), balance = (
+            self._encoded(self.instance, self.start),
+            self.instance.terms.balance,
+        )
         start = self._itineraries(self.start)
         found = self._searched(problem, rules, start, UNEVEN_SHARE if balance else 1)
         if balance and found.itineraries and not found.interrupted:
@@ -112,8 +169,9 @@ class TourSolver:
             found = self._searched(problem, rules, found.itineraries, 1 - UNEVEN_SHARE)
         return (problem, rules), found
 
-    def _encoded(self, instance: Instance) -> tuple[ProblemData, Rules | None]:
+    def _encoded(self, instance: Instance, start: Routes) -> tuple[ProblemData, Rules | None]:
         problem, rules = encode(instance, self.stops)
+        problem = leaving_from(problem, instance, self._first_leave_ms(start))
         problem.stops["is_fixed"] = [stop in self.fixed for stop in self.stops]
         if instance.terms.change_ms:
             earlier = self._itineraries(self.start)

@@ -12,6 +12,7 @@ from routeplan.activities import Activity
 from routeplan.network.drive import Drive
 from routeplan.planners.vrp.costs import TracedRoute, record_of
 from routeplan.planners.vrp.evaluate.cargo import Leg
+from routeplan.planners.vrp.evaluate.comfort import comfortable
 from routeplan.planners.vrp.evaluate.constraints import Breach, Evaluation, evaluate_legs
 from routeplan.planners.vrp.evaluate.day import (
     Day,
@@ -29,6 +30,8 @@ from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.timed_legs import NO_LEG, TimedLeg
 
 LEAST_STEP_MS = 50
+PACE_ERROR_MS = 15_000
+"""By so much, the legs as they are driven may differ from their pace."""
 MORE_CAUTION = (0, 0, 0.15, 0.4, 1, 2.5)
 """In standard deviations, for each attempt at a stated chance of being on time."""
 
@@ -74,10 +77,12 @@ def driven(instance: Instance, vehicle: int, activities: Sequence[Activity]) -> 
         tight, tight_day = _guarded(*with_margin(stages, day, terms.margin_ms), guard_ms)
         if timed and terms.has_curves:
             tight = [s._replace(drive_at=t.pace.time_at) for s, t in zip(tight, timed, strict=True)]
-            tight_day = tight_day._replace(risk=terms.risk(caution))
-            schedule = best_departure(tight, tight_day, terms.tolerance)
+            in_hand = tight_day.in_hand and tight_day.in_hand + PACE_ERROR_MS
+            tight_day = tight_day._replace(risk=terms.risk(caution), in_hand=in_hand)
+            table = best_departure(tight, tight_day, terms.tolerance)
         else:
-            schedule = best_timetable(tight, tight_day).schedule
+            table = best_timetable(tight, tight_day)
+        schedule = comfortable(table).schedule
         schedule = schedule._replace(leave=max(schedule.leave - sooner_ms, day.earliest))
         timed, before = timed_legs(instance, vehicle, activities, stages, day, schedule), legs
         drives = [leg.drive for leg in timed]

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import routeplan as rp
-from routeplan.planners.shared import timescale
+from routeplan.planners.shared import assumptions
 from tests.commands import HELSINKI, SAMPLES, read_csv, run
 from tests.planners.by_the_clock import HOUR, close, links_driven, links_named, rush
 from tests.planners.dispatch.test_dispatch import line, random_day, ride  # noqa: F401
@@ -80,7 +80,7 @@ def test_a_closed_road_is_not_driven(map_m, monkeypatch, planner, closed_h, is_u
     m, checked = map_m(ab={"name": "School"}), []
     graph = m.graph()
     close(monkeypatch, school := links_named(graph, "School"), *closed_h)
-    monkeypatch.setattr(timescale, "warn_of_unread", lambda *given: checked.append(given))
+    monkeypatch.setattr(assumptions, "warn_of_unread", lambda *given: checked.append(given))
     options = rp.DispatchOptions(vehicles=1, starts=(m.at("g"),))
     plan = planner(graph, [ride("A", m.at("g"), m.at("h"), 8 * HOUR)], options)
     assert plan.summary["served"] == 1

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -119,6 +120,7 @@ def zone_in_cell(text: str) -> tzinfo | None:
     return zone_in_header(f"UTC{text}" if is_offset else text)
 
 
+@cache
 def zone_named(name: str) -> ZoneInfo:
     known = {each.casefold(): each for each in available_timezones() - {"localtime"}}
     if name.casefold() not in known:

@@ -18,6 +18,7 @@ from routeplan.io.lists.tables.table import Table
 from routeplan.model import OTHER_DAY, Match
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.zones import EPOCH
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -142,7 +143,7 @@ class _Calendar:
     def _refuse(self, header: str, counts: Counter[date], wanted: date | None) -> None:
         """A Python program may sort the rows out itself, so it gets only a warning."""
         table = self._table
-        named = [f"{day} ({n:,} row{'s' * (n > 1)})" for day, n in sorted(counts.items())]
+        named = [f"{day} ({counted(n, 'row')})" for day, n in sorted(counts.items())]
         if self._orders[1:]:
             named = list(dict.fromkeys(filter(None, table.texts(self._dated_by))))
         more = f" and {len(named) - _MAX_NAMED} more" if named[_MAX_NAMED:] else ""

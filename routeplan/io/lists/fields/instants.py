@@ -219,8 +219,9 @@ def _zones_of_rows(table: Table) -> list[tzinfo | None]:
                 table.settled.add(name)
                 if unknown := [text for text, zone in zones.items() if text and not zone]:
                     raise InputError(
-                        f'{table.path}: "{name}" has "{min(unknown)[:40]}", which is no time zone. '
-                        "Write it as Europe/Lisbon, or as +01:00."
+                        f'{table.path}: "{name}" has both {min(filter(zones.get, zones))} and '
+                        f"{min(unknown)[:40]}, which may be several zones or none. Write it as "
+                        "Europe/Lisbon, or as +01:00."
                     )
                 return [zones[text] for text in cells]
     return [None] * len(table.rows)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from routeplan.io.lists.tables.suspects import warn_of_suspects
 from routeplan.io.lists.tables.table import Table
 from routeplan.model import Match
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +31,7 @@ def finish_table(table: Table) -> None:
     said = [n if table.header[c] == n else f"{n} = {table.header[c]}" for c, n in pairs]
     others = ", ".join(name for _, name in table.unused() if name not in table.expected)
     more = f" Other columns: {others}." if others else ""
-    rows = f"{len(table.rows)} rows" if table.rows[1:] else "1 row"
+    rows = counted(len(table.rows), "row")
     log.info("%s: %s. Columns: %s.%s", table.path.name, rows, ", ".join(said), more)
     warn_of_suspects(table)
     _warn_of_unkept(table)

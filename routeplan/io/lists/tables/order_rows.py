@@ -13,6 +13,7 @@ from routeplan.io.lists.tables.contents import NUMBER_AND_UNIT, fits, is_totals_
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.tables.vocabulary import PLACE
 from routeplan.io.lists.words import phrases
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -110,7 +111,9 @@ def join_order_lines(table: Table) -> None:
         name = row.cells[order] or (name if goes_on else "")
         orders[name or row.number].append(row)
     if len(orders) < len(table.rows):
-        log.info("%s: its rows are the lines of %d orders.", table.path.name, len(orders))
+        log.info(
+            "%s: its rows are the lines of %s.", table.path.name, counted(len(orders), "order")
+        )
         table.columns["id"], whole = order, _whole_loads(table, list(orders.values()))
         table.rows = [_one_row(table, lines, whole) for lines in orders.values()]
 

@@ -10,7 +10,7 @@ from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo
 
 from routeplan.errors import raise_problems
-from routeplan.io.lists.cells.dates import Moment, WrittenDate
+from routeplan.io.lists.cells.dates import Moment, WrittenDate, zone_named
 from routeplan.io.lists.cells.numbers import decimal_mark
 from routeplan.io.lists.formats.grid import Row
 from routeplan.io.lists.tables.columns import Vocabulary
@@ -49,6 +49,10 @@ class ListOptions:
     utc: bool = False
     date: datetime.date | None = None
     night_ends_s: float = 0
+
+    def __post_init__(self) -> None:
+        if self.time_zone:
+            zone_named(self.time_zone)
 
 
 @dataclass

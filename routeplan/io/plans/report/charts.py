@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from routeplan.model import Plan
+from routeplan.wording import counted
 
 Chart = dict[str, Any]
 
@@ -34,7 +35,7 @@ def _trade_off(plan: Plan) -> Chart:
     points = defaultdict(list)
     for r in plan.tables["candidates"].rows:
         group = "chosen" if r["chosen"] else "passes" if r["feasible"] else "fails"
-        about = f"Record {r['record']}: {r['routes']} routes, {r['method']}"
+        about = f"Record {r['record']}: {counted(r['routes'], 'route')}, {r['method']}"
         points[group].append((r["total_s"] / 60, r["spread_s"] / 60, about))
     return _chart(
         "Total time against fairness", "Total time, min", "Longest less shortest route, min",

@@ -16,7 +16,7 @@ from routeplan.io.plans.report.background import background
 from routeplan.io.plans.report.charts import charts_of
 from routeplan.io.plans.report.drawing import depots_of, marks_data, route_data
 from routeplan.io.plans.report.frame import UNITS_PER_METRE, Frame
-from routeplan.model import Location, Plan
+from routeplan.model import OTHER_DAY, Location, Plan
 from routeplan.network.graph import Graph
 
 MAX_TRACK_POINTS = 600_000
@@ -90,18 +90,21 @@ def environment(package: str) -> jinja2.Environment:
 
 
 def _figures(plan: Plan) -> dict[str, Any]:
-    summary = plan.summary
+    summary, other_days = plan.summary, sum(each.reason == OTHER_DAY for each in plan.unserved)
     figures = {
         "Routes": f"{summary['routes']:,}",
         "Served": f"{summary['served']:,}",
-        "Left out": f"{summary['unserved']:,}",
+        "Left out": f"{summary['unserved'] - other_days:,}",
+        **({"For other days": f"{other_days:,}"} if other_days else {}),
         "Distance": f"{summary['distance_m'] / 1000:,.1f} km",
         "Driving": format_duration(summary["drive_s"]),
         "Work": format_duration(summary["duration_s"]),
         "U-turns": f"{summary['u_turns']:,}",
     }
-    if "timetabled_saving_pct" in summary:
-        figures["Fuel saved"] = f"{summary['timetabled_saving_pct']:.1f}%"
+    if "money" in summary:
+        figures["Cost"] = f"{summary['money']:,.2f}"
+    if (saved := summary.get("timetabled_saving_pct")) is not None:
+        figures["Fuel saved" if saved >= 0 else "More fuel"] = f"{abs(saved):.1f}%"
     if summary.get("wait_mean_s") is not None:
         figures["Mean wait"] = format_duration(summary["wait_mean_s"])
     if "least_on_time_pct" in summary:

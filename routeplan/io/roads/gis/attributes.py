@@ -18,6 +18,7 @@ from routeplan.io.roads.gis.rules import LayerRules
 from routeplan.io.roads.osm.keys import KeyReader
 from routeplan.io.roads.osm.values import KMH_PER_MPH, parse_speed_kmh
 from routeplan.io.roads.osm.ways import CLOSED, WayReader
+from routeplan.network.graph import GUESSED_SPEED
 from routeplan.network.profile import Profile
 from routeplan.network.source import Findings, WayRules
 from routeplan.runtime.arrays import Array
@@ -79,7 +80,7 @@ class AttributeReader:
             self._keys.count_unread(tags, self.findings.tags_unused)
             self.findings.tags_unused.update(key for key in tags if key.endswith(":conditional"))
         if way.is_open and not kmh and "maxspeed" not in tags:
-            self.findings.defaults["links with no speed, given their class's speed"] += 1
+            self.findings.defaults[GUESSED_SPEED] += 1
         if kmh:
             kmh = min(kmh, self.profile.vehicle.max_speed_kmh)
             way = way._replace(

@@ -25,6 +25,7 @@ from routeplan.planners.vrp.evaluate.cargo import Leg, loads_along, overloads
 from routeplan.planners.vrp.fixed_order import evaluate_route, passable_route
 from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.instance import Instance
+from routeplan.wording import counted
 
 _NOT_ASSIGNED = "not_assigned", "It is on no route. Fill in its route and seq."
 _NO_WAY = "unreachable", "No legal route passes it at its place in the order."
@@ -96,7 +97,12 @@ class Decisions:
         rows = [(r.id, *each) for r in routes if r._record for each in r._record.breaches]
         if (most := self.day.options.vehicles) and len(self.routes) > most:
             rows.append(
-                ("", "", "vehicles", f"There are {len(routes)} routes, and {most} vehicles.")
+                (
+                    "",
+                    "",
+                    "vehicles",
+                    f"There are {len(routes)} routes, and {counted(most, 'vehicle')}.",
+                )
             )
         return rows
 

@@ -17,11 +17,13 @@ from routeplan.planners.vrp.evaluate.cargo import (
     unpaired,
 )
 from routeplan.planners.vrp.evaluate.chances import chances_pct
+from routeplan.planners.vrp.evaluate.comfort import comfortable
 from routeplan.planners.vrp.evaluate.day import Schedule, with_margin
 from routeplan.planners.vrp.evaluate.stages import Terms, hours_of
 from routeplan.planners.vrp.evaluate.timetable import Timetable, best_timetable, timetable_of
 from routeplan.planners.vrp.initial_state import initial_state
 from routeplan.planners.vrp.objective import Usage, cost_of
+from routeplan.wording import counted
 
 
 class Breach(NamedTuple):
@@ -51,9 +53,9 @@ def evaluate_legs(
         table = timetable_of(stages, day, schedule)
         chances = chances_pct(table, terms.spread) if terms.spread else None
     else:
-        table = best_timetable(*with_margin(stages, day, terms.margin_ms))
+        table = comfortable(best_timetable(*with_margin(stages, day, terms.margin_ms)))
         if terms.margin_ms and (table := timetable_of(stages, day, table.schedule)).faults:
-            table = best_timetable(stages, day)
+            table = comfortable(best_timetable(stages, day))
     loads, usage = loads_along(vehicle, legs), _usage(legs, table)
     breaches = [*_on_stops(vehicle, legs, loads), *_on_time(legs, table)]
     breaches += _on_safety(legs, table, terms, chances)
@@ -88,7 +90,9 @@ def _on_stops(vehicle: Vehicle, legs: Sequence[Leg], loads: Sequence[Load]) -> I
         yield Breach("capacity", None, f"It carries {peak:g}{unit}, and holds {most:g}{unit}.")
     if vehicle.max_stops is not None and len(stops) > vehicle.max_stops:
         yield Breach(
-            "max_stops", None, f"It has {len(stops)} stops, and the limit is {vehicle.max_stops}."
+            "max_stops",
+            None,
+            f"It has {counted(len(stops), 'stop')}, and the limit is {vehicle.max_stops}.",
         )
     distance_cm, max_m = sum(leg.distance_cm for leg in legs), vehicle.max_distance_m
     if max_m is not None and distance_cm > round(max_m * 100):

@@ -10,6 +10,7 @@ from routeplan.network.speeds.spread import Risk
 
 USUAL_START_MS = 8 * 3_600_000
 """With no shift, a route leaves at 08:00 unless a window needs it to leave earlier."""
+IN_HAND_MS = 10 * 60_000
 ENOUGH_SLACK_MS = 30 * 60_000
 """More than this is no reason to work later in the day."""
 
@@ -38,6 +39,7 @@ class Stage(NamedTuple):
     setup: int = 0  # of `length`
     ride: RideLimit | None = None
     barred: frozenset[int] = frozenset()  # the day's rests that the load on its leg rules out
+    boarded: int = -1  # the stage at which a rider or a shipment that ends here came aboard
     drive_at: Callable[[Time], Time] | None = None  # where `drive` depends on when it begins
 
 
@@ -83,6 +85,7 @@ class Day(NamedTuple):
     first_stint: Stint
     rest_ms: int
     risk: Risk = Risk()
+    in_hand: int = 0  # wanted before each window closes, where leaving sooner can buy it
     minds_slack: bool = True  # whether, of timetables that cost alike, it takes that with most
     minds_near_misses: bool = False  # since leaving at another time might mend them
 
@@ -123,4 +126,5 @@ def with_margin(stages: Sequence[Stage], day: Day, margin: int) -> tuple[Sequenc
     if not margin:
         return stages, day
     stages = [s._replace(windows=[(a, max(b - margin, a)) for a, b in s.windows]) for s in stages]
-    return stages, day._replace(end=day.end - margin)
+    in_hand = day.in_hand and max(day.in_hand - margin, 1)
+    return stages, day._replace(end=day.end - margin, in_hand=in_hand)

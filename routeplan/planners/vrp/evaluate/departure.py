@@ -21,7 +21,7 @@ from routeplan.planners.vrp.evaluate.day import (
 )
 from routeplan.planners.vrp.evaluate.forward import State, first_state, follow_with_holds, overruns
 from routeplan.planners.vrp.evaluate.labels import awkwardness, final_labels
-from routeplan.planners.vrp.evaluate.timetable import best_timetable, held_timetable
+from routeplan.planners.vrp.evaluate.timetable import Timetable, best_timetable, held_timetable
 from routeplan.runtime.arrays import Array
 
 FIRST_STEPS, FINER_STEPS, FINEST_MS = 120, 8, 20
@@ -32,7 +32,7 @@ and the labels kept on the way."""
 Choices = tuple[PlacedActivity, ...]
 
 
-def best_departure(stages: Sequence[Stage], day: Day, tolerance: float) -> Schedule:
+def best_departure(stages: Sequence[Stage], day: Day, tolerance: float) -> Timetable:
     """The cheapest. Within a `tolerance` of the cost of driving, it is the earliest, which leaves
     the most slack. With no shift, a route leaves at 08:00 unless its windows need otherwise."""
     low, high = _range(stages, day)
@@ -72,7 +72,7 @@ def best_departure(stages: Sequence[Stage], day: Day, tolerance: float) -> Sched
         earlier = max(leave - ENOUGH_SLACK_MS, low)
         over, cost, *_ = _scanned(stages, day, chosen, np.array([earlier, leave], float))
         leave = earlier if over[0] <= over[1] and cost[0] <= cost[1] + 1e-6 else leave
-    return held_timetable(stages, day, Schedule(leave, chosen)).schedule
+    return held_timetable(stages, day, Schedule(leave, chosen))
 
 
 def _range(stages: Sequence[Stage], day: Day) -> tuple[int, int]:

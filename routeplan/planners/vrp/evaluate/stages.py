@@ -41,6 +41,7 @@ class Terms:
     wait_cost: float = 0
     late_cost: float = 0
     margin_s: float = 0
+    in_hand_ms: int = 0  # with none, the cheapest timetable stands as it is
     fewest: bool = False  # whether the count of vehicles ranks before cost
     balance: bool = False  # whether work is to be even
     sums_priorities: bool = False  # or else one stop outranks any number of a lower priority
@@ -90,7 +91,11 @@ def hours_of(vehicle: Vehicle, legs: Sequence[Leg], terms: Terms) -> tuple[list[
             stages[at] = stages[at]._replace(windows=[(ready, math.inf)])
         elif not day.has_left:
             day = day._replace(ready=max(day.ready, ready))
-    for at, boarding in boardings_of(legs).items():
+    boardings = boardings_of(legs)
+    for at, leg in enumerate(legs):
+        if leg.stop and leg.stop.event == "dropoff":
+            stages[at] = stages[at]._replace(boarded=boardings.get(at, 0))
+    for at, boarding in boardings.items():
         if (stop := legs[at].stop) and stop.max_ride_s is not None:
             stages[at] = stages[at]._replace(ride=RideLimit(boarding, to_ms(stop.max_ride_s)))
     if any(each.max_load for each in vehicle.required_breaks):
@@ -120,6 +125,7 @@ def day_of(vehicle: Vehicle, terms: Terms) -> Day:
         soft=terms.soft_windows,
         ends_early=terms.ends_early,
         minds_slack=terms.minds_slack,
+        in_hand=terms.in_hand_ms,
         wait_rate=rates.waiting,
         late_rate=rates.lateness,
         drive_rate=rates.driving,

@@ -194,7 +194,8 @@ def _timetables(
         leave = int(last.clock - last.busy - last.idle)
         table = held_timetable(stages, day, Schedule(leave, activities))
         if day.start is None and leave < USUAL_START_MS:
-            spare = max(min(table.slack[0], last.latest - last.clock) - ENOUGH_SLACK_MS, 0)
-            leave = int(min(USUAL_START_MS, leave + spare))
+            latest = leave + min(table.slack[0], last.latest - last.clock)
+            is_needed = latest < USUAL_START_MS + (day.in_hand or ENOUGH_SLACK_MS)
+            leave = int(max(latest - ENOUGH_SLACK_MS, leave)) if is_needed else USUAL_START_MS
             table = held_timetable(stages, day, Schedule(leave, activities))
         yield table
