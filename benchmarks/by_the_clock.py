@@ -27,6 +27,7 @@ from benchmarks.measure import (
     run_parts,
     spread,
 )
+from benchmarks.releases import LAST_RELEASE
 from benchmarks.taxis import taxis
 from benchmarks.tours import solution
 from routeplan.network.speeds.stated import SpeedRule, StatedSpeeds
@@ -118,7 +119,8 @@ class Replay:
 
     def __init__(self, data: Path) -> None:
         own = taxis(data, "Porto")
-        self.graph, self.speeds = own.graph, rp.calibrate(own.graph, own.to_learn()).speeds
+        self.graph, self.calibration = own.graph, rp.calibrate(own.graph, own.to_learn())
+        self.speeds = self.calibration.speeds
         predicted_s = own.routed(self.speeds, own.test)[0]
         order = np.argsort(predicted_s)[: np.isfinite(predicted_s).sum()]
         self._predicted_s, self._errors = (
@@ -162,21 +164,61 @@ class Replay:
         return time_s * chance.choice(self._errors[first : first + 300], 2000)
 
 
-def _released_routes(source: Path, stops: list[rp.Stop], depot: rp.Location) -> list:
+def _released_routes(
+    source: Path, stops: list[rp.Stop], depot: rp.Location, speeds: Path
+) -> list[tuple[float, list[rp.Stop]]]:
     program = f"""if True:
-        import json, routeplan as rp
+        import datetime, json, routeplan as rp
         stops = [rp.Stop(n, rp.Location(*at), service_s=s, window_start_s=a, window_end_s=b)
                  for n, at, s, a, b in json.loads(input())]
-        options = rp.DeliveryOptions(shift={SHIFT}, vehicles={VANS}, time_limit_s={SECONDS})
+        options = rp.DeliveryOptions(
+            shift={SHIFT}, vehicles={VANS}, date={TUESDAY!r}, speeds=rp.load_speeds({str(speeds)!r})
+        )
         plan = rp.deliver(rp.load_graph({str(source)!r}, profile="car"), stops, rp.{depot}, options)
         print(json.dumps([(r.leave_s, [v.stop.id for v in r.visits]) for r in plan.routes]))
     """
     rows = [(s.id, (s.location.lat, s.location.lon), s.service_s, *s.windows[0]) for s in stops]
     said = subprocess.check_output(
-        [sys.executable, "-c", program], input=json.dumps(rows).encode(), cwd=released_code()
+        [sys.executable, "-c", program],
+        input=json.dumps(rows).encode(),
+        cwd=released_code(LAST_RELEASE),
     )
     by_id = {stop.id: stop for stop in stops}
     return [(leave_s, [by_id[name] for name in names]) for leave_s, names in json.loads(said)]
+
+
+def _day(source: Path, depot: rp.Location, seed: int, hours: int = 1) -> list[rp.Stop]:
+    opens_s = HOUR * np.random.default_rng(seed).integers(9, 18 - hours, 120)
+    return [
+        replace(stop, service_s=240, window_start_s=int(at), window_end_s=int(at) + hours * HOUR)
+        for stop, at in zip(random_stops(source, 120, seed, depot), opens_s, strict=True)
+    ]
+
+
+def defaults(data: Path) -> None:
+    """The default plan with learned speeds, beside the last release's. Days of 120 stops within
+    3 km of Porto's centre, of 4 minutes each. The defaults were tuned on days from 101 on."""
+    replay, (name, depot) = Replay(data), MAPS["porto"]
+    source = data / "osm" / name
+    options = rp.DeliveryOptions(shift=SHIFT, vehicles=VANS, date=TUESDAY, speeds=replay.speeds)
+    header("Windows", "Late stops, then", "Now", "Ratio", "Hours, then", "Now", "Ratio", "Served")
+    with tempfile.TemporaryDirectory() as folder:
+        rp.write_calibration(
+            replay.calibration, speeds := Path(folder, "porto.speeds"), replay.graph
+        )
+        for hours in (1, 2):
+            days = []
+            for stops in (
+                _day(source, depot, seed, hours) for seed in range(1, 1 + 2 * len(SEEDS))
+            ):
+                plan = rp.deliver(replay.graph, stops, depot, options)
+                ours = [(r.leave_s, [v.stop for v in r.visits]) for r in plan.routes]
+                both = _released_routes(source, stops, depot, speeds), ours
+                driven = (replay.driven(routes, depot) for routes in both)
+                days.append([(len(on) - sum(on.values()), work, len(on)) for on, work in driven])
+            late, work, served = np.mean(days, axis=0).T
+            ratios = f"{late[1] / late[0]:.2f}", f"{work[1] / work[0]:.3f}"
+            row(f"{hours} h", *late, ratios[0], *work, ratios[1], "{:g} and {:g}".format(*served))
 
 
 def punctuality(data: Path) -> None:
@@ -195,15 +237,7 @@ def punctuality(data: Path) -> None:
         return 1 - np.mean(list(on_time.values())), hours, len(on_time), plan, on_time
 
     for seed in SEEDS:
-        opens_s = HOUR * np.random.default_rng(seed).integers(9, 17, 120)
-        stops = [
-            replace(stop, service_s=240, window_start_s=int(at), window_end_s=int(at) + HOUR)
-            for stop, at in zip(random_stops(source, 120, seed, depot), opens_s, strict=True)
-        ]
-        on_time, hours = replay.driven(_released_routes(source, stops, depot), depot)
-        figures.setdefault("The released commit", []).append(
-            (1 - np.mean(list(on_time.values())), hours, len(on_time))
-        )
+        stops = _day(source, depot, seed)
         figures.setdefault("Learned speeds", []).append(tried(stops, speeds=replay.speeds)[:3])
         late, hours, served, plan, on_time = tried(stops, speeds=replay.speeds, on_time_pct=90)
         figures.setdefault("With `--on-time 90`", []).append((late, hours, served))
@@ -259,4 +293,4 @@ def timed_rules(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, instances, speed, punctuality, timed_rules)
+    run_parts(__doc__, instances, speed, defaults, punctuality, timed_rules)

@@ -1,9 +1,12 @@
-from datetime import date
+import random
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
 
+from routeplan.network.timed.almanac import MapCentre
 from routeplan.network.timed.opening_hours import check_hours, minutes_held
+from tests.network.hours_reference import YEAR, drawn_rules, half_hours_held
 
 FRIDAY = date(2025, 4, 4)
 
@@ -64,3 +67,46 @@ def test_with_no_date_it_is_a_tuesday_in_no_month():
 def test_what_is_not_understood_is_refused(text):
     with pytest.raises(ValueError, match=r"\w"):
         check_hours(text)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_seeded_conditions_agree_with_the_reference_over_a_year(seed):
+    rules, first = drawn_rules(random.Random(seed)), date(YEAR, 1, 1)
+    expected = [half_hours_held(rules, first + timedelta(day)) for day in range(365)]
+    held = minutes_held("".join(map(str, rules)), first, 365)
+    assert (held == np.repeat(expected, 30)).all(), "".join(map(str, rules))
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "two_days"),
+    [
+        ("22:00-06:00; Sa,Su", date(2027, 1, 3), "0-30 46-48"),  # Sunday's night runs into Monday
+        ("18:00+", FRIDAY, "0-4 18-28 42-48"),
+        ("Fr 10:00-12:00+", FRIDAY, "10-24"),
+        ("Fr 10:00-12:00 || Sa 08:00-09:00", FRIDAY, "10-12 32-33"),
+        ('Fr 07:00-09:00 "school; run"', FRIDAY, "7-9"),
+        ('Fr 07:00-09:00 || "when lit"', FRIDAY, "0-48"),
+        ('NOT Fr 07:00-09:00 || "on request"', FRIDAY, "0-7 9-48"),
+        ("easter -2 days", date(2025, 4, 18), "0-24"),
+        ("08:00-16:00; PH off", date(2025, 12, 5), "8-16"),  # Finland's day is the 6th
+        ("PH -1 day 12:00-13:00", date(2025, 12, 5), "12-13"),
+        ("PH Mo-Fr", date(2025, 12, 26), "0-24"),
+        ("PH Mo-Fr", date(2025, 12, 5), ""),
+        ("NOT May-Sep 06:00-20:00", None, "0-6 20-30 44-48"),
+    ],
+)
+def test_the_whole_grammar(text, first, two_days):
+    assert runs(minutes_held(text, first, 2, MapCentre(60.17, 24.94))) == two_days
+
+
+@pytest.mark.parametrize(
+    ("place", "day", "hours"),
+    [
+        ((60.17, 24.94), date(2025, 6, 21), (3.9, 22.8)),  # the almanac has 03:54 and 22:50
+        ((60.17, 24.94), date(2025, 12, 21), (9.4, 15.2)),
+        ((69.65, 18.96), date(2025, 6, 21), (0, 24)),
+    ],
+)
+def test_the_sun_is_that_of_the_place(place, day, hours):
+    light = np.flatnonzero(~minutes_held("sunset-sunrise", day, 1, MapCentre(*place))) / 60
+    assert (light[0], light[-1]) == pytest.approx(hours, abs=0.1)

@@ -1,5 +1,6 @@
 """`routeplan deliver`"""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.cli.shared.midday import show_changes
 from routeplan.cli.shared.plans import finish, show_routes, warn_of_idle_date, with_depot_id
+from routeplan.cli.shared.times import on_plan_clock
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
 from routeplan.planners.vrp.objective import CHANGE_COST
@@ -48,7 +50,7 @@ if TYPE_CHECKING:
 @click.option(
     "--now",
     "now_s",
-    callback=values.parsed_by(values.clock),
+    callback=values.parsed_by(values.moment),
     metavar="11:30",
     help="Plan the rest of that plan's day, from this time.",
 )
@@ -98,18 +100,22 @@ def command(
     from routeplan.planners.delivery.plan import deliver
 
     inputs = Inputs(arguments, terminal, in_part=True)
-    earlier, now_s, status = map(arguments.pop, ("start_from", "now_s", "status"))
+    earlier, now, status = map(arguments.pop, ("start_from", "now_s", "status"))
     check_folder(output, inputs.files)
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
     arguments["fleet"] = inputs.fleet(arguments["fleet"])
     shifts = [arguments["shift"], *(vehicle.shift for vehicle in arguments["fleet"])]
-    inputs.plan_for(stored.date if stored and now_s is not None else None, shifts)
+    inputs.plan_for(stored.date if stored and now else None, shifts)
     home, stops = inputs.requests(MAX_STOPS, depot)
     if stored:
         compare_columns(stored, [stop for stop in stops if not stop.event])
-    inputs.settle_date(arguments)
+    inputs.settle_date(arguments, has_other_times=bool(now and now.zone_s is not None))
+    day = arguments["date"] or (stored.date if stored else None)
+    now_s = (
+        now and on_plan_clock("--now", now, replace(inputs.list_options, date=day, utc=False))[0]
+    )
     settings = in_units_of(stops, DeliveryOptions(**arguments))
     stops, rounds, midday = starting_point(inputs, earlier, stops, home, settings, now_s, status)
     no_effect.warn_of_tours(

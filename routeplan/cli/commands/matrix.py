@@ -9,6 +9,7 @@ import click
 from routeplan.cli.flags import no_effect, options, values
 from routeplan.cli.flags.command import Command
 from routeplan.cli.shared.inputs import Inputs
+from routeplan.cli.shared.times import on_plan_clock
 from routeplan.cli.terminal import ROWS_LEFT_OUT, Terminal, in_terminal
 from routeplan.wording import counted
 
@@ -26,16 +27,15 @@ log = logging.getLogger(__name__)
     "at_s",
     default="12:00",
     show_default=True,
-    callback=values.parsed_by(values.clock),
+    callback=values.parsed_by(values.moment),
     metavar="HH:MM",
     help="When the trips start, for --speeds and for roads with timed rules.",
 )
+@options.zone
 @options.travel
 @options.lists
 @in_terminal
-def command(
-    terminal: Terminal, output: Path, by_heading: bool, at_s: float, **arguments: Any
-) -> int:
+def command(terminal: Terminal, output: Path, by_heading: bool, at_s: Any, **arguments: Any) -> int:
     """Write the travel time, distance and cost between the rows of a list.
 
     \b
@@ -50,6 +50,8 @@ def command(
     from routeplan.planners.shared.options import TravelOptions
 
     inputs = Inputs(arguments, terminal, in_part=True)
+    no_effect.warn([] if at_s.zone_s is not None else [("time_zone", "--at names no zone")])
+    at_s, arguments["date"] = on_plan_clock("--at", at_s, inputs.list_options)
     refuse_to_overwrite([output], inputs.files)
     check_matrix_path(output)
     graph, (_, stops) = inputs.graph, inputs.stops(STOPS.without(*RULE_NAMES), MAX_IN_A_TABLE)

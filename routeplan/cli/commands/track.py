@@ -1,5 +1,6 @@
 """`routeplan track`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import click
 
 from routeplan.cli.flags import no_effect, options, values
 from routeplan.cli.flags.command import Command
+from routeplan.cli.shared.times import on_plan_clock
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_clock
 
@@ -20,6 +22,19 @@ def _place(text: str) -> tuple[float, float]:
     return lat.value, lon.value
 
 
+def _times_s(folder: Path, zone: str | None, at: Any, until: Any) -> tuple[float, float | None]:
+    if all(not each or each[1:] == (None, None) for each in (at, until)):
+        no_effect.warn([("time_zone", "no time names a zone")])
+        return at.seconds, until and until.seconds
+    from routeplan.io.lists.tables.table import ListOptions
+    from routeplan.io.plans.summary_file import stored_plan
+
+    plan = stored_plan(folder / "stops.csv")
+    clock = ListOptions(time_zone=zone, date=plan.date if plan else None)
+    at_s, day = on_plan_clock("--at", at, clock)
+    return at_s, until and on_plan_clock("--until", until, replace(clock, date=day))[0]
+
+
 @click.command("track", cls=Command)
 @click.argument("folder", metavar="DIR", type=values.FILE)
 @options.box("--area", "The box to look in: west, south, east, north.")
@@ -27,14 +42,14 @@ def _place(text: str) -> tuple[float, float]:
     "--at",
     "at_s",
     required=True,
-    callback=values.parsed_by(values.clock),
+    callback=values.parsed_by(values.moment),
     metavar="TIME",
     help="When.",
 )
 @click.option(
     "--until",
     "until_s",
-    callback=values.parsed_by(values.clock),
+    callback=values.parsed_by(values.moment),
     metavar="TIME",
     help="Look up to this time.",
 )
@@ -69,10 +84,9 @@ def _place(text: str) -> tuple[float, float]:
     show_default=True,
     help="arr is the published index, and tpr its baseline.",
 )
+@options.zone
 @in_terminal
-def command(
-    terminal: Terminal, folder: Path, at_s: float, until_s: float | None, **asked: Any
-) -> None:
+def command(terminal: Terminal, folder: Path, at_s: Any, until_s: Any, **asked: Any) -> None:
     """Ask where the vehicles of a plan will be.
 
     \b
@@ -84,6 +98,7 @@ def command(
         raise click.UsageError("Give --area or --meet, and not both.")
     if asked["moving_to"] and (until_s is None or asked["meet"]):
         raise click.UsageError("--moving-to needs --area and --until.")
+    at_s, until_s = _times_s(folder, asked["time_zone"], at_s, until_s)
     if until_s is not None and until_s < at_s:
         raise click.UsageError("--until is before --at. Write 26:00 for 02:00 on the next day.")
     no_effect.warn(no_effect.in_track(asked))

@@ -195,13 +195,17 @@ speeds = together(
     date("The day to plan. By default it is the list's, or a working day."),
 )
 
+zone = click.option(
+    "--time-zone",
+    metavar="ZONE",
+    help="The place's zone, as Europe/Lisbon. It is needed for UTC and Unix times.",
+)
+
 time_zone = together(
+    zone,
     click.option(
-        "--time-zone",
-        metavar="ZONE",
-        help="The place's zone, as Europe/Lisbon. It is needed for UTC and Unix times.",
+        "--utc", is_flag=True, help="A list's times that name no zone are UTC, and not local."
     ),
-    click.option("--utc", is_flag=True, help="Times that name no zone are UTC, and not local."),
 )
 
 seed = click.option(

@@ -88,6 +88,12 @@ def clock(text: str) -> float:
     return parse_clock(text)
 
 
+def moment(text: str) -> Any:
+    from routeplan.io.lists.cells.times import parse_moment
+
+    return parse_moment(text)
+
+
 def date(text: str) -> datetime.date:
     try:
         return datetime.date.fromisoformat(text)

@@ -163,7 +163,7 @@ class Inputs:
         capacities = [arguments["capacity"], *(each.capacity for each in arguments["fleet"])]
         warn_of_loads(self._all_tables(), any(each is not None for each in capacities))
 
-    def settle_date(self, arguments: dict[str, Any]) -> None:
+    def settle_date(self, arguments: dict[str, Any], has_other_times: bool = False) -> None:
         """The lists' first date is the plan's, if they have any."""
         tables = [table for table in self._all_tables() if table.first_date]
         if len(days := {table.first_date for table in tables}) > 1:
@@ -178,7 +178,7 @@ class Inputs:
             log.warning("%s It is planned for that date all the same.", differs)
         elif tables:
             arguments["date"] = first
-        if not any(table.dates or _has_times(table) for table in self._all_tables()):
+        if not (has_other_times or any(t.dates or _has_times(t) for t in self._all_tables())):
             no_effect.warn((name, "no list has a time") for name in ("time_zone", "utc"))
 
     def _all_tables(self) -> list["Table"]:

@@ -17,7 +17,7 @@ from routeplan.planners.shared.timescale import Timescale
 from routeplan.planners.shared.trip_ends import Ends
 
 RIDER_COLUMNS = "id route passengers requested_s pickup_s dropoff_s direct_s asked_s latest_s"
-_PUT_TO_THE_FLEET = ("no_vehicle", "too_big", "window_unreachable")
+_PUT_TO_THE_FLEET = ("ride_too_long", "no_vehicle", "too_big", "window_unreachable")
 
 
 class Rider(NamedTuple):

@@ -23,8 +23,8 @@ def first_leave_ms(instance: Instance, stops: Iterable[int]) -> int:
     """08:00, or what the most pressing of some stops needs. 0 if that could bind nothing."""
     terms, starts = instance.terms, [own[0] for own in instance.types]
     starts = [vehicle for vehicle in starts if not instance.fleet[vehicle].shift]
-    due = {stop: own[-1][1] for stop in stops if (own := instance.stops[stop].windows)}
-    due = {stop: to_ms(closes) for stop, closes in due.items() if closes < math.inf}
+    last = {stop: own[-1][1] for stop in stops if (own := instance.stops[stop].windows)}
+    due = {stop: to_ms(closes) for stop, closes in last.items() if closes < math.inf}
     if not (starts and due and terms.in_hand_ms) or terms.soft_windows:
         return 0
     first_ms, spare_ms = USUAL_START_MS, max(terms.in_hand_ms, terms.margin_ms)
