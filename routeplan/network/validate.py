@@ -127,6 +127,8 @@ def validate_directory(directory: Directory) -> None:
 
 def _validate_report(report: BuildReport) -> None:
     require(report.drive_on in ("left", "right"), "the driving side")
+    counts = [report.roads, *report.defaults.values()]
+    require(all(isinstance(count, int) for count in counts), "the build report")
     texts = report.source, report.credit, report.profile, report.drive_on_reason, *report.warnings
     require(
         all(

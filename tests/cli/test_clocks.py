@@ -92,7 +92,7 @@ def test_offsets_need_no_zone_over_a_change_of_the_clocks(tmp_path):
     m = town(tmp_path, short={})
     text = "id,lat,lon,earliest\n"
     text += f"sat,{at(m, 'e')},2027-03-27T08:10+02:00\nsun,{at(m, 'd')},2027-03-28T08:10+03:00"
-    assert deliver(m, text, "--vehicles", 2)[-1]["start"] == "32:10:00"
+    assert {stop["id"]: stop["start"] for stop in deliver(m, text)}["sun"] == "32:10:00"
 
 
 def test_utc_asks_for_the_zone_and_a_plan_remembers_it(tmp_path):

@@ -69,7 +69,7 @@ def test_an_only_turn_into_a_closed_road_opens_no_other(map_m):
         (("ga", "a", "ad", "give_way"), "not a no_ or only_ value"),
         (("ga", "a", "ad", "no_left_turn_on_red"), "conditional"),
         (
-            ("ga", "a", "ad", {"restriction:conditional": "no_left_turn @ (dusk-dawn)"}),
+            ("ga", "a", "ad", {"restriction:conditional": "no_left_turn @ (when lit)"}),
             "its condition could not be read",
         ),
         (("ga", "a", "ad", {"restriction:bicycle": "no_left_turn"}), "for other vehicles"),

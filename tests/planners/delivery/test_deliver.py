@@ -56,7 +56,7 @@ def test_a_shift_past_midnight_puts_early_windows_on_the_next_day(map_m):
     late = m.stops("ab", window_start_s=23 * HOUR, window_end_s=23.5 * HOUR)
     early = m.stops("bc", window_start_s=HOUR, window_end_s=2 * HOUR)
     plan = m.deliver(*early, *late, shift=(22 * HOUR, 30 * HOUR))
-    assert [visit.start_s / HOUR for visit in plan.routes[0].visits] == [23.5, 25]
+    assert [visit.start_s for visit in plan.routes[0].visits] == [23.5 * HOUR - 600, 25 * HOUR]
 
 
 @pytest.mark.parametrize(("window", "start"), [((10, 11), 10), ((5, 6), 5.5)])

@@ -168,7 +168,7 @@ def plan_for(town, count=24, k=(2, 2), depot=True, **options):
 
 @pytest.mark.parametrize("depot", [True, False])
 def test_the_winner_has_the_best_score_and_is_the_plan_written(town, depot):
-    plan = plan_for(town, k=(4, 7), depot=depot, max_total_pct=500)
+    plan = plan_for(town, k=(4, 7), depot=depot, max_total_pct=500, max_stops_pct=20)
     records = plan.tables["candidates"].rows
     [chosen] = [r for r in records if r["chosen"]]
     durations = [route.duration_s for route in plan.routes]
@@ -202,7 +202,7 @@ def test_a_pick_and_the_number_of_cores_change_no_record(town):
 @pytest.mark.parametrize("method", ["kmeans", "refined"])
 def test_eight_stops_and_two_people_get_a_plan(town, caplog, method):
     assert len(plan_for(town, 8, method=method, seeding="random").routes) == 2
-    assert "relaxed" in caplog.text
+    assert ("relaxed" in caplog.text) == (method == "kmeans")
 
 
 def test_a_time_limit_still_gives_both_kinds_of_record(town):
@@ -236,7 +236,8 @@ def test_odd_input_is_handled(town, caplog):
 
 def test_the_sample_keeps_its_windows_and_explains_its_choice(tmp_path):
     result = run("visits", SAMPLES / "visits.csv", "--graph", HELSINKI, "--depot", DEPOT,
-                 "--k-range", "4-6", "--shift", "08:00-17:00", "-o", tmp_path)  # fmt: skip
+                 "--k-range", "4-6", "--shift", "08:00-17:00", "--max-stops", 20,
+                 "-o", tmp_path)  # fmt: skip
     for words in ("f(t) = ", "no other beats", "stops 2"):
         assert words in result.stdout
     assert "fewer than 5 routes" in result.stderr

@@ -67,6 +67,8 @@ def test_both_find_the_same_routes_sound_and_at_the_same_cost(tmp_path, seed):
     options = rp.DeliveryOptions(**settings, soft_windows=seed % 5 == 0)
     stops, fleet = requests_and_fleet(stops, depot, options)
     instance = instance_on_roads(graph, stops, fleet, depot, options, options.terms, silent)
+    # The search prices the cheapest timetable, before any time is kept in hand.
+    instance = replace(instance, terms=replace(instance.terms, in_hand_ms=0))
     problem, rules = encode(instance, range(len(instance.stops)))
     work, sound = new_workspace(problem, 0), 0
 

@@ -13,6 +13,7 @@ import pytest
 import routeplan as rp
 from routeplan.activities import VISIT, Activity
 from routeplan.planners.delivery.plan import requests_and_fleet
+from routeplan.planners.vrp import on_roads
 from routeplan.planners.vrp.correcting import GUARD_MS, corrected
 from routeplan.planners.vrp.encoding import encode
 from routeplan.planners.vrp.evaluate.constraints import Breach
@@ -125,7 +126,8 @@ def test_each_leg_takes_what_route_gives_for_its_departure(tmp_path, seed):
     assert [route.drive_s, table.time_s[0, 1]] == pytest.approx([alone.time_s] * 2, abs=0.1)
 
 
-def test_a_stated_chance_costs_waiting_and_comes_true(line, tmp_path):
+def test_a_stated_chance_costs_waiting_and_comes_true(line, tmp_path, monkeypatch):
+    monkeypatch.setattr(on_roads, "IN_HAND_MS", 0)  # which alone would cover so short a drive
     speeds = rp.load_speeds(write(tmp_path / "s.toml", "variation_pct = 20\n[[rule]]\nfactor = 1"))
     stops = line.stops("a", window_start_s=9 * HOUR, window_end_s=9 * HOUR)
     plain, safe = (

@@ -183,7 +183,7 @@ def parse_shift(text: str) -> tuple[float, float]:
     """A range such as `08:00-17:00`. One that ends before it starts runs past midnight."""
     start, end = parse_span(text)
     if start.zone_s is not None:
-        raise ValueError("names a time zone. Write it on the local clock, as 08:00-17:00")
+        raise ValueError("has a time zone. Write it on the local clock, as 08:00-17:00")
     return start.seconds, end.seconds + DAY_S * (end.seconds <= start.seconds)
 
 

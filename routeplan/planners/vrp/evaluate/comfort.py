@@ -13,7 +13,7 @@ _WORTH_MS = 1000
 
 
 def comfortable(table: Timetable) -> Timetable:
-    if not table.day.in_hand:
+    if table.day.in_hand is None:
         return table
     table = _leaving_sooner(table)
     if not any(stage.boarded >= 0 for stage in table.stages):
@@ -34,7 +34,7 @@ def _spare_ms(table: Timetable) -> list[float]:
     for each, state in table.timed:
         stage = table.stages[each.stage]
         closes = day.end if stage.kind == END and not each.rest else each.hours(stage)[1]
-        spare.append(closes - state.ready - (0 if each.rest else day.in_hand))
+        spare.append(closes - state.ready - (0 if each.rest else day.in_hand or 0))
     return spare
 
 

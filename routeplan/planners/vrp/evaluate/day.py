@@ -85,7 +85,7 @@ class Day(NamedTuple):
     first_stint: Stint
     rest_ms: int
     risk: Risk = Risk()
-    in_hand: int = 0  # wanted before each window closes, where leaving sooner can buy it
+    in_hand: int | None = None  # wanted before each window closes. None leaves the cheapest be
     minds_slack: bool = True  # whether, of timetables that cost alike, it takes that with most
     minds_near_misses: bool = False  # since leaving at another time might mend them
 
@@ -126,5 +126,5 @@ def with_margin(stages: Sequence[Stage], day: Day, margin: int) -> tuple[Sequenc
     if not margin:
         return stages, day
     stages = [s._replace(windows=[(a, max(b - margin, a)) for a, b in s.windows]) for s in stages]
-    in_hand = day.in_hand and max(day.in_hand - margin, 1)
+    in_hand = day.in_hand and max(day.in_hand - margin, 0)
     return stages, day._replace(end=day.end - margin, in_hand=in_hand)

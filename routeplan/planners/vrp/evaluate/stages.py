@@ -125,7 +125,7 @@ def day_of(vehicle: Vehicle, terms: Terms) -> Day:
         soft=terms.soft_windows,
         ends_early=terms.ends_early,
         minds_slack=terms.minds_slack,
-        in_hand=terms.in_hand_ms,
+        in_hand=terms.in_hand_ms or None,
         wait_rate=rates.waiting,
         late_rate=rates.lateness,
         drive_rate=rates.driving,
