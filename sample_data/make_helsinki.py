@@ -22,7 +22,7 @@ KEPT_KEYS = (
     *PLACE_KEYS, "highway", "route", "name", "name:sv", "name:en", "ref", "junction", "oneway",
     "access", "vehicle", "motor_vehicle", "motorcar", "goods", "hgv", "bus", "psv", "foot",
     "bicycle", "barrier", "service", "area", "surface", "smoothness", "lanes", "tunnel", "bridge",
-    "direction", "type", "except", "hour_on", "day_on", "time",
+    "direction", "type", "except", "time",
 )  # fmt: skip
 KEPT_PREFIXES = ("addr:", "max", "oneway:", "restriction", "traffic_signals:")
 PATHS = ("footway", "steps", "path", "cycleway", "platform", "corridor", "elevator", "trail")
@@ -33,7 +33,7 @@ def is_wanted(item) -> bool:
     if "addr:housenumber" in tags or ("name" in tags and any(key in tags for key in PLACE_KEYS)):
         return not item.is_relation()
     if item.is_relation():
-        return tags.get("type") == "restriction"
+        return tags.get("type") == "restriction" and "hour_on" not in tags
     return item.is_way() and tags.get("highway", "path") not in PATHS
 
 

@@ -141,7 +141,7 @@ def test_conditional_tags_on_a_node(draw, tags, through):
         (f"restriction=no_left_turn|restriction:c=none {MORNING}", (1, 0), (1, 1)),
         ("restriction:c=no_left_turn @ (weight>3)", None, (1, 1)),
         ("restriction=no_left_turn|hour_on=7|hour_off=9:30", (0, 1), (1, 1)),
-        ("restriction=no_left_turn|hour_on=8", (0, 1), (1, 1)),
+        ("restriction=no_left_turn|hour_on=10", (1, 0), (1, 1)),
         ("restriction=no_left_turn|day_on=Saturday|day_off=Sunday", (1, 1), (1, 1)),
         ("restriction=no_left_turn|time=7:00-9:00;15:00-18:00", (0, 1), (1, 1)),
     ],

@@ -79,16 +79,14 @@ def _with_value(members: Restriction, value: str, values: Conditional[str]) -> R
 
 
 def _without_legacy_hours(tags: Tags, keys: list[str]) -> Tags:
-    """With `day_on`, `hour_on`, `time` and the like rewritten as a conditional tag. An hour
-    with no end stands for that hour, which is all that is known."""
+    """With `day_on`, `hour_on`, `time` and the like rewritten as a conditional tag. Hours that
+    lack one of their ends run from or to midnight."""
 
     def ranges(name: str) -> str:
         starts, ends = (tags.get(f"{name}_{end}", "").split(";") for end in ("on", "off"))
-        pairs = zip_longest(starts, ends)
-        if name == "hour" and not any(ends):
-            return ",".join(
-                re.sub(r"^(\d\d?).*", lambda m: f"{m[0]}-{int(m[1]) + 1}", on) for on in starts
-            )
+        pairs = filter(any, zip_longest(starts, ends))
+        if name == "hour":
+            return ",".join(f"{on or '00:00'}-{off or '24:00'}" for on, off in pairs)
         return ",".join("-".join(filter(None, pair)) for pair in pairs)
 
     hours = ranges("hour") or tags.get("time", "").replace(";", ",")
