@@ -6,6 +6,7 @@ import json
 import numpy as np
 
 from routeplan.network.graph import Graph
+from routeplan.network.source import Flag
 from routeplan.network.timed.rules import has_timed_rules, readable_rules
 
 DIGITS = 32
@@ -18,7 +19,7 @@ def graph_digest(graph: Graph) -> str:
         u_turns = int(graph.u_turn_time_ms), int(graph.u_turn_penalty_ms)
         digest = hashlib.sha256(repr((graph.report.drive_on, u_turns)).encode())
         shape = roads.tail, roads.head, roads.first_point, roads.lon_e7, roads.lat_e7
-        kinds = roads.length_cm, roads.road_class, roads.flags
+        kinds = roads.length_cm, roads.road_class, roads.flags & (Flag.TOLL - 1)
         arrays = [*shape, *kinds, *graph.links, *graph.turns]
         if has_timed_rules(graph):
             rows, *owners = readable_rules(graph)

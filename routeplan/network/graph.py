@@ -99,6 +99,7 @@ class BuildReport:
     conditions_read: int = 0
     conditions_unread: dict[str, int] = field(default_factory=dict)
     tags_unused: dict[str, int] = field(default_factory=dict)
+    has_toll_flags: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)

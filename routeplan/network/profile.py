@@ -4,7 +4,7 @@
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,7 @@ class Access:
     local: tuple[str, ...]
     closed: tuple[str, ...]
     local_penalty_s: float
+    pushed: tuple[str, ...] = ()
 
     @property
     def is_on_foot(self) -> bool:
@@ -60,6 +61,8 @@ class SpeedFactors:
     share_of_limit: float
     surface: dict[str, float]
     smoothness: dict[str, float]
+    sac_scale: dict[str, float] = field(default_factory=dict)
+    pushing_kmh: float = 4.8
 
 
 @dataclass(frozen=True)

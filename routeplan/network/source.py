@@ -28,6 +28,7 @@ class Flag(IntFlag):
     LOCAL = 16  # for access only
     MINOR = 32  # a drive, a parking aisle or an alley
     BRIDGE = 64
+    TOLL = 128
 
 
 NO_STOPPING = Flag.MOTORWAY | Flag.TUNNEL | Flag.FERRY
@@ -111,6 +112,7 @@ class Findings:
     defaults: Counter[str] = field(default_factory=Counter)
     restrictions_skipped: Counter[str] = field(default_factory=Counter)
     restrictions_used: int = 0
+    has_toll_flags: bool = False
     conditions_read: int = 0
     conditions_unread: Counter[str] = field(default_factory=Counter)
     tags_unused: Counter[str] = field(default_factory=Counter)

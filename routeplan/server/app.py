@@ -1,6 +1,5 @@
 """The server's addresses. No path, query or body is ever logged: they hold places and tokens."""
 
-import asyncio
 import json
 import logging
 import time
@@ -18,6 +17,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from routeplan.io.problems.vroom.read import VroomProblem
 from routeplan.io.problems.vroom.write import INPUT, INTERNAL, TOO_LARGE
 from routeplan.progress import Progress
+from routeplan.server.bodies import BodyError, read_body
 from routeplan.server.guard import refusal
 from routeplan.server.queue import BusyError, Queue, UnwantedError
 from routeplan.server.services import Reply, Services
@@ -27,11 +27,16 @@ log = logging.getLogger(__name__)
 
 SOLVING = ("", "/optimization", "/vroom/v0")
 """vroom-express's address, and openrouteservice's two."""
+_METHODS = {"solve": ("POST",), "health": ("GET", "HEAD"), "look-up": ("GET", "HEAD", "POST")}
 _VROOM_CODES = {413: TOO_LARGE, 500: INTERNAL, 503: INTERNAL}
 _OSRM_CODES = {
+    400: "InvalidQuery",
     401: "Unauthorized",
     403: "Forbidden",
     405: "InvalidUrl",
+    408: "InvalidQuery",
+    413: "TooBig",
+    415: "InvalidQuery",
     500: "InternalError",
     503: "Unavailable",
 }
@@ -62,6 +67,8 @@ class _App:
         kind = "health" if path == "/health" else "solve" if path in SOLVING else "look-up"
         try:
             response = await self._answer(request, kind)
+        except BodyError as error:
+            response = _error(kind, error.status, str(error))
         except BusyError:
             response = _error(kind, 503, "Too many requests are waiting. Try again.")
         except (UnwantedError, ClientDisconnect):
@@ -86,39 +93,26 @@ class _App:
     async def _answer(self, request: Request, kind: str) -> Response:
         if refused := refusal(request, self._settings):
             return _error(kind, *refused)
-        if request.method not in (allowed := ("POST",) if kind == "solve" else ("GET", "HEAD")):
+        if request.method not in (allowed := _METHODS[kind]):
             return _error(kind, 405, f"Use {allowed[0]} at this address. To solve, POST to /.")
         if kind == "health":
             return Response()
         leaves = partial(_until_gone, request.receive)
         if kind == "look-up":
             options = [each for each in request.query_params.multi_items() if each[0] != "api_key"]
-            work = partial(self._services.look_up, request.scope["path"], options)
             with self._looking.place():
+                is_posted = request.method == "POST"
+                posted = await read_body(request, self._settings.body_bytes) if is_posted else None
+                work = partial(self._services.look_up, request.scope["path"], options, body=posted)
                 return await self._looking.run(_encoding(work), leaves)
         with self._solving.place():
-            if (body := await _body(request, most := self._settings.body_bytes)) is None:
-                return _error(
-                    kind, 413, f"The body is over {most / 2**20:g} MB, which is the limit."
-                )
+            body = await read_body(request, self._settings.body_bytes)
             read, warnings = await self._reading.run(lambda _: self._services.read(body), leaves)
             if not isinstance(read, VroomProblem):
                 return _response(read)
             return await self._solving.run(
                 _encoding(partial(self._services.solve, read, warnings)), leaves
             )
-
-
-async def _body(request: Request, max_bytes: int) -> bytes | None:
-    if int(request.headers.get("content-length", 0)) > max_bytes:
-        return None
-    body = bytearray()
-    async with asyncio.timeout(BODY_WAIT_S):
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > max_bytes:
-                return None
-    return bytes(body)
 
 
 async def _until_gone(receive: Receive) -> None:

@@ -1,16 +1,18 @@
 """Listening, until SIGTERM or Ctrl-C."""
 
+import asyncio
 import socket
 from threading import Event
 from types import FrameType
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from routeplan.errors import InputError
 from routeplan.server.app import make_app
 from routeplan.server.guard import is_loopback
 from routeplan.server.services import Services
-from routeplan.server.settings import MAX_CONNECTIONS, ServerSettings
+from routeplan.server.settings import HEAD_WAIT_S, MAX_CONNECTIONS, ServerSettings
 
 SHORTEST_TOKEN = 16
 _GRACE_S = 5
@@ -44,6 +46,35 @@ def bound(host: str, port: int, token: str) -> socket.socket:
     return own
 
 
+class _Connection(H11Protocol):
+    """It is closed if no request's head has come whole for a while. Uvicorn itself waits for ever
+    for a first one, and for one that comes a byte at a time."""
+
+    _timer: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._wait_for_a_head()
+
+    def on_response_complete(self) -> None:
+        self._wait_for_a_head()
+        super().on_response_complete()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self._timer:
+            self._timer.cancel()
+        super().connection_lost(exc)
+
+    def _wait_for_a_head(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = self.loop.call_later(HEAD_WAIT_S, self._close_if_idle)
+
+    def _close_if_idle(self) -> None:
+        if self.cycle is None or self.cycle.response_complete:
+            self.transport.close()
+
+
 class Server(uvicorn.Server):
     def __init__(self, services: Services, settings: ServerSettings) -> None:
         self._stopping = Event()
@@ -51,7 +82,7 @@ class Server(uvicorn.Server):
             uvicorn.Config(
                 make_app(services, settings, self._stopping),
                 interface="asgi3",
-                http="h11",
+                http=_Connection,
                 ws="none",
                 lifespan="off",
                 log_config=None,

@@ -15,7 +15,7 @@ from routeplan.planners.problems.roads import profile_named
 from routeplan.progress import Progress, silent
 from routeplan.runtime.warnings_heard import warnings_heard
 from routeplan.server.osrm.engine import Engine
-from routeplan.server.osrm.query import OsrmError, read_query
+from routeplan.server.osrm.query import OsrmError, as_address, read_query
 from routeplan.server.osrm.services import SERVICES
 from routeplan.server.settings import ServerSettings
 
@@ -89,8 +89,16 @@ class Services:
                 return _refusal(error, warnings)
         return 200, answer_json(request, found, [*warnings, *more], 0, time.monotonic() - began)
 
-    def look_up(self, path: str, options: Sequence[tuple[str, str]], progress: Progress) -> Reply:
+    def look_up(
+        self,
+        path: str,
+        options: Sequence[tuple[str, str]],
+        progress: Progress,
+        body: bytes | None = None,
+    ) -> Reply:
         try:
+            if body is not None:
+                path, options = as_address(path, options, body)
             query = read_query(path, options, self._settings.locations)
             if not self._graph:
                 raise OsrmError("InvalidService", "This server has no map. Start it with --graph.")
@@ -101,7 +109,7 @@ class Services:
                     "InvalidValue", f"This server lacks the profile {profile}. Add --also."
                 )
             return 200, {"code": "Ok"} | SERVICES[query.service](
-                self._engines[profile], query, progress
+                self._engines[profile].without(query.excluded), query, progress
             )
         except OsrmError as error:
             return 400, {"code": error.code, "message": str(error)}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 MAX_CONNECTIONS = 1000
-BODY_WAIT_S = 30
+HEAD_WAIT_S, BODY_WAIT_S = 5, 30
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -85,7 +85,7 @@ def read_pairs(path: Path, text: str, rounding: str | None, max_stops: int) -> B
     )
 
 
-def _numbers(path: Path, lines: list[_Line], width: int) -> Array:
+def rows_of_numbers(path: Path, lines: list[_Line], width: int) -> Array:
     rows = np.zeros((len(lines), width))
     for row, (number, line) in zip(rows, lines, strict=True):
         try:
@@ -99,12 +99,16 @@ def _numbers(path: Path, lines: list[_Line], width: int) -> Array:
     return rows
 
 
-def _nodes(path: Path, lines: list[_Line], width: int) -> Array:
-    nodes = _numbers(path, lines, width)
-    if len(nodes) < 3:
-        raise InputError(f"{path}: needs a depot, a pick-up and a drop-off, each on a line.")
+def numbered_rows(path: Path, lines: list[_Line], width: int) -> Array:
+    nodes = rows_of_numbers(path, lines, width)
     for at in np.flatnonzero(nodes[:, 0] != np.arange(len(nodes))):
         raise InputError(f"{path} line {lines[at][0]}: should be node {at}. Number them from 0.")
+    return nodes
+
+
+def _nodes(path: Path, lines: list[_Line], width: int) -> Array:
+    if len(nodes := numbered_rows(path, lines, width)) < 3:
+        raise InputError(f"{path}: needs a depot, a pick-up and a drop-off, each on a line.")
     return nodes
 
 
@@ -126,7 +130,10 @@ def _of_tasks(path: Path, nodes: Array, distances: Array, capacity: float) -> _G
 
 
 def _li_and_lim(path: Path, lines: list[_Line]) -> _Given:
-    [(vehicles, capacity, speed)], nodes = _numbers(path, lines[:1], 3), _nodes(path, lines[1:], 9)
+    [(vehicles, capacity, speed)], nodes = (
+        rows_of_numbers(path, lines[:1], 3),
+        _nodes(path, lines[1:], 9),
+    )
     if speed not in (0, 1):
         raise InputError(
             f"{path} line {lines[0][0]}: a speed of {speed:g} cannot be honoured. Use 1."
@@ -145,17 +152,19 @@ def _sartori(path: Path, lines: list[_Line]) -> _Given:
     if "EDGES" not in at or "CAPACITY" not in keys:
         raise InputError(f"{path}: has NODES, and so needs CAPACITY and EDGES too.")
     nodes = _nodes(path, lines[at["NODES"] + 1 : at["EDGES"]], 9)
-    distances = _numbers(path, lines[at["EDGES"] + 1 : at.get("EOF")], len(nodes))
+    distances = rows_of_numbers(path, lines[at["EDGES"] + 1 : at.get("EOF")], len(nodes))
     if len(distances) != len(nodes) or distances.min() < 0:
         raise InputError(f"{path}: EDGES needs {len(nodes)} rows, with no negative time.")
     if "ROUTE-TIME" in keys:
-        nodes[0, 5] = min(nodes[0, 5], _numbers(path, [keys["ROUTE-TIME"]], 1).item())
-    return _of_tasks(path, nodes, distances, _numbers(path, [keys["CAPACITY"]], 1).item())
+        nodes[0, 5] = min(nodes[0, 5], rows_of_numbers(path, [keys["ROUTE-TIME"]], 1).item())
+    return _of_tasks(path, nodes, distances, rows_of_numbers(path, [keys["CAPACITY"]], 1).item())
 
 
 def _cordeau(path: Path, lines: list[_Line]) -> _Given:
     """Rows of: node, x, y, service, demand, opens and closes. A last one may be the depot again."""
-    [(vehicles, calls, longest_route, seats, longest_ride)] = _numbers(path, lines[:1], 5).tolist()
+    [(vehicles, calls, longest_route, seats, longest_ride)] = rows_of_numbers(
+        path, lines[:1], 5
+    ).tolist()
     nodes = _nodes(path, lines[1:], 7)
     rides = (len(nodes) - 1) // 2
     if vehicles < 1:

@@ -61,6 +61,10 @@ class Sections:
         rows = self._entries[name].rows if name in self else []
         return rows[0][1].strip('"').upper() if rows else otherwise
 
+    def first_word(self, name: str, otherwise: str = "") -> str:
+        """A remark may follow it, as in `TSP (M. Hofmeister)`."""
+        return re.split(r"[\s(]", self.word(name, otherwise))[0]
+
     def numbers(self, name: str) -> Array:
         """All that an entry holds, however it is broken into lines."""
         if name not in self:

@@ -46,7 +46,7 @@ _TYPES = (
 def read_vrplib(path: Path, text: str, rounding: str | None, max_stops: int) -> Benchmark:
     file = Sections(path, text)
     file.refuse_all_but(_KNOWN)
-    if file.word("TYPE", "VRP") not in _TYPES:
+    if file.first_word("TYPE", "VRP") not in _TYPES:
         raise file.error("TYPE", f"{file.word('TYPE')} cannot be honoured. Use {', '.join(_TYPES)}")
     nodes = file.count("DIMENSION", max_stops + 1)
     depots = _depots(file, nodes)
@@ -123,7 +123,7 @@ def _fleet(
     if "VEHICLES" in file:
         count = file.count("VEHICLES", most)
     else:
-        count = listed or (1 if file.word("TYPE") in _ONE_VEHICLE else max(stops, 1))
+        count = listed or (1 if file.first_word("TYPE") in _ONE_VEHICLE else max(stops, 1))
     capacity = file.for_each("CAPACITY", count, kinds)
     if capacity is not None and kinds is None:
         raise file.error("DEMAND_SECTION", "is missing, though there is a capacity")

@@ -40,6 +40,8 @@ _GROUPS: dict[str, Any] = {"roads": Roads, "links": Links, "turns": Turns, "entr
 _NONE = np.zeros(0, np.int32)
 _INDEXED = "roads", "barred"
 _TIMED_ARRAYS = TimedRules._fields[1:]
+_TOLLS = "has_toll_flags"
+"""Beside the report and not in it, where every reader of this version passes over it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,7 +111,8 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
     """Write a graph file. The same graph always gives the same bytes."""
     header = {
         "format_version": FORMAT_VERSION,
-        "report": asdict(graph.report),
+        "report": {k: v for k, v in asdict(graph.report).items() if k != _TOLLS},
+        _TOLLS: graph.report.has_toll_flags,
         "u_turn_time_ms": graph.u_turn_time_ms,
         "u_turn_penalty_ms": graph.u_turn_penalty_ms,
         "classes": graph.classes,
@@ -166,7 +169,7 @@ def read_graph_file(path: Path, in_part: bool = False) -> Graph:
         parts: dict[str, Any] = groups | {
             "node_id": array("node_id"),
             "directory": Directory(header["texts"], groups["entries"]),
-            "report": BuildReport(**header["report"]),
+            "report": BuildReport(**{**header["report"], _TOLLS: bool(header.get(_TOLLS))}),
             "timed": _read_timed(archive, header),
             "scene": Scene(
                 tuple(header.get("scene_texts", [""])),

@@ -88,8 +88,10 @@ def _best_starts(
 
     count, busy_s, earliest_s = len(windows), sum(lengths_s) + sum(legs_s.values()), limits.min()
     stated = [at for at in np.concatenate([*windows, limits]).flat if earliest_s < at < math.inf]
-    zero_s = max(math.floor(min(stated, default=earliest_s) - busy_s), earliest_s)
-    last_s = max([*stated, zero_s]) + math.ceil(busy_s)
+    openings = [at for at in np.concatenate([*windows, limits])[:, 0] if at > earliest_s]
+    # The numbers are kept small. With nothing to wait for, the route starts at once.
+    zero_s = max(math.floor(min(stated) - busy_s), earliest_s) if openings else earliest_s
+    last_s = max([*openings, zero_s]) + math.ceil(busy_s)
     first_choice = 2 * count + offsets(list(map(len, windows)))
     rows: list[tuple[dict[int, float], float, float]] = []
     for at, own in enumerate(windows):

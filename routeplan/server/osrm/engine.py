@@ -1,6 +1,7 @@
 """One profile's roads, kept ready for questions that state no time of day."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,17 +10,19 @@ import numpy as np
 from routeplan.io.plans.directions.language import Language
 from routeplan.io.plans.directions.steps import Guide
 from routeplan.network.costs import Costs
-from routeplan.network.during import Hours, graph_during
+from routeplan.network.during import Hours, graph_during, turn_links
 from routeplan.network.geometry import wrapped
-from routeplan.network.graph import Graph
+from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.poses import Spot, Terminal, arrivals, departures, road_bearing, side_of
 from routeplan.network.search.prepared import PreparedRouter
+from routeplan.network.search.router import Router
 from routeplan.network.snap.snapper import Snapper
 from routeplan.planners.calibration.matching import Matcher
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.vrp.on_roads import USUAL_HOURS_S
 from routeplan.progress import Progress
-from routeplan.server.osrm.query import OsrmError, OsrmQuery, QueryPlace
+from routeplan.runtime.arrays import Array
+from routeplan.server.osrm.query import EXCLUDABLE, OsrmError, OsrmQuery, QueryPlace
 
 FURTHEST_M = 5000
 """From a place to its road, whatever its radius."""
@@ -35,24 +38,40 @@ class Engine:
     """Its times are the means from 08:00 to 18:00. It may be used from several threads."""
 
     def __init__(self, whole: Graph, options: TravelOptions, progress: Progress) -> None:
-        self.graph = graph = graph_during(
-            whole, options.speeds, Hours(options.date, *USUAL_HOURS_S)
-        )
-        self.costs = Costs(graph, "time", options.u_turns)
-        self.router, self._snapper = PreparedRouter(self.costs, progress), Snapper(self.costs)
+        graph = graph_during(whole, options.speeds, Hours(options.date, *USUAL_HOURS_S))
+        costs = Costs(graph, "time", options.u_turns)
+        self._use(PreparedRouter(costs, progress), np.ones(len(graph.roads.tail), bool))
+        self._without: dict[frozenset[str], Engine] = {}
         self.guide = Guide(graph, Language())
         self.matcher = Matcher.around(whole, *np.reshape(whole.bounds, (2, 2)).T)
         # A vehicle that was tracked may have made any turn.
         unclosed = replace(graph, turns=graph.turns._replace(kind=whole.turns.kind))
         self.as_tracked = Costs(unclosed, "time", "anywhere")
-        main, self._any = self._snapper.main, np.ones(len(graph.roads.tail), bool)
-        self._main = (
-            np.bincount(graph.links.road[graph.turns.state_link[main]], minlength=len(self._any))
-            > 0
-        )
         on_main = graph.roads.first_point[np.flatnonzero(self._main & (graph.roads.flags == 0))[:1]]
         point = on_main[0] if len(on_main) else 0
         self.middle = float(graph.lon[point]), float(graph.lat[point])
+
+    def _use(self, router: Router, roads: Array) -> None:
+        self.router, self.costs, self.graph = router, router.costs, router.graph
+        self._snapper, self._any = Snapper(self.costs), roads
+        main = self.graph.links.road[self.graph.turns.state_link[self._snapper.main]]
+        self._main = roads & (np.bincount(main, minlength=len(roads)) > 0)
+
+    def without(self, classes: frozenset[str]) -> "Engine":
+        """With some classes of road closed. It has no hierarchy, so it is slower on a large map."""
+        if "toll" in classes and not self.graph.report.has_toll_flags:
+            raise OsrmError(
+                "InvalidValue", "This graph does not know its tolls. Build it from OSM again."
+            )
+        if classes and classes not in self._without:
+            graph, flags = self.graph, sum(EXCLUDABLE[name] for name in classes)
+            is_closed = (graph.link_flags & flags)[np.array(turn_links(graph))].any(axis=0)
+            kind = np.where(is_closed, TurnKind.CLOSED, graph.turns.kind).astype(np.int8)
+            costs = replace(self.costs, graph=replace(graph, turns=graph.turns._replace(kind=kind)))
+            other = copy(self)
+            other._use(Router(costs), graph.roads.flags & flags == 0)
+            self._without[classes] = other
+        return self._without.get(classes, self)
 
     def snapped(self, query: OsrmQuery, progress: Progress) -> list[SnappedPlace]:
         """Unless the query says any, to the roads that can be both reached and left."""

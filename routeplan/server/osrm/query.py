@@ -1,5 +1,6 @@
 """Reading the address of a request to OSRM."""
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
@@ -7,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import polyline
 
 from routeplan.errors import did_you_mean
+from routeplan.network.source import Flag
 
 Value = TypeVar("Value")
 
@@ -18,7 +20,10 @@ OPTIONS = {
     "fallback_coordinate",
     "nearest": f"{_EVERY} number",
     "match": f"{_EVERY} {_SHAPES} timestamps gaps tidy",
+    "trip": f"{_EVERY} steps annotations geometries overview roundtrip source destination",
 }
+EXCLUDABLE = {"toll": Flag.TOLL, "motorway": Flag.MOTORWAY, "ferry": Flag.FERRY}
+_WITH_COMMAS = ("annotations", "exclude")
 _PATH = re.compile(r"/(\w{1,40})/v(\d{1,9})/([\w.-]{1,40})/(.+?)(\.json|\.flatbuffers)?", re.DOTALL)
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][-+]?\d{1,2})?"
 
@@ -53,7 +58,8 @@ class OsrmQuery:
         )
         self.places = [QueryPlace(x, y, *own) for (x, y), own in zip(points, wishes, strict=True)]
         self.for_each("hints", str)
-        if options.get("exclude"):
+        self.excluded = frozenset(filter(None, options.get("exclude", "").split(",")))
+        if self.excluded - EXCLUDABLE.keys() or (self.excluded and service == "match"):
             raise OsrmError("InvalidValue", "Exclude flag combination is not supported.")
 
     def _read(self, name: str, text: str, parse: Callable[[str], Value]) -> Value:
@@ -102,6 +108,42 @@ class OsrmQuery:
         if not all(0 <= index < self._count for index in found) or len(found) > self._count:
             raise OsrmError("InvalidOptions", f"{name} must be indices of the coordinates.")
         return found
+
+
+def as_address(
+    path: str, options: Sequence[tuple[str, str]], body: bytes
+) -> tuple[str, list[tuple[str, str]]]:
+    """The address and the options that ask the same as a posted JSON object."""
+    try:
+        given = json.loads(body)
+    except (ValueError, RecursionError):
+        given = None
+    if not isinstance(given, dict) or not isinstance(given.get("coordinates"), list | str):
+        raise OsrmError(
+            "InvalidQuery", 'The body must be JSON, as {"coordinates": [[LON, LAT], ...]}.'
+        )
+    if path.rstrip("/").count("/") != 3:
+        raise OsrmError("InvalidUrl", "URL string malformed. POST to /route/v1/driving")
+    texts = {
+        name: _as_text(value, [",", ","] if name in _WITH_COMMAS else [";", ","])
+        for name, value in given.items()
+        if value is not None
+    }
+    if given.get("annotations") is True and path.startswith("/table"):
+        texts["annotations"] = "duration,distance"
+    elif given.get("annotations") is False:
+        del texts["annotations"]
+    if (form := texts.pop("format", "json")) not in ("json", "flatbuffers"):
+        raise OsrmError("InvalidQuery", "Query string malformed at format.")
+    return f"{path.rstrip('/')}/{texts.pop('coordinates')}.{form}", [*options, *texts.items()]
+
+
+def _as_text(value: object, separators: Sequence[str]) -> str:
+    if isinstance(value, list) and separators:
+        return separators[0].join(_as_text(each, separators[1:]) for each in value)
+    if isinstance(value, list | dict):
+        raise OsrmError("InvalidQuery", "The body is nested too deep.")
+    return value if isinstance(value, str) else "" if value is None else json.dumps(value)
 
 
 def read_query(path: str, options: Sequence[tuple[str, str]], max_places: int) -> OsrmQuery:

@@ -1,4 +1,4 @@
-"""The four services. Each gives the fields of its answer, but for the code."""
+"""The services. Each gives the fields of its answer, but for the code."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,9 +15,11 @@ from routeplan.progress import Progress
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import UNREACHABLE
 from routeplan.server.osrm import shapes
+from routeplan.server.osrm.alternatives import alternatives
 from routeplan.server.osrm.engine import Engine, SnappedPlace
 from routeplan.server.osrm.query import OsrmError, OsrmQuery
 from routeplan.server.osrm.shapes import Json, Shapes
+from routeplan.server.osrm.trip import MAX_TRIP, order_of_trip
 
 MAX_NEAREST = 100
 GAP_S, GAP_STEPS = 60, 10
@@ -27,13 +29,39 @@ USUAL_MISS_M = 15
 
 def route(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
     wanted, halts = Shapes.of(query), _halts(query)
-    query.choice("alternatives", " ".join(["false", "true", *map(str, range(10))]))
+    asked = query.choice("alternatives", " ".join(["false", "true", *map(str, range(10))]))
     turns_round = query.choice("continue_straight", "default true false") == "false"
     places = engine.snapped(query, progress)
     drives = _drives(engine, places, turns_round, progress)
     legs = [drives[first:end] for first, end in pairwise(halts)]
-    whole = {"routes": [shapes.route(engine, wanted, legs)]}
+    count = int({"false": "0", "true": "1"}.get(asked, asked))
+    others = (
+        alternatives(engine, places[0], places[1], drives[0], count)
+        if count and not places[2:]
+        else []
+    )
+    whole = {
+        "routes": [shapes.route(engine, wanted, own) for own in (legs, *([o] for o in others))]
+    }
     return whole | _waypoints(engine, query, waypoints=[places[number] for number in halts])
+
+
+def trip(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
+    if (count := len(query.places)) > MAX_TRIP:
+        raise OsrmError(
+            "TooBig", f"Number of entries {count} is higher than current maximum ({MAX_TRIP})"
+        )
+    wanted, places = Shapes.of(query), engine.snapped(query, progress)
+    order = order_of_trip(engine, query, places, progress)
+    passed = [places[at] for at in order + order[: query.flag("roundtrip", True)]]
+    try:
+        legs = [[each] for each in _drives(engine, passed, False, progress)]
+    except OsrmError as error:
+        raise OsrmError("NoTrips", "No trip visiting all destinations possible.") from error
+    whole = _waypoints(engine, query, waypoints=places)
+    for at, own in enumerate(whole.get("waypoints", ())):
+        own |= {"trips_index": 0, "waypoint_index": order.index(at)}
+    return {"trips": [shapes.route(engine, wanted, legs)]} | whole
 
 
 def _halts(query: OsrmQuery) -> list[int]:
@@ -195,4 +223,5 @@ SERVICES: dict[str, Callable[[Engine, OsrmQuery, Progress], Json]] = {
     "table": table,
     "nearest": nearest,
     "match": match,
+    "trip": trip,
 }

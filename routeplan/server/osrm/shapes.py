@@ -46,7 +46,7 @@ class Shapes(NamedTuple):
             query.flag("steps"),
             set(_ANNOTATIONS.split()) if "true" in asked else asked - {"false"},
             query.choice("geometries", "polyline polyline6 geojson"),
-            query.choice("overview", "simplified full false"),
+            query.choice("overview", "simplified full false by_legs"),
         )
 
     def geometry(self, line: Line) -> Any:
@@ -68,7 +68,7 @@ def route(engine: Engine, shapes: Shapes, legs: Sequence[Sequence[Drive]]) -> Js
     """A leg is several drives where it passes places that are no waypoints."""
     joined = list(map(_joined, legs))
     whole = {"legs": [_leg(engine, shapes, leg) for leg in joined], "weight_name": "routability"}
-    if shapes.overview != "false":
+    if shapes.overview in ("simplified", "full"):
         lines = [_line(engine.graph, leg.passages) for leg in joined]
         line = [lines[0][0], *(point for own in lines for point in own[1:])]
         if shapes.overview == "simplified":
@@ -118,6 +118,8 @@ def _line(graph: Graph, passages: Sequence[Passage]) -> Line:
 
 def _leg(engine: Engine, shapes: Shapes, drive: Drive) -> Json:
     leg = {"steps": [], "summary": ""} | _figures([drive])
+    if shapes.overview == "by_legs":
+        leg["geometry"] = shapes.geometry(_line(engine.graph, drive.passages))
     if shapes.annotations:
         figures = _annotation(engine.graph, drive, leg)
         leg["annotation"] = {name: figures[name] for name in sorted(shapes.annotations)}

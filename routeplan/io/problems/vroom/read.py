@@ -76,7 +76,7 @@ def read_request(
     whole = Fields(parsed(text), "request", "the request", unknown)
     _check_size(whole, limits)
     options, fleet = whole.part("options", "options"), list(whole.parts("vehicles", "vehicle"))
-    matrices = _matrices(whole, {each.text("profile", "car") for each in fleet}, unknown)
+    matrices = _matrices(whole, {_profile(each) for each in fleet}, unknown)
     rows = min((len(t) for own in matrices.values() for t in own[1:4] if t is not None), default=0)
     kinds = max(len(each.wholes("capacity")) for each in fleet)
     if kinds > MAX_KINDS:
@@ -85,9 +85,9 @@ def read_request(
     stops = list(reader.stops(whole))
     _refuse_twins(stop.name for stop in stops)
     vehicles = tuple(map(reader.vehicle, fleet))
-    _refuse_twins(f"vehicle {vehicle.name}" for vehicle in vehicles)
     numbers = {stop.name: number for number, stop in enumerate(stops)}
-    steps = {at: given for at, each in enumerate(fleet) if (given := _steps(each, numbers))}
+    plan, listed = options.flag("c") or plan, [_steps(each, numbers) for each in fleet]
+    steps = {at: given for at, given in enumerate(listed) if given[0 if plan else 2 :]}
     visited = (step.number for given in steps.values() for step in given if step.kind == VISIT)
     _refuse_twins((stops[number].name for number in visited), "step for")
     tell_of_unknown(unknown)
@@ -100,13 +100,17 @@ def read_request(
         locations=reader.locations,
         steps=steps,
         geometry=options.flag("g") or geometry,
-        plan_mode=options.flag("c") or plan,
+        plan_mode=plan,
         effort=(options.whole("x", 5, 5) + 1) / 6,
         limit_s=options.number("l", math.inf, 0, 1_000_000),
         details=_DETAILS,
         labels=reader.labels,
         kinds=list(map(str, range(kinds))),
     )
+
+
+def _profile(vehicle: Fields) -> str:
+    return vehicle.text("profile") or "car"
 
 
 def _check_size(whole: Fields, limits: SizeLimits) -> None:
@@ -169,6 +173,7 @@ class _Reader:
 
     def __init__(self, rows: int, kinds: int, matrices: Mapping[str, GivenTables]) -> None:
         self._rows, self._kinds, self._matrices = rows, kinds, matrices
+        self._ids = Counter[int]()
         self.labels: dict[str, Json] = {}
         self.locations: dict[str, Location] = {}
         self.tables: dict[str, GivenTables] = {}
@@ -214,12 +219,15 @@ class _Reader:
         )
 
     def vehicle(self, own: Fields) -> Vehicle:
-        name, rates, hours = str(own.id()), own.part("costs", "costs"), own.given.get("time_window")
-        start, end = self._end(own, "start"), self._end(own, "end")
+        """Several may have one id, as the halves of a split shift do."""
+        self._ids[own.id()] += 1
+        name = f"{own.id()} ({twin})" if (twin := self._ids[own.id()]) > 1 else str(own.id())
+        rates, hours = own.part("costs", "costs"), own.given.get("time_window")
+        start, end = self._end(own, name, "start"), self._end(own, name, "end")
         if not (start or end):
             raise InputError(f"No start or end specified for {own.name}. Give either, or both.")
         per_hour, per_km = rates.whole("per_hour", 3600), rates.whole("per_km")
-        given = self._matrices[own.text("profile", "car")]
+        given = self._matrices[_profile(own)]
         if given.costs is not None and (per_hour, per_km) != (3600, 0):
             raise InputError(
                 f"A matrix of costs cannot go with the per_hour or per_km of {own.name}."
@@ -238,7 +246,7 @@ class _Reader:
             capacity=own.load("capacity", self._kinds),
             skills=frozenset(map(str, own.wholes("skills"))),
             shift=(0, math.inf) if hours is None else own.window("time_window", hours),
-            required_breaks=tuple(self._breaks(own)),
+            required_breaks=tuple(self._breaks(own, name)),
             fixed_cost=rates.whole("fixed"),
             cost_per_hour=per_hour,
             cost_per_km=per_km,
@@ -248,22 +256,28 @@ class _Reader:
             max_distance_m=own.whole("max_distance", None),
         )
 
-    def _end(self, vehicle: Fields, key: str) -> str | None:
-        site = self.labels[f"{key} of {vehicle.id()}"] = vehicle.site(key, self._rows)
+    def _end(self, vehicle: Fields, name: str, key: str) -> str | None:
+        site = self.labels[f"{key} of {name}"] = vehicle.site(key, self._rows)
         if location := _location(site):
             self.locations.setdefault(_identity(site), location)
         return _identity(site) if site else None
 
-    def _breaks(self, vehicle: Fields) -> Iterator[RequiredBreak]:
+    def _breaks(self, vehicle: Fields, name: str) -> Iterator[RequiredBreak]:
         if len(vehicle.array("breaks")) > MAX_REQUIRED_BREAKS:
             vehicle.fail("breaks", f"at most {MAX_REQUIRED_BREAKS}")
-        breaks = list(vehicle.parts("breaks", "break"))
+        breaks = _breaks_of(vehicle)
         _refuse_twins(f"break {own.id()} of {vehicle.name}" for own in breaks)
         for number, own in enumerate(breaks):
             label = {"type": "break", "id": own.id(), **_described(own)}
-            self.labels[f"break {number} of {vehicle.id()}"] = label
+            self.labels[f"break {number} of {name}"] = label
             max_load = own.load("max_load", self._kinds) if own.wholes("max_load") else {}
             yield RequiredBreak(own.whole("service"), own.windows(), max_load)
+
+
+def _breaks_of(vehicle: Fields) -> list[Fields]:
+    """In the order in which they are taken, which is that of their first windows."""
+    breaks = vehicle.parts("breaks", "break")
+    return sorted(breaks, key=lambda own: min(own.windows(), default=(0, math.inf)))
 
 
 def _described(own: Fields) -> Json:
@@ -282,8 +296,8 @@ def _identity(site: Json) -> str:
 
 
 def _steps(vehicle: Fields, stops: Mapping[str, int]) -> list[GivenStep]:
-    """With a start and an end, if there are any others."""
-    breaks = {f"break {int(own['id'])}": at for at, own in enumerate(vehicle.array("breaks"))}
+    """With a start and an end, if there are any at all."""
+    breaks = {f"break {own.id()}": at for at, own in enumerate(_breaks_of(vehicle))}
     steps: list[GivenStep] = []
     for own in vehicle.parts("steps", "step"):
         if (kind := own.text("type")) not in _STEPS:
@@ -302,7 +316,7 @@ def _steps(vehicle: Fields, stops: Mapping[str, int]) -> list[GivenStep]:
     _refuse_twins((names[step.number] for step in steps if step.kind == BREAK), "step for")
     ends = {START: GivenStep(START), END: GivenStep(END)} | {step.kind: step for step in steps}
     between = [step for step in steps if step.number >= 0]
-    return [ends[START], *between, ends[END]] if between else []
+    return [ends[START], *between, ends[END]] if steps else []
 
 
 def _warn_of_types(stops: Sequence[Stop], vehicles: Sequence[Vehicle]) -> None:

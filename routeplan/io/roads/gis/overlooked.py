@@ -30,6 +30,7 @@ _MAX_CODES = 12
 def overlooked(layer: Layer, rules: LayerRules) -> list[str]:
     """A field is judged by its name, and by its values."""
     warnings, is_two_way = [], not (rules.oneway or has_osm_tags(layer))
+    coded = list[str]()
     used = {rules.fields.id, rules.fields.name, rules.classes.field, rules.speed.field}
     used |= {"other_tags"}
     used |= {rule.field for rule in (rules.oneway, rules.length) if rule}
@@ -55,10 +56,13 @@ def overlooked(layer: Layer, rules: LayerRules) -> list[str]:
                 f'The field "{field}" looks like the streets\' names, but is not used. To have '
                 f"them in directions, run build-graph with --name-field {field}."
             )
+        elif 2 <= len(counts.keys() - {""}) <= 3 and len(counts) > 2 and max(map(len, counts)) <= 3:
+            coded.append(f'"{field}", which holds {holds}')
     if is_two_way:
+        maybe = f" It may be {'; or '.join(coded[:3])}." if coded else ""
         warnings.append(
             "The layer has no one-way field that is known, so every road is two-way. If it has "
-            "one, run build-graph with --oneway-field."
+            f"one, run build-graph with --oneway-field.{maybe}"
         )
     return warnings
 

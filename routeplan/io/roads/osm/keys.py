@@ -77,7 +77,7 @@ class KeyReader:
         """The tags that look like restrictions on this vehicle, with an unknown key or value."""
         for key, value in tags.items():
             meaning = self._meanings.get(key) or self._meaning(key)
-            if value == "hiking":
+            if key == "sac_scale" and value in self._profile.speeds.sac_scale:
                 continue
             if meaning.is_unread and (value != "no" or key.startswith(("hazmat", "trailer"))):
                 counts[key] += value not in ("designated", "permissive")

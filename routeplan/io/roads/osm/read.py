@@ -5,7 +5,6 @@ from array import array
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,9 +15,10 @@ from routeplan.io.roads.osm.nodes import control_keys
 from routeplan.io.roads.osm.opening import opened
 from routeplan.io.roads.osm.relations import Relation, read_restrictions
 from routeplan.io.roads.osm.scan import NOWHERE, Scanner, tags_of
+from routeplan.io.roads.osm.squares import Square, crossings, is_area
 from routeplan.io.roads.osm.timed import TimedReader, node_keys
 from routeplan.io.roads.osm.values import parse_duration_s
-from routeplan.io.roads.osm.ways import ferry_speed_kmh
+from routeplan.io.roads.osm.ways import WALKED_KEYS, class_of, ferry_speed_kmh
 from routeplan.network.geometry import Bounds, steps_m
 from routeplan.network.profile import Profile
 from routeplan.network.source import MISSING, Control, Findings, RoadSource, WayRules
@@ -39,10 +39,10 @@ class _WayColumns:
         self.duration_s, self.number = dict[int, float](), dict[int, str]()
         self.signs = dict[int, tuple[str, str]]()
 
-    def add(self, item: Any, tags: Tags, rules: WayRules) -> None:
+    def add(self, way_id: int, refs: Sequence[int], tags: Tags, rules: WayRules) -> None:
         at, name = len(self.id), tags.get("name") or tags.get("ref", "")
-        self.id.append(item.id)
-        self.refs.extend([node.ref for node in item.nodes])
+        self.id.append(way_id)
+        self.refs.extend(refs)
         self.first.append(len(self.refs))
         self.name.append("" if name == "nan" else sys.intern(name))
         self.rules.append(rules)
@@ -81,9 +81,10 @@ def read_osm(paths: Sequence[Path], profile: Profile, near: Bounds | None = None
 
 
 def _read(name: str, scanner: Scanner, profile: Profile) -> RoadSource:
-    findings = Findings()
+    findings = Findings(has_toll_flags=True)
     node_tags: dict[int, Tags] = {}
     relations: dict[int, Relation] = {}
+    areas: list[tuple[Tags, list[int]]] = []
     collector, keys = AddressCollector(), {*control_keys(profile), *node_keys(profile)}
     for item in scanner.nodes_and_relations([*keys, *addresses.KEYS, "type"]):
         tags = tags_of(item)
@@ -94,10 +95,12 @@ def _read(name: str, scanner: Scanner, profile: Profile) -> RoadSource:
         elif tags.get("type", "").startswith("restriction"):
             members = [(member.role, member.type, member.ref) for member in item.members]
             relations[item.id] = Relation(tags, members)
+        elif tags.get("type") == "multipolygon" and class_of(tags) and not profile.vehicle.motor:
+            areas.append((tags, [member.ref for member in item.members if member.type == "w"]))
 
     in_restrictions = {ref for r in relations.values() for _, kind, ref in r.members if kind == "w"}
     reader = TimedReader(profile, findings)
-    ways = _read_ways(scanner, reader, in_restrictions, collector, findings)
+    ways = _read_ways(scanner, reader, in_restrictions, collector, areas)
     source = _as_source(name, scanner, ways, findings)
     source.entries.extend(collector.entries(scanner))
 
@@ -131,19 +134,38 @@ def _read_ways(
     reader: TimedReader,
     in_restrictions: set[int],
     collector: AddressCollector,
-    findings: Findings,
+    areas: Sequence[tuple[Tags, list[int]]],
 ) -> _WayColumns:
-    """The roads, open or barred, and any other way that a restriction names, in order of id."""
-    ways = _WayColumns()
-    for item in scanner.ways(["highway", "route", *addresses.KEYS]):
+    """The roads, open or barred, and any other way that a restriction names, in order of id. Then
+    the ways across squares. `areas` are the multipolygons that may be such, with their ways."""
+    ways, squares, has_motor = _WayColumns(), list[Square](), reader.profile.vehicle.motor
+    keys = ["highway", "route", *(() if has_motor else WALKED_KEYS)]
+    for item in scanner.ways([*keys, *addresses.KEYS]):
         tags = tags_of(item)
-        rules = reader.rules(tags) if "highway" in tags or "route" in tags else WayRules()
-        collector.add(item, tags, is_road=rules.is_open)
+        rules = WayRules() if tags.keys().isdisjoint(keys) else reader.rules(tags)
+        collector.add(item, tags, is_road=rules.is_open and not tags.keys().isdisjoint(keys[:2]))
         if rules.is_open or rules.barred_by or item.id in in_restrictions:
-            ways.add(item, tags, rules)
+            ways.add(item.id, refs := [node.ref for node in item.nodes], tags, rules)
             if side := tags.get("driving_side"):
-                findings.tagged_sides[side] += 1
+                reader.findings.tagged_sides[side] += 1
+            if not has_motor and rules.is_open and refs[:1] == refs[-1:] and is_area(tags) and refs:
+                squares.append(Square({item.id: refs}, tags, rules))
+    walked = [(tags, ids, own) for tags, ids in areas if (own := reader.rules(tags)).is_open]
+    rims = scanner.way_nodes({way_id for _, ids, _ in walked for way_id in ids})
+    known = (
+        {way_id for way_id, own in zip(ways.id, ways.rules, strict=True) if own.is_open}
+        if rims
+        else set()
+    )
+    for of_area, ids, rules in walked:
+        if own_rims := {way_id: rims[way_id] for way_id in ids if rims.get(way_id)}:
+            squares.append(Square(own_rims, of_area, rules))
+        for way_id in sorted(own_rims.keys() - known):
+            ways.add(way_id, rims[way_id], of_area, rules)
+            known.add(way_id)
     ways.sort()
+    for square, pair in list(crossings(squares, np.array(ways.refs), scanner)) if squares else ():
+        ways.add(min(square.rims), pair, square.tags, square.rules)
     return ways
 
 

@@ -16,9 +16,16 @@ _ZONE_KMH = {
     "bicycle_road": 30, "none": 140,
     "nsl_single": 60 * KMH_PER_MPH, "nsl_dual": 70 * KMH_PER_MPH,
     "nsl_restricted": 30 * KMH_PER_MPH,
-    "at:rural": 100, "ch:rural": 80, "ch:motorway": 120, "de:rural": 100, "dk:rural": 80,
-    "fi:rural": 80, "fr:rural": 80, "nl:rural": 80, "no:rural": 80, "ru:urban": 60,
-    "gb:motorway": 70 * KMH_PER_MPH, "pt:motorway": 120, "es:motorway": 120,
+    "ar:urban": 40, "ar:rural": 110, "at:rural": 100, "at:trunk": 100, "be:motorway": 120,
+    "be-bru:urban": 30, "be-bru:rural": 70, "be-vlg:rural": 70, "bg:motorway": 140, "by:urban": 60,
+    "by:motorway": 110, "ca-on:rural": 80, "ch:rural": 80, "ch:trunk": 100, "ch:motorway": 120,
+    "de:rural": 100, "de:living_street": 7, "dk:rural": 80, "es:trunk": 90, "es:motorway": 120,
+    "fi:rural": 80, "fr:rural": 80, "gb:motorway": 70 * KMH_PER_MPH, "lv:living_street": 20,
+    "nl:rural": 80, "nl:trunk": 100, "no:rural": 80, "no:motorway": 110, "ph:urban": 40,
+    "ph:rural": 80, "ph:motorway": 100, "pl:expressway": 120, "pl:motorway": 140,
+    "pt:motorway": 120, "ro:trunk": 100, "ru:urban": 60, "ru:living_street": 20,
+    "ru:motorway": 110, "uk:motorway": 70 * KMH_PER_MPH, "za:urban": 60, "za:rural": 100,
+    "za:motorway": 120,
 }  # fmt: skip
 _TONNES = {"kg": 0.001, "lb": 0.00045359, "lbs": 0.00045359, "st": 0.90718}
 
@@ -36,7 +43,8 @@ def parse_speed_kmh(text: str) -> float | None:
         return speed if 1 <= speed <= 300 else None
     if zone := re.fullmatch(r"([a-z]{2})(?:-\w+)?:(?:zone:?)?(\d{1,3})", text):
         return int(zone[2]) * (KMH_PER_MPH if zone[1] in ("gb", "uk", "us") else 1) or None
-    return _ZONE_KMH.get(text) or _ZONE_KMH.get(text.rpartition(":")[2])
+    forms = text, re.sub(r"-\w+(?=:)", "", text), text.rpartition(":")[2]  # region, country, any
+    return next(filter(None, map(_ZONE_KMH.get, forms)), None)
 
 
 def parse_length_m(text: str) -> float | None:

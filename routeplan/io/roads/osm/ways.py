@@ -16,9 +16,12 @@ _PLAIN_KEYS = (
     "highway", "route", "area", "impassable", "construction", "service", "oneway", "junction",
     "surface", "smoothness", "tunnel", "bridge", "motorroad", "lanes", "foot", "bicycle", "hgv",
     "cycleway", "cycleway:left", "cycleway:right", "cycleway:left:oneway", "cycleway:right:oneway",
+    "sac_scale", "toll", "man_made", "railway", "public_transport",
 )  # fmt: skip
 _ALTERNATING_COST_FACTOR = 2.5
-_PATHS = ("footway", "path", "cycleway", "bridleway")
+_PATHS = ("footway", "path", "cycleway", "bridleway", "steps", "pier", "platform")
+WALKED_KEYS = {"man_made": "pier", "railway": "platform", "public_transport": "platform"}
+"""Tags that make a way of what is no `highway`, each with the class of that name."""
 
 
 class WayReader:
@@ -47,9 +50,18 @@ class WayReader:
         return rules
 
 
+def class_of(tags: Tags) -> str:
+    others = (name for key, name in WALKED_KEYS.items() if tags.get(key) == name)
+    return tags.get("highway") or next(others, "")
+
+
+def _is_pushed(tags: Tags, profile: Profile, direction: str = "") -> bool:
+    return tags.get(verdict(tags, profile.access, direction)[1]) in profile.access.pushed
+
+
 def _way_rules(tags: Tags, profile: Profile, notes: list[str]) -> WayRules:
     is_ferry = tags.get("route") in ("ferry", "shuttle_train")
-    name = "ferry" if is_ferry else tags.get("highway", "")
+    name = "ferry" if is_ferry else class_of(tags)
     road_class = _ferry_class(tags, profile) if is_ferry else profile.classes.get(name)
     if road_class is None or (tags.get("area") == "yes" and profile.vehicle.motor):
         return CLOSED
@@ -62,6 +74,7 @@ def _way_rules(tags: Tags, profile: Profile, notes: list[str]) -> WayRules:
 
     minor = name == "service" and tags.get("service") in profile.service.minor
     factor = profile.service.minor_cost_factor if minor else road_class.cost_factor
+    factor = 1 if _is_pushed(tags, profile) else factor
     if tags.get("oneway") == "alternating":
         factor *= _ALTERNATING_COST_FACTOR
     lanes = tags.get("lanes", "").partition(";")[0].strip()[:3]
@@ -93,6 +106,7 @@ def _bar(tags: Tags, profile: Profile, name: str, road_class: RoadClass, directi
         "highway": lacks_permission or not road_class.speed_kmh,
         "impassable": tags.get("impassable") == "yes",
         "smoothness": tags.get("smoothness") == "impassable",
+        "sac_scale": profile.speeds.sac_scale.get(tags.get("sac_scale", "")) == 0,
         "construction": tags.get("construction", "no") not in ("no", "minor", "widening"),
         "service": tags.get("service") in profile.service.closed,
         "motorroad": tags.get("motorroad") == "yes" and not (profile.vehicle.motor or said),
@@ -132,7 +146,7 @@ def _directions(tags: Tags, profile: Profile) -> tuple[bool, bool]:
     is_exempt = profile.access.is_on_foot or (
         "bicycle" in profile.access.keys and _has_contraflow(tags)
     )
-    if is_exempt and tags.keys().isdisjoint(keys):
+    if _is_pushed(tags, profile) or (is_exempt and tags.keys().isdisjoint(keys)):
         return True, True
     keys.append("oneway")
     oneway = next((tags[key].strip().lower() for key in keys if key in tags), None)
@@ -169,6 +183,8 @@ def _speed_kmh(
     return min(
         profile.speeds.surface.get(tags.get("surface", ""), speed),
         profile.speeds.smoothness.get(tags.get("smoothness", ""), speed),
+        profile.speeds.sac_scale.get(tags.get("sac_scale", ""), speed),
+        profile.speeds.pushing_kmh if _is_pushed(tags, profile, direction) else speed,
         speed,
     )
 
@@ -178,6 +194,7 @@ def _flags(tags: Tags, name: str) -> Flag:
         Flag.MOTORWAY: name.startswith("motorway") or tags.get("motorroad") == "yes",
         Flag.TUNNEL: tags.get("tunnel", "no") != "no",
         Flag.BRIDGE: tags.get("bridge", "no") != "no",
+        Flag.TOLL: tags.get("toll", "no") != "no",
         Flag.FERRY: name == "ferry",
         Flag.ROUNDABOUT: tags.get("junction") in ("roundabout", "circular"),
     }
