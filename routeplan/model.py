@@ -22,8 +22,11 @@ MAX_IN_A_TABLE = 12_000
 """Of stops with a figure for every pair of them."""
 LARGEST_LOAD = 10**8
 MAX_BREAKS, MAX_REQUIRED_BREAKS = 4, 20
+CANCELLED = "cancelled"
 OTHER_DAY = "other_day"
 """The reason of a row that is for another day than the plan's, and so is no failure."""
+SET_ASIDE = ("bad_row", CANCELLED, OTHER_DAY)
+"""The reasons that a list itself gives, before any place is looked for."""
 FAR_SNAP_M = 100
 """A stop further than this from its road gets a warning, and a mark on the map."""
 

@@ -76,7 +76,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     if arguments["capacity"] is not None:
         asked += ("demand", "pickup")
     kept = as_planned(stored, *(name for name in NOT_IN_VISITS if name not in asked))
-    arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    arguments["fleet"] = inputs.fleet(arguments["fleet"], arguments["shift"])
     inputs.plan_for(None, [arguments["shift"], *(vehicle.shift for vehicle in arguments["fleet"])])
     listed, rounds = inputs.rounds(kept.without("priority"), MAX_STOPS, depot)
     # A depot that was a row of the first list is no row of its plan.
@@ -97,7 +97,13 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
         else None
     )
     has_trips = any(None in order for order in rounds.values())
-    no_effect.warn_of_tours(arguments, stops, has_trips=has_trips, depot_is_row=inputs.depot_is_row)
+    no_effect.warn_of_tours(
+        arguments,
+        stops,
+        has_trips=has_trips,
+        depot_is_row=inputs.depot_is_row,
+        uses_shift=inputs.uses_shift,
+    )
     inputs.warn_of_loads(arguments)
     inputs.warn_of_idle_options()
     settings = DeliveryOptions(**arguments)

@@ -105,7 +105,7 @@ def command(
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
-    arguments["fleet"] = inputs.fleet(arguments["fleet"])
+    arguments["fleet"] = inputs.fleet(arguments["fleet"], arguments["shift"])
     shifts = [arguments["shift"], *(vehicle.shift for vehicle in arguments["fleet"])]
     inputs.plan_for(stored.date if stored and now else None, shifts)
     home, stops = inputs.requests(MAX_STOPS, depot)
@@ -119,7 +119,11 @@ def command(
     settings = in_units_of(stops, DeliveryOptions(**arguments))
     stops, rounds, midday = starting_point(inputs, earlier, stops, home, settings, now_s, status)
     no_effect.warn_of_tours(
-        arguments, stops, has_trips=bool(midday), depot_is_row=inputs.depot_is_row
+        arguments,
+        stops,
+        has_trips=bool(midday),
+        depot_is_row=inputs.depot_is_row,
+        uses_shift=inputs.uses_shift,
     )
     no_effect.warn([] if midday else [("change_cost", "it is for --now")])
     inputs.warn_of_loads(arguments)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from routeplan.cli.flags import no_effect
 from routeplan.io.files.inputs import first_bytes
 from routeplan.io.lists.formats.workbooks import is_workbook
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.opening import is_point_layer
 from routeplan.io.lists.tables.suspects import amount_columns, option
 from routeplan.io.lists.tables.table import Table

@@ -45,13 +45,17 @@ def warn_of_tours(
     *,
     has_trips: bool = False,
     depot_is_row: bool = False,
+    uses_shift: bool = False,
 ) -> None:
     """For `deliver`, `check` and `visits`. Under `has_trips`, reloads need no capacity."""
     from routeplan.model import Vehicle
 
     fleet = given.get("fleet") or (Vehicle(""),)
     has_trips |= any(stop.release_s for stop in stops)
-    warn([*_overridden(given, fleet, stops), *_idle(given, fleet, stops, has_trips)])
+    overridden = (
+        each for each in _overridden(given, fleet, stops) if not (uses_shift and each[0] == "shift")
+    )
+    warn([*overridden, *_idle(given, fleet, stops, has_trips)])
     may_reload = any(_own(v, "reload_s", given) is not None for v in fleet)
     if all(v.start for v in fleet) and not (may_reload or depot_is_row):
         warn([("depot", "every vehicle has its own start, and none reloads")])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import click
 
 from routeplan.errors import InputError, did_you_mean, raise_problems
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.runtime.tomlfile import read_toml
 
 _ADDED_TO = ("--column", "--ignore-column")
@@ -63,6 +63,8 @@ def read_settings(
         stated = {_flag(key): value for key, value in keys.items()}
         for one, other in (*_RIVALS, *(pair[::-1] for pair in _RIVALS)):
             aside |= other if one & {*given, *chosen} else set()
+        for flag in {*stated} & {*chosen} & {*_ADDED_TO} - aside:
+            chosen[flag] = [stated[flag], chosen[flag]]  # the command's own come last, and prevail
         chosen |= {flag: value for flag, value in stated.items() if flag not in {*aside, *chosen}}
     taken = [flag for flag in chosen if flag in own]
     words = [word for flag in taken for word in _words(path, flag, own[flag], chosen[flag])]

@@ -147,9 +147,11 @@ class Inputs:
     def warn_of_idle_options(self) -> None:
         """For when every list and place has been read. Under `--strict`, any warning stops here."""
         from routeplan.cli.flags.list_options import warn_of_idle, warn_of_idle_in_all
+        from routeplan.io.lists.tables.suspects import warn_of_shared_words
 
         if self.table:
             warn_of_idle(self.table)
+            warn_of_shared_words(self.table, self._tables)
             warn_of_idle_in_all([self.table, *self._tables], self._list["ignored"])
         for name, theirs in self._fleet_columns.items():
             log.warning("--column fleet.%s=%s has no effect: there is no --fleet.", name, theirs)
@@ -186,6 +188,10 @@ class Inputs:
         return list(tables.values())
 
     @property
+    def uses_shift(self) -> bool:
+        return any(table.uses_shift for table in self._tables)
+
+    @property
     def has_picked_a_day(self) -> bool:
         return any(table.first_date for table in self._all_tables())
 
@@ -199,7 +205,7 @@ class Inputs:
         ends_s = (shift[1] - DAY_S for shift in shifts if shift and DAY_S < shift[1] < 2 * DAY_S)
         self._list |= {"date": self._list["date"] or day, "night_ends_s": max(ends_s, default=0)}
 
-    def fleet(self, path: Path | None) -> tuple["Vehicle", ...]:
+    def fleet(self, path: Path | None, shift: tuple[float, float] | None) -> tuple["Vehicle", ...]:
         from routeplan.io.lists.fleet import FLEET, fleet_of
         from routeplan.io.lists.tables.opening import open_table
         from routeplan.io.lists.tables.table import ListOptions
@@ -211,7 +217,7 @@ class Inputs:
         }
         options, self._fleet_columns = ListOptions(columns=self._fleet_columns, **shared), {}
         self._tables.append(table := open_table(path, FLEET, options, self.graph))
-        return fleet_of(table, self.graph, self.locate)
+        return fleet_of(table, self.graph, self.locate, shift)
 
     def trips(self, vocabulary: "Vocabulary", most: int, path: Path | None = None) -> list["Trip"]:
         from routeplan.io.lists.trips import trips_of

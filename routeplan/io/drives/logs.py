@@ -10,12 +10,15 @@ from itertools import chain
 import numpy as np
 
 from routeplan.errors import InputError
+from routeplan.io.lists import words
 from routeplan.io.lists.fields.amounts import read_durations
 from routeplan.io.lists.fields.instants import InstantReader, Instants, in_sequence
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields
+from routeplan.io.lists.tables.contents import fits
 from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.trips import DATES, TRIPS, read_ends
 from routeplan.model import Location, Trip
@@ -26,66 +29,36 @@ from routeplan.runtime.arrays import Array
 log = logging.getLogger(__name__)
 
 
-def _with_zones(words: str) -> str:
+def _with_zones(names: str) -> str:
     return " ".join(
-        f"{word}{zone}" for zone in ("", "_local", "_utc", "_gmt") for word in words.split()
+        f"{word}{zone}" for zone in ("", "_local", "_utc", "_gmt") for word in names.split()
     )
 
 
 DATE = Field("date", "day trip_date 日付 運行日", likely=DATES[1].likely, holds="date")
-ACTUAL = (
-    Field(
-        "actual_arrive",
-        _with_zones(
-            "actual_arrive actual_arrival actual_arrival_time arrived arrived_at actual "
-            "actual_time arrive_actual arrival_actual real_arrival ata 実到着時刻 到着実績"
-        ),
-        rule=True,
-    ),
-    Field(
-        "actual_depart",
-        _with_zones(
-            "actual_depart actual_departure actual_departure_time departed departed_at left"
-            " left_at depart_actual departure_actual real_departure atd 実出発時刻 出発実績"
-        ),
-        rule=True,
-    ),
+
+
+def _field(name: str, holds: str = "text", more: str = "", rule: bool = False) -> Field:
+    own = words.sure("drives", name)
+    own = _with_zones(own) if holds == "time" else own
+    return Field(name, own, rule, likely=f"{words.likely('drives', name)} {more}", holds=holds)
+
+
+ACTUAL = tuple(_field(name, "time", rule=True) for name in ("actual_arrive", "actual_depart"))
+_TIMES = (
+    _field("time", "time", " ".join(words.likely("trips", name) for name in ("time", "earliest"))),
+    _field("end_time", "time"),
 )
 DRIVES = Vocabulary(
     (
-        Field(
-            "vehicle",
-            "vehicle_id vehicle_name van van_id truck truck_id car car_id taxi taxi_id "
-            "bus_id device device_id unit unit_id asset asset_id imei registration plate "
-            "driver driver_id 車両 車両番号 車両id 号車",
-        ),
-        Field("trip", "trip_id track track_id trace trace_id drive drive_id journey journey_id"),
+        _field("vehicle", more=words.vehicle_words()),
+        _field("trip"),
         Field("id"),
-        Field(
-            "time",
-            _with_zones(
-                "time timestamp datetime date_time gps_time fix_time recorded_at ts t "
-                "start_time start_datetime started started_at pickup_datetime "
-                "tpep_pickup_datetime pickup_time departure departure_time depart depart_time "
-                "departed departed_at from_time"
-            )
-            + " utc utc_time local_time unix unix_time epoch epoch_ms timestamp_ms time_s 日時 "
-            "時刻 出発時刻",
-        ),
-        Field(
-            "end_time",
-            _with_zones(
-                "end_time end_datetime ended ended_at finish_time stop_time dropoff_datetime "
-                "tpep_dropoff_datetime dropoff_time arrival arrival_time arrive arrive_time "
-                "to_time"
-            )
-            + " 到着時刻",
-        ),
-        Field("duration_s", "duration_sec duration_seconds trip_seconds seconds travel_time_s"),
-        Field("duration_min", "duration_minutes trip_minutes minutes travel_time_min 所要時間"),
-        Field("duration", "trip_duration travel_time"),
+        *_TIMES,
+        *(_field(name, "duration") for name in ("duration_s", "duration_min", "duration")),
         DATES[0],
         DATE,
+        *date_fields(_TIMES)[1:],
         *ACTUAL,
         *vocabulary.PLACE[:5],
         *(field for field in TRIPS.fields if field.name.startswith(("from_", "to_"))),
@@ -201,13 +174,28 @@ def _settle_columns(table: Table, clock: InstantReader) -> None:
             *(() if {"lat", "x", "coordinates"} & columns.keys() else ["lat"]),
         ]
         if not {"vehicle", "trip", "id"} & columns.keys():
-            log.info("%s has no vehicle or trip column, so it is one vehicle's.", table.path.name)
+            _say_of_one_vehicle(table)
     if needs:
         raise InputError(
             f"{table.path}: has no column for {needs[0]}. GPS points need vehicle, time, lat and "
             "lon. A trip log needs both ends, time, and end_time or duration_s. Name yours with "
             f"--column {needs[0]}=NAME. The columns are: {', '.join(table.header[:30])}."
         )
+
+
+def _say_of_one_vehicle(table: Table) -> None:
+    for column, name in table.undecided():
+        texts = table.sample(column)
+        values = {row.cells[column] for row in table.rows}
+        if 1 < len(values) <= len(table.rows) / 2 and not (
+            fits("amount", texts) or fits("time", texts)
+        ):
+            log.warning(
+                '%s is taken to be one vehicle\'s. If "%s" names the vehicles, add --column '
+                '"vehicle=%s".', table.path.name, name, name,
+            )  # fmt: skip
+            return
+    log.info("%s has no vehicle or trip column, so it is one vehicle's.", table.path.name)
 
 
 def _points(

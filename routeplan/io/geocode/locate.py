@@ -13,7 +13,7 @@ from routeplan.io.geocode.found import Geocoded
 from routeplan.io.geocode.gazetteer import read_gazetteer
 from routeplan.io.geocode.offline import Geocoder
 from routeplan.io.geocode.register import Register
-from routeplan.model import Match, Stop, Trip, TripEnd
+from routeplan.model import SET_ASIDE, Match, Stop, Trip, TripEnd
 from routeplan.network.directory import Directory
 from routeplan.network.graph import Graph
 from routeplan.progress import Progress, silent
@@ -56,6 +56,13 @@ def geocode(
     return results
 
 
+def is_wanted(stop: Stop) -> bool:
+    """Whether it has an address to look up."""
+    return bool(stop.address) and not (
+        stop.location or (stop.match and stop.match.reason in SET_ASIDE)
+    )
+
+
 def _as_place(end: TripEnd) -> Stop:
     return Stop("", end.location, address="" if end.node else end.address)
 
@@ -68,7 +75,7 @@ def _locate(
     progress: Progress,
 ) -> list[Stop]:
     own = read_gazetteer(Path(gazetteer), graph) if gazetteer else []
-    wanted = list(dict.fromkeys(s.address for s in stops if s.address and not s.location))
+    wanted = list(dict.fromkeys(s.address for s in filter(is_wanted, stops)))
     if not wanted:
         return list(stops)
     listed, mapped = Register(Directory.of(own)), Register(graph.addresses, graph)
@@ -82,7 +89,7 @@ def _locate(
 
     located = []
     for stop in stops:
-        if stop.address and not stop.location:
+        if is_wanted(stop):
             result = _by_name(geocoders, stop, results[stop.address])
             stop = replace(stop, location=result.location, match=result.match)
         located.append(stop)

@@ -30,7 +30,7 @@ DEPARTURES = (
             _TIME,
         )
     )
-    .without("passengers", "wheelchair", "end_date")
+    .without("passengers", "wheelchair", "cancelled", "end_date")
     .without("latest", warning="A trip leaves at its time, and has no deadline.")
 )
 

@@ -12,16 +12,18 @@ from routeplan.clock import DAY_S
 from routeplan.errors import InputError
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists import words
-from routeplan.io.lists.cells.times import break_fields, parse_breaks, parse_moment, parse_span
+from routeplan.io.lists.cells.times import break_fields, parse_breaks, parse_span
 from routeplan.io.lists.depot import typed_place
 from routeplan.io.lists.fields.amounts import read_amounts, read_durations, read_loads, read_words
 from routeplan.io.lists.fields.days import TimeColumn, plan_times
 from routeplan.io.lists.fields.ids import read_ids
+from routeplan.io.lists.fields.instants import moments_in
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.fields.money import read_money
 from routeplan.io.lists.tables.columns import Field, Vocabulary, field_of
 from routeplan.io.lists.tables.finishing import finish_table
 from routeplan.io.lists.tables.opening import open_table
+from routeplan.io.lists.tables.state_columns import unavailable_rows
 from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.model import Location, Stop, Vehicle
 from routeplan.network.graph import Graph
@@ -48,6 +50,7 @@ FLEET = Vocabulary(
     (
         _field("id", rule=False),
         _field("count", "number"),
+        _field("available", "state", rule=False),
         *_place("start", plain=True),
         *_place("end"),
         _field("shift", "range"),
@@ -77,22 +80,26 @@ def read_fleet(
     options: ListOptions | None = None,
     *,
     locate: Callable[[list[Stop]], list[Stop]] | None = None,
+    shift: tuple[float, float] | None = None,
 ) -> tuple[Vehicle, ...]:
     """Read vehicles from any format that `read_stops` takes. Addresses are found on the graph's
-    map, or by `locate` if that is given."""
+    map, or by `locate` if that is given. A shift that lacks one end takes it from `shift`."""
     table = open_table(Path(path), FLEET, options, graph)
-    return fleet_of(table, graph, locate or partial(geocode, graph))
+    return fleet_of(table, graph, locate or partial(geocode, graph), shift)
 
 
 def fleet_of(
-    table: Table, graph: Graph, locate: Callable[[list[Stop]], list[Stop]]
+    table: Table,
+    graph: Graph,
+    locate: Callable[[list[Stop]], list[Stop]],
+    shift: tuple[float, float] | None,
 ) -> tuple[Vehicle, ...]:
     if not table.columns:
         raise InputError(
             f"{table.path}: has no column of a fleet, such as name, shift or capacity."
         )
     names, max_km = read_ids(table), read_loads(table, "max_km", "km")
-    (shifts, apart), listed = _spans(table), table.values("break", parse_breaks)
+    (shifts, apart), listed = _spans(table, shift), table.values("break", parse_breaks)
     breaks = [
         break_fields([(*span, None)] if span else own or [])
         for span, own in zip(apart, listed, strict=True)
@@ -119,6 +126,12 @@ def fleet_of(
         "reload_s": read_durations(table, "reload_min"),
     }
     counts = _counts(table, "count")
+    if out := [index for index, is_out in enumerate(unavailable_rows(table)) if is_out]:
+        if len(out) == len(names):
+            raise InputError(f"{table.path}: none of its vehicles is available.")
+        shown = ", ".join(names[index] for index in out[:10])
+        log.info("%s: not available, and so not used: %s.", table.path.name, shown)
+        counts = [0 if index in out else count for index, count in enumerate(counts)]
     if sum(count or 0 for count in counts) > MAX_OF_ONE_KIND:
         raise InputError(f"{table.path}: has over {MAX_OF_ONE_KIND:,} vehicles, the limit.")
     for index, name in enumerate(names):
@@ -178,15 +191,22 @@ def _profile(folder: Path, text: str) -> str:
     return text
 
 
-def _spans(table: Table) -> list[list[tuple[float, float] | None]]:
+def _spans(
+    table: Table, usual: tuple[float, float] | None
+) -> list[list[tuple[float, float] | None]]:
     """The shifts, from two columns or from one; and the breaks that are in two."""
     whole, columns = table.values("shift", parse_span), list[TimeColumn]()
+    halves = set[int]()
     for name in ("shift", "break"):
-        ends = [table.values(f"{name}_{end}", parse_moment) for end in ("start", "end")]
+        ends = [moments_in(table, f"{name}_{end}") for end in ("start", "end")]
         for index, (start, end) in enumerate(zip(*ends, strict=True)):
-            if bool(start) != bool(end):
+            if bool(start) != bool(end) and name == "shift" and usual:
+                halves.add(index)
+            elif bool(start) != bool(end):
                 table.complain(
-                    index, f"{name}_{'start' if start else 'end'}", "needs its other end too"
+                    index,
+                    f"{name}_{'start' if start else 'end'}",
+                    "needs its other end too" + ", or --shift" * (name == "shift"),
                 )
             elif name == "shift" and not start and (both := whole[index]):
                 ends[0][index], ends[1][index] = both
@@ -198,6 +218,10 @@ def _spans(table: Table) -> list[list[tuple[float, float] | None]]:
         return None if math.isnan(start + end) else (start, end + DAY_S * is_overnight)
 
     seconds = plan_times(table, columns).seconds.tolist()
+    for index in halves:
+        side = int(math.isnan(seconds[1][index]))
+        seconds[side][index] = usual[side] if usual else math.nan
+    table.uses_shift = bool(halves)
     return [list(map(span, *seconds[at : at + 2], map(bool, whole))) for at in (0, 2)]
 
 

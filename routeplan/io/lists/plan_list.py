@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from routeplan.io.lists.plan_ends import split_off_ends
-from routeplan.io.lists.tables.columns import Vocabulary, header_key
+from routeplan.io.lists.tables.columns import Vocabulary
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.opening import assign_columns, read_table
 from routeplan.io.lists.tables.reading import Reading
 from routeplan.io.lists.tables.table import ListOptions, Table

@@ -11,9 +11,10 @@ from routeplan.io.lists.fields.amounts import read_amounts, read_durations, read
 from routeplan.io.lists.fields.ids import merely_numbered, read_ids, without_bad_rows
 from routeplan.io.lists.fields.windows import read_end_windows, window_fields
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields, header_key
+from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields
 from routeplan.io.lists.tables.contents import holds_times
 from routeplan.io.lists.tables.finishing import finish_or_skip
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of
 from routeplan.io.lists.tables.table import ListOptions, Table
@@ -36,7 +37,7 @@ def _end_rules(end: str) -> list[Field]:
         "to_window_end": "latest latest_arrival deadline due due_time arrive_by deliver_by",
     }
     names = {
-        "window": "window time_window windows slot",
+        "window": "window time_window windows slot time_slot",
         "window_start": "window_start earliest tw_start start after opens",
         "window_end": "window_end latest tw_end end by before until closes",
         "service_min": "service_min service service_time minutes",
@@ -82,6 +83,7 @@ SHIPMENTS = Vocabulary(
             vocabulary.ID, synonyms=f"shipment_id shipment booking_id {_OF_TRIPS['id'].synonyms}"
         ),
         vocabulary.NAME,
+        vocabulary.CANCELLED,
         *RULES,
         *date_fields(RULES, of_trips=True),
         *(field for end in EVENTS for field in end_fields(end, _MORE_WORDS[end])),

@@ -19,6 +19,7 @@ from routeplan.io.lists.plan_list import open_stops
 from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.finishing import finish_or_skip, finish_table
 from routeplan.io.lists.tables.reading import Reading, cells_of
+from routeplan.io.lists.tables.state_columns import collecting_rows
 from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.model import Match, Stop
 from routeplan.network.graph import Graph
@@ -94,6 +95,10 @@ def _reading(table: Table, ids: list[str], by_name: bool) -> Reading:
 def _rules(table: Table) -> list[dict[str, Any]]:
     (windows, releases), pickups = read_stop_times(table), read_amounts(table, "pickup")
     demands = read_amounts(table, "demand")
+    for index in (index for index, collects in enumerate(collecting_rows(table)) if collects):
+        if not pickups[index]:  # the row's load is what it collects
+            load = demands[index]
+            pickups[index], demands[index] = 1 if load is None or load == {} else load, 0
     columns: dict[str, Sequence[Any]] = {
         "service_s": read_durations(table, "service_min"),
         "parking_s": read_durations(table, "parking_min"),

@@ -14,8 +14,9 @@ from routeplan.io.lists.fields.ids import read_ids
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.fields.windows import Window, read_trip_times
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields, field_of, header_key
+from routeplan.io.lists.tables.columns import Field, Vocabulary, date_fields, field_of
 from routeplan.io.lists.tables.finishing import finish_or_skip
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of
 from routeplan.io.lists.tables.table import ListOptions, Table
@@ -58,6 +59,7 @@ TRIPS = Vocabulary(
         *end_fields("to"),
         *_TIMES,
         *DATES,
+        vocabulary.CANCELLED,
         _field("passengers", "number"),
         _field("wheelchair"),
     ),

@@ -16,6 +16,7 @@ RULE_FIELDS = {
     **dict.fromkeys(("setup_s", "setup_by_type", "service_by_type", "site"), ""),
 }
 """For each rule of a stop, how the names of its fields in a list begin. Some are in no list."""
+_ALSO_READ_FROM = {"demand": ("kind",), "pickup": ("kind", "demand")}
 
 
 def headers_for(cells: Mapping[str, str], rule: str) -> set[str]:
@@ -23,7 +24,8 @@ def headers_for(cells: Mapping[str, str], rule: str) -> set[str]:
     if not (reading := getattr(cells, "reading", None)):
         return set(cells)
     field = RULE_FIELDS[rule]
-    return {header for name, header in reading.columns.items() if field and name.startswith(field)}
+    fields = (field, *(_ALSO_READ_FROM.get(field, ()) if "kind" in reading.columns else ()))
+    return {header for name, header in reading.columns.items() if field and name.startswith(fields)}
 
 
 def without_stale_cells(new: Stop, old: Stop) -> Stop:
@@ -72,8 +74,16 @@ def _of_end(stop: Stop) -> dict[str, str]:
 def _of_part(stop: Stop) -> dict[str, str]:
     """A part of an order has its own share in the list's columns of loads."""
     reading, cells = getattr(stop.extra, "reading", None), {}
-    for family in ("demand", "pickup"):
-        for kind, amount in amounts(getattr(stop, family)).items():
+    loads = {"demand": stop.demand, "pickup": stop.pickup}
+    if (
+        reading
+        and "kind" in reading.columns
+        and stop.pickup
+        and not any(amounts(stop.demand).values())
+    ):
+        loads = {"pickup": stop.pickup, "demand": stop.pickup}
+    for family, load in loads.items():
+        for kind, amount in amounts(load).items():
             name = f"{family}_{kind}".rstrip("_")
             header, mark = name, "."
             if reading:

@@ -101,6 +101,14 @@ def unserved_sheet(plan: Plan) -> Sheet:
         sheet.header.append("list")
         for row, each in zip(sheet.rows, plan.unserved, strict=True):
             row["list"] = "shipments" if each.stop.event else "stops"
+    sheet.header.extend(("name", "address", "lat", "lon"))
+    for row, stop in zip(sheet.rows, (each.stop for each in plan.unserved), strict=True):
+        lat, lon = (
+            (round(stop.location.lat, 7), round(stop.location.lon, 7))
+            if stop.location
+            else ("", "")
+        )
+        row |= {"name": stop.name, "address": stop.address, "lat": lat, "lon": lon}
     return sheet
 
 

@@ -6,15 +6,12 @@ import re
 from routeplan.io.lists.cells.numbers import folded
 from routeplan.io.lists.tables.columns import Field
 from routeplan.io.lists.tables.table import Table
+from routeplan.io.lists.words import likely
 from routeplan.network.timed.opening_hours import check_hours
 
 log = logging.getLogger(__name__)
 
-FIELDS = (
-    Field("hours", "times when time_window active_hours closed_hours", rule=True),
-    Field("days", "weekdays", rule=True),
-    Field("dates", "date_range", rule=True),
-)
+FIELDS = tuple(Field(name, likely("edits", name), rule=True) for name in ("hours", "days", "dates"))
 _EXAMPLES = {
     "hours": "Mo-Fr 07:30-09:00, or 2025-03-31 to 2025-04-04 08:00-17:00",
     "days": "Mo-Fr, or Sa,Su",

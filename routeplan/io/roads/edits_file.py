@@ -3,27 +3,28 @@
 from pathlib import Path
 
 from routeplan.errors import InputError
+from routeplan.io.lists.cells.states import state_of
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.columns import Field, Vocabulary
 from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.opening import open_table
+from routeplan.io.lists.words import likely
 from routeplan.io.roads import edit_hours
 from routeplan.io.roads.osm.values import parse_speed_kmh
 from routeplan.network.build.edits import Edit
 
 EDITS = Vocabulary(
     (
-        Field("action", "edit change"),
-        Field("id", "way_id link_id osm_id node_id"),
+        Field("action", likely("edits", "action")),
+        Field("id", likely("edits", "id")),
         *vocabulary.PLACE[:5],
-        Field("value", "direction speed speed_kmh"),
+        Field("value", likely("edits", "value")),
         *edit_hours.FIELDS,
     )
 )
-_ACTIONS = {"closed": "close", "signals": "signal"} | {
-    name: name for name in ("close", "oneway", "twoway", "speed", "signal")
-}
+_ACTIONS = ("close", "oneway", "twoway", "speed", "signal")
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _BEARINGS = {
     word: 45.0 * step
@@ -40,7 +41,7 @@ def read_edits(path: Path) -> list[Edit]:
     spare = [
         column
         for column, name in table.unused()
-        if header_key(name) in ("direction", "speed", "speedkmh")
+        if (meaning := EDITS.meaning(name)) and meaning[0].name == "value"
     ]
     edits, hours = [], edit_hours.read_hours(table)
     columns = (table.texts(name) for name in ("action", "id", "value"))
@@ -48,7 +49,7 @@ def read_edits(path: Path) -> list[Edit]:
         row = table.rows[index]
         value = value or next(filter(None, (row.cells[column] for column in spare)), "")
         at = (place.lon, place.lat) if place else None
-        edit = Edit(f"{path} row {row.number}", _ACTIONS.get(header_key(action), ""), name, at)
+        edit = Edit(f"{path} row {row.number}", state_of(action, *_ACTIONS), name, at)
         try:
             edits.append(_with_value(edit._replace(hours=hours[index]), value))
         except ValueError as error:

@@ -9,7 +9,7 @@ import numpy as np
 
 from routeplan.clock import format_clock
 from routeplan.errors import InputError
-from routeplan.model import Location, Plan, Trip, Unserved
+from routeplan.model import SET_ASIDE, Location, Plan, Trip, Unserved
 from routeplan.network.geometry import earth_centred_m
 from routeplan.network.graph import Graph
 from routeplan.network.ready import ready
@@ -216,7 +216,7 @@ class Dispatcher:
 
     def _answer(self, trip: Trip, ends: Ends | Unserved) -> Offer | Unserved:
         self._admit([trip])
-        was_read = not (isinstance(ends, Unserved) and ends.reason == "bad_row")
+        was_read = not (isinstance(ends, Unserved) and ends.reason in SET_ASIDE)
         if trip.time_s is None and was_read and not is_booking(trip):
             detail = "It has no time, earliest or latest. Give one."
             ends = Unserved(trip.as_stop(trip.origin), "no_time", detail)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from routeplan.errors import InputError
-from routeplan.model import FAR_SNAP_M, OTHER_DAY, Location, Stop, Unserved
+from routeplan.model import FAR_SNAP_M, SET_ASIDE, Location, Stop, Unserved
 from routeplan.network.geometry import distance_m
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
@@ -82,7 +82,7 @@ def _left_out(snapper: Snapper, stop: Stop, max_snap_m: float, usable: Array | N
     if stop.event:
         each = _left_out(snapper, replace(stop, event=""), max_snap_m, usable)
         end = "pick-up" if stop.event == "pickup" else "drop-off"
-        whose = "" if each.reason in ("bad_row", OTHER_DAY) else f"Its {end}: "
+        whose = "" if each.reason in SET_ASIDE else f"Its {end}: "
         return Unserved(stop, each.reason, whose + each.detail)
     if stop.location:
         return Unserved(stop, *_why_not(snapper, stop.location, max_snap_m, usable))

@@ -6,7 +6,7 @@ import numpy as np
 
 from routeplan.clock import LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
-from routeplan.model import Trip, Unserved
+from routeplan.model import SET_ASIDE, Trip, Unserved
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
 from routeplan.network.snap.snapper import Snapper
@@ -65,7 +65,7 @@ def place_trips(
             else:
                 detail = f'The graph has no junction or road end with the id "{end.node}".'
                 spot = Unserved(stop, "unknown_node", f"{detail} Give its lat and lon instead.")
-            if isinstance(spot, Unserved) and spot.reason != "bad_row":
+            if isinstance(spot, Unserved) and spot.reason not in SET_ASIDE:
                 spot = Unserved(stop, spot.reason, f"Its {side}: {spot.detail}")
             sides[-1].append(spot)
     return [

@@ -13,6 +13,8 @@ from routeplan.errors import InputError, did_you_mean
 WrittenDate = tuple[int, int, int]
 """Its parts in the order in which they were written; or year, month and day, where that is sure."""
 ORDERS = ("dmy", "mdy")
+NO_YEAR = 1904
+"""Stands for a year that was left out. It has a 29th of February."""
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
@@ -22,6 +24,12 @@ _DATE = re.compile(
     r"|\d{1,2}\.\d{1,2}\.\d\d(?= \d)"
     rf"|\d{{1,2}}[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d{{1,2}},? \d{{4}})"
     r"(?: ?\(.\))?(?:,? |t|$|(?<=[日)]))"
+)
+_ERAS = {"令和": 2018, "r": 2018, "平成": 1988}
+_JAPANESE_DATE = re.compile(
+    r"(?:(令和|平成|r) ?(\d\d?|元)[年./])?"
+    r"(?:(\d\d?)月 ?(\d\d?)日|(\d\d?)[./](\d\d?)(?(1)|(?= ?\([月火水木金土日])))"
+    r"(?: ?\([^\d)]{1,3}\))?[ ,]*"
 )
 _OFFSET = r"([+-]) ?([01]?\d)(?::?([0-5]\d))?"
 _NAMED_ZONE = re.compile(rf"(?<=[\dm]) ?\(?(?:z|(?:utc|gmt)(?: ?{_OFFSET})?)\)?$")
@@ -78,6 +86,9 @@ def bare_date(text: str) -> WrittenDate | None:
 
 def split_date(text: str) -> tuple[WrittenDate | None, str]:
     """The date that some text in lower case starts with, and the rest."""
+    if match := _JAPANESE_DATE.match(text):
+        year = _ERAS[match[1]] + int(match[2].replace("元", "1")) if match[1] else NO_YEAR
+        return (year, int(match[3] or match[5]), int(match[4] or match[6])), text[match.end() :]
     if not (match := _DATE.match(text)):
         return None, text
     numbers, rest = [int(number) for number in re.findall(r"\d+", match[1])], text[match.end() :]
@@ -139,6 +150,11 @@ def date_of(parts: WrittenDate, order: str) -> date | None:
         return date(part["y"] + 2000 * (part["y"] < 100), part["m"], part["d"])
     except ValueError:
         return None
+
+
+def in_nearest_year(parts: WrittenDate, near: date) -> WrittenDate:
+    days = filter(None, (date_of((near.year + more, *parts[1:]), "dmy") for more in (0, 1, -1)))
+    return min(days, key=lambda day: abs(day - near), default=near).year, parts[1], parts[2]
 
 
 def likely_orders(written: set[WrittenDate], known: date | None = None) -> list[str]:

@@ -1,23 +1,14 @@
 """Rules that are stated in words."""
 
 from routeplan.io.lists.cells.numbers import parse_number
+from routeplan.io.lists.cells.states import state_of
 
-_KERB_WORDS = {"required": ("yes", "y", "true", "1"), "any": ("no", "n", "false", "0"), "auto": ()}
+PRIORITIES = {"low": -1, "normal": 0, "high": 1, "urgent": 2}
 
 
 def parse_priority(text: str) -> float:
-    words = {
-        "low": -1,
-        "normal": 0,
-        "medium": 0,
-        "high": 1,
-        "urgent": 2,
-        "低": -1,
-        "中": 0,
-        "高": 1,
-    }
     try:
-        return words[text.lower()] if text.lower() in words else parse_number(text)
+        return PRIORITIES[word] if (word := state_of(text, *PRIORITIES)) else parse_number(text)
     except ValueError:
         raise ValueError(
             "is not a priority. Write a number, or low, normal, high or urgent"
@@ -25,7 +16,8 @@ def parse_priority(text: str) -> float:
 
 
 def parse_kerb(text: str) -> str:
-    for rule, words in _KERB_WORDS.items():
-        if text.lower() in (rule, *words):
-            return rule
+    if text.lower() in ("any", "required", "auto"):
+        return text.lower()
+    if answer := state_of(text, "yes", "no"):
+        return "required" if answer == "yes" else "any"
     raise ValueError("is not a rule for the kerb. Write any, required or auto")

@@ -4,19 +4,12 @@ import re
 from typing import NamedTuple
 
 from routeplan.io.lists.cells.numbers import folded
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.cells.states import state_of
 
-_WORDS = {
-    "done": "done delivered served complete completed finished yes y true 1 完了 済",
-    "todo": "todo notdone pending open skipped missed no n false 0 未完了 未",
-    "failed": "failed nobodyhome nobodyathome nobodyin noonehome nooneathome noonein nothome "
-    "notathome notin noanswer absent refused closed undeliverable noaccess wrongaddress 不在 留守 "
-    "持ち戻り",
-    "loaded": "loaded alreadyloaded aboard onboard onthevan 積込済 積込済み",
-    "up_to": "doneuptohere uptohere donetohere lastdone ここまで完了",
-    "out": "out off broken brokendown breakdown down unavailable sick ill 故障",
-    "in": "in on ok back working available",
-}
+_MEANINGS = {
+    "finished": "done", "yes": "done", "todo": "todo", "no": "todo",
+    **{word: word for word in ("failed", "loaded", "up_to", "out", "in")},
+}  # fmt: skip
 _UP_TO = re.compile(
     r"(?:(?:done|delivered|finished|completed?) )?(?:up ?to|until|till|through|as far as|to) "
     r"(?:and including )?(?:stop )?(?:number |no\.? ?|#)?(.+)|(.+?)(?:番|件目)?まで(?:完了|済み?)?",
@@ -34,7 +27,7 @@ _SPOKEN = {"half an hour": "30 min", "an hour": "1 h", "a quarter of an hour": "
 
 
 class Status(NamedTuple):
-    """A `word` of `_WORDS`, or "late". One that is "up_to" may name its `stop`."""
+    """A `word` of `_MEANINGS`, or "late". One that is "up_to" may name its `stop`."""
 
     word: str
     stop: str = ""
@@ -42,9 +35,8 @@ class Status(NamedTuple):
 
 
 def parse_status(text: str) -> Status:
-    for meaning, words in _WORDS.items():
-        if header_key(text) in map(header_key, words.split()):
-            return Status(meaning)
+    if state := state_of(text, *_MEANINGS):
+        return Status(_MEANINGS[state])
     plain = " ".join(folded(text).split()).rstrip(".!")
     if found := _UP_TO.fullmatch(plain):
         return Status("up_to", found[1] or found[2])

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from routeplan.clock import DAY_S
+from routeplan.clock import DAY_S, NOON_S
 from routeplan.io.lists.cells.dates import (
     ORDERS,
     Moment,
@@ -22,7 +22,7 @@ LATEST_HOUR = 24 * 60
 _NOT_A_TIME = "is not a time. Write it as 09:30"
 ANY_TIME = NO_VALUE - {"#n/a", "?"} | {*phrases("any_time"), *phrases("end_of_day")}
 SEVERAL_WINDOWS = re.compile(
-    r"\s*(?:[;；、|&\n]|\s(?:or|and|/)\s|(?<=:\d\d)[,/]|(?<=[\dm時分]),\s(?=.*[-–~～]))\s*"
+    r"\s*(?:[;；、|&\n]|\s(?:or|and|/|／)\s|(?<=[:：]\d\d)[,/／，]|(?<=[時半分])[/／・]|または|又は|(?<=[\dm時分]),\s(?=.*[-–~～]))\s*"
 )
 
 
@@ -45,6 +45,7 @@ _AS_JAPANESE = {word: ours for ours, words in _LIKE_JAPANESE.items() for word in
 _OTHER_SCRIPTS = re.compile("|".join(_AS_JAPANESE))
 _UNTIL = re.compile(rf"(?:{_any_of('before')}|<=?) ?(.+)|([^-~〜か]+?) ?まで")
 _FROM = re.compile(rf"(?:{_any_of('after')}|>=?) ?(.+)|(.+?) ?以降")
+_PARTS_OF_THE_DAY = {"morning": (0, NOON_S), "afternoon": (NOON_S, DAY_S), "any_time": (0, DAY_S)}
 _RANGE_START = re.compile(rf"^(?:{_any_of('range')}) ")
 _ROUNDED = re.compile(r"\d[.,]\d+e\+?\d+")
 _CLOCK = re.compile(
@@ -55,6 +56,7 @@ _CLOCK = re.compile(
     r" ?(?P<after>[ap])?(?(after)\.?(?: ?m\.?)?|(?:h|hrs?|hs|uhr|uur|u|horas|heures)?)"
 )
 _BETWEEN = re.compile(rf" ?(?:-|~|〜|ー|から|\.\.|\b(?:{_any_of('between')})\b) ?")
+_ROUGHLY = re.compile(rf"^(?:{_any_of('roughly')}|~)\.? ?(?=\d)| ?(?:{_any_of('roughly')})$")
 _DURATION = re.compile(
     r"(?:(?P<h>[\d.,]+) ?(?:h|hrs?|hours?|時間) ?)?"
     r"(?:(?P<m>[\d.,]+) ?(?:m|mins?\.?|minutes?|分間?|'|$) ?)?"
@@ -135,6 +137,13 @@ def parse_clock(text: str) -> float:
 def parse_range(text: str) -> tuple[Moment | None, Moment | None]:
     """`9:00-12:00`, or with one end open: `-12:00`, `before 12:00`, `14時以降`."""
     text = _plain(text)
+    date, rest = split_date(text)
+    for name, (first_s, last_s) in _PARTS_OF_THE_DAY.items():
+        if rest in phrases(name) and (date or name != "any_time"):
+            opens, closes = Moment(first_s, date), Moment(last_s, date)
+            return opens if first_s or date else None, closes if last_s < DAY_S or date else None
+    if any(rest.startswith(word) for word in phrases("vague_time")):
+        raise ValueError("is no fixed time. Write the hours that it means, as 15:30-17:00")
     if until := _UNTIL.fullmatch(text):
         return None, parse_moment(until[1] or until[2])
     if after := _FROM.fullmatch(text):
@@ -155,6 +164,17 @@ def parse_range(text: str) -> tuple[Moment | None, Moment | None]:
         if start or end:
             return start, end
     raise ValueError("is not a range of times. Write it as 09:00-12:00")
+
+
+def parse_window(text: str) -> tuple[Moment | None, Moment | None]:
+    """A range; or an appointment at a fixed time, as `10:00`."""
+    try:
+        return parse_range(text)
+    except ValueError:
+        with suppress(ValueError):
+            if re.search(r"[:時]|[ap]m", plain := _plain(text).removesuffix("に")):
+                return (moment := parse_moment(plain)), moment
+        raise
 
 
 def _share_half_day(start: Moment, end: Moment, first: str, second: str) -> tuple[Moment, Moment]:
@@ -209,7 +229,12 @@ def break_fields(breaks: list[tuple[float, float, float | None]]) -> dict[str, t
 
 def parse_duration(text: str, unit_s: float = 60, mark: str | None = None) -> float:
     """Seconds. A bare number counts in `unit_s`; `1h30`, `90 s`, `5分` and `0:05` say their own."""
-    text = folded(text).lower()
+    text = _ROUGHLY.sub("", folded(text).lower()).replace("時間半", "時間30分")
+    if both := re.fullmatch(r"([\d.,]+\D*?) ?[-–~〜] ?([\d.,]+\D*)", text):
+        unit = "" if re.search(r"[^\d.,]", both[1]) else re.sub(r"[\d.,]", "", both[2])
+        least, most = (parse_duration(each, unit_s, mark) for each in (both[1] + unit, both[2]))
+        if least <= most:
+            return most  # of a range, the longer is planned for
     if clock := re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", text):
         hours, minutes = int(clock[1]), int(clock[2])
         if hours > 3 and not clock[3]:

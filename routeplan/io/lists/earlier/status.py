@@ -10,19 +10,21 @@ from routeplan.io.lists.cells.status_words import Status, parse_status
 from routeplan.io.lists.fields.addresses import read_addresses
 from routeplan.io.lists.fields.locations import read_locations
 from routeplan.io.lists.tables import vocabulary
-from routeplan.io.lists.tables.columns import Field, Vocabulary, header_key
+from routeplan.io.lists.tables.columns import Field, Vocabulary
 from routeplan.io.lists.tables.finishing import finish_table
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.table import Table
+from routeplan.io.lists.words import likely, vehicle_words
 from routeplan.model import Location, Midday, Route, Stop
 from routeplan.network.graph import Graph
 
 STATUS = Vocabulary(
     (
-        Field("id", f"stop {vocabulary.ID.synonyms}"),
+        Field("id", f"stop {vocabulary.ID.synonyms} {vocabulary.ID.likely}"),
         Field("event"),
-        Field("vehicle", "route van driver vehicle_name vehicle_id 車両 号車", rule=True),
-        Field("status", "state done 状態", rule=True),
+        Field("vehicle", f"route {vehicle_words()}", rule=True),
+        Field("status", f"done {likely('other', 'state')}", rule=True),
         *vocabulary.PLACE,
     )
 )

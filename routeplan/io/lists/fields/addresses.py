@@ -3,7 +3,7 @@
 import logging
 import re
 
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.tables.vocabulary import ADDRESS_PARTS
 from routeplan.network.names import is_japanese

@@ -1,6 +1,7 @@
 """Columns of loads and of lengths of time, with their units."""
 
 import logging
+import math
 import re
 
 from routeplan.clock import LATEST_TIME_S
@@ -14,6 +15,11 @@ from routeplan.units import Unit, converted, measure, unit_named
 
 log = logging.getLogger(__name__)
 
+_ABSURD = {
+    "max_hours": 72, "break_after_driving": 24, "break_after_work": 24, "service_min": 720,
+    "parking_min": 120, "break_min": 480, "reload_min": 480, "max_ride_min": 1440, "max_km": 5000,
+}  # fmt: skip
+"""In the unit that is assumed where a header states none. More than this is asked about."""
 _POINT_AND_THREE = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
@@ -46,6 +52,8 @@ def read_loads(table: Table, name: str, unit: str = "") -> list[float | None]:
             whole, decimal = text.replace(".", ""), plain_number(float(text))
             raise ValueError(f"could be {whole} or {decimal}. Write one of those")
         value = parse_number(text, mark)
+        if wanted and not own and value > _ABSURD.get(name, math.inf):
+            raise ValueError(_which_unit(unit, "metres", "m"))
         value = _in_range(converted(value, own, into) if own and into else value, LARGEST_LOAD)
         return value if wanted else measure(value, into or own)
 
@@ -99,6 +107,14 @@ def read_durations(table: Table, name: str, unit_s: float = 60) -> list[float | 
     """Seconds. Bare numbers are in `unit_s`, unless the header states another unit."""
     header = folded(table.header[table.columns[name]]).lower() if name in table else ""
     stated = _stated_unit(table, name, "minutes" if unit_s == 60 else "hours")
+    has_unit = stated or re.search(
+        r"(?:sec|hour|hr|min(?:ute)?)s?\W*$|[秒分]|\(時間|\(시간", header
+    )
+    absurd = (
+        math.inf
+        if has_unit
+        else _ABSURD.get(name.removeprefix("from_").removeprefix("to_"), math.inf)
+    )
     if re.search(r"(?:secs?|seconds|秒)\W*$", header):
         unit_s = 1
     elif re.search(r"(?:hrs?|hours|\(時間|\(시간)\W*$", header):
@@ -113,7 +129,23 @@ def read_durations(table: Table, name: str, unit_s: float = 60) -> list[float | 
             f"{name} is a time. Add --column {table.vocabulary.prefix}{name}= to ignore it."
         )
     mark = table.mark(name)
-    return table.values(name, lambda t: _in_range(parse_duration(t, unit_s, mark), LATEST_TIME_S))
+    usual, other, short = (
+        ("hours", "minutes", "min") if unit_s == 3600 else ("minutes", "seconds", "s")
+    )
+
+    def parse(text: str) -> float:
+        seconds = parse_duration(text, unit_s, mark)
+        if seconds > absurd * unit_s and not re.search(r"[^\d.,]", text) and not table.is_plan:
+            raise ValueError(_which_unit(usual, other, short))
+        return _in_range(seconds, LATEST_TIME_S)
+
+    return table.values(name, parse)
+
+
+def _which_unit(usual: str, other: str, short: str) -> str:
+    return (
+        f"is unlikely as {usual}. Put ({short}) in the header if it is {other}, or else ({usual})"
+    )
 
 
 def _in_range(value: float, most: float) -> float:

@@ -12,7 +12,15 @@ import numpy as np
 
 from routeplan.clock import DAY_S, LATEST_TIME_S, format_minute
 from routeplan.errors import InputError
-from routeplan.io.lists.cells.dates import Moment, WrittenDate, date_of, likely_orders, zone_named
+from routeplan.io.lists.cells.dates import (
+    NO_YEAR,
+    Moment,
+    WrittenDate,
+    date_of,
+    in_nearest_year,
+    likely_orders,
+    zone_named,
+)
 from routeplan.io.lists.fields.instants import InstantReader, Stamp, dates_in, stamped
 from routeplan.io.lists.tables.table import Table
 from routeplan.model import OTHER_DAY, Match
@@ -56,6 +64,7 @@ class _Calendar:
         self._table, self._clock, self._columns = table, _clock_of(table, columns), columns
         self._dated_by = next((name for name in ("date", "end_date") if name in table), "")
         self._stamps = _stamps(table, columns)
+        self._has_year = self._fill_in_years()
         written = (*dates_in(table, self._dated_by), *self._stamps)
         table.dates = {each.date for each in written if each and each.date}
         table.dates |= set(table.earlier.dates if table.earlier else ())
@@ -72,6 +81,22 @@ class _Calendar:
         )
         self._first_s = np.fmin.reduce(np.where(self._is_dated, self._local_s, np.nan))
         self._days = self._days_of_rows()
+
+    def _fill_in_years(self) -> bool:
+        """A date such as 6月8日 is the one nearest to the plan's day, or to another of the list."""
+        days = dates_in(self._table, self._dated_by)
+        written = {each.date for each in (*days, *self._stamps) if each and each.date}
+        if not (bare := {parts for parts in written if parts[0] == NO_YEAR}):
+            return True
+        whole = filter(None, (date_of(parts, "dmy") for parts in sorted(written - bare)))
+        known = self._clock.day or next(whole, None)
+        near = known or date_of(max(bare), "dmy") or EPOCH
+        years = {parts: in_nearest_year(parts, near) for parts in bare}
+        days[:] = [m and m._replace(date=years.get(m.date or (0, 0, 0), m.date)) for m in days]
+        self._stamps = [
+            s and s._replace(date=years.get(s.date or (0, 0, 0), s.date)) for s in self._stamps
+        ]
+        return bool(known)
 
     def times(self) -> PlanTimes:
         table, local_s = self._table, self._local_s
@@ -107,7 +132,10 @@ class _Calendar:
 
     def pick_day(self) -> bool:
         """Skip the rows of other days. False if the column of dates has been given up instead."""
-        table, wanted, days = self._table, self._clock.day, self._days
+        table, wanted = self._table, self._clock.day
+        is_cancelled = [row.number in table.skipped for row in table.rows]
+        every_day, days = self._days, np.where(is_cancelled, np.nan, self._days)
+        self._days = days
         if len(set(days[~np.isnan(days)])) < 2:
             return True
         if not wanted and (self._has_own_dates() | np.isnan(days)).all():
@@ -126,12 +154,12 @@ class _Calendar:
         if not wanted or wanted not in counts or self._orders[1:]:
             self._refuse(header, counts, wanted)
             return False
-        for row, day in zip(table.rows, days.tolist(), strict=True):
+        for row, day in zip(table.rows, (every_day - is_night).tolist(), strict=True):
             if not np.isnan(day) and (own := EPOCH + timedelta(day)) != wanted:
                 detail = f"It is for {own}. To plan that day, give --date {own}."
                 table.skipped[row.number] = Match("none", "", 0, OTHER_DAY, detail)
         if blank := [
-            row.number for row, day in zip(table.rows, days, strict=True) if np.isnan(day)
+            row.number for row, day in zip(table.rows, every_day, strict=True) if np.isnan(day)
         ]:
             log.warning(
                 'Rows with nothing in "%s": %d, such as row %d. They are planned for %s.',
@@ -144,11 +172,11 @@ class _Calendar:
         """A Python program may sort the rows out itself, so it gets only a warning."""
         table = self._table
         named = [f"{day} ({counted(n, 'row')})" for day, n in sorted(counts.items())]
-        if self._orders[1:]:
+        if self._orders[1:] or not self._has_year:
             named = list(dict.fromkeys(filter(None, table.texts(self._dated_by))))
         more = f" and {len(named) - _MAX_NAMED} more" if named[_MAX_NAMED:] else ""
         days = f'"{header}" holds {len(counts)} days: {", ".join(named[:_MAX_NAMED])}{more}'
-        example = "YYYY-MM-DD" if self._orders[1:] else min(counts)
+        example = "YYYY-MM-DD" if self._orders[1:] or not self._has_year else min(counts)
         if wanted:
             raise InputError(f"{table.path}: has no row for --date {wanted}. {days}.")
         if table.is_one_day:
@@ -183,7 +211,7 @@ class _Calendar:
                 f"{table.path}: its dates ({_shown(table.dates)}) span {span:,} days, and the "
                 f"limit is {LATEST_TIME_S // DAY_S}. Check the years, or split the list."
             )
-        table.first_date = None if gaps[1:] else min(dates)
+        table.first_date = None if gaps[1:] or not self._has_year else min(dates)
         return (min(dates) - EPOCH).days
 
 

@@ -36,7 +36,15 @@ def read_ids(table: Table) -> list[str]:
 def without_bad_rows(stops: list[Stop], bad: Mapping[int, Match]) -> list[Stop]:
     """A row that could not be read keeps its id and its cells, to be listed with the reason."""
     return [
-        Stop(s.id, event=s.event, name=s.name, match=bad[s.row], row=s.row, extra=s.extra)
+        Stop(
+            s.id,
+            event=s.event,
+            name=s.name,
+            address=s.address,
+            match=bad[s.row],
+            row=s.row,
+            extra=s.extra,
+        )
         if s.row is not None and s.row in bad
         else s
         for s in stops

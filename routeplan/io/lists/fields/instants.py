@@ -2,9 +2,11 @@
 from the zone that its cell, its header or its row states to the clock of the place."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, timedelta, timezone, tzinfo
+from functools import partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -22,7 +24,8 @@ from routeplan.io.lists.cells.dates import (
     zone_named,
 )
 from routeplan.io.lists.cells.times import parse_date, parse_moment
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.tables.contents import header_unit
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.lists.words import phrases
 from routeplan.network.timed.almanac import MapCentre, zone_at
@@ -32,6 +35,7 @@ from routeplan.runtime.zones import EPOCH, offsets_at, offsets_of_local, zone_wi
 log = logging.getLogger(__name__)
 
 FIRST_YEAR, LAST_YEAR = 1990, 2100
+_COUNT = re.compile(r"(?:0|[1-9]\d{0,5})(?:[.,]0+)?")
 _ENDS = ("latest", "to_", "end_time")
 _WINTER_AND_SUMMER_S = np.array([1_736_000_000, 1_752_000_000])
 
@@ -167,6 +171,18 @@ def _fault(day: date | None) -> str:
         if FIRST_YEAR <= day.year <= LAST_YEAR
         else f"is not between {FIRST_YEAR} and {LAST_YEAR}"
     )
+
+
+def moment_under(header: str, text: str) -> Moment:
+    """Under a header such as `start_min`, a bare number counts from midnight: 600 is 10:00."""
+    if _COUNT.fullmatch(text) and (unit := header_unit(header)) and unit.symbol in ("s", "min"):
+        return Moment(float(text.replace(",", ".")) * unit.size)
+    return parse_moment(text)
+
+
+def moments_in(table: Table, name: str) -> list[Moment | None]:
+    header = table.header[table.columns[name]] if name in table else ""
+    return table.values(name, partial(moment_under, header))
 
 
 def date_column(table: Table, name: str) -> str:

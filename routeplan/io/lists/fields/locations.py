@@ -10,7 +10,7 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.io.lists.cells.coordinates import Coordinate, parse_coordinate, parse_pair
 from routeplan.io.lists.cells.numbers import NO_VALUE
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.roads.gis.crs import to_wgs84
 from routeplan.model import Location

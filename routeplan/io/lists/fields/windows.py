@@ -11,12 +11,13 @@ from routeplan.io.lists.cells.dates import Moment
 from routeplan.io.lists.cells.times import (
     ANY_TIME,
     SEVERAL_WINDOWS,
-    parse_moment,
     parse_range,
+    parse_window,
 )
 from routeplan.io.lists.fields.days import PlanTimes, TimeColumn, plan_times
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.fields.instants import moment_under, moments_in
 from routeplan.io.lists.tables.contents import holds_times
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.table import Table
 from routeplan.runtime.arrays import Array
 
@@ -49,7 +50,7 @@ def read_stop_times(table: Table) -> tuple[list[list[Window]], list[float | None
         if any(c.startswith(f"window{n}") for c in table.columns)
     ]
     written[:0] = _written_parts(table, "window")
-    releases = table.values("release", lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
+    releases = table.values("release", partial(_time, table, "release"))
     ready = _Written([(moment, None) for moment in releases], ("release", "", ""))
     *found, released = _in_seconds(table, [*written, ready])
     return _by_row(found), [opens for opens, _ in released]
@@ -85,7 +86,7 @@ def _written_parts(table: Table, name: str) -> list[_Written]:
 
 def read_trip_times(table: Table) -> tuple[list[Window], list[float | None]]:
     """A trip's `earliest` and `latest`, and its `time`."""
-    window, asked = _written(table, "earliest", "latest"), table.values("time", parse_moment)
+    window, asked = _written(table, "earliest", "latest"), moments_in(table, "time")
     found = plan_times(table, [*_columns(table, window), TimeColumn("time", asked)])
     windows, times_s = _windows(table, found, 0, window), _or_none(found.seconds[2])
     has_own_dates = {"earliest_date", "latest_date", "end_date", "time_date"} & table.columns.keys()
@@ -122,11 +123,11 @@ def _written(
 
     def one_range(text: str) -> tuple[Moment | None, Moment | None] | None:
         parts = SEVERAL_WINDOWS.split(text)[part:] if name.endswith("window") else [text]
-        return parse_range(parts[0]) if parts and parts[0].lower() not in ("", *ANY_TIME) else None
+        return parse_window(parts[0]) if parts and parts[0].lower() not in ("", *ANY_TIME) else None
 
     ranges = table.values(name, one_range)
-    starts = table.values(start, partial(_time_or_range, has_end=end in table))
-    ends = table.values(end, lambda t: None if t.lower() in ANY_TIME else parse_moment(t))
+    starts = table.values(start, partial(_time_or_range, table, start, has_end=end in table))
+    ends = table.values(end, partial(_time, table, end))
     moments = []
     for index, (both, opens, closes) in enumerate(zip(ranges, starts, ends, strict=True)):
         pair = (opens[0], closes or opens[1]) if opens else (None, closes)
@@ -175,13 +176,21 @@ def _or_none(seconds: Array) -> list[float | None]:
     return [None if math.isnan(each) else round(each, 6) for each in seconds.tolist()]
 
 
-def _time_or_range(text: str, has_end: bool) -> tuple[Moment | None, Moment | None] | None:
+def _time(table: Table, name: str, text: str) -> Moment | None:
+    return (
+        None if text.lower() in ANY_TIME else moment_under(table.header[table.columns[name]], text)
+    )
+
+
+def _time_or_range(
+    table: Table, name: str, text: str, has_end: bool
+) -> tuple[Moment | None, Moment | None] | None:
     if text.lower() in ANY_TIME:
         return None
     if not has_end and _DATED_RANGE.fullmatch(text):
         return parse_range(text)
     try:
-        return parse_moment(text), None
+        return _time(table, name, text), None
     except ValueError:
         with suppress(ValueError):
             if all(both := parse_range(text)):

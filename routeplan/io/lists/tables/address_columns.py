@@ -3,8 +3,9 @@
 import logging
 
 from routeplan.errors import InputError
-from routeplan.io.lists.tables.columns import header_key, keys_of, qualified
+from routeplan.io.lists.tables.columns import qualified
 from routeplan.io.lists.tables.contents import fits
+from routeplan.io.lists.tables.keys import header_key, keys_of
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.tables.vocabulary import PLACE
 from routeplan.io.lists.words import phrases

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from routeplan.errors import raise_problems
 from routeplan.io.files.inputs import require_file
-from routeplan.io.lists.tables.columns import header_key
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.runtime.tomlfile import read_toml
 
 

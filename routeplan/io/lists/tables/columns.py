@@ -2,7 +2,6 @@
 
 import logging
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,13 +14,13 @@ from rapidfuzz.distance import OSA
 from routeplan.errors import InputError, did_you_mean, raise_problems
 from routeplan.io.lists import words
 from routeplan.io.lists.tables.contents import words_of
+from routeplan.io.lists.tables.keys import header_key, keys_of
 from routeplan.units import unit_named
 
 log = logging.getLogger(__name__)
 
 
 _KIND = re.compile(r"([a-z]+)[ _(\[-]+([^\W_]{1,20})[)\]]?")
-_REMARK = re.compile(r"[(\[（【].*|(?:[ _-](?i:utc|gmt)|(?<=[a-z])(?:UTC|Utc))(?: ?[+-][\d:]+)?$")
 _NO_LOAD = {"unit", "per", "max", "min", "limit", "price", "cost", "class", "item", "unitaire"}
 _NO_KINDS = ("time", "date", "address", "lat", "lon", "lng", "id", "name", "note", "notes", "after")
 
@@ -66,18 +65,6 @@ def date_fields(others: Iterable[Field], of_trips: bool = False) -> list[Field]:
         return [field_of("stops", "date", "date"), *own]
     likely = " ".join(words.likely(table, "date") for table in ("trips", "stops"))
     return [field_of("trips", "end_date", "date"), Field("date", likely=likely, holds="date"), *own]
-
-
-@lru_cache(maxsize=4096)
-def header_key(header: str) -> str:
-    """Without case, spacing, punctuation or accents."""
-    bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", header[:200]))
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", bare).casefold())
-
-
-def keys_of(header: str) -> tuple[str, str]:
-    """The whole header, and the header without a remark in brackets or a time zone."""
-    return header_key(header), header_key(_REMARK.sub("", header))
 
 
 @lru_cache(maxsize=4096)
@@ -155,9 +142,21 @@ class Vocabulary:
         keys = (*keys_of(header), header_key(plain), *qualified(header, "delivery"))
         keys += (*qualified(plain, "delivery"),)
         found = [field for key in keys if key for field in self.by_key(key)]
+        found = found or self._after_a_prefix(parts) or self._after_a_prefix(plain.split())
         if not found and len(parts) <= 4 and not set(parts).isdisjoint(words.phrases("weight")):
             found = self.by_key("weight") if _NO_LOAD.isdisjoint(parts) else []
         return list(dict.fromkeys(found or self._of_an_end(keys[1])))
+
+    def _after_a_prefix(self, parts: Sequence[str]) -> list[Field]:
+        """As in `CUSTOMER_LATITUDE` and `job.service_time`. A coordinate may follow any word."""
+        for at in range(1, len(parts)):
+            found = self.by_key(header_key("".join(parts[at:])))
+            if not set(map(header_key, parts[:at])) <= _keys_of_phrases("subject"):
+                is_ours = _keys_of_phrases("elsewhere").isdisjoint(map(header_key, parts[:at]))
+                found = [field for field in found if field.name in ("lat", "lon") and is_ours]
+            if found := [field for field in found if field.holds != "text" or field.rule]:
+                return found
+        return []
 
     def _of_an_end(self, key: str) -> Iterator[Field]:
         """As in "Zieladresse" and "latitud de origen", where two words of any language meet."""
@@ -172,6 +171,7 @@ class Vocabulary:
         named = {header_key(theirs) for theirs in chosen.values() if theirs}
         found = ((m[:1] if (m := self.meaning(cell)) else self.guesses(cell)) for cell in cells)
         meanings = {fields[0].name for fields in found if fields}
+        meanings -= {"cancelled", "kind", "available"}  # such words stand in cells too
         return len(meanings) + 2 * sum(header_key(cell) in named for cell in cells)
 
     def assign(
@@ -231,7 +231,11 @@ class Vocabulary:
 
     def near_misses(self, header: list[str], columns: Mapping[str, int]) -> dict[str, str]:
         """For each unused header that looks meant for a free field, that field."""
-        known = ((key, field) for key, (field, _) in self.known.items() if field.holds != "date")
+        known = (
+            (key, field)
+            for key, (field, _) in self.known.items()
+            if field.holds not in ("date", "state")
+        )
         free = {key: field for key, field in known if field.name not in columns}
         ours = {header_key(field.name): field for field in self.fields if field.rule}
         misses = {}
@@ -244,6 +248,11 @@ class Vocabulary:
             elif inside := [k for k in (*ours, *free) if _holds(key, k) and (ours | free)[k].rule]:
                 misses[name] = (ours | free)[max(inside, key=lambda k: fuzz.ratio(key, k))].name
         return {name: ours for name, ours in misses.items() if self.why_unkept(ours) is None}
+
+
+@cache
+def _keys_of_phrases(name: str) -> set[str]:
+    return set(map(header_key, words.phrases(name)))
 
 
 @cache

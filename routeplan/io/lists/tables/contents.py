@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 
 from routeplan.io.lists.cells.coordinates import parse_coordinate
 from routeplan.io.lists.cells.numbers import folded, parse_number
@@ -14,6 +15,7 @@ from routeplan.io.lists.cells.times import (
     parse_moment,
     parse_range,
 )
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.words import phrases
 from routeplan.units import Unit, unit_named
 
@@ -28,9 +30,27 @@ def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?i)km ?/ ?h", "kmh", parted).casefold())
 
 
+def has_word(header: str, name: str) -> bool:
+    """Whether it has one of some `phrases`: as words of its own or, where words are run together,
+    as a long part of one."""
+    own = [header_key(word) for word in words_of(header[:80])]
+    runs = {
+        "".join(own[a:b]) for a in range(len(own)) for b in range(a + 1, min(a + 3, len(own)) + 1)
+    }
+    whole, parts = _keys_and_parts(name)
+    return not whole.isdisjoint(runs) or any(part in word for word in own for part in parts)
+
+
+@cache
+def _keys_and_parts(name: str) -> tuple[set[str], list[str]]:
+    keys = set(map(header_key, phrases(name)))
+    return keys, [key for key in keys if len(key) >= (6 if key.isascii() else 2)]
+
+
 def header_unit(header: str) -> Unit | None:
     """The last that it names. A single letter, or `min`, counts only at its end."""
-    words = words_of(_PER.sub(" ", re.sub(r"(?i)km ?/ ?h", "kmh", header)))
+    parted = re.sub(r"(?<=[a-z])Per(?=[A-Z])", " per ", re.sub(r"(?i)km ?/ ?h", "kmh", header))
+    words = words_of(_PER.sub(" ", parted))
     for at, word in reversed(list(enumerate(words, 1))):
         is_clear = len(word) > 1 and word != "min"
         if (unit := unit_named(word)) and (is_clear or 1 < at == len(words)):
@@ -88,6 +108,7 @@ _TESTS: dict[str, Callable[[str], object]] = {
     "clock": lambda text: not _BARE.fullmatch(text) and parse_moment(text),
     "range": _is_range,
     "date": parse_date,
+    "state": lambda text: False,  # such a column is judged as a whole
 }
 
 

@@ -6,8 +6,8 @@ from functools import cache
 
 from routeplan.io.lists.cells.dates import ORDERS, Moment, date_of
 from routeplan.io.lists.cells.times import parse_date
-from routeplan.io.lists.tables.columns import header_key, keys_of
 from routeplan.io.lists.tables.contents import fits
+from routeplan.io.lists.tables.keys import header_key, keys_of
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.words import phrases
 

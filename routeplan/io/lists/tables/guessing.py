@@ -4,9 +4,10 @@ import logging
 import re
 from collections import defaultdict
 
-from routeplan.io.lists.tables.columns import Field, header_key, keys_of
-from routeplan.io.lists.tables.contents import cell_unit, fits, header_unit, words_of
+from routeplan.io.lists.tables.columns import Field
+from routeplan.io.lists.tables.contents import cell_unit, fits, has_word, header_unit, words_of
 from routeplan.io.lists.tables.date_columns import find_dates, pair_dates
+from routeplan.io.lists.tables.keys import header_key, keys_of
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.words import phrases
 from routeplan.units import Unit, unit_named
@@ -40,8 +41,17 @@ def guess_columns(table: Table) -> None:
             _take_loads(table, field.name, columns)
         elif _is_free(table, field.name) and not (field.rule and columns[1:]):
             table.take(field.name, columns[0])
+    _find_longitude(table)
     _drop_lone_halves(table, {column for columns in rivals.values() for column in columns})
     pair_dates(table)
+
+
+def _find_longitude(table: Table) -> None:
+    """ "Länge" is a length; but beside a latitude, and with degrees in it, it is the other half."""
+    for column, name in table.undecided() if "lat" in table and table.may_guess("lon") else ():
+        if has_word(name, "length") and fits("degrees", table.sample(column)):
+            table.take("lon", column)
+            return
 
 
 def _drop_lone_halves(table: Table, guessed: set[int]) -> None:
@@ -90,7 +100,8 @@ def suits(table: Table, column: int, field: Field) -> bool:
         return False
     if field.name == "id" and len({row.cells[column] for row in table.rows}) < len(table.rows):
         return False
-    return fits(field.holds, texts)
+    is_counted = field.holds == "time" and unit and unit.symbol in ("s", "min")
+    return fits(field.holds, texts) or bool(is_counted and fits("number", texts))
 
 
 def unit_of(table: Table, column: int) -> Unit | None:

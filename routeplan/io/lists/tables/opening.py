@@ -15,9 +15,11 @@ from routeplan.io.lists.formats.waypoints import has_waypoints, read_waypoints
 from routeplan.io.lists.formats.workbooks import is_workbook, read_workbook
 from routeplan.io.lists.tables import order_rows
 from routeplan.io.lists.tables.address_columns import choose_address, find_address
-from routeplan.io.lists.tables.columns import Vocabulary, header_key
+from routeplan.io.lists.tables.columns import Vocabulary
 from routeplan.io.lists.tables.guessing import attach_units, guess_columns
 from routeplan.io.lists.tables.header import find_header
+from routeplan.io.lists.tables.keys import header_key
+from routeplan.io.lists.tables.state_columns import find_states
 from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.roads.gis.layers import is_layer
 from routeplan.network.graph import Graph
@@ -66,10 +68,13 @@ def assign_columns(table: Table, chosen: Mapping[str, str]) -> Table:
     choose_address(table)
     find_address(table)
     if table.vocabulary.is_watched and not table.expected:
+        order_rows.drop_notes(table)
         order_rows.drop_totals(table)
         order_rows.count_merged_once(table)
         if table.vocabulary.meaning("address"):
             order_rows.join_order_lines(table)
+    if table.vocabulary.is_watched:
+        find_states(table)
     return table
 
 

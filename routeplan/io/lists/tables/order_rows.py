@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from routeplan.errors import InputError
 from routeplan.io.lists.cells.numbers import folded, parse_number, plain_number
 from routeplan.io.lists.formats.grid import Row
-from routeplan.io.lists.tables.columns import header_key
 from routeplan.io.lists.tables.contents import NUMBER_AND_UNIT, fits, is_totals_word, words_of
+from routeplan.io.lists.tables.keys import header_key
 from routeplan.io.lists.tables.table import Table
 from routeplan.io.lists.tables.vocabulary import PLACE
 from routeplan.io.lists.words import phrases
@@ -18,6 +18,7 @@ from routeplan.wording import counted
 log = logging.getLogger(__name__)
 
 _PLACES = tuple(field.name for field in PLACE)
+_NOTE = re.compile(r"[*※†#]\D|[(（]?注|[^\W\d]{2,12} ?[:：] ?\S")
 _LOADS = ("demand", "pickup", "passengers")
 
 
@@ -54,6 +55,30 @@ def drop_totals(table: Table) -> None:
         table.rows = [row for row in table.rows if row.number not in totals]
         rows = ", ".join(map(str, sorted(totals)[:10]))
         log.info("%s: passed over as totals: row %s.", table.path.name, rows)
+
+
+def drop_notes(table: Table) -> None:
+    """Lines of text under the table: one cell each, and nothing that could place them."""
+    places, notes = {c for name, c in table.columns.items() if name.endswith(_PLACES)}, list[Row]()
+    is_wide = 2 * sum(sum(map(bool, row.cells)) > 1 for row in table.rows) > len(table.rows)
+    for row in reversed(table.rows if is_wide else ()):
+        if any(row.cells[1:]):
+            break
+        notes.insert(0, row)
+    last = table.rows[len(table.rows) - len(notes) - 1].number
+    for at, row in enumerate(notes):
+        is_apart = row.number > (notes[at - 1].number if at else last) + 1
+        is_prose = len(row.cells[0].split()) > 3 and (0 not in places or "address" not in table)
+        is_marked = bool(_NOTE.match(row.cells[0]))
+        if is_marked or is_prose or (is_apart and (0 not in places or "address" not in table)):
+            rows = ", ".join(str(each.number) for each in notes[at:])
+            log.log(
+                logging.INFO if is_marked or is_apart else logging.WARNING,
+                '%s: passed over as a note under the table: row %s, "%s".',
+                table.path.name, rows, row.cells[0][:40],
+            )  # fmt: skip
+            table.rows = table.rows[: len(table.rows) - len(notes) + at]
+            return
 
 
 def _is_totals(table: Table, row: Row) -> bool:

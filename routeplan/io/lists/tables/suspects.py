@@ -2,15 +2,22 @@
 
 import logging
 import re
+from collections.abc import Sequence
+from itertools import product
 
 from rapidfuzz.distance import OSA
 
+from routeplan.io.lists.cells.rule_words import PRIORITIES
+from routeplan.io.lists.cells.states import state_of
 from routeplan.io.lists.tables.address_columns import differs, has_place, is_an_address
-from routeplan.io.lists.tables.columns import Field, header_key, qualified
-from routeplan.io.lists.tables.contents import fits, holds_times
+from routeplan.io.lists.tables.columns import Field, qualified
+from routeplan.io.lists.tables.contents import fits, has_word, holds_times
 from routeplan.io.lists.tables.date_columns import is_a_stamp, may_hold_days
 from routeplan.io.lists.tables.guessing import suits, unit_of
+from routeplan.io.lists.tables.keys import header_key
+from routeplan.io.lists.tables.state_columns import doubt_of_states
 from routeplan.io.lists.tables.table import Table
+from routeplan.io.lists.tables.time_hints import time_hints
 from routeplan.io.lists.words import phrases
 
 log = logging.getLogger(__name__)
@@ -19,34 +26,115 @@ _NO_AMOUNT = re.compile(
     r"(?i)(^|[\W_])(id|no|nr|n°|year|floor|code|seq|zone|route|trip|order)($|[\W_])|[€£¥$#]"
     r"|price|cost|paid|phone|番号"
 )
-_HOURS = re.compile(r"(?i)(?<![\d-])\d\d?(?::\d\d| ?am|h)? ?[-–~] ?\d\d?(?::\d\d| ?(?:uhr|h|pm)\b)")
+_NAME_IT = "If it should limit the plan, name it with --column"
+_NUMERIC = ("duration", "load", "number", "length")
 _BY_DIMENSION = {"time": "duration", "length": "length", "speed": ""}
 
 
 def warn_of_suspects(table: Table) -> None:
     misses = table.vocabulary.near_misses(table.header, table.columns)
-    for column, name in table.unused():
-        if name in table.expected or name in table.options.ignored or column in table.unkept:
-            continue
-        is_judged = table.vocabulary.is_watched and name not in table.settled
-        ours, found = misses.get(name, ""), is_judged and _by_contents(table, column)
-        is_a_slip = ours and _may_be(table, column, ours)
-        if is_judged and not found and may_hold_days(table, column):
-            log.warning(
-                'The column "%s" seems to hold several days, and is not used: all rows are planned '
-                'for one. If it gives their days, write them as 2025-03-31 and add %s. If not, '
-                '--ignore-column "%s" says so.', name, option(table, "date", name), name,
-            )  # fmt: skip
-        elif found and not is_a_slip:
-            holds, ours = found
-            log.warning(
-                'The column "%s" holds %s, but is not used. If it is %s, add %s. If not, '
-                '--ignore-column "%s" says so.', name, holds, ours, option(table, ours, name), name,
-            )  # fmt: skip
-        elif is_a_slip:
+    unused = {
+        column: name
+        for column, name in table.unused()
+        if not (name in table.expected or name in table.options.ignored or column in table.unkept)
+    }
+    judged = [
+        c for c, name in unused.items() if table.vocabulary.is_watched and name not in table.settled
+    ]
+    judged = [
+        column for column in judged if table.sample(column) and not is_a_stamp(unused[column])
+    ]
+    kept = [f for f in table.vocabulary.fields if table.vocabulary.why_unkept(f.name) is None]
+    times, hinted, numbers = time_hints(table, judged, kept), set[str](), list[int]()
+    for column, name in unused.items():
+        ours, found = misses.get(name, ""), column in judged and _by_contents(table, column, kept)
+        if column in times and not (found and found[0].startswith("amounts")):
+            ours, found = ours if ours == times[column] else "", ("times", times[column])
+        quiet = f'--ignore-column "{name}" says so.'
+        if ours and ours not in hinted and _may_be(table, column, ours):
+            hinted.add(ours)
             log.warning(
                 'The column "%s" is not used. Did you mean %s? Rename it, or add %s.',
                 name, ours, option(table, ours, name),
+            )  # fmt: skip
+        elif found:
+            holds, ours = found[0], "" if found[1] in hinted else found[1]
+            hinted.add(ours)
+            fix = f"If it is {ours}, add {option(table, ours, name)}" if ours else _NAME_IT
+            log.warning(
+                'The column "%s" holds %s, but is not used. %s. If not, %s', name, holds, fix, quiet
+            )
+        elif column in judged and may_hold_days(table, column):
+            log.warning(
+                'The column "%s" seems to hold several days, and is not used: all rows are planned '
+                "for one. If it gives their days, write them as 2025-03-31 and add %s. If not, %s",
+                name, option(table, "date", name), quiet,
+            )  # fmt: skip
+        elif column in judged and (doubt := doubt_of_states(table, column)):
+            log.warning(
+                'The column "%s" is not used, but %s. If it does not matter, %s', name, doubt, quiet
+            )
+        elif column in judged and _may_limit(table, column):
+            numbers.append(column)
+    if "cancelled" in table and (doubt := doubt_of_states(table, table.columns["cancelled"], True)):
+        log.warning('The column "%s" %s.', table.header[table.columns["cancelled"]], doubt)
+    _warn_of_numbers(table, numbers, kept)
+
+
+def _may_limit(table: Table, column: int) -> bool:
+    """Whether it holds what could be minutes, loads or limits, under a header that says nothing."""
+    texts, name = table.sample(column), table.header[column]
+    is_stated = table.vocabulary.meaning(name) or has_word(name, "harmless")
+    is_timed = all(re.search(r"[^\d.,]", text) for text in texts) and fits("duration", texts)
+    return not is_stated and (is_timed or (_holds_amounts(table, column) and set(texts) != {"0"}))
+
+
+def _warn_of_numbers(table: Table, columns: list[int], kept: list[Field]) -> None:
+    free = [f.name for f in kept if f.holds in _NUMERIC and table.may_guess(f.name)]
+    if columns and free and not table.is_plan:
+        names = ", ".join(f'"{table.header[column]}"' for column in columns[:10])
+        log.warning(
+            "%s: columns of numbers that are not used: %s. If one should limit the plan, name it "
+            "with --column %sOURS=THEIRS, where OURS is such as %s. If not, add --ignore-column.",
+            table.path.name, names, table.vocabulary.prefix, " or ".join(free[:3]),
+        )  # fmt: skip
+
+
+def warn_of_shared_words(stops: Table, others: Sequence[Table]) -> None:
+    """A column of the orders that has the fleet's own words may pin them, or ask for skills."""
+    fleet = next((table for table in others if table.vocabulary.meaning("available")), None)
+    if not (fleet and stops.vocabulary.meaning("skills")) or stops.is_plan:
+        return
+
+    def words_in(table: Table, column: int) -> set[str]:
+        cells = (re.split(r"\s*[,;|、+/]\s*", text.casefold()) for text in table.sample(column))
+        return {word for own in cells for word in own if re.search(r"[^\W\d]", word)}
+
+    def is_free(table: Table, column: int) -> bool:
+        name = table.header[column]
+        return not (
+            name in table.options.ignored or column in table.unkept or has_word(name, "harmless")
+        )
+
+    theirs = {c: n for n, c in fleet.columns.items() if n in ("id", "skills")}
+    theirs |= {c: "" for c, _ in fleet.unused() if is_free(fleet, c)}
+    ours = {c: "" for c, _ in stops.unused() if is_free(stops, c)}
+    ours |= {stops.columns[n]: n for n in ("skills", "vehicle") if n in stops}
+    for (column, own), (other, meant) in product(ours.items(), theirs.items()):
+        words, known = words_in(stops, column), words_in(fleet, other)
+        is_state = any(state_of(word, "yes", "no", "in", "out") for word in words)
+        if words and words <= known and not (own and meant) and not is_state:
+            field = "vehicle" if meant == "id" or own == "vehicle" else "skills"
+            flags = [] if own else [option(stops, field, stops.header[column])]
+            flags += (
+                []
+                if meant
+                else [option(fleet, field.replace("vehicle", "id"), fleet.header[other])]
+            )
+            log.warning(
+                'The column "%s" shares words with the fleet\'s "%s", but is not matched to it. '
+                "If they say which vehicle may serve a row, add %s.",
+                stops.header[column], fleet.header[other], " ".join(flags),
             )  # fmt: skip
 
 
@@ -73,7 +161,9 @@ def _holds_amounts(table: Table, column: int) -> bool:
 
 def _may_be(table: Table, column: int, ours: str) -> bool:
     name, meaning = table.header[column], table.vocabulary.meaning(ours)
-    if header_key(name) in phrases("harmless") or (name in table.settled and ours in table):
+    if header_key(name) in map(header_key, phrases("harmless")) or (
+        name in table.settled and ours in table
+    ):
         return False
     if name in table.settled and qualified(name, "billing"):
         return False
@@ -87,12 +177,9 @@ def _may_be(table: Table, column: int, ours: str) -> bool:
     return suits(table, column, meaning[0])
 
 
-def _by_contents(table: Table, column: int) -> tuple[str, str] | None:
+def _by_contents(table: Table, column: int, kept: list[Field]) -> tuple[str, str] | None:
     """What it holds, in words, and the field that it may be meant for."""
     texts, name = table.sample(column), table.header[column]
-    if not texts or is_a_stamp(name):
-        return None
-    kept = [f for f in table.vocabulary.fields if table.vocabulary.why_unkept(f.name) is None]
     unit = unit_of(table, column)
     if fits("amount", texts) and unit:
         holds = _BY_DIMENSION.get(unit.dimension, "load")
@@ -100,8 +187,14 @@ def _by_contents(table: Table, column: int) -> tuple[str, str] | None:
             is_taken = any(n.startswith(field.name) for n in table.columns)
             kind = f"_{unit.symbol}" if field.has_kinds and is_taken else ""
             return f"amounts in {unit.symbol}", field.name + kind
-    elif time_field := _time_field(table, kept, texts):
-        return "times", time_field
+    for ours, states in (("priority", PRIORITIES), ("kerb", ("kerb",))):
+        is_free = table.may_guess(ours) and any(field.name == ours for field in kept)
+        if (
+            is_free
+            and all(state_of(text, *states) for text in texts)
+            and not has_word(name, "harmless")
+        ):
+            return f'"{texts[0][:30]}"', ours
     for field in (f for f in table.vocabulary.guesses(name) if f.rule and f in kept):
         if table.chosen.get(field.name) != "" and any(re.search(r"\d", text) for text in texts):
             return f'"{texts[0][:30]}"', field.name
@@ -119,24 +212,6 @@ def _field_for(table: Table, kept: list[Field], holds: str) -> Field | None:
     field = next((field for field in kept if field.holds == holds), None)
     is_wanted = field and table.chosen.get(field.name) != ""
     return field if field and is_wanted and (field.has_kinds or field.name not in table) else None
-
-
-def _time_field(table: Table, kept: list[Field], texts: list[str]) -> str:
-    """The missing half of a span comes first. For that, 9.30 and 0930 count as times."""
-    fields = [field for field in kept if field.holds in ("time", "range")]
-    if not fields or any(table.chosen.get(field.name) == "" for field in fields):
-        return ""
-    halves = [("earliest", "latest")]
-    halves += [(f.name, f.name[:-5] + "end") for f in fields if f.name.endswith("_start")]
-    lacking = [b for pair in halves for a, b in (pair, pair[::-1]) if a in table and b not in table]
-    is_dotted = all(re.fullmatch(r"[012]?\d[.,]?(00|15|30|45)|\d\d?[.,]3", t) for t in texts)
-    if lacking and (fits("clock", texts) or (is_dotted and fits("time", texts))):
-        return lacking[0]
-    has_hours = 2 * sum(bool(_HOURS.search(text)) for text in texts) > len(texts)
-    holds = "range" if has_hours or fits("range", texts) else "time" if fits("clock", texts) else ""
-    names = [field.name for field in fields if field.holds == holds] or [f.name for f in fields]
-    names.sort(key=lambda name: name != "window_end")  # a time alone is most often a deadline
-    return next((name for name in names if name not in table), names[0]) if holds else ""
 
 
 def _is_a_lost_address(table: Table, column: int) -> bool:

@@ -38,13 +38,25 @@ TOUR_RULES = (
     ),
 )
 DATES = date_fields(TOUR_RULES)
-RULE_NAMES = tuple(field.name for field in (*TOUR_RULES, *DATES))
+CANCELLED, KIND = _field("cancelled", "state"), _field("kind", "state")
+RULE_NAMES = tuple(field.name for field in (*TOUR_RULES, *DATES, CANCELLED, KIND))
 GEOCODED = (Field("match"), Field("matched_address"), Field("score"))
 
-STOPS = Vocabulary((ID, NAME, *PLACE, *TOUR_RULES, *DATES, *GEOCODED), is_watched=True)
+STOPS = Vocabulary(
+    (ID, NAME, *PLACE, *TOUR_RULES, *DATES, CANCELLED, KIND, *GEOCODED), is_watched=True
+)
 ROUNDS = Vocabulary(
     (*STOPS.fields, _field("route", rule=True), _field("seq", rule=True), Field("trip")),
     is_watched=True,
 )
-NOT_IN_VISITS = ("demand", "pickup", "priority", "skills", "vehicle", "release", "max_ride_min")
+NOT_IN_VISITS = (
+    "demand",
+    "pickup",
+    "priority",
+    "skills",
+    "vehicle",
+    "release",
+    "max_ride_min",
+    "kind",
+)
 PLACES = Vocabulary((ID, NAME, *PLACE, *GEOCODED))

@@ -23,6 +23,13 @@ def likely(table: str, name: str) -> str:
     return " ".join(each.get(table, {}).get(name, "") for each in _languages())
 
 
+def vehicle_words() -> str:
+    """By which any list names a vehicle. A bare "name" may be anyone's."""
+    return " ".join(
+        word for word in f"{sure('fleet', 'id')} {likely('fleet', 'id')}".split() if word != "name"
+    )
+
+
 @cache
 def phrases(name: str) -> tuple[str, ...]:
     """Of the table `other`, longest first."""
