@@ -14,6 +14,8 @@ import routeplan as rp
 from benchmarks import local_forms
 from benchmarks.measure import ROUTEPLAN, header, process, released_code, row, run_parts
 from benchmarks.retyping import made_up, real_addresses, retype
+from routeplan.io.geocode.register import Register
+from routeplan.network.directory import Kind
 from routeplan.network.geometry import distance_m
 
 TOWNS = ("newport-uk.osm.pbf", "manhattan-midtown.osm.pbf")
@@ -95,13 +97,18 @@ def local(data: Path) -> None:
             row(name, code, f"{near:.1%}", f"{wrong:.2%}", len(accepted))
 
 
-def score_schools(data: Path) -> tuple[int, int, list[float]]:
-    """The schools, those whose match is their address's own district, and each one's error."""
+def _schools(data: Path) -> tuple[rp.Graph, list[rp.Stop]]:
     graph, listed = rp.build_graph(data / "osm" / "toyama.osm.pbf"), []
     for name, column in SCHOOLS.items():
         listed += rp.read_stops(
             data / "lists" / name, graph, rp.ListOptions(columns={"address": column})
         )
+    return graph, listed
+
+
+def score_schools(data: Path) -> tuple[int, int, list[float]]:
+    """The schools, those whose match is their address's own district, and each one's error."""
+    graph, listed = _schools(data)
     bare = [rp.Stop(stop.id, address=stop.address) for stop in listed]
     placed = rp.geocode(graph, bare, gazetteer=data / "lists" / "toyama_addresses.csv")
     right = sum(
@@ -127,6 +134,18 @@ def schools(data: Path) -> None:
     row(count, len(placed), right, *map(round, spread))
 
 
+def school_names(data: Path) -> None:
+    """The same, with their names. A school is on the map if a place's name ends in its own."""
+    graph, listed = _schools(data)
+    mapped = [entry.name for entry in Register(graph.addresses, graph).entries(Kind.PLACE)]
+    listed = [s for s in listed if any(n == s.name or n.endswith(f"立{s.name}") for n in mapped)]
+    named = [rp.Stop(stop.id, name=stop.name, address=stop.address) for stop in listed]
+    placed = rp.geocode(graph, named, gazetteer=data / "lists" / "toyama_addresses.csv")
+    errors = [apart_m(a.location, b.location) for a, b in zip(placed, listed, strict=True)]
+    header("On the map with their names", "Within 150 m", "Median m")
+    row(len(listed), sum(error <= 150 for error in errors), round(statistics.median(errors)))
+
+
 def speed(data: Path) -> None:
     """`routeplan geocode` on Newport as a whole process, with every address typed afresh."""
     source, chance = data / "osm" / TOWNS[0], random.Random(1)
@@ -143,4 +162,4 @@ def speed(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, accuracy, local, schools, speed)
+    run_parts(__doc__, accuracy, local, schools, school_names, speed)

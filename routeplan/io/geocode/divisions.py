@@ -19,6 +19,7 @@ from routeplan.network.names import (
 )
 
 MAX_WORDS = 9
+_TYPES = STREET_TYPES | LEADING_TYPES
 _QUALIFIERS = frozenset(plain_words("qualifiers"))
 
 
@@ -79,9 +80,17 @@ class AddressDivider:
             if _is_edge(words, end) or self._ends_before(words[end:], street):
                 numbers = numbers_beside(query, start, end, self._number_first)
                 numbers = [each for each in numbers if not self._is_a_district(words, each, start)]
+                if not numbers and self._follows_a_street(words, start, street):
+                    continue
                 own = numbers[0] if numbers else HouseNumber((), start, end, 0)
                 span = min(start, own.start), max(end, own.end)
                 yield Division(street, numbers, partial(self.surroundings, query, *span))
+
+    def _follows_a_street(self, words: Sequence[Token], start: int, name: tuple[str, ...]) -> bool:
+        """In `Nonsuch Road, Sliema` the last word is the town, though a road may bear its name."""
+        if not start or not _TYPES.isdisjoint(name):
+            return False
+        return self._localities.is_a_town(name) or any(w.text in _TYPES for w in words[:start])
 
     def _is_a_district(
         self, words: Sequence[Token], number: HouseNumber, street_start: int

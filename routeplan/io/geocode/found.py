@@ -30,11 +30,19 @@ def not_found(detail: str, reason: str = "address_not_found") -> Geocoded:
     return Geocoded(None, Match("none", "", 0.0, reason, detail))
 
 
-def ambiguous(rivals: Sequence[Entry]) -> Geocoded:
-    both = " or ".join(f"{label(e)} ({e.lat:.5f},{e.lon:.5f})" for e in rivals[:3])
+def ambiguous(rivals: Sequence[Entry], has_town: bool = False) -> Geocoded:
     more = f", or {len(rivals) - 3} more" if len(rivals) > 3 else ""
-    detail = f"The address is ambiguous: {both}{more}. Add a postcode or town, or give lat and lon."
+    fix = (
+        "The map cannot tell which its town or postcode means. Give"
+        if has_town
+        else "Add a postcode or town, or give"
+    )
+    detail = f"The address is ambiguous: {choices(rivals)}{more}. {fix} lat and lon."
     return not_found(detail, "address_ambiguous")
+
+
+def choices(entries: Sequence[Entry]) -> str:
+    return " or ".join(f"{label(e)} ({e.lat:.5f},{e.lon:.5f})" for e in entries[:3])
 
 
 def label(entry: Entry) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from routeplan.errors import InputError
 from routeplan.io.geocode.japanese import normalise
@@ -13,7 +14,7 @@ from routeplan.io.lists.tables.finishing import finish_table
 from routeplan.io.lists.tables.opening import open_table
 from routeplan.network.directory import Entry, Kind
 from routeplan.network.graph import Graph
-from routeplan.network.names import is_japanese
+from routeplan.network.names import is_japanese, plain
 
 _NUMBER = r"\d+ ?[a-zA-Z]?(?:[-/]\d+)?"
 _HOUSE = re.compile(
@@ -21,22 +22,34 @@ _HOUSE = re.compile(
 )
 
 
-def read_gazetteer(path: Path, graph: Graph) -> list[Entry]:
+class Gazetteer(NamedTuple):
+    """`as_typed` has each address by its `typed_key`, so that a fix holds whatever its form."""
+
+    entries: list[Entry]
+    as_typed: dict[str, list[Entry]]
+
+
+def typed_key(address: str) -> str:
+    return " ".join(re.findall(r"[\w/-]+", plain(address)))
+
+
+def read_gazetteer(path: Path, graph: Graph) -> Gazetteer:
     """Rows with a location, and an address or a name or both."""
     table = open_table(path, vocabulary.PLACES, None, graph)
     locations, addresses = read_locations(table, graph), read_addresses(table)
     finish_table(table)
-    entries = []
+    entries, as_typed = [], dict[str, list[Entry]]()
     for place, address, name in zip(locations, addresses, table.texts("name"), strict=True):
         if place:
             blank = Entry(Kind.PLACE, name, place.lon, place.lat)
             entries += ([blank] if name else []) + (_entries(blank, address) if address else [])
+            as_typed.setdefault(typed_key(address), []).append(blank._replace(name=address))
     if not entries:
         raise InputError(
             f"{path}: a gazetteer needs the columns lat and lon, and address or name. "
             f"The columns are: {', '.join(table.header[:30])}."
         )
-    return entries
+    return Gazetteer(entries, as_typed)
 
 
 def _entries(blank: Entry, address: str) -> list[Entry]:

@@ -74,15 +74,18 @@ def _after(query: AddressQuery, at: int, number_first: bool) -> HouseNumber | No
     words, end = query.words, at + 1
     if at == len(words) or not words[at].is_number:
         return None
-    while end < len(words) and words[end].written in SUFFIXES:  # 12 bis; 12 корпус 2
-        is_counted = not words[end].written.isascii() and words[end + 1 : end + 2]
-        end += 2 if is_counted and words[end + 1].is_number else 1
-    if end == at + 1 < len(words) and len(words[end].written) == 1 and words[end].written.isalpha():
-        end += 1
+    end += end < len(words) and _is_letter(words[end]) and words[end].written not in SUFFIXES
+    while end < len(words) and words[end].written in SUFFIXES:  # 12 bis; 12 А корпус 2
+        after = words[end + 1 : end + 2] if not words[end].written.isascii() else ()
+        end += 1 + any(word.is_number or _is_letter(word) for word in after)
     is_alone = end == len(words) or words[end].part != words[at].part
     weight = 2 if words[at].part == words[at - 1].part else int(is_alone)
     forms = _forms(query, words[at].text, words[at + 1 : end], is_before=False)
     return HouseNumber(forms, at, end, weight + (not number_first))
+
+
+def _is_letter(word: Token) -> bool:
+    return len(word.written) == 1 and word.written.isalpha()
 
 
 def _forms(

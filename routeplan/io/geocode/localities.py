@@ -16,6 +16,8 @@ from routeplan.network.directory import Entry, Kind
 from routeplan.network.names import DIRECTIONS, STREET_TYPES, Token, joined, name_key, plain_words
 
 ELSEWHERE_M = 8000
+ACROSS_TOWN_M = 2000
+"""From the nearest address that has a postcode or a town, for that to be doubted."""
 
 # Names that follow an address but that a map rarely holds. They neither confirm nor rule out.
 _WIDER = """
@@ -41,6 +43,10 @@ class Where(NamedTuple):
     postcode: str
     towns: list[str]  # keys that the map knows
     unknown: list[str]  # other words
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.postcode or self.towns or self.unknown)
 
 
 class Localities:
@@ -92,6 +98,9 @@ class Localities:
             or self._misspelt(key)
             for key in keys
         )
+
+    def is_a_town(self, words: Sequence[str]) -> bool:
+        return (key := joined(words)) in self.areas or key in self.towns
 
     def ends_with_town(self, words: Sequence[Token]) -> bool:
         keys = (joined(word.text for word in words[at:]) for at in range(len(words)))
@@ -172,7 +181,8 @@ class Localities:
         is_foreign = where.postcode and _district(where.postcode) not in self._districts
         if where.postcode in (self.evidence(own) if is_foreign and own else known):
             return None
-        if is_foreign and self._knows_postcodes:
+        shapes = {_shape(self._code(entry.postcode)) for entry in group} if is_foreign else ()
+        if is_foreign and (self._knows_postcodes or _shape(where.postcode) in shapes):
             return f"its postcode {where.postcode.upper()} is nowhere on this map"
         for key in filter(self._is_stray, where.towns):
             if key not in self.regions and key not in self.evidence(own or group):
@@ -185,6 +195,29 @@ class Localities:
         if self.towns and 0 < len(where.unknown) <= 2 and where.postcode not in self.postcodes:
             return f'"{" ".join(where.unknown)}" is not a place on this map'
         return None
+
+    def doubt(self, entry: Entry, known: set[str], where: Where) -> str:
+        """Where the map has another postcode or town for an address that it otherwise bears out."""
+        own, code = self._code(entry.postcode), where.postcode
+        if code and own and code not in own and own not in code:
+            return f"The map gives it the postcode {entry.postcode}, which is not the one typed."
+        if code and not own and code not in known and _is_far(entry, self.postcodes.get(code)):
+            return f"The postcode {self.postcodes[code][0].postcode} is in another part of the map."
+        if code in known or not (entry.town and where.towns) or known & set(where.towns):
+            return ""
+        named = [self.towns.get(key) for key in where.towns]
+        if all(_is_far(entry, each) for each in named):
+            return f"The map has it in {entry.town}, which is not the town that it names."
+        return ""
+
+
+def _is_far(entry: Entry, others: Sequence[Entry] | None) -> bool:
+    some = others[:: 1 + len(others) // 500] if others else ()
+    return bool(some) and all(apart_m(entry, other) > ACROSS_TOWN_M for other in some)
+
+
+def _shape(postcode: str) -> str:
+    return re.sub(r"[^\W\d]", "a", re.sub(r"\d", "0", postcode))
 
 
 def _is_few(count: int, total: int) -> bool:

@@ -1,6 +1,7 @@
 """Giving locations to the stops that have only an address."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
@@ -9,13 +10,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from routeplan.io.geocode.found import Geocoded
-from routeplan.io.geocode.gazetteer import read_gazetteer
+from routeplan.io.geocode.found import SAME_PLACE_M, Geocoded, clusters, found, middle
+from routeplan.io.geocode.gazetteer import Gazetteer, read_gazetteer, typed_key
 from routeplan.io.geocode.offline import Geocoder
 from routeplan.io.geocode.register import Register
 from routeplan.model import SET_ASIDE, Match, Stop, Trip, TripEnd
-from routeplan.network.directory import Directory
+from routeplan.network.directory import Directory, Entry
 from routeplan.network.graph import Graph
+from routeplan.network.names import name_key
 from routeplan.progress import Progress, silent
 
 log = logging.getLogger(__name__)
@@ -23,6 +25,7 @@ log = logging.getLogger(__name__)
 Row = TypeVar("Row", Stop, Trip)
 
 DOUBTFUL_SCORE = 0.8
+_LAST_PART = re.compile(r"(.{1,300})(?:[,(]| - )([^,()]{2,80})\)?")
 
 
 def geocode(
@@ -74,7 +77,7 @@ def _locate(
     geocoder_url: str | None,
     progress: Progress,
 ) -> list[Stop]:
-    own = read_gazetteer(Path(gazetteer), graph) if gazetteer else []
+    own, as_typed = read_gazetteer(Path(gazetteer), graph) if gazetteer else Gazetteer([], {})
     wanted = list(dict.fromkeys(s.address for s in filter(is_wanted, stops)))
     if not wanted:
         return list(stops)
@@ -83,6 +86,8 @@ def _locate(
     results: dict[str, Geocoded] = {}
     for address in wanted:
         results[address] = _first_good(geocoders, address)
+        if fixes := as_typed.get(typed_key(address)):
+            results[address] = _fixed(results[address], fixes)
         progress("Geocoding", len(results) / len(wanted))
     if geocoder_url:
         _ask_server(geocoder_url, graph, results, progress)
@@ -90,10 +95,12 @@ def _locate(
     located = []
     for stop in stops:
         if is_wanted(stop):
-            result = _by_name(geocoders, stop, results[stop.address])
+            result = _by_name(
+                geocoders, stop, _before_a_firm(geocoders, stop, results[stop.address])
+            )
             stop = replace(stop, location=result.location, match=result.match)
         located.append(stop)
-    _report([new for new, old in zip(located, stops, strict=True) if new is not old])
+    _report([new for new, old in zip(located, stops, strict=True) if new is not old], gazetteer)
     return located
 
 
@@ -110,11 +117,31 @@ def _first_good(geocoders: list[Geocoder], address: str) -> Geocoded:
     return min(reversed(results) if not results[0].location else results, key=_rank)
 
 
+def _fixed(result: Geocoded, fixes: list[Entry]) -> Geocoded:
+    """A gazetteer's row with the very same words outranks the map."""
+    groups = clusters(fixes, SAME_PLACE_M)
+    own = found(middle(groups[0]), "place", 0.9)
+    if groups[1:] or (result.location == own.location and not result.match.detail):
+        return result
+    return own
+
+
+def _before_a_firm(geocoders: list[Geocoder], stop: Stop, result: Geocoded) -> Geocoded:
+    """Words after an address are no unknown town, if they are the row's name or a place's there."""
+    if result.location or not (parts := _LAST_PART.fullmatch(stop.address)):
+        return result
+    shorter, firm = _first_good(geocoders, parts[1]), parts[2]
+    if not shorter.is_exact:
+        return result
+    is_mapped = any(geocoder.find_place(firm, shorter) for geocoder in geocoders)
+    return shorter if is_mapped or name_key(firm) == name_key(stop.name) else result
+
+
 def _by_name(geocoders: list[Geocoder], stop: Stop, result: Geocoded) -> Geocoded:
     """A school's name places it better than its district does."""
     if stop.name and result.location and not result.is_exact:
         for geocoder in geocoders:
-            if (place := geocoder.find_place(stop.name, result.location)) and place.location:
+            if (place := geocoder.find_place(stop.name, result)) and place.location:
                 return place
     return result
 
@@ -140,7 +167,7 @@ def _ask_server(url: str, graph: Graph, results: dict[str, Geocoded], progress: 
             progress("Asking the server", done / len(left))
 
 
-def _report(stops: list[Stop]) -> None:
+def _report(stops: list[Stop], gazetteer: str | PathLike[str] | None) -> None:
     matches = [(stop, stop.match) for stop in stops if stop.match]
     counts = Counter(match.kind for _, match in matches)
     log.info("Geocoded: %s.", ", ".join(f"{counts[k]} {k}" for k in Match.KINDS if counts[k]))
@@ -157,3 +184,9 @@ def _report(stops: list[Stop]) -> None:
         log.warning(
             "%d addresses have coarse or doubtful matches. See their match column.", len(rough)
         )
+    if rough or counts["none"]:
+        where = gazetteer or "a file such as fixes.csv, and give --gazetteer fixes.csv"
+        log.info(
+            "To keep a fix for later days, put the address as it is typed, with its lat and lon, "
+            "in %s.", where,
+        )  # fmt: skip

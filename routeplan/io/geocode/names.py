@@ -24,6 +24,7 @@ from routeplan.network.names import (
 _GENERIC = STREET_TYPES | DIRECTIONS
 PARTICLES = frozenset(map(canonical, plain_words("particles")))
 IMPLIED = frozenset(map(canonical, plain_words("implied")))
+_ALIKE = 0.75
 _ELIDED = re.compile(r"(?i)\b(?:d|l|dell|d[ae]ll)['’]")
 _WORDS_FOR_NUMBERS = [word for word in ORDINALS if len(word) > 4 and word.isascii()]
 
@@ -68,6 +69,7 @@ class NameIndex:
             spelt_out = re.sub("[äöüÄÖÜ]", lambda letter: letter[0] + "e", name)
             self._shortened[name_key(spelt_out)].add(key)
         self.misspelt = lru_cache(maxsize=50_000)(self._misspelt)
+        self.like = lru_cache(maxsize=50_000)(self._like)
 
     def exact(self, words: Sequence[str]) -> str | None:
         """The key of a name as it is, or without a word for "street" that the map leaves out."""
@@ -87,6 +89,16 @@ class NameIndex:
             found = self._shortened.get(joined(words[1:]), set())
             found = {name for name in found if not name.startswith(tuple(LEADING_TYPES))}
         return sorted(found)
+
+    def _like(self, words: tuple[str, ...]) -> list[tuple[float, str]]:
+        """Names that are too far off to be taken: 1 for Walton Lane and Walton Close, and less for
+        another spelling."""
+        core = joined(word for word in words if word not in STREET_TYPES)
+        same = self._shortened.get(core, set()) | ({core} & self.entries.names.keys())
+        key, found = joined(words), [(1.0, name) for name in sorted(same)]
+        names = [n for size in range(len(key) - 3, len(key) + 4) for n in self._by_length[size]]
+        near = process.extract(key, names, scorer=OSA.normalized_similarity, score_cutoff=_ALIKE)
+        return found + [(likeness, name) for name, likeness, _ in near if name not in same]
 
     def _misspelt(self, words: tuple[str, ...]) -> tuple[int, list[str]]:
         """The fewest edits to any name, and those names. A number is never taken for a typo, nor

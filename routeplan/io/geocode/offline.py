@@ -4,22 +4,27 @@ import re
 from functools import cached_property
 
 from routeplan.io.geocode.corners import CornerFinder
-from routeplan.io.geocode.found import Geocoded, not_found
+from routeplan.io.geocode.found import Geocoded, apart_m, choices, found, not_found
 from routeplan.io.geocode.japanese import JapaneseFinder
 from routeplan.io.geocode.localities import Localities
-from routeplan.io.geocode.places import PlaceFinder
+from routeplan.io.geocode.places import (
+    IN_ITS_AREA_M,
+    NEAR_ITS_ADDRESS_M,
+    SMALL_POSTCODE_M,
+    PlaceFinder,
+)
 from routeplan.io.geocode.query import LONGEST_ADDRESS, AddressQuery, parse_query
 from routeplan.io.geocode.register import Register, Shelf
 from routeplan.io.geocode.streets import StreetFinder
-from routeplan.model import Location
 from routeplan.network.directory import Kind
 from routeplan.network.names import is_japanese
 
 NOT_FOUND = not_found("The address is not on the map. Check it, or give lat and lon.")
+_SLIP = 0.85
 
 
-def _score(found: Geocoded) -> float:
-    return found.match.score or 0
+def _score(result: Geocoded) -> float:
+    return result.match.score or 0
 
 
 class Geocoder:
@@ -59,11 +64,11 @@ class Geocoder:
         address = address[:LONGEST_ADDRESS]
         query = parse_query(address)
         if is_japanese(address):
-            found = self._places.find(query) or self._japanese.find(address)
-            if found and found.is_exact:
-                return found
+            result = self._places.find(query) or self._japanese.find(address)
+            if result and result.is_exact:
+                return result
             house = self._on_street(address, query) if re.search(r"\d", address) else None
-            return house if house and house.match.kind == "house" else found or NOT_FOUND
+            return house if house and house.match.kind == "house" else result or NOT_FOUND
         on_street = self._on_street(address, query)
         is_house = on_street and on_street.match.kind == "house"
         if not is_house and self._register.graph and (corner := self._corners.find(address)):
@@ -75,7 +80,25 @@ class Geocoder:
         place = self._places.find(query, on_street.location if on_street else None)
         if place and (place.location or not on_street):
             return place
-        return on_street or self._places.area(query) or NOT_FOUND
+        return on_street or self._places.area(query) or self._unknown(query)
+
+    def _unknown(self, query: AddressQuery) -> Geocoded:
+        """A small postcode places a house's name, or a slip for one of its own streets. A number
+        on a street that is like none there may as well have the wrong postcode."""
+        alike, rivals = self._streets.like(query), []
+        if self._places.is_small_postcode(query.postcode):
+            centre = self._places.postcode(query.postcode)
+            own = [e for n, e in alike if n >= _SLIP and apart_m(e, centre) <= SMALL_POSTCODE_M]
+            if own or not any(word.is_number for word in query.words):
+                guess = f" It may be {choices(own)}." if own else ""
+                return found(centre, "area", 0.4, f"Only its postcode is on the map.{guess}")
+            rivals = [centre]
+        if not (rivals := [*(entry for _, entry in alike[: 3 - len(rivals)]), *rivals]):
+            return NOT_FOUND
+        return not_found(
+            f"The address is not on the map. The nearest are {choices(rivals)}. Check it, or give "
+            "lat and lon."
+        )
 
     def _on_street(self, address: str, query: AddressQuery) -> Geocoded | None:
         """What was taken for a flat or a postcode may be a part of the address after all."""
@@ -88,11 +111,12 @@ class Geocoder:
         if query.postcode and not any(word.is_number for word in query.words):
             others.append(parse_query(address, keep_postcode=True))
         for other in others if not (best and best.match.score == 1) else ():
-            found = self._streets.as_mapped(other) or self._streets.find(other)
-            is_usable = found and (found.match.kind == "house" or other.postcode == query.postcode)
-            if found and is_usable and (not best or _score(found) > _score(best)):
-                best = found
+            own = self._streets.as_mapped(other) or self._streets.find(other)
+            is_usable = own and (own.match.kind == "house" or other.postcode == query.postcode)
+            if own and is_usable and (not best or _score(own) > _score(best)):
+                best = own
         return best
 
-    def find_place(self, name: str, near: Location) -> Geocoded | None:
-        return self._places.find(parse_query(name), near)
+    def find_place(self, name: str, near: Geocoded) -> Geocoded | None:
+        within_m = IN_ITS_AREA_M if near.match.kind == "area" else NEAR_ITS_ADDRESS_M
+        return self._places.find(parse_query(name), near.location, within_m)

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from routeplan.io.geocode.houses import SUFFIXES
 from routeplan.network.names import Token, any_of, plain, tokens
 
 LONGEST_ADDRESS = 300
@@ -35,6 +36,9 @@ _BOTH_HALVES = re.compile(
     rf"\b(?:{any_of('registry_signs')})\.? ?(\d+)[ ,/]+(?:{any_of('number_signs')})\.? ?(?=\d)"
 )
 _REGISTRY_SIGN = re.compile(rf"\b(?:{any_of('registry_signs')})\.? ?(?=\d)")
+_PARTS = sorted((word for word in SUFFIXES if not word.isascii()), key=len, reverse=True)
+_BUILDING = re.compile(rf"(?<=\d)([^\W\d]??)[ ,]*({'|'.join(_PARTS)})\.? ?(?=\d)")
+"""As in 12к2, 12А корп. 2 and 12, стр.1: one of several buildings at a number."""
 
 
 class AddressQuery(NamedTuple):
@@ -57,6 +61,7 @@ def parse_query(
     text = " ".join(plain(address[:LONGEST_ADDRESS].replace("\n", ",")).split())
     text, registered = _REGISTRY_SIGN.subn("", _BOTH_HALVES.sub(r"\1/", text))
     text, signs = (text, 0) if keep_units else _NUMBER_SIGN.subn("", text)
+    text = text if text.isascii() else _BUILDING.sub(r"\1 \2 ", text)
     postcode, has_unit_first = "", bool(re.search(r"# ?\d+-\d", text))
     if not keep_postcode and (matches := list(_POSTCODE.finditer(text))):
         last = matches[-1]

@@ -32,7 +32,7 @@ DOUBTFUL = 0.75
 """The score's factor where an address could be read in another way."""
 _PLAIN_NUMBER = re.compile(r"\d{1,4}[a-zA-Z]?(?:/\d+[a-z]?)?")
 _PLAIN_STREET = re.compile(r"[^\d,;()]{1,40}|\D+ \d+(?:st|nd|rd|th) \w+")
-_LONGEST_AS_MAPPED = 20
+_LONGEST_AS_MAPPED, _MAX_READINGS = 20, 2
 
 
 class StreetFinder:
@@ -81,6 +81,20 @@ class StreetFinder:
             if keys and (result := self._locate(keys, reading, score)).match.kind != "street":
                 return result
         return found
+
+    def like(self, query: AddressQuery) -> list[tuple[float, Entry]]:
+        """Streets that an unknown one may be a slip for, each with its likeness, the best first."""
+        found = []
+        for reading in _best_first(self._divider.plain(query))[:_MAX_READINGS]:
+            where = reading.surroundings()
+            number = reading.numbers[0].forms[0] if reading.numbers else ""
+            for likeness, key in self._index.like(reading.street):
+                for stretch in self._stretches(key):
+                    is_there = where.postcode in stretch.evidence
+                    entry = next(iter(stretch.houses(number)), None) or stretch.somewhere(number)
+                    found.append((is_there, likeness, entry))
+        found.sort(key=lambda each: each[:2], reverse=True)
+        return list(dict.fromkeys(each[1:] for each in found))
 
     def keys_of(self, words: Sequence[str]) -> tuple[list[str], float]:
         """The streets that some words name, in full or for short, and a score for that."""
@@ -160,7 +174,7 @@ class StreetFinder:
         if not rivals:
             kind, rivals = "street", [(s, s.somewhere(number)) for s in stretches]
         if len(clusters([entry for _, entry in rivals], SAME_PLACE_M)) > 1:
-            return ambiguous([entry for _, entry in rivals])
+            return ambiguous([entry for _, entry in rivals], where.is_given)
         stretch, entry = rivals[0]
         own = stretch.houses(entry.number) or [entry._replace(town="", postcode="")]
         if objection := self._localities.objection(stretch.entries, stretch.evidence, where, own):
@@ -169,9 +183,10 @@ class StreetFinder:
             score *= 0.9  # a namesake has no numbers mapped, so it cannot be ruled out
             named = {*where.towns, where.postcode} - {""}
             if named and entry.town and named.isdisjoint(stretch.evidence):
-                return ambiguous([entry, blank[0].somewhere(number)])
+                return ambiguous([entry, blank[0].somewhere(number)], has_town=True)
         if kind == "house" and _is_another_door(forms[0], entry.number):
             kind, doubt = "interpolated", f"The map lacks {forms[0]}, and has {entry.number}."
+        doubt = doubt or self._localities.doubt(entry, stretch.evidence, where)
         score *= {"house": 1, "interpolated": 0.85, "street": 0.6}[kind]
         return found(entry, kind, score * DOUBTFUL if doubt else score, doubt)
 

@@ -1,5 +1,6 @@
-"""A layer's house-number ranges, as entries for the geocoder."""
+"""A layer's house-number ranges and other names for its streets, as entries for the geocoder."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +8,7 @@ import shapely
 
 from routeplan.io.roads.gis.codes import codes
 from routeplan.io.roads.gis.layers import Layer
-from routeplan.io.roads.gis.rules import Addresses
+from routeplan.io.roads.gis.rules import Addresses, LayerRules
 from routeplan.network.directory import Entry, Kind, range_entries
 from routeplan.network.geometry import metres_per_degree
 from routeplan.runtime.arrays import Array
@@ -16,15 +17,33 @@ SET_BACK_M = 8
 """Houses are put this far to their side of the centre line, and in from its ends."""
 
 
-def house_ranges(layer: Layer, rule: Addresses, names: list[str]) -> Iterator[Entry]:
+def layer_entries(layer: Layer, rules: LayerRules) -> Iterator[Entry]:
+    names = layer.texts(rules.fields.name)
+    aliases = [
+        [alias for each in re.split(r"[,;]", text) if (alias := each.strip(" ?")) not in ("", name)]
+        for text, name in zip(layer.texts(rules.fields.alias), names, strict=True)
+    ]
+    for shape, name, own in zip(layer.geometry, names, aliases, strict=True):
+        if own and shape is not None and shape.length:
+            lon, lat = (points := shapely.get_coordinates(shape))[len(points) // 2].tolist()
+            yield from (Entry(Kind.STREET, alias, lon, lat, same_as=name) for alias in own)
+    if rules.addresses:
+        yield from _house_ranges(layer, rules.addresses, names, aliases)
+
+
+def _house_ranges(
+    layer: Layer, rule: Addresses, names: list[str], aliases: list[list[str]]
+) -> Iterator[Entry]:
+    # An alias that is another street's own name gets no numbers, which would rival that one's.
+    taken = set(names)
     sides = (
         (1, rule.left_from, rule.left_to, rule.left_postcode),
         (-1, rule.right_from, rule.right_to, rule.right_postcode),
     )
     for side, first_field, last_field, postcode_field in sides:
         columns = codes(layer, first_field), codes(layer, last_field), layer.texts(postcode_field)
-        for shape, name, town, first, last, postcode in zip(
-            layer.geometry, names, layer.texts(rule.town), *columns, strict=True
+        for shape, name, others, town, first, last, postcode in zip(
+            layer.geometry, names, aliases, layer.texts(rule.town), *columns, strict=True
         ):
             numbers = [
                 int(text) for text in (first, last) if text.isdecimal() and 0 < int(text) < 10**6
@@ -33,7 +52,9 @@ def house_ranges(layer: Layer, rule: Addresses, names: list[str]) -> Iterator[En
                 line = _beside(shapely.get_coordinates(shape), side)
                 step = 1 if (numbers[-1] - numbers[0]) % 2 else 2
                 street = Entry(Kind.RANGE, name, postcode=postcode, town=town)
-                yield from range_entries(street, line, numbers[0], numbers[-1], step)
+                forms = (street._replace(name=n, same_as=name) for n in others if n not in taken)
+                for each in (street, *forms):
+                    yield from range_entries(each, line, numbers[0], numbers[-1], step)
 
 
 def _beside(line: Array, side: int) -> Array:

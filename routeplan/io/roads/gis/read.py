@@ -16,7 +16,7 @@ from routeplan.io.roads.gis.layers import Layer, read_layer
 from routeplan.io.roads.gis.lines import Lines
 from routeplan.io.roads.gis.link_table import read_link_table
 from routeplan.io.roads.gis.overlooked import overlooked
-from routeplan.io.roads.gis.ranges import house_ranges
+from routeplan.io.roads.gis.ranges import layer_entries
 from routeplan.io.roads.gis.recognise import is_from_osm, recognised
 from routeplan.io.roads.gis.rules import LayerRules
 from routeplan.io.roads.osm.read import CREDIT
@@ -66,8 +66,7 @@ def read_roads(
         if not credit and is_from_osm(layer):
             credit = CREDIT
         features += _features(layer, own, profile, findings, first_number=len(features) + 1)
-        if own.addresses:
-            entries += house_ranges(layer, own.addresses, layer.texts(own.fields.name))
+        entries += layer_entries(layer, own)
 
     name = ", ".join(path.name for path in paths)
     lines = Lines.of(np.array([f.shape if f.rules.is_open else None for f in features], object))

@@ -53,6 +53,8 @@ def recognised(layer: Layer, rules: LayerRules) -> LayerRules:
         or find(
             "name", "street", "full_name", "street_name", "st_name", "road_name", "名称", "路線名"
         ),
+        alias=fields.alias
+        or find("alias", "alt_name", "alias_name", "street_alias", "aka", "通称"),
         lanes=fields.lanes or find("lanes", "車線数"),
         level=fields.level or find("layer", "z_level"),
         from_level=fields.from_level or find("f_elev", "f_zlev"),

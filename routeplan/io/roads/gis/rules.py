@@ -21,6 +21,7 @@ class LinkFields:
     to_level: str | None = None
     from_node: str | None = None
     to_node: str | None = None
+    alias: str | None = None
 
 
 @dataclass(frozen=True)
