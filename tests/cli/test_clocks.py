@@ -297,3 +297,61 @@ def test_the_first_example_warns_of_nothing(tmp_path):
     where = "--graph", HELSINKI, "--depot", DEPOT, "-o", tmp_path
     run("deliver", SAMPLES / "deliveries.csv", *where, *options)
     assert not rp.load_graph(HELSINKI).report.conditions_unread
+
+
+NIGHT = "--shift", "22:00-06:00"
+
+
+def test_a_rows_first_time_decides_its_night(tmp_path):
+    m = town(tmp_path)
+    rows = [f"{day},{at(m, 'd')},2026-06-0{day},23:00-01:00" for day in (1, 2)]
+    stops = deliver(m, "\n".join(["id,lat,lon,date,window", *rows]), *NIGHT, "--date", "2026-06-01")
+    assert [row["id"] for row in stops] == ["1"]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    ["date,window|2026-06-02,01:00-02:00", "earliest,latest|2026-06-02 01:00,2026-06-02 02:00"],
+)
+def test_a_list_of_the_small_hours_is_for_the_night_before(tmp_path, cells):
+    m, (header, row) = town(tmp_path), cells.split("|")
+    [stop] = deliver(m, f"id,lat,lon,{header}\nA,{at(m, 'd')},{row}", *NIGHT)
+    assert stop["start"].startswith("25:")
+    assert read_json(tmp_path / "plan/summary.json")["options"]["date"] == "2026-06-01"
+    run("check", tmp_path / "plan/stops.csv", "--graph", m.path, "-o", tmp_path / "checked")
+    assert read_csv(tmp_path / "checked/stops.csv")[0]["start"] == stop["start"]
+
+
+def test_a_rota_and_a_depot_row_follow_the_day_that_is_picked(tmp_path):
+    m = town(tmp_path)
+    rota = "name,date,shift\nVan,2026-06-01,08:00-16:00\nVan,2026-06-02,13:00-17:00"
+    rows = [f"{name},{at(m, name)},2026-06-0{day}" for name, day in ("a1", "d1", "e2")]
+    [stop] = deliver(
+        m, "\n".join(["id,lat,lon,date", *rows]), "--date", "2026-06-02", "--depot", "a",
+        "--fleet", write(tmp_path / "rota.csv", rota),
+    )  # fmt: skip
+    assert (stop["id"], stop["route"], stop["start"][:2]) == ("e", "Van", "13")
+
+
+def test_a_date_that_is_a_local_midnight_in_utc_is_that_day(tmp_path):
+    m = town(tmp_path)
+    text = f"id,lat,lon,date,window\nA,{at(m, 'd')},2026-06-01T21:00:00Z,10:00-11:00"
+    assert deliver(m, text, *IN_HELSINKI)[0]["start"].startswith("10:")
+    assert read_json(tmp_path / "plan/summary.json")["options"]["date"] == "2026-06-02"
+
+
+@pytest.mark.parametrize(("short", "status"), [("EET", 0), ("EST", 2)])
+def test_a_zones_abbreviation_is_doubted_unless_it_is_the_maps(tmp_path, short, status):
+    m = town(tmp_path)
+    text = f"id,lat,lon,From ({short}),To ({short})\nA,{at(m, 'd')},10:00,11:00"
+    got = deliver(m, text, "--strict", status=status)
+    assert "read as local time" in got if status else got[0]["start"].startswith("10:")
+
+
+def test_the_rest_of_a_day_is_not_planned_for_another(tmp_path):
+    m = town(tmp_path)
+    text = f"id,lat,lon,date\nA,{at(m, 'd')},2026-06-01\nB,{at(m, 'e')},2026-06-02"
+    deliver(m, text, "--date", "2026-06-01")
+    later = "--start-from", (tmp_path / "plan").rename(tmp_path / "first"), "--now", "07:00"
+    assert "a plan for 2026-06-01" in deliver(m, text, *later, "--date", "2026-06-02", status=2)
+    assert [row["id"] for row in deliver(m, text, *later)] == ["A"]

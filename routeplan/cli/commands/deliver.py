@@ -1,5 +1,6 @@
 """`routeplan deliver`"""
 
+import logging
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,11 +16,16 @@ from routeplan.cli.shared.plans import finish, show_routes, warn_of_idle_date, w
 from routeplan.cli.shared.times import on_plan_clock
 from routeplan.cli.terminal import Terminal, in_terminal
 from routeplan.clock import format_duration
+from routeplan.errors import InputError
 from routeplan.planners.vrp.objective import CHANGE_COST
 from routeplan.wording import counted
 
 if TYPE_CHECKING:
     from routeplan.model import Plan
+
+log = logging.getLogger(__name__)
+
+LONG_WAIT_S = 1800
 
 
 @click.command("deliver", cls=Command)
@@ -105,14 +111,22 @@ def command(
     stored = stored_plan(stops_file(earlier)) if earlier else None
     if stored:
         compare_roads(inputs, stored, take_again=False)
+    if stored and now:
+        inputs.go_on_from(stored)
+        inputs.plan_for(stored.date, ())
     arguments["fleet"] = inputs.fleet(arguments["fleet"], arguments["shift"])
     shifts = [arguments["shift"], *(vehicle.shift for vehicle in arguments["fleet"])]
-    inputs.plan_for(stored.date if stored and now else None, shifts)
+    inputs.plan_for(None, shifts)
     home, stops = inputs.requests(MAX_STOPS, depot)
     if stored:
         compare_columns(stored, [stop for stop in stops if not stop.event])
     inputs.settle_date(arguments, has_other_times=bool(now and now.zone_s is not None))
     day = arguments["date"] or (stored.date if stored else None)
+    if stored and now and stored.date not in (None, day):
+        differs = f"--now goes on with a plan for {stored.date}, and this one is for {day}."
+        if inputs.has_picked_a_day and no_effect.stated("date"):
+            raise InputError(f"{differs} Leave out --now, or --date.")
+        log.warning(differs)
     now_s = (
         now and on_plan_clock("--now", now, replace(inputs.list_options, date=day, utc=False))[0]
     )
@@ -142,7 +156,9 @@ def command(
     compare_vehicle_graphs(stored, plan)
     warn_of_idle_date(inputs, arguments)
     last_view = partial(show_changes, midday) if midday else _show_saving
-    return finish(inputs, with_depot_id(plan, depot), output, show_routes, last_view)
+    return finish(
+        inputs, with_depot_id(plan, depot), output, show_routes, _show_long_rides, last_view
+    )
 
 
 def _refuse_misuse(arguments: dict[str, Any], depot: str | None, keep_order: bool) -> None:
@@ -160,6 +176,26 @@ def _refuse_misuse(arguments: dict[str, Any], depot: str | None, keep_order: boo
             raise click.UsageError(f"{flag} needs --start-from.")
     if arguments["status"] and not has_now:
         raise click.UsageError("--status needs --start-from and --now.")
+
+
+def _show_long_rides(terminal: Terminal, plan: "Plan") -> None:
+    """Parcels may sit in a parked van, and nothing in a list says that a load is a person."""
+    parked = []
+    for route in plan.routes:
+        waited_s, boarded = 0.0, {}
+        for visit in route.visits:
+            waited_s += visit.wait_s
+            if visit.stop.event == "pickup" and visit.stop.max_ride_s is None:
+                boarded[visit.stop.id] = waited_s
+            elif visit.stop.event and visit.stop.id in boarded:
+                parked.append((waited_s - boarded[visit.stop.id], visit.stop.id))
+    if parked := [each for each in parked if each[0] > LONG_WAIT_S]:
+        longest_s, name = max(parked)
+        terminal.say(
+            f"{counted(len(parked), 'shipment stays', 'shipments stay')} aboard while the vehicle "
+            f"waits: {name} for {format_duration(longest_s)}. For people, or goods that spoil, "
+            "add a column max_ride_min."
+        )
 
 
 def _show_saving(terminal: Terminal, plan: "Plan") -> None:
@@ -194,7 +230,7 @@ def _show_saving(terminal: Terminal, plan: "Plan") -> None:
         f"The earlier plan had {counted(before['served'], 'stop')} on "
         f"{counted(before['routes'], 'route')}, and drove {format_duration(before['drive_s'])}. "
         f"This one has {after['served']:,} on {after['routes']:,}, with {', '.join(changes)}."
-        f"{verdict}{unlike}"
+        f"{verdict}{unlike} Both are timed and priced by today's list and options."
     )
 
 

@@ -1,5 +1,6 @@
 """`routeplan platoon`"""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,10 @@ _METHODS = [
     "ht-ap-ocg",
     "exact",
 ]
+
+log = logging.getLogger(__name__)
+
+LONG_WAIT_S = 6 * 3600
 
 
 @click.command("platoon", cls=Command)
@@ -133,6 +138,11 @@ def _show_trucks(terminal: Terminal, plan: "Plan") -> None:
     if len(trucks) > len(rows):
         rows.append([f"{len(trucks) - len(rows):,} more"])
     terminal.table(["<Truck", "Alone km", "Detour km", "Together km", "Waits", "Saving"], rows)
+    if (last := max(trucks, key=lambda row: row["wait_s"]))["wait_s"] > LONG_WAIT_S:
+        log.warning(
+            "Truck %s waits %s for others. To limit that, give each truck a `latest`.",
+            last["id"], format_duration(last["wait_s"]),
+        )  # fmt: skip
 
 
 def _show_costs(terminal: Terminal, plan: "Plan") -> None:

@@ -30,6 +30,8 @@ def _times_s(folder: Path, zone: str | None, at: Any, until: Any) -> tuple[float
     from routeplan.io.plans.summary_file import stored_plan
 
     plan = stored_plan(folder / "stops.csv")
+    if not zone and plan and plan.inputs and plan.inputs.list:
+        zone = plan.inputs.list.time_zone
     clock = ListOptions(time_zone=zone, date=plan.date if plan else None)
     at_s, day = on_plan_clock("--at", at, clock)
     return at_s, until and on_plan_clock("--until", until, replace(clock, date=day))[0]

@@ -16,6 +16,7 @@ from routeplan.errors import InputError
 if TYPE_CHECKING:
     from routeplan.io.lists.tables.columns import Vocabulary
     from routeplan.io.lists.tables.table import ListOptions, Table
+    from routeplan.io.plans.summary_file import StoredPlan
     from routeplan.model import Location, Rounds, Stop, Trip, Vehicle
     from routeplan.network.graph import Graph
 
@@ -177,7 +178,7 @@ class Inputs:
             differs = f"{tables[0].path}: starts on {first}, and --date is {arguments['date']}."
             if "date" not in tables[0]:
                 raise InputError(f"{differs} Leave --date out.")
-            log.warning("%s It is planned for that date all the same.", differs)
+            log.warning("%s It is planned for %s all the same.", differs, arguments["date"])
         elif tables:
             arguments["date"] = first
         if not (has_other_times or any(t.dates or _has_times(t) for t in self._all_tables())):
@@ -202,8 +203,18 @@ class Inputs:
 
     def plan_for(self, day: date | None, shifts: Iterable[tuple[float, float] | None]) -> None:
         """Say, before the list is read, which day is wanted, and how far into the next it runs."""
-        ends_s = (shift[1] - DAY_S for shift in shifts if shift and DAY_S < shift[1] < 2 * DAY_S)
-        self._list |= {"date": self._list["date"] or day, "night_ends_s": max(ends_s, default=0)}
+        known = [shift for shift in shifts if shift]
+        ends_s = (end - DAY_S for start, end in known if start < DAY_S < end < 2 * DAY_S)
+        night_s = min([max(ends_s, default=0), *(start for start, _ in known)])
+        self._list |= {"date": self._list["date"] or day, "night_ends_s": night_s}
+
+    def go_on_from(self, earlier: "StoredPlan") -> None:
+        """Later in a plan's day, the place's time zone is still the same."""
+        reading = earlier.inputs.list if earlier.inputs else None
+        if reading and reading.time_zone and not self._list["time_zone"]:
+            self._list["time_zone"] = reading.time_zone
+        if reading and reading.utc and not self._list["utc"]:
+            log.warning("The earlier plan read its times as UTC. If they still are, add --utc.")
 
     def fleet(self, path: Path | None, shift: tuple[float, float] | None) -> tuple["Vehicle", ...]:
         from routeplan.io.lists.fleet import FLEET, fleet_of
@@ -217,6 +228,7 @@ class Inputs:
         }
         options, self._fleet_columns = ListOptions(columns=self._fleet_columns, **shared), {}
         self._tables.append(table := open_table(path, FLEET, options, self.graph))
+        table.is_one_day = True
         return fleet_of(table, self.graph, self.locate, shift)
 
     def trips(self, vocabulary: "Vocabulary", most: int, path: Path | None = None) -> list["Trip"]:
@@ -239,6 +251,7 @@ class Inputs:
         from routeplan.io.lists.stops import stops_of
 
         table = self.open(self.list_file, vocabulary.without("score"), most, bool(depot))
+        table.depot_id = depot and depot.strip()
         return self.placed(depot, stops_of(table, self.graph))
 
     def requests(self, most: int, depot: str | None) -> tuple["Location | None", list["Stop"]]:
@@ -249,6 +262,7 @@ class Inputs:
         stops = []
         if self.list_file != self.shipments_file:
             table = self.open(self.list_file, STOPS.without("score"), most, bool(depot), True)
+            table.depot_id = depot and depot.strip()
             stops = stops_of(table, self.graph)
         return self.placed(depot, [*stops, *self._shipments(most - len(stops) + 1)])
 

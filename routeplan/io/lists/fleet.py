@@ -51,6 +51,7 @@ FLEET = Vocabulary(
         _field("id", rule=False),
         _field("count", "number"),
         _field("available", "state", rule=False),
+        field_of("stops", "date", "date"),
         *_place("start", plain=True),
         *_place("end"),
         _field("shift", "range"),
@@ -98,8 +99,8 @@ def fleet_of(
         raise InputError(
             f"{table.path}: has no column of a fleet, such as name, shift or capacity."
         )
-    names, max_km = read_ids(table), read_loads(table, "max_km", "km")
     (shifts, apart), listed = _spans(table, shift), table.values("break", parse_breaks)
+    names, max_km = read_ids(table), read_loads(table, "max_km", "km")
     breaks = [
         break_fields([(*span, None)] if span else own or [])
         for span, own in zip(apart, listed, strict=True)
@@ -125,7 +126,8 @@ def fleet_of(
         "break_s": read_durations(table, "break_min"),
         "reload_s": read_durations(table, "reload_min"),
     }
-    counts = _counts(table, "count")
+    rota = zip(table.rows, _counts(table, "count"), strict=True)
+    counts = [0 if row.number in table.skipped else count for row, count in rota]
     if out := [index for index, is_out in enumerate(unavailable_rows(table)) if is_out]:
         if len(out) == len(names):
             raise InputError(f"{table.path}: none of its vehicles is available.")
@@ -140,6 +142,7 @@ def fleet_of(
     for column, name in table.unused() if "profile" not in table else ():
         if {row.cells[column].casefold() for row in table.rows} & set(BUILT_IN) - {"van"}:
             log.warning('The fleet\'s column "%s" is not used. Should it be called profile?', name)
+    table.problems = [each for each in table.problems if each[0] not in table.skipped]
     finish_table(table)
     fleet = tuple(
         Vehicle(
@@ -217,7 +220,7 @@ def _spans(
         is_overnight = end < start or (is_whole and end == start)
         return None if math.isnan(start + end) else (start, end + DAY_S * is_overnight)
 
-    seconds = plan_times(table, columns).seconds.tolist()
+    seconds = plan_times(table, columns, one_day="date" in table).seconds.tolist()
     for index in halves:
         side = int(math.isnan(seconds[1][index]))
         seconds[side][index] = usual[side] if usual else math.nan

@@ -15,19 +15,21 @@ from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.runtime.infinity import UNREACHABLE
 
+_GUARD_MS = 60_000
 _SLOWER = 1.5
 """What a drive may take at the worst hour, against its mean."""
 
 
 def first_leave_ms(instance: Instance, stops: Iterable[int]) -> int:
-    """08:00, or what the most pressing of some stops needs. 0 if that could bind nothing."""
+    """08:00, or what the most pressing of some stops needs. 0 if that could bind nothing. The time
+    in hand is left out, or the search would fill it with other stops."""
     terms, starts = instance.terms, [own[0] for own in instance.types]
     starts = [vehicle for vehicle in starts if not instance.fleet[vehicle].shift]
     last = {stop: own[-1][1] for stop in stops if (own := instance.stops[stop].windows)}
     due = {stop: to_ms(closes) for stop, closes in last.items() if closes < math.inf}
     if not (starts and due and terms.in_hand_ms) or terms.soft_windows:
         return 0
-    first_ms, spare_ms = USUAL_START_MS, max(terms.in_hand_ms, terms.margin_ms)
+    first_ms, spare_ms = USUAL_START_MS, terms.margin_ms + _GUARD_MS
     for stop, closes_ms in due.items():
         drive_ms = min(_way_to_ms(instance, vehicle, stop) for vehicle in starts)
         if drive_ms < UNREACHABLE:

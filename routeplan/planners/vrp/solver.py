@@ -11,7 +11,7 @@ from routeplan.planners.vrp.correcting import corrected
 from routeplan.planners.vrp.costs import TracedRoute, cost_facts, softness_of
 from routeplan.planners.vrp.daytime import first_leave_ms, leaving_from
 from routeplan.planners.vrp.encoding import encode, may_idle, search_rates, with_changes_priced
-from routeplan.planners.vrp.evaluate.day import ENOUGH_SLACK_MS, USUAL_START_MS
+from routeplan.planners.vrp.evaluate.day import USUAL_START_MS
 from routeplan.planners.vrp.fixed_order import evaluate_route, repair, trace_found
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import balance_of
@@ -29,6 +29,8 @@ UNSAFE_SHARE, UNSAFE_TEMPERATURE = 0.25, 0.7
 """For the plan that a safe one is compared with."""
 EARLY_SHARE = 0.25
 """For a search that may leave at night; and for all the routes that then try not to."""
+CAUTION_S = 180
+"""Where traffic is known to vary and no safety is stated, the search closes windows this early."""
 
 Routes = Mapping[int, Sequence[Activity]]
 """The visits and reloads of each vehicle."""
@@ -57,22 +59,42 @@ class TourSolver:
     kept: Collection[int] = ()
     temperature: float = FIRST_TEMPERATURE  # a low one stays near the start
     search: Callable[..., SearchResult] = search
-    minds_daytime: bool = True
+    has_defaults: bool = True  # the daytime and the caution, which are preferences and no rules
 
     def solve(self) -> Solution:
-        """Vehicles with no shift keep to the daytime, unless more stops are served otherwise."""
+        """Vehicles with no shift keep to the daytime, and stops are not served at the last minute,
+        unless more stops are served otherwise, or by fewer vehicles where that ranks first."""
         solution = self._solved()
-        if self._first_leave_ms(self.start) and self.stop_rule.effort and not solution.interrupted:
+        is_cautious = self.stop_rule.effort and self._cautious(self.instance, self.start)
+        is_bound = self.stop_rule.effort and (is_cautious or self._first_leave_ms(self.start))
+        if is_bound and not solution.interrupted:
             routes = {vehicle: self.start[vehicle] for vehicle in solution.unchanged}
             routes |= {each.vehicle: each.activities for each in solution.traced}
-            if self._served(solution) < len(self.stops):
+            may_spare = is_cautious and self.instance.terms.fewest and len(routes) > 1
+            if may_spare or self._served(solution) < len(self.stops):
                 stop_rule = self.stop_rule.share(EARLY_SHARE)
                 kept = solution.unchanged
                 free = replace(
-                    self, start=routes, kept=kept, stop_rule=stop_rule, minds_daytime=False
+                    self, start=routes, kept=kept, stop_rule=stop_rule, has_defaults=False
                 )
-                solution = max(solution, free._solved(), key=self._served)
+                solution = max(solution, free._solved(), key=self._rank)
         return solution._replace(traced=list(map(self._in_daytime, solution.traced)))
+
+    def _rank(self, solution: Solution) -> tuple[int, int]:
+        routes = len(solution.traced) + len(solution.unchanged)
+        return self._served(solution), -routes * self.instance.terms.fewest
+
+    def _cautious(self, instance: Instance, start: Routes) -> Instance | None:
+        """With a margin, unless a route of the start lacks it: the search may keep that one."""
+        terms = instance.terms
+        is_stated = terms.margin_s or terms.on_time_pct or terms.soft_windows
+        if is_stated or not (self.has_defaults and terms.spread and terms.in_hand_ms):
+            return None
+        if not any(instance.stops[stop].windows for stop in self.stops):
+            return None
+        own = instance.with_tables_kept(terms=replace(terms, margin_s=CAUTION_S))
+        routes = (evaluate_route(own, *each) for each in start.items() if each[1])
+        return None if any(each.evaluation.breaches for each in routes) else own
 
     def _served(self, solution: Solution) -> int:
         routes = [
@@ -87,7 +109,7 @@ class TourSolver:
         if leave_ms >= USUAL_START_MS or not self.stop_rule.effort or set(stops) & set(self.fixed):
             return traced
         alone = self.instance.with_vehicles([traced.vehicle])
-        if leave_ms + ENOUGH_SLACK_MS >= first_leave_ms(alone, stops):
+        if leave_ms + alone.terms.in_hand_ms >= first_leave_ms(alone, stops):
             return traced
         terms = replace(alone.terms, balance=False, change_ms=0)
         stop_rule = self.stop_rule.share(EARLY_SHARE * len(stops) / len(self.stops))
@@ -101,11 +123,13 @@ class TourSolver:
 
     def _first_leave_ms(self, start: Routes) -> int:
         """0 if a route of the start leaves sooner, so that the search can keep it."""
-        first_ms = first_leave_ms(self.instance, self.stops) if self.minds_daytime else 0
+        instance = self._cautious(self.instance, start) or self.instance
+        first_ms = first_leave_ms(instance, self.stops) if self.has_defaults else 0
         routes = (each for each in start.items() if first_ms and each[1])
         free = (each for each in routes if not self.instance.fleet[each[0]].shift)
         leaves = (evaluate_route(self.instance, *each).evaluation.timetable.leave for each in free)
-        return 0 if any(leave < first_ms for leave in leaves) else first_ms
+        in_hand_ms = instance.terms.in_hand_ms
+        return 0 if any(leave + in_hand_ms < first_ms for leave in leaves) else first_ms
 
     def _solved(self) -> Solution:
         instance, found = self.instance, SearchResult(self._itineraries(self.start))
@@ -136,7 +160,7 @@ class TourSolver:
         terms = replace(self.instance.terms, margin_s=0, on_time_pct=None)
         instance = self.instance.with_tables_kept(terms=terms)
         routes = {each.vehicle: each.activities for each in safe}
-        problem, rules = self._encoded(instance, routes)
+        problem, rules = replace(self, has_defaults=False)._encoded(instance, routes)
         start = self._itineraries(routes)
         if terms.balance and start:
             problem = self._balanced(problem, rules, SearchResult(start))
@@ -170,7 +194,7 @@ class TourSolver:
         return (problem, rules), found
 
     def _encoded(self, instance: Instance, start: Routes) -> tuple[ProblemData, Rules | None]:
-        problem, rules = encode(instance, self.stops)
+        problem, rules = encode(self._cautious(instance, start) or instance, self.stops)
         problem = leaving_from(problem, instance, self._first_leave_ms(start))
         problem.stops["is_fixed"] = [stop in self.fixed for stop in self.stops]
         if instance.terms.change_ms:

@@ -37,6 +37,9 @@ _BARE_ZONE = re.compile(r"(?<=[\dm]) ?([+-])([01]\d)(?::?([0-5]\d))?$")
 _ZONE_IN_HEADER = re.compile(
     rf"(?:(?i:(?<![a-z])(?:utc|gmt)(?![a-z]))|UTC|Utc|\((?=[+-]\d\d:\d\d\)))(?: ?{_OFFSET})?"
 )
+_ABBREVIATION = re.compile(
+    r"(?<![A-Za-z])(?:[ECMP][SD]T|A[ECW][SD]T|NZ[SD]T|[CEW]ES?T|MES?Z|[BIJK]ST|MSK|BRT|SGT|HKT)\W*$"
+)
 _ZONE_NAME = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w-]+){1,2}")
 _UNIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?|(\d{10})(\d{3}|\d{6})(?:\.0*)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?!-\d\d$)|\d{8}T?\d{6}(?:Z|[+-]\d{2,4})?$")
@@ -121,6 +124,11 @@ def zone_in_header(header: str) -> tzinfo | None:
     with suppress(KeyError, ValueError, OSError):
         return ZoneInfo(name[0]) if (name := _ZONE_NAME.search(header)) else None
     return None
+
+
+def abbreviation_in(header: str) -> str:
+    """Such as EST. It cannot be converted, since most stand for several zones."""
+    return match[0].rstrip(" )]") if (match := _ABBREVIATION.search(header)) else ""
 
 
 def zone_in_cell(text: str) -> tzinfo | None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from routeplan.io.lists.cells.numbers import folded
 from routeplan.io.lists.fields.ids import is_stand_in, merely_numbered, row_number
 from routeplan.io.lists.tables.reading import reading_of
-from routeplan.model import Stop, amounts
+from routeplan.model import OTHER_DAY, Stop, amounts
 
 log = logging.getLogger(__name__)
 
@@ -101,6 +101,7 @@ def todays_ids(
         for which, stops in (("the earlier list", earlier), ("today's list", today))
         if _is_numbered(stops)
     ]
+    today = [stop for stop in today if not (stop.match and stop.match.reason == OTHER_DAY)]
     own = set() if numbered else {stop.id for stop in today if not is_stand_in(stop.id)}
     found = {stop.id: stop.id for stop in earlier if stop.id in own}
     unknown = [stop for stop in earlier if numbered or is_stand_in(stop.id)]

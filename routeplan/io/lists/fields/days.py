@@ -4,7 +4,7 @@ its rows are for that day."""
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -19,6 +19,7 @@ from routeplan.io.lists.cells.dates import (
     date_of,
     in_nearest_year,
     likely_orders,
+    moment_of,
     zone_named,
 )
 from routeplan.io.lists.fields.instants import InstantReader, Stamp, dates_in, stamped
@@ -63,6 +64,7 @@ class _Calendar:
     def __init__(self, table: Table, columns: Sequence[TimeColumn]) -> None:
         self._table, self._clock, self._columns = table, _clock_of(table, columns), columns
         self._dated_by = next((name for name in ("date", "end_date") if name in table), "")
+        self._localise_days()
         self._stamps = _stamps(table, columns)
         self._has_year = self._fill_in_years()
         written = (*dates_in(table, self._dated_by), *self._stamps)
@@ -79,8 +81,20 @@ class _Calendar:
         self._local_s, self._steady_s, self._is_dated, _ = (
             each.reshape(len(columns), len(table.rows)) for each in found
         )
-        self._first_s = np.fmin.reduce(np.where(self._is_dated, self._local_s, np.nan))
+        # A row's first time is its first column's: a window's end may be after midnight.
+        dated_s = np.where(self._is_dated, self._local_s, np.nan)
+        self._first_s = dated_s[np.isnan(dated_s).argmin(axis=0), np.arange(len(table.rows))]
         self._days = self._days_of_rows()
+
+    def _localise_days(self) -> None:
+        """A database may export the local midnight as 23:00Z of the day before."""
+        days, zone = dates_in(self._table, self._dated_by), self._clock.zone
+        for index, each in enumerate(days) if zone and not self._clock.utc else ():
+            is_instant = each and each.seconds and each.zone_s is not None
+            if each and each.date and is_instant and (day := date_of(each.date, "dmy")):
+                midnight = datetime.combine(day, time(), UTC)
+                at = midnight + timedelta(seconds=each.seconds - (each.zone_s or 0))
+                days[index] = moment_of(at.astimezone(zone).replace(tzinfo=None))
 
     def _fill_in_years(self) -> bool:
         """A date such as 6月8日 is the one nearest to the plan's day, or to another of the list."""
@@ -101,10 +115,23 @@ class _Calendar:
     def times(self) -> PlanTimes:
         table, local_s = self._table, self._local_s
         local_s[:, [row.number in table.skipped for row in table.rows]] = np.nan
-        first_s = DAY_S * self._first_day([*(local_s[self._is_dated] // DAY_S), *self._days])
+        days = [*(local_s[self._is_dated] // DAY_S), *self._days]
+        first_s = DAY_S * self._first_day([*days, self._eve_of(np.fmin.reduce([np.nan, *days]))])
         table.zone, table.utc = self._clock.zone or self._clock.found_zone, self._clock.utc
         seconds = np.where(self._is_dated, local_s - first_s, local_s)
         return PlanTimes(seconds, local_s - self._steady_s, self._days * DAY_S - first_s)
+
+    def _eve_of(self, day: float) -> float:
+        """The day before, if all of a first day's times are in the night that began then; or NaN.
+        But a date in a column that `--date` repeats is that of the evening."""
+        table = self._table
+        is_kept = [row.number not in table.skipped for row in table.rows]
+        own = (self._first_s // DAY_S == day) & is_kept
+        is_night = own.any() and (self._first_s[own] % DAY_S < table.options.night_ends_s).all()
+        is_asked = self._clock.day and (self._clock.day - EPOCH).days == day
+        if table.is_plan or not is_night or (is_asked and not self._has_own_dates().any()):
+            return np.nan
+        return day - 1
 
     def _days_of_rows(self) -> Array:
         """By the column of dates, in days since 1970. A date that has a time may be in UTC."""
@@ -134,7 +161,9 @@ class _Calendar:
         """Skip the rows of other days. False if the column of dates has been given up instead."""
         table, wanted = self._table, self._clock.day
         is_cancelled = [row.number in table.skipped for row in table.rows]
-        every_day, days = self._days, np.where(is_cancelled, np.nan, self._days)
+        is_depot = [bool(name) and name == table.depot_id for name in table.texts("id")]
+        every_day = np.where(is_depot, np.nan, self._days)
+        days = np.where(is_cancelled, np.nan, every_day)
         self._days = days
         if len(set(days[~np.isnan(days)])) < 2:
             return True
@@ -158,9 +187,8 @@ class _Calendar:
             if not np.isnan(day) and (own := EPOCH + timedelta(day)) != wanted:
                 detail = f"It is for {own}. To plan that day, give --date {own}."
                 table.skipped[row.number] = Match("none", "", 0, OTHER_DAY, detail)
-        if blank := [
-            row.number for row, day in zip(table.rows, every_day, strict=True) if np.isnan(day)
-        ]:
+        cells = zip(table.rows, table.texts(self._dated_by), is_depot, strict=True)
+        if blank := [row.number for row, text, is_spared in cells if not (text or is_spared)]:
             log.warning(
                 'Rows with nothing in "%s": %d, such as row %d. They are planned for %s.',
                 header, len(blank), blank[0], wanted,

@@ -5,7 +5,7 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
@@ -17,6 +17,7 @@ from routeplan.errors import InputError
 from routeplan.io.lists.cells.dates import (
     Moment,
     WrittenDate,
+    abbreviation_in,
     date_of,
     likely_orders,
     zone_in_cell,
@@ -209,6 +210,8 @@ def stamped(
     days = dates_in(table, dated_by if needs_dates else "")
     headers = (table.header[table.columns[each]] for each in (name, dated_by) if each in table)
     stated = next(filter(None, map(zone_in_header, headers)), None)
+    if name in table and not stated:
+        _doubt_abbreviation(table, table.header[table.columns[name]])
     offsets = {m.zone_s for m in moments if m and m.zone_s is not None}
     zone_of = {zone_s: timezone(timedelta(seconds=zone_s)) for zone_s in offsets}
     return [
@@ -220,6 +223,23 @@ def stamped(
         )
         for moment, day, of_row in zip(moments, days, _zones_of_rows(table), strict=True)
     ]
+
+
+def _doubt_abbreviation(table: Table, header: str) -> None:
+    if not (short := abbreviation_in(header)) or table.is_plan or short in table.doubted_zones:
+        return
+    table.doubted_zones.add(short)
+    name = table.options.time_zone or (zone_at(table.centre) if table.centre else "UTC")
+    own = {
+        datetime.fromtimestamp(at, zone_named(name)).tzname()
+        for at in _WINTER_AND_SUMMER_S.tolist()
+    }
+    if short.replace("ME", "CE").replace("Z", "T") not in own and short not in own:
+        log.warning(
+            '%s: "%s" is read as local time, since %s may mean several zones. To convert it, name '
+            "the zone in the header, as (America/New_York) or (UTC-5).",
+            table.path.name, header, short,
+        )  # fmt: skip
 
 
 def _zones_of_rows(table: Table) -> list[tzinfo | None]:

@@ -17,7 +17,7 @@ from routeplan.io.lists.cells.times import (
 from routeplan.io.lists.fields.days import PlanTimes, TimeColumn, plan_times
 from routeplan.io.lists.fields.instants import moment_under, moments_in
 from routeplan.io.lists.tables.contents import holds_times
-from routeplan.io.lists.tables.keys import header_key
+from routeplan.io.lists.tables.keys import keys_of
 from routeplan.io.lists.tables.table import Table
 from routeplan.runtime.arrays import Array
 
@@ -214,7 +214,7 @@ def _past_midnight(table: Table, index: int, name: str, opens_s: float, closes_s
 def _find_loose_pair(table: Table, start: str, end: str) -> None:
     """Words such as "from" and "to" name a window only if both are there, and hold times."""
     # A plan gives the prefix to a column that has a name of its own, such as "start".
-    unused = {header_key(name.removeprefix("list_")): c for c, name in table.undecided()}
+    unused = {keys_of(name.removeprefix("list_"))[1]: c for c, name in table.undecided()}
     for pair in _LOOSE_PAIRS:
         columns = [unused[word] for word in pair if word in unused]
         free = table.may_guess(start) and table.may_guess(end) and "window" not in table

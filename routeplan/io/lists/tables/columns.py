@@ -154,6 +154,8 @@ class Vocabulary:
             if not set(map(header_key, parts[:at])) <= _keys_of_phrases("subject"):
                 is_ours = _keys_of_phrases("elsewhere").isdisjoint(map(header_key, parts[:at]))
                 found = [field for field in found if field.name in ("lat", "lon") and is_ours]
+            is_a_stamp = header_key("".join(parts)) in _keys_of_phrases("stamp")
+            found = [field for field in found if not is_a_stamp]
             if found := [field for field in found if field.holds != "text" or field.rule]:
                 return found
         return []

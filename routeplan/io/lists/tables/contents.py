@@ -102,7 +102,7 @@ _TESTS: dict[str, Callable[[str], object]] = {
     "load": _is_number,
     "length": _is_number,
     "amount": _is_amount,
-    "degrees": lambda text: abs(parse_coordinate(text, None).value) % 1 > 0,
+    "degrees": lambda text: parse_coordinate(text, None) and not text.lstrip("-").isdecimal(),
     "duration": lambda text: parse_duration(text, mark=".") >= 0,
     "time": parse_moment,
     "clock": lambda text: not _BARE.fullmatch(text) and parse_moment(text),

@@ -73,6 +73,7 @@ class Table:
     rows_missing: int = 0  # and how many rows of that list it may lack
     centre: MapCentre | None = None  # of the map that it is for
     is_plan: bool = False
+    depot_id: str | None = None  # of a row that is the depot on every day
     uses_shift: bool = False  # of a fleet: whether a vehicle has one end of the usual shift
     is_one_day: bool = False  # whether a column of dates with several days is an error
     skipped: dict[int, Match] = field(default_factory=dict)  # the rows for other days
@@ -80,6 +81,7 @@ class Table:
     dates: set[WrittenDate] = field(default_factory=set)
     first_date: datetime.date | None = None  # unless the day and the month cannot be told apart
     zone: datetime.tzinfo | None = None  # to whose clock its times were brought
+    doubted_zones: set[str] = field(default_factory=set)  # abbreviations, each told of once
     utc: bool = False
     ends: "Table | None" = None  # for a plan's stops.csv, the rows that are ends of shipments
     spare: dict[str, int] = field(default_factory=dict)  # the address of a row whose own is blank

@@ -195,9 +195,8 @@ def _timetables(
         table = held_timetable(stages, day, Schedule(leave, activities))
         if day.start is None and leave < USUAL_START_MS:
             latest = leave + min(table.slack[0], last.latest - last.clock)
-            is_needed = latest < USUAL_START_MS + (
-                ENOUGH_SLACK_MS if day.in_hand is None else day.in_hand
-            )
-            leave = int(max(latest - ENOUGH_SLACK_MS, leave)) if is_needed else USUAL_START_MS
+            spare = ENOUGH_SLACK_MS if day.in_hand is None else day.in_hand
+            is_needed = latest < USUAL_START_MS + spare
+            leave = int(max(latest - spare, leave)) if is_needed else USUAL_START_MS
             table = held_timetable(stages, day, Schedule(leave, activities))
         yield table
