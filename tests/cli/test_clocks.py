@@ -335,12 +335,12 @@ def test_a_rota_and_a_depot_row_follow_the_day_that_is_picked(tmp_path):
 
 def test_a_date_that_is_a_local_midnight_in_utc_is_that_day(tmp_path):
     m = town(tmp_path)
-    text = f"id,lat,lon,date,window\nA,{at(m, 'd')},2026-06-01T21:00:00Z,10:00-11:00"
+    text = f"id,lat,lon,Delivery date,window\nA,{at(m, 'd')},2026-06-01T21:00:00Z,10:00-11:00"
     assert deliver(m, text, *IN_HELSINKI)[0]["start"].startswith("10:")
     assert read_json(tmp_path / "plan/summary.json")["options"]["date"] == "2026-06-02"
 
 
-@pytest.mark.parametrize(("short", "status"), [("EET", 0), ("EST", 2)])
+@pytest.mark.parametrize(("short", "status"), [("EET", 0), ("EST", 1)])
 def test_a_zones_abbreviation_is_doubted_unless_it_is_the_maps(tmp_path, short, status):
     m = town(tmp_path)
     text = f"id,lat,lon,From ({short}),To ({short})\nA,{at(m, 'd')},10:00,11:00"
@@ -353,5 +353,5 @@ def test_the_rest_of_a_day_is_not_planned_for_another(tmp_path):
     text = f"id,lat,lon,date\nA,{at(m, 'd')},2026-06-01\nB,{at(m, 'e')},2026-06-02"
     deliver(m, text, "--date", "2026-06-01")
     later = "--start-from", (tmp_path / "plan").rename(tmp_path / "first"), "--now", "07:00"
-    assert "a plan for 2026-06-01" in deliver(m, text, *later, "--date", "2026-06-02", status=2)
+    assert "a plan for 2026-06-01" in deliver(m, text, *later, "--date", "2026-06-02", status=1)
     assert [row["id"] for row in deliver(m, text, *later)] == ["A"]

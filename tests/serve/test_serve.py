@@ -1,5 +1,6 @@
 """One server on loopback, asked by real clients."""
 
+import gzip
 import json
 import os
 import random
@@ -26,6 +27,7 @@ from benchmarks.vroom_requests import by_vroom, random_request
 from routeplan.network.geometry import distance_m
 from routeplan.runtime import jit
 from tests.commands import HELSINKI, SAMPLES, read_json, run
+from tests.drawn import Drawn
 
 PLACES = [[24.9478, 60.1673], [24.9453082, 60.1783377], [24.937083, 60.1685618]]
 TOKEN, PAGE = "an-invented-token-for-tests", "https://maps.example.org"
@@ -197,16 +199,77 @@ def test_nearest_and_match(port):
     assert osrm(port, "match", [[24, 60], [24.1, 60]])["code"] == "NoMatch"
 
 
+ROUND = [*PLACES, [24.9502, 60.1745], [24.9405, 60.1652]]
+
+
+@pytest.mark.parametrize(
+    "options", ["", "roundtrip=false&source=first&destination=last", "roundtrip=false&source=first"]
+)
+def test_a_trip_is_as_light_as_the_best_of_every_order(port, options):
+    answer = osrm(port, "trip", ROUND, options)
+    order = sorted(range(5), key=lambda at: answer["waypoints"][at]["waypoint_index"])
+
+    def weight(order):
+        passed = [ROUND[at] for at in (*order, *order[: not options])]
+        return osrm(port, "route", passed, "continue_straight=false")["routes"][0]["weight"]
+
+    orders = [(0, *rest) for rest in permutations(range(1, 5))]
+    orders = [each for each in orders if each[-1] == 4 or "last" not in options]
+    assert tuple(order) in orders
+    assert answer["trips"][0]["weight"] == pytest.approx(weight(order))
+    assert weight(order) == pytest.approx(min(map(weight, orders)), abs=0.5)
+
+
+def test_alternatives_are_other_ways_of_like_length(port):
+    found = [
+        osrm(port, "route", pair, "alternatives=2")["routes"] for pair in permutations(ROUND, 2)
+    ]
+    assert any(routes[1:] for routes in found)
+    for best, *others in found:
+        assert len({route["geometry"] for route in (best, *others)}) == 1 + len(others) <= 3
+        assert all(best["weight"] <= r["weight"] <= 1.26 * best["weight"] for r in others)
+
+
+def test_a_posted_query_is_answered_as_its_address_is(port):
+    body = {"coordinates": PLACES, "steps": True, "overview": "by_legs"}
+    asked = osrm(port, "route", PLACES, "steps=true&overview=by_legs")
+    assert ask(port, "/route/v1/driving", body) == (200, asked)
+    assert all(leg["geometry"] for leg in asked["routes"][0]["legs"])
+    packed = gzip.compress(json.dumps(body).encode())
+    assert ask(port, "/route/v1/driving", packed, Content_Encoding="gzip") == (200, asked)
+    assert ask(port, "/route/v1/driving", packed[:-9], Content_Encoding="gzip")[0] == 400
+    table = ask(port, "/table/v1/driving", {"coordinates": PLACES, "sources": [0, 2]})[1]
+    assert table == osrm(port, "table", PLACES, "sources=0;2")
+
+
+def test_a_gzipped_body_is_held_to_the_limit_once_inflated(port):
+    assert ask(port, "/", gzip.compress(b" " * 5 * 2**20), Content_Encoding="gzip")[0] == 413
+
+
+def test_a_connection_that_sends_nothing_is_closed(port):
+    with socket.create_connection(("127.0.0.1", port), timeout=30) as idle:
+        assert idle.recv(1) == b""
+
+
+def test_a_toll_road_is_left_out_when_asked(tmp_path):
+    corners = {"a": (0, 0), "b": (100, 0), "c": (600, 0), "d": (700, 0), "e": (350, 900)}
+    m = Drawn(tmp_path / "m.osm", corners, {"ab": {}, "bc": {"toll": "yes"}, "cd": {}, "bec": {}})
+    ends = [(m.at(name).lon, m.at(name).lat) for name in "ad"]
+    with serving("--graph", m.path, env=environment()) as (_, own):
+        routes = [osrm(own, "route", ends, each)["routes"][0] for each in ("", "exclude=toll", "")]
+    assert [round(route["distance"], -1) for route in routes] == [700, 2070, 700]
+
+
 @pytest.mark.parametrize(
     ("path", "code"),
     [
         ("/route/v1", "InvalidUrl"),
-        ("/trip/v1/car/24.94,60.17;24.95,60.17", "InvalidService"),
+        ("/tile/v1/car/24.94,60.17;24.95,60.17", "InvalidService"),
         ("/route/v2/car/24.94,60.17;24.95,60.17", "InvalidVersion"),
         ("/route/v1/car/24.94,60.17", "InvalidOptions"),
         ("/route/v1/car/24.94,nan;1,2", "InvalidQuery"),
         ("/route/v1/car/24.94,60.17;24.95,60.17?step=true", "InvalidQuery"),
-        ("/route/v1/car/24.94,60.17;24.95,60.17?exclude=toll", "InvalidValue"),
+        ("/route/v1/car/24.94,60.17;24.95,60.17?exclude=hills", "InvalidValue"),
         ("/route/v1/bike/24.94,60.17;24.95,60.17", "InvalidValue"),
         ("/route/v1/car/24.94,60.17;24.95,91", "InvalidValue"),
         ("/route/v1/car/24.94,60.17;20,60", "NoSegment"),

@@ -37,7 +37,7 @@ _BOTH_HALVES = re.compile(
 )
 _REGISTRY_SIGN = re.compile(rf"\b(?:{any_of('registry_signs')})\.? ?(?=\d)")
 _PARTS = sorted((word for word in SUFFIXES if not word.isascii()), key=len, reverse=True)
-_BUILDING = re.compile(rf"(?<=\d)([^\W\d]??)[ ,]*({'|'.join(_PARTS)})\.? ?(?=\d)")
+_BUILDING = re.compile(rf"(?<=\d)((?: ?[^\W\d])??)[ ,]*({'|'.join(_PARTS)})\.? ?(?=\d)")
 """As in 12к2, 12А корп. 2 and 12, стр.1: one of several buildings at a number."""
 
 

@@ -4,6 +4,9 @@ None of these can hold turn restrictions, turn times or timed rules. They show t
 while no condition holds, and barriers as gaps.
 """
 
+import errno
+import os
+import shutil
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -125,5 +128,9 @@ def write_layer(path: Path, layer: str, columns: dict[str, Any]) -> None:
 
     try:
         geopandas.GeoDataFrame(columns, crs=4326).to_file(path, layer=layer, driver="GPKG")
-    except RuntimeError as error:  # GDAL's way of saying that the disk is full
-        raise OSError(str(error)) from error
+    except RuntimeError as error:
+        # GDAL quotes the SQL that failed, and often not why.
+        is_full = "full" in str(error) or shutil.disk_usage(path.parent).free < 2**20
+        code = errno.ENOSPC if is_full else errno.EIO
+        cause = os.strerror(code) + ". The disk may be full" * (not is_full)
+        raise OSError(code, cause, str(path)) from error

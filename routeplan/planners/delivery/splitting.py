@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, cycle
 
@@ -19,15 +19,16 @@ _Goods = dict[tuple[str, str], float]
 
 
 def split_orders(stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> list[Stop]:
-    """Each such order becomes full loads and a remainder, with ids such as "A7/1". Whole numbers
-    stay whole. Both ends of a shipment must state its demand."""
-    found, divided = [], set()
+    """Each such order becomes full loads and a remainder, with ids such as "A7/1" that no row
+    has. Whole numbers stay whole. Both ends of a shipment must state its demand."""
+    found, divided, taken = [], set(), {stop.id for stop in stops}
     for stop in stops:
         able = (v for v in fleet if stop.vehicle in ("", v.name) and stop.skills <= v.skills)
         if any(holds(vehicle, stop) for vehicle in able):
             found.append(stop)
             continue
-        for number, goods in enumerate(parts := list(_parts(stop, fleet)), 1):
+        parts = list(_parts(stop, fleet))
+        for goods, number in zip(parts, _free_numbers(stop, taken), strict=False):
             found.append(replace(_with(stop, goods), id=f"{stop.id}/{number}", part=number))
             divided.add((stop.id, bool(stop.event)))
         found += [] if parts else [stop]
@@ -39,6 +40,10 @@ def split_orders(stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> list[Stop]:
     if divided:
         log.info("Orders that are split: %d, such as %s.", len(divided), min(divided)[0])
     return found
+
+
+def _free_numbers(order: Stop, taken: Collection[str]) -> Iterator[int]:
+    return (n for n in count(1) if f"{order.id}/{n}" not in taken)
 
 
 def divided_again(
@@ -55,18 +60,23 @@ def divided_again(
         for event in ("pickup", "dropoff") if stop.event else ("",):
             begun[replace(order, event=event).key].append(stop)
     found, served = [], {stop.key for stop in done}
+    taken = {stop.id for stop in stops if not stop.part}
     for key, own in orders.items():
         now = {stop.id: _goods(stop) for stop in own}
         is_whole = [stop.id for stop in begun[key]] == [own[0].id] and not own[0].part
         if is_whole or all(now.get(stop.id) == _goods(stop) for stop in begun[key]):
             found += own
         else:
-            found += _rest_divided(own, begun[key], served, fleet)
+            found += _rest_divided(own, begun[key], served, fleet, taken)
     return found
 
 
 def _rest_divided(
-    parts: list[Stop], begun: list[Stop], served: set[str], fleet: Sequence[Vehicle]
+    parts: list[Stop],
+    begun: list[Stop],
+    served: set[str],
+    fleet: Sequence[Vehicle],
+    taken: set[str],
 ) -> Iterator[Stop]:
     order = _order(parts[0]) if parts[0].part else parts[0]
     left = {key: sum(_goods(part).get(key, 0) for part in parts) for key in _goods(order)}
@@ -77,7 +87,7 @@ def _rest_divided(
         left = {key: max(round(n - goods[key], 6), 0) for key, n in left.items()}
         if any(goods.values()):
             yield replace(_with(order, goods), id=stop.id, part=number)
-    numbers = (n for n in count(1) if f"{order.id}/{n}" not in {stop.id for stop in begun})
+    numbers = _free_numbers(order, taken | {stop.id for stop in begun})
     rest = split_orders([_with(order, left)], fleet) if any(left.values()) else []
     for part, number in zip(rest, numbers, strict=False):
         yield replace(part, id=f"{order.id}/{number}", part=number)

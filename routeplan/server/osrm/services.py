@@ -55,7 +55,7 @@ def trip(engine: Engine, query: OsrmQuery, progress: Progress) -> Json:
     order = order_of_trip(engine, query, places, progress)
     passed = [places[at] for at in order + order[: query.flag("roundtrip", True)]]
     try:
-        legs = [[each] for each in _drives(engine, passed, False, progress)]
+        legs = [[each] for each in _drives(engine, passed, True, progress)]
     except OsrmError as error:
         raise OsrmError("NoTrips", "No trip visiting all destinations possible.") from error
     whole = _waypoints(engine, query, waypoints=places)

@@ -7,6 +7,7 @@ from benchmarks.geocoding import TOWNS, score_schools, score_town
 from routeplan.network.geometry import distance_m
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, run, write
 from tests.drawn import Drawn
+from tests.layers import frame
 
 XY = {
     "a": (0, 0), "b": (400, 0), "c": (400, 300), "d": (0, 30), "e": (400, 30),
@@ -194,3 +195,92 @@ def test_retyped_real_addresses(data, name):
 def test_the_toyama_schools_land_in_their_districts(data):
     count, right, _ = score_schools(data)
     assert right >= 0.9 * count
+
+
+def placed(graph, address, name="", **options):
+    return rp.geocode(graph, [rp.Stop("1", name=name, address=address)], **options)[0].match
+
+
+def street_of(tmp_path, name, nodes):
+    """A street with a house or a place every 100 m."""
+    xy = {"a": (0, 0), "b": (1500, 0)} | {n: (100 * i + 50, 20) for i, n in enumerate(nodes)}
+    return Drawn(tmp_path / "street.osm", xy, {"ab": {"name": name}}, nodes=nodes).graph()
+
+
+@pytest.fixture
+def walton(tmp_path):
+    nodes = {"p": house("4", "Walton Close"), "q": house("6", "Walton Close")}
+    nodes["r"] = {"shop": "hardware", "name": "Bolt Brothers"}
+    return street_of(tmp_path, "Walton Close", nodes)
+
+
+@pytest.mark.parametrize(
+    ("address", "kind", "said"),
+    [
+        ("Rose Cottage, Alton, AL1 2BC", "area", "Only its postcode"),
+        ("4 Walton Lane, AL1 2BC", "area", "It may be 4 Walton Close"),
+        ("4 Walton Lane, Alton", "none", "The nearest are 4 Walton Close"),
+        ("4 Zebra Road, AL1 2BC", "none", "The nearest are AL1 2BC"),
+        ("4 Walton Close, AL7 9ZZ", "house", "gives it the postcode AL1 2BC"),
+        ("4 Walton Close, ZE1 0AA", "none", "nowhere on this map"),
+        ("Zebra Road, Alton", "none", "not on the map"),
+    ],
+)
+def test_what_the_map_bears_out_and_what_it_contradicts(walton, address, kind, said):
+    match = placed(walton, address)
+    assert (match.kind, match.score < 0.8) == (kind, True)
+    assert said in match.detail
+
+
+def test_a_firm_after_the_address_is_no_town(walton):
+    assert placed(walton, "4 Walton Close, Bolt Brothers").kind == "house"
+    assert placed(walton, "4 Walton Close (Acme Widgets)", "Acme Widgets").kind == "house"
+    assert placed(walton, "4 Walton Close, Los Angeles", "Acme Widgets").kind == "none"
+
+
+def test_a_town_after_a_street_is_not_the_street(tmp_path):
+    graph = street_of(tmp_path, "Sliema", {})
+    assert placed(graph, "Sliema").kind == "street"
+    assert placed(graph, "Nonsuch Road, Sliema").kind == "none"
+
+
+@pytest.mark.parametrize("address", ["the red barn past Smith's", "4 Walton Close, AL7 9ZZ", "87"])
+def test_a_fix_is_kept_in_the_file_that_is_named(walton, tmp_path, caplog, address):
+    caplog.set_level("INFO")
+    placed(walton, address)
+    assert "--gazetteer fixes.csv" in caplog.text
+    fixes = write(tmp_path / "fixes.csv", f'address,lat,lon\n"{address}",48.0001,11.01')
+    [stop] = rp.geocode(walton, [rp.Stop("1", address=address.upper())], gazetteer=fixes)
+    assert (stop.location, stop.match.detail) == (rp.Location(48.0001, 11.01), "")
+
+
+@pytest.mark.parametrize("name", ["太田小学校", "市立太田小学校", "富山市立太田小学校"])
+@pytest.mark.parametrize("mapped", ["太田小学校", "市立太田小学校", "富山市立太田小学校"])
+def test_a_schools_name_sharpens_its_district(tmp_path, name, mapped):
+    nodes = {"p": {"place": "quarter", "name": "太田"}, "q": {"amenity": "school", "name": mapped}}
+    graph = street_of(tmp_path, "県道", nodes)
+    assert placed(graph, "太田14-2", name).address == mapped
+    assert placed(graph, "太田14-2", "太田中学校").kind == "area"
+
+
+def test_russian_buildings_at_one_number(tmp_path):
+    typed = {
+        "12": "д. 12", "12 к2": "12к2", "12 с1": "12, стр.1", "12А": "12а",
+        "12А к2": "12 А, корп. 2", "12 к2 с1": "д.12 корп.2 стр.1, кв. 5",
+    }  # fmt: skip
+    street = "улица Ленина"
+    tags = ({"addr:street": street, "addr:housenumber": number} for number in typed)
+    graph = street_of(tmp_path, street, dict(zip("pqrstu", tags, strict=True)))
+    for number, text in typed.items():
+        assert placed(graph, f"ул. Ленина, {text}").address == f"{number} {street}"
+    assert placed(graph, "ул. Ленина, 12 корп. 7").kind == "interpolated"
+
+
+def test_a_layers_alias(tmp_path):
+    numbers = {"L_From": [1], "L_To": [99], "R_From": [2], "R_To": [98]}
+    roads = frame(
+        ["0 0, 500 0"], Street=["Commonwealth Ave"], Alias=["Comm Ave, Route 30"], **numbers
+    )
+    roads.to_file(tmp_path / "roads.gpkg")
+    match = placed(rp.build_graph(tmp_path / "roads.gpkg"), "51 Comm Ave")
+    assert (match.kind, match.address) == ("interpolated", "51 Commonwealth Ave")

@@ -89,7 +89,7 @@ def test_a_client_that_fits_no_vehicle_is_listed(tmp_path):
     ("text", "words"),
     [
         (LINE + "PRIZE_SECTION\n1 0\n", "line 14: PRIZE_SECTION cannot be honoured"),
-        (LINE.replace("EUC_2D", "GEO"), "EDGE_WEIGHT_TYPE GEO cannot be honoured"),
+        (LINE.replace("EUC_2D", "XRAY1"), "EDGE_WEIGHT_TYPE XRAY1 cannot be honoured"),
         (LINE.replace("3 4 0", "3 4 O"), 'line 7: "3 4 O"'),
         (LINE.replace("4 -5 0\n", ""), "has 3 rows, and needs 4"),
         (LINE + "DIMENSION: 4\n", "given twice"),
@@ -142,3 +142,40 @@ def test_a_stop_that_is_in_reach_only_by_way_of_another():
     assert rp.solve(own_matrix(time_s=ring), stops, "home").summary["served"] == 2
     van = rp.Vehicle("van", start="home", max_distance_m=5000)  # b alone is 6,000 m
     assert rp.solve(own_matrix(), stops, None, rp.DeliveryOptions(fleet=(van,))).unserved == ()
+
+
+def test_solomons_own_format(tmp_path):
+    text = """C1
+
+VEHICLE
+NUMBER     CAPACITY
+  2         10
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0      0      0      0      0    100      0
+    1      3      4      6      0     50     10
+    2      6      8      6      0     50     10
+"""
+    result = run("solve", write(tmp_path / "c1.txt", text), "-o", tmp_path / "c1.sol")
+    assert "2 routes, at a cost of 30" in result.output
+
+
+@pytest.mark.parametrize(
+    ("kind", "first", "second", "length"),
+    [
+        ("GEO", "16.47 96.10", "16.47 94.44", 153),  # the first two places of burma14
+        ("ATT", "6734 1453", "2233 10", 1495),  # and of att48
+        ("MAN_2D", "0 0", "3 4", 7),
+        ("MAX_2D", "0 0", "3 4", 4),
+        ("EUC_3D", "0 0 0", "2 3 6", 7),
+    ],
+)
+def test_tsplibs_distances(tmp_path, kind, first, second, length):
+    text = (
+        f"NAME: two\nTYPE: TSP (by hand)\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {kind}\n"
+        f"NODE_COORD_SECTION\n1 {first}\n2 {second}\nEOF\n"
+    )
+    run("solve", write(tmp_path / "two.tsp", text), "-o", tmp_path / "two.sol")
+    assert float((tmp_path / "two.sol").read_text().split()[-1]) == 2 * length

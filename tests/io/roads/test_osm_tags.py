@@ -135,3 +135,36 @@ def test_a_ferry_takes_its_duration_and_the_boarding_time(draw):
         "a---b---c---d---e", {"ab": {}, "bcd": {"route": "ferry", "duration": "0:20"}, "de": {}}
     )
     assert m.seconds("a", "e") == pytest.approx(2 * 14.4 + 1200 + 300, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("profile", "tags", "length_m"),
+    [
+        ("bike", {"highway": "footway", "bicycle": "dismount"}, 300),
+        ("bike", {"highway": "path", "sac_scale": "mountain_hiking"}, 900),
+        ("foot", {"highway": "path", "sac_scale": "mountain_hiking"}, 300),
+        ("foot", {"highway": "path", "sac_scale": "alpine_hiking"}, 900),
+        ("foot", {"building": "no", "man_made": "pier"}, 300),
+        ("foot", {"building": "no", "railway": "platform"}, 300),
+        ("van", {"building": "no", "man_made": "pier"}, 900),
+    ],
+)
+def test_where_bikes_are_pushed_and_walkers_go(draw, profile, tags, length_m):
+    places = {"a": (0, 0), "b": (100, 0), "c": (200, 0), "d": (300, 0)}
+    places |= {"e": (100, 300), "f": (200, 300)}
+    m = draw(places, {"ab": {}, "bc": tags, "cd": {}, "befc": {}})
+    assert m.metres("a", "d", profile=profile) == length_m
+    if "bicycle" in tags:
+        assert m.seconds("b", "c", profile=profile) == pytest.approx(100 / (4.8 / 3.6), abs=2)
+
+
+def test_a_square_is_crossed_and_not_walked_round(draw):
+    places = {"a": (-100, 0), "b": (0, 0), "c": (0, 200), "d": (100, 200), "e": (100, 0)}
+    places |= {"f": (100, -200), "g": (0, -200), "h": (200, 0)}
+    m = draw(places, {"ab": {}, "bcdefgb": {"highway": "pedestrian", "area": "yes"}, "eh": {}})
+    assert m.metres("a", "h", profile="foot") == 300
+
+
+def test_implicit_limits_by_region_and_country():
+    limits = {"BE-VLG:rural": 70, "BE-BRU:urban": 30, "BE-VLG:motorway": 120, "ZA:urban": 60}
+    assert {text: values.parse_speed_kmh(text) for text in limits} == limits

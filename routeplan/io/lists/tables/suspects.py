@@ -49,7 +49,9 @@ def warn_of_suspects(table: Table) -> None:
     for column, name in unused.items():
         ours, found = misses.get(name, ""), column in judged and _by_contents(table, column, kept)
         if column in times and not (found and found[0].startswith("amounts")):
-            ours, found = ours if ours == times[column] else "", ("times", times[column])
+            is_a_slip = OSA.distance(header_key(name), header_key(ours)) == 1
+            ours = ours if ours == times[column] or is_a_slip else ""
+            found = "times", times[column]
         quiet = f'--ignore-column "{name}" says so.'
         if ours and ours not in hinted and _may_be(table, column, ours):
             hinted.add(ours)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import shapely
@@ -13,6 +14,7 @@ from routeplan.network.directory import Entry, Kind, range_entries
 from routeplan.network.geometry import metres_per_degree
 from routeplan.runtime.arrays import Array
 
+_ALIAS_EVERY_DEGREES = 0.002
 SET_BACK_M = 8
 """Houses are put this far to their side of the centre line, and in from its ends."""
 
@@ -25,8 +27,9 @@ def layer_entries(layer: Layer, rules: LayerRules) -> Iterator[Entry]:
     ]
     for shape, name, own in zip(layer.geometry, names, aliases, strict=True):
         if own and shape is not None and shape.length:
-            lon, lat = (points := shapely.get_coordinates(shape))[len(points) // 2].tolist()
-            yield from (Entry(Kind.STREET, alias, lon, lat, same_as=name) for alias in own)
+            points = shapely.get_coordinates(shapely.segmentize(shape, _ALIAS_EVERY_DEGREES))
+            for alias, (lon, lat) in product(own, points.tolist()):
+                yield Entry(Kind.STREET, alias, lon, lat, same_as=name)
     if rules.addresses:
         yield from _house_ranges(layer, rules.addresses, names, aliases)
 
