@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test upgrade oldest browser clean
+.PHONY: demo test quick upgrade oldest browser clean
 
 demo: .venv/.runs
 	$(BIN)/routeplan deliver sample_data/deliveries.csv --graph sample_data/helsinki.osm.pbf \
@@ -13,6 +13,10 @@ test: .venv/.tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2 -rs
+
+quick: .venv/.tests
+	$(BIN)/ruff check .
+	$(BIN)/pytest -q -n 2 -x tests/network tests/io/geocode tests/io/lists tests/test_released.py
 
 upgrade: .venv/.tests
 	PATH="$$PWD/$(BIN):$$PATH" python -m tests.upgrade

@@ -197,7 +197,7 @@ def _day(source: Path, depot: rp.Location, seed: int, hours: int = 1) -> list[rp
 
 def defaults(data: Path) -> None:
     """The default plan with learned speeds, beside the last release's. Days of 120 stops within
-    3 km of Porto's centre, of 4 minutes each. The defaults were tuned on days from 101 on."""
+    3 km of Porto's centre, of 4 minutes each. The defaults were tuned on other days."""
     replay, (name, depot) = Replay(data), MAPS["porto"]
     source = data / "osm" / name
     options = rp.DeliveryOptions(shift=SHIFT, vehicles=VANS, date=TUESDAY, speeds=replay.speeds)
@@ -209,7 +209,7 @@ def defaults(data: Path) -> None:
         for hours in (1, 2):
             days = []
             for stops in (
-                _day(source, depot, seed, hours) for seed in range(1, 1 + 2 * len(SEEDS))
+                _day(source, depot, seed, hours) for seed in range(11, 11 + 2 * len(SEEDS))
             ):
                 plan = rp.deliver(replay.graph, stops, depot, options)
                 ours = [(r.leave_s, [v.stop for v in r.visits]) for r in plan.routes]

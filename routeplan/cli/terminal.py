@@ -3,9 +3,11 @@
 import functools
 import json
 import logging
+import os
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +17,7 @@ from routeplan.errors import InputError, RouteplanError
 if TYPE_CHECKING:
     import rich.progress
 
+_INPUTS = ("list_file", "shipments", "graph", "fleet")
 ROWS_LEFT_OUT = 3
 """The exit status of a command that wrote its output but could not serve every row."""
 NOTES = "routeplan.notes"
@@ -119,6 +122,13 @@ class Terminal(logging.Handler):
             click.echo(json.dumps(summary, indent=2))
 
 
+def _refuse_missing(arguments: dict[str, Any]) -> None:
+    """Before anything heavy is imported."""
+    for path in map(arguments.get, _INPUTS):
+        if isinstance(path, Path) and not os.path.lexists(path):
+            raise InputError(f"{path}: there is no such file.")
+
+
 def in_terminal(run: Callable[..., int | None]) -> Callable[..., None]:
     """Give a command `--json`, `-q`, `-v` and a `Terminal`; what it returns is the exit status."""
 
@@ -134,6 +144,7 @@ def in_terminal(run: Callable[..., int | None]) -> Callable[..., None]:
         for level, note in click.get_current_context().meta.get(NOTES, ()):
             log.log(level, "%s", note)
         try:
+            _refuse_missing(arguments)
             status = run(terminal, **arguments)
         except RouteplanError as error:
             raise click.ClickException(harmless(error)) from error

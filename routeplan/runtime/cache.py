@@ -31,35 +31,39 @@ def source_digest(*packages: str) -> str:
 def kernel_digest(module: str) -> str:
     """A fingerprint of a module that holds kernels, and of all that it imports: a kernel, a
     constant or a formula from any of them may be compiled in."""
-    texts = _sources(_PACKAGE)
-    waiting = list({_PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")} & texts.keys())
+    own = _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    waiting = [own] if _source(own) is not None else []
     used = set(waiting)
     while waiting:
         waiting += (new := _imports(waiting.pop()) - used)
         used |= new
-    return _digest(texts[path] for path in sorted(used))
+    return _digest(_source(path) or b"" for path in sorted(used))
 
 
 @cache
 def kernel_digests() -> frozenset[str]:
     """Of every module that holds kernels."""
-    paths = (path for path, text in _sources(_PACKAGE).items() if _JIT in text)
+    paths = (path for path in _PACKAGE.rglob("*.py") if _JIT in (_source(path) or b""))
     names = (path.relative_to(_PACKAGE.parent).with_suffix("").parts for path in paths)
     return frozenset(kernel_digest(".".join(parts)) for parts in names)
 
 
 @cache
 def _imports(path: Path) -> set[Path]:
-    texts, files = _sources(_PACKAGE), set()
-    for module, names in _IMPORT.findall(texts[path].decode()):
+    files = set()
+    for module, names in _IMPORT.findall((_source(path) or b"").decode()):
         folder = _PACKAGE.joinpath(*module.split("."))
-        files |= {folder.with_suffix(".py"), *(folder / f"{n}.py" for n in names.split(", "))}
-    return files & texts.keys()
+        is_module = _source(file := folder.with_suffix(".py")) is not None
+        files |= {file} if is_module else {folder / f"{n}.py" for n in names.split(", ")}
+    return {file for file in files if _source(file) is not None}
 
 
 @cache
-def _sources(package: Path) -> dict[Path, bytes]:
-    return {path: path.read_bytes() for path in package.rglob("*.py")}
+def _source(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
 
 
 def _digest(texts: Iterable[bytes]) -> str:

@@ -1,21 +1,23 @@
 """The one way in which a function becomes a compiled kernel: lazy, cached, no fastmath."""
 
 import logging
-import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from routeplan.runtime.cache import cache_folder, kernel_digest
-from routeplan.runtime.callees import Kernel
-from routeplan.runtime.kernel_cache import KernelFiles
+from routeplan.runtime.cache import cache_folder
 from routeplan.runtime.old_kernels import clear_daily
 
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+NEWEST_NUMBA = 0, 68
+"""Whose private parts we have tested. `pyproject.toml` has the same bound."""
+_USUAL_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 KERNELS = cache_folder("kernels")
 clear_daily(KERNELS)
@@ -48,21 +50,32 @@ def allocating_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: bool | str) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    usual_options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = Kernel(function, {}, {"nopython": True, **usual_options, **options})
-    # numba notices a change only in a kernel's own file, not in the kernels that it calls. A
-    # folder for each state of that file and its imports keeps stale machine code from being loaded.
-    folder = KERNELS / kernel_digest(function.__module__)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    if private := _private_parts():
+        kernel_class, cache_class = private
+        options |= {"nopython": True, "no_cfunc_wrapper": True}
+        compiled = kernel_class(function, {}, _USUAL_OPTIONS | options)
+        compiled._cache = cache_class(function, KERNELS)
+        return cast(Function, compiled)
+    # It compiles on every run, since numba's own cache does not mind who wrote it.
+    return cast(Function, numba.njit(function, **_USUAL_OPTIONS))
+
+
+@cache
+def _private_parts() -> tuple[type, type] | None:
+    """What makes compiling quick, and keeps its result. None for a numba that they may not fit."""
     try:
-        compiled.enable_caching()
-        name = f"{function.__module__}.{function.__name__}-{sys.implementation.cache_tag}"
-        compiled._cache._cache_file = KernelFiles(folder, name.removeprefix("routeplan."))
-    except RuntimeError:
-        log.debug("No folder can be written, so %s is compiled on every run.", function.__name__)
-    finally:
-        numba.config.CACHE_DIR = usual
-    return cast(Function, compiled)
+        if numba.version_info.short <= NEWEST_NUMBA:
+            from routeplan.runtime.callees import Kernel
+            from routeplan.runtime.kernel_cache import KernelCache
+
+            return Kernel, KernelCache
+    except (ImportError, AttributeError) as error:
+        log.debug("numba lacks a part that we use: %s", error)
+    log.warning(
+        "numba %s is not one that routeplan knows, so every run compiles, and is slower. To mend "
+        'that: pip install "numba<%d.%d"', numba.__version__, NEWEST_NUMBA[0], NEWEST_NUMBA[1] + 1,
+    )  # fmt: skip
+    return None
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

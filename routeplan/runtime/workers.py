@@ -110,6 +110,8 @@ class Workers:
             arrivals.put(self._cluster.explained(error) if self._cluster else error)
 
     def _results(self, calls: list[Call]) -> Iterator[tuple[Any, ...]]:
+        if not self._cluster and (self.count == 1 or len(calls) == 1):
+            return (call(*arguments) for call, *arguments in calls)
         from joblib import Parallel
 
         pool = Parallel(

@@ -42,7 +42,14 @@ def test_a_van_that_is_not_available_stays_home(deliver, cells):
 
 @pytest.mark.parametrize(
     "cells",
-    ["Status,Cancelled,Open", "Zustand,storniert,offen", "状態,キャンセル,", "Xq,void,paid"],
+    [
+        "Status,Cancelled,Open",
+        "Zustand,storniert,offen",
+        "状態,キャンセル,",
+        "Xq,cancelled,paid",
+        "Status,Cancelled by customer,New",
+        "Is cancelled,yes,no",
+    ],
 )
 def test_a_cancelled_order_is_listed_with_its_name_and_place(deliver, tmp_path, cells):
     header, first, second = cells.split(",")
@@ -53,6 +60,33 @@ def test_a_cancelled_order_is_listed_with_its_name_and_place(deliver, tmp_path, 
     again = "--graph", deliver.map.path, "-o", tmp_path / "checked"
     run("check", tmp_path / "plan/stops.csv", *again, status=(0, 3))
     assert read_csv(tmp_path / "checked/unserved.csv")[0]["reason"] == "cancelled"
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_doubted"),
+    [
+        ("Cancellation fee,1,0", False),
+        ("Cancellation deadline,2020-01-05,2026-01-07", False),
+        ("Deposit,refunded,held", True),
+        ("Payment status,voided,paid", True),
+        ("Status,Cancellation requested,New", True),
+    ],
+)
+def test_what_only_looks_like_a_cancellation_loses_no_row(deliver, cells, is_doubted):
+    header, first, second = cells.split(",")
+    said = deliver(f"id,lat,lon,{header}\nA,{{e}},{first}\nB,{{h}},{second}")
+    assert len(deliver.rows()) == 2
+    assert ("planned too" in said) == is_doubted
+
+
+def test_a_van_with_no_tick_stays_home(deliver):
+    deliver(PLAIN, fleet="name,available,fixed_cost\nOld,,0\nNew,x,50")
+    assert {row["route"] for row in deliver.rows()} == {"New"}
+
+
+def test_a_limit_on_hours_sends_nobody_out_at_night(deliver):
+    deliver(PLAIN, fleet="name,max_hours\nVan,4")
+    assert deliver.rows()[0]["start"].startswith("08:0")
 
 
 def test_an_order_that_is_cancelled_during_the_day_is_dropped(deliver, tmp_path):
@@ -101,7 +135,9 @@ def test_known_words_with_prefixes_and_half_a_shift(deliver):
 
 
 def test_a_note_under_the_table_and_the_german_for_longitude(deliver):
-    deliver("Nr,Breite,Länge\nA,{e}\nB,{h}\n\nBitte vorher anrufen und am Tor klingeln")
+    deliver(
+        "Nr,Breite,Länge\nA,{e}\nB,{h}\n\nBitte vorher anrufen und am Tor klingeln\nStand: Montag"
+    )
     assert len(deliver.rows()) == 2
 
 

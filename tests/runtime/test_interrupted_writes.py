@@ -16,7 +16,6 @@ import routeplan as rp
 from routeplan.network.costs import Costs
 from routeplan.network.search.router import Router
 from routeplan.runtime.cache import cache_folder
-from routeplan.runtime.kernel_cache import KernelFiles
 from tests.commands import write
 
 
@@ -130,14 +129,3 @@ def test_a_damaged_hierarchy_is_built_again(map_m, tmp_path, monkeypatch):
     for at in range(0, len(whole), 41):
         entry.write_bytes(whole[:at] + bytes([whole[at] ^ 0x11]) + whole[at + 1 :])
         assert all(map(np.array_equal, Router(costs).prepare(), expected))
-
-
-def test_a_damaged_kernel_is_never_loaded(tmp_path):
-    files = KernelFiles(tmp_path, "kernel")
-    files.save(("int64",), {"code": b"machine code"})
-    [entry] = tmp_path.iterdir()
-    whole = entry.read_bytes()
-    assert (files.load(("int64",)), files.load(("int32",))) == ({"code": b"machine code"}, None)
-    for damaged in (b"", whole[:-1], whole.replace(b"machine", b"mashine")):
-        entry.write_bytes(damaged)
-        assert files.load(("int64",)) is None

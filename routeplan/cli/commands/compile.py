@@ -19,6 +19,7 @@ _TRUCKS = "platoon region/trucks.csv --graph region/highways.shp --rules region/
 _JOBS = (
     (
         f"deliver coop_orders.csv {_ROUND} --fleet coop_fleet.csv --speeds city --balance -o rules",
+        f"deliver deliveries.csv {_ROUND} --shift 08:00-14:00 --break 10:00-11:00 -o lunch",
         f"route rides.csv {_TOWN} --speeds city -o routed.geojson",
         f"matrix deliveries.csv {_TOWN} --speeds city -o table.csv",
         f"calibrate drives.csv {_TOWN} -o speeds",
@@ -26,6 +27,7 @@ _JOBS = (
         f"{_TRUCKS} --compare -o trucks",
     ),
     (
+        "build-graph helsinki.osm.pbf -o town.graph",
         f"deliver deliveries.csv {_ROUND} --capacity 40 -o plain",
         f"deliver few.csv {_ROUND} -o few",
         f"deliver many.csv {_ROUND} --vehicles 31 --capacity 100 -o many",

@@ -169,10 +169,11 @@ class Inputs:
     def settle_date(self, arguments: dict[str, Any], has_other_times: bool = False) -> None:
         """The lists' first date is the plan's, if they have any."""
         tables = [table for table in self._all_tables() if table.first_date]
-        if len(days := {table.first_date for table in tables}) > 1:
+        if len({table.first_date for table in tables}) > 1:
+            days = " and ".join(str(table.first_date) for table in tables)
             raise InputError(
                 f"{' and '.join(str(table.path) for table in tables)} start on different days: "
-                f"{' and '.join(sorted(map(str, days)))}. Plan each day by itself."
+                f"{days}. Plan each day by itself."
             )
         if tables and arguments["date"] not in (None, first := tables[0].first_date):
             differs = f"{tables[0].path}: starts on {first}, and --date is {arguments['date']}."

@@ -39,7 +39,10 @@ def read_gazetteer(path: Path, graph: Graph) -> Gazetteer:
     locations, addresses = read_locations(table, graph), read_addresses(table)
     finish_table(table)
     entries, as_typed = [], dict[str, list[Entry]]()
-    for place, address, name in zip(locations, addresses, table.texts("name"), strict=True):
+    # In a copy of unserved.csv the names are customers', which others may share.
+    has_fixes = {"row", "reason", "detail"} <= set(table.header)
+    for place, address, text in zip(locations, addresses, table.texts("name"), strict=True):
+        name = "" if has_fixes and address not in ("", text) else text
         if place:
             blank = Entry(Kind.PLACE, name, place.lon, place.lat)
             entries += ([blank] if name else []) + (_entries(blank, address) if address else [])

@@ -43,6 +43,7 @@ class Where(NamedTuple):
     postcode: str
     towns: list[str]  # keys that the map knows
     unknown: list[str]  # other words
+    region: str = ""  # one that the map names, but whose bounds it does not give
 
     @property
     def is_given(self) -> bool:
@@ -80,6 +81,8 @@ class Localities:
                     where = where._replace(postcode=where.postcode or code)
                 elif key not in self.regions:
                     continue
+                elif key not in _WIDER_KEYS:
+                    where = where._replace(region=" ".join(w.written for w in words[at:end]))
                 at = end
                 break
             else:
@@ -203,6 +206,12 @@ class Localities:
             return f"The map gives it the postcode {entry.postcode}, which is not the one typed."
         if code and not own and code not in known and _is_far(entry, self.postcodes.get(code)):
             return f"The postcode {self.postcodes[code][0].postcode} is in another part of the map."
+        if (
+            where.region
+            and not (where.towns or code in known)
+            and any(k in self.towns for k in known)
+        ):
+            return f'Nothing shows that it lies in "{where.region}". Add its town or postcode.'
         if code in known or not (entry.town and where.towns) or known & set(where.towns):
             return ""
         named = [self.towns.get(key) for key in where.towns]

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import escape
 
 from routeplan.clock import format_clock
 from routeplan.io.plans.halts import Waypoint

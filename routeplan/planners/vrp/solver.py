@@ -29,7 +29,7 @@ UNSAFE_SHARE, UNSAFE_TEMPERATURE = 0.25, 0.7
 """For the plan that a safe one is compared with."""
 EARLY_SHARE = 0.25
 """For a search that may leave at night; and for all the routes that then try not to."""
-CAUTION_S = 180
+CAUTION_S = 300
 """Where traffic is known to vary and no safety is stated, the search closes windows this early."""
 
 Routes = Mapping[int, Sequence[Activity]]
@@ -68,21 +68,29 @@ class TourSolver:
         is_cautious = self.stop_rule.effort and self._cautious(self.instance, self.start)
         is_bound = self.stop_rule.effort and (is_cautious or self._first_leave_ms(self.start))
         if is_bound and not solution.interrupted:
-            routes = {vehicle: self.start[vehicle] for vehicle in solution.unchanged}
-            routes |= {each.vehicle: each.activities for each in solution.traced}
+            routes = self._all_routes(solution)
+            rank = self._rank(routes.values())
             may_spare = is_cautious and self.instance.terms.fewest and len(routes) > 1
-            if may_spare or self._served(solution) < len(self.stops):
+            if may_spare or rank[0] < len(self.stops):
                 stop_rule = self.stop_rule.share(EARLY_SHARE)
                 kept = solution.unchanged
                 free = replace(
                     self, start=routes, kept=kept, stop_rule=stop_rule, has_defaults=False
                 )
-                solution = max(solution, free._solved(), key=self._rank)
+                rough = free.rough_routes().values()  # tracing takes longer than this search
+                if self._rank(rough) > rank:
+                    other = free._solved()
+                    is_better = self._rank(self._all_routes(other).values()) > rank
+                    solution = other if is_better else solution
         return solution._replace(traced=list(map(self._in_daytime, solution.traced)))
 
-    def _rank(self, solution: Solution) -> tuple[int, int]:
-        routes = len(solution.traced) + len(solution.unchanged)
-        return self._served(solution), -routes * self.instance.terms.fewest
+    def _rank(self, routes: Collection[Sequence[Activity]]) -> tuple[int, int]:
+        served = sum(len(stops_of(each)) for each in routes)
+        return served, -len(routes) * self.instance.terms.fewest
+
+    def _all_routes(self, solution: Solution) -> Routes:
+        routes = {vehicle: self.start[vehicle] for vehicle in solution.unchanged}
+        return routes | {each.vehicle: each.activities for each in solution.traced}
 
     def _cautious(self, instance: Instance, start: Routes) -> Instance | None:
         """With a margin, unless a route of the start lacks it: the search may keep that one."""
@@ -95,13 +103,6 @@ class TourSolver:
         own = instance.with_tables_kept(terms=replace(terms, margin_s=CAUTION_S))
         routes = (evaluate_route(own, *each) for each in start.items() if each[1])
         return None if any(each.evaluation.breaches for each in routes) else own
-
-    def _served(self, solution: Solution) -> int:
-        routes = [
-            *(self.start[v] for v in solution.unchanged),
-            *(t.activities for t in solution.traced),
-        ]
-        return sum(len(stops_of(each)) for each in routes)
 
     def _in_daytime(self, traced: TracedRoute) -> TracedRoute:
         """In an order that leaves no sooner than its own stops need, if there is one."""

@@ -210,6 +210,7 @@ def street_of(tmp_path, name, nodes):
 @pytest.fixture
 def walton(tmp_path):
     nodes = {"p": house("4", "Walton Close"), "q": house("6", "Walton Close")}
+    nodes["s"] = {"place": "county", "name": "Farshire"}
     nodes["r"] = {"shop": "hardware", "name": "Bolt Brothers"}
     return street_of(tmp_path, "Walton Close", nodes)
 
@@ -223,6 +224,7 @@ def walton(tmp_path):
         ("4 Zebra Road, AL1 2BC", "none", "The nearest are AL1 2BC"),
         ("4 Walton Close, AL7 9ZZ", "house", "gives it the postcode AL1 2BC"),
         ("4 Walton Close, ZE1 0AA", "none", "nowhere on this map"),
+        ("4 Walton Close, Farshire", "house", "Add its town"),
         ("Zebra Road, Alton", "none", "not on the map"),
     ],
 )
@@ -284,3 +286,10 @@ def test_a_layers_alias(tmp_path):
     roads.to_file(tmp_path / "roads.gpkg")
     match = placed(rp.build_graph(tmp_path / "roads.gpkg"), "51 Comm Ave")
     assert (match.kind, match.address) == ("interpolated", "51 Commonwealth Ave")
+
+
+def test_a_fix_from_unserved_rows_moves_no_namesake(walton, tmp_path):
+    text = "id,row,reason,detail,name,address,lat,lon\n1,2,x,x,Bob,4 Zebra Road,48.0001,11.01"
+    fixes = write(tmp_path / "fixes.csv", text)
+    assert placed(walton, "4 Zebra Road", "Bob", gazetteer=fixes).kind == "house"
+    assert placed(walton, "Walton Close", "Bob", gazetteer=fixes).kind == "street"

@@ -204,7 +204,8 @@ class _Calendar:
             named = list(dict.fromkeys(filter(None, table.texts(self._dated_by))))
         more = f" and {len(named) - _MAX_NAMED} more" if named[_MAX_NAMED:] else ""
         days = f'"{header}" holds {len(counts)} days: {", ".join(named[:_MAX_NAMED])}{more}'
-        example = "YYYY-MM-DD" if self._orders[1:] or not self._has_year else min(counts)
+        is_unsure = self._orders[1:] or not self._has_year or table.vocabulary.prefix == "fleet."
+        example = "YYYY-MM-DD" if is_unsure else min(counts)
         if wanted:
             raise InputError(f"{table.path}: has no row for --date {wanted}. {days}.")
         if table.is_one_day:

@@ -67,10 +67,15 @@ def date_fields(others: Iterable[Field], of_trips: bool = False) -> list[Field]:
     return [field_of("trips", "end_date", "date"), Field("date", likely=likely, holds="date"), *own]
 
 
+@lru_cache
+def _ordered_keys(name: str) -> list[str]:
+    return [header_key(phrase) for phrase in words.phrases(name)]
+
+
 @lru_cache(maxsize=4096)
 def qualified(header: str, role: str) -> list[str]:
     """What is left of a header's key without a word for `delivery` or `billing` at either end."""
-    roles = [header_key(phrase) for phrase in words.phrases(role)]
+    roles = _ordered_keys(role)
     return [
         rest
         for key in dict.fromkeys(keys_of(header))
@@ -132,7 +137,9 @@ class Vocabulary:
 
     def guesses(self, header: str) -> list[Field]:
         """The fields that a header may be for, with or without a unit or a word for delivery."""
-        parts = words_of(header) if len(header) < 80 else []
+        if len(header) >= 80 or not any(map(str.isalpha, header)):
+            return []
+        parts = words_of(header)
         is_billing = qualified(header, "billing") and "fromaddress" not in self.known
         if not parts or self.meaning(header) or is_billing:
             return []

@@ -18,6 +18,7 @@ from routeplan.wording import counted
 log = logging.getLogger(__name__)
 
 _PLACES = tuple(field.name for field in PLACE)
+_NOTE_LINES = 3
 _NOTE = re.compile(r"[*※†#]\D|[(（]?注|[^\W\d]{2,12} ?[:：] ?\S")
 _LOADS = ("demand", "pickup", "passengers")
 
@@ -60,7 +61,8 @@ def drop_totals(table: Table) -> None:
 def drop_notes(table: Table) -> None:
     """Lines of text under the table: one cell each, and nothing that could place them."""
     places, notes = {c for name, c in table.columns.items() if name.endswith(_PLACES)}, list[Row]()
-    is_wide = 2 * sum(sum(map(bool, row.cells)) > 1 for row in table.rows) > len(table.rows)
+    wide = sum(sum(map(bool, row.cells)) > 1 for row in table.rows)
+    is_wide = 2 * wide > len(table.rows) or wide >= max(len(table.rows) - _NOTE_LINES, 2)
     for row in reversed(table.rows if is_wide else ()):
         if any(row.cells[1:]):
             break

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from routeplan.planners.vrp.evaluate.day import (
@@ -194,7 +194,9 @@ def _timetables(
         leave = int(last.clock - last.busy - last.idle)
         table = held_timetable(stages, day, Schedule(leave, activities))
         if day.start is None and leave < USUAL_START_MS:
-            latest = leave + min(table.slack[0], last.latest - last.clock)
+            # A limit on its hours moves with the route, and so is no deadline.
+            slack = replace(table, day=day._replace(longest=math.inf)).slack
+            latest = leave + min(slack[0], last.latest - last.clock)
             spare = ENOUGH_SLACK_MS if day.in_hand is None else day.in_hand
             is_needed = latest < USUAL_START_MS + spare
             leave = int(max(latest - spare, leave)) if is_needed else USUAL_START_MS

@@ -2,8 +2,9 @@
 
 import math
 import time
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
 from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
@@ -33,6 +34,10 @@ BASE_ITERATIONS = 2000
 FEW_FOR_A_MIXED_FLEET, SHORT_RUNS, SHORT_EFFORT = 60, 8, 0.4
 """With few stops and several types of vehicle, a run keeps to the types that it chose first. So
 many short runs do better than two long ones."""
+FEW_TO_STALL, AGREEING = 50, 3
+_TRIALS = (4, 1 / 24), (2, 1 / 6)
+"""With few stops, so many runs at such a share of the effort come first. Once enough of them have
+each found the same best plan, the search has stalled, and ends."""
 MAX_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
 """Stops; and the most of a time limit that one recombining takes."""
 _PHASES = (Phase.EXPLORING, 0.75, FIRST_TEMPERATURE), (Phase.POLISHING, 0.97, 0.25)
@@ -113,10 +118,18 @@ def search(
     if is_open and time_limit_s is None and not stop_rule.iterations:
         runs, usual = SHORT_RUNS, usual * SHORT_EFFORT
     iterations = round(stop_rule.effort * (stop_rule.iterations or BASE_ITERATIONS + usual))
-    budget = RunBudget(max(iterations, 1), time_limit_s, cap_s)
+    budget, best = RunBudget(max(iterations, 1), time_limit_s, cap_s), None
+    if stops <= FEW_TO_STALL and not (time_limit_s or stop_rule.iterations or is_open):
+        trial = partial(_best_of_run, problem, rules)
+        best, has_stalled = _tried(trial, budget, (start, temperature, Phase.WHOLE), seed, workers)
+        if has_stalled or workers.interrupted:
+            progress("Searching", 1)
+            return SearchResult(best.itineraries, interrupted=workers.interrupted)
+        budget = budget._replace(cap_s=max(stop_rule.deadline - time.monotonic(), 0.01))
+        cap_s = budget.cap_s
     has_phases = temperature == FIRST_TEMPERATURE and _suits_recombining(problem, budget, runs)
     phases = _PHASES if has_phases else [(Phase.WHOLE, 1, temperature)]
-    began, best, pool, done = time.monotonic(), None, RoutePool(stops), 0.0
+    began, pool, done = time.monotonic(), RoutePool(stops), 0.0
     for turn, (phase, ends, own_temperature) in enumerate(phases):
         left_s = max(began + ends * (time_limit_s or cap_s) - time.monotonic(), 1e-3)
         iterations, at_once = round((ends - done) * budget.iterations), min(workers.count / runs, 1)
@@ -140,6 +153,25 @@ def search(
         if workers.interrupted:
             break
     return SearchResult(start or [], interrupted=workers.interrupted)
+
+
+def _tried(
+    run: Callable[..., Result], whole: RunBudget, how: tuple[Any, ...], seed: int, workers: Workers
+) -> tuple[Result, bool]:
+    """The best of the short trials, and whether enough of them agree on it."""
+    found = list[Result]()
+    for runs, share in _TRIALS:
+        budget = RunBudget(max(round(share * whole.iterations), 1), None, share * whole.cap_s)
+        seeds = [seed * 1000 + 500 + len(found) + n for n in range(runs)]
+        found += [each for _, each in sorted(workers.each(partial(run, budget, *how), seeds))]
+        if not found:
+            raise KeyboardInterrupt
+        best = min(found, key=lambda result: result.rank)
+        alike = (each.rank[2] for each in found if each.rank[:2] == best.rank[:2])
+        is_agreed = sum(math.isclose(cost, best.rank[2]) for cost in alike) >= AGREEING
+        if is_agreed or workers.interrupted:
+            break
+    return best, is_agreed
 
 
 def _report(progress: Progress, begins: float, ends: float, task: str, share: float) -> None:
