@@ -127,7 +127,7 @@ def ours(request: dict, *options: object) -> dict:
         return json.loads(answered.read_text())
 
 
-def by_vroom(request: dict, plan_mode: bool = False, **servers: str) -> dict:
+def by_vroom(request: dict, plan_mode: bool = False, threads: int = 1, **servers: str) -> dict:
     """At its highest level."""
     import vroom
 
@@ -136,7 +136,7 @@ def by_vroom(request: dict, plan_mode: bool = False, **servers: str) -> dict:
         problem = vroom.Input.from_json(
             Path(folder, "request.json"), servers or None, geometry=False
         )
-        solution = problem.check() if plan_mode else problem.solve(5, nb_threads=1)
+        solution = problem.check() if plan_mode else problem.solve(5, nb_threads=threads)
         solution._distances = True
         return solution.to_dict()
 

@@ -10,6 +10,7 @@ from numba.core import event
 
 from routeplan.runtime.cache import cache_folder
 from routeplan.runtime.old_kernels import clear_daily
+from routeplan.runtime.stepping import stepped
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +50,7 @@ def allocating_kernel(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool | str) -> Function:
     if numba.config.DISABLE_JIT:
-        return function
+        return cast(Function, stepped(function))
     if private := _private_parts():
         kernel_class, cache_class = private
         options |= {"nopython": True, "no_cfunc_wrapper": True}

@@ -12,7 +12,7 @@ import pytest
 
 from routeplan.runtime import jit, kernel_cache
 from routeplan.runtime.processors import levels_of
-from tests.commands import DEPOT, HELSINKI, SAMPLES
+from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, run, write
 
 ROOT = Path(__file__).parents[2]
 
@@ -145,19 +145,13 @@ def test_help_and_a_missing_file_need_no_numpy(arguments, status):
     assert (ended, "numpy" in names) == (status, False)
 
 
-def test_kernels_run_as_plain_python(tmp_path):
-    rows = (SAMPLES / "deliveries.csv").read_text(encoding="utf-8").splitlines()[:4]
-    (stops := tmp_path / "stops.csv").write_text("\n".join(rows), encoding="utf-8")
-    job = (
-        "deliver",
-        stops,
-        "--graph",
-        HELSINKI,
-        "--depot",
-        DEPOT,
-        "--time-limit",
-        0.2,
-        "--break",
-        "08:00-09:00",
-    )
-    assert modules_of(*job, "-o", tmp_path / "plan", NUMBA_DISABLE_JIT="1")[0] == 0
+def test_kernels_run_as_plain_python(map_m, tmp_path):
+    m = map_m()
+    rows = [f"{m.at(name).lat},{m.at(name).lon}" for name in "gdeh"]
+    stops = write(tmp_path / "stops.csv", "\n".join(["lat,lon", *rows[1:]]))
+    job = "deliver", stops, "--graph", m.path, "--depot", rows[0], "--time-limit", 0.05
+    job += "--break", "08:00-09:00", "--speeds", "city"
+    assert modules_of(*job, "-o", tmp_path / "plain", NUMBA_DISABLE_JIT="1")[0] == 0
+    run(*job, "-o", tmp_path / "compiled")
+    plain, compiled = (read_csv(tmp_path / each / "routes.csv") for each in ("plain", "compiled"))
+    assert plain == compiled

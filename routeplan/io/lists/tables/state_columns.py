@@ -140,7 +140,9 @@ def doubt_of_states(table: Table, column: int, is_used: bool = False) -> str:
     """A warning's middle, for a column whose few values may mean that a row is to be planned
     otherwise, or not at all. "" if there is no such doubt."""
     values, header, vocabulary = values_of(table, column), table.header[column], table.vocabulary
-    counts = Counter(row.cells[column] for row in table.rows if row.number not in table.skipped)
+    counts = Counter(
+        row.cells[column] for row in table.rows if not (is_used and row.number in table.skipped)
+    )
     is_status = is_used or _is_named(table, column, "cancelled")
     values = counts.keys() - {""} if is_status else values
 

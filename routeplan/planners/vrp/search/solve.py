@@ -183,6 +183,7 @@ def _suits_recombining(problem: ProblemData, budget: RunBudget, runs: int) -> bo
     fewest = 30_000 if runs <= RUNS else 3000
     is_long = budget.iterations >= fewest if budget.seconds is None else budget.seconds >= 1
     is_long &= budget.cap_s >= 1
+    is_long &= bool(budget.seconds) or runs > RUNS or len(problem.stops) > FEW_TO_STALL
     return is_long and len(problem.stops) <= MAX_RECOMBINED and not problem.balance["softness"][0]
 
 
