@@ -27,6 +27,9 @@ RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""
 EFFORT_WITH_RULES, EFFORT_TIME_DEPENDENT = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
+EFFORT_WITH_BOTH, LEAST_WITH_BOTH = 0.1, 10_000
+"""Where each insertion times a whole route by the clock, as for a break under speeds, an iteration
+is slower again by far, and the last nine tenths of them would gain about 1%."""
 PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
 """A shipment is tried at pairs of places, which is about so many times the work of a stop."""
 BASE_ITERATIONS = 2000
@@ -34,8 +37,8 @@ BASE_ITERATIONS = 2000
 FEW_FOR_A_MIXED_FLEET, SHORT_RUNS, SHORT_EFFORT = 60, 8, 0.4
 """With few stops and several types of vehicle, a run keeps to the types that it chose first. So
 many short runs do better than two long ones."""
-FEW_TO_STALL, AGREEING = 50, 3
-_TRIALS = (4, 1 / 24), (2, 1 / 6)
+FEW_TO_STALL, AGREEING = 50, 4
+_TRIALS = (4, 1 / 48), (4, 1 / 12)
 """With few stops, so many runs at such a share of the effort come first. Once enough of them have
 each found the same best plan, the search has stalled, and ends."""
 MAX_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
@@ -80,7 +83,10 @@ def usual_iterations(problem: ProblemData, rules: Rules | None) -> float:
         count * EFFORT_WITH_RULES * is_time_dependent,
         (rules.stops["partner"] >= 0).mean(),
     )
-    return max(count / (1 + PAIR_WORK * pairs), min(count, LEAST_WITH_PAIRS))
+    count = max(count / (1 + PAIR_WORK * pairs), min(count, LEAST_WITH_PAIRS))
+    if len(rules.speeds) and rules.checks_insertions and not pairs:
+        return max(count * EFFORT_WITH_BOTH, min(count, LEAST_WITH_BOTH))
+    return count
 
 
 def search(
@@ -119,7 +125,7 @@ def search(
         runs, usual = SHORT_RUNS, usual * SHORT_EFFORT
     iterations = round(stop_rule.effort * (stop_rule.iterations or BASE_ITERATIONS + usual))
     budget, best = RunBudget(max(iterations, 1), time_limit_s, cap_s), None
-    if stops <= FEW_TO_STALL and not (time_limit_s or stop_rule.iterations or is_open):
+    if stops <= FEW_TO_STALL and not (time_limit_s or stop_rule.iterations):
         trial = partial(_best_of_run, problem, rules)
         best, has_stalled = _tried(trial, budget, (start, temperature, Phase.WHOLE), seed, workers)
         if has_stalled or workers.interrupted:
