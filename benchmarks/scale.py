@@ -12,13 +12,12 @@ import tempfile
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import vrplib
 
 import routeplan as rp
-from benchmarks.lists import HELSINKI, MAPS, random_stops, write_stops
+from benchmarks.lists import MAPS, random_stops, write_stops
 from benchmarks.measure import ROUTEPLAN, Usage, header, process, released_code, row, run_parts
 from routeplan.io.roads.graph_file import read_graph_file
 from routeplan.network.directory import Kind
@@ -148,20 +147,5 @@ def arnold(data: Path) -> None:
         row(name, f"{len(points) - 1:,}", limit_s, *usage, f"{gap:.2%}")
 
 
-def first_runs(data: Path) -> None:
-    """With an empty cache: the sample delivery, and then the sample with fleet rules."""
-    header("Code", "First deliver s", "Later s", "First with fleet rules s", "Later s")
-    town, samples = ("--graph", HELSINKI, "--depot", "60.1673,24.9478"), HELSINKI.parent
-    plain = samples / "deliveries.csv", "--capacity", 40, "--shift", "08:00-12:00"
-    rules = samples / "coop_orders.csv", "--fleet", samples / "coop_fleet.csv", "--time-limit", 1
-    for code in CODES:
-        with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, ROUTEPLAN_CACHE=empty):
-            jobs = (plain, plain, rules, rules)
-            row(
-                code,
-                *(_run(code, "deliver", *job, *town, "-o", Path(empty, "p"))[0] for job in jobs),
-            )
-
-
 if __name__ == "__main__":
-    run_parts(__doc__, building, building_100, spread_100, district, many_stops, arnold, first_runs)
+    run_parts(__doc__, building, building_100, spread_100, district, many_stops, arnold)
