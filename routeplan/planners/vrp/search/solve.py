@@ -28,8 +28,8 @@ RUNS = 2
 EFFORT_WITH_RULES, EFFORT_TIME_DEPENDENT = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
 EFFORT_WITH_BOTH, LEAST_WITH_BOTH = 0.1, 10_000
-"""Where each insertion times a whole route by the clock, as for a break under speeds, an iteration
-is slower again by far, and the last nine tenths of them would gain about 1%."""
+"""With a break under speeds, each insertion times a whole route by the clock. An iteration is then
+slower again by far, and the last nine tenths of them would gain about 1%."""
 PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
 """A shipment is tried at pairs of places, which is about so many times the work of a stop."""
 BASE_ITERATIONS = 2000
@@ -84,7 +84,7 @@ def usual_iterations(problem: ProblemData, rules: Rules | None) -> float:
         (rules.stops["partner"] >= 0).mean(),
     )
     count = max(count / (1 + PAIR_WORK * pairs), min(count, LEAST_WITH_PAIRS))
-    if len(rules.speeds) and rules.checks_insertions and not pairs:
+    if len(rules.speeds) and len(rules.breaks) and not pairs:
         return max(count * EFFORT_WITH_BOTH, min(count, LEAST_WITH_BOTH))
     return count
 
