@@ -11,7 +11,7 @@ from routeplan.planners.vrp.correcting import corrected
 from routeplan.planners.vrp.costs import TracedRoute, cost_facts, softness_of
 from routeplan.planners.vrp.daytime import first_leave_ms, leaving_from
 from routeplan.planners.vrp.encoding import encode, may_idle, search_rates, with_changes_priced
-from routeplan.planners.vrp.evaluate.day import USUAL_START_MS
+from routeplan.planners.vrp.evaluate.day import ENOUGH_SLACK_MS, USUAL_START_MS
 from routeplan.planners.vrp.fixed_order import evaluate_route, repair, trace_found
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.objective import balance_of
@@ -110,7 +110,7 @@ class TourSolver:
         if leave_ms >= USUAL_START_MS or not self.stop_rule.effort or set(stops) & set(self.fixed):
             return traced
         alone = self.instance.with_vehicles([traced.vehicle])
-        if leave_ms + alone.terms.in_hand_ms >= first_leave_ms(alone, stops):
+        if leave_ms + ENOUGH_SLACK_MS >= first_leave_ms(alone, stops):
             return traced
         terms = replace(alone.terms, balance=False, change_ms=0)
         stop_rule = self.stop_rule.share(EARLY_SHARE * len(stops) / len(self.stops))

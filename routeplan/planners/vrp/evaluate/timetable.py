@@ -197,7 +197,8 @@ def _timetables(
             # A limit on its hours moves with the route, and so is no deadline.
             slack = replace(table, day=day._replace(longest=math.inf)).slack
             latest = leave + min(slack[0], last.latest - last.clock)
-            spare = ENOUGH_SLACK_MS if day.in_hand is None else day.in_hand
+            is_early = latest < USUAL_START_MS  # whatever it has to spare
+            spare = ENOUGH_SLACK_MS if is_early or day.in_hand is None else day.in_hand
             is_needed = latest < USUAL_START_MS + spare
             leave = int(max(latest - spare, leave)) if is_needed else USUAL_START_MS
             table = held_timetable(stages, day, Schedule(leave, activities))

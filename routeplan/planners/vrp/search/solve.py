@@ -37,10 +37,11 @@ BASE_ITERATIONS = 2000
 FEW_FOR_A_MIXED_FLEET, SHORT_RUNS, SHORT_EFFORT = 60, 8, 0.4
 """With few stops and several types of vehicle, a run keeps to the types that it chose first. So
 many short runs do better than two long ones."""
-FEW_TO_STALL, AGREEING = 50, 4
+FEW_TO_STALL, AGREEING, SHORTEST_TRIAL = 50, 4, 500
 _TRIALS = (4, 1 / 48), (4, 1 / 12)
 """With few stops, so many runs at such a share of the effort come first. Once enough of them have
-each found the same best plan, the search has stalled, and ends."""
+each found the same best plan, the search has stalled, and ends. Shorter runs, and those that
+balance work, may all agree on a poor one."""
 MAX_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
 """Stops; and the most of a time limit that one recombining takes."""
 _PHASES = (Phase.EXPLORING, 0.75, FIRST_TEMPERATURE), (Phase.POLISHING, 0.97, 0.25)
@@ -125,7 +126,9 @@ def search(
         runs, usual = SHORT_RUNS, usual * SHORT_EFFORT
     iterations = round(stop_rule.effort * (stop_rule.iterations or BASE_ITERATIONS + usual))
     budget, best = RunBudget(max(iterations, 1), time_limit_s, cap_s), None
-    if stops <= FEW_TO_STALL and not (time_limit_s or stop_rule.iterations):
+    is_stated = time_limit_s or stop_rule.iterations
+    is_worth_it = runs * iterations > 2 * AGREEING * SHORTEST_TRIAL
+    if stops <= FEW_TO_STALL and is_worth_it and not (is_stated or problem.balance["softness"][0]):
         trial = partial(_best_of_run, problem, rules)
         best, has_stalled = _tried(trial, budget, (start, temperature, Phase.WHOLE), seed, workers)
         if has_stalled or workers.interrupted:
@@ -167,7 +170,9 @@ def _tried(
     """The best of the short trials, and whether enough of them agree on it."""
     found = list[Result]()
     for runs, share in _TRIALS:
-        budget = RunBudget(max(round(share * whole.iterations), 1), None, share * whole.cap_s)
+        budget = RunBudget(
+            max(round(share * whole.iterations), SHORTEST_TRIAL), None, share * whole.cap_s
+        )
         seeds = [seed * 1000 + 500 + len(found) + n for n in range(runs)]
         found += [each for _, each in sorted(workers.each(partial(run, budget, *how), seeds))]
         if not found:
