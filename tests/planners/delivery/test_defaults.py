@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import routeplan as rp
-from tests.commands import SAMPLES, run, write
+from tests.commands import SAMPLES, read_csv, run, write
 
 HOUR = 3600
 PLACES = ("ab", "bc", "ch", "ad", "be", "cf", "de", "ef")
@@ -190,3 +190,31 @@ def test_a_plan_that_got_dearer_is_no_saving(map_m, tmp_path):
     assert "1 stop on 1 route" in words
     assert "Dearer by" in words
     assert "Saving" not in words
+
+
+def test_a_window_that_can_be_met_from_08_00_gets_only_its_ten_minutes(map_m):
+    m = map_m()
+    text = "id,lat,lon,window\nA,{ch},05:00-08:05\nB,{ad},\nC,{ef},"
+    said(m, "deliver", text, "--service", 5)
+    first = read_csv(m.path.parent / "plan/stops.csv")[0]
+    assert (first["id"], first["start"]) == ("A", "07:55:00")
+
+
+def test_under_speeds_no_stop_is_left_to_its_last_minutes_nor_lost_for_that(map_m):
+    m, city = map_m(), rp.load_speeds("city")
+    near, far = m.stops("a", "h", service_s=600)
+    options = rp.DeliveryOptions(vehicles=2, shift=(8 * HOUR, 12 * HOUR), speeds=city)
+    stops = [window(near, 9, 9.01), window(far, 9, 9.22)]
+    assert len(rp.deliver(m.graph(), stops, m.at("g"), options).routes) == 2
+    plan = rp.deliver(m.graph(), stops, m.at("g"), replace(options, vehicles=1))
+    assert len(plan.routes[0].visits) == 2
+
+
+def test_a_long_wait_aboard_is_told(map_m):
+    rides = "id,from_lat,from_lon,to_lat,to_lon,from_window,to_window\n"
+    rides += "R,{d},{h},09:00-09:10,12:00-13:00"
+    m = map_m()
+    cells = {name: f"{m.at(name).lat},{m.at(name).lon}" for name in "gdh"}
+    path = write(m.path.parent / "rides.csv", rides.format(**cells))
+    where = "--graph", m.path, "--depot", cells["g"], "-o", m.path.parent / "plan"
+    assert "max_ride_min" in run("deliver", "--shipments", path, *where).output

@@ -87,6 +87,7 @@ def _may_limit(table: Table, column: int) -> bool:
     """Whether it holds what could be minutes, loads or limits, under a header that says nothing."""
     texts, name = table.sample(column), table.header[column]
     is_stated = table.vocabulary.meaning(name) or has_word(name, "harmless")
+    is_stated = is_stated or header_key(name) == "capacity"  # a place's own, as of a car park
     is_timed = all(re.search(r"[^\d.,]", text) for text in texts) and fits("duration", texts)
     return not is_stated and (is_timed or (_holds_amounts(table, column) and set(texts) != {"0"}))
 
