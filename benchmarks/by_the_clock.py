@@ -209,7 +209,7 @@ def defaults(data: Path) -> None:
         for hours in (1, 2):
             days = []
             for stops in (
-                _day(source, depot, seed, hours) for seed in range(11, 11 + 2 * len(SEEDS))
+                _day(source, depot, seed, hours) for seed in range(21, 21 + 2 * len(SEEDS))
             ):
                 plan = rp.deliver(replay.graph, stops, depot, options)
                 ours = [(r.leave_s, [v.stop for v in r.visits]) for r in plan.routes]

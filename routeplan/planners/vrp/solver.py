@@ -29,7 +29,7 @@ UNSAFE_SHARE, UNSAFE_TEMPERATURE = 0.25, 0.7
 """For the plan that a safe one is compared with."""
 EARLY_SHARE = 0.25
 """For a search that may leave at night; and for all the routes that then try not to."""
-CAUTION_S = 300
+CAUTION_S = 360
 """Where traffic is known to vary and no safety is stated, the search closes windows this early."""
 
 Routes = Mapping[int, Sequence[Activity]]
