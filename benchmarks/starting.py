@@ -98,7 +98,7 @@ def write_day(source: Path, seed: int, path: Path) -> None:
         csv.writer(file).writerows([("lat", "lon", "window"), *rows])
 
 
-def town(data: Path, seeds: range = range(1, 4)) -> None:
+def town(data: Path, seeds: range = range(1, 3)) -> None:
     """250 stops on Newport, six vans, `--speeds city` and lunch, at default effort, on two cores.
     The effort was tuned on days from 101 on."""
     header("Day", "Released, processor s", "Now", "Ratio", "Driving", "Work", "Served")

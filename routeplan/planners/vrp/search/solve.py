@@ -27,7 +27,7 @@ RUNS = 2
 """Fixed, so that the plan does not depend on the number of cores."""
 EFFORT_WITH_RULES, EFFORT_TIME_DEPENDENT = 0.5, 0.5
 """Walking along routes makes an iteration slower, and so do legs that depend on the clock."""
-EFFORT_WITH_BOTH, LEAST_WITH_BOTH = 0.1, 10_000
+EFFORT_WITH_BOTH = 0.1
 """With a break under speeds, each insertion times a whole route by the clock. An iteration is then
 slower again by far, and the last nine tenths of them would gain about 1%."""
 PAIR_WORK, LEAST_WITH_PAIRS = 16, 30_000
@@ -86,7 +86,7 @@ def usual_iterations(problem: ProblemData, rules: Rules | None) -> float:
     )
     count = max(count / (1 + PAIR_WORK * pairs), min(count, LEAST_WITH_PAIRS))
     if len(rules.speeds) and len(rules.breaks) and not pairs:
-        return max(count * EFFORT_WITH_BOTH, min(count, LEAST_WITH_BOTH))
+        return count * EFFORT_WITH_BOTH
     return count
 
 
@@ -127,7 +127,7 @@ def search(
     iterations = round(stop_rule.effort * (stop_rule.iterations or BASE_ITERATIONS + usual))
     budget, best = RunBudget(max(iterations, 1), time_limit_s, cap_s), None
     is_stated = time_limit_s or stop_rule.iterations
-    is_worth_it = runs * iterations > 2 * AGREEING * SHORTEST_TRIAL
+    is_worth_it = runs * iterations > 3 * AGREEING * SHORTEST_TRIAL
     if stops <= FEW_TO_STALL and is_worth_it and not (is_stated or problem.balance["softness"][0]):
         trial = partial(_best_of_run, problem, rules)
         best, has_stalled = _tried(trial, budget, (start, temperature, Phase.WHOLE), seed, workers)
