@@ -122,9 +122,9 @@ def town(data: Path, seeds: range = range(1, 3)) -> None:
             row(seed, then["s"], now["s"], *ratios, f"{then['served']} and {now['served']}")
 
 
-def requests(data: Path, seeds: range = range(1, 61)) -> None:
+def requests(data: Path, seeds: range = range(101, 161)) -> None:
     """Seeded requests of up to 25 tasks, with every kind of rule, through a warm server. VROOM is
-    called as a library, at its highest level on two threads. Tuned on seeds from 1,000 on."""
+    called as a library, at its highest level on two threads. Tuned on other seeds."""
     logging.disable(logging.WARNING)
     asked, found = [random_request(seed, most_tasks=25) for seed in seeds], []
     with (

@@ -182,7 +182,7 @@ def _tried(
         is_agreed = sum(math.isclose(cost, best.rank[2]) for cost in alike) >= AGREEING
         if is_agreed or workers.interrupted:
             break
-    return best, is_agreed
+    return best, is_agreed and not any(best.rank[0])  # a longer run may fit more stops in
 
 
 def _report(progress: Progress, begins: float, ends: float, task: str, share: float) -> None:
