@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, KeysView, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
@@ -67,15 +67,10 @@ def date_fields(others: Iterable[Field], of_trips: bool = False) -> list[Field]:
     return [field_of("trips", "end_date", "date"), Field("date", likely=likely, holds="date"), *own]
 
 
-@lru_cache
-def _ordered_keys(name: str) -> list[str]:
-    return [header_key(phrase) for phrase in words.phrases(name)]
-
-
 @lru_cache(maxsize=4096)
 def qualified(header: str, role: str) -> list[str]:
     """What is left of a header's key without a word for `delivery` or `billing` at either end."""
-    roles = _ordered_keys(role)
+    roles = _keys_of_phrases(role)
     return [
         rest
         for key in dict.fromkeys(keys_of(header))
@@ -156,13 +151,13 @@ class Vocabulary:
 
     def _after_a_prefix(self, parts: Sequence[str]) -> list[Field]:
         """As in `CUSTOMER_LATITUDE` and `job.service_time`. A coordinate may follow any word."""
+        if header_key("".join(parts)) in _keys_of_phrases("stamp"):
+            return []
         for at in range(1, len(parts)):
             found = self.by_key(header_key("".join(parts[at:])))
             if not set(map(header_key, parts[:at])) <= _keys_of_phrases("subject"):
                 is_ours = _keys_of_phrases("elsewhere").isdisjoint(map(header_key, parts[:at]))
                 found = [field for field in found if field.name in ("lat", "lon") and is_ours]
-            is_a_stamp = header_key("".join(parts)) in _keys_of_phrases("stamp")
-            found = [field for field in found if not is_a_stamp]
             if found := [field for field in found if field.holds != "text" or field.rule]:
                 return found
         return []
@@ -260,8 +255,9 @@ class Vocabulary:
 
 
 @cache
-def _keys_of_phrases(name: str) -> set[str]:
-    return set(map(header_key, words.phrases(name)))
+def _keys_of_phrases(name: str) -> KeysView[str]:
+    """A set that keeps their order."""
+    return dict.fromkeys(map(header_key, words.phrases(name))).keys()
 
 
 @cache
