@@ -39,6 +39,11 @@ def stops_of(activities: Iterable[Activity]) -> list[int]:
     return [each.stop for each in activities if each.kind == VISIT]
 
 
-def renumbered(activities: Iterable[Activity], new: Mapping[int, int]) -> list[Activity]:
-    """With the `new` number of each stop."""
-    return [a._replace(stop=new[a.stop]) if a.kind == VISIT else a for a in activities]
+def renumbered(
+    activities: Iterable[Activity], stops: Mapping[int, int], rows: Mapping[int, int] | None = None
+) -> list[Activity]:
+    """With the new number of each stop, and perhaps of each row."""
+    return [
+        Activity(kind, stops[stop] if kind == VISIT else stop, rows[row] if rows else row)
+        for kind, stop, row in activities
+    ]

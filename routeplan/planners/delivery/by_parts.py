@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from routeplan.activities import Activity, renumbered
+from routeplan.activities import renumbered
 from routeplan.model import Unserved
 from routeplan.planners.delivery.dividing import PART_STOPS, Divider, Part
 from routeplan.planners.vrp.costs import TracedRoute
@@ -130,28 +130,26 @@ def _improved(whole: Instance, task: tuple[Round, Part, int], watch: Watch) -> _
     verdicts = zip(loose, hopeless_stops(instance, loose), strict=True)
     hopeless = {number for number, verdict in verdicts if not is_worth_a_try(instance, verdict)}
     possible = [number for number in range(len(stops)) if number not in hopeless]
-    start = {at: _moved(part.routes[v], *inner) for at, v in enumerate(vehicles) if part.routes[v]}
+    start = {
+        at: renumbered(part.routes[v], *inner) for at, v in enumerate(vehicles) if part.routes[v]
+    }
     fixed = {number for number in possible if stops[number] in own.kept}
     solver = TourSolver(
         instance, start, StopRule(), seed, possible, Workers(1), fixed, search=search
     )
     if own.ends < 1:
-        routes = {vehicles[at]: _moved(each, *outer) for at, each in solver.rough_routes().items()}
+        routes = {
+            vehicles[at]: renumbered(each, *outer) for at, each in solver.rough_routes().items()
+        }
         return _Improved(routes, search.setup_s)
     found = solver.solve().traced
     is_safe = (instance.terms.on_time_pct or instance.terms.margin_s) and not watch(1)
     traced = [
-        t._replace(vehicle=vehicles[t.vehicle], activities=_moved(t.activities, *outer))
+        t._replace(vehicle=vehicles[t.vehicle], activities=renumbered(t.activities, *outer))
         for t in found
     ]
     safety_cost = solver.price_of_safety(found) if is_safe else None
     return _Improved({each.vehicle: each.activities for each in traced}, 0, traced, safety_cost)
-
-
-def _moved(
-    route: Sequence[Activity], stops: dict[int, int], rows: dict[int, int]
-) -> list[Activity]:
-    return [each._replace(row=rows[each.row]) for each in renumbered(route, stops)]
 
 
 class _OneRun:

@@ -5,17 +5,15 @@ import time
 from collections import deque
 from typing import NamedTuple
 
-import numpy as np
-
-from routeplan.activities import VISIT, Activity, stops_of
+from routeplan.activities import Activity, stops_of
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.search.evaluation import evaluate_all
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
-from routeplan.planners.vrp.search.problem import ProblemData, make_problem, new_stops
+from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE, Run, RunBudget
 from routeplan.planners.vrp.search.state import Itinerary, new_tours, new_workspace
-from routeplan.runtime.arrays import expand
+from routeplan.planners.vrp.search.subproblem import Subproblem
 from routeplan.runtime.infinity import INFINITY
 
 _QUICKLY_EXACT = 7
@@ -128,38 +126,22 @@ class TourBook:
     ) -> None:
         """On a table of these stops alone, small enough to stay in the processor's cache."""
         whole, rules = self._setting.problem, self._setting.rules
-        depots = np.arange(self._setting.instance.first_row[0])
-        stops = whole.stops[list(members)]
-        poses = np.append(depots, expand(stops["first_pose"], stops["end_pose"])[1])
-        runs = new_stops(stops["end_pose"] - stops["first_pose"], first_pose=len(depots))
-        stops["first_pose"], stops["end_pose"] = runs["first_pose"], runs["end_pose"]
-        parking = whole.parking[poses] if len(whole.parking) else whole.parking
-        tables = whole.tables.take(poses, axis=1).take(poses, axis=2)
-        part = make_problem(tables, stops, whole.types.copy(), parking, idles=whole.counts_work)
-
-        if rules and len(rules.speeds):
-            part = part._replace(timed=True, counts_work=True)
-
-        rows = poses.tolist()
+        part = Subproblem(whole, rules, members)
         if not rules and len(members) <= exact_up_to:
-            order = best_tour(part)
+            order = best_tour(part.problem)
             self._finished.add(members)
         else:
-            own_stop, own_pose = ({at: n for n, at in enumerate(each)} for each in (members, rows))
-            order = [
-                Activity(VISIT, own_stop[n], own_pose[row]) for _, n, row in start if n in own_stop
-            ]
-            own_rules = rules and rules.only(list(members))
+            order = part.inward(call for call in start if call.stop in members)
             cap_s = (self.deadline - time.monotonic()) * _SHARE_OF_TIME_LEFT
             run = Run(
-                part,
-                own_rules,
+                part.problem,
+                part.rules,
                 RunBudget(iterations, cap_s=max(cap_s, 1e-9)),
                 self._seed,
                 [Itinerary(0, order)],
                 temperature,
             )
             order = [call for route in run.finished().itineraries for call in route.activities]
-        order = [Activity(VISIT, members[stop], rows[pose]) for _, stop, pose in order]
+        order = part.outward(order)
         found = self._setting.timed(order, len(members) - len(order))
         self._known[members] = min(self._known.get(members, found), found)

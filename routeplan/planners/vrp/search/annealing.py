@@ -30,7 +30,7 @@ SQUEEZE = -1.0
 COMPLETE = -1
 EXCHANGE_TEMPERATURE = 3
 """An exchange is tried if it adds less than this many times the temperature."""
-EXCHANGE_ALONE_CHANCE = 0.5
+EXCHANGE_CHANCE, EXCHANGE_ALONE_CHANCE = 0.6, 0.5
 REVERSAL_CHANCE = 0.25
 RETYPE_CHANCE = 0.05
 DOWNSIZE_CHANCE = 0.5
@@ -61,7 +61,7 @@ def iterate(
         centre, is_whole = below(work.random, len(problem.stops)), False
         if work.may_retype and uniform(work.random) < RETYPE_CHANCE:
             retype(problem, rules, trial, work, centre)
-        elif work.may_exchange:
+        elif work.may_exchange and uniform(work.random) < EXCHANGE_CHANCE:
             is_whole = _is_exchanged(problem, rules, current, trial, work, centre, temperature)
         allowance, feasible = -temperature * math.log(1 - uniform(work.random)), True
         if not is_whole:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.activities import stops_of
 from routeplan.planners.vrp.search.problem import ProblemData
-from routeplan.planners.vrp.search.state import Itinerary, Tours, itineraries_of
+from routeplan.planners.vrp.search.state import Itinerary, Tours, itinerary_of, visits_of
 from routeplan.runtime.arrays import Array, offsets
 
+MAX_RECOMBINED = 1500
+"""Stops in a problem."""
 MAX_PRICED_STOPS = 80_000
 """In all the routes of the linear program."""
 MAX_CHOSEN_AMONG, MAX_NODES = 600, 50
@@ -25,8 +26,12 @@ Key = tuple[float, int]
 
 class Column(NamedTuple):
     cost: float
-    itinerary: Itinerary
-    stops: list[int]
+    type: int
+    visits: Array  # each its stop, its pose, and whether a reload comes before it
+
+    @property
+    def stops(self) -> Array:
+        return self.visits[:, 0]
 
 
 class RoutePool:
@@ -42,30 +47,27 @@ class RoutePool:
         used = np.flatnonzero(routes["size"])
         sums = np.bincount(tours.nodes["route"][: len(self._hashes)] + 1, self._hashes)[used + 1]
         keys = list(zip(sums.tolist(), routes["type"][used].tolist(), strict=True))
-        new = {}
-        for route, key, cost in zip(
-            used.tolist(), keys, routes["cost"][used].tolist(), strict=True
-        ):
+        visits, ends = visits_of(problem, tours), np.cumsum(routes["size"][used]).tolist()
+        costs = routes["cost"][used].tolist()
+        for key, cost, first, end in zip(keys, costs, [0, *ends], ends, strict=False):
             if key not in self.columns or cost < self.columns[key].cost:
-                new[route] = key, cost
+                self.columns[key] = Column(cost, key[1], visits[first:end].copy())
             self.plan_costs[key] = min(total, self.plan_costs.get(key, total))
-        itineraries = itineraries_of(problem, tours, new)
-        for (key, cost), itinerary in zip(new.values(), itineraries, strict=True):
-            self.columns[key] = Column(cost, itinerary, stops_of(itinerary.activities))
         return keys
 
     def absorb(self, other: "RoutePool") -> None:
         for key, column in other.columns.items():
-            self.columns[key] = min(column, self.columns.get(key, column))
+            if key not in self.columns or column.cost < self.columns[key].cost:
+                self.columns[key] = column
             self.plan_costs[key] = min(other.plan_costs[key], self.plan_costs.get(key, math.inf))
 
     def promising(self, first: list[Key]) -> list[Column]:
         """Some routes, and then those of the best plans that have no other stops."""
-        served = {stop for key in first for stop in self.columns[key].stops}
+        served = {stop for key in first for stop in self.columns[key].stops.tolist()}
         found, size = [], 0
         for key in dict.fromkeys([*first, *sorted(self.columns, key=self.plan_costs.__getitem__)]):
             order = self.columns[key].stops
-            if len(served) == len(self._hashes) or served.issuperset(order):
+            if len(served) == len(self._hashes) or served.issuperset(order.tolist()):
                 found.append(self.columns[key])
                 if (size := size + len(order)) > MAX_PRICED_STOPS:
                     break
@@ -86,7 +88,7 @@ def recombined(
     orders = [column.stops for column in columns]
     served, row = np.unique(np.concatenate(orders), return_inverse=True)
     visits = sparse.csc_array((np.ones(len(row)), row, offsets(list(map(len, orders)))))
-    vehicles, most = _fleet_rows(problem, (c.itinerary.type for c in columns), served, len(best))
+    vehicles, most = _fleet_rows(problem, (c.type for c in columns), served, len(best))
 
     def options(**more: float) -> dict[str, float]:
         return more | {"time_limit": max(deadline - time.monotonic(), 1e-3)}
@@ -110,7 +112,7 @@ def recombined(
     )
     if found.x is None or found.fun > to_beat:
         return None
-    return [columns[number].itinerary for number in kept[found.x > 0.5]]
+    return [itinerary_of(problem, *columns[number][1:]) for number in kept[found.x > 0.5]]
 
 
 def _fleet_rows(

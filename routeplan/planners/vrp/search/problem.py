@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.planners.vrp.objective import TERMS, Balance, FleetGoal
+from routeplan.planners.vrp.search.neighbours import neighbours_of
 from routeplan.runtime.arrays import Array
-from routeplan.runtime.infinity import INFINITY, UNREACHABLE
-from routeplan.runtime.jit import allocating_kernel
+from routeplan.runtime.infinity import INFINITY
 
-NEIGHBOURS, NEIGHBOURS_A_DAY, MAX_NEIGHBOURS = 100, 30, 400
 ANY_DAY = -1
 DAY_APART, MAX_GAP_SHARE = 3, 0.1
 
@@ -78,12 +77,16 @@ class ProblemData(NamedTuple):
     parking: Array  # its time by pose, and -1 at a depot; empty if halts need no telling apart
     stops: Array
     types: Array
-    near: Array  # for each stop: itself, then the nearest others
     balance: Array  # one record, with no softness unless work is to be even
     fleet_goal: int
     timed: bool  # whether times must be kept at all
     counts_work: bool  # whether the length of the working day matters
     is_itemised: bool  # whether a leg's cost takes more than its weight and its parking
+    gap_share: float  # two stops are further apart by this share of the time between their windows
+    near: Array = _NONE  # for each stop: itself, then the nearest others
+    detours: Array = (
+        _NONE  # for each of those, the least that two new legs weigh after it and before it
+    )
     patterns: Array = _NONE  # of days, with a bit for each; empty in a plan of one day
     limits_weeks: bool = False  # whether any driver's hours in a week are limited
     balances_drivers: bool = False  # whether it is their work that is to be even, and not routes'
@@ -137,25 +140,28 @@ def make_problem(
     idles: bool = False,
     gap_share: float | None = None,
 ) -> ProblemData:
-    """`idles` says that further rules can make a vehicle stand, though no first window does. Two
-    stops are further apart by the `gap_share` of the time between their windows."""
+    """`idles` says that further rules can make a vehicle stand, though no first window does."""
     _link_sizes(types)
-    layers = np.unique(types["time_layer"])
     if gap_share is None:
-        gap_share = _usual_gap_share(tables[layers[0]], stops)
-    count = np.clip(NEIGHBOURS_A_DAY * len(np.unique(types["day"])), NEIGHBOURS, MAX_NEIGHBOURS)
-    near = _neighbours(tables, layers, stops, float(gap_share), min(int(count), len(stops)))
+        gap_share = _usual_gap_share(tables[types["time_layer"].min()], stops)
     other_measure = np.where(types["weighs_time"], types["distance"], types["driving"])
     problem = ProblemData(
-        tables, parking, stops, types, near, np.zeros(1, BALANCE), int(FleetGoal.ANY),
+        tables, parking, stops, types, np.zeros(1, BALANCE), int(FleetGoal.ANY),
         timed=False, counts_work=False, is_itemised=bool(other_measure.any()),
+        gap_share=float(gap_share),
     )  # fmt: skip
     counts_work = bool(
         (types["waiting"].any() and (idles or problem.may_wait))
         or (types["max_duration"] < INFINITY).any()
     )
     has_deadlines = (stops["closes"] < INFINITY).any() or (types["shift_end"] < INFINITY).any()
-    return problem._replace(timed=bool(has_deadlines or counts_work), counts_work=counts_work)
+    timed = bool(has_deadlines or counts_work)
+    return with_neighbours(problem._replace(timed=timed, counts_work=counts_work))
+
+
+def with_neighbours(problem: ProblemData) -> ProblemData:
+    near, detours = neighbours_of(problem.tables, problem.stops, problem.types, problem.gap_share)
+    return problem._replace(near=near, detours=detours)
 
 
 def _usual_gap_share(times: Array, stops: Array) -> float:
@@ -173,29 +179,3 @@ def _link_sizes(types: Array) -> None:
         rings.setdefault(key, []).append(number)
     for ring in rings.values():
         types["next_size"][ring] = np.roll(ring, -1)
-
-
-@allocating_kernel
-def _neighbours(tables: Array, layers: Array, stops: Array, gap_share: float, count: int) -> Array:
-    """Nearness is by time in the better heading, since cost would set every cul-de-sac apart."""
-    near, apart = np.empty((len(stops), count), np.uint32), np.empty(count + 1, np.int64)
-    for number in range(len(stops)):
-        found = 0
-        for other in range(len(stops)):
-            least = -1 if other == number else INFINITY
-            for layer in layers:
-                for pose in range(stops[number].first_pose, stops[number].end_pose):
-                    for onward in range(stops[other].first_pose, stops[other].end_pose):
-                        least = min(least, tables[layer, pose, onward])
-            a, b = stops[number], stops[other]
-            least += int(gap_share * max(a.opens - b.closes, b.opens - a.closes, 0))
-            least += 0 if a.days & b.days else UNREACHABLE
-            hole = found
-            while hole > 0 and apart[hole - 1] > least:
-                if hole < count:
-                    apart[hole], near[number, hole] = apart[hole - 1], near[number, hole - 1]
-                hole -= 1
-            if hole < count:
-                apart[hole], near[number, hole] = least, other
-            found = min(found + 1, count)
-    return near

@@ -74,9 +74,12 @@ class Rules(NamedTuple):
     checks_insertions: bool  # whether an insertion must be checked along the whole route
 
     def only(self, stops: Array | list[int]) -> "Rules":
-        """The rules of a problem with fewer stops, none of which is a shipment's."""
+        """The rules of a problem with fewer stops. A shipment must have both its ends, or none."""
+        own, number = self.stops[stops], np.full(len(self.stops) + 1, -1)
+        number[stops] = np.arange(len(own))
+        own["partner"] = number[own["partner"]]
         return self._replace(
-            stops=self.stops[stops],
+            stops=own,
             services=self.services[stops] if len(self.services) else self.services,
             surcharge=self.surcharge[stops],
             loads=self.loads[stops],

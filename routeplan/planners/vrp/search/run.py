@@ -11,7 +11,7 @@ import numpy as np
 from routeplan.planners.vrp.objective import TIE_BREAK, FleetGoal
 from routeplan.planners.vrp.search.annealing import COMPLETE, SQUEEZE, iterate
 from routeplan.planners.vrp.search.evaluation import evaluate_all, reprice
-from routeplan.planners.vrp.search.partitioning import Key, RoutePool
+from routeplan.planners.vrp.search.partitioning import MAX_RECOMBINED, Key, RoutePool
 from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -27,11 +27,12 @@ from routeplan.runtime.workers import Watch
 STEP_ITERATIONS, SHORTEST_STEP, STEP_S = 500, 10, 0.05
 """Over several days an iteration can be slow. So under a time limit, a step there is shortened to
 last about this long."""
-SQUEEZE_SHARE = 0.3
-"""The most of its effort that a run spends on fitting every stop in, or on saving vehicles."""
+SQUEEZE_SHARE, OPENING_SQUEEZE_SHARE = 0.3, 0.6
+"""The most of its effort that a run spends on fitting every stop in, or on saving vehicles. An
+opening is short, and no region can do that work."""
 TIES_SHARE = 0.25
 """Of its effort, for cutting the driving where that costs hardly more than waiting."""
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.03
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.02
 """Temperatures, as multiples of the mean leg of the first plan."""
 HANDOVER_TEMPERATURE, POOL_TEMPERATURE = 0.1, 1.2
 """Where a cooling ends that is to be polished later; and below which routes join the pool."""
@@ -39,9 +40,10 @@ MAX_COOLINGS, PACING_SHARE = 8, 0.03
 
 
 class Phase(Enum):
-    """A run is the whole search, or one of two stages between which routes are recombined."""
+    """A run is the whole search, or one of two stages between which routes are recombined: it
+    explores and then polishes or, in a larger plan, opens and then takes a region at a time."""
 
-    WHOLE, EXPLORING, POLISHING = range(3)
+    WHOLE, EXPLORING, POLISHING, OPENING, REGION = range(5)
 
 
 def wants_fewest(problem: ProblemData) -> bool:
@@ -61,6 +63,7 @@ class RunBudget(NamedTuple):
 class Result(NamedTuple):
     rank: tuple[list[int], int, float]  # the objective's tiers: the least is the best
     itineraries: list[Itinerary]
+    iterations: int
     pool: RoutePool | None = None
     keys: list[Key] | None = None  # its own routes', in the pool
 
@@ -82,7 +85,10 @@ class Run:
         self._temperature, self._pause_at = temperature, pause_at
         self._rules, self._work = rules, new_workspace(problem, seed)
         self._iterations, self._phase = 0, phase
-        self._pool = None if phase == Phase.WHOLE else RoutePool(len(problem.stops))
+        is_pooled = (
+            phase not in (Phase.WHOLE, Phase.REGION) and len(problem.stops) <= MAX_RECOMBINED
+        )
+        self._pool = RoutePool(len(problem.stops)) if is_pooled else None
         self.best = self._completed(start or [])
         # Compiling, if it is needed, happens here and not on the clock.
         evaluate_all(self.problem, rules, new_tours(self.problem, []), self._work)
@@ -111,7 +117,7 @@ class Run:
         vehicles = self.problem.fleet_goal * int(tours.total["vehicles"][0])
         rank = tours.left_out[:-1].tolist(), vehicles, float(tours.total["cost"][0])
         keys = self._pool.add(self.problem, tours) if self._pool else None
-        return Result(rank, itineraries_of(self.problem, tours), self._pool, keys)
+        return Result(rank, itineraries_of(self.problem, tours), self._iterations, self._pool, keys)
 
     def squeezed(self, share: float, watch: Watch) -> list[Itinerary]:
         """Only fit stops in, until all are or a share of the effort is spent."""
@@ -123,11 +129,12 @@ class Run:
         return itineraries_of(self.problem, self.best)
 
     def _steps(self) -> Iterator[None]:
-        if self._phase != Phase.POLISHING:
+        if self._phase not in (Phase.POLISHING, Phase.REGION):
+            share = OPENING_SQUEEZE_SHARE if self._phase == Phase.OPENING else SQUEEZE_SHARE
             if wants_fewest(self.problem):
-                yield from self._shrink_fleet()
+                yield from self._shrink_fleet(share)
             elif _could_all_fit(self.problem):
-                yield from self._squeeze(self.problem, self.best)
+                yield from self._squeeze(self.problem, self.best, share)
         types, leg = self.problem.types, self._mean_leg()
         if self._phase == Phase.EXPLORING:
             yield from self._explore(leg)
@@ -136,14 +143,11 @@ class Run:
         has_ties = (types["penalties"] - types["waiting"] <= 2 * TIE_BREAK * types["waiting"]).any()
         is_time_dependent = self._rules is not None and len(self._rules.speeds) > 0
         if has_ties and self.problem.counts_work and not (is_time_dependent or self._pause_at):
-            ties_share = TIES_SHARE if self._phase == Phase.WHOLE else 2 * TIES_SHARE
+            is_afresh = self._phase in (Phase.WHOLE, Phase.OPENING)
+            ties_share = 2 * TIES_SHARE if self._phase == Phase.POLISHING else TIES_SHARE
             yield from self._anneal(leg, *temperatures, until=1 - ties_share)
-            leg, temperatures = (
-                leg * TIE_BREAK,
-                temperatures
-                if self._phase == Phase.WHOLE
-                else (FIRST_TEMPERATURE, LAST_TEMPERATURE),
-            )
+            leg *= TIE_BREAK
+            temperatures = temperatures if is_afresh else (FIRST_TEMPERATURE, LAST_TEMPERATURE)
         yield from self._anneal(leg, *temperatures, until=1)
 
     def _explore(self, leg: float) -> Iterator[None]:
@@ -198,15 +202,13 @@ class Run:
         )
         self._iterations += count
 
-    def _squeeze(
-        self, problem: ProblemData, best: Tours, share: float = SQUEEZE_SHARE
-    ) -> Iterator[None]:
+    def _squeeze(self, problem: ProblemData, best: Tours, share: float) -> Iterator[None]:
         tours = copy_of(best), copy_of(best), best
         while best.total["unserved"][0] and self.done < share:
             self._iterate(problem, tours, STEP_ITERATIONS, SQUEEZE)
             yield
 
-    def _shrink_fleet(self) -> Iterator[None]:
+    def _shrink_fleet(self, share: float) -> Iterator[None]:
         """Drop the shortest route and squeeze its stops into the others, while that works."""
 
         def longest_first(tours: Tours) -> list[Itinerary]:
@@ -215,13 +217,13 @@ class Run:
             )
 
         routes = longest_first(self.best)
-        while len(routes) > 1 and self.done < SQUEEZE_SHARE:
+        while len(routes) > 1 and self.done < share:
             smaller = self.problem.with_count(len(routes) - 1)
             if not _could_all_fit(smaller):
                 break
             tours = new_tours(smaller, routes[:-1])
             evaluate_all(smaller, self._rules, tours, self._work)
-            yield from self._squeeze(smaller, tours)
+            yield from self._squeeze(smaller, tours, share)
             if tours.total["unserved"][0]:
                 break
             self.problem, self.best, routes = smaller, tours, longest_first(tours)

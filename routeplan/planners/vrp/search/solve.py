@@ -7,8 +7,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from routeplan.planners.vrp.search.exact import EXACT_UP_TO, best_tour
-from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
+from routeplan.planners.vrp.search.partitioning import MAX_RECOMBINED, RoutePool, recombined
 from routeplan.planners.vrp.search.problem import ProblemData
+from routeplan.planners.vrp.search.regions import (
+    REGION_TEMPERATURE,
+    improved_by_regions,
+    suits_regions,
+)
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.run import (
     FIRST_TEMPERATURE,
@@ -44,11 +49,13 @@ _TRIALS = (4, 1 / 48), (4, 1 / 12)
 """With few stops, so many runs at such a share of the effort come first. Once enough of them have
 each found the same best plan, the search has stalled, and ends. Shorter runs, and those that
 balance work, may all agree on a poor one."""
-MAX_RECOMBINED, RECOMBINING_SHARE = 1500, 0.08
-"""Stops; and the most of a time limit that one recombining takes."""
+RECOMBINING_SHARE = 0.08
+"""The most of a time limit that one recombining takes."""
 _PHASES = (Phase.EXPLORING, 0.75, FIRST_TEMPERATURE), (Phase.POLISHING, 0.97, 0.25)
 """Each with the share of the effort at which it ends, and its temperature. All runs of the second
 start from the best that the first phase's routes make together."""
+_WITH_REGIONS = (Phase.OPENING, 0.4, FIRST_TEMPERATURE), (Phase.REGION, 1, REGION_TEMPERATURE)
+"""A stop that the opening leaves out might fit anywhere, so the whole plan is then one region."""
 
 
 class StopRule(NamedTuple):
@@ -144,8 +151,12 @@ def search(
             )
         budget = budget._replace(cap_s=max(stop_rule.deadline - time.monotonic(), 0.01))
         cap_s = budget.cap_s
-    has_phases = temperature == FIRST_TEMPERATURE and _suits_recombining(problem, budget, runs)
-    phases = _PHASES if has_phases else [(Phase.WHOLE, 1, temperature)]
+    phases: Sequence[tuple[Phase, float, float]] = [(Phase.WHOLE, 1, temperature)]
+    if temperature == FIRST_TEMPERATURE and _suits_phases(problem, budget, runs):
+        if suits_regions(problem, rules, start):
+            phases = _WITH_REGIONS
+        elif stops <= MAX_RECOMBINED:
+            phases = _PHASES
     began, pool, done = time.monotonic(), RoutePool(stops), 0.0
     rivals: list[list[Itinerary]] = []
     for turn, (phase, ends, own_temperature) in enumerate(phases):
@@ -154,7 +165,12 @@ def search(
         own = RunBudget(iterations, time_limit_s and left_s, left_s * at_once)
         seeds = [seed * 1000 + turn * runs + n for n in range(runs)]
         work = partial(_best_of_run, problem, rules, own, start, own_temperature, phase)
-        shown = partial(_report, progress, done, ends if phase == Phase.EXPLORING else 1)
+        shown = partial(_report, progress, done, 1 if turn else ends)
+        if phase == Phase.REGION and start and best and not any(best.rank[0]):
+            expected = 1 + round(best.iterations * (ends - done) / done)
+            own = RunBudget(expected, own.seconds, left_s)
+            start = improved_by_regions(problem, rules, start, own, runs, seed, workers, shown)
+            break
         found = [result for _, result in sorted(workers.each(work, seeds, "Searching", shown))]
         if not (found or best):
             raise KeyboardInterrupt
@@ -199,13 +215,13 @@ def _report(progress: Progress, begins: float, ends: float, task: str, share: fl
     progress(task, begins + share * (ends - begins))
 
 
-def _suits_recombining(problem: ProblemData, budget: RunBudget, runs: int) -> bool:
+def _suits_phases(problem: ProblemData, budget: RunBudget, runs: int) -> bool:
     """Under `--balance` a route has no cost of its own. And HiGHS takes a moment to load."""
     fewest = 30_000 if runs <= RUNS else 3000
     is_long = budget.iterations >= fewest if budget.seconds is None else budget.seconds >= 1
     is_long &= budget.cap_s >= 1
     is_long &= bool(budget.seconds) or runs > RUNS or len(problem.stops) > FEW_TO_STALL
-    return is_long and len(problem.stops) <= MAX_RECOMBINED and not problem.balance["softness"][0]
+    return is_long and not problem.balance["softness"][0]
 
 
 def _is_separable(problem: ProblemData) -> bool:

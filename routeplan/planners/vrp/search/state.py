@@ -5,7 +5,6 @@ is no one vehicle: it has a vehicle type, which may change, and holds a vehicle 
 A reload is folded into the leg to the stop after it, so that any insertion is priced by two legs.
 """
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -141,6 +140,7 @@ class Workspace(NamedTuple):
     prices: Array  # by type
     drivers: Array  # by a type's `driver`; and for `in_week`, by its `week`
     random: Array
+    ranks: Array  # of the neighbours beside which a stop is tried
     has_headings: bool  # whether any stop has a choice of poses
     may_exchange: bool  # it would move fixed stops, and is blind to uneven work
     may_retype: bool  # whether routes may change their vehicles, and it could pay
@@ -179,6 +179,7 @@ def new_workspace(problem: ProblemData, seed: int) -> Workspace:
         prices=prices,
         drivers=np.zeros(max(types["driver"].max(), types["week"].max()) + 1, DRIVER),
         random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
+        ranks=np.zeros(problem.near.shape[1], np.uint32),
         has_headings=has_headings,
         may_exchange=is_free and not problem.balance["softness"][0],
         may_retype=may_retype,
@@ -214,25 +215,27 @@ def copy_of(tours: Tours) -> Tours:
     return Tours(*(array.copy() for array in tours))
 
 
-def itineraries_of(
-    problem: ProblemData, tours: Tours, routes: Collection[int] | None = None
-) -> list[Itinerary]:
-    """Of some routes, or of all that have stops."""
-    routes = np.flatnonzero(tours.routes["size"]).tolist() if routes is None else routes
-    if not routes:
-        return []
-    following, pose, reloads = (tours.nodes[name].tolist() for name in ("next", "pose", "reloads"))
-    stops, found = len(problem.stops), []
-    for route in routes:
-        kind, activities = int(tours.routes["type"][route]), []
-        node = following[stops + 2 * route]
-        while node < stops:
-            if reloads[node]:
-                activities.append(Activity(RELOAD, row=int(problem.types["reload_pose"][kind])))
-            activities.append(Activity(VISIT, node, pose[node]))
-            node = following[node]
-        found.append(Itinerary(kind, activities))
-    return found
+def visits_of(problem: ProblemData, tours: Tours) -> Array:
+    """Route after route, a row for each stop: itself, its pose, and whether it follows a reload."""
+    nodes = tours.nodes[: len(problem.stops)]
+    order = np.lexsort((nodes["position"], nodes["route"]))[(nodes["route"] < 0).sum() :]
+    return np.column_stack([order, nodes["pose"][order], nodes["reloads"][order]])
+
+
+def itinerary_of(problem: ProblemData, kind: int, visits: Array) -> Itinerary:
+    reload, activities = Activity(RELOAD, row=int(problem.types["reload_pose"][kind])), []
+    for stop, pose, reloads in visits.tolist():
+        activities += [reload] * reloads + [Activity(VISIT, stop, pose)]
+    return Itinerary(kind, activities)
+
+
+def itineraries_of(problem: ProblemData, tours: Tours) -> list[Itinerary]:
+    """Of the routes that have stops, which must have been evaluated."""
+    routes = tours.routes[tours.routes["size"] > 0]
+    visits = np.split(visits_of(problem, tours), np.cumsum(routes["size"]))
+    return [
+        itinerary_of(problem, *each) for each in zip(routes["type"].tolist(), visits, strict=False)
+    ]
 
 
 @inline_kernel

@@ -39,6 +39,27 @@ def _max_saved(problem: ProblemData, figures: Record) -> float:
 
 
 @inline_kernel
+def least_added(
+    problem: ProblemData,
+    rules: Rules | None,
+    tours: Tours,
+    candidate: Candidate,
+    route: int,
+    after: int,
+    weight: int,
+) -> float:
+    """At a position whose two new legs have at least this `weight`. It rules most positions out
+    with no look at the table, which is slow to read."""
+    if rules is not None:  # noqa: SIM102
+        if len(rules.speeds):
+            return -math.inf
+    figures = tours.routes[route]
+    legs = 0.0 if problem.is_itemised else problem.types[figures.type].penalties * weight
+    detour = legs - tours.nodes[after].leg_cost
+    return candidate.extra + candidate.scale * detour - _max_saved(problem, figures)
+
+
+@inline_kernel
 def try_after(
     problem: ProblemData,
     rules: Rules | None,

@@ -39,10 +39,16 @@ class _Prefix(NamedTuple):
 
 @inline_kernel
 def pair_in_a_route(
-    problem: ProblemData, rules: Rules, tours: Tours, work: Workspace, stop: int, blink: float
+    problem: ProblemData,
+    rules: Rules,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    blink: float,
+    best: Placing,
 ) -> Placing:
-    """The best for the shipment with this pick-up, in the routes that have stops."""
-    best, near = NO_PLACING, NEIGHBOURS_TRIED if len(problem.stops) >= NEIGHBOURS_FROM else 0
+    """The better of `best` and any place for the shipment with this pick-up, in a route in use."""
+    near = NEIGHBOURS_TRIED if len(problem.stops) >= NEIGHBOURS_FROM else 0
     for end in (stop, rules.stops[stop].partner):
         for other in problem.near[end, :near]:
             route = wide(tours.nodes[other].route)

@@ -135,7 +135,7 @@ def _on_days(
     blink: float,
 ) -> Placing:
     work.counts[0].days = days
-    placing = best_placing(problem, rules, tours, work, stop, blink, True)
+    placing = best_placing(problem, rules, tours, work, stop, blink, math.inf, True)
     work.counts[0].days = ANY_DAY
     return placing
 

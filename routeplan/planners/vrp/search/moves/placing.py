@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from routeplan.planners.vrp.objective import FleetGoal
 from routeplan.planners.vrp.search.evaluation import (
     evaluate,
@@ -16,8 +18,8 @@ from routeplan.planners.vrp.search.moves.candidates import (
     idle_candidate,
     is_on_the_day,
 )
-from routeplan.planners.vrp.search.moves.insertion import Position, try_after
-from routeplan.planners.vrp.search.moves.pairs import NO_PLACING, Placing, pair_in_a_route, try_pair
+from routeplan.planners.vrp.search.moves.insertion import Position, least_added, try_after
+from routeplan.planners.vrp.search.moves.pairs import Placing, pair_in_a_route, try_pair
 from routeplan.planners.vrp.search.problem import ProblemData
 from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.state import (
@@ -34,10 +36,10 @@ from routeplan.planners.vrp.search.timing.workload import is_balanced
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.rng import uniform
 
-NEIGHBOURS_TRIED = 14
-SCAN_ALL_UP_TO = 40
+NEIGHBOURS_TRIED = 8
+SCAN_ALL_UP_TO = 25
 """With more places than this in the routes that have room, only neighbours' places are tried."""
-ENDS_ALWAYS_UP_TO = 100
+ENDS_ALWAYS_UP_TO = 30
 """With more places, the ends of every route are tried only now and then."""
 _EVERY, _FEWEST = int(FleetGoal.EVERY), int(FleetGoal.FEWEST)
 
@@ -69,10 +71,13 @@ def best_placing(
     work: Workspace,
     stop: int,
     blink: float,
+    max_added: float,
     has_days: bool,
 ) -> Placing:
-    """The count of vehicles ranks before cost, where there is a goal for it."""
-    best, idle, places, is_pair = NO_PLACING, tours.total[0].end_route, 0, False
+    """If any adds less than `max_added`. The count of vehicles ranks before cost, where there is a
+    goal for it."""
+    best = max_added, NO_CHANGE, NO_CHANGE
+    idle, places, is_pair = tours.total[0].end_route, 0, False
     for route in range(idle - 1, -1, -1):
         size = tours.routes[route].size
         idle = idle if size else route
@@ -91,9 +96,11 @@ def best_placing(
     if rules is not None:
         is_pair = rules.stops[stop].partner >= 0
         if is_pair:
-            best = pair_in_a_route(problem, rules, tours, work, stop, blink)
+            best = pair_in_a_route(problem, rules, tours, work, stop, blink, best)
     if not is_pair:
-        added, change = _in_a_route(problem, rules, tours, work, stop, places, blink, has_days)
+        added, change = _in_a_route(
+            problem, rules, tours, work, stop, places, blink, max_added, has_days
+        )
         best = added, change, NO_CHANGE
     if has_idle and (problem.fleet_goal != _FEWEST or best[1].after < 0):
         best = _alone(problem, rules, tours, work, stop, idle, best)
@@ -109,25 +116,15 @@ def _in_a_route(
     stop: int,
     places: int,
     blink: float,
+    max_added: float,
     has_days: bool,
 ) -> Position:
-    nodes, best = tours.nodes, (math.inf, NO_CHANGE)
+    nodes, best = tours.nodes, (max_added, NO_CHANGE)
     if places > SCAN_ALL_UP_TO or work.may_retype:
-        tried = 0
-        for other in problem.near[stop]:
-            route = nodes[other].route
-            if route < 0 or not (work.may_retype or has_room(problem, tours, route, stop)):
-                continue
-            candidate = candidate_for(problem, rules, tours, work, route, stop, blink, has_days)
-            if candidate.type >= 0:
-                for after in (other, nodes[other].prev):
-                    best = try_after(problem, rules, tours, work, candidate, after, best)
-                tried += 1
-                if tried >= NEIGHBOURS_TRIED and best[1].after >= 0:
-                    break
+        best = _by_neighbours(problem, rules, tours, work, stop, blink, best, has_days)
 
     # The legs to and from a depot are long, and pass stops that are no neighbour of their ends.
-    is_found = best[1].after >= 0
+    is_found = best[0] < math.inf  # or the limit leaves little hope of a far place
     ends_only = is_found and places > SCAN_ALL_UP_TO
     if ends_only and not is_balanced(problem) and uniform(work.random) * places > ENDS_ALWAYS_UP_TO:
         return best
@@ -147,6 +144,43 @@ def _in_a_route(
                 if work.refused[route] == stop:
                     break
             node = last if ends_only else nodes[node].next
+    return best
+
+
+@inline_kernel
+def _by_neighbours(
+    problem: ProblemData,
+    rules: Rules | None,
+    tours: Tours,
+    work: Workspace,
+    stop: int,
+    blink: float,
+    best: Position,
+    has_days: bool,
+) -> Position:
+    """The better of `best` and the places beside the nearest stops whose routes have room."""
+    nodes, near, rank, tried = tours.nodes, problem.near[stop], 1, 0
+    while rank < len(near) and (tried < NEIGHBOURS_TRIED or best[1].after < 0):
+        # They are gathered with no branch on each, since the processor could not foresee it.
+        count = 0
+        while count < NEIGHBOURS_TRIED and rank < len(near):
+            route = nodes[near[np.uint32(rank)]].route
+            fits = work.may_retype | has_room(problem, tours, max(route, 0), stop)
+            work.ranks[np.uint32(count)] = rank
+            count, rank = count + ((route >= 0) & fits), rank + 1
+        for at in work.ranks[:count]:
+            other, route = near[at], max(nodes[near[at]].route, 0)
+            candidate = candidate_for(problem, rules, tours, work, route, stop, blink, has_days)
+            if candidate.type < 0:
+                continue
+            tried += 1
+            for side in range(2):
+                after, weight = (
+                    nodes[other].prev if side else other,
+                    problem.detours[stop, at, side],
+                )
+                if least_added(problem, rules, tours, candidate, route, after, weight) < best[0]:
+                    best = try_after(problem, rules, tours, work, candidate, after, best)
     return best
 
 

@@ -49,7 +49,7 @@ def recreate(
     for index in range(work.counts[0].pooled):
         stop = wide(work.pool[index])
         if tours.nodes[stop].route == POOLED:
-            cost += _place(problem, rules, tours, work, stop, blink)
+            cost += _place(problem, rules, tours, work, stop, blink, ceiling - cost)
             if cost > ceiling:
                 return False
     for index in range(work.counts[0].touched):
@@ -91,7 +91,7 @@ def _sort_pool(problem: ProblemData, work: Workspace, by_priority: bool) -> None
     for index in range(work.counts[0].pooled):
         number, key = work.pool[index], uniform(work.random)
         stop = problem.stops[number]
-        if rule < 0.45:
+        if rule < 0.35:
             pass
         elif rule < 0.65:
             key -= stop.demand
@@ -119,16 +119,20 @@ def _place(
     work: Workspace,
     stop: int,
     blink: float,
+    max_added: float,
 ) -> float:
-    """Returns the added cost. A request is placed when its first visit comes up."""
+    """Returns the added cost, which is infinite if it would pass a finite `max_added`. A request is
+    placed when its first visit comes up."""
     if rules is not None:  # noqa: SIM102
         if rules.stops[stop].partner >= 0 and rules.stops[stop].is_dropoff:
             return 0.0
     if len(problem.patterns):
         return place_visits(problem, rules, tours, work, stop, blink)
-    placing = best_placing(problem, rules, tours, work, stop, blink, False)
+    placing = best_placing(problem, rules, tours, work, stop, blink, max_added, False)
     if placing[1].after >= 0:
         put_in(problem, rules, tours, work, placing)
+    elif max_added < math.inf:
+        return math.inf
     else:
         leave_out(problem, tours, stop)
         if partner_of(rules, stop) >= 0:

@@ -21,10 +21,13 @@ from routeplan.planners.vrp.search.state import (
 from routeplan.runtime.jit import kernel
 from routeplan.runtime.rng import below, uniform
 
-MEAN_REMOVED = 10
+MEAN_REMOVED = 12
 LONGEST_STRING = 10
 SPLIT_CHANCE = 0.5
-KEEP_ANOTHER_CHANCE = 0.8
+KEEP_ANOTHER_CHANCE = 0.9
+SMALL_CHANCE = 0.4
+"""Of taking only a stop or two from each of two or three routes. Putting those back is quick, and
+covers the move that Vidal calls SWAP*."""
 ABSENT_TRIED = 5
 ONE_DAY_CHANCE = 0.5
 """Or else strings are taken from any day, with all the other visits of their requests."""
@@ -38,6 +41,8 @@ def ruin(
     stops, used = len(problem.stops), tours.total[0].vehicles
     longest = min(LONGEST_STRING, (stops - tours.total[0].unserved) / max(used, 1))
     strings = int(uniform(work.random) * (4 * MEAN_REMOVED / (1 + longest) - 1) + 1)
+    if uniform(work.random) < SMALL_CHANCE:
+        longest, strings = 2.0, 2 + below(work.random, 2)
     # With few routes, one route must be able to give up several strings: it may pass by twice.
     # So must routes that have just exchanged stretches.
     again = used < 4 or uniform(work.random) < 0.1 or work.counts[0].touched > 0
