@@ -37,9 +37,9 @@ ROUNDS, MAX_ROUNDS = 6, 40
 """With no time limit, and with one."""
 SETUP_SHARE = 0.2
 """Of a round under a time limit, for tables and all else that is not search."""
-TEMPERATURES, TEMPERATURES_FROM_A_PLAN = (4.0, 0.06), (0.3, LAST_TEMPERATURE)
-"""The first and the last. Afresh they are twice those of a whole plan: a stop gets far fewer
-iterations here, and long routes take their shape only while it is hot."""
+TEMPERATURES, TEMPERATURES_FROM_A_PLAN = (3.0, 0.05), (0.3, LAST_TEMPERATURE)
+"""The first and the last. Afresh they are higher than those of a whole plan, since a stop gets far
+fewer iterations here."""
 
 
 class Round(NamedTuple):

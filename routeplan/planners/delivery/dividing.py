@@ -20,7 +20,8 @@ from routeplan.runtime.arrays import Array
 DIVIDED_FROM = 3000
 PART_STOPS, PART_ROUTES, MAX_PART_STOPS = 600, 8, 5000
 SPARE_VEHICLES = 3
-SECTORS = 2
+SECTORS_EVERY = 3
+"""Of so many divisions round one depot, the first is into sectors."""
 LONGEST_ROUTE = 400
 """In stops. With longer routes, a part that holds several is no smaller than a whole plan."""
 
@@ -93,7 +94,7 @@ class Divider:
         self._loads = np.array([self._load[unit.loose].sum() + 1e-9 for unit in units])
         self._loads *= [bool(unit.loose) for unit in units]
         self._centres = np.array([self._at[own].mean(axis=0) for own in stops])
-        if self._turn % SECTORS == 1 % SECTORS and (self._home == self._home[0]).all():
+        if self._turn % SECTORS_EVERY == 1 and (self._home == self._home[0]).all():
             self._centres = self._bearings(self._centres)
         self._has_vehicle = np.array([bool(unit.routes) for unit in units])
         taken = {vehicle for unit in units for vehicle in unit.routes}

@@ -214,7 +214,7 @@ def test_recombining_finds_the_best_plan_that_the_pool_holds(seed):
         tours = new_tours(problem, [Itinerary(0, order) for order in orders])
         evaluate_all(problem, None, tours, new_workspace(problem, 0))
         plans.append((tours.total["cost"][0], pool.add(problem, tours)))
-    orders = [column.itinerary.activities for column in pool.columns.values()]
+    orders = [[calls[stop] for stop in column.stops] for column in pool.columns.values()]
     choices = (some for count in (1, 2, 3) for some in combinations(orders, count))
     least = min(
         sum(price(problem, order) for order in some)

@@ -36,6 +36,9 @@ FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.02
 """Temperatures, as multiples of the mean leg of the first plan."""
 HANDOVER_TEMPERATURE, POOL_TEMPERATURE = 0.1, 1.2
 """Where a cooling ends that is to be polished later; and below which routes join the pool."""
+WARM, DEPOT_LEGS_SHARE, LONG_ROUTE = 0.2, 0.3, 100
+"""Long routes far from their depot take shape only at a temperature near this share of the legs to
+and from it. For them, temperatures above the warm one are raised, and the first reaches that."""
 MAX_COOLINGS, PACING_SHARE = 8, 0.03
 
 
@@ -233,6 +236,7 @@ class Run:
     def _anneal(self, leg: float, first: float, last: float, until: float) -> Iterator[None]:
         current, trial, begun = copy_of(self.best), copy_of(self.best), self.done
         between_pooling = STEP_ITERATIONS * (1 + len(self.problem.stops) // 300)
+        rise = self._rise()
         while (done := self.done) < until:
             fall = (last / first) ** (1 / (until - begun))
             count, cooling = self._step, 1.0
@@ -242,9 +246,8 @@ class Run:
             self._aim_at_mean(self.best)
             self._aim_at_mean(current, trial)
             temperature = first * fall ** (done - begun)
-            self._iterate(
-                self.problem, (current, trial, self.best), count, leg * temperature, cooling
-            )
+            raised = leg * temperature * max(temperature / WARM, 1) ** rise
+            self._iterate(self.problem, (current, trial, self.best), count, raised, cooling)
             if (
                 self._pool
                 and temperature < POOL_TEMPERATURE
@@ -256,6 +259,18 @@ class Run:
             self._pool.add(self.problem, self.best)
         if self._pause_at:
             self.best = current
+
+    def _rise(self) -> float:
+        """The power by which temperatures above `WARM` are raised: 0 for most plans."""
+        nodes, sizes = self.best.nodes, self.best.routes["size"]
+        starts = len(self.problem.stops) + 2 * np.flatnonzero(sizes)
+        if len(starts) < 2:
+            return 0
+        legs = nodes["leg_cost"][starts] + nodes["leg_cost"][nodes["prev"][starts + 1]]
+        length = min(sizes.sum() / len(starts) / LONG_ROUTE, 1)
+        wanted = DEPOT_LEGS_SHARE * legs.mean() * length**2
+        usual = FIRST_TEMPERATURE * self._mean_leg()
+        return math.log(wanted / usual, FIRST_TEMPERATURE / WARM) if wanted > usual > 0 else 0
 
     def _mean_leg(self) -> float:
         """The scale of a move. Penalties and long legs are no guide, so they are capped."""
