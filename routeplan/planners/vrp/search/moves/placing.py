@@ -160,10 +160,11 @@ def _by_neighbours(
 ) -> Position:
     """The better of `best` and the places beside the nearest stops whose routes have room."""
     nodes, near, rank, tried = tours.nodes, problem.near[stop], 1, 0
-    while rank < len(near) and (tried < NEIGHBOURS_TRIED or best[1].after < 0):
+    wanted = NEIGHBOURS_TRIED * (1 + problem.timed)  # many are then at the wrong time
+    while rank < len(near) and (tried < wanted or best[1].after < 0):
         # They are gathered with no branch on each, since the processor could not foresee it.
         count = 0
-        while count < NEIGHBOURS_TRIED and rank < len(near):
+        while count < wanted and rank < len(near):
             route = nodes[near[np.uint32(rank)]].route
             fits = work.may_retype | has_room(problem, tours, max(route, 0), stop)
             work.ranks[np.uint32(count)] = rank
