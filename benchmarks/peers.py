@@ -1,4 +1,4 @@
-"""The whole comparison with OSRM, VROOM and PyVRP. It takes about an hour on two cores."""
+"""The whole comparison with OSRM, VROOM and PyVRP. It takes about two hours on two cores."""
 
 import subprocess
 import sys
@@ -6,8 +6,9 @@ from importlib.metadata import version
 
 PARTS = (
     ("tours",),
-    ("shipments", "pairs", "trips"),
+    ("shipments", "pairs", "sartori", "trips"),
     ("road_tours",),
+    ("scale", "cluster"),
     ("vroom_requests",),
     ("tables",),
     ("serving",),

@@ -130,5 +130,27 @@ def many_stops(data: Path) -> None:
         row(f"{count:,}", code, *usage, summary["served"], *hours)
 
 
+def cluster(data: Path) -> None:
+    """5,000 stops and 100 vans on Porto at default effort, on Dask workers of one thread each."""
+    from distributed import LocalCluster
+
+    graph, listed, seconds = _built(data, 1, "now")[0], FOLDER / "many.csv", []
+    header("Workers", "Seconds", "Cost in hours")
+    for workers in (1, 2):
+        with LocalCluster(n_workers=workers, threads_per_worker=1, dashboard_address=None) as dask:
+            for size in (20, 5000):  # the first compiles, if that is needed
+                write_stops(random_stops(_source(data, 1), size, 1), listed)
+                options = "--vehicles", 100, "--capacity", 50, "--scheduler", dask.scheduler_address
+                plan = FOLDER / "cluster"
+                usage = _run(
+                    "now", "deliver", listed, "--graph", graph, *DEPOT, *options, "-o", plan
+                )
+        seconds.append(usage.seconds)
+        row(workers, usage.seconds, _summary(plan)["cost"] / 3_600_000)
+    serial = 2 * seconds[1] / seconds[0] - 1
+    print(f"\nBy Amdahl's law {serial:.0%} is serial, and ten workers would be", end=" ")
+    print(f"{1 / (serial + (1 - serial) / 10):.1f} times as quick as one.")
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, building, building_100, spread_100, district, many_stops)
+    run_parts(__doc__, building, building_100, spread_100, district, many_stops, cluster)

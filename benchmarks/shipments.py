@@ -170,6 +170,17 @@ def pairs(data: Path) -> None:
     _compare("Li and Lim, 1,000", _instances(data, "li-lim", "*_10_1.txt"), 10)
 
 
+def sartori(data: Path) -> None:
+    """Sartori's instances for 20 s on one core, with no peer."""
+    known = _instances(data, "sartori", "*.txt")
+    found, best = _results(list(known), (ours,), 20)[0], np.array(list(known.values()))
+    header("Instance", "Best known vehicles", "Ours", "Gap in distance")
+    for path, (vehicles, cost), own in zip(known, best, found.swapaxes(0, 1), strict=True):
+        row(path.stem, int(vehicles), spread(own[:, 0], ".1f"), spread(own[:, 1] / cost - 1))
+    gaps = (found[..., 1] / best[:, 1] - 1).mean(axis=1)
+    row("All", int(best[:, 0].sum()), spread(found[..., 0].sum(axis=1), ".1f"), spread(gaps))
+
+
 def rides(data: Path) -> None:
     """Cordeau's dial-a-ride, 10 s. The gap is to the optimum. PyVRP cannot limit a ride."""
     known = _instances(data, "dial-a-ride", "*.txt")
@@ -250,4 +261,4 @@ def porto(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, pairs, rides, trips, porto)
+    run_parts(__doc__, pairs, sartori, rides, trips, porto)

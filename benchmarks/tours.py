@@ -20,6 +20,7 @@ from routeplan.cli.main import routeplan
 TUNED_ON = {
     *("R107", "R112", "RC104", "RC106", "R204", "R207", "R209", "R211", "RC204", "RC207"),
     *("X-n101-k25", "X-n125-k30", "X-n176-k26", "X-n200-k36", "X-n223-k34", "X-n351-k40"),
+    *("X-n627-k43", "X-n1001-k43"),
     *("X101-FSMFD", "X200-HD", "PR11A", "C201R0.25", "R204R0.5", "C206R0.25", "R2_2_08R0.75"),
     *("a5-60", "b6-72", "a8-80", "lc109", "lr112", "lr207", "bar-n100-2", "poa-n200-1"),
     *("ftv170", "ft70", "ftv70", "kro124p", "Flanders2"),
@@ -143,16 +144,17 @@ def solomon(data: Path) -> None:
 
 
 def homberger(data: Path) -> None:
-    """1,000 stops with windows, 20 s."""
-    compare(data, "homberger", "dimacs", 20)
+    """1,000 stops with windows, 60 s."""
+    compare(data, "homberger", "dimacs", 60)
 
 
 def uchoa(data: Path) -> None:
-    """150 to 1,000 stops with loads, 6 s."""
+    """150 to 900 stops with loads, 6 s."""
     compare(data, "uchoa", "nearest", 6)
 
 
-def by_hgs(path: Path, seconds: float, seed: int) -> float:
+def by_hgs(path: Path, rounding: str, seconds: float, seed: int) -> float:
+    """It knows no windows. Distances are rounded to the nearest."""
     import hygese
 
     given = vrplib.read_instance(path)
@@ -160,7 +162,7 @@ def by_hgs(path: Path, seconds: float, seed: int) -> float:
     data = {"x_coordinates": given["node_coord"][:, 0], "y_coordinates": given["node_coord"][:, 1]}
     data |= {"distance_matrix": np.floor(given["edge_weight"] + 0.5), "demands": given["demand"]}
     data |= {"vehicle_capacity": given["capacity"], "num_vehicles": given["dimension"], "depot": 0}
-    return checked_cost(path, "nearest", solver.solve_cvrp(data).routes)
+    return checked_cost(path, rounding, solver.solve_cvrp(data).routes)
 
 
 def minute(data: Path) -> None:
@@ -169,8 +171,7 @@ def minute(data: Path) -> None:
     with two_cores(next(iter(known)), "nearest") as pool:
         runs = {
             path: [
-                [pool.submit(ours, path, "nearest", 60, s), pool.submit(by_hgs, path, 60, s)]
-                for s in SEEDS
+                [pool.submit(by, path, "nearest", 60, s) for by in (ours, by_hgs)] for s in SEEDS
             ]
             for path in known
         }
@@ -233,16 +234,18 @@ def asymmetric(data: Path) -> None:
 
 
 def cores(data: Path) -> None:
-    """Every other instance of Uchoa's, in 3 s, on one core and on two."""
-    known = dict(list(best_known(data, "uchoa").items())[::2])
+    """The two larger of those three: one core for 50 s, and two for 30 s."""
+    known = {p: cost for p, cost in best_known(data, "uchoa").items() if p.stem in FOR_A_MINUTE[1:]}
     with two_cores(next(iter(known)), "nearest") as pool:
-        runs = [[pool.submit(ours, path, "nearest", 3, s) for path in known] for s in SEEDS]
+        runs = [[pool.submit(ours, path, "nearest", 50, s) for path in known] for s in SEEDS]
     solution(next(iter(known)), "nearest", 1, 0)
     alone = [[run.result() for run in own] for own in runs]
-    together = [[ours(path, "nearest", 3, seed, 2) for path in known] for seed in SEEDS]
-    header("Instances", "Gap on one core", "Gap on two")
-    gaps = np.mean(np.divide([alone, together], list(known.values())) - 1, axis=2)
-    row(len(known), *map(spread, gaps))
+    together = [[ours(path, "nearest", 30, seed, 2) for path in known] for seed in SEEDS]
+    header("Instance", "One core, 50 s", "Two cores, 30 s")
+    gaps = np.divide([alone, together], list(known.values())) - 1
+    for at, path in enumerate(known):
+        row(path.stem, *map(spread, gaps[..., at]))
+    row("All", *map(spread, gaps.mean(axis=2)))
 
 
 def against_time(data: Path) -> None:
@@ -254,12 +257,17 @@ def against_time(data: Path) -> None:
     header("Instance", "Solver", *(f"{seconds} s" for seconds in limits_s))
     for panel, (name, stem, rounding) in zip(panels, chosen, strict=True):
         best = best_known(data, name)[path := data / "vrp" / name / f"{stem}.vrp"]
+        solvers = {"routeplan": ours, "PyVRP": theirs} | (
+            {"HGS": by_hgs} if name == "uchoa" else {}
+        )
         with two_cores(path, rounding) as pool:
-            runs = [
-                [pool.submit(by, path, rounding, s, 1) for by in (ours, theirs)] for s in limits_s
-            ]
-        for label, own in zip(("routeplan", "PyVRP"), zip(*runs, strict=True), strict=True):
-            gaps = [100 * (run.result() / best - 1) for run in own]
+            runs = {
+                (label, seconds): pool.submit(by, path, rounding, seconds, 1)
+                for seconds in reversed(limits_s)
+                for label, by in solvers.items()
+            }
+        for label in solvers:
+            gaps = [100 * (runs[label, seconds].result() / best - 1) for seconds in limits_s]
             row(stem, label, *gaps)
             panel.plot(limits_s, gaps, "o-", label=label)
         panel.set(title=stem, xscale="log", xlabel="Seconds on one core", ylim=(0, None))

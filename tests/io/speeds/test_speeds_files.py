@@ -61,10 +61,13 @@ def test_a_rule_for_roads_that_are_not_there_is_pointed_out(map_m, tmp_path, cap
 
 def test_the_city_is_slower_by_day():
     ends = rp.TripEnd(rp.Location(60.1686, 24.9371)), rp.TripEnd(rp.Location(60.1671, 24.9487))
-    trips = [rp.Trip(str(hour), *ends, time_s=hour * 3600) for hour in (17, 4)]
+    trips = [rp.Trip(str(hour), *ends, time_s=hour * 3600) for hour in range(24)]
     options = rp.TravelOptions(speeds=rp.load_speeds("city"))
-    day, night = rp.route(rp.load_graph(HELSINKI), trips, options)
-    assert day.time_s > 1.1 * night.time_s
+    graph = rp.load_graph(HELSINKI)
+    by_hour = [each.time_s for each in rp.route(graph, trips, options)]
+    assert by_hour[17] > 1.1 * by_hour[4]
+    assert min(by_hour[8:21]) > max(by_hour[21:] + by_hour[:8])
+    assert min(by_hour) > rp.route(graph, trips[:1])[0].time_s
 
 
 def test_a_newer_format_is_refused(tmp_path):

@@ -55,8 +55,8 @@ def test_full_vans_serve_all_at_about_the_cost_of_one_search(graph, divisions, m
     assert not plan.unserved
     assert rounds_of(rp.deliver(graph, stops, DEPOT, replace(options, jobs=1))) == rounds_of(plan)
     monkeypatch.setattr(dividing, "DIVIDED_FROM", 1000)
-    whole = rp.deliver(graph, stops, DEPOT, replace(options, time_limit_s=0.5))
-    assert plan.summary["cost"] < 1.1 * whole.summary["cost"]
+    whole = rp.deliver(graph, stops, DEPOT, options)
+    assert plan.summary["cost"] < 1.06 * whole.summary["cost"]
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,11 @@ def improved_by_regions(
                 (regions[n % len(regions)], own, int(random.integers(2**31))) for n in range(runs)
             ]
             found = sorted(workers.each(_improved, tasks), key=lambda each: (each[1].rank, each[0]))
-            best = {number % len(regions): result.itineraries for number, result in reversed(found)}
+            best = {
+                number % len(regions): result.itineraries
+                for number, result in reversed(found)
+                if result.serves_all  # a route that was only just on time may be timed otherwise
+            }
             plan = rest + [r for n, each in enumerate(regions) for r in best.get(n, each.routes)]
             for region in regions:
                 turns[region.stops] += 1

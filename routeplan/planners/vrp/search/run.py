@@ -66,6 +66,7 @@ class RunBudget(NamedTuple):
 class Result(NamedTuple):
     rank: tuple[list[int], int, float]  # the objective's tiers: the least is the best
     itineraries: list[Itinerary]
+    serves_all: bool
     iterations: int
     pool: RoutePool | None = None
     keys: list[Key] | None = None  # its own routes', in the pool
@@ -120,7 +121,8 @@ class Run:
         vehicles = self.problem.fleet_goal * int(tours.total["vehicles"][0])
         rank = tours.left_out[:-1].tolist(), vehicles, float(tours.total["cost"][0])
         keys = self._pool.add(self.problem, tours) if self._pool else None
-        return Result(rank, itineraries_of(self.problem, tours), self._iterations, self._pool, keys)
+        routes, serves_all = itineraries_of(self.problem, tours), not tours.total["unserved"][0]
+        return Result(rank, routes, serves_all, self._iterations, self._pool, keys)
 
     def squeezed(self, share: float, watch: Watch) -> list[Itinerary]:
         """Only fit stops in, until all are or a share of the effort is spent."""

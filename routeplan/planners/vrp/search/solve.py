@@ -166,7 +166,7 @@ def search(
         seeds = [seed * 1000 + turn * runs + n for n in range(runs)]
         work = partial(_best_of_run, problem, rules, own, start, own_temperature, phase)
         shown = partial(_report, progress, done, 1 if turn else ends)
-        if phase == Phase.REGION and start and best and not any(best.rank[0]):
+        if phase == Phase.REGION and start and best and best.serves_all:
             expected = 1 + round(best.iterations * (ends - done) / done)
             own = RunBudget(expected, own.seconds, left_s)
             start = improved_by_regions(problem, rules, start, own, runs, seed, workers, shown)
