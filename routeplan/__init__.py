@@ -6,7 +6,7 @@ They are imported on first use, so that `routeplan --help` loads nothing heavy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from routeplan.api import *  # noqa: F403

@@ -1,13 +1,14 @@
-"""The two promises, proved against the released commit itself. It needs the git history.
+"""The two promises, proved against the released commits themselves. It needs the git history.
 
-    python -m tests.upgrade
+    python -m tests.upgrade [COMMIT]
 
-The released manual's examples run on the released code, and then on this. Every file that the
+Each released manual's examples run on its own code, and then on this. Every file that the
 released code wrote must then open here, with the same content.
 """
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,14 +17,17 @@ from contextlib import chdir
 from pathlib import Path
 
 import routeplan as rp
-from benchmarks.measure import released_code
+from benchmarks.measure import LAST_RELEASE, RELEASED, released_code
 from routeplan.io.roads.graph_file import is_graph_file
+from tests import examples
 from tests.commands import read_csv, read_json, run
 from tests.examples import EXAMPLE, run_examples
 
+_TERMINAL = re.compile(r"(?ms)^```output\n.*?^```")
+"""What a command says to people may change, as may the plan that a search finds."""
 _ON_THE_RELEASE = """
 import runpy, sys, pathlib, routeplan
-assert routeplan.__version__ == "0.1.0"
+assert pathlib.Path(routeplan.__file__).is_relative_to(sys.argv[3])
 routeplan.write_sample("sample_data")
 runpy.run_path(sys.argv[1])["run_examples"](pathlib.Path(sys.argv[2]).read_text(encoding="utf-8"))
 """
@@ -64,16 +68,17 @@ def _opens_whole(path, folder):
     return "plans"
 
 
-def _prove(page, folder):
-    old, new, released = folder / "old", folder / "new", released_code()
+def _prove(released, page, folder):
+    old, new = folder / "old", folder / "new"
     old.mkdir()
     command = (
         sys.executable,
         "-P",
         "-c",
         _ON_THE_RELEASE,
-        Path(__file__).with_name("examples.py"),
+        own if (own := released / "tests" / "examples.py").exists() else examples.__file__,
         page,
+        released,
     )
     subprocess.run(
         command,
@@ -86,7 +91,7 @@ def _prove(page, folder):
     if "routeplan sample sample_data" not in (text := page.read_text(encoding="utf-8")):
         shutil.copytree(old / "sample_data", new / "sample_data")
     with chdir(new):
-        run_examples(text)
+        run_examples(_TERMINAL.sub("", text))
     written = sorted(path for path in old.rglob("*") if path.is_file())
     for path in written:
         if path.suffix != ".gpx":  # there is one for each route
@@ -98,11 +103,13 @@ def _prove(page, folder):
 
 
 def main():
-    for page in (released_code() / "README.md", *sorted(released_code().glob("docs/*.md"))):
-        if EXAMPLE.search(page.read_text(encoding="utf-8")):
-            with tempfile.TemporaryDirectory() as folder:
-                kinds = _prove(page, Path(folder))
-            print(f"{page.name}: runs. Opened: {', '.join(kinds) or 'nothing stored'}", flush=True)
+    for commit in sys.argv[1:] or (RELEASED, LAST_RELEASE):
+        released = released_code(commit)
+        for page in (released / "README.md", *sorted(released.glob("docs/*.md"))):
+            if EXAMPLE.search(page.read_text(encoding="utf-8")):
+                with tempfile.TemporaryDirectory() as folder:
+                    kinds = ", ".join(_prove(released, page, Path(folder))) or "nothing stored"
+                print(f"{commit} {page.name}: runs. Opened: {kinds}", flush=True)
 
 
 if __name__ == "__main__":
