@@ -3,8 +3,6 @@
 import csv
 import json
 import os
-import subprocess
-import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -17,17 +15,7 @@ import numpy as np
 import routeplan as rp
 from benchmarks import timed_audit
 from benchmarks.lists import MAPS, random_stops, write_stops
-from benchmarks.measure import (
-    LAST_RELEASE,
-    ROUTEPLAN,
-    SEEDS,
-    header,
-    process,
-    released_code,
-    row,
-    run_parts,
-    spread,
-)
+from benchmarks.measure import ROUTEPLAN, SEEDS, header, process, row, run_parts, spread
 from benchmarks.taxis import taxis
 from benchmarks.tours import solution
 from routeplan.network.speeds.stated import SpeedRule, StatedSpeeds
@@ -164,29 +152,6 @@ class Replay:
         return time_s * chance.choice(self._errors[first : first + 300], 2000)
 
 
-def _released_routes(
-    source: Path, stops: list[rp.Stop], depot: rp.Location, speeds: Path
-) -> list[tuple[float, list[rp.Stop]]]:
-    program = f"""if True:
-        import datetime, json, routeplan as rp
-        stops = [rp.Stop(n, rp.Location(*at), service_s=s, window_start_s=a, window_end_s=b)
-                 for n, at, s, a, b in json.loads(input())]
-        options = rp.DeliveryOptions(
-            shift={SHIFT}, vehicles={VANS}, date={TUESDAY!r}, speeds=rp.load_speeds({str(speeds)!r})
-        )
-        plan = rp.deliver(rp.load_graph({str(source)!r}, profile="car"), stops, rp.{depot}, options)
-        print(json.dumps([(r.leave_s, [v.stop.id for v in r.visits]) for r in plan.routes]))
-    """
-    rows = [(s.id, (s.location.lat, s.location.lon), s.service_s, *s.windows[0]) for s in stops]
-    said = subprocess.check_output(
-        [sys.executable, "-c", program],
-        input=json.dumps(rows).encode(),
-        cwd=released_code(LAST_RELEASE),
-    )
-    by_id = {stop.id: stop for stop in stops}
-    return [(leave_s, [by_id[name] for name in names]) for leave_s, names in json.loads(said)]
-
-
 def _day(source: Path, depot: rp.Location, seed: int, hours: int = 1) -> list[rp.Stop]:
     opens_s = HOUR * np.random.default_rng(seed).integers(9, 18 - hours, 120)
     return [
@@ -196,29 +161,20 @@ def _day(source: Path, depot: rp.Location, seed: int, hours: int = 1) -> list[rp
 
 
 def defaults(data: Path) -> None:
-    """The default plan with learned speeds, beside the last release's. Days of 120 stops within
-    3 km of Porto's centre, of 4 minutes each. The defaults were tuned on other days."""
+    """The default plan with learned speeds. Days of 120 stops within 3 km of Porto's centre, of
+    4 minutes each. The defaults were tuned on other days."""
     replay, (name, depot) = Replay(data), MAPS["porto"]
     source = data / "osm" / name
     options = rp.DeliveryOptions(shift=SHIFT, vehicles=VANS, date=TUESDAY, speeds=replay.speeds)
-    header("Windows", "Late stops, then", "Now", "Ratio", "Hours, then", "Now", "Ratio", "Served")
-    with tempfile.TemporaryDirectory() as folder:
-        rp.write_calibration(
-            replay.calibration, speeds := Path(folder, "porto.speeds"), replay.graph
-        )
-        for hours in (1, 2):
-            days = []
-            for stops in (
-                _day(source, depot, seed, hours) for seed in range(21, 21 + 2 * len(SEEDS))
-            ):
-                plan = rp.deliver(replay.graph, stops, depot, options)
-                ours = [(r.leave_s, [v.stop for v in r.visits]) for r in plan.routes]
-                both = _released_routes(source, stops, depot, speeds), ours
-                driven = (replay.driven(routes, depot) for routes in both)
-                days.append([(len(on) - sum(on.values()), work, len(on)) for on, work in driven])
-            late, work, served = np.mean(days, axis=0).T
-            ratios = f"{late[1] / late[0]:.2f}", f"{work[1] / work[0]:.3f}"
-            row(f"{hours} h", *late, ratios[0], *work, ratios[1], "{:g} and {:g}".format(*served))
+    header("Windows", "Late stops a day", "Hours of work, as driven", "Served")
+    for hours in (1, 2):
+        days = []
+        for seed in range(21, 21 + 2 * len(SEEDS)):
+            plan = rp.deliver(replay.graph, _day(source, depot, seed, hours), depot, options)
+            routes = [(r.leave_s, [v.stop for v in r.visits]) for r in plan.routes]
+            on_time, work = replay.driven(routes, depot)
+            days.append((len(on_time) - sum(on_time.values()), work, len(on_time)))
+        row(f"{hours} h", *np.mean(days, axis=0))
 
 
 def punctuality(data: Path) -> None:

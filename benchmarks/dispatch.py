@@ -2,8 +2,6 @@
 
 import logging
 import random
-import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -19,7 +17,7 @@ import numpy as np
 
 import routeplan as rp
 from benchmarks.lists import MAPS, random_stops
-from benchmarks.measure import LAST_RELEASE, header, released_code, row, run_parts
+from benchmarks.measure import header, row, run_parts
 from routeplan.network.geometry import metres_per_degree
 from routeplan.planners.dispatch import insertion
 from routeplan.planners.dispatch.vrtpr import Forest
@@ -96,23 +94,14 @@ def defaults(data: Path) -> None:
             row(*case, shares[0], round(got["wait_mean_s"]), shares[1], got["distance_m"] // 1000)
 
 
-_TIMED = """
-import sys, routeplan as rp
-graph = rp.load_graph(sys.argv[1] + "/osm/manhattan-simplified.osm.gz")
-trips = sorted(rp.read_trips(sys.argv[1] + "/lists/nyc_taxi_morning.csv"), key=lambda t: t.time_s)
-for vehicles, count in ((1100, 300), (10_000, 3000)):  # the first compiles
-    options = rp.DispatchOptions(vehicles=vehicles, seats=4, max_wait_s=300)
-    got = rp.dispatch(graph, trips[:count], options).summary
-print(*(got[name] for name in ("ms_per_request", "served_pct", "wait_mean_s", "distance_m")))
-"""
-
-
 def many(data: Path) -> None:
-    """10,000 buses and the morning's first 3,000 requests, beside the last release."""
-    header("Code", "ms a request", "Served %", "Mean wait s", "Metres")
-    for name, code in (("0.2", released_code(LAST_RELEASE)), ("Now", Path(__file__).parents[1])):
-        command = sys.executable, "-c", _TIMED, data.absolute()
-        row(name, *subprocess.check_output(command, cwd=code, text=True).split())
+    """10,000 buses and the morning's first 3,000 requests."""
+    graph, trips = _morning(data)
+    for vehicles, count in ((1100, 300), (10_000, 3000)):  # the first compiles
+        options = rp.DispatchOptions(vehicles=vehicles, **TAXIS)
+        got = rp.dispatch(graph, trips[:count], options).summary
+    header("ms a request", "Served %", "Mean wait s", "Metres")
+    row(*(got[name] for name in ("ms_per_request", "served_pct", "wait_mean_s", "distance_m")))
 
 
 def pruning(data: Path) -> None:

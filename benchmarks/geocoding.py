@@ -1,18 +1,15 @@
 """The offline geocoder: how often it is right, and how fast."""
 
 import csv
-import json
 import random
 import re
 import statistics
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import routeplan as rp
 from benchmarks import local_forms
-from benchmarks.measure import ROUTEPLAN, header, process, released_code, row, run_parts
+from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts
 from benchmarks.retyping import made_up, real_addresses, retype
 from routeplan.io.geocode.register import Register
 from routeplan.network.directory import Kind
@@ -47,15 +44,15 @@ def accuracy(data: Path) -> None:
         row(town, f"{near:.1%}", f"{wrong:.1%}", accepted)
 
 
-def local_results(path: Path, count: int, seed: int, locate=None) -> tuple[list, list]:
+def local_results(path: Path, count: int, seed: int) -> tuple[list, list]:
     """For each retyped address its stop and its error; and the made-up ones that are accepted.
 
-    An address is right at any object that bears it. `locate` stands in for our geocoder."""
+    An address is right at any object that bears it."""
     chance, habits = random.Random(seed), local_forms.HABITS[path.name]
     sample = chance.choices(local_forms.mapped_addresses(path), k=count)
     writers = local_forms.retype, local_forms.made_up
     texts = [write(address, habits, chance) for write in writers for address, _ in sample]
-    stops = (locate or _located)(path, texts)
+    stops = rp.geocode(rp.build_graph(path), [rp.Stop("", address=text) for text in texts])
     errors = [
         min(apart_m(s.location, at) for at in all_at)
         for s, (_, all_at) in zip(stops, sample, strict=False)
@@ -63,38 +60,15 @@ def local_results(path: Path, count: int, seed: int, locate=None) -> tuple[list,
     return list(zip(stops, errors, strict=False)), [s for s in stops[count:] if s.location]
 
 
-def _located(path: Path, texts: list[str]) -> list[rp.Stop]:
-    return rp.geocode(rp.build_graph(path), [rp.Stop("", address=text) for text in texts])
-
-
-def _located_as_released(path: Path, texts: list[str]) -> list[rp.Stop]:
-    program = f"""if True:
-        import json, routeplan as rp
-        stops = [rp.Stop("", address=text) for text in json.loads(input())]
-        found = rp.geocode(rp.build_graph({str(path)!r}), stops)
-        places = [s.location and (s.location.lat, s.location.lon) for s in found]
-        print(json.dumps([(s.match.kind, at) for s, at in zip(found, places)]))
-    """
-    said = subprocess.run(
-        [sys.executable, "-c", program], input=json.dumps(texts).encode(), cwd=released_code(),
-        capture_output=True, check=True,
-    )  # fmt: skip
-    return [
-        rp.Stop("", at and rp.Location(*at), match=rp.Match(kind))
-        for kind, at in json.loads(said.stdout)
-    ]
-
-
 def local(data: Path) -> None:
     """2,000 addresses of each map in its country's forms, and 2,000 made-up ones. The rules were
     tuned on other seeds."""
-    header("Map", "Code", "Within 50 m", "Wrong, but called house", "Made-up accepted")
+    header("Map", "Within 50 m", "Wrong, but called house", "Made-up accepted")
     for name in local_forms.HABITS:
-        for code, locate in (("now", _located), ("released", _located_as_released)):
-            results, accepted = local_results(data / "osm" / name, 2000, 22, locate)
-            near = statistics.mean(error <= 50 for _, error in results)
-            wrong = statistics.mean(e > 50 and s.match.kind == "house" for s, e in results)
-            row(name, code, f"{near:.1%}", f"{wrong:.2%}", len(accepted))
+        results, accepted = local_results(data / "osm" / name, 2000, 22)
+        near = statistics.mean(error <= 50 for _, error in results)
+        wrong = statistics.mean(e > 50 and s.match.kind == "house" for s, e in results)
+        row(name, f"{near:.1%}", f"{wrong:.2%}", len(accepted))
 
 
 def _schools(data: Path) -> tuple[rp.Graph, list[rp.Stop]]:

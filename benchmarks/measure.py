@@ -37,7 +37,7 @@ def run_parts(description: str, *parts: Callable[[Path], None]) -> None:
         by_name[name](arguments.data.resolve())
 
 
-def process(*command: object, folder: Path | None = None) -> Usage:
+def process(*command: object) -> Usage:
     """The wall time and the peak memory of a command, which must write its output."""
     # A child's peak starts at its parent's size, so a small launcher stands between.
     launcher = (
@@ -50,7 +50,6 @@ def process(*command: object, folder: Path | None = None) -> Usage:
         [sys.executable, "-S", "-c", launcher, *map(str, command)],
         capture_output=True,
         text=True,
-        cwd=folder,
     )
     seconds = time.perf_counter() - began
     status, peak = map(int, result.stdout.split())

@@ -13,12 +13,11 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
-import shapely
 
 import routeplan as rp
 from benchmarks.driving_audit import broken_rules
 from benchmarks.lists import random_stops
-from benchmarks.measure import ROUTEPLAN, header, process, released_code, row, run_parts, timed
+from benchmarks.measure import ROUTEPLAN, header, process, row, run_parts, timed
 from benchmarks.platoon_instances import (
     across_pairs,
     as_trips,
@@ -149,21 +148,19 @@ def steiner(data: Path) -> None:
         row(name.upper(), len(paths), f"{mean(gaps):.2%}", f"{max(gaps):.2%}", worst)
 
 
-def _plan(graph: Path, rows: list[tuple], *options: object, code: Path | None = None) -> tuple:
+def _plan(graph: Path, rows: list[tuple], *options: object) -> tuple:
     trips, plan = graph.with_name("trips.csv"), graph.with_name("plan")
     with trips.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows(rows)
-    usage = process(
-        *ROUTEPLAN, "platoon", trips, "--graph", graph, "-o", plan, *options, folder=code
-    )
+    usage = process(*ROUTEPLAN, "platoon", trips, "--graph", graph, "-o", plan, *options)
     summary = json.loads((plan / "summary.json").read_text(encoding="utf-8"))
     return *usage, f"{summary['timetabled_saving_pct']:.2f}%", f"{summary['gap_pct']:.2f}%"
 
 
-def _porto(data: Path, folder: str, code: Path | None = None) -> tuple[Path, list[tuple]]:
+def _porto(data: Path, folder: str) -> tuple[Path, list[tuple]]:
     """A graph for trucks, built in a folder, and the rows of 20 trips."""
     source, graph = data / "osm" / "porto.osm.pbf", Path(folder) / "g"
-    process(*ROUTEPLAN, "build-graph", source, "--profile", "truck", "-o", graph, folder=code)
+    process(*ROUTEPLAN, "build-graph", source, "--profile", "truck", "-o", graph)
     ends = [(s.location.lat, s.location.lon) for s in random_stops(source, 40, seed=1)]
     trips = (a + b for a, b in zip(ends[::2], ends[1::2], strict=True))
     return graph, [("from_lat", "from_lon", "to_lat", "to_lon"), *trips]
@@ -180,24 +177,14 @@ def porto(data: Path) -> None:
 
 
 def hubs(data: Path) -> None:
-    """ht-ap-ocg on the trips of `porto`, beside the released commit. Costs are metres. So is the
-    last column: the furthest that any truck's path lies from its path in the released commit."""
-    header("Code", "Seconds", "Peak MB", "Time ratio", "Cost", "Timetabled cost", "Paths apart")
-    times, paths = [], []
-    for label, code in (("released", released_code()), ("now", None)):
-        with tempfile.TemporaryDirectory() as folder:
-            graph, rows = _porto(data, folder, code)
-            _plan(graph, rows[:4], "--method", "ht-ap-ocg", code=code)  # compiles
-            seconds, megabytes, *_ = _plan(graph, rows, "--method", "ht-ap-ocg", code=code)
-            summary, routes = (
-                json.loads(Path(folder, "plan", name).read_text(encoding="utf-8"))
-                for name in ("summary.json", "routes.geojson")
-            )
-        times.append(seconds)
-        paths.append([shapely.geometry.shape(each["geometry"]) for each in routes["features"]])
-        apart_m = distance_m(0, 0, 0, shapely.hausdorff_distance(paths[0], paths[-1]).max())
-        costs = summary["cost"], summary["timetabled_cost"]
-        row(label, seconds, megabytes, f"{seconds / times[0]:.3f}", *costs, float(apart_m))
+    """ht-ap-ocg on the trips of `porto`. Costs are metres."""
+    with tempfile.TemporaryDirectory() as folder:
+        graph, rows = _porto(data, folder)
+        _plan(graph, rows[:4], "--method", "ht-ap-ocg")  # compiles
+        seconds, megabytes, *_ = _plan(graph, rows, "--method", "ht-ap-ocg")
+        summary = json.loads(Path(folder, "plan", "summary.json").read_text(encoding="utf-8"))
+    header("Seconds", "Peak MB", "Cost", "Timetabled cost")
+    row(seconds, megabytes, summary["cost"], summary["timetabled_cost"])
 
 
 def europe_trips(graph: rp.Graph, count: int, has_rests: bool = False) -> list[tuple]:

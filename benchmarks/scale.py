@@ -1,4 +1,4 @@
-"""How time and memory grow with the map and with the job, beside the released commit.
+"""How time and memory grow with the map and with the job.
 
 `LARGE_MAPS` names a folder with `porto-9`, `porto-25` and `porto-100.osm.pbf`: so many copies of
 Porto side by side, joined by trunk roads, of which the first is Porto as it is.
@@ -17,7 +17,7 @@ import numpy as np
 
 import routeplan as rp
 from benchmarks.lists import MAPS, random_stops, write_stops
-from benchmarks.measure import ROUTEPLAN, Usage, header, process, released_code, row, run_parts
+from benchmarks.measure import ROUTEPLAN, Usage, header, process, row, run_parts
 from routeplan.io.roads.graph_file import read_graph_file
 from routeplan.network.directory import Kind
 from routeplan.network.geometry import E7
@@ -25,7 +25,6 @@ from routeplan.runtime.cache import cache_folder
 
 FOLDER = Path(tempfile.gettempdir(), "routeplan-scale")
 DEPOT = "--depot", f"{MAPS['porto'][1].lat},{MAPS['porto'][1].lon}"
-CODES = "now", "released"
 
 
 def _source(data: Path, copies: int) -> Path:
@@ -34,15 +33,15 @@ def _source(data: Path, copies: int) -> Path:
     return Path(os.environ["LARGE_MAPS"], f"porto-{copies}.osm.pbf").resolve()
 
 
-def _run(code: str, *arguments: object) -> Usage:
+def _run(*arguments: object) -> Usage:
     FOLDER.mkdir(exist_ok=True)
-    return process(*ROUTEPLAN, *arguments, folder=released_code() if code == "released" else None)
+    return process(*ROUTEPLAN, *arguments)
 
 
 @cache
-def _built(data: Path, copies: int, code: str) -> tuple[Path, Usage]:
-    graph = FOLDER / f"{copies}-{code}.graph"
-    return graph, _run(code, "build-graph", _source(data, copies), "-o", graph)
+def _built(data: Path, copies: int) -> tuple[Path, Usage]:
+    graph = FOLDER / f"{copies}.graph"
+    return graph, _run("build-graph", _source(data, copies), "-o", graph)
 
 
 def _summary(plan: Path) -> dict:
@@ -52,8 +51,8 @@ def _summary(plan: Path) -> dict:
 def building(data: Path) -> None:
     """From the PBF file. OSRM runs only its first step, `extract`, with its car profile."""
     header("Copies", "Builder", "Seconds", "Peak MB")
-    for copies, code in ((1, "now"), (9, "now"), (25, "now"), (25, "released")):
-        row(copies, code, *_built(data, copies, code)[1])
+    for copies in (1, 9, 25):
+        row(copies, "Ours", *_built(data, copies)[1])
     with tempfile.TemporaryDirectory() as folder:
         copy, peer = (
             shutil.copy(_source(data, 25), folder),
@@ -65,19 +64,19 @@ def building(data: Path) -> None:
 def building_100(data: Path) -> None:
     """The largest map."""
     header("Copies", "Builder", "Seconds", "Peak MB")
-    row(100, "now", *_built(data, 100, "now")[1])
+    row(100, "Ours", *_built(data, 100)[1])
 
 
 def spread_100(data: Path) -> None:
     """1,000 stops at random points of the largest map's roads, and 100 vans, with no cache."""
-    graph, listed = _built(data, 100, "now")[0], FOLDER / "spread.csv"
+    graph, listed = _built(data, 100)[0], FOLDER / "spread.csv"
     roads = read_graph_file(graph, in_part=True).roads
     points = np.random.default_rng(1).integers(len(roads.lon_e7), size=1000)
     places = map(rp.Location, roads.lat_e7[points] / E7, roads.lon_e7[points] / E7)
     write_stops([rp.Stop(str(n), at) for n, at in enumerate(places)], listed)
     shutil.rmtree(cache_folder("hierarchies"), ignore_errors=True)
     fleet, plan = ("--vehicles", 100, "--capacity", 10), FOLDER / "spread"
-    usage = _run("now", "deliver", listed, "--graph", graph, *DEPOT, *fleet, "-o", plan)
+    usage = _run("deliver", listed, "--graph", graph, *DEPOT, *fleet, "-o", plan)
     header("Seconds", "Peak MB", "Served")
     row(*usage, _summary(plan)["served"])
 
@@ -87,7 +86,7 @@ def district(data: Path) -> None:
     copies. No prepared map is in the cache. An address lies in every copy, so is found 25 times."""
     stops = random_stops(_source(data, 1), 300, 1, MAPS["porto"][1])
     listed, trips, addresses = (FOLDER / f"{name}.csv" for name in ("stops", "trips", "addresses"))
-    directory = rp.load_graph(_built(data, 1, "now")[0]).directory
+    directory = rp.load_graph(_built(data, 1)[0]).directory
     houses = [f'"{each.name} {each.number}"' for each in directory if each.kind == Kind.HOUSE]
     write_stops(stops, listed)
     ends = (f"{s.location.lat},{s.location.lon}" for s in stops)
@@ -100,41 +99,38 @@ def district(data: Path) -> None:
         "geocode": (addresses, "-o", FOLDER / "found.csv"),
         "route": (trips, "-o", FOLDER / "routed.csv"),
     }
-    header("Command", "Code", "Porto s", "MB", "25 copies s", "MB", "Time", "Memory", "Same cost")
-    for code in CODES:
-        for name, arguments in list(commands.items())[: 4 if code == "now" else 3]:
-            usages, costs = [], []
-            for copies in (1, 1, 25):  # the first compiles, if that is needed
-                shutil.rmtree(cache_folder("hierarchies"), ignore_errors=True)
-                usages.append(
-                    _run(code, name, *arguments, "--graph", _built(data, copies, code)[0])
-                )
-                output = arguments[-1]
-                costs.append(_summary(output)["cost"] if output.is_dir() else output.read_bytes())
-            same = "" if name == "geocode" else costs[1] == costs[2]
-            row(name, code, *usages[1], *usages[2], *np.divide(usages[2], usages[1]).tolist(), same)
+    header("Command", "Porto s", "MB", "25 copies s", "MB", "Time", "Memory", "Same cost")
+    for name, arguments in commands.items():
+        usages, costs = [], []
+        for copies in (1, 1, 25):  # the first compiles, if that is needed
+            shutil.rmtree(cache_folder("hierarchies"), ignore_errors=True)
+            usages.append(_run(name, *arguments, "--graph", _built(data, copies)[0]))
+            output = arguments[-1]
+            costs.append(_summary(output)["cost"] if output.is_dir() else output.read_bytes())
+        same = "" if name == "geocode" else costs[1] == costs[2]
+        row(name, *usages[1], *usages[2], *np.divide(usages[2], usages[1]).tolist(), same)
 
 
 def many_stops(data: Path) -> None:
     """Anywhere on Porto, at default effort, with a full van for each 50."""
-    header("Stops", "Code", "Seconds", "Peak MB", "Served", "Driving hours", "Cost in hours")
-    listed = FOLDER / "many.csv"
-    for count, code in ((50_000, "now"), (5000, "now"), (5000, "released")):
+    header("Stops", "Seconds", "Peak MB", "Served", "Driving hours", "Cost in hours")
+    graph, listed = _built(data, 1)[0], FOLDER / "many.csv"
+    for count in (5000, 50_000):
+        plan = FOLDER / f"many-{count}"
         for size in (20, count):  # the first compiles, if that is needed
-            graph, plan = _built(data, 1, code)[0], FOLDER / f"many-{count}-{code}"
             write_stops(random_stops(_source(data, 1), size, 1), listed)
             fleet = "--vehicles", max(size // 50, 2), "--capacity", 50
-            usage = _run(code, "deliver", listed, "--graph", graph, *DEPOT, *fleet, "-o", plan)
+            usage = _run("deliver", listed, "--graph", graph, *DEPOT, *fleet, "-o", plan)
         summary = _summary(plan)
         hours = summary["drive_s"] / 3600, summary["cost"] / 3_600_000
-        row(f"{count:,}", code, *usage, summary["served"], *hours)
+        row(f"{count:,}", *usage, summary["served"], *hours)
 
 
 def cluster(data: Path) -> None:
     """5,000 stops and 100 vans on Porto at default effort, on Dask workers of one thread each."""
     from distributed import LocalCluster
 
-    graph, listed, seconds = _built(data, 1, "now")[0], FOLDER / "many.csv", []
+    graph, listed, seconds = _built(data, 1)[0], FOLDER / "many.csv", []
     header("Workers", "Seconds", "Cost in hours")
     for workers in (1, 2):
         with LocalCluster(n_workers=workers, threads_per_worker=1, dashboard_address=None) as dask:
@@ -142,9 +138,7 @@ def cluster(data: Path) -> None:
                 write_stops(random_stops(_source(data, 1), size, 1), listed)
                 options = "--vehicles", 100, "--capacity", 50, "--scheduler", dask.scheduler_address
                 plan = FOLDER / "cluster"
-                usage = _run(
-                    "now", "deliver", listed, "--graph", graph, *DEPOT, *options, "-o", plan
-                )
+                usage = _run("deliver", listed, "--graph", graph, *DEPOT, *options, "-o", plan)
         seconds.append(usage.seconds)
         row(workers, usage.seconds, _summary(plan)["cost"] / 3_600_000)
     serial = 2 * seconds[1] / seconds[0] - 1

@@ -1,4 +1,4 @@
-"""How long a user waits, beside the last release: the first run, small jobs and a town's day."""
+"""How long a user waits: the first run, small jobs and a town's day."""
 
 import csv
 import json
@@ -6,6 +6,7 @@ import logging
 import os
 import random
 import resource
+import shutil
 import statistics
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 from benchmarks.lists import MAPS, homes, random_stops
-from benchmarks.measure import LAST_RELEASE, header, released_code, row, run_parts, timed
+from benchmarks.measure import header, row, run_parts, timed
 from benchmarks.serving import ask, path_of, serving
 from benchmarks.vroom_checker import rank
 from benchmarks.vroom_requests import by_vroom, random_request
@@ -25,7 +26,7 @@ ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_data"
 TOWN = "--graph", SAMPLES / "helsinki.osm.pbf", "--depot", "60.1673,24.9478"
 EXAMPLE = "deliver", SAMPLES / "deliveries.csv", *TOWN, "--capacity", 40, "--speeds", "city"
-EXAMPLES = {"The example": EXAMPLE, "With a break": (*EXAMPLE, "--break", "09:00-10:00")}
+EXAMPLES = {"The sample": EXAMPLE, "With a break": (*EXAMPLE, "--break", "09:00-10:00")}
 OTHERS = {
     "build-graph": ("build-graph", SAMPLES / "helsinki.osm.pbf"),
     "visits": ("visits", SAMPLES / "visits.csv", *TOWN, "--k-range", "2:3"),
@@ -36,16 +37,18 @@ OTHERS = {
 }  # fmt: skip
 
 
-def _run(code: Path, *arguments: object, python: object = sys.executable, **more: str) -> tuple:
-    """Processor seconds, seconds by the clock, and what it said. It imports from `code`."""
+def _run(
+    *arguments: object, python: object = sys.executable, folder: Path = ROOT, **more: str
+) -> tuple[float, float]:
+    """Processor seconds, and seconds by the clock. `more` is added to the environment."""
     env = {k: v for k, v in os.environ.items() if not k.startswith("PYTHON")} | more
     before, began = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     command = map(str, (python, "-m", "routeplan", *arguments))
-    done = subprocess.run([*command], cwd=code, env=env, capture_output=True, text=True)
+    done = subprocess.run([*command], cwd=folder, env=env, capture_output=True, text=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode not in (0, 3) and "no such file" not in done.stderr:
         raise RuntimeError(done.stderr)
-    return sum(after[:2]) - sum(before[:2]), time.perf_counter() - began, done.stderr
+    return sum(after[:2]) - sum(before[:2]), time.perf_counter() - began
 
 
 def installed(data: Path) -> None:
@@ -58,9 +61,9 @@ def installed(data: Path) -> None:
         print(f"Installing took {timed(subprocess.run, pip, env=env, check=True)[0]:.0f} s.")
         header("Job", "First, processor s", "Warm", "Ratio", "Kernels compiled")
         for at, (job, arguments) in enumerate((EXAMPLES | OTHERS).items()):
-            cache, out = folder / f"cache{at}", ("-o", folder / f"out{at}")
+            cache, command = folder / f"cache{at}", (*arguments, "-o", folder / f"out{at}")
             first, *later = (
-                _run(folder, *arguments, *out, python=python, ROUTEPLAN_CACHE=str(cache))[0]
+                _run(*command, python=python, folder=folder, ROUTEPLAN_CACHE=str(cache))[0]
                 for _ in range(4)
             )
             warm = statistics.median(later)
@@ -69,17 +72,15 @@ def installed(data: Path) -> None:
 
 
 def warm(data: Path) -> None:
-    """Medians of five, taken in turn, once everything is compiled and cached."""
-    header("Job", "Measure", "Released s", "Now", "Ratio")
+    """Medians of five, once everything is compiled and cached."""
+    header("Job", "Measure", "Seconds")
     with tempfile.TemporaryDirectory() as folder:
         out = "-o", Path(folder, "plan")
         jobs = {name: (0, *arguments, *out) for name, arguments in EXAMPLES.items()}
         jobs |= {"`--help`": (1, "--help"), "A missing file": (1, "deliver", "none", *TOWN, *out)}
         for name, (measure, *arguments) in jobs.items():
-            codes = released_code(LAST_RELEASE), ROOT
-            runs = [[_run(code, *arguments)[measure] for code in codes] for _ in range(6)]
-            then, now = map(statistics.median, zip(*runs[1:], strict=True))
-            row(name, ("Processor", "Clock")[measure], then, now, now / then)
+            runs = [_run(*arguments)[measure] for _ in range(6)]
+            row(name, ("Processor", "Clock")[measure], statistics.median(runs[1:]))
 
 
 def write_day(source: Path, seed: int, path: Path) -> None:
@@ -100,7 +101,7 @@ def write_day(source: Path, seed: int, path: Path) -> None:
 def town(data: Path, seeds: range = range(1, 3)) -> None:
     """250 stops on Newport, six vans, `--speeds city` and lunch, at default effort, on two cores.
     The effort was tuned on days from 101 on."""
-    header("Day", "Released, processor s", "Now", "Ratio", "Driving", "Work", "Served")
+    header("Day", "Processor s", "Driving hours", "Hours of work", "Served")
     source, depot = data / "osm" / MAPS["newport"][0], MAPS["newport"][1]
     with tempfile.TemporaryDirectory() as name:
         stops, out = Path(name, "stops.csv"), Path(name, "plan")
@@ -109,16 +110,13 @@ def town(data: Path, seeds: range = range(1, 3)) -> None:
         job += "--shift", "07:30-16:30", "--break", "11:30-13:30"
         for seed in seeds:
             write_day(source, seed, stops)
-            both = []
-            for code in (released_code(LAST_RELEASE), ROOT):
-                if seed == seeds[0]:
-                    _run(code, *job, "--time-limit", 1)
-                seconds = _run(code, *job)[0]
-                both.append(json.loads((out / "summary.json").read_text()) | {"s": seconds})
-                subprocess.run(["rm", "-r", out], check=True)
-            then, now = both
-            ratios = (f"{now[key] / then[key]:.3f}" for key in ("s", "drive_s", "duration_s"))
-            row(seed, then["s"], now["s"], *ratios, f"{then['served']} and {now['served']}")
+            if seed == seeds[0]:
+                _run(*job, "--time-limit", 1)  # compiles, if that is needed
+            seconds = _run(*job)[0]
+            summary = json.loads((out / "summary.json").read_text())
+            hours = summary["drive_s"] / 3600, summary["duration_s"] / 3600
+            row(seed, seconds, *hours, summary["served"])
+            shutil.rmtree(out)
 
 
 def requests(data: Path, seeds: range = range(101, 161)) -> None:
@@ -158,15 +156,14 @@ def requests(data: Path, seeds: range = range(101, 161)) -> None:
 def route(data: Path) -> None:
     """`/route/v1` between random streets of Porto, with the whole line, one request at a time."""
     source, chance = data / "osm" / MAPS["porto"][0], random.Random(1)
-    paths, medians = [path_of(chance.sample(homes(source), 2)) for _ in range(500)], []
-    for code in (released_code(LAST_RELEASE), ROOT):
-        with (
-            serving("--graph", source, "--profile", "car", cwd=code) as (_, port),
-            closing(HTTPConnection("127.0.0.1", port)) as link,
-        ):
-            medians.append(1000 * statistics.median(timed(ask, link, each)[0] for each in paths))
-    header("Released, median ms", "Now", "Ratio")
-    row(*medians, medians[1] / medians[0])
+    paths = [path_of(chance.sample(homes(source), 2)) for _ in range(500)]
+    with (
+        serving("--graph", source, "--profile", "car") as (_, port),
+        closing(HTTPConnection("127.0.0.1", port)) as link,
+    ):
+        seconds = [timed(ask, link, each)[0] for each in paths]
+    header("Median ms")
+    row(1000 * statistics.median(seconds))
 
 
 if __name__ == "__main__":

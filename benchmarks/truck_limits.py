@@ -1,7 +1,4 @@
-"""Checks a truck's legs against the limits in raw OSM tags, with no help from routeplan's reader.
-
-The released commit plans the same legs, to show that the check can fail.
-"""
+"""Checks a truck's legs against the limits in raw OSM tags, without routeplan's reader."""
 
 import json
 import random
@@ -15,7 +12,7 @@ from pathlib import Path
 
 import osmium
 
-from benchmarks.measure import ROUTEPLAN, header, released_code, row, run_parts
+from benchmarks.measure import ROUTEPLAN, header, row, run_parts
 
 LEGS = 1250
 TRUCK = {
@@ -60,14 +57,14 @@ def read_map(path: Path) -> tuple[dict, list]:
     return limited, chance.choices(streets, k=LEGS) + chance.choices(near, k=LEGS)
 
 
-def driven(source: Path, places: list, code: Path) -> list[list]:
-    """The line of each leg. A leg is a truck of `platoon --method shortest`, which both have."""
+def driven(source: Path, places: list) -> list[list]:
+    """The line of each leg. A leg is a truck of `platoon --method shortest`."""
     with tempfile.TemporaryDirectory() as folder:
         trips, plan = Path(folder, "trips.csv"), Path(folder, "plan")
         rows = [f"{n},{a[1]},{a[0]},{b[1]},{b[0]}" for n, (a, b) in enumerate(places)]
         trips.write_text("\n".join(["id,from_lat,from_lon,to_lat,to_lon", *rows]))
         command = "platoon", trips, "--graph", source, "--profile", "truck", "--method", "shortest"
-        done = subprocess.run([*ROUTEPLAN, *command, "-o", plan], cwd=code, capture_output=True)
+        done = subprocess.run([*ROUTEPLAN, *command, "-o", plan], capture_output=True)
         if done.returncode not in (0, 3):
             sys.exit(done.stderr.decode())
         features = json.loads((plan / "routes.geojson").read_text())["features"]
@@ -77,20 +74,19 @@ def driven(source: Path, places: list, code: Path) -> list[list]:
 
 def limits(data: Path) -> None:
     """Legs of a 7.5 t truck, 4 m high and 2.5 m wide. Half of their ends are on limited roads."""
-    header("Map", "Code", "Legs", "Broke a limit", "Used an exception for deliveries")
+    header("Map", "Legs", "Broke a limit", "Used an exception for deliveries")
     for name in ("prague", "heidelberg", "oslo-east"):
         source = data / "osm" / f"{name}.osm.pbf"
         limited, places = read_map(source)
         random.Random(2).shuffle(places)
         trips = list(zip(places[::2], places[1::2], strict=True))
-        for label, code in (("now", Path(__file__).parent.parent), ("released", released_code())):
-            lines, counts, tags = driven(source, trips, code), Counter(), Counter()
-            for line in lines:
-                met = {limited[each] for each in (*line, *pairwise(line)) if each in limited}
-                counts.update({said for said, _ in met})
-                tags.update(tag for said, tag in met if said == "broken")
-            broken = f"{counts['broken']} {tags.most_common(3) or ''}"
-            row(name, label, len(lines), broken, counts["excepted"])
+        lines, counts, tags = driven(source, trips), Counter(), Counter()
+        for line in lines:
+            met = {limited[each] for each in (*line, *pairwise(line)) if each in limited}
+            counts.update({said for said, _ in met})
+            tags.update(tag for said, tag in met if said == "broken")
+        broken = f"{counts['broken']} {tags.most_common(3) or ''}"
+        row(name, len(lines), broken, counts["excepted"])
 
 
 if __name__ == "__main__":

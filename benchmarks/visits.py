@@ -1,25 +1,14 @@
 """`visits`: refined records against the paper's k-means, and the time of a sweep."""
 
 import csv
-import json
 import logging
 import statistics
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import routeplan as rp
 from benchmarks.lists import MAPS, random_stops, write_stops
-from benchmarks.measure import ROUTEPLAN, Usage, header, process, released_code, row, run_parts
-from routeplan.planners.visits.options import TOLERANCE_S
-from routeplan.planners.visits.records import ThreeCosts, score_terms
-
-
-class Run(NamedTuple):
-    usage: Usage
-    records: list[dict]
-    tolerance_s: float
+from benchmarks.measure import ROUTEPLAN, Usage, header, process, row, run_parts
 
 
 def quality(data: Path) -> None:
@@ -58,78 +47,53 @@ def quality(data: Path) -> None:
 
 
 def speed(data: Path) -> None:
-    """Toyama, k from 1 to 12, with a depot, as a whole process, beside the released commit.
-    Driving and spread are minutes. They and f(t) are the best for each k, averaged over k. The
-    records of both are scored together, at the usual tolerance and at 5 minutes."""
-    _beside_released(data, [("toyama", count, 1, True, "1:12") for count in (63, 630)])
+    """Toyama, k from 1 to 12, with a depot, as a whole process. Driving and spread are minutes.
+    Each is the least for each k, averaged over k."""
+    _sweeps(data, [("toyama", count, 1, True, "1:12") for count in (63, 630)])
 
 
 def records(data: Path) -> None:
     """As `speed`, on other lists, with k from 6 to 9."""
     lists = [("heidelberg", 40, 11, True), ("porto", 80, 12, False), ("heidelberg", 150, 13, False)]
-    _beside_released(data, [(*each, "6:9") for each in [*lists, ("porto", 250, 14, True)]])
+    _sweeps(data, [(*each, "6:9") for each in [*lists, ("porto", 250, 14, True)]])
 
 
-def _beside_released(data: Path, lists: list[tuple[str, int, int, bool, str]]) -> None:
+def _sweeps(data: Path, lists: list[tuple[str, int, int, bool, str]]) -> None:
     """Each list is a map, a number of stops, a seed, whether it has a depot, and a range of k."""
     header(
-        "Map", "Stops", "Code", "Seconds", "Peak MB", "Time ratio", "k-means: driving", "Spread",
-        "Refined: driving", "Spread", "f(t)", "f(t) at 5 min",
+        "Map", "Stops", "Seconds", "Peak MB", "k-means: driving", "Spread", "Refined: driving",
+        "Spread",
     )  # fmt: skip
     for town, count, seed, has_depot, k_range in lists:
         source, depot = data / "osm" / MAPS[town][0], MAPS[town][1]
         options = ["--service", 20, *(["--depot", f"{depot.lat},{depot.lon}"] if has_depot else [])]
-        stops = random_stops(source, count, seed)
-        runs = {
-            label: _run(code, source, stops, options, k_range)
-            for label, code in (("released", released_code()), ("now", None))
-        }
-        passed = [r for run in runs.values() for r in run.records if r["feasible"] == "true"]
-        scores = [_scores(passed, each) for each in (runs["now"].tolerance_s, TOLERANCE_S)]
-        for label, run in runs.items():
-            least = (
-                _mean_over_k(
-                    min, [(r, float(r[key]) / 60) for r in run.records if r["method"] == method]
-                )
-                for method in ("kmeans", "refined")
-                for key in ("drive_s", "spread_s")
-            )
-            best = (
-                _mean_over_k(max, [(r, each[id(r)]) for r in run.records if id(r) in each])
-                for each in scores
-            )
-            ratio = f"{run.usage.seconds / runs['released'].usage.seconds:.3f}"
-            row(town.title(), count, label, *run.usage, ratio, *least, *(f"{f:.3f}" for f in best))
+        usage, found = _run(source, random_stops(source, count, seed), options, k_range)
+        least = (
+            _least_minutes([record for record in found if record["method"] == method], key)
+            for method in ("kmeans", "refined")
+            for key in ("drive_s", "spread_s")
+        )
+        row(town.title(), count, *usage, *least)
 
 
-def _run(code: Path | None, source: Path, stops: list[rp.Stop], options: list, k_range: str) -> Run:
+def _run(source: Path, stops: list[rp.Stop], options: list, k_range: str) -> tuple[Usage, list]:
+    """What a sweep took, and its records."""
     with tempfile.TemporaryDirectory() as name:
         graph, listed, plan = (Path(name) / file for file in ("graph", "stops.csv", "plan"))
-        process(*ROUTEPLAN, "build-graph", source, "-o", graph, folder=code)
+        process(*ROUTEPLAN, "build-graph", source, "-o", graph)
         command = *ROUTEPLAN, "visits", listed, "--graph", graph, "-o", plan, *options, "--k-range"
         write_stops(stops[:15], listed)
-        process(*command, "1:3", folder=code)  # compiles, if that is needed
+        process(*command, "1:3")  # compiles, if that is needed
         write_stops(stops, listed)
-        usage = process(*command, k_range, folder=code)
-        summary = json.loads((plan / "summary.json").read_text(encoding="utf-8"))
+        usage = process(*command, k_range)
         with (plan / "candidates.csv").open(encoding="utf-8-sig") as file:
-            return Run(usage, list(csv.DictReader(file)), summary.get("tolerance_s", TOLERANCE_S))
+            return usage, list(csv.DictReader(file))
 
 
-def _scores(passed: list[dict], tolerance_s: float) -> dict[int, float]:
-    """f(t) by each record's `id`. Extra time is over one yardstick, the shorter of the two."""
-    base_s = min(float(r["total_s"]) - float(r["extra_s"]) for r in passed)
-    costs = [
-        ThreeCosts(int(r["routes"]), float(r["spread_s"]), float(r["total_s"]) - base_s)
-        for r in passed
-    ]
-    terms = score_terms(costs, rp.VisitOptions.weights, tolerance_s)
-    return {id(r): sum(t.value for t in own) for r, own in zip(passed, terms, strict=True)}
-
-
-def _mean_over_k(best: Callable, values: list[tuple[dict, float]]) -> float:
-    ks = {record["routes"] for record, _ in values}
-    return statistics.mean(best(v for record, v in values if record["routes"] == k) for k in ks)
+def _least_minutes(found: list[dict], key: str) -> float:
+    """The least of a time among the records of each k, averaged over k."""
+    ks = {record["routes"] for record in found}
+    return statistics.mean(min(float(r[key]) for r in found if r["routes"] == k) for k in ks) / 60
 
 
 if __name__ == "__main__":
