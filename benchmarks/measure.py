@@ -9,15 +9,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
 ROUTEPLAN = (sys.executable, "-m", "routeplan")
 SEEDS = range(1, 1 + int(os.environ.get("BENCHMARK_SEEDS", 3)))
-RELEASED = "efedd82"
-LAST_RELEASE = "bddb6e7"
 
 
 class Usage(NamedTuple):
@@ -56,18 +53,6 @@ def process(*command: object) -> Usage:
     if status not in (0, 3):
         raise RuntimeError(result.stderr)
     return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
-
-
-@cache
-def released_code(commit: str = RELEASED) -> Path:
-    """A folder with a released commit. A Python started in it imports that `routeplan`."""
-    folder = Path(tempfile.gettempdir(), f"routeplan-{commit}")
-    if not folder.exists():
-        root, draft = Path(__file__).parent.parent, tempfile.mkdtemp()
-        archive = subprocess.check_output(["git", "archive", commit], cwd=root)
-        subprocess.run(["tar", "-x", "-C", draft], input=archive, check=True)
-        Path(draft).rename(folder)
-    return folder
 
 
 def ask_osrm(source: Path, wanted: str, lists: list[list]) -> list:

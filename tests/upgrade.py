@@ -17,12 +17,12 @@ from contextlib import chdir
 from pathlib import Path
 
 import routeplan as rp
-from benchmarks.measure import LAST_RELEASE, RELEASED, released_code
 from routeplan.io.roads.graph_file import is_graph_file
 from tests import examples
 from tests.commands import read_csv, read_json, run
 from tests.examples import EXAMPLE, run_examples
 
+RELEASES = "efedd82", "bddb6e7"
 _TERMINAL = re.compile(r"(?ms)^```output\n.*?^```")
 """What a command says to people may change, as may the plan that a search finds."""
 _ON_THE_RELEASE = """
@@ -31,6 +31,17 @@ assert pathlib.Path(routeplan.__file__).is_relative_to(sys.argv[3])
 routeplan.write_sample("sample_data")
 runpy.run_path(sys.argv[1])["run_examples"](pathlib.Path(sys.argv[2]).read_text(encoding="utf-8"))
 """
+
+
+def released_code(commit):
+    """A folder with a released commit."""
+    folder = Path(tempfile.gettempdir(), f"routeplan-{commit}")
+    if not folder.exists():
+        root, draft = Path(__file__).parent.parent, tempfile.mkdtemp()
+        archive = subprocess.check_output(["git", "archive", commit], cwd=root)
+        subprocess.run(["tar", "-x", "-C", draft], input=archive, check=True)
+        Path(draft).rename(folder)
+    return folder
 
 
 def _has_every_field(old, new):
@@ -103,7 +114,7 @@ def _prove(released, page, folder):
 
 
 def main():
-    for commit in sys.argv[1:] or (RELEASED, LAST_RELEASE):
+    for commit in sys.argv[1:] or RELEASES:
         released = released_code(commit)
         for page in (released / "README.md", *sorted(released.glob("docs/*.md"))):
             if EXAMPLE.search(page.read_text(encoding="utf-8")):
