@@ -50,12 +50,8 @@ def follow(
     ]
     raise_problems(problems)
     drivers = {vehicle.name: vehicle.driver_name for vehicle in getattr(options, "fleet", ())}
-    routes, done, places, promised = (
-        [],
-        dict(midday.done),
-        dict(midday.places),
-        dict(midday.promised),
-    )
+    done, places, promised = dict(midday.done), dict(midday.places), dict(midday.promised)
+    routes = []
     for number, route in enumerate(midday.routes):
         progress("Following", number / len(names))
         roads = Roads.of(graph.for_profile(route.profile), options)
@@ -193,68 +189,72 @@ class _Following:
         )
 
     def _arrivals(self, is_out: bool) -> Iterator[Arrival]:
-        seen, known, table, midday, ahead = (
-            self._seen,
-            self._known,
-            self._table,
-            self._midday,
-            self._ahead,
+        drives_s = self._known.drives_s(self._table.pause_leg)
+        for stop, visit in enumerate(self._table.route.visits):
+            if self._seen.is_done[stop]:
+                yield self._reached(stop, visit, drives_s.get(stop))
+            else:
+                yield self._expected(stop, visit, is_out)
+
+    def _expected(self, stop: int, visit: Visit, is_out: bool) -> Arrival:
+        """A stop that is still ahead. It has no times if its vehicle is out of action."""
+        best_s, earliest_s, latest_s = (None,) * 3 if is_out else self._expected_s(stop, visit)
+        return Arrival(
+            visit=visit,
+            status="todo",
+            source="driver" if self._is_said(visit) else self.source,
+            arrive_s=best_s,
+            earliest_s=earliest_s,
+            latest_s=latest_s,
+            planned_door_s=float(self._table.stay_s[stop]),
+            late_s=self._late_s(stop, visit, best_s),
         )
-        # A vehicle that has fallen silent may have stood still ever since.
-        silent_s = 0 if self.is_fresh or not self._trail else midday.now_s - (self._heard_s or 0)
-        drives_s = known.drives_s(table.pause_leg)
-        for stop, visit in enumerate(table.route.visits):
-            key, is_here = visit.stop.key, seen.is_at_door and stop == seen.last
-            is_failed = key in midday.failed or (visit.is_failed and key not in midday.done)
-            is_said = (
-                key in midday.failed or key in midday.done or (visit.is_done and not self._trail)
-            )
-            source = "driver" if is_said else self.source
-            if not seen.is_done[stop]:
-                times_s = (
-                    ahead.arrive_s[stop],
-                    ahead.earliest_s[stop],
-                    ahead.latest_s[stop] + silent_s,
-                )
-                floor_s = (
-                    min(midday.now_s, visit.arrive_s) if self.source == "plan" else midday.now_s
-                )
-                best_s, first_s, last_s = (
-                    None if is_out else float(max(s, floor_s)) for s in times_s
-                )
-                if last_s is not None and ahead.arrive_s[stop] < floor_s:  # it is overdue
-                    last_s = max(last_s, floor_s + max(table.stay_s[stop], OVERDUE_S))
-                yield Arrival(
-                    visit=visit, status="todo", source=source, arrive_s=best_s, earliest_s=first_s,
-                    latest_s=last_s, late_s=self._late_s(stop, visit, best_s),
-                    planned_door_s=float(table.stay_s[stop]),
-                )  # fmt: skip
-                continue
-            arrive_s, depart_s = (
-                None if math.isnan(s) else float(s)
-                for s in (known.arrive_s[stop], known.depart_s[stop])
-            )
-            began_s = max(known.arrive_s[stop], table.not_before_s[stop] - table.parking_s[stop])
-            begins_s = max(
-                began_s, known.arrive_s[stop] + table.paused_s(visit.arrive_s, visit.start_s)
-            )
-            is_early = is_here and self.is_fresh and not is_said and begins_s > midday.now_s
-            is_timed = (known.error_s[stop] < table.stay_s[stop] / 2 + 1).all() and not is_here
-            door_s = known.depart_s[stop] - min(began_s, known.depart_s[stop]) - seen.rest_s[stop]
-            yield Arrival(
-                visit=visit,
-                status="failed" if is_failed else "todo" if is_early else "done",
-                source=source,
-                arrive_s=arrive_s,
-                earliest_s=arrive_s,
-                latest_s=begins_s + OVERDUE_S if is_early else arrive_s,
-                planned_door_s=float(table.stay_s[stop]),
-                depart_s=None if is_here else depart_s,
-                door_s=float(door_s) if is_timed and door_s > 0 else None,
-                drive_s=drives_s.get(stop),
-                late_s=self._late_s(stop, visit, arrive_s),
-                reason=midday.reasons.get(key, "") if is_failed else "",
-            )
+
+    def _expected_s(self, stop: int, visit: Visit) -> tuple[float, float, float]:
+        """The likeliest arrival, the earliest and the latest."""
+        ahead, now_s = self._ahead, self._midday.now_s
+        best_s, earliest_s = ahead.arrive_s[stop], ahead.earliest_s[stop]
+        latest_s = ahead.latest_s[stop]
+        if self._trail and not self.is_fresh:  # it may have stood still since it fell silent
+            latest_s += now_s - (self._heard_s or 0)
+        floor_s = min(now_s, visit.arrive_s) if self.source == "plan" else now_s
+        if best_s < floor_s:  # it is overdue
+            latest_s = max(latest_s, floor_s + max(self._table.stay_s[stop], OVERDUE_S))
+        best_s, earliest_s, latest_s = (max(s, floor_s) for s in (best_s, earliest_s, latest_s))
+        return float(best_s), float(earliest_s), float(latest_s)
+
+    def _reached(self, stop: int, visit: Visit, drive_s: float | None) -> Arrival:
+        """A stop that the vehicle has come to. It is still to do while the vehicle waits there."""
+        seen, known, table, midday = self._seen, self._known, self._table, self._midday
+        key, is_said = visit.stop.key, self._is_said(visit)
+        is_here = seen.is_at_door and stop == seen.last
+        is_failed = key in midday.failed or (visit.is_failed and key not in midday.done)
+        came_s, left_s = known.arrive_s[stop], known.depart_s[stop]
+        arrive_s, depart_s = (None if math.isnan(s) else float(s) for s in (came_s, left_s))
+        began_s = max(came_s, table.not_before_s[stop] - table.parking_s[stop])
+        begins_s = max(began_s, came_s + table.paused_s(visit.arrive_s, visit.start_s))
+        is_early = is_here and self.is_fresh and not is_said and begins_s > midday.now_s
+        is_timed = (known.error_s[stop] < table.stay_s[stop] / 2 + 1).all() and not is_here
+        door_s = left_s - min(began_s, left_s) - seen.rest_s[stop]
+        return Arrival(
+            visit=visit,
+            status="failed" if is_failed else "todo" if is_early else "done",
+            source="driver" if is_said else self.source,
+            arrive_s=arrive_s,
+            earliest_s=arrive_s,
+            latest_s=begins_s + OVERDUE_S if is_early else arrive_s,
+            planned_door_s=float(table.stay_s[stop]),
+            depart_s=None if is_here else depart_s,
+            door_s=float(door_s) if is_timed and door_s > 0 else None,
+            drive_s=drive_s,
+            late_s=self._late_s(stop, visit, arrive_s),
+            reason=midday.reasons.get(key, "") if is_failed else "",
+        )
+
+    def _is_said(self, visit: Visit) -> bool:
+        """Whether its status is the driver's word."""
+        key, midday = visit.stop.key, self._midday
+        return key in midday.failed or key in midday.done or (visit.is_done and not self._trail)
 
     def _late_s(self, stop: int, visit: Visit, arrive_s: float | None) -> float:
         if arrive_s is None:

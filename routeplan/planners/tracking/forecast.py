@@ -56,13 +56,14 @@ def order_ahead(table: Timetable, seen: Seen) -> list[int]:
 def forecast(table: Timetable, seen: Seen, roads: Roads, now_s: float, by_ticks: bool) -> Forecast:
     """A driver who goes `by_ticks` has not left the next stop, or it would have been ticked."""
     order, last, heard_s = order_ahead(table, seen), seen.last, seen.heard_s or 0
-    ways, is_off_route = _ways(table, seen, roads, [*order, table.count], now_s)
-    is_on_next_leg = seen.at is not None and [*order, table.count][0] == last + 1
+    legs = [*order, table.count]
+    ways, is_off_route = _ways(table, seen, roads, legs, now_s)
+    is_on_next_leg = seen.at is not None and legs[0] == last + 1
     stretches = stretches_of(
         table, seen, roads.traffic, ways[0].drive_s if is_on_next_leg else None
     )
     day = _Day(table, roads, stretches)
-    pauses_s = _pauses_ahead(table, seen, [*order, table.count], now_s)
+    pauses_s = _pauses_ahead(table, seen, legs, now_s)
     if seen.is_at_door:
         first, *others = seen.in_last_halt
         clock_s = (
@@ -80,7 +81,7 @@ def forecast(table: Timetable, seen: Seen, roads: Roads, now_s: float, by_ticks:
     if seen.knows_halts and seen.is_at_door:
         clock_s = np.maximum(clock_s + day.mistaken(last), heard_s)
     times_s, lines = np.full((table.count + 1, DRAWS), np.nan), []
-    for stop, way in zip([*order, table.count], ways, strict=True):
+    for stop, way in zip(legs, ways, strict=True):
         left_s, (on_leg_s, at_door_s) = clock_s[_BEST], _split(table, stop, pauses_s.get(stop, 0))
         clock_s = day.driven(way, clock_s, on_leg_s) + on_leg_s
         if table.waits_on_leg[stop] and way.start_s <= table.set_off_s[stop]:
@@ -124,27 +125,28 @@ def _pauses_ahead(table: Timetable, seen: Seen, order: list[int], now_s: float) 
     the vehicle is in, or is to take before it moves."""
     ahead, last = dict[int, float](), seen.last
     due_s = seen.due_s or (table.arrive_s[last] if seen.is_at_door else table.set_off_s[last + 1])
+    halt = seen.in_last_halt if seen.is_at_door else []
+    came_s = seen.arrive_s[halt[0]] if halt else np.inf
     for number, (pause, leg) in enumerate(zip(table.route.pauses, table.pause_leg, strict=True)):
-        length_s, stop = (
-            pause.end_s - pause.start_s,
-            next((s for s in order if s >= leg), order[-1]),
-        )
+        length_s, is_break = pause.end_s - pause.start_s, pause.kind == "break"
+        stop = next((s for s in order if s >= leg), order[-1])
+        left_s = max(length_s - seen.standing_s, 0)  # if the vehicle is in it now
         is_here = leg == last or pause.start_s <= table.set_off_s[min(last + 1, table.count)]
-        if number in seen.rested:
-            stop, is_in_it = -1, seen.rested[number] >= (seen.heard_s or 0) - seen.standing_s - 1
-            if seen.is_at_door and seen.rested[number] >= seen.arrive_s[seen.in_last_halt[0]]:
-                stop = last
-            else:
-                length_s = max(length_s - seen.standing_s, 0) * is_in_it
-        elif seen.is_at_door and pause.kind == "break" and seen.in_last_halt[0] < leg <= last:
+        began_s = seen.rested.get(number)
+        if began_s is not None and began_s >= came_s:  # taken at this door
+            stop = last
+        elif began_s is not None:  # under way, or over
+            is_in_it = began_s >= (seen.heard_s or 0) - seen.standing_s - 1
+            stop, length_s = -1, left_s if is_in_it else 0
+        elif is_break and halt and halt[0] < leg <= last:  # between two stops of this halt
             stop = leg
         elif pause.end_s <= due_s:  # its place is behind the vehicle
-            is_owed = seen.knows_breaks and now_s < pause.start_s + BREAK_OVERDUE_S
-            stop, length_s = order[:2][-1], length_s * (is_owed and pause.kind == "break")
-        elif seen.is_at_door and is_here:
+            is_owed = is_break and seen.knows_breaks and now_s < pause.start_s + BREAK_OVERDUE_S
+            stop, length_s = order[:2][-1], length_s if is_owed else 0
+        elif seen.is_at_door and is_here:  # before this service, or straight after it
             stop = last if leg == last else -1
-        elif seen.at is not None and abs(pause.start_s - due_s) < 60:
-            length_s = max(length_s - seen.standing_s, 0)
+        elif seen.at is not None and abs(pause.start_s - due_s) < 60:  # at its place on the road
+            length_s = left_s
         ahead[stop] = ahead.get(stop, 0) + length_s
     return ahead
 
