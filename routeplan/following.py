@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.actual import Positions
-from routeplan.io.lists.earlier.day import Files, clock_of, drives_of, news_of
-from routeplan.io.lists.earlier.folder import plan_of_stops
+from routeplan.io.lists.earlier.day import Files, drives_of, midday_of, news_of
+from routeplan.io.lists.earlier.folder import options_of_plan, plan_of_stops
+from routeplan.io.lists.earlier.midday import clock_of
 from routeplan.io.lists.tables.table import ListOptions
 from routeplan.model import Midday
 from routeplan.network.graph import Graph
@@ -28,4 +29,5 @@ def read_day(
     plan = plan_of_stops(Path(folder))
     positions, status = ([f] if isinstance(f, str | PathLike) else f for f in (positions, status))
     drives = drives_of(positions, graph, clock := clock_of(plan, options))
-    return news_of(plan, graph, DeliveryOptions, at_s, drives, status, clock, promised)
+    rules = options_of_plan(plan, DeliveryOptions)[1]
+    return news_of(midday_of(plan, graph, at_s), graph, rules, drives, status, clock, promised)

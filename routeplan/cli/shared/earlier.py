@@ -2,14 +2,13 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from routeplan.cli.shared.inputs import Inputs
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import require_source
-from routeplan.io.lists.earlier.midday import read_midday
+from routeplan.io.lists.earlier.midday import clock_of, read_midday
 from routeplan.io.lists.earlier.rounds import read_rounds
 from routeplan.io.lists.tables.reading import reading_of
 from routeplan.io.lists.tables.vocabulary import STOPS
@@ -59,11 +58,9 @@ def starting_point(
         stops = requests_and_fleet(stops, depot, options)[0]
     if now_s is not None:
         day = read_midday(earlier, now_s, graph, match_to=stops)
-        return (
-            stops,
-            None,
-            _with_news(inputs, earlier, day, stops, options, news) if any(news) else day,
-        )
+        if any(news):
+            day = _with_news(inputs, earlier, day, stops, options, news)
+        return stops, None, day
     if stops_file(earlier).resolve() == inputs.list_file.resolve():
         return stops, read_rounds(earlier, graph, inputs.list_options)[1], None
     return stops, read_rounds(earlier, graph, match_to=stops)[1], None
@@ -77,11 +74,8 @@ def _with_news(
     options: DeliveryOptions,
     news: News,
 ) -> Midday:
-    from routeplan.io.drives.positions import positions_of
-    from routeplan.io.lists.earlier.day import clock_of, drives_of
+    from routeplan.io.lists.earlier.day import drives_of, news_of
     from routeplan.io.lists.earlier.folder import plan_of_stops
-    from routeplan.io.lists.earlier.promises import read_promises
-    from routeplan.io.lists.earlier.status import read_status
     from routeplan.io.lists.tables.table import ListOptions
     from routeplan.planners.tracking.follow import follow
 
@@ -89,12 +83,11 @@ def _with_news(
     clock = clock_of(
         plan, ListOptions(time_zone=own.time_zone, utc=own.utc, date=plan.date or options.date)
     )
-    day = read_status(news.status, day, stops, graph, inputs.locate, clock)
-    if news.promised:
-        day = replace(day, promised=read_promises(news.promised, stops, graph))
     drives = drives_of(news.positions, graph, clock)
-    drivers = {vehicle.name: vehicle.driver_name for vehicle in options.fleet}
-    positions = positions_of(drives, day.routes, drivers, clock.date) if drives else {}
+    day, positions, _ = news_of(
+        day, graph, options, drives, news.status, clock, news.promised,
+        todays=stops, locate=inputs.locate,
+    )  # fmt: skip
     return follow(graph, day, positions, options).midday if positions or day.ticked_s else day
 
 

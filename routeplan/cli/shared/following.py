@@ -16,10 +16,10 @@ from routeplan.cli.terminal import Terminal
 from routeplan.clock import format_duration, format_minute
 from routeplan.errors import InputError
 from routeplan.io.files.inputs import refuse_to_overwrite
-from routeplan.io.lists.earlier.day import clock_of, drives_of, news_of
-from routeplan.io.lists.earlier.folder import plan_of_stops
-from routeplan.io.lists.earlier.midday import read_midday
-from routeplan.io.plans.etas_file import etas_sheet, write_etas
+from routeplan.io.lists.earlier.day import drives_of, midday_of, news_of
+from routeplan.io.lists.earlier.folder import options_of_plan, plan_of_stops
+from routeplan.io.lists.earlier.midday import clock_of
+from routeplan.io.plans.etas_file import etas_sheet, write_etas_sheet
 from routeplan.io.plans.summary_file import files_listed
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.tracking.follow import follow
@@ -57,22 +57,18 @@ def followed_days(
     no_effect.warn(
         (name, "there is no use for it here") for name in (*inputs.geocoding, "skip_bad_rows")
     )
+    middays = [midday_of(plan, graph, at_s) for plan in plans]
     ids = [
-        {
-            name
-            for r in read_midday(p.path.parent, 0, graph).routes
-            for v in r.visits
-            for name in (v.stop.id, v.stop.key)
-        }
-        for p in (plans if plans[1:] and arguments["status"] else ())
+        {name for r in midday.routes for v in r.visits for name in (v.stop.id, v.stop.key)}
+        for midday in (middays if plans[1:] and arguments["status"] else ())
     ]
     days = []
-    for number, plan in enumerate(plans):
+    for number, (plan, midday) in enumerate(zip(plans, middays, strict=True)):
         elsewhere = set[str]().union(*ids[:number], *ids[number + 1 :]) if ids else None
         own = clock_of(plan, replace(clock, date=arguments["date"]))
         news = news_of(
-            plan, graph, DeliveryOptions, at_s, drives, arguments["status"], own,
-            arguments.get("promised"), elsewhere,
+            midday, graph, options_of_plan(plan, DeliveryOptions)[1], drives, arguments["status"],
+            own, arguments.get("promised"), elsewhere=elsewhere,
         )  # fmt: skip
         days.append(follow(graph, *news, progress=terminal.progress))
     _warn_of_gaps(days, Counter(drives.dropped if drives else ()), at_s is not None)
@@ -103,8 +99,9 @@ def _warn_of_gaps(days: Sequence[Followed], dropped: Counter[str], is_live: bool
 
 
 def show_etas(terminal: Terminal, followed: Followed, output: Path | None) -> None:
+    sheet = etas_sheet(followed)
     if output:
-        write_etas(followed, output)
+        write_etas_sheet(sheet, output)
     titles = ["<Route", "<Status", "Heard", "Done", "Failed", "To do", "Late", "Behind", "Ends"]
     terminal.table(titles, map(_row, followed.routes[:MAX_ROUTES_SHOWN]))
     late = [
@@ -118,13 +115,12 @@ def show_etas(terminal: Terminal, followed: Followed, output: Path | None) -> No
             f"Stop {each.visit.stop.key} on route {name} will be {format_duration(each.late_s)} "
             f"late, at {format_minute(each.arrive_s or 0)}."
         )
-    rows = etas_sheet(followed).rows
     terminal.say(
-        f"Wrote {output}: {counted(len(rows), 'stop')}."
+        f"Wrote {output}: {counted(len(sheet.rows), 'stop')}."
         if output
         else "For each stop's time, add -o FILE.csv."
     )
-    terminal.summary({"command": "track", "late": len(late), "stops": rows})
+    terminal.summary({"command": "track", "late": len(late), "stops": sheet.rows})
 
 
 def _row(own: FollowedRoute) -> list[object]:

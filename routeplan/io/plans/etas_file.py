@@ -19,7 +19,10 @@ _HEADER = "id route status planned eta eta_from eta_to late_s source reason driv
 
 def write_etas(followed: Followed, path: str | PathLike[str]) -> None:
     """A row for each stop, as CSV or, by the file's name, as a workbook."""
-    sheet, path = etas_sheet(followed), Path(path)
+    write_etas_sheet(etas_sheet(followed), Path(path))
+
+
+def write_etas_sheet(sheet: Sheet, path: Path) -> None:
     if path.is_dir() or path.suffix.lower() not in (".csv", ".xlsx"):
         raise OutputError(f"{path}: arrival times are written to a .csv or an .xlsx file.")
     with replacing(path) as draft:

@@ -21,7 +21,7 @@ from routeplan.io.lists.tables.opening import open_table
 from routeplan.io.lists.tables.reading import cells_of, reading_of
 from routeplan.io.lists.tables.table import ListOptions, Table
 from routeplan.io.plans.decisions_file import read_decisions
-from routeplan.io.plans.summary_file import stops_file, stored_plan
+from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
 from routeplan.io.plans.tracks_file import read_tracks
 from routeplan.model import FleetState, Location, Midday, Pause, Route, Stop, UTurn, Visit
 from routeplan.network.graph import Graph
@@ -112,9 +112,18 @@ def read_midday(
         now_s += 86_400  # in a night's plan, 02:00 is the next day's
     midday = Midday(now_s=now_s, routes=routes, standing=standing)
     files = [Path(status)] if status else []
-    zone = plan.inputs.list.time_zone if plan.inputs and plan.inputs.list else None
-    clock = ListOptions(date=plan.date, time_zone=zone)
-    return read_status(files, midday, match_to or stops, graph, locate, clock)
+    return read_status(files, midday, match_to or stops, graph, locate, clock_of(plan))
+
+
+def clock_of(plan: StoredPlan, options: ListOptions | None = None) -> ListOptions:
+    """For the lists of a plan's day: with its date and its time zone, where none is given."""
+    options, reading = options or ListOptions(), plan.inputs and plan.inputs.list
+    if plan.date and options.date not in (None, plan.date):
+        raise InputError(
+            f"{plan.path.parent}: is a plan for {plan.date}, and not for {options.date}."
+        )
+    zone = options.time_zone or (reading.time_zone if reading else None)
+    return replace(options, time_zone=zone, date=plan.date or options.date)
 
 
 def _as_stored(stop: Stop, rows: Mapping[str, Stop]) -> Stop:
