@@ -64,6 +64,13 @@ def edit(depot: Depot, body: Body) -> Answer:
     depot.require_idle()
     day, kind, version = day_of(depot, body), field(body, "kind", str), field(body, "version", int)
     before = day.shown.plan
+    if kind == "take_out" and depot.today.is_ahead_of_plan(day, field(body, "route", str)):
+        raise RefusedError(
+            409,
+            "calls_made",
+            "This van has made calls that the plan does not know of. So that they are not handed "
+            "out again, first press Plan the rest again, under On the road.",
+        )
     if kind in ("undo", "redo"):
         day.step(version, 1 if kind == "redo" else -1)
     elif kind == "improve":

@@ -104,6 +104,14 @@ class Today:
         found = tuple(self._route(day, midday, route, vehicles[route.id]) for route in routes)
         return Followed(date=self.clock(day).date, routes=found, midday=midday, dropped={})
 
+    def is_ahead_of_plan(self, day: OpenDay, name: str) -> bool:
+        """Whether ticks or positions tell of calls on a route that the plan has as still to do."""
+        return any(
+            each.status != "todo" and each.source != "plan" and not each.visit.is_done
+            for own in self.followed(day, [name]).routes
+            for each in own.arrivals
+        )
+
     def _route(
         self, day: OpenDay, midday: Midday, route: Route, vehicles: list[str]
     ) -> FollowedRoute:

@@ -284,3 +284,20 @@ def test_positions_are_forgotten_after_their_days_and_never_logged(desk, start, 
     assert len(ages_s) == 2
     assert max(ages_s) < 3600
     assert "60.171234" not in "".join(capfd.readouterr())
+
+
+def test_a_van_is_taken_out_only_once_the_plan_knows_its_calls(desk):
+    first = desk.rounds()["2"][0]
+    ticks = [{"id": "a", "stop": first, "status": "done", "reason": "", "at": 0}]
+    outside(
+        desk, "POST", link(desk, "2", "driver") + "round", json.dumps({"ticks": ticks, "now": 0})
+    )
+    assert "Plan the rest again" in desk.edit("take_out", route="2", status=409)["error"]
+    desk.edit("take_out", route="3")  # of which nothing is known
+    desk.edit("undo")
+
+    desk.post("repair", version=desk.get("plan")["version"])
+    while desk.get("plan")["job"]["state"] == "running":
+        time.sleep(0.1)
+    desk.edit("take_out", route="2")
+    assert first in desk.rounds()["2"]
