@@ -308,3 +308,17 @@ def test_no_damage_to_the_summary_gives_a_traceback(town, stops, built):
         for value in (None, "x\0", -1, [1], {"a": 1}, float("nan")):
             write(summary, with_value(text, path, value))
             town.run("check", summary.parent, to="out", status=(0, 1, 2, 3))
+
+
+def test_the_rounds_that_check_carried_are_no_other_columns(town):
+    rounds = town.file("r.csv", "route,seq,id,lat,lon,colour", "1,1,a,@ab,red", "1,2,b,@ef,blue")
+    town.run("check", rounds, *town.depot)
+    assert "Other columns: colour." in town.run("check", town.folder / "plan", to="again")
+
+
+def test_a_plan_that_is_unchanged_is_said_to_be_the_same(town):
+    stops = town.file("s.csv", "id,lat,lon", "a,@ab", "b,@ef")
+    town.run("deliver", stops)
+    earlier = "--start-from", town.folder / "plan"
+    said = run("deliver", stops, *town.graph, *town.depot, *earlier, "-o", town.folder / "again")
+    assert "with the same work, driving and distance." in said.stdout

@@ -166,3 +166,14 @@ def test_an_overdue_stop_has_a_range_and_a_promise_that_has_passed_moves_nothing
     run(*asked, "--now", "08:25", "--promised", "told.csv", "-o", "told")
     run(*asked, "--now", "08:25", "-o", "free")
     assert read_csv(Path("told/stops.csv")) == read_csv(Path("free/stops.csv"))
+
+
+def test_transfers_are_not_counted_as_stops(plan):
+    sick = write(Path("sick.csv"), "vehicle,status\n2,out\n")
+    news = "--start-from", plan, "--now", "08:30", "--status", sick, "--time-limit", 0.3
+    orders = SAMPLES / "day/rounds.csv", *GRAPH, "--depot", DEPOT
+    said = run("deliver", *orders, *news, "-o", "rest").stdout
+    events = [row["event"] for row in read_csv(Path("rest/stops.csv"))]
+    assert "transfer" in events
+    [total] = (line.split()[1] for line in said.splitlines() if line.split()[:1] == ["Total"])
+    assert int(total) == events.count("")

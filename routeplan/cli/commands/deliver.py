@@ -1,11 +1,13 @@
 """`routeplan deliver`"""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from routeplan.cli.flags import options
 from routeplan.cli.flags.command import Command
 from routeplan.cli.flags.delivery_options import delivery_options, refuse_misuse
 from routeplan.cli.shared.days import finish_days
@@ -30,9 +32,12 @@ LONG_WAIT_S = 1800
 
 @click.command("deliver", cls=Command)
 @delivery_options
+@options.output("DIR", "The folder to write the plan in.")
 @in_terminal
 def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
-    """Plan delivery rounds from a depot, with no U-turns in the street.
+    """Plan delivery rounds from a depot.
+
+    By default, vans turn round only at dead ends and turning places.
 
     \b
     Example:
@@ -84,9 +89,12 @@ def _show_saving(terminal: Terminal, plan: "Plan") -> None:
         return
     after = plan.summary
     changes = [
-        _change(format_duration(abs(s := after["duration_s"] - before["duration_s"])), s, " work"),
-        _change(format_duration(abs(s := after["drive_s"] - before["drive_s"])), s, " driving"),
-        _change(f"{abs(m := after['distance_m'] - before['distance_m']) / 1000:,.1f} km", m),
+        _change(after[name] - before[name], shown, of)
+        for name, shown, of in (
+            ("duration_s", format_duration, " work"),
+            ("drive_s", format_duration, " driving"),
+            ("distance_m", lambda metres: f"{metres / 1000:,.1f} km", ""),
+        )
     ]
     measure = (
         "money"
@@ -97,7 +105,8 @@ def _show_saving(terminal: Terminal, plan: "Plan") -> None:
     )
     more = after[measure] - before[measure]
     if measure == "money":
-        changes.append(_change(f"{abs(more):,.2f}", more, " to pay"))
+        changes.append(_change(more, "{:,.2f}".format, " to pay"))
+    changed = ", ".join(filter(None, changes)) or "the same work, driving and distance"
     is_better = after["objective"]["total"] <= before["objective"]["total"]
     verdict = ""
     if before[measure] and round(share := more / before[measure], 3) and (more > 0 or is_better):
@@ -107,10 +116,12 @@ def _show_saving(terminal: Terminal, plan: "Plan") -> None:
     terminal.say(
         f"The earlier plan had {counted(before['served'], 'stop')} on "
         f"{counted(before['routes'], 'route')}, and drove {format_duration(before['drive_s'])}. "
-        f"This one has {after['served']:,} on {after['routes']:,}, with {', '.join(changes)}."
+        f"This one has {after['served']:,} on {after['routes']:,}, with {changed}."
         f"{verdict}{unlike} Both are timed and priced by today's list and options."
     )
 
 
-def _change(amount: str, sign: float, of: str = "") -> str:
-    return f"{amount} {'more' if sign > 0 else 'less'}{of}"
+def _change(more: float, shown: Callable[[float], str], of: str) -> str:
+    """Empty if it is too small to show."""
+    amount = shown(abs(more))
+    return "" if amount == shown(0) else f"{amount} {'more' if more > 0 else 'less'}{of}"

@@ -39,7 +39,7 @@ def _origin(text: str) -> str:
     type=click.IntRange(0, 65535),
     default=8340,
     show_default=True,
-    help="0 takes any that is free.",
+    help="The port to listen on. 0 takes any that is free.",
 )
 @click.option(
     "--allow-host",

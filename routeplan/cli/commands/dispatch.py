@@ -78,28 +78,52 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
     type=click.Choice(["insertion", "vrtpr"]),
     default="insertion",
     show_default=True,
-    help="vrtpr is the published method.",
+    help="insertion gives each ride to the bus that it suits best. vrtpr is a published "
+    "method, for study.",
 )
-@_number("--seats", "seats", click.IntRange(1, 10**6), 8, "In each vehicle.")
+@_number("--seats", "seats", click.IntRange(1, 10**6), 8, "Seats in each vehicle.")
 @click.option(
-    "--wheelchairs", type=click.IntRange(0, 10**6), metavar="N", help="Places in each vehicle."
+    "--wheelchairs",
+    type=click.IntRange(0, 10**6),
+    metavar="N",
+    help="Wheelchair places in each vehicle.",
 )
-@_minutes("--max-wait", "max_wait_s", 15, "From a request, or its earliest time, to its pick-up.")
+@_minutes(
+    "--max-wait",
+    "max_wait_s",
+    15,
+    "The longest wait for a pick-up, from the request or its earliest time.",
+)
 @_number(
     "--ride-factor",
     "ride_factor",
     values.Number(1, 1000),
     1.5,
-    "The longest ride, against the direct time.",
+    "A ride may take this many times the direct drive, plus the margin below.",
 )
-@_minutes("--ride-margin", "ride_margin_s", 5, "Added to the longest ride.")
+@_minutes(
+    "--ride-margin",
+    "ride_margin_s",
+    5,
+    "Minutes that a ride may take on top of what --ride-factor allows.",
+)
 @_minutes("--service", "service_s", 0, "Boarding time, at each pick-up and drop-off.")
-@_minutes("--wheelchair-service", "wheelchair_service_s", 3, "Added to that for each wheelchair.")
-@click.option(
-    "--first-come", is_flag=True, help="Take every ride that fits, even when the buses are full."
+@_minutes(
+    "--wheelchair-service",
+    "wheelchair_service_s",
+    3,
+    "Extra boarding time for each wheelchair, on top of --service.",
 )
 @click.option(
-    "--no-limits", is_flag=True, help="No limit on seats, waits or rides, as in the paper."
+    "--first-come",
+    is_flag=True,
+    help="Take every ride that fits. By default, a busy fleet may refuse a costly ride to "
+    "serve more riders.",
+)
+@click.option(
+    "--no-limits",
+    is_flag=True,
+    help="Put no limit on waits, rides or seats. The seats in a --fleet file still hold.",
 )
 @click.option(
     "--no-reassign",
@@ -145,7 +169,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
     multiple=True,
     callback=_failures,
     metavar="TREE@TIME",
-    help="vrtpr: let a tree fail.",
+    help="vrtpr: simulate that this tree fails at this time, as 2@09:30.",
 )
 @options.travel
 @options.speeds

@@ -43,7 +43,9 @@ def _groups(text: str) -> int | str:
     type=click.Choice(_METHODS),
     default="auto",
     show_default=True,
-    help="All but auto are the published methods.",
+    help="Use auto for a plan that you will drive. With shortest, each truck takes its "
+    "shortest route. exact finds the best routes for a few trips. The rest are "
+    "published methods, for study.",
 )
 @click.option(
     "--eta",
@@ -51,7 +53,7 @@ def _groups(text: str) -> int | str:
     default=0.9,
     show_default=True,
     metavar="SHARE",
-    help="What a follower pays of a leader's cost.",
+    help="The fuel that a following truck burns, as a share of the leader's: 0.9 saves 10%.",
 )
 @click.option(
     "--region",
@@ -95,13 +97,14 @@ def _groups(text: str) -> int | str:
     default=1.5,
     show_default=True,
     metavar="X",
-    help="Of a litre.",
+    help="The price of a litre of fuel.",
 )
 @click.option(
     "--hour-cost",
     type=values.Number(0, 10**8),
     metavar="X",
-    help="Of a truck and its driver, in the same money. Trucks then wait only where it pays.",
+    help="The cost of an hour of a truck and its driver, in the money of --fuel-price. "
+    "Trucks then wait only where it pays.",
 )
 @click.option(
     "--max-wait",
@@ -118,9 +121,13 @@ def _groups(text: str) -> int | str:
     help="The most that a truck drives over its shortest distance.",
 )
 @click.option(
-    "--max-size", type=click.IntRange(1, 10**6), metavar="N", help="Trucks in one platoon."
+    "--max-size", type=click.IntRange(1, 10**6), metavar="N", help="The most trucks in one platoon."
 )
-@click.option("--improve", is_flag=True, help="Carry a published method's answer on with auto.")
+@click.option(
+    "--improve",
+    is_flag=True,
+    help="Take the plan of another --method, and improve it with the search that auto uses.",
+)
 @click.option("--compare", is_flag=True, help="Also run every other method that fits, for a table.")
 @options.roads
 @options.speeds

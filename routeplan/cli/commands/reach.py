@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
     "--km",
     callback=values.parsed_by(values.numbers, ()),
     metavar="1,2.5",
-    help="Or in kilometres by road.",
+    help="The limits in kilometres by road, in place of --minutes.",
 )
 @click.option("--inward", is_flag=True, help="Travel to each place, and not from it.")
 @click.option(

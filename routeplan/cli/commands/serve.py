@@ -47,7 +47,7 @@ def _origin(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) 
     type=click.IntRange(0, 65535),
     default=3000,
     show_default=True,
-    help="0 takes any that is free.",
+    help="The port to listen on. 0 takes any that is free.",
 )
 @click.option(
     "--token-file",

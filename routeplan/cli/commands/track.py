@@ -58,14 +58,14 @@ def _times_s(
     required=True,
     callback=values.parsed_by(values.moment),
     metavar="TIME",
-    help="When.",
+    help="The time to ask about, as 10:00. With --etas, the time that it is now.",
 )
 @click.option(
     "--until",
     "until_s",
     callback=values.parsed_by(values.moment),
     metavar="TIME",
-    help="Look up to this time.",
+    help="Look at the whole time from --at until this.",
 )
 @options.box("--moving-to", "Where the box has moved to, by --until.")
 @click.option(
@@ -81,7 +81,7 @@ def _times_s(
     default=4.5,
     show_default=True,
     metavar="KMH",
-    help="Of the person who is to --meet a vehicle.",
+    help="With --meet: how fast the person walks.",
 )
 @click.option(
     "--omega",
@@ -96,7 +96,7 @@ def _times_s(
     type=click.Choice(["arr", "tpr"]),
     default="arr",
     show_default=True,
-    help="arr is the published index, and tpr its baseline.",
+    help="How routes are indexed for the search: arr, or the simpler tpr to compare it with.",
 )
 @click.option("--etas", is_flag=True, help="Give each stop its status, and a time with a range.")
 @click.option(

@@ -83,7 +83,8 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     type=click.Choice(["refined", "kmeans"]),
     default="refined",
     show_default=True,
-    help="kmeans is the published method.",
+    help="Use refined for real work. kmeans only groups nearby stops and routes each group: "
+    "a published method, for study.",
 )
 @click.option(
     "--weights",
@@ -91,19 +92,39 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     show_default=True,
     callback=values.parsed_by(_weights),
     metavar="A,B,C",
-    help="Of the number of routes, the spread and the extra time.",
+    help="How much each counts in choosing the plan: few routes, routes of equal length, and "
+    "little total time.",
 )
-@_limit("total", 10**6, "Total time, against one route through all the stops. 200 by default.")
-@_limit("spread", 100, "Longest less shortest route, against the longest. 25 by default.")
-@_limit("stops", 100, "One route's stops, against all the stops. By default 20, or a day's work.")
+@_limit(
+    "total",
+    10**6,
+    "The most total time, in per cent of that of one route through all the stops. 200 by default.",
+)
+@_limit(
+    "spread",
+    100,
+    "The most by which the shortest route may fall short of the longest, in per cent of "
+    "the longest. 25 by default.",
+)
+@_limit(
+    "stops",
+    100,
+    "The most stops on one route, in per cent of all the stops. By default 20, or a day's work.",
+)
 @click.option(
     "--tolerance",
     "tolerance_s",
     type=values.MINUTES,
     metavar="MIN",
-    help="A smaller spread or extra time scores no better. By default 7.5% of a route, at least 5.",
+    help="A spread between routes, or extra total time, below this scores no better. By "
+    "default 7.5% of a route, and at least 5 minutes.",
 )
-@click.option("--pick", type=int, metavar="RECORD", help="Write this record instead of the winner.")
+@click.option(
+    "--pick",
+    type=int,
+    metavar="RECORD",
+    help="Write the plan with this number in the table of candidates, and not the best one.",
+)
 @click.option(
     "--seeding",
     type=click.Choice(["k-means++", "random"]),
@@ -117,7 +138,8 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     default=10,
     show_default=True,
     metavar="PERCENT",
-    help="k-means restarts until its mean error is steady for this many trials, against the stops.",
+    help="k-means tries again until its mean error has been steady for some tries. This is "
+    "their number, in per cent of the number of stops.",
 )
 @click.option(
     "--converge-z",
@@ -125,7 +147,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     default=0.1,
     show_default=True,
     metavar="PERCENT",
-    help="How little the mean error may move, to count as steady.",
+    help="The mean error of k-means counts as steady while it moves by no more than this.",
 )
 @options.wait_cost(VISITS_WAIT_COST)
 @options.tour

@@ -62,9 +62,16 @@ layers = options.together(
         metavar="7=70,...",
         help="Each code's speed.",
     ),
-    click.option("--speed-unit", type=click.Choice(["kmh", "mph"]), help="kmh by default."),
     click.option(
-        "--default-speed", type=values.Number(1, 300), metavar="SPEED", help="For links with none."
+        "--speed-unit",
+        type=click.Choice(["kmh", "mph"]),
+        help="The unit of the layer's speeds: kmh by default.",
+    ),
+    click.option(
+        "--default-speed",
+        type=values.Number(1, 300),
+        metavar="SPEED",
+        help="The speed of links that state none.",
     ),
     click.option("--class-field", metavar="FIELD", help="The field of road classes."),
     click.option(

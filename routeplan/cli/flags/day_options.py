@@ -26,7 +26,7 @@ days_and_people = together(
         type=values.Number(0, 1000),
         default=0,
         metavar="MIN",
-        help="The driving that it is worth to keep a visit with its customer's usual driver.",
+        help="Drive up to this many minutes more to keep a visit with its customer's usual driver.",
     ),
     click.option(
         "--territories",
@@ -38,7 +38,8 @@ days_and_people = together(
         "--territory-cost",
         type=values.Number(0, 1000),
         metavar="MIN",
-        help="Let others serve those too, where that saves more driving than this.",
+        help="Let another driver serve a stop in a territory, if that saves more driving than "
+        "this.",
     ),
 )
 

@@ -1,4 +1,4 @@
-"""The options of `deliver`, which `compare` has too."""
+"""The options of `deliver`, which `compare` has too. Each adds its own `-o`."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ delivery_options = options.together(
     ),
     options.graph,
     options.depot(required=False),
-    options.plan_folder,
+    options.plan_style,
     options.fleet,
     click.option(
         "--balance", is_flag=True, help="Use every vehicle given, and even out their working time."
@@ -34,7 +34,10 @@ delivery_options = options.together(
         help="A plan folder, or a list with route and seq, to improve.",
     ),
     click.option(
-        "--keep-order", is_flag=True, help="Leave that plan as it is, and only fit new stops in."
+        "--keep-order",
+        is_flag=True,
+        help="Keep that plan's stops on their routes and in their order, and fit new stops in. "
+        "Stops that break a rule are placed again.",
     ),
     click.option(
         "--now",
@@ -52,7 +55,8 @@ delivery_options = options.together(
         default=CHANGE_COST,
         show_default=True,
         metavar="MIN",
-        help="With --now: the driving that each new leg, and each stop moved, must save.",
+        help="With --now: each new leg, and each stop moved, must save this many minutes of "
+        "driving.",
     ),
     days_and_people,
     options.tour,

@@ -53,11 +53,10 @@ formats = together(
 language = click.option(
     "--language",
     metavar="NAME|FILE",
-    help="Of what people read: en (the default), ja, or a TOML file of phrases.",
+    help="The language of reports and sheets: en (the default), ja, or a TOML file of phrases.",
 )
 
-plan_folder = together(
-    output("DIR", "The folder to write the plan in."),
+plan_style = together(
     formats,
     click.option(
         "--every-junction", is_flag=True, help="List every junction passed in the directions."
@@ -65,6 +64,8 @@ plan_folder = together(
     language,
     click.option("--directions", is_flag=True, help="Print directions on the driver sheets too."),
 )
+
+plan_folder = together(output("DIR", "The folder to write the plan in."), plan_style)
 
 profile = together(
     click.option(
@@ -205,7 +206,8 @@ speeds = together(
     click.option(
         "--speeds",
         metavar="FILE|city",
-        help="Times by the clock: from calibrate, from rules in TOML, or city for a typical one.",
+        help="Speeds that vary with the time of day: a file from calibrate, rules in TOML, or "
+        "city for those of a typical city.",
     ),
     date("The day to plan. By default it is the list's, or a working day."),
 )
@@ -228,7 +230,7 @@ seed = click.option(
     type=click.IntRange(0, 2**32),
     default=0,
     metavar="N",
-    help="Another seed gives another try.",
+    help="The seed for random choices. Another seed may give another plan.",
 )
 
 scheduler = click.option(
@@ -243,7 +245,8 @@ search = together(
         "time_limit_s",
         type=values.Number(0.001, 1_000_000),
         metavar="SECONDS",
-        help="Search for this long. Without it, the same input always gives the same plan.",
+        help="Search for this long. Reading the input and making the travel table come on top. "
+        "Without it, the same input always gives the same plan.",
     ),
 )
 
@@ -276,8 +279,9 @@ tour = together(
         multiple=True,
         callback=values.breaks,
         metavar="12:00-13:00",
-        help="A break starts within these times, if the route runs past them. May be repeated, "
-        "and may state its minutes, as 10:00-10:30=15.",
+        help="A break starts between these times. A van that is back by the later time, or "
+        "leaves after it, takes none. May be repeated, and may state its minutes, as "
+        "10:00-10:30=15.",
     ),
     click.option(
         "--break-after-driving",
@@ -338,7 +342,7 @@ def wait_cost(default: float) -> Decorator[Any]:
         default=default,
         show_default=True,
         metavar="MIN",
-        help="The driving that a minute of waiting or reloading is as bad as.",
+        help="A minute of waiting or reloading counts as this many minutes of driving.",
     )
 
 
@@ -376,7 +380,7 @@ fleet = together(
         default=5,
         show_default=True,
         metavar="MIN",
-        help="Under --soft-windows, the driving that a minute late is as bad as.",
+        help="With --soft-windows: a minute late counts as this many minutes of driving.",
     ),
     wait_cost(WAIT_COST),
 )

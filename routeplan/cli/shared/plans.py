@@ -12,7 +12,7 @@ from routeplan.clock import DAY_S, format_duration, format_minute
 from routeplan.wording import counted
 
 if TYPE_CHECKING:
-    from routeplan.model import Plan
+    from routeplan.model import Plan, Route
     from routeplan.schedule import Schedule
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
     rows: list[list[object]] = [
         [
             route.id,
-            len(route.visits),
+            _count_stops(route),
             f"{route.distance_m / 1000:,.1f}",
             format_duration(route.drive_s),
             format_duration(route.wait_s),
@@ -46,17 +46,8 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
         wait_s = sum(route.wait_s for route in plan.routes)
         times = map(format_duration, (total["drive_s"], wait_s, total["duration_s"]))
         km = f"{total['distance_m'] / 1000:,.1f}"
-        rows.append(
-            [
-                "Total",
-                sum(len(route.visits) for route in plan.routes),
-                km,
-                *times,
-                "",
-                "",
-                total["u_turns"],
-            ]
-        )
+        stops = sum(map(_count_stops, plan.routes))
+        rows.append(["Total", stops, km, *times, "", "", total["u_turns"]])
     if rows:
         terminal.table(
             ["<Route", "Stops", "km", "Driving", "Waiting", "Work", "Leave", "End", "U-turns"], rows
@@ -69,6 +60,11 @@ def show_routes(terminal: Terminal, plan: "Plan") -> None:
             "Cost: %s %s (%s).", f"{terms['total']:,.2f}", unit, ", ".join(parts) or "nothing"
         )
     _show_chances(terminal, plan)
+
+
+def _count_stops(route: "Route") -> int:
+    """Fetching goods from a van that is out is no stop."""
+    return sum(visit.stop.event != "transfer" for visit in route.visits)
 
 
 def headline(plan: "Plan") -> str:

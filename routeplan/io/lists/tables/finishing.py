@@ -10,6 +10,9 @@ from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
+_EARLIER_ROUNDS = {"list_route", "list_seq", "list_trip"}
+"""The columns in which a plan from `check` carries the rounds of its list."""
+
 
 def finish_or_skip(table: Table) -> dict[int, Match]:
     """As `finish_table`; but if bad rows are to be skipped, gives the reason for each, by row.
@@ -29,7 +32,8 @@ def finish_table(table: Table) -> None:
     """Say how the columns were understood, and raise every problem that was found."""
     pairs = sorted((column, name) for name, column in table.columns.items())
     said = [n if table.header[c] == n else f"{n} = {table.header[c]}" for c, n in pairs]
-    others = ", ".join(name for _, name in table.unused() if name not in table.expected)
+    unsaid = table.expected | (_EARLIER_ROUNDS if table.is_plan else set())
+    others = ", ".join(name for _, name in table.unused() if name not in unsaid)
     more = f" Other columns: {others}." if others else ""
     rows = counted(len(table.rows), "row")
     log.info("%s: %s. Columns: %s.%s", table.path.name, rows, ", ".join(said), more)
