@@ -8,3 +8,8 @@ Progress = Callable[[str, float], None]
 
 def silent(task: str, done: float) -> None:
     """Report nothing."""
+
+
+def scaled(progress: Progress, begins: float, ends: float, task: str, share: float) -> None:
+    """Report a share of a step, which runs from one share of the whole task to another."""
+    progress(task, begins + share * (ends - begins))

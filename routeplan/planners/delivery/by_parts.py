@@ -31,6 +31,7 @@ from routeplan.planners.vrp.search.solve import (
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.planners.vrp.solver import Routes, Solution, TourSolver
 from routeplan.planners.vrp.tracing import trace
+from routeplan.progress import scaled
 from routeplan.runtime.workers import Watch, Workers
 
 ROUNDS, MAX_ROUNDS = 6, 40
@@ -81,7 +82,7 @@ def solved_by_parts(solver: TourSolver) -> tuple[Solution, dict[str, float] | No
         parts = divider.parts(routes, workers.count if limit_s else 1, ends == 1)
         parts = sorted((part for part in parts if part.routes), key=lambda p: -len(p.stops))
         seeds = range(turn := turn + len(parts), turn + len(parts))
-        progress = partial(_report, instance, own)
+        progress = partial(scaled, instance.progress, done, ends)
         work, results = partial(_improved, instance), []
         for number, result in workers.each(
             work, list(zip([own] * len(parts), parts, seeds, strict=True)), "Searching", progress
@@ -99,10 +100,6 @@ def solved_by_parts(solver: TourSolver) -> tuple[Solution, dict[str, float] | No
         costs.update(result.safety_cost or {})
     solution = Solution(_renumbered(instance, traced, start), interrupted=workers.interrupted)
     return solution, {name: round(cost, 2) for name, cost in costs.items()} or None
-
-
-def _report(instance: Instance, own: Round, task: str, share: float) -> None:
-    instance.progress(task, own.begins + share * (own.ends - own.begins))
 
 
 def _renumbered(

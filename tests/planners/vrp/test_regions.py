@@ -61,9 +61,10 @@ def test_regions_keep_every_stop_and_the_fleet_and_cost_less(runs):
     assert cost_of(problem, plan) < 0.9 * cost_of(problem, start)
 
 
-def test_ctrl_c_between_rounds_keeps_the_plan_so_far():
+def test_ctrl_c_keeps_the_plan_so_far():
     def interrupt(task, share):
-        raise KeyboardInterrupt
+        if share > 0.5:
+            raise KeyboardInterrupt
 
     (problem, start), workers = full_vans(0), Workers(1)
     plan = regions.improved_by_regions(

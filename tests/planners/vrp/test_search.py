@@ -14,6 +14,7 @@ from routeplan.planners.vrp.search.moves.headings import choose_headings
 from routeplan.planners.vrp.search.moves.reversal import reverse
 from routeplan.planners.vrp.search.partitioning import RoutePool, recombined
 from routeplan.planners.vrp.search.problem import make_problem, new_stops, new_types
+from routeplan.planners.vrp.search.run import Run, RunBudget
 from routeplan.planners.vrp.search.solve import search
 from routeplan.planners.vrp.search.state import (
     Itinerary,
@@ -232,3 +233,10 @@ def test_a_search_in_stages_gives_one_plan_on_any_number_of_cores():
     assert one == two
     assert len(one) <= 12
     assert None not in [price(problem, order) for _, order in one]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_stop_that_fits_nowhere_keeps_no_other_out_of_a_first_plan(seed):
+    problem = random_problem(seed, 20, vehicle_count=2, limits=False)
+    problem.stops["demand"], problem.types["capacity"] = [99] + [1] * 19, 10
+    assert Run(problem, None, RunBudget(1), seed).best.total["unserved"][0] == 1

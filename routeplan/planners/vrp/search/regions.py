@@ -5,6 +5,7 @@ kept or dropped by itself, so the gains add up; and regions that share no route 
 """
 
 import time
+from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from routeplan.planners.vrp.search.rules import Rules
 from routeplan.planners.vrp.search.run import Phase, Result, Run, RunBudget
 from routeplan.planners.vrp.search.state import Itinerary
 from routeplan.planners.vrp.search.subproblem import Subproblem
-from routeplan.progress import Progress
+from routeplan.progress import Progress, scaled
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.workers import Watch, Workers
 
@@ -34,7 +35,8 @@ def suits_regions(problem: ProblemData, rules: Rules | None, start: list[Itinera
     """Whether each route has a cost of its own, and a first plan has enough of them."""
     if len(problem.stops) < FEWEST_STOPS or len(problem.patterns) or problem.balance["softness"][0]:
         return False
-    routes = Run(problem, rules, RunBudget(1), 0, start).best.total["vehicles"][0]
+    first = Run(problem, rules, RunBudget(1), 0, start).best
+    routes = first.total["vehicles"][0]
     return bool(routes >= max(2 * FEWEST_ROUTES, len(problem.stops) / LONGEST_ROUTE))
 
 
@@ -71,7 +73,11 @@ def improved_by_regions(
             tasks = [
                 (regions[n % len(regions)], own, int(random.integers(2**31))) for n in range(runs)
             ]
-            found = sorted(workers.each(_improved, tasks), key=lambda each: (each[1].rank, each[0]))
+            shown = partial(scaled, progress, done, done + share)
+            found = sorted(
+                workers.each(_improved, tasks, "Searching", shown),
+                key=lambda each: (each[1].rank, each[0]),
+            )
             best = {
                 number % len(regions): result.itineraries
                 for number, result in reversed(found)
@@ -82,7 +88,7 @@ def improved_by_regions(
                 turns[region.stops] += 1
             spent = (time.monotonic() - began) / (budget.seconds or budget.cap_s)
             done = min(max(done + share, spent), 1)
-            progress("Searching", done)
+        progress("Searching", 1)
     except KeyboardInterrupt:
         workers.interrupted = True
     return plan

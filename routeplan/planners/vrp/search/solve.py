@@ -24,7 +24,7 @@ from routeplan.planners.vrp.search.run import (
     wants_fewest,
 )
 from routeplan.planners.vrp.search.state import Itinerary
-from routeplan.progress import Progress, silent
+from routeplan.progress import Progress, scaled, silent
 from routeplan.runtime.infinity import INFINITY
 from routeplan.runtime.workers import Watch, Workers
 
@@ -150,7 +150,6 @@ def search(
                 best.itineraries, False, workers.interrupted, [best.itineraries] * 2
             )
         budget = budget._replace(cap_s=max(stop_rule.deadline - time.monotonic(), 0.01))
-        cap_s = budget.cap_s
     phases: Sequence[tuple[Phase, float, float]] = [(Phase.WHOLE, 1, temperature)]
     if temperature == FIRST_TEMPERATURE and _suits_phases(problem, budget, runs):
         if suits_regions(problem, rules, start):
@@ -158,6 +157,8 @@ def search(
         elif stops <= MAX_RECOMBINED:
             phases = _PHASES
     began, pool, done = time.monotonic(), RoutePool(stops), 0.0
+    cap_s = max(stop_rule.deadline - began, 0.01)
+    time_limit_s = time_limit_s and min(time_limit_s, cap_s)
     rivals: list[list[Itinerary]] = []
     for turn, (phase, ends, own_temperature) in enumerate(phases):
         left_s = max(began + ends * (time_limit_s or cap_s) - time.monotonic(), 1e-3)
@@ -165,7 +166,7 @@ def search(
         own = RunBudget(iterations, time_limit_s and left_s, left_s * at_once)
         seeds = [seed * 1000 + turn * runs + n for n in range(runs)]
         work = partial(_best_of_run, problem, rules, own, start, own_temperature, phase)
-        shown = partial(_report, progress, done, 1 if turn else ends)
+        shown = partial(scaled, progress, done, 1 if turn else ends)
         if phase == Phase.REGION and start and best and best.serves_all:
             expected = 1 + round(best.iterations * (ends - done) / done)
             own = RunBudget(expected, own.seconds, left_s)
@@ -180,7 +181,8 @@ def search(
         try:
             for other in filter(None, (result.pool for result in found)):
                 pool.absorb(other)
-            if best.keys and best.keys[1:] and _is_separable(problem) and not workers.interrupted:
+            may_recombine = ends < 1 and _is_separable(problem) and not workers.interrupted
+            if may_recombine and best.keys and best.keys[1:]:
                 seconds = (time_limit_s or cap_s) * min(RECOMBINING_SHARE, 1 - ends)
                 start = recombined(problem, pool, best.keys, seconds) or start
         except KeyboardInterrupt:
@@ -209,10 +211,6 @@ def _tried(
         if is_agreed or workers.interrupted:
             break
     return best, is_agreed and not any(best.rank[0])  # a longer run may fit more stops in
-
-
-def _report(progress: Progress, begins: float, ends: float, task: str, share: float) -> None:
-    progress(task, begins + share * (ends - begins))
 
 
 def _suits_phases(problem: ProblemData, budget: RunBudget, runs: int) -> bool:

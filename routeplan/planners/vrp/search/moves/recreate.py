@@ -49,7 +49,8 @@ def recreate(
     for index in range(work.counts[0].pooled):
         stop = wide(work.pool[index])
         if tours.nodes[stop].route == POOLED:
-            cost += _place(problem, rules, tours, work, stop, blink, ceiling - cost)
+            max_added = ceiling - cost if ceiling < math.inf else math.inf  # the cost may be too
+            cost += _place(problem, rules, tours, work, stop, blink, max_added)
             if cost > ceiling:
                 return False
     for index in range(work.counts[0].touched):
@@ -131,10 +132,10 @@ def _place(
     placing = best_placing(problem, rules, tours, work, stop, blink, max_added, False)
     if placing[1].after >= 0:
         put_in(problem, rules, tours, work, placing)
-    elif max_added < math.inf:
+        return placing[0]
+    if max_added < math.inf:
         return math.inf
-    else:
-        leave_out(problem, tours, stop)
-        if partner_of(rules, stop) >= 0:
-            leave_out(problem, tours, partner_of(rules, stop))
-    return placing[0]
+    leave_out(problem, tours, stop)
+    if partner_of(rules, stop) >= 0:
+        leave_out(problem, tours, partner_of(rules, stop))
+    return 0.0
