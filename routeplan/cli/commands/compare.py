@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli.flags import options, vary
+from routeplan.cli.flags import vary
 from routeplan.cli.flags.command import Command
 from routeplan.cli.flags.delivery_options import delivery_options, refuse_misuse
 from routeplan.cli.shared.inputs import Inputs
@@ -33,8 +33,7 @@ log = logging.getLogger(__name__)
     help="An option of deliver and the values to try. orders=100;120 tries 100% and 120% of "
     "the list's orders. May be repeated: every combination is planned.",
 )
-@delivery_options
-@options.output("DIR", "The folder to write the comparison in, with a plan for each scenario.")
+@delivery_options("The folder to write the comparison in, with a plan for each scenario.")
 @in_terminal
 def command(terminal: Terminal, output: Path, varied: dict[str, list[str]], **given: Any) -> int:
     """Plan deliveries under several scenarios, and set them side by side.

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.cli.flags import options
 from routeplan.cli.flags.command import Command
 from routeplan.cli.flags.delivery_options import delivery_options, refuse_misuse
 from routeplan.cli.shared.days import finish_days
@@ -31,8 +30,7 @@ LONG_WAIT_S = 1800
 
 
 @click.command("deliver", cls=Command)
-@delivery_options
-@options.output("DIR", "The folder to write the plan in.")
+@delivery_options("The folder to write the plan in.")
 @in_terminal
 def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     """Plan delivery rounds from a depot.
