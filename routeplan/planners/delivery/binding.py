@@ -118,12 +118,8 @@ def _load_pressure(
     if not 0 < (room := float(free.sum())) < math.inf:
         return
     stops = [*(visit.stop for route in routes for visit in route.visits), *waiting]
+    stops = [stop for stop in stops if not stop.event]  # shipments can take turns aboard
     ways = [[amounts(getattr(s, way)).get(kind, 0) for s in stops] for way in ("demand", "pickup")]
-    if any(
-        stop.event for stop in stops
-    ):  # shipments take turns aboard, so each route's most counts
-        peaks = [_peak(route, kind) for route in routes]
-        ways = [[*peaks, *(amounts(stop.demand).get(kind, 0) for stop in waiting)]]
     loads = sorted(max(ways, key=sum), reverse=True)
     for load in loads:
         free[at := np.argmax(free >= load - 1e-9)] -= load
@@ -134,11 +130,6 @@ def _load_pressure(
             )
             yield _Pressure(max(need / room, 1.001), "capacity", sentence)
             return
-
-
-def _peak(route: Route, kind: str) -> float:
-    brought = sum(amounts(v.stop.demand).get(kind, 0) for v in route.visits if not v.stop.event)
-    return max([brought, *(visit.load.get(kind, 0) for visit in route.visits)])
 
 
 def _overhead_s(route: Route) -> float:

@@ -48,3 +48,13 @@ def test_skills_are_named_where_each_van_has_its_own(map_m):
 def test_the_sentence_has_the_figures(map_m):
     detail = map_m().deliver(*PLACES, capacity=2).summary["binding_detail"]
     assert "need 6, and 2 vehicles would have only 4" in detail
+
+
+def test_shipments_that_can_take_turns_aboard_are_not_blamed_on_capacity(map_m):
+    m = map_m()
+    stops = [
+        rp.Stop(start + end, m.at(place), event=event, service_s=600)
+        for start, end in ("ab", "cd", "ef")
+        for place, event in ((start, "pickup"), (end, "dropoff"))
+    ]
+    assert m.deliver(*stops, vehicles=3, capacity=1, balance=True).summary["binding"] == "balance"
