@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from routeplan.activities import RELOAD, VISIT, Activity
 from routeplan.planners.vrp.evaluate.cargo import Leg
+from routeplan.planners.vrp.evaluate.comfort import is_pressed
 from routeplan.planners.vrp.evaluate.stages import stage_of
 from routeplan.planners.vrp.fixed_order import (
     EvaluatedRoute,
@@ -42,6 +43,10 @@ def with_headings(
     if (activities := cheapest_headings(whole, costs_along(instance, vehicle, whole))) is None:
         return None
     evaluated = evaluate_route(instance, vehicle, activities, minds_slack=False)
+    table = evaluated.evaluation.timetable
+    if table.day.rests and not table.faults and is_pressed(table):
+        # Leaving sooner costs waiting, and how much depends on where the break falls.
+        evaluated = evaluate_route(instance, vehicle, activities)
     if _is_nearly_sound(evaluated):
         other = best_headings(instance, vehicle, activities)
         return min(evaluated, other, key=_rank) if isinstance(other, EvaluatedRoute) else evaluated

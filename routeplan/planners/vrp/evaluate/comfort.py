@@ -28,6 +28,11 @@ def comfortable(table: Timetable) -> Timetable:
     return best
 
 
+def is_pressed(table: Timetable) -> bool:
+    """Whether it has left sooner for its time in hand, or would have if it could."""
+    return table.day.in_hand is not None and min(_spare_ms(table)) <= 0
+
+
 def _spare_ms(table: Timetable) -> list[float]:
     """By activity: how much later the vehicle could get there, with enough still in hand."""
     day, spare = table.day, []
