@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple
 
-from routeplan.activities import RELOAD, VISIT, Activity
+from routeplan.activities import RELOAD, VISIT, Activity, stops_of
+from routeplan.model import amounts
 from routeplan.planners.vrp.evaluate.cargo import Leg
 from routeplan.planners.vrp.evaluate.comfort import is_pressed
 from routeplan.planners.vrp.evaluate.stages import stage_of
@@ -95,8 +96,11 @@ def _best_of(
     table, rates = route.evaluation.timetable, instance.terms.rates(instance.fleet[vehicle])
     refund = rates.waiting * table.states[-1].waiting + rates.lateness * sum(table.late)
     least = route.evaluation.cost - refund
+    stops = (instance.stops[n] for n in stops_of([*route.activities, *visits]))
+    takes_on_load = any(stop.event or any(amounts(stop.pickup).values()) for stop in stops)
+    of_place = _OF_TIME | _OF_LOAD if takes_on_load else _OF_TIME
     for tried, place in enumerate(places[: 3 * most]):
-        is_sound = best and not _OF_TIME & (_rules(best) - _rules(route))
+        is_sound = best and not of_place & (_rules(best) - _rules(route))
         if best and is_sound and (tried >= most or best.evaluation.cost <= least + place.added):
             break
         if (
