@@ -10,7 +10,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from routeplan.io.geocode.found import SAME_PLACE_M, Geocoded, clusters, found, middle
+from routeplan.io.geocode.found import (
+    SAME_PLACE_M,
+    Geocoded,
+    apart_m,
+    choices,
+    clusters,
+    found,
+    middle,
+    not_found,
+)
 from routeplan.io.geocode.gazetteer import Gazetteer, read_gazetteer, typed_key
 from routeplan.io.geocode.offline import Geocoder
 from routeplan.io.geocode.register import Register
@@ -25,6 +34,7 @@ log = logging.getLogger(__name__)
 Row = TypeVar("Row", Stop, Trip)
 
 DOUBTFUL_SCORE = 0.8
+_SAME_DOOR_M = 50
 _LAST_PART = re.compile(r"(.{1,300})(?:[,(]| - )([^,()]{2,80})\)?")
 
 
@@ -87,7 +97,7 @@ def _locate(
     for address in wanted:
         results[address] = _first_good(geocoders, address)
         if fixes := as_typed.get(typed_key(address)):
-            results[address] = _fixed(results[address], fixes)
+            results[address] = _fixed(results[address], fixes, gazetteer)
         progress("Geocoding", len(results) / len(wanted))
     if geocoder_url:
         _ask_server(geocoder_url, graph, results, progress)
@@ -117,13 +127,21 @@ def _first_good(geocoders: list[Geocoder], address: str) -> Geocoded:
     return min(reversed(results) if not results[0].location else results, key=_rank)
 
 
-def _fixed(result: Geocoded, fixes: list[Entry]) -> Geocoded:
+def _fixed(result: Geocoded, fixes: list[Entry], gazetteer: object) -> Geocoded:
     """A gazetteer's row with the very same words outranks the map."""
     groups = clusters(fixes, SAME_PLACE_M)
-    own = found(middle(groups[0]), "place", 0.9)
-    if groups[1:] or (result.location == own.location and not result.match.detail):
-        return result
-    return own
+    if groups[1:]:
+        if result.location and not result.is_exact:  # it is warned of as a rough match
+            return result
+        rivals = list(map(middle, groups))
+        detail = f"It is ambiguous, since {gazetteer} has {choices(rivals)}. Keep one row there."
+        return not_found(detail, "address_ambiguous", rivals)
+    entry = middle(fixes)
+    if (away_m := max(apart_m(entry, other) for other in fixes)) > _SAME_DOOR_M:
+        doubt = f"{gazetteer} also puts it {away_m:.0f} m from there. Keep one row."
+        return found(entry, "place", 0.75, doubt, fixes)
+    own = found(entry, "place", 0.9)
+    return result if result.location == own.location and not result.match.detail else own
 
 
 def _before_a_firm(geocoders: list[Geocoder], stop: Stop, result: Geocoded) -> Geocoded:

@@ -293,3 +293,22 @@ def test_a_fix_from_unserved_rows_moves_no_namesake(walton, tmp_path):
     fixes = write(tmp_path / "fixes.csv", text)
     assert placed(walton, "4 Zebra Road", "Bob", gazetteer=fixes).kind == "house"
     assert placed(walton, "Walton Close", "Bob", gazetteer=fixes).kind == "street"
+
+
+@pytest.mark.parametrize(("lat", "kind"), [(60.1710, "place"), (60.1750, "none")])
+def test_fixes_that_disagree_are_named(tmp_path, lat, kind):
+    rows = f"address,lat,lon\nAnnankatu 18,60.17,24.945\nAnnankatu 18,{lat},24.945"
+    fixes = write(tmp_path / "fixes.csv", rows)
+    match = placed(rp.load_graph(HELSINKI), "Annankatu 18", gazetteer=fixes)
+    assert match.kind == kind
+    assert str(fixes) in match.detail
+    assert "Keep one row" in match.detail
+
+
+def test_a_check_forgets_that_a_fixed_address_was_not_found(tmp_path):
+    orders = write(tmp_path / "orders.csv", "id,address\n1,Annankatu 18\n2,Zebra office")
+    fixes = write(tmp_path / "fixes.csv", "address,lat,lon\nZebra office,60.1671,24.9487")
+    plan, again, town = tmp_path / "plan", tmp_path / "again", ("--graph", HELSINKI)
+    run("deliver", orders, *town, "--depot", DEPOT, "-o", plan, status=3)
+    run("check", plan, *town, "--gazetteer", fixes, "-o", again, status=3)
+    assert [row["reason"] for row in read_csv(again / "unserved.csv")] == ["not_assigned"]

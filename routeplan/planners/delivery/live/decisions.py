@@ -131,7 +131,7 @@ def from_rounds(day: DeliveryDay, orders: Sequence[Stop], rounds: Rounds) -> Dec
     earlier = {route.id: route for route in (day.rest.earlier if day.rest else stored.routes)}
     unused, routes, reasons = dict(decisions.numbers), {}, {}
     for key, each in stored.left_out.items():
-        if key in unused:
+        if key in unused and not each.reason.startswith("address_"):  # it has been found since
             reasons[key] = replace(each, stop=instance.stops[unused[key]])
     for name, keys in (day.rest.ahead(rounds) if day.rest else rounds).items():
         if name not in day.vehicle_of and any(keys):
