@@ -62,6 +62,12 @@ class FollowedRoute:
     track: Array = field(repr=False, compare=False)
 
 
+def at_customers(route: FollowedRoute) -> dict[int, Arrival]:
+    """Its arrivals by their numbers on its sheet, without the calls at a stranded vehicle."""
+    numbered = enumerate(route.arrivals, 1)
+    return {seq: each for seq, each in numbered if each.visit.stop.event != "transfer"}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Followed:
     """`midday` is for `deliver`, to plan the rest again. `dropped` counts the fixes not used."""

@@ -46,7 +46,7 @@ def raise_problems(problems: Sequence[str]) -> None:
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known word, or lists them all."""
-    choices = sorted(known)
+    choices = sorted(set(known))
     if close := difflib.get_close_matches(word, choices, n=1):
         return f'Did you mean "{close[0]}"?'
     return f"Choose from: {', '.join(choices)}."

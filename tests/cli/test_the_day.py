@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import routeplan as rp
 from tests.commands import DEPOT, HELSINKI, SAMPLES, read_csv, read_json, run, write
 
 GRAPH = "--graph", HELSINKI
@@ -177,3 +178,28 @@ def test_transfers_are_not_counted_as_stops(plan):
     assert "transfer" in events
     [total] = (line.split()[1] for line in said.splitlines() if line.split()[:1] == ["Total"])
     assert int(total) == events.count("")
+
+    arrivals = etas(Path("rest"), at="08:40")[0]
+    assert len(arrivals) == len({row["id"] for row in arrivals}) == int(total)
+    run("review", "rest", *GRAPH, "--status", sick, "-o", "review")
+    assert len(read_csv(Path("review/visits.csv"))) == int(total)
+
+
+def test_a_transfer_does_not_take_the_time_of_a_door(plan):
+    sick = write(Path("sick.csv"), "vehicle,status\n2,out\n")
+    news = "--start-from", plan, "--now", "08:30", "--status", sick, "--time-limit", 0.3
+    orders = SAMPLES / "day/rounds.csv", *GRAPH, "--depot", DEPOT, "--service", 30
+    said = run("deliver", *orders, *news, "-o", "rest").stderr
+    transfers = [row for row in read_csv(Path("rest/stops.csv")) if row["event"]]
+    assert {row["from_service_min"] for row in transfers} == {"1"}
+    assert "The earlier plan had --date, --speeds, --shift, --capacity, and this run" in said
+
+
+def test_a_status_may_name_the_driver(tmp_path):
+    fleet = write(Path("fleet.csv"), "name,driver\n1,Driver A\n2,Driver B\n3,\n4,\n")
+    plan = plan_for(tmp_path / "plan", "--fleet", fleet)
+    by_van = write(Path("van.csv"), "vehicle,status\n2,30 minutes late\n")
+    by_name = write(Path("name.csv"), "driver,status\ndriver b,30 minutes late\n")
+    assert etas(plan, "--status", by_name)[0] == etas(plan, "--status", by_van)[0] != etas(plan)[0]
+    midday = rp.read_midday(plan, 9 * 3600, rp.load_graph(HELSINKI), status=by_name)
+    assert midday.late_s == {"2": 1800}

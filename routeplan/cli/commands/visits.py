@@ -273,5 +273,5 @@ def _show_score(terminal: Terminal, plan: "Plan") -> None:
             f"  {name.removesuffix('_s'):7}{weight:.3g} x {largest:.4g} / {own:.4g}{unit}"
             f" = {weight * largest / own:.4f}"
         )
-    title = f"Record {plan.facts['record']} has f(t) = {plan.facts['score']:.4f}, the sum of:"
+    title = f"Record {plan.facts['record']} scores f(t) = {plan.facts['score']:.4f}, the sum of:"
     terminal.say("\n".join([title, *terms]))

@@ -20,7 +20,7 @@ from routeplan.io.plans.provenance import (
     origin_of,
     vehicle_graphs,
 )
-from routeplan.io.plans.summary_file import StoredPlan, stops_file
+from routeplan.io.plans.summary_file import StoredPlan, stops_file, stored_plan
 from routeplan.io.roads.graph_file import is_graph_file
 from routeplan.model import Location, Midday, Plan, Rounds, Stop
 from routeplan.network.profile import BUILT_IN
@@ -31,6 +31,8 @@ from routeplan.planners.delivery.plan import requests_and_fleet
 log = logging.getLogger(__name__)
 
 _FILES = ("profile", "rules", "edits")
+_OF_THE_DAY = {"date": "--date", "speeds": "--speeds", "service_s": "--service"}
+_OF_THE_VANS = {"shift": "--shift", "capacity": "--capacity", "break_window": "--break"}
 
 
 class News(NamedTuple):
@@ -58,12 +60,23 @@ def starting_point(
         stops = requests_and_fleet(stops, depot, options)[0]
     if now_s is not None:
         day = read_midday(earlier, now_s, graph, match_to=stops)
+        _warn_of_lost_options(stored_plan(stops_file(earlier)), options)
         if any(news):
             day = _with_news(inputs, earlier, day, stops, options, news)
         return stops, None, day
     if stops_file(earlier).resolve() == inputs.list_file.resolve():
         return stops, read_rounds(earlier, graph, inputs.list_options)[1], None
     return stops, read_rounds(earlier, graph, match_to=stops)[1], None
+
+
+def _warn_of_lost_options(earlier: StoredPlan | None, options: DeliveryOptions) -> None:
+    flags = _OF_THE_DAY | ({} if options.fleet else _OF_THE_VANS)
+    lost = [f for n, f in flags.items() if earlier and earlier.had(n) and not getattr(options, n)]
+    if lost:
+        log.warning(
+            "The earlier plan had %s, and this run has not. Give the morning's options again.",
+            ", ".join(lost),
+        )
 
 
 def _with_news(

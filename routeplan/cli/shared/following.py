@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from routeplan.actual import LATE_FROM_S, Followed, FollowedRoute
+from routeplan.actual import LATE_FROM_S, Followed, FollowedRoute, at_customers
 from routeplan.cli.flags import no_effect
 from routeplan.cli.shared.earlier import compare_roads
 from routeplan.cli.shared.inputs import Inputs
@@ -124,7 +124,7 @@ def show_etas(terminal: Terminal, followed: Followed, output: Path | None) -> No
 
 
 def _row(own: FollowedRoute) -> list[object]:
-    counts = Counter(each.status for each in own.arrivals)
+    counts = Counter(each.status for each in at_customers(own).values())
     return [
         own.route.id,
         "off its route" if own.is_off_route else own.status.replace("_", " "),

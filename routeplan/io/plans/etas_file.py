@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
-from routeplan.actual import Arrival, Followed
+from routeplan.actual import Arrival, Followed, at_customers
 from routeplan.clock import format_clock
 from routeplan.errors import OutputError
 from routeplan.io.files.csv_text import write_csv
@@ -34,7 +34,7 @@ def write_etas_sheet(sheet: Sheet, path: Path) -> None:
 
 def etas_sheet(followed: Followed, links: Mapping[str, str] | None = None) -> Sheet:
     """`links` go by a stop's key."""
-    stops = [each.visit.stop for own in followed.routes for each in own.arrivals]
+    stops = [each.visit.stop for own in followed.routes for each in at_customers(own).values()]
     header = _HEADER.split() + ["event"] * any(s.event for s in stops) + ["link"] * bool(links)
     ours = set(map(header_key, [*header, "event"]))
     theirs = {
@@ -45,7 +45,7 @@ def etas_sheet(followed: Followed, links: Mapping[str, str] | None = None) -> Sh
     }
     rows = []
     for own in followed.routes:
-        for each in own.arrivals:
+        for each in at_customers(own).values():
             stop = each.visit.stop
             cells = _cells(each) | {"route": own.route.id, "driver": own.driver}
             cells["link"] = (links or {}).get(stop.key, "")

@@ -25,7 +25,7 @@ from routeplan.io.plans.provenance import (
     with_paths,
 )
 from routeplan.io.plans.stored_values import hints_of, restored, wrong
-from routeplan.model import FleetState, Location, Plan
+from routeplan.model import FleetState, Location, Plan, Vehicle
 from routeplan.network.speeds.speeds import Speeds
 from routeplan.schedule import Schedule
 
@@ -53,7 +53,14 @@ class StoredPlan:
 
     @property
     def has_fleet(self) -> bool:
-        return bool(self._options.get("fleet"))
+        return self.had("fleet")
+
+    @property
+    def drivers(self) -> dict[str, str]:
+        """By their vehicles' names."""
+        with _blaming(self.path):
+            fleet = restored(tuple[Vehicle, ...], self._options.get("fleet", []), "options.fleet")
+        return {vehicle.name: vehicle.driver_name for vehicle in fleet}
 
     @property
     def has_stops(self) -> bool:
@@ -69,6 +76,9 @@ class StoredPlan:
         with _blaming(self.path):
             text = restored(str | None, self._options.get("date"), "options.date")
             return datetime.date.fromisoformat(text) if text else None
+
+    def had(self, option: str) -> bool:
+        return bool(self._options.get(option))
 
     def options(self, kind: type) -> dict[str, Any]:
         """The `depot`, the `depot_id`, and those options that are fields of a dataclass. Speeds

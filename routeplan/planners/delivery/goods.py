@@ -13,6 +13,9 @@ from routeplan.planners.vrp.opening import common, with_windows
 
 log = logging.getLogger(__name__)
 
+TRANSFER_S = 60
+"""To move one order's goods out of a stranded vehicle. The time at a door has no bearing on it."""
+
 
 class Aboard(NamedTuple):
     vehicle: str
@@ -96,7 +99,8 @@ def tasks_of(
         own = replace(own, demand=_at_most(stop, load))
         if holder in stranded:
             fields = {n: getattr(own, n) for n in ("demand", "priority", "skills", "vehicle")}
-            pickup = Stop(name, stranded[holder], name=f"From {holder}", event="pickup", **fields)
+            fields |= {"name": f"From {holder}", "service_s": TRANSFER_S}
+            pickup = Stop(name, stranded[holder], event="pickup", **fields)
             tasks.append(Task(pickup, replace(pickup, id=stop.id, event="transfer", row=stop.row)))
         else:
             own = replace(own, vehicle=holder, skills=frozenset())

@@ -260,7 +260,7 @@ class RestOfDay:
         stop = self._written[each.stop.key]
         if stop.event == "transfer":
             stop = self._written[f"{each.stop.id}/dropoff"]
-        detail = each.detail
+        detail = each.detail if stop.event else each.detail.removeprefix("Its drop-off: ")
         if each.reason == "too_big" and (self.out or stop.key in self._aboard):
             detail = detail.replace(ADVICE_IF_TOO_BIG, "Add a vehicle that can take it.")
         if (goods := self._aboard.get(stop.key)) and "goods are aboard" not in detail:

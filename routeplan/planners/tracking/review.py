@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from statistics import mean, median
 from typing import Any
 
-from routeplan.actual import LATE_FROM_S, Arrival, Followed, FollowedRoute, Review
+from routeplan.actual import LATE_FROM_S, Arrival, Followed, FollowedRoute, Review, at_customers
 from routeplan.clock import format_clock
 from routeplan.errors import InputError
 from routeplan.model import Sheet
@@ -22,7 +22,7 @@ def review(days: Sequence[Followed]) -> Review:
     for day in days:
         for own in day.routes:
             whose = {"date": str(day.date or ""), "route": own.route.id, "driver": own.driver}
-            rows = [whose | _visit(n, each) for n, each in enumerate(own.arrivals, 1)]
+            rows = [whose | _visit(n, each) for n, each in at_customers(own).items()]
             visits += rows
             routes.append(whose | _counts(rows) | _route(own) | _doors(rows))
     if not visits:

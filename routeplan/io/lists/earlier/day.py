@@ -67,9 +67,10 @@ def news_of(
     plans, the others' stops are `elsewhere`."""
     if todays is None:
         todays = [visit.stop for route in midday.routes for visit in route.visits]
-    midday = read_status(list(map(Path, status)), midday, todays, graph, locate, clock, elsewhere)
+    drivers = {vehicle.name: vehicle.driver_name for vehicle in options.fleet}
+    files = list(map(Path, status))
+    midday = read_status(files, midday, todays, graph, locate, clock, drivers, elsewhere)
     if promised:
         midday = replace(midday, promised=read_promises(Path(promised), todays, graph))
-    drivers = {vehicle.name: vehicle.driver_name for vehicle in options.fleet}
     positions = positions_of(drives, midday.routes, drivers, clock.date) if drives else {}
     return DayNews(midday, positions, replace(options, date=clock.date))

@@ -111,8 +111,8 @@ def read_midday(
     ):
         now_s += 86_400  # in a night's plan, 02:00 is the next day's
     midday = Midday(now_s=now_s, routes=routes, standing=standing)
-    files = [Path(status)] if status else []
-    return read_status(files, midday, match_to or stops, graph, locate, clock_of(plan))
+    files, drivers = ([Path(status)], plan.drivers) if status else ([], {})
+    return read_status(files, midday, match_to or stops, graph, locate, clock_of(plan), drivers)
 
 
 def clock_of(plan: StoredPlan, options: ListOptions | None = None) -> ListOptions:

@@ -1,13 +1,14 @@
 """Reading the list that says how a day differs from its plan."""
 
 import logging
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from routeplan.errors import InputError, NoRowsError, did_you_mean
+from routeplan.io.drives.positions import routes_by_name, vehicle_key
 from routeplan.io.geocode.locate import geocode
 from routeplan.io.lists.cells.status_words import Status, parse_status
 from routeplan.io.lists.earlier.status_times import times_of
@@ -46,11 +47,15 @@ def read_status(
     graph: Graph,
     locate: Callable[[list[Stop]], list[Stop]] | None,
     clock: ListOptions,
+    drivers: Mapping[str, str],
     elsewhere: Collection[str] | None = None,
 ) -> Midday:
     """A row says of a stop that it is done, failed, still to do or loaded. Of a vehicle it says
     where it is, how far it has got, how late it is, or that it is loaded or out. Of rows with
-    times, the latest counts. For lists of several plans, the others' stops are `elsewhere`."""
+    times, the latest counts. A vehicle may go by its name in `drivers`. For lists of several plans,
+    the others' stops are `elsewhere`."""
+    known = dict.fromkeys([*(route.id for route in midday.routes), *drivers])
+    called = routes_by_name(known, drivers)
     rows: list[_Row] = []
     tables = []
     for path in dict.fromkeys(paths):
@@ -63,6 +68,7 @@ def read_status(
             raise InputError(f"{table.path}: needs a column id, for stops, or vehicle.")
         places = _places(table, graph, locate or partial(geocode, graph))
         names, events, vehicles = map(table.texts, ("id", "event", "vehicle"))
+        vehicles = [own if own in known else called.get(vehicle_key(own), own) for own in vehicles]
         said = table.values("status", parse_status)
         cells = list(zip(names, events, vehicles, said, places, strict=True))
         times = times_of(table, midday, graph, clock, elsewhere is None)

@@ -127,7 +127,8 @@ class Table:
         shown = text if len(text) <= 60 else f"{text[:57]}..."
         if is_totals_word(next(filter(None, row.cells))):
             sentence += ". If this is a row of totals, delete it"
-        self.problems.append((row.number, f'{self.header[column]} "{shown}" {sentence}.'))
+        sentence += "" if sentence.endswith("?") else "."
+        self.problems.append((row.number, f'{self.header[column]} "{shown}" {sentence}'))
 
     def unused(self) -> Iterator[tuple[int, str]]:
         return ((i, name) for i, name in enumerate(self.header) if i not in self.columns.values())
