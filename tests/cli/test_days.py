@@ -329,3 +329,21 @@ def test_an_order_that_is_brought_forward_joins_a_day_that_was_checked(plan):
     again = "--start-from", plan.check("plan/2027-03-01"), "--now", "07:00"
     plan(text.replace("03-04", "03-01"), *again, to="noon")
     assert plan.routes("noon").keys() == {"A", "B"}
+
+
+def test_a_days_edited_workbook_is_kept_when_the_week_is_planned_again(plan, tmp_path):
+    plan(text := "id,lat,lon,date\nA,{e},2027-03-01", *WEEK)
+    book = tmp_path / "plan/2027-03-01/plan.xlsx"
+    book.write_bytes(edited := book.read_bytes() + b"\0")
+    assert "has been edited" in plan(text, *WEEK)
+    assert [each.read_bytes() for each in book.parent.glob("plan-edited-*")] == [edited]
+
+
+def test_positions_on_a_day_off_do_not_stop_a_review(plan, tmp_path):
+    plan("id,lat,lon,date\nA,{e},2027-03-01", *WEEK)
+    at = plan.map.at("e")
+    rows = (f"1,2027-03-0{day} 08:0{n},{at.lat},{at.lon}" for day in (1, 2) for n in range(3))
+    fixes = write(tmp_path / "fixes.csv", "\n".join(["vehicle,time,lat,lon", *rows]))
+    news = "--graph", plan.map.path, "--positions", fixes
+    run("review", tmp_path / "plan", *news, "-o", tmp_path / "review")
+    assert [row["id"] for row in plan.rows("review/visits.csv")] == ["A"]

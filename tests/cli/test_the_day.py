@@ -203,3 +203,10 @@ def test_a_status_may_name_the_driver(tmp_path):
     assert etas(plan, "--status", by_name)[0] == etas(plan, "--status", by_van)[0] != etas(plan)[0]
     midday = rp.read_midday(plan, 9 * 3600, rp.load_graph(HELSINKI), status=by_name)
     assert midday.late_s == {"2": 1800}
+
+
+@pytest.mark.parametrize("text", ["id,status\n001,done\n,,note", "vehicle,town\n1,Nowhere"])
+def test_a_stray_status_row_is_named(plan, text):
+    status = write(Path("status.csv"), text)
+    said = run("track", plan, *GRAPH, "--status", status, "--at", "09:15", "--etas", status=1)
+    assert "status.csv row" in said.stderr

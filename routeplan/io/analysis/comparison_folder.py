@@ -5,7 +5,7 @@ from pathlib import Path
 
 from routeplan.analysis import Comparison
 from routeplan.io.analysis.pages import write_comparison_page
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_sheet
 from routeplan.io.files.xlsx import Worksheet, write_xlsx
 from routeplan.io.lists.typed import with_numbers
 from routeplan.io.plans.directions.language import Language
@@ -41,7 +41,7 @@ def write_comparison(
             else:
                 write_files(plan, *where)
         table = comparison.table
-        write_csv(draft / "scenarios.csv", table.header, (row.values() for row in table.rows))
+        write_sheet(draft / "scenarios.csv", table)
         if workbook:
             typed = with_numbers(table, comparison.varied, None)
             write_xlsx(draft / "scenarios.xlsx", [Worksheet.of("scenarios", typed)])

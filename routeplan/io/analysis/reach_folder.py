@@ -6,7 +6,7 @@ from pathlib import Path
 from routeplan.analysis import Reach
 from routeplan.io.analysis.pages import write_reach_page
 from routeplan.io.files import geojson
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_sheet
 from routeplan.io.files.layers import FeatureLayer, write_geopackage
 from routeplan.io.files.qgis_styles import INK, ROUTE_COLOURS, Symbols
 from routeplan.io.files.xlsx import Worksheet, write_xlsx
@@ -38,7 +38,7 @@ def write_reach(
     sheets = {**reach.tables, "unserved": _unserved(reach)}
     with drafted(folder) as draft:
         for name, sheet in sheets.items():
-            write_csv(draft / f"{name}.csv", sheet.header, (row.values() for row in sheet.rows))
+            write_sheet(draft / f"{name}.csv", sheet)
         for name in layers.keys() & {"areas", "streets"}:
             features = zip(layers[name].shapes, layers[name].sheet.rows, strict=True)
             geojson.write_geojson(draft / f"{name}.geojson", features)

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from routeplan.actual import LATE_FROM_S, Review
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_sheet
 from routeplan.io.files.xlsx import Worksheet, write_xlsx
 from routeplan.io.plans.directions.language import Language
 from routeplan.io.plans.folder import check_folder, drafted, write_summary
@@ -29,7 +29,7 @@ def write_review(
     check_folder(folder := Path(folder), names=REVIEW_FILES)
     with drafted(folder) as draft:
         for name, sheet in review.tables.items():
-            write_csv(draft / f"{name}.csv", sheet.header, (row.values() for row in sheet.rows))
+            write_sheet(draft / f"{name}.csv", sheet)
         if workbook:
             write_xlsx(draft / "review.xlsx", [Worksheet.of(*own) for own in review.tables.items()])
         _write_page(draft / "report.html", review, words)

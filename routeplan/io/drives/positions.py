@@ -14,6 +14,7 @@ from routeplan.model import Route
 from routeplan.network.speeds.drives import Drives
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.zones import EPOCH
+from routeplan.wording import first_few
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ def midnight_s(day: datetime.date) -> float:
 
 def only_date(local_s: Array, routes: Sequence[Route], what: str) -> datetime.date:
     """For a plan with no date: the one day on which some times fall within its hours."""
-    first_s = min((route.leave_s for route in routes), default=0) - BEFORE_S
+    first_s, _ = span_of(routes)
     days = [EPOCH + datetime.timedelta(n) for n in np.unique((local_s - first_s) // DAY_S).tolist()]
     if days[1:]:
         raise InputError(
@@ -71,6 +72,8 @@ def positions_of(
     """By route, as rows of (lon, lat, time_s). Those that are of no route get a warning."""
     if len(drives.journeys) or len(drives.stays):
         raise InputError("--positions takes GPS points or GPX, and not a trip log or a plan.")
+    if not routes:  # a schedule's day off
+        return {}
     local_s, is_undated = (
         drives.points["local_s"],
         np.isin(drives.points["trace"], [*drives.undated]),
@@ -81,7 +84,7 @@ def positions_of(
     )
     times_s = np.where(is_undated, in_span(local_s % DAY_S, routes), local_s - midnight_s(day))
     is_own = (times_s >= first_s) & (times_s <= last_s)
-    if len(times_s) and routes and not is_own.any():
+    if len(times_s) and not is_own.any():
         first, last = (
             EPOCH + datetime.timedelta(f(drives.points["local_s"]) // DAY_S) for f in (min, max)
         )
@@ -104,11 +107,6 @@ def positions_of(
         log.warning(
             "The positions of %s are not used, since the plan has no such route or driver. In "
             "the column vehicle, give the route's name, such as %s.",
-            _listed([f'"{name}"' for name in strangers]), routes[0].id,
+            first_few([f'"{name}"' for name in strangers], _MAX_NAMED), routes[0].id,
         )  # fmt: skip
     return {name: np.vstack(own) for name, own in found.items()}
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MAX_NAMED:,} more" if names[_MAX_NAMED:] else ""
-    return ", ".join(names[:_MAX_NAMED]) + more

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from routeplan.model import Sheet
+
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
 _INNER_FORMULA = re.compile(r"""(?<=[;\t\r\n])(?='{0,99}[" ]{0,99}[=+\-@＝＋－＠])""")
 _INNER_GUARD = re.compile(r"""(?<=[;\t\r\n])'(?='{0,99}[" ]{0,99}[=+\-@＝＋－＠])""")
@@ -38,3 +40,7 @@ def _cell(value: object) -> object:
     if isinstance(value, list):
         value = ";".join(map(str, value))
     return guarded(value) if isinstance(value, str) else value
+
+
+def write_sheet(path: Path, sheet: Sheet) -> None:
+    write_csv(path, sheet.header, (map(row.get, sheet.header) for row in sheet.rows))

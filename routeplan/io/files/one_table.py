@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from routeplan.errors import OutputError
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_sheet
 from routeplan.io.files.geojson import write_geojson
 from routeplan.io.files.layers import FeatureLayer, write_geopackage
 from routeplan.io.files.xlsx import Worksheet, write_xlsx
@@ -26,7 +26,7 @@ def write_table(
     suffix, sheet = path.suffix.lower(), layer.sheet
     with replacing(path) as draft:
         if suffix == ".csv":
-            write_csv(draft, sheet.header, (map(row.get, sheet.header) for row in sheet.rows))
+            write_sheet(draft, sheet)
         elif not has_shapes(path):
             write_xlsx(draft, [Worksheet.of(name, typed(sheet))])
         elif suffix == ".geojson":

@@ -46,7 +46,8 @@ def read_gazetteer(path: Path, graph: Graph) -> Gazetteer:
         if place:
             blank = Entry(Kind.PLACE, name, place.lon, place.lat)
             entries += ([blank] if name else []) + (_entries(blank, address) if address else [])
-            as_typed.setdefault(typed_key(address), []).append(blank._replace(name=address))
+            if key := typed_key(address):
+                as_typed.setdefault(key, []).append(blank._replace(name=address))
     if not entries:
         raise InputError(
             f"{path}: a gazetteer needs the columns lat and lon, and address or name. "

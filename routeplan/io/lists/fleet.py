@@ -302,5 +302,6 @@ def _spans(
         side = int(math.isnan(seconds[1][index]))
         seconds[side][index] = usual[side] if usual else math.nan
     table.uses_shift = bool(halves)
-    shifts, breaks = (list(map(span, *seconds[at : at + 2], map(bool, whole))) for at in (0, 2))
+    shifts = list(map(span, *seconds[:2], map(bool, whole)))
+    breaks = [span(start, end, is_whole=False) for start, end in zip(*seconds[2:], strict=True)]
     return shifts, breaks, dates

@@ -29,7 +29,7 @@ class StoredDecisions:
 
 
 def write_decisions(plan: Plan, folder: Path) -> None:
-    """Only for a plan of `deliver` or `check`."""
+    """Only for a plan that keeps its orders: of `deliver`, `check` or a day of a schedule."""
     if not plan._orders:
         return
     whole = StoredDecisions(plan._orders, plan.routes, plan.unserved, plan._locks)

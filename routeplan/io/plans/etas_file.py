@@ -7,7 +7,7 @@ from pathlib import Path
 from routeplan.actual import Arrival, Followed, at_customers
 from routeplan.clock import format_clock
 from routeplan.errors import OutputError
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_sheet
 from routeplan.io.files.xlsx import Worksheet, write_xlsx
 from routeplan.io.lists.tables.keys import header_key
 from routeplan.model import Sheet
@@ -29,7 +29,7 @@ def write_etas_sheet(sheet: Sheet, path: Path) -> None:
         if path.suffix.lower() == ".xlsx":
             write_xlsx(draft, [Worksheet.of("etas", sheet)])
         else:
-            write_csv(draft, sheet.header, (row.values() for row in sheet.rows))
+            write_sheet(draft, sheet)
 
 
 def etas_sheet(followed: Followed, links: Mapping[str, str] | None = None) -> Sheet:

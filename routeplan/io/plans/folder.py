@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from routeplan.errors import InputError, OutputError
 from routeplan.io.files import geojson
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_sheet
 from routeplan.io.files.inputs import refuse_to_overwrite
 from routeplan.io.files.layers import write_geopackage
 from routeplan.io.files.swap import new_files, recover, swap_in
@@ -151,16 +151,18 @@ def drafted(folder: Path) -> Iterator[Path]:
         yield draft
         names = files_listed(draft)
         check_folder(folder, names=names)
-        _keep_edited_workbook(folder)
+        _keep_edited_workbooks(folder)
         swap_in(folder, files_listed(folder), names)
 
 
-def _keep_edited_workbook(folder: Path) -> None:
-    with suppress(InputError):  # a damaged plan may be replaced
-        if book := edited_workbook(folder / "stops.csv", stored_plan(folder / "stops.csv")):
-            copy = folder / f"plan-edited-{file_digest(book)}.xlsx"
-            shutil.copyfile(book, copy)
-            log.warning("%s has been edited, so it is kept as %s.", book, copy.name)
+def _keep_edited_workbooks(folder: Path) -> None:
+    """The plan's own, and that of any day or scenario within it."""
+    for stops in (folder / name for name in files_listed(folder) if Path(name).name == "stops.csv"):
+        with suppress(InputError):  # a damaged plan may be replaced
+            if book := edited_workbook(stops, stored_plan(stops)):
+                copy = book.with_name(f"plan-edited-{file_digest(book)}.xlsx")
+                shutil.copyfile(book, copy)
+                log.warning("%s has been edited, so it is kept as %s.", book, copy.name)
 
 
 def write_files(plan: Plan, draft: Path, home: Path, graph: Graph | None, style: Style) -> None:
@@ -200,7 +202,7 @@ def _write_contents(plan: Plan, folder: Path, graph: Graph | None, style: Style)
     if graph:
         sheets["directions"] = directions_sheet(directions)
     for name, sheet in sheets.items():
-        write_csv(folder / f"{name}.csv", sheet.header, (row.values() for row in sheet.rows))
+        write_sheet(folder / f"{name}.csv", sheet)
     layers = main_layers(plan)
     for name, layer in layers.items():
         features = zip(layer.shapes, layer.sheet.rows, strict=True)

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from routeplan.errors import InputError
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_sheet
 from routeplan.io.files.swap import recover
 from routeplan.io.lists.earlier.matching import todays_keys
 from routeplan.io.lists.earlier.rounds import read_rounds
@@ -64,7 +64,7 @@ def write_days(
         else:
             write_files(with_days_cells(plan, day), own, home / own.name, graph, style)
     for name, sheet in {**schedule.tables, "unserved": unserved_sheet(schedule.unserved)}.items():
-        write_csv(draft / f"{name}.csv", sheet.header, (row.values() for row in sheet.rows))
+        write_sheet(draft / f"{name}.csv", sheet)
     write_schedule_report(draft / "report.html", schedule, graph, style.language)
     write_summary(draft, summary_of(schedule, home))
 

@@ -120,7 +120,7 @@ def _titles(route: Route, driver: str, plan: Plan, language: Language) -> list[s
     times = {"leave": format_minute(route.leave_s), "end": format_minute(route.end_s)}
     about = [language.say("sheet_about", **times, distance=f"{route.distance_m / 1000:,.1f} km")]
     for pause in route.pauses:
-        what = language.say(pause.kind, duration=language.duration(pause.end_s - pause.start_s))
+        what = language.pause(pause)
         about.append(f"{format_minute(pause.start_s)} {what}")
     title = language.say("sheet_route", id=route.id), name, _day(plan, language)
     return [" · ".join(filter(None, title)), " · ".join(about)]

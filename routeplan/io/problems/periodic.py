@@ -11,7 +11,7 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.io.problems.benchmark import Benchmark
 from routeplan.io.problems.distances import rounded
-from routeplan.io.problems.pairs import rows_of_numbers
+from routeplan.io.problems.pairs import numbered_rows, rows_of_numbers
 from routeplan.io.problems.scaling import Scaled
 from routeplan.model import MAX_DAYS, Plan, Vehicle
 
@@ -48,9 +48,7 @@ def read_periodic(path: Path, text: str, rounding: str | None, max_stops: int) -
             f"{days + customers + 2:,}: one for each day, the depot and each customer."
         )
     limits, rows = rows_of_numbers(path, lines[1 : days + 1], 2), lines[days + 1 :]
-    nodes = rows_of_numbers(path, [(n, " ".join(line.split()[:5])) for n, line in rows], 5)
-    if (wrong := np.flatnonzero(nodes[:, 0] != range(len(nodes)))).size:
-        raise InputError(f"{path} line {rows[wrong[0]][0]}: should be node {wrong[0]}.")
+    nodes = numbered_rows(path, [(n, " ".join(line.split()[:5])) for n, line in rows], 5)
     if min(nodes[:, 3:].min(), limits.min()) < 0:
         raise InputError(f"{path}: has a negative service, demand or limit.")
     apart = nodes[:, None, 1:3] - nodes[:, 1:3]

@@ -312,3 +312,8 @@ def test_a_check_forgets_that_a_fixed_address_was_not_found(tmp_path):
     run("deliver", orders, *town, "--depot", DEPOT, "-o", plan, status=3)
     run("check", plan, *town, "--gazetteer", fixes, "-o", again, status=3)
     assert [row["reason"] for row in read_csv(again / "unserved.csv")] == ["not_assigned"]
+
+
+def test_an_address_with_no_word_matches_no_fix(tmp_path):
+    fixes = write(tmp_path / "fixes.csv", "name,lat,lon\nYard,60.17,24.945")
+    assert placed(rp.load_graph(HELSINKI), "?", gazetteer=fixes).kind == "none"

@@ -37,7 +37,7 @@ class Status(NamedTuple):
 def parse_status(text: str) -> Status:
     if state := state_of(text, *_MEANINGS):
         return Status(_MEANINGS[state])
-    plain = " ".join(folded(text).split()).rstrip(".!")
+    plain = folded(text).rstrip(".!")
     if found := _UP_TO.fullmatch(plain):
         return Status("up_to", found[1] or found[2])
     plain = plain.lower()

@@ -31,7 +31,7 @@ def _days_by_word() -> dict[str, range]:
 
 def parse_weekdays(text: str) -> frozenset[int]:
     """`Mon;Thu`, `Mon-Fri`, `weekdays` or `月水金`. Monday is 0."""
-    known, text = _days_by_word(), folded(text).casefold().strip()
+    known, text = _days_by_word(), folded(text).casefold()
     if text in known:
         return frozenset(known[text])
     text = re.sub(_DASH, "-", re.sub(r"(?<=[月火水木金土日])曜日?|only", "", text))
@@ -49,7 +49,7 @@ def parse_weekdays(text: str) -> frozenset[int]:
 
 def parse_frequency(text: str) -> int | None:
     """Visits a week, where 7 is every day; or None for a single visit."""
-    text = folded(text).casefold().strip()
+    text = folded(text).casefold()
     for name, count in (("once", None), ("weekly", 1), ("twice", 2), ("thrice", 3), ("daily", 7)):
         if re.sub(r"[- ]+", "_", text) in words.likely("frequencies", name).split():
             return count

@@ -270,8 +270,7 @@ def _places(
     )
     for index, stop in enumerate(stops):
         if stop.match and not stop.location:
-            column = next(
-                name for name in ("address", "street", "postcode", "district") if name in table
-            )
+            parts = "address", "street", "postcode", *vocabulary.ADDRESS_PARTS
+            column = next(name for name in parts if name in table)
             table.complain(index, column, f"cannot be placed. {stop.match.detail.rstrip('.')}")
     return [stop.location for stop in stops]

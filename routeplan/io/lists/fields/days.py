@@ -32,7 +32,7 @@ from routeplan.io.lists.tables.table import Table
 from routeplan.model import OTHER_DAY, Match
 from routeplan.runtime.arrays import Array
 from routeplan.runtime.zones import EPOCH
-from routeplan.wording import counted
+from routeplan.wording import counted, first_few
 
 log = logging.getLogger(__name__)
 
@@ -250,8 +250,7 @@ class _Calendar:
         named = [f"{day} ({counted(n, 'row')})" for day, n in sorted(counts.items())]
         if self._orders[1:] or not self._has_year:
             named = list(dict.fromkeys(filter(None, table.texts(self._dated_by))))
-        more = f" and {len(named) - _MAX_NAMED} more" if named[_MAX_NAMED:] else ""
-        days = f'"{header}" holds {len(counts)} days: {", ".join(named[:_MAX_NAMED])}{more}'
+        days = f'"{header}" holds {len(counts)} days: {first_few(named, _MAX_NAMED)}'
         is_unsure = self._orders[1:] or not self._has_year or table.vocabulary.prefix == "fleet."
         example = "YYYY-MM-DD" if is_unsure else min(counts)
         if wanted:

@@ -42,7 +42,8 @@ def read_locations(
         if not names and first in table:
             raise InputError(
                 f"{table.path}: has a column for {first} but none for {second}. Name it with "
-                f"--column {second}=NAME. The columns are: {', '.join(table.header)}."
+                f"--column {table.vocabulary.prefix}{second}=NAME. The columns are: "
+                f"{', '.join(table.header)}."
             )
     for name in {lat, lon, x, y, both} - set(names):
         table.columns.pop(name, None)

@@ -15,6 +15,7 @@ from routeplan.io.files.xlsx import Worksheet
 from routeplan.io.lists.cells.numbers import parse_number, plain_number
 from routeplan.io.lists.formats.grid import HEADER_WITHIN_ROWS, Row
 from routeplan.io.lists.tables.reading import WORKED_OUT
+from routeplan.wording import first_few
 
 log = logging.getLogger(__name__)
 
@@ -111,7 +112,7 @@ def _taken_off(
                 del gone[_known_as(cells)]
                 found.append((name, row, {k: text for k, text in cells.items() if k in theirs}))
     if ids := list(dict.fromkeys(name for name, _ in gone)):
-        shown = ", ".join(ids[:10]) + (f" and {len(ids) - 10} more" if ids[10:] else "")
+        shown = first_few(ids, 10)
         log.info("%s: these orders are on no sheet, so they are dropped: %s.", path.name, shown)
     return found
 

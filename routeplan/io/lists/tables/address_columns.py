@@ -117,5 +117,5 @@ def differs(table: Table, one: int, other: int) -> bool:
 def _both(table: Table, one: int, other: int) -> InputError:
     return InputError(
         f'{table.path}: "{table.header[one]}" and "{table.header[other]}" could both be the '
-        "address. Choose with --column address=NAME."
+        f"address. Choose with --column {table.vocabulary.prefix}address=NAME."
     )

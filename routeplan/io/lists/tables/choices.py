@@ -16,7 +16,7 @@ def read_choices(path: Path) -> tuple[dict[str, str], tuple[str, ...]]:
     ignored = [ignored] if isinstance(ignored, str) else ignored
     if not (isinstance(ignored, list) and all(isinstance(name, str) for name in ignored)):
         problems.append(f'{path}: ignore is {ignored!r}. Write it as ["Created", "Price"].')
-    for table in ("fleet", "shipments"):
+    for table in ("fleet", "shipments", "customers"):
         if isinstance(given.get(table), dict):
             given |= {f"{table}.{name}": theirs for name, theirs in given.pop(table).items()}
     problems += [

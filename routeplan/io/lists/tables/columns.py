@@ -130,6 +130,10 @@ class Vocabulary:
     def by_key(self, key: str) -> list[Field]:
         return [*self.known.get(key, ())[:1], *self._likely.get(key, ())]
 
+    def fields_for(self, header: str) -> list[Field]:
+        """The field that a header is sure to mean, or else those that it may."""
+        return [meaning[0]] if (meaning := self.meaning(header)) else self.guesses(header)
+
     def guesses(self, header: str) -> list[Field]:
         """The fields that a header may be for, with or without a unit or a word for delivery."""
         if len(header) >= 80 or not any(map(str.isalpha, header)):

@@ -27,8 +27,7 @@ def find_dates(table: Table) -> None:
                 continue  # it may hold whole times, as in a log of drives
             del table.columns[name]
     for column, header in table.undecided():
-        meaning = vocabulary.meaning(header)
-        fields = [meaning[0]] if meaning else vocabulary.guesses(header)
+        fields = vocabulary.fields_for(header)
         field = next((field for field in fields if field.holds == "date"), None)
         if not (field and fits("date", _sample(table, column))):
             is_needed = table.options.days and any(
@@ -72,7 +71,7 @@ def may_hold_days(table: Table, column: int) -> bool:
     is_wanted = vocabulary.meaning("date") and vocabulary.why_unkept("date") is None
     if not (is_wanted and table.may_guess("date")) or len(texts) < 2 or is_a_stamp(header):
         return False
-    fields = [*(vocabulary.meaning(header) or ())[:1], *vocabulary.guesses(header)]
+    fields = vocabulary.fields_for(header)
     if any(field.holds == "date" for field in fields):
         return True
     written = [moment.date for text in texts if not text.isdecimal() and (moment := _date(text))]

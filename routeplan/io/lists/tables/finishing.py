@@ -16,7 +16,7 @@ _EARLIER_ROUNDS = {"list_route", "list_seq", "list_trip"}
 
 def finish_or_skip(table: Table) -> dict[int, Match]:
     """As `finish_table`; but if bad rows are to be skipped, gives the reason for each, by row.
-    The rows of other days are among them."""
+    Cancelled rows and those of other days are among them."""
     table.problems = [each for each in table.problems if each[0] not in table.skipped]
     faults = defaultdict(list)
     for row, what in sorted(table.problems) if table.options.skip_bad_rows else ():

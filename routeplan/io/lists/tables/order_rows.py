@@ -154,7 +154,7 @@ def _order_column(table: Table, items: list[int]) -> int | None:
     is_shopify = "name" in keys and any(keys[column].startswith("lineitem") for column in items)
     if is_shopify and not {"id", "name"} & table.chosen.keys():  # it calls the order "Name"
         table.columns["id"] = keys.index("name")
-        del table.columns["name"]
+        table.columns.pop("name", None)
         table.columns |= {"name": keys.index("shippingname")} if "shippingname" in keys else {}
     likely = (
         column

@@ -40,7 +40,7 @@ def find_states(table: Table) -> None:
 
 def _is_named(table: Table, column: int, name: str) -> bool:
     header, vocabulary = table.header[column], table.vocabulary
-    fields = [*(vocabulary.meaning(header) or ())[:1], *vocabulary.guesses(header)]
+    fields = vocabulary.fields_for(header)
     return any(field.name == name for field in fields)
 
 
@@ -80,7 +80,8 @@ def _skip_cancelled(table: Table) -> None:
     for row, text in zip(table.rows, table.texts("cancelled"), strict=True):
         says_so = is_flag and text and (state_of(text, "yes") or fits("date", [text]))
         if says_so or _is_cancelled(text):
-            detail = f'Its "{header}" is "{text[:40]}". To plan it, add --column cancelled=.'
+            flag = f"--column {table.vocabulary.prefix}cancelled="
+            detail = f'Its "{header}" is "{text[:40]}". To plan it, add {flag}.'
             table.skipped[row.number] = Match("none", "", 0, CANCELLED, detail)
 
 

@@ -84,7 +84,7 @@ class Table:
     is_one_day: bool = False  # whether a column of dates with several days is an error
     may_span: bool = False  # whether the command has --days
     has_customers: bool = False  # whether another file may give its rows their places
-    skipped: dict[int, Match] = field(default_factory=dict)  # the rows for other days
+    skipped: dict[int, Match] = field(default_factory=dict)  # cancelled, or for other days
     parsed_dates: dict[str, list[Moment | None]] = field(default_factory=dict)
     dates: set[WrittenDate] = field(default_factory=set)
     first_date: datetime.date | None = None  # unless the day and the month cannot be told apart
@@ -125,7 +125,7 @@ class Table:
         row, column = self.rows[index], self.columns[name]
         text = row.cells[column]
         shown = text if len(text) <= 60 else f"{text[:57]}..."
-        if is_totals_word(next(filter(None, row.cells))):
+        if is_totals_word(next(filter(None, row.cells), "")):
             sentence += ". If this is a row of totals, delete it"
         sentence += "" if sentence.endswith("?") else "."
         self.problems.append((row.number, f'{self.header[column]} "{shown}" {sentence}'))

@@ -7,6 +7,7 @@ from pathlib import Path
 from string import Template
 
 from routeplan.errors import InputError, did_you_mean, raise_problems
+from routeplan.model import Pause
 from routeplan.runtime.tomlfile import read_toml
 
 log = logging.getLogger(__name__)
@@ -51,6 +52,9 @@ class Language:
         """A planner's sentence has figures, but is in English. So other languages have a phrase."""
         is_translated = key in self.phrases and key not in self._missing
         return self.say(key) if is_translated and self.say("code") != "en" else english
+
+    def pause(self, pause: Pause) -> str:
+        return self.say(pause.kind, duration=self.duration(pause.end_s - pause.start_s))
 
     def duration(self, seconds: float) -> str:
         if seconds < 59.5:

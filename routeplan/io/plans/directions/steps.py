@@ -216,7 +216,7 @@ def _halting_steps(
         text = language.say(phrase, number=number, verb=language.verb(halt.verb), label=halt.label)
         steps.append(DirectionStep(halt.arrive_s, "stop", text, id=halt.id))
     for pause in route.pauses:
-        text = language.say(pause.kind, duration=language.duration(pause.end_s - pause.start_s))
+        text = language.pause(pause)
         steps.append(DirectionStep(pause.start_s, pause.kind, text))
     return steps
 

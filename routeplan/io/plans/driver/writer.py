@@ -45,7 +45,7 @@ def round_data(route: Route, driver: str, date: str, language: Language) -> dict
             | {"status": "failed" if visit.is_failed else "done" if visit.is_done else "todo"}
         )
     for pause in route.pauses:
-        words = language.say(pause.kind, duration=language.duration(pause.end_s - pause.start_s))
+        words = language.pause(pause)
         if later := [n for n, visit in enumerate(route.visits) if visit.start_s >= pause.end_s]:
             stops[later[0]].setdefault("before", []).append(words)
     return {

@@ -53,7 +53,7 @@ def route_data(
         "pauses": [
             (
                 round(p.start_s),
-                language.say(p.kind, duration=language.duration(p.end_s - p.start_s)),
+                language.pause(p),
             )
             for p in route.pauses
         ],
