@@ -90,16 +90,19 @@ def _turns_along(costs: Costs, states: Array) -> Array:
     return taken
 
 
+def points_along(graph: Graph, links: Array) -> tuple[Array, Array]:
+    """Each vertex of some links as they are driven: its link's position, and its point."""
+    first, end = (graph.roads.first_point[graph.links.road[links] + n] for n in (0, 1))
+    own, point = expand(first, end)
+    return own, np.where(graph.links.forward[links][own], point, (first + end - 1)[own] - point)
+
+
 def line_of(graph: Graph, passages: Sequence[Passage]) -> Array:
     """Rows of (lon, lat), with no point repeated unless it is the only one."""
     parts = []
     for is_whole, run in groupby(passages, lambda p: p.end_fraction - p.start_fraction == 1):
         if is_whole:
-            links = np.array([each.link for each in run])
-            road = graph.links.road[links]
-            first, end = graph.roads.first_point[road], graph.roads.first_point[road + 1]
-            own, point = expand(first, end)
-            point = np.where(graph.links.forward[links][own], point, (first + end - 1)[own] - point)
+            _, point = points_along(graph, np.array([each.link for each in run]))
             parts.append(np.column_stack([graph.lon[point], graph.lat[point]]))
         else:
             parts += [np.array(timed_points(graph, each))[:, :2] for each in run]

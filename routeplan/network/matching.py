@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.network.drive import points_along
 from routeplan.network.graph import Graph, TurnKind
 from routeplan.network.search.heap import pop, push
 from routeplan.network.snap.segments import NEAR, SegmentGrid, roads_near, segment_grid
 from routeplan.network.source import Flag
 from routeplan.network.traces import FASTEST_M_PER_S, steadied
 from routeplan.progress import Progress, silent
-from routeplan.runtime.arrays import Array, expand, offsets
+from routeplan.runtime.arrays import Array, offsets
 from routeplan.runtime.jit import inline_kernel, kernel
 from routeplan.runtime.parallel import in_threads
 
@@ -145,8 +146,7 @@ def driven_line(graph: Graph, matcher: Matcher, points: Array) -> Array:
         number, position = piece[:, :2].astype(int).T
         links = graph.turns.state_link[states[position[0] : position[-1] + 1]]
         first, end = (graph.roads.first_point[graph.links.road[links] + n] for n in (0, 1))
-        own, point = expand(first, end)
-        point = np.where(graph.links.forward[links][own], point, (first + end - 1)[own] - point)
+        own, point = points_along(graph, links)
         lengths_m = graph.along_m[end - 1] - graph.along_m[first]
         starts_m, position = np.cumsum(lengths_m) - lengths_m, position - position[0]
         entered = np.where(graph.links.forward[links], first, end - 1)

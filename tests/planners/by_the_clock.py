@@ -4,7 +4,8 @@ import numpy as np
 
 import routeplan as rp
 from routeplan.network import during
-from routeplan.network.timed.rules import MINUTES_A_DAY, RuleSchedule
+from routeplan.network.timed.hours_text import MINUTES_A_DAY
+from routeplan.network.timed.rules import RuleSchedule
 from routeplan.planners.dispatch import dispatcher
 from routeplan.planners.shared import timescale
 from tests.commands import write

@@ -12,8 +12,7 @@ import numpy as np
 from routeplan.network.graph import Graph
 from routeplan.network.timed.almanac import MapCentre
 from routeplan.network.timed.conditional import Row
-from routeplan.network.timed.hours_text import MINUTES_A_DAY as MINUTES_A_DAY
-from routeplan.network.timed.hours_text import NOT
+from routeplan.network.timed.hours_text import MINUTES_A_DAY, NOT
 from routeplan.network.timed.opening_hours import minutes_held, names_dates
 from routeplan.runtime.arrays import Array
 

@@ -104,7 +104,7 @@ def _planned(
         found = dict(workers.each(partial(_plan, tasks), range(len(tasks)), "Planning", progress))
     if workers.interrupted:  # a comparison with some searches cut short would mislead
         raise KeyboardInterrupt
-    for _, warnings in found.values() if scheduler else ():
+    for _, warnings in found.values() if scheduler and not has_days else ():
         for warning in warnings:
             log.warning("%s", warning)
     return [found[number][0] for number in range(len(tasks))]

@@ -80,7 +80,7 @@ def _pressures(
         yield from _load_pressure(routes, waiting, fleet, count, kind)
     work_s = sum(route.duration_s - route.wait_s for route in routes) * growth
     work_s -= 0 if waiting else min(map(_overhead_s, routes))
-    yield pressure("hours", "Hours set", work_s, map(_hours_s, fleet), format_duration)
+    yield pressure("hours", "Hours set", work_s, map(longest_day_s, fleet), format_duration)
     limits, need = (v.max_stops for v in fleet), served + len(waiting)
     if (
         stops := pressure("stops", "The limit on stops sets", need, limits, "{:,.0f}".format)
@@ -138,7 +138,7 @@ def _overhead_s(route: Route) -> float:
     return home_s + sum(p.end_s - p.start_s for p in route.pauses if p.kind == "break")
 
 
-def _hours_s(vehicle: Vehicle) -> float:
+def longest_day_s(vehicle: Vehicle) -> float:
     shift_s = vehicle.shift[1] - vehicle.shift[0] if vehicle.shift else math.inf
     return min(shift_s, vehicle.max_duration_s or math.inf)
 
@@ -153,7 +153,10 @@ def _window_pressure(
         [*(v.stop for v in visits), *waiting],
         works_s + [fmean(works_s)] * len(waiting),
     )
-    first_s, longest_s = min(v.shift[0] if v.shift else 0 for v in fleet), max(map(_hours_s, fleet))
+    first_s, longest_s = (
+        min(v.shift[0] if v.shift else 0 for v in fleet),
+        max(map(longest_day_s, fleet)),
+    )
     rows = [
         (max(stop.windows[0][0], first_s), stop.windows[-1][1], work_s)
         for stop, work_s in zip(stops, works_s, strict=True)

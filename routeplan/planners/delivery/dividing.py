@@ -11,6 +11,7 @@ import numpy as np
 from routeplan.activities import VISIT, Activity, stops_of
 from routeplan.errors import InputError
 from routeplan.model import MAX_IN_A_TABLE, Stop, Vehicle, amounts
+from routeplan.planners.delivery.binding import longest_day_s
 from routeplan.planners.delivery.options import DeliveryOptions
 from routeplan.planners.vrp.evaluate.cargo import holds
 from routeplan.planners.vrp.instance import Instance
@@ -62,10 +63,9 @@ def _fewest_routes(instance: Instance) -> float:
 
     def needed(vehicle: Vehicle) -> float:
         room = amounts(vehicle.capacity) if vehicle.reload_s is None else {}
-        shift_s = vehicle.shift[1] - vehicle.shift[0] if vehicle.shift else math.inf
         return max(
             len(stops) / (vehicle.max_stops or math.inf),
-            service_s / max(min(shift_s, vehicle.max_duration_s or math.inf), 1),
+            service_s / max(longest_day_s(vehicle), 1),
             *(loads.get(kind, 0) / most for kind, most in room.items() if most),
         )
 

@@ -1,7 +1,7 @@
 """The rest of a day as a problem of its own, and its plan joined to what has been driven."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from functools import reduce
 from typing import Any
 
@@ -40,6 +40,7 @@ from routeplan.planners.delivery.past import (
 from routeplan.planners.delivery.splitting import divided_again
 from routeplan.planners.shared.done import done_keys
 from routeplan.planners.shared.options import within
+from routeplan.planners.vrp.days import values_of
 from routeplan.planners.vrp.evaluate.cargo import Load, added
 from routeplan.planners.vrp.initial_state import Heading, InitialState, Resumed
 from routeplan.planners.vrp.reasons import ADVICE_IF_TOO_BIG
@@ -268,7 +269,7 @@ class RestOfDay:
         return Unserved(stop, each.reason, detail.replace(each.stop.key, stop.key))
 
     def _resumed(self, vehicle: Vehicle) -> Resumed:
-        own = {field.name: getattr(vehicle, field.name) for field in fields(vehicle)}
+        own = values_of(vehicle, Vehicle)
         late_s = self._midday.late_s
         planned = frozenset(filter(None, self._rounds.get(vehicle.name, ())))
         if not (past := self._pasts.get(vehicle.name)):

@@ -178,7 +178,7 @@ def _with_usual_drivers(stops: list[Stop], fleet: list[Vehicle], rounds: Rounds)
 def _fleet(
     options: DeliveryOptions, depot: Place | None, stops: Sequence[Stop], rounds: Sequence[str]
 ) -> list[Vehicle]:
-    """Vehicles that are all alike are named for an earlier plan's routes, and then numbered."""
+    """As `named_fleet`, once each vehicle is known to have a start and the pins can be kept."""
     if depot is None and not options.fleet:
         raise InputError("Give a depot, or a fleet whose vehicles have starts.")
     for vehicle in (own for own in options.fleet if not (own.start or depot)):

@@ -10,7 +10,7 @@ from itertools import count, cycle
 
 from routeplan.errors import InputError
 from routeplan.model import MAX_STOPS, Amount, Stop, Vehicle, amounts
-from routeplan.planners.vrp.evaluate.cargo import holds
+from routeplan.planners.vrp.evaluate.cargo import holds, suits
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ def split_orders(stops: Sequence[Stop], fleet: Sequence[Vehicle]) -> list[Stop]:
     has. Whole numbers stay whole. Both ends of a shipment must state its demand."""
     found, divided, taken = [], set(), {stop.id for stop in stops}
     for stop in stops:
-        able = (v for v in fleet if stop.vehicle in ("", v.name) and stop.skills <= v.skills)
+        able = (v for v in fleet if suits(v, stop))
         if any(holds(vehicle, stop) for vehicle in able):
             found.append(stop)
             continue
@@ -108,7 +108,7 @@ def _with(stop: Stop, goods: _Goods) -> Stop:
 def _parts(stop: Stop, fleet: Sequence[Vehicle]) -> Iterator[_Goods]:
     """For the largest vehicles in turn. One that can come again takes all the rest."""
     whole = _goods(stop)
-    able = [v for v in fleet if stop.vehicle in ("", v.name) and stop.skills <= v.skills]
+    able = [v for v in fleet if suits(v, stop)]
     loads = [(_full_load(whole, amounts(vehicle.capacity)), vehicle) for vehicle in able]
     loads = [(load, v) for load, v in loads if all(load[key] for key in whole if whole[key])]
     loads.sort(key=lambda each: -min(each[0][key] / n for key, n in whole.items() if n))

@@ -96,7 +96,7 @@ class Dispatcher:
         self._forest = (
             Forest(self._fleet, options, timescale) if options.method == "vrtpr" else None
         )
-        self._everyone, self._prune = np.arange(options.vehicles), True
+        self._everyone = np.arange(options.vehicles)
         may_move = options.reassign and options.method == "insertion"
         self._reassigner = Reassigner(self._fleet, options, self._note_move) if may_move else None
         self._moves = 0
@@ -338,13 +338,13 @@ class Dispatcher:
         fleet, forest = self._fleet, self._forest
         vehicles = forest.ranked(*ends, request.now) if forest else fleet.worth_asking(request)
         among = partial(insertion.best_insertion, fleet.searches, fleet.calls, fleet.counts)
-        choice = among(vehicles, request, forest is not None, self._prune)
+        choice = among(vehicles, request, forest is not None, True)
         if (
             choice.vehicle < 0
             and (self._options.fleet or not forest)
             and len(vehicles) < len(self._everyone)
         ):
-            return among(self._everyone, request, False, self._prune)
+            return among(self._everyone, request, False, True)
         return choice
 
     def _send_idle_vehicle(self, request: RideRequest) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from routeplan.clock import format_clock, format_duration
 from routeplan.model import Trip, Unserved
 from routeplan.network.poses import Pose, Terminal
+from routeplan.planners.dispatch.demand import wanted_s
 from routeplan.planners.dispatch.insertion import RideRequest, direct_way
 from routeplan.planners.dispatch.options import DispatchOptions
 from routeplan.planners.dispatch.promises import Promises, promises
@@ -141,11 +142,11 @@ def no_vehicle(trip: Trip, options: DispatchOptions) -> Unserved:
     limits, fix = "seats and rides", "Raise --vehicles or --max-wait"
     if options.fleet:
         limits, fix = "places, rides, shifts and breaks", "Add a bus for then, or raise --max-wait"
-    wanted_s = next((at for at in (trip.earliest_s, trip.time_s, latest_s) if at is not None), 0)
+    at_s = wanted_s(trip) or 0
     shifts = [bus.shift for bus in options.fleet[: options.vehicles]]
-    if shifts and not any(not own or own[0] <= wanted_s <= own[1] for own in shifts):
+    if shifts and not any(not own or own[0] <= at_s <= own[1] for own in shifts):
         fix = (
-            f"It is for {format_clock(wanted_s)}, when no bus is on duty. Shifts hold for the "
+            f"It is for {format_clock(at_s)}, when no bus is on duty. Shifts hold for the "
             "first day only, so plan each day by itself. In a night shift, write 01:00 as 25:00"
         )
     detail = f"No vehicle can pick it up{in_time}{arrive} and keep the limits on {limits} for all."

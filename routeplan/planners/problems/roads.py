@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from routeplan.network.profile import BUILT_IN
 from routeplan.network.timed.rules import has_timed_rules
 from routeplan.planners.problems.options import ProblemOptions
 from routeplan.planners.shared.options import TourOptions, TravelOptions
+from routeplan.planners.vrp.days import values_of
 from routeplan.planners.vrp.evaluate.stages import Terms
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import USUAL_HOURS_S, instance_on_roads
@@ -113,7 +114,7 @@ def on_roads(
         for vehicle in vehicles
     ]
     stops = [_stop(stop, epoch if is_time_dependent else None) for stop in problem.stops]
-    travel = {each.name: getattr(options, each.name) for each in fields(TravelOptions)}
+    travel = values_of(options, TravelOptions)
     own = replace(TourOptions(**travel), date=epoch.day)
     try:
         return instance_on_roads(graph, stops, fleet, None, own, Terms(), progress), epoch

@@ -57,6 +57,8 @@ def reach(
 ) -> Reach:
     """An area and its streets for each place and each limit. With `stops`, also the nearest place
     to each, and the orders that each area covers."""
+    if not places:
+        raise InputError("There is no place to reach from. Give at least one.")
     check_stops(places, MAX_PLACES)
     check_stops(stops or (), MAX_STOPS)
     say_assumptions(graph, options, (), has_deadlines=False)

@@ -26,8 +26,6 @@ from routeplan.planners.visits.options import VisitOptions
 from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE
 from routeplan.planners.vrp.usual import (
     FREE_SHARE,
-    FREE_TEMPERATURE,
-    more_driving,
     usual_facts,
     with_drivers_checked,
 )
@@ -180,9 +178,7 @@ def _delivered(span: Span) -> tuple[Driven, dict[str, Any]]:
     routes = max(span.searched(team, start or sized, share, temperature), sized, key=count_of)
     facts = {}
     if options.usual_cost:
-        free = team.with_tables_kept(terms=replace(team.terms, usual_ms=0))
-        others = span.searched(free, routes, FREE_SHARE, FREE_TEMPERATURE)
-        facts["usual"] = more_driving(team, routes, free, others)
+        facts["usual"] = span.price_of_usual(team, routes)
     found_days = driven(span, team, routes, "deliver")
     fleet, busiest = max(
         zip(span.fleets[span.earlier.today :], found_days.plans, strict=True),

@@ -16,14 +16,15 @@ from routeplan.planners.schedule.earlier import Earlier, dated
 from routeplan.planners.schedule.patterns import Calendar, patterns_of
 from routeplan.planners.schedule.shifts import shifts_of
 from routeplan.planners.vrp.days import Recurring, Shift, values_of, visits_of
+from routeplan.planners.vrp.evaluate.cargo import suits
 from routeplan.planners.vrp.fixed_order import passable_route
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.on_roads import instance_on_roads
-from routeplan.planners.vrp.reasons import hopeless_stops, is_worth_a_try
+from routeplan.planners.vrp.reasons import hopeless_stops, worth_trying
 from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE
 from routeplan.planners.vrp.search.solve import StopRule
 from routeplan.planners.vrp.solver import EARLY_SHARE, Routes, TourSolver
-from routeplan.planners.vrp.usual import double_booking
+from routeplan.planners.vrp.usual import FREE_SHARE, FREE_TEMPERATURE, double_booking, more_driving
 from routeplan.progress import Progress
 from routeplan.runtime.workers import Workers
 
@@ -70,9 +71,7 @@ class Span:
         )
         self.set_aside += self.instance.unplaced
         self.verdicts = hopeless_stops(self.instance)
-        self.possible = [
-            n for n, verdict in enumerate(self.verdicts) if is_worth_a_try(self.instance, verdict)
-        ]
+        self.possible = worth_trying(self.instance, self.verdicts)
 
     def as_listed(self, stop: Stop) -> Stop:
         return replace(self.orders[stop.key], id=self._ids.get(stop.id, stop.id))
@@ -124,6 +123,12 @@ class Span:
             free = replace(solver, start=routes, stop_rule=stop_rule, has_defaults=False)
             routes = max(routes, free.rough_routes(), key=count_of)
         return routes
+
+    def price_of_usual(self, team: Instance, routes: Routes, share: float = 1) -> dict[str, float]:
+        """What some routes drive beyond a plan found from them with no usual drivers."""
+        free = team.with_tables_kept(terms=replace(team.terms, usual_ms=0))
+        others = self.searched(free, routes, share * FREE_SHARE, FREE_TEMPERATURE)
+        return more_driving(team, routes, free, others)
 
     def smallest_fleet(self) -> tuple[int, Routes]:
         """The fewest vehicles a day with which short searches serve as much as with any number; and
@@ -185,10 +190,7 @@ class Span:
         return shifts_of(fleets, self.earlier.today, self.earlier.worked, minds_drivers)
 
     def _suits(self, vehicle: Vehicle, stop: Stop) -> bool:
-        is_barred = self._terms.is_barred(stop, vehicle)
-        return (
-            stop.vehicle in ("", vehicle.name) and stop.skills <= vehicle.skills and not is_barred
-        )
+        return suits(vehicle, stop) and not self._terms.is_barred(stop, vehicle)
 
     def _recurring(self, stops: Sequence[Stop]) -> list[Recurring]:
         found, working = [], {day for day, fleet in enumerate(self.fleets) if fleet}

@@ -24,7 +24,6 @@ from routeplan.planners.vrp.fixed_order import evaluate_route
 from routeplan.planners.vrp.instance import Instance
 from routeplan.planners.vrp.reasons import hopeless_stops
 from routeplan.planners.vrp.solver import Routes
-from routeplan.planners.vrp.usual import FREE_SHARE, FREE_TEMPERATURE, more_driving
 from routeplan.schedule import drivers_of
 
 log = logging.getLogger(__name__)
@@ -110,9 +109,7 @@ def shared_among_staff(
     span.fleets, team, routes = found[record]
     facts = board.facts(chosen) | ({"staff": len(staff)} if options.fleet else {})
     if options.usual_cost:
-        free = team.with_tables_kept(terms=replace(team.terms, usual_ms=0))
-        others = span.searched(free, routes, share * FREE_SHARE, FREE_TEMPERATURE)
-        facts["usual"] = more_driving(team, routes, free, others)
+        facts["usual"] = span.price_of_usual(team, routes, share)
     return result, facts, board.tables(chosen, too_few)
 
 

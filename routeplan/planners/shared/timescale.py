@@ -5,7 +5,6 @@ runs slowly while traffic does. A drive takes the same scaled time whenever it s
 later never arrives earlier. Both kinds of time are whole milliseconds from the first midnight.
 """
 
-import logging
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -29,8 +28,6 @@ from routeplan.network.timed.rules import has_timed_rules
 from routeplan.planners.shared.options import TravelOptions
 from routeplan.planners.shared.trip_ends import node_spot
 from routeplan.runtime.infinity import INFINITY
-
-log = logging.getLogger(__name__)
 
 SAMPLED_TRIPS = 40
 """The roads of this many set the pace."""

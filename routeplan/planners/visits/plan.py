@@ -88,9 +88,8 @@ def visits(
         graph, stops, [with_break_in_shift(person)], depot, options, terms, progress
     )
     verdicts = hopeless_stops(instance)
-    if (
-        instance.is_time_dependent
-    ):  # every stop must fit, so each that may not is tried by the clock
+    if instance.is_time_dependent:
+        # Every stop must fit, so each that may not is tried by the clock.
         is_sure = not instance.terms.on_time_pct
         verdicts = [
             None

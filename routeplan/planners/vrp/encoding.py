@@ -11,7 +11,7 @@ from routeplan.activities import stops_of
 from routeplan.clock import to_ms
 from routeplan.model import Stop, Vehicle, amounts
 from routeplan.planners.vrp.encoding_days import encode_days
-from routeplan.planners.vrp.evaluate.cargo import is_from_depot
+from routeplan.planners.vrp.evaluate.cargo import is_from_depot, suits
 from routeplan.planners.vrp.evaluate.day import USUAL_START_MS, Day, Window
 from routeplan.planners.vrp.evaluate.stages import Terms, day_of
 from routeplan.planners.vrp.initial_state import initial_state
@@ -308,6 +308,6 @@ def _surcharges(instance: Instance, stops: Sequence[Stop], fleet: Sequence[Vehic
             row += rates * [terms.preference_ms(stop, vehicle) for vehicle in fleet]
             row[[terms.is_barred(stop, vehicle) for vehicle in fleet]] = np.inf
         if stop.vehicle or stop.skills:
-            may_serve = [stop.vehicle in ("", v.name) and stop.skills <= v.skills for v in fleet]
+            may_serve = [suits(vehicle, stop) for vehicle in fleet]
             row[~np.array(may_serve)] = np.inf
     return surcharge

@@ -217,6 +217,16 @@ def test_a_vehicle_that_is_taken_out_gives_up_its_stops_and_no_others_move(draw)
     assert keys(live.plan()) == {"1": "a b c", "3": "x y"}
 
 
+def test_a_stop_that_was_pinned_to_a_vehicle_that_is_taken_out_is_served_once(draw):
+    day = Day(draw, vehicles=3)
+    day.stops[1] = replace(day.stops[1], vehicle="1")
+    live = live_of(day)
+    live.move("b", "2")
+    live.lock(route_id="2")
+    live.take_out("1")
+    assert sorted(" ".join(keys(live.plan()).values()).split()) == [*"abcxy"]
+
+
 def test_a_change_to_an_order_from_a_list_is_stored(monday, tmp_path):
     live = rp.LivePlan.open(monday, graph := rp.load_graph(HELSINKI))
     stop = live.plan().routes[0].visits[0].stop

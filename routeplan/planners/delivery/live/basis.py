@@ -45,7 +45,8 @@ def is_same_order(one: Stop, other: Stop) -> bool:
 
     def whole(stop: Stop) -> object:
         cells = {name: text for name, text in stop.extra.items() if text}
-        return _plain(_rules(stop)), stop.priority, stop.name, stop.address, cells
+        customer = stop.customer_id, stop.usual_driver
+        return _plain(_rules(stop)), stop.priority, stop.name, stop.address, customer, cells
 
     return whole(one) == whole(other)
 

@@ -199,7 +199,10 @@ class EditedPlan:
         else:
             freed = [replace(s, vehicle="") for s in old.orders.values() if s.vehicle == route_id]
             new = old.with_routes({vehicle: LiveRoute([])})
-            new = self._with_orders(new, freed) if freed else new
+            if freed:
+                new = self._with_orders(new, freed)
+                keys = (stop.key for stop in freed if stop.key in old.numbers)
+                new = swapped(new, {old.numbers[key]: new.numbers.get(key) for key in keys})
             new = replace(new, locks=replace(old.locks, out=old.locks.out | {route_id}))
         loose = set(new.numbers.values()) - new.on_routes.keys()
         self._history.note(f"Take vehicle {route_id} out", fitted(new, loose, None, True).decisions)

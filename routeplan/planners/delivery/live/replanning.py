@@ -28,6 +28,7 @@ from routeplan.planners.vrp.search.solve import StopRule
 from routeplan.planners.vrp.solver import Solution, TourSolver
 from routeplan.planners.vrp.usual import FREE_SHARE, FREE_TEMPERATURE, more_driving
 from routeplan.runtime.workers import Workers
+from routeplan.wording import counted
 
 log = logging.getLogger(__name__)
 
@@ -133,10 +134,10 @@ def _searched(
         routes |= {vehicles[each.vehicle]: day.from_traced(each) for each in solution.traced}
     new = old.with_routes(routes)
 
-    count = len(instance.fleet) - len(locks.out)
+    at_work = counted(len(day.vehicle_of.keys() - locks.out), "vehicle")
     no_room = (
-        f"It can be served alone, but does not fit in this plan with {count} "
-        f"{'vehicle' if count == 1 else 'vehicles'}. Add a vehicle, or allow more load or time."
+        f"It can be served alone, but does not fit in this plan with {at_work}. Add a vehicle, or "
+        "allow more load or time."
     )
     if by_parts or facts["interrupted"]:
         no_room += " A longer search may find room too."

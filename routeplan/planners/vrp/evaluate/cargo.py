@@ -29,6 +29,11 @@ def is_from_depot(stop: Stop) -> bool:
     return not stop.event and any(amounts(stop.demand).values())
 
 
+def suits(vehicle: Vehicle, stop: Stop) -> bool:
+    """Whether it has the stop's skills, and the stop is pinned to no other."""
+    return stop.vehicle in ("", vehicle.name) and stop.skills <= vehicle.skills
+
+
 def holds(vehicle: Vehicle, stop: Stop) -> bool:
     """Whether it has room for a stop's goods, with nothing else aboard."""
     goods = (*amounts(stop.demand).items(), *amounts(stop.pickup).items())

@@ -68,7 +68,7 @@ class _Label(NamedTuple):
 
 
 def final_labels(
-    stages: Sequence[Stage], day: Day, first: State, takes_breaks: bool, most: int = MAX_LABELS
+    stages: Sequence[Stage], day: Day, first: State, takes_breaks: bool, most: int
 ) -> list[tuple[State, list[PlacedActivity]]]:
     """The last state and the activities of each that reaches the route's end. While a limited ride
     lasts, a label's figures are only a bound, so few are thrown away."""

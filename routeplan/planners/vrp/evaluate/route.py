@@ -25,8 +25,8 @@ def build_route(
     spots: Sequence[Spot | None],
     evaluation: Evaluation,
 ) -> Route:
-    """Given the drive and the spot of each of the verdict's legs. A vehicle stays at a stop until
-    a break there is over, and until the next street opens."""
+    """Given the drive and the spot of each of the evaluation's legs. A vehicle stays at a stop
+    until a break there is over, and until the next street opens."""
     table, boardings = evaluation.timetable, boardings_of(evaluation.legs)
     chances: Sequence[float | None] = evaluation.chances_pct or [None for _ in drives]
     journey, visits, trip, paused_ms = Journey(graph, table.leave), list[Visit](), 1, 0
