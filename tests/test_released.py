@@ -10,7 +10,7 @@ import pytest
 import routeplan as rp
 from routeplan.io.geocode.online_cache import AnswerCache
 from routeplan.runtime.cache import cache_folder
-from tests.commands import read_csv, read_json, run
+from tests.commands import SAMPLES, read_csv, read_json, run
 from tests.desk.conftest import Desk
 from tests.surface import RECORD, surface
 
@@ -135,3 +135,11 @@ def test_a_desks_folder_keeps_its_steps_fixes_ticks_and_keys(tmp_path):
         with closing(sqlite3.connect(V3 / "depot/desk.sqlite")) as database:
             [(secret,)] = database.execute("SELECT secret FROM keys WHERE kind = 'tracker'")
         assert desk.post("links", route=name)["tracker"]["url"].endswith(secret)
+
+
+def test_strict_does_not_mind_a_warning_about_a_platoons_result(tmp_path):
+    region = SAMPLES / "region"
+    roads = "--graph", region / "highways.shp", "--rules", region / "rules.toml"
+    method = "--method", "ht-ap", "--max-detour", 0, "--strict"
+    said = run("platoon", region / "trucks.csv", *roads, *method, "-o", tmp_path).stderr
+    assert "ignores --max-detour" in said

@@ -25,7 +25,7 @@ NOTES = "routeplan.notes"
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _NOT_OF_INPUT = (
-    "routeplan.planners.platoon.plan",
+    "routeplan.planners.platoon.warnings",
     "routeplan.planners.delivery.plan",
     "routeplan.planners.visits.limits",
     "routeplan.io.geocode.online_cache",

@@ -8,7 +8,7 @@ from typing import Any
 
 import segno
 
-from routeplan.actual import LATE_FROM_S, FollowedRoute
+from routeplan.actual import LATE_FROM_S, FollowedRoute, at_customers
 from routeplan.api import Location, Tracker, review, write_review
 from routeplan.desk import calls
 from routeplan.desk.calls import Answer, Call, day_of
@@ -16,7 +16,7 @@ from routeplan.desk.day import OpenDay
 from routeplan.desk.depot import Depot
 from routeplan.desk.keys import CUSTOMER, DRIVER, FLEET, TRACKER
 from routeplan.desk.refusals import Body, RefusedError, field, location, optional
-from routeplan.io.files.csv_text import write_csv
+from routeplan.io.files.csv_text import write_csv, write_sheet
 from routeplan.io.plans.etas_file import etas_sheet
 
 _MAX_STRANGERS = 10
@@ -58,7 +58,7 @@ def _van(depot: Depot, own: FollowedRoute, is_open: bool) -> dict[str, Any]:
     return {
         "id": own.route.id,
         "status": own.status,
-        "counts": Counter(each.status for each in own.arrivals) | Counter(late=len(late)),
+        "counts": Counter(a.status for a in at_customers(own).values()) | Counter(late=len(late)),
         "heard": own.heard_s,
         "at": own.place and depot.views.drawer.frame.at(own.place),
         "off_route": own.is_off_route,
@@ -107,7 +107,7 @@ def promise(depot: Depot, body: Body) -> Answer:
     ranges = {
         each.visit.stop.key: (each.earliest_s, each.latest_s)
         for own in depot.today.followed(day).routes
-        for each in own.arrivals
+        for each in at_customers(own).values()
         if each.status == "todo" and each.earliest_s is not None and each.latest_s is not None
     }
     depot.keys.made(CUSTOMER, day.name, ranges)
@@ -141,7 +141,7 @@ def _etas(depot: Depot, day: OpenDay, query: Body, path: Path) -> None:
     sheet = etas_sheet(
         depot.today.followed(day), {stop: origin + key.path for stop, key in keys.items()}
     )
-    write_csv(path, sheet.header, (row.values() for row in sheet.rows))
+    write_sheet(path, sheet)
 
 
 def _positions(depot: Depot, day: OpenDay, query: Body, path: Path) -> None:

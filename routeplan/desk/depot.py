@@ -52,7 +52,7 @@ class Depot:
         """The one to show: the next that has a plan, or else today."""
         days, today = self.days(), str(datetime.datetime.now(self._zone).date())
         dates = [name for name in days if as_date(name)]
-        coming = (name for name in days if name == ITSELF or name >= today or not dates)
+        coming = (n for n in days if n == ITSELF or not dates or (n in dates and n >= today))
         return next(coming, today if self.store.list_of(today) or not dates else dates[-1])
 
     def day(self, name: str) -> OpenDay:

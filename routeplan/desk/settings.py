@@ -3,6 +3,7 @@
 import hashlib
 import os
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,10 @@ class Settings:
 
     def digest(self) -> str:
         """Of the two files, and quicker to get than the stamp."""
-        return repr([file_digest(self._folder / name) for name in (SETTINGS, VANS)])
+        fleet = VANS
+        with suppress(InputError):  # the step for the vans tells why
+            fleet = str(_table_of(self._document(), "fleet").get("fleet", VANS))
+        return repr([file_digest(self._folder / name) for name in (SETTINGS, fleet)])
 
     def skip_bad_rows(self) -> None:
         with self._lock:

@@ -68,7 +68,6 @@ class Views:
             "row": stop.row,
             "name": stop.name,
             "address": stop.address,
-            "match": match.kind if match else "",
             "place": stop.location and self.place(match.address if match else "", stop.location),
             "candidates": [self.place(*each) for each in (match.candidates if match else ())],
         }
@@ -84,7 +83,6 @@ class Views:
         """A route that an edit leaves alone keeps its very visits."""
         if not (kept := self._routes.get(key := (id(route.visits), language))):
             data = self.drawer.route(route, language)
-            data["drive"] = round(route.drive_s)
             for own, visit in zip(data["stops"], route.visits, strict=True):
                 own |= {"key": visit.stop.key, "done": visit.is_done}
             data["peak"] = _peak(route)

@@ -27,7 +27,7 @@ MAX_SHOWN = 50
 @click.command("check", cls=Command)
 @click.argument("list_file", metavar="STOPS", type=values.FILE)
 @options.graph
-@options.depot(required=False)
+@options.depot
 @options.plan_folder
 @options.fleet
 @options.tour

@@ -133,7 +133,7 @@ def _number(flag: str, name: str, kind: Any, default: float, what: str) -> optio
     default=True,
     help="Never move a waiting rider to another vehicle.",
 )
-@options.depot(required=False)
+@options.depot
 @click.option(
     "--starts", type=values.FILE, metavar="FILE", help="A list of places where vehicles start."
 )
@@ -190,7 +190,6 @@ def command(
     from routeplan.io.lists.fleet import BUSES
     from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
-    from routeplan.network.timed.rules import has_timed_rules
     from routeplan.planners.dispatch.options import DispatchOptions
     from routeplan.planners.dispatch.plan import MAX_REQUESTS, dispatch
 
@@ -213,8 +212,7 @@ def command(
         log.warning("--history is the list that is replayed, so the result is too good to be true.")
     arguments |= _homes(inputs, arguments, history)
     no_effect.warn(idle)
-    if not (arguments["speeds"] or has_timed_rules(graph)):
-        no_effect.warn([("date", "there are no --speeds, and the map has no timed rules")])
+    no_effect.warn(no_effect.without_a_clock(arguments, [graph]))
     inputs.settle_date(arguments)
     inputs.warn_of_idle_options()
     if no_limits:

@@ -144,7 +144,6 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     """
     from routeplan.io.lists.trips import TRIPS
     from routeplan.io.plans.folder import check_folder
-    from routeplan.network.timed.rules import has_timed_rules
     from routeplan.planners.platoon.options import PlatoonOptions
     from routeplan.planners.platoon.plan import MAX_TRUCKS, platoon
 
@@ -156,8 +155,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     no_effect.warn(no_effect.in_platoon(arguments))
     why = "--rest-places gives only where trucks can stand."
     places = inputs.places(path, why) if (path := arguments.pop("rest_places")) else []
-    if not (arguments["speeds"] or has_timed_rules(graph)):
-        no_effect.warn([("date", "there are no --speeds, and the map has no timed rules")])
+    no_effect.warn(no_effect.without_a_clock(arguments, [graph]))
     inputs.settle_date(arguments)
     inputs.warn_of_idle_options()
     settings = PlatoonOptions(**arguments)

@@ -108,7 +108,7 @@ def command(terminal: Terminal, output: Path, no_streets: bool, **arguments: Any
 
     _show_areas(terminal, found)
     for what, own in (("Place", found.unplaced), ("Stop", found.unserved)):
-        for each in own[:MAX_UNSERVED_SHOWN]:
+        for each in [u for u in own if u.reason != OTHER_DAY][:MAX_UNSERVED_SHOWN]:
             log.warning(
                 "%s %s (row %s) is left out. %s", what, each.stop.id, each.stop.row, each.detail
             )

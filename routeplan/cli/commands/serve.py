@@ -114,9 +114,7 @@ def command(terminal: Terminal, host: str, port: int, check: bool, **arguments: 
             from routeplan.server.guard import check_token
             from routeplan.server.running import Server, bound, url_of
         except ModuleNotFoundError as error:
-            raise InputError(
-                'serve needs the server extra: pip install "routeplan[server]"'
-            ) from error
+            raise InputError('serve needs the server extra: pip install ".[server]"') from error
         check_token(host, settings.token)
         listener = bound(host, port)
     profiles = frozenset(arguments.pop("also"))

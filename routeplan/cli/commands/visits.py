@@ -77,7 +77,7 @@ def _limit(name: str, most: float, what: str) -> options.Decorator[Any]:
     help="The first date of that plan to plan again. The days before it stay as they are.",
 )
 @options.plan_folder
-@options.depot(required=False)
+@options.depot
 @click.option(
     "--method",
     type=click.Choice(["refined", "kmeans"]),

@@ -20,7 +20,7 @@ def delivery_options(output_help: str) -> options.Decorator[Any]:
             help="A list of things or people to pick up at one place and drop off at another.",
         ),
         options.graph,
-        options.depot(required=False),
+        options.depot,
         options.output("DIR", output_help),
         options.plan_style,
         options.fleet,

@@ -11,6 +11,7 @@ import click
 from click.core import ParameterSource
 
 from routeplan.clock import DAY_S, NOON_S
+from routeplan.wording import first_few
 
 if TYPE_CHECKING:
     from routeplan.model import Break, Stop, Vehicle
@@ -186,9 +187,8 @@ def _idle(
 
 def _warn_of_column(column: str, vehicles: Sequence["Vehicle"], why: str) -> None:
     if vehicles:
-        names = ", ".join(vehicle.name for vehicle in vehicles[:_MAX_NAMED])
-        more = f" and {len(vehicles) - _MAX_NAMED:,} more" if vehicles[_MAX_NAMED:] else ""
-        log.warning("The fleet's %s has no effect for %s%s: %s.", column, names, more, why)
+        names = first_few([vehicle.name for vehicle in vehicles], _MAX_NAMED)
+        log.warning("The fleet's %s has no effect for %s: %s.", column, names, why)
 
 
 def _warn_of_kinds(capacity: Mapping[str, float], stops: Sequence["Stop"]) -> None:

@@ -12,10 +12,8 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
 
 
-def box(flag: str, what: str, required: bool = False) -> Decorator[Any]:
-    return click.option(
-        flag, required=required, callback=values.parsed_by(values.box), metavar="W,S,E,N", help=what
-    )
+def box(flag: str, what: str) -> Decorator[Any]:
+    return click.option(flag, callback=values.parsed_by(values.box), metavar="W,S,E,N", help=what)
 
 
 def together(*decorators: Decorator[Any]) -> Decorator[Any]:
@@ -386,10 +384,6 @@ fleet = together(
 )
 
 
-def depot(required: bool) -> Decorator[Any]:
-    return click.option(
-        "--depot",
-        required=required,
-        metavar="WHERE",
-        help="LAT,LON, an address, or the id of a row in the list.",
-    )
+depot = click.option(
+    "--depot", metavar="WHERE", help="LAT,LON, an address, or the id of a row in the list."
+)

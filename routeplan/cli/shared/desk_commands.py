@@ -75,7 +75,10 @@ class DeskCommands:
 
     def stops(self, orders: Orders) -> list[Stop]:
         with self._of_orders(orders) as (inputs, arguments):
-            inputs.plan_for(None, [arguments["shift"]])
+            shifts = [arguments["shift"]]
+            with warnings_heard(), suppress(InputError):  # planning tells of the fleet's faults
+                shifts += [van.shift for van in inputs.fleet(arguments["fleet"], shifts[0])]
+            inputs.plan_for(None, shifts)
             return inputs.requests(MAX_STOPS, None)[1]
 
     def deliver(self, orders: Orders, progress: Progress) -> dict[datetime.date, Plan]:

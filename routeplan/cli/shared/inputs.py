@@ -427,9 +427,6 @@ class Inputs:
         table.is_one_day, table.may_span = True, self._may_span
         table.has_customers = bool(self._customers)
         _refuse_too_long(table, most, spare)
-        if self.table:  # this is a further list
-            self._tables.append(table)
-            return table
         self.table = table
         for name, theirs in table.chosen_now.items():
             if theirs and vocabulary.why_unkept(name) == "":  # else the table warns, with a reason

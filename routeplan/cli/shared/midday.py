@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from routeplan.cli.terminal import Terminal
 from routeplan.clock import format_minute
+from routeplan.wording import first_few
 
 if TYPE_CHECKING:
     from routeplan.model import Midday, Plan
@@ -30,8 +31,7 @@ def show_changes(midday: "Midday", terminal: Terminal, plan: "Plan") -> None:
         parts = ["is out"] if name in plan.facts["midday"]["out"] else []
         for (change, other), own in groupby(rows, lambda row: (row["change"], row["other"])):
             ids = [row["id"] for row in own]
-            more = f" and {len(ids) - MAX_NAMED:,} more" if ids[MAX_NAMED:] else ""
-            parts.append(_PHRASES[change].format(", ".join(ids[:MAX_NAMED]) + more, other=other))
+            parts.append(_PHRASES[change].format(first_few(ids, MAX_NAMED), other=other))
         if name in was and name in now and abs(now[name].end_s - was[name].end_s) >= 60:
             ends = (format_minute(each[name].end_s) for each in (now, was))
             parts.append("ends at {}, and not {}".format(*ends))

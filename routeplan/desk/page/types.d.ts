@@ -4,7 +4,7 @@ interface Place { label: string; lat: number; lon: number; at: number[] }
 
 /** A row whose place may need mending. */
 interface Doubt {
-  key: string; row: number | null; name: string; address: string; match: string;
+  key: string; row: number | null; name: string; address: string;
   place: Place | null; candidates: Place[]; detail?: string | null; fixed?: boolean;
 }
 interface LeftOut extends Doubt { id: string; reason: string; detail: string }
@@ -19,7 +19,7 @@ interface PlannedStop {
 }
 
 interface Drawing {
-  id: string; leave: number; end: number; metres: number; drive: number;
+  id: string; leave: number; end: number; metres: number;
   track: number[]; stops: PlannedStop[]; spans: [string, number, number][];
   pauses: [number, string][]; peak: Record<string, number>;
 }
