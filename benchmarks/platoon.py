@@ -176,17 +176,6 @@ def porto(data: Path) -> None:
             row(method, *_plan(graph, rows, "--method", *method.split()))
 
 
-def hubs(data: Path) -> None:
-    """ht-ap-ocg on the trips of `porto`. Costs are metres."""
-    with tempfile.TemporaryDirectory() as folder:
-        graph, rows = _porto(data, folder)
-        _plan(graph, rows[:4], "--method", "ht-ap-ocg")  # compiles
-        seconds, megabytes, *_ = _plan(graph, rows, "--method", "ht-ap-ocg")
-        summary = json.loads(Path(folder, "plan", "summary.json").read_text(encoding="utf-8"))
-    header("Seconds", "Peak MB", "Cost", "Timetabled cost")
-    row(seconds, megabytes, summary["cost"], summary["timetabled_cost"])
-
-
 def europe_trips(graph: rp.Graph, count: int, has_rests: bool = False) -> list[tuple]:
     """Between random junctions 200 to 1,200 km apart, ready between 04:00 and 12:00, with three
     hours to spare over the straight line at 50 km/h; and 12 more for each night's rest."""
@@ -270,4 +259,4 @@ def corridors(data: Path, seeds: range = range(1, 3)) -> None:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    run_parts(__doc__, paper, manhattan, networkx, optima, steiner, porto, hubs, europe, corridors)
+    run_parts(__doc__, paper, manhattan, networkx, optima, steiner, porto, europe, corridors)
