@@ -3,7 +3,8 @@
     python -m tests.upgrade [COMMIT]
 
 Each released manual's examples run on its own code, and then on this. Every file that the
-released code wrote must then open here, with the same content.
+released code wrote must then open here, with the same content. The sample map stands in for a
+download.
 """
 
 import json
@@ -15,20 +16,24 @@ import sys
 import tempfile
 from contextlib import chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import routeplan as rp
 from routeplan.io.roads.graph_file import is_graph_file
 from tests import examples
-from tests.commands import read_csv, read_json, run
+from tests.commands import HELSINKI, read_csv, read_json, run
 from tests.examples import EXAMPLE, run_examples
 
 RELEASES = "efedd82", "bddb6e7"
 _TERMINAL = re.compile(r"(?ms)^```output\n.*?^```")
 """What a command says to people may change, as may the plan that a search finds."""
 _ON_THE_RELEASE = """
-import runpy, sys, pathlib, routeplan
+import contextlib, runpy, sys, pathlib, routeplan
 assert pathlib.Path(routeplan.__file__).is_relative_to(sys.argv[3])
 routeplan.write_sample("sample_data")
+with contextlib.suppress(ImportError):  # the first release's manual downloads nothing
+    import routeplan.io.roads.download as download
+    download.download_osm = lambda *_, **__: pathlib.Path("sample_data/helsinki.osm.pbf").resolve()
 runpy.run_path(sys.argv[1])["run_examples"](pathlib.Path(sys.argv[2]).read_text(encoding="utf-8"))
 """
 
@@ -105,7 +110,7 @@ def _prove(released, page, folder):
     new.mkdir()
     if "routeplan sample sample_data" not in (text := page.read_text(encoding="utf-8")):
         shutil.copytree(old / "sample_data", new / "sample_data")
-    with chdir(new):
+    with chdir(new), patch("routeplan.io.roads.download.download_osm", return_value=HELSINKI):
         run_examples(_TERMINAL.sub("", text))
     written = sorted(path for path in old.rglob("*") if path.is_file())
     for path in written:
