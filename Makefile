@@ -34,8 +34,8 @@ oldest: .venv/.runs
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable ".[cluster,server]"
-	$(BIN)/uv pip install --quiet --python .venv/oldest odfpy openpyxl openrouteservice playwright pytest \
-	    pytest-xdist pyvroom routingpy xlwt
+	$(BIN)/uv pip install --quiet --python .venv/oldest hatchling odfpy openpyxl openrouteservice playwright \
+	    pytest pytest-xdist pyvroom routingpy xlwt
 	.venv/oldest/bin/pytest -q -n 2
 
 browser: .venv/.tests

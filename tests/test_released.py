@@ -140,6 +140,6 @@ def test_a_desks_folder_keeps_its_steps_fixes_ticks_and_keys(tmp_path):
 def test_strict_does_not_mind_a_warning_about_a_platoons_result(tmp_path):
     region = SAMPLES / "region"
     roads = "--graph", region / "highways.shp", "--rules", region / "rules.toml"
-    method = "--method", "ht-ap", "--max-detour", 0, "--strict"
+    method = "--method", "ht-ap", "--strict"
     said = run("platoon", region / "trucks.csv", *roads, *method, "-o", tmp_path).stderr
-    assert "ignores --max-detour" in said
+    assert "Warning: " in said

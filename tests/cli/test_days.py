@@ -332,7 +332,7 @@ def test_an_order_that_is_brought_forward_joins_a_day_that_was_checked(plan):
 
 
 def test_a_days_edited_workbook_is_kept_when_the_week_is_planned_again(plan, tmp_path):
-    plan(text := "id,lat,lon,date\nA,{e},2027-03-01", *WEEK)
+    plan(text := "id,lat,lon,date\nA,{e},2027-03-01", *WEEK, "--format", "xlsx")
     book = tmp_path / "plan/2027-03-01/plan.xlsx"
     book.write_bytes(edited := book.read_bytes() + b"\0")
     assert "has been edited" in plan(text, *WEEK)

@@ -67,7 +67,7 @@ class LearnedSpeeds(Speeds):
 
     def knows(self, graph: Graph) -> Array:
         """Whether each link has speeds of its own."""
-        return np.isin(_link_keys(graph), self.keys[self.is_link])
+        return np.isin(_link_keys(graph), self.keys[self.is_link], kind="sort")
 
 
 def _link_keys(graph: Graph) -> Array:

@@ -113,8 +113,11 @@ def _best_starts(
     starts_s = None
     for aim in (*aims, dict.fromkeys(range(count), 1.0)):
         terms, lower, upper = zip(*rows, strict=True)
-        cells = [n for own in terms for n in own.values()], [n for own in terms for n in own]
-        table = sparse.csr_array((*cells, offsets(list(map(len, terms)))), (len(rows), size), float)
+        # Older SciPy passes HiGHS only 32-bit indices.
+        columns = np.array([n for own in terms for n in own], np.int32)
+        cells = [n for own in terms for n in own.values()], columns
+        firsts = offsets(list(map(len, terms))).astype(np.int32)
+        table = sparse.csr_array((*cells, firsts), (len(rows), size), float)
         found = optimize.milp(
             np.bincount(list(aim), list(aim.values()), size),
             integrality=np.arange(size) >= 2 * count,
