@@ -54,7 +54,7 @@ class LearnedSpeeds(Speeds):
             )  # fmt: skip
         if not self.is_link.any():
             return
-        share = float(np.isin(self.keys[self.is_link], _link_keys(graph)).mean())
+        share = float(np.isin(self.keys[self.is_link], _link_keys(graph), kind="sort").mean())
         matched = f"{self.name}: {share:.0%} of the roads that it knows are on this map."
         if graph.kept.get("is_excerpt"):
             log.info(

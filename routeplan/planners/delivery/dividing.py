@@ -21,8 +21,6 @@ from routeplan.runtime.arrays import Array
 DIVIDED_FROM = 3000
 PART_STOPS, PART_ROUTES, MAX_PART_STOPS = 600, 8, 5000
 SPARE_VEHICLES = 3
-SECTORS_EVERY = 3
-"""Of so many divisions round one depot, the first is into sectors."""
 LONGEST_ROUTE = 400
 """In stops. With longer routes, a part that holds several is no smaller than a whole plan."""
 
@@ -94,8 +92,6 @@ class Divider:
         self._loads = np.array([self._load[unit.loose].sum() + 1e-9 for unit in units])
         self._loads *= [bool(unit.loose) for unit in units]
         self._centres = np.array([self._at[own].mean(axis=0) for own in stops])
-        if self._turn % SECTORS_EVERY == 1 and (self._home == self._home[0]).all():
-            self._centres = self._bearings(self._centres)
         self._has_vehicle = np.array([bool(unit.routes) for unit in units])
         taken = {vehicle for unit in units for vehicle in unit.routes}
         mean_route = sum(map(len, routes.values())) / max(len(routes), 1)
@@ -108,12 +104,6 @@ class Divider:
             spare = self._enough(idle.tolist(), len(loose) + len(driven) // 4 + SPARE_VEHICLES)
             parts.append(Part(driven | dict.fromkeys(spare, ()), loose))
         return parts
-
-    def _bearings(self, points: Array) -> Array:
-        """From the one depot, as places on a line, so that cuts make sectors. A route that goes far
-        should serve stops on its way, and only a sector holds both."""
-        angles = np.arctan2(*(points - self._home[0]).T) + self._random.uniform(0, math.tau)
-        return np.column_stack([angles % math.tau] * 2)
 
     def _enough(self, idle: list[int], of_a_type: int) -> list[int]:
         """Each takes time to set up, and an open fleet has one for every stop."""
