@@ -81,6 +81,8 @@ def test_a_round_on_a_phone_loses_the_connection_and_catches_up(desk, tab):
 
     page.context.route("**/round", lambda request: request.abort())
     second, third = tick(page, "failed"), tick(page)
+    # A page sends its ticks as it is hidden, and a request from one that is closing can slip past.
+    page.evaluate("() => { window.fetch = () => Promise.reject(new TypeError()); }")
     page.reload()
     expect(page.locator("#link")).to_contain_text("waiting to be sent: 2")
     assert [row["id"] for row in rows_of(desk, "status.csv")] == [first]
