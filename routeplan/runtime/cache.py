@@ -54,7 +54,8 @@ def _imports(path: Path) -> set[Path]:
     for module, names in _IMPORT.findall((_source(path) or b"").decode()):
         folder = _PACKAGE.joinpath(*module.split("."))
         is_module = _source(file := folder.with_suffix(".py")) is not None
-        files |= {file} if is_module else {folder / f"{n}.py" for n in names.split(", ")}
+        inner = {folder / f"{name}.py" for name in ("__init__", *names.split(", "))}
+        files |= {file} if is_module else inner
     return {file for file in files if _source(file) is not None}
 
 

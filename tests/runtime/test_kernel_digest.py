@@ -21,3 +21,9 @@ def test_a_constant_that_a_kernel_imports_changes_it(tmp_path, monkeypatch, file
 
     package = cache._PACKAGE
     assert (digest("before", "") != digest("after", "MORE = 1\n")) == matters
+
+
+def test_an_import_from_a_package_reaches_the_files_that_it_draws_on():
+    stops = cache._PACKAGE / "planners/shared/stops.py"
+    assert (package := cache._PACKAGE / "model/__init__.py") in cache._imports(stops)
+    assert cache._PACKAGE / "model/limits.py" in cache._imports(package)
