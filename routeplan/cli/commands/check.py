@@ -99,7 +99,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     arguments |= _inherited(arguments, earlier)
     if earlier.get("speeds") and arguments["speeds"] == earlier["speeds"]:
         arguments["speeds"] = speeds_of_plan(
-            earlier["speeds"], inputs.list_file.parent, inputs.graph_file.parent
+            earlier["speeds"], inputs.list_file.parent, inputs.roads.file.parent
         )
     compare_speeds(stored, arguments["speeds"])
     if no_effect.stated("date") or not arguments["date"]:
@@ -123,7 +123,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     settings = DeliveryOptions(**arguments)
     places = None if midday else [home, *(stop.location for stop in stops)]
     plan = check(
-        inputs.roads_for(settings, places),
+        inputs.roads.narrow_to(settings, places),
         stops,
         rounds,
         home,

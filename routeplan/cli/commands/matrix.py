@@ -62,7 +62,7 @@ def command(terminal: Terminal, output: Path, by_heading: bool, at_s: Any, **arg
         log.info("The trips start at 12:00. Give another time with --at.")
     settings = TravelOptions(**arguments)
     matrix = travel_matrix(
-        inputs.roads_for(settings, [stop.location for stop in stops]),
+        inputs.roads.narrow_to(settings, [stop.location for stop in stops]),
         stops,
         settings,
         by_heading=by_heading,

@@ -62,7 +62,7 @@ def command(terminal: Terminal, output: Path, **arguments: Any) -> int:
     settings = TravelOptions(**arguments)
     ends = [end for trip in trips for end in (trip.origin, trip.destination)]
     places = None if any(end.node for end in ends) else [end.location for end in ends]
-    graph = inputs.roads_for(settings, places)
+    graph = inputs.roads.narrow_to(settings, places)
     answers = route(graph, trips, settings, lines=lines, progress=terminal.progress)
     terminal.stop_if_warned()
     write_routed(answers, output, bool(arguments["speeds"]), crs=inputs.write_options["crs"])

@@ -195,7 +195,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
     settings, views = VisitOptions(**arguments), (_show_records, _show_score, _show_doubt)
     if inputs.days:
         start_from, now = earlier_schedule(inputs, stops, home, settings, earlier, now)
-        graph = inputs.roads_for(settings, [home, *(stop.location for stop in stops)])
+        graph = inputs.roads.narrow_to(settings, [home, *(stop.location for stop in stops)])
         schedule = plan_days(
             graph,
             stops,
@@ -209,7 +209,7 @@ def command(terminal: Terminal, output: Path, depot: str | None, **arguments: An
         return finish_days(
             inputs, schedule, output, *(views if "candidates" in schedule.tables else ())
         )
-    graph = inputs.roads_for(settings, [home, *(stop.location for stop in stops)])
+    graph = inputs.roads.narrow_to(settings, [home, *(stop.location for stop in stops)])
     plan = visits(graph, stops, home, settings, progress=terminal.progress)
     more = (show_drivers, show_usual) if staff else ()
     return finish(inputs, with_depot_id(plan, depot), output, *views, show_routes, *more)

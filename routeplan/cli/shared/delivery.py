@@ -71,13 +71,13 @@ def scenario_of(inputs: Inputs, arguments: dict[str, Any], percent: float = 100)
     if percent != 100:
         from routeplan.io.lists.invented import with_orders
 
-        graph = inputs.roads_for(DeliveryOptions(), None)
+        graph = inputs.roads.narrow_to(DeliveryOptions(), None)
         stops = with_orders(graph, stops, percent, arguments["seed"])
     if days:
         settings = in_units_of(stops, DeliveryOptions(**arguments))
         _warn_of_idle(inputs, arguments, stops, is_midday=False)
         schedule, now = earlier_schedule(inputs, stops, home, settings, earlier, now)
-        graph = inputs.roads_for(settings, [home, *(stop.location for stop in stops)])
+        graph = inputs.roads.narrow_to(settings, [home, *(stop.location for stop in stops)])
         own = Scenario(graph, stops, home, settings, days=days, start_from=schedule, now=now)
         return DeliveryJob(own, depot, None)
     no_effect.warn_of_later_days(stops)
@@ -94,7 +94,7 @@ def scenario_of(inputs: Inputs, arguments: dict[str, Any], percent: float = 100)
     stops, rounds, midday = starting_point(inputs, earlier, stops, home, settings, now_s, news)
     _warn_of_idle(inputs, arguments, stops, bool(midday))
     places = None if midday else [home, *(stop.location for stop in stops)]
-    graph = inputs.roads_for(settings, places)
+    graph = inputs.roads.narrow_to(settings, places)
     own = Scenario(
         graph, stops, home, settings, start_from=rounds, keep_order=keep_order, now=midday
     )

@@ -59,9 +59,9 @@ class DeskCommands:
         with self._inputs() as (inputs, _):
             if (plan := stored_plan(folder / "stops.csv")) and plan.has_stops:
                 compare_roads(inputs, plan, take_again=True)
-            self.graph, self._roads = inputs.graph, inputs.road_settings
+            self.graph, self._roads = inputs.graph, inputs.roads.settings
             self.zone = zone_named(zone) if (zone := inputs.list_options.time_zone) else None
-        self._graph_flags = [f"--graph={inputs.graph_file}"]
+        self._graph_flags = [f"--graph={inputs.roads.file}"]
         self._terminal = Terminal(as_json=False, quiet=True, verbose=False)
 
     def grid(self, orders: Orders) -> Grid:

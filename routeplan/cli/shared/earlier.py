@@ -116,13 +116,13 @@ def compare_roads(inputs: Inputs, earlier: StoredPlan, *, take_again: bool) -> N
             "compared. Give the same ones.", earlier.path,
         )  # fmt: skip
         return
-    require_source(inputs.graph_file)
-    is_road_file = inputs.graph_file.is_dir() or not is_graph_file(inputs.graph_file)
+    require_source(inputs.roads.file)
+    is_road_file = inputs.roads.file.is_dir() or not is_graph_file(inputs.roads.file)
     taken = _take_settings(inputs, then) if take_again and is_road_file else []
     # Said first, since a file that has gone may be why the graph cannot be built.
     both_known = is_road_file and not then.graph.prebuilt
     if both_known:
-        _compare_files(then, of_settings(inputs.road_settings))
+        _compare_files(then, of_settings(inputs.roads.settings))
     try:
         now = origin_of(inputs.graph)
     except InputError as error:
@@ -184,11 +184,11 @@ def _take_settings(inputs: Inputs, then: Provenance) -> list[str]:
     found: dict[str, Any] = {name: _found(getattr(then, name), inputs) for name in _FILES}
     if then.profile and not then.profile.path and then.profile.name in BUILT_IN:
         found["profile"] = None if then.profile.name == "van" else then.profile.name
-    if found["rules"] and inputs.graph_file.is_file() and osm_format(inputs.graph_file):
+    if found["rules"] and inputs.roads.file.is_file() and osm_format(inputs.roads.file):
         found["rules"] = None  # they are for layers
     found["drive_on"] = then.drive_on
-    taken = {k: v for k, v in found.items() if v and not inputs.road_settings[k]}
-    inputs.road_settings |= taken
+    taken = {k: v for k, v in found.items() if v and not inputs.roads.settings[k]}
+    inputs.roads.settings |= taken
     inputs.files += [value for value in taken.values() if isinstance(value, Path)]
     flags = [f"--{name.replace('_', '-')} {value}" for name, value in taken.items()]
     if flags:
@@ -202,7 +202,7 @@ def _found(source: Source | None, inputs: Inputs) -> Path | None:
         return None
     if file_digest(path := Path(source.path)):
         return path
-    nearby = (folder / path.name for folder in (inputs.graph_file.parent, Path.cwd()))
+    nearby = (folder / path.name for folder in (inputs.roads.file.parent, Path.cwd()))
     return next((p for p in nearby if source.digest and file_digest(p) == source.digest), None)
 
 

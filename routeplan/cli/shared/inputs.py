@@ -1,15 +1,17 @@
-"""From the shared options to a graph and a located list."""
+"""From the shared options to a command's lists, read and located."""
 
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, tzinfo
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from routeplan.cli.flags import no_effect
+from routeplan.cli.shared.columns import ColumnChoices
 from routeplan.cli.shared.output import Output
+from routeplan.cli.shared.roads import Roads
+from routeplan.cli.shared.times import date_of_plan, has_times
 from routeplan.cli.terminal import Terminal
 from routeplan.clock import DAY_S
 from routeplan.errors import InputError
@@ -35,11 +37,6 @@ def named_files(arguments: dict[str, Any]) -> list[Path]:
     return [value for value in [*values, *named] if isinstance(value, Path)]
 
 
-def _has_times(table: "Table") -> bool:
-    fields = (meaning[0] for name in table.columns if (meaning := table.vocabulary.meaning(name)))
-    return any(field.holds in ("time", "range") for field in fields)
-
-
 def _refuse_too_long(table: "Table", most: int, spare: int = 0) -> None:
     if len(table.rows) > most + spare:
         raise InputError(
@@ -59,28 +56,22 @@ class Inputs:
         loaded: dict[Any, Any] | None = None,
         further: str = "fleet",
     ) -> None:
-        """With `in_part`, a large map is not read until `roads_for` is called. Those that are given
-        one `loaded` share their graphs and speeds. `further` is the prefix by which `--column`
-        names the command's second list."""
+        """`in_part` is as in `Roads`. Those that are given one `loaded` share their graphs and
+        speeds. `further` is the prefix by which `--column` names the command's second list."""
         from routeplan.io.lists.tables.choices import with_choices
 
         def take(*names: str) -> dict[str, Any]:
             return {name: arguments.pop(name) for name in names}
 
-        self._in_part, self._loaded, self._further = (
-            in_part,
-            {} if loaded is None else loaded,
-            further,
-        )
+        loaded = {} if loaded is None else loaded
         self.files = named_files(arguments)
         self.shipments_file: Path | None = arguments.pop("shipments", None)
         self.list_file: Path = arguments.pop("list_file") or self.shipments_file
-        self.graph_file: Path = arguments.pop("graph")
-        self.road_settings = take("profile", "drive_on", "rules", "edits")
+        self.roads = Roads(arguments, self.list_file, in_part, loaded)
         self._list = take(
             "columns", "encoding", "sheet", "crs", "ignored", "hidden_rows", "skip_bad_rows"
         )
-        self._list["columns"], self._list["ignored"] = with_choices(
+        chosen, self._list["ignored"] = with_choices(
             self._list["columns"], self._list["ignored"], arguments.pop("columns_file")
         )
         self._list |= {
@@ -90,22 +81,21 @@ class Inputs:
         self._list["days"] = arguments.pop("days", None)
         self._customers: Path | None = arguments.pop("customers", None)
         self._territories: Path | None = arguments.pop("territories", None)
-        chosen = self._list["columns"]
-        self._further_columns, self._customer_columns = (
-            {n.removeprefix(start): chosen.pop(n) for n in list(chosen) if n.startswith(start)}
-            for start in (f"{further}.", "customers.")
+        self._columns = ColumnChoices(chosen, further)
+        self._shipment_columns = self._columns.take_shipments(
+            is_given=bool(self.shipments_file), is_first=self.list_file == self.shipments_file
         )
+        self._list["columns"] = self._columns.first
         self._tables: list[Table] = []
         self._further_sheet: str | None = None
-        self._shipment_columns = self._for_shipments(self._list["columns"])
         self.geocoding = take("gazetteer", "geocoder_url")
         self.geocoding["progress"] = terminal.progress
         if speeds := arguments.get("speeds"):
             from routeplan.io.speeds.speeds_file import load_speeds
 
-            if speeds not in self._loaded:
-                self._loaded[speeds] = load_speeds(speeds)
-            arguments["speeds"] = self._loaded[speeds]
+            if speeds not in loaded:
+                loaded[speeds] = load_speeds(speeds)
+            arguments["speeds"] = loaded[speeds]
         self.terminal = terminal
         self.table: Table | None = None  # of the list, once it is opened
         self.depot_is_row = self._has_geocoded = self._is_depot_projected = False
@@ -115,47 +105,9 @@ class Inputs:
     def write_options(self) -> dict[str, Any]:
         return self._output.options(self.graph)
 
-    def _for_shipments(self, columns: dict[str, str]) -> dict[str, str]:
-        """Take out the choices that are for the shipments, and not for the stops."""
-        if not self.shipments_file:
-            for name in [name for name in columns if name.startswith("shipments.")]:
-                log.warning(
-                    "--column %s=%s has no effect: it is for --shipments.", name, columns.pop(name)
-                )
-            return {}
-        prefixes = (
-            ""
-            if self.list_file == self.shipments_file
-            else ("from_", "to_", "max_ride", "shipments.")
-        )
-        theirs = [name for name in columns if name.startswith(prefixes)]
-        return {name.removeprefix("shipments."): columns.pop(name) for name in theirs}
-
-    @cached_property
+    @property
     def graph(self) -> "Graph":
-        from routeplan.io.files.inputs import require_file
-        from routeplan.io.roads.graphs import open_graph
-
-        require_file(self.list_file)  # before a long build
-        if (key := tuple(self.road_settings.values())) not in self._loaded:
-            self._loaded[key] = open_graph(self.graph_file, self._in_part, **self.road_settings)
-        return self._loaded[key]
-
-    def roads_for(self, options: Any, places: Iterable[Any] | None) -> "Graph":
-        """From now on, `graph` is as much as these locations need; or with None, the whole."""
-        from routeplan.io.roads.graph_file import LargeMap
-
-        self._loaded = {}  # or the whole map would stay in memory for nothing
-        if isinstance(self.graph, LargeMap) and places is None:
-            self.graph = self.graph.whole
-        elif isinstance(self.graph, LargeMap):
-            from routeplan.io.roads.large_map import Job, roads_for
-
-            ends = (at for each in getattr(options, "fleet", ()) for at in (each.start, each.end))
-            own = [place for place in (*(places or ()), *ends) if place]
-            job = Job(own, options.max_snap_m, options.minimize, options.u_turns, options.speeds)
-            self.graph = roads_for(self.graph, job)
-        return self.graph
+        return self.roads.graph
 
     @property
     def list_options(self) -> "ListOptions":
@@ -184,15 +136,7 @@ class Inputs:
             warn_of_idle(self.table, self._is_depot_projected or bool(self._tables))
             warn_of_shared_words(self.table, self._tables)
             warn_of_idle_in_all([self.table, *self._tables], self._list["ignored"])
-        for name, theirs in self._further_columns.items():
-            flag = self._further
-            log.warning(
-                "--column %s.%s=%s has no effect: there is no --%s.", flag, name, theirs, flag
-            )
-        for name, theirs in () if self._customers else self._customer_columns.items():
-            log.warning(
-                "--column customers.%s=%s has no effect: it is for --customers.", name, theirs
-            )
+        self._columns.warn_of_idle(has_customers=bool(self._customers))
         self._output.check(self.graph)
         if not self._has_geocoded:
             no_effect.warn((name, "no address has to be looked up") for name in self.geocoding)
@@ -206,21 +150,8 @@ class Inputs:
 
     def settle_date(self, arguments: dict[str, Any], has_other_times: bool = False) -> None:
         """The lists' first date is the plan's, if they have any."""
-        tables = [table for table in self._all_tables() if table.first_date]
-        if len({table.first_date for table in tables}) > 1:
-            days = " and ".join(str(table.first_date) for table in tables)
-            raise InputError(
-                f"{' and '.join(str(table.path) for table in tables)} start on different days: "
-                f"{days}. Plan each day by itself."
-            )
-        if tables and arguments["date"] not in (None, first := tables[0].first_date):
-            differs = f"{tables[0].path}: starts on {first}, and --date is {arguments['date']}."
-            if "date" not in tables[0]:
-                raise InputError(f"{differs} Leave --date out.")
-            log.warning("%s It is planned for %s all the same.", differs, arguments["date"])
-        elif tables:
-            arguments["date"] = first
-        if not (has_other_times or any(t.dates or _has_times(t) for t in self._all_tables())):
+        arguments["date"] = date_of_plan(self._all_tables(), arguments["date"])
+        if not (has_other_times or any(map(has_times, self._all_tables()))):
             no_effect.warn((name, "no list has a time") for name in ("time_zone", "utc"))
 
     def _all_tables(self) -> list["Table"]:
@@ -279,7 +210,7 @@ class Inputs:
             name: self._list[name]
             for name in ("ignored", "hidden_rows", "time_zone", "date", "days")
         }
-        options, self._further_columns = ListOptions(columns=self._further_columns, **shared), {}
+        options = ListOptions(columns=self._columns.take_further(), **shared)
         self._tables.append(table := open_table(path, kept or VANS, options, self.graph))
         table.is_one_day, table.may_span, table.main_crs = True, self._may_span, self._list["crs"]
         return table
@@ -308,7 +239,7 @@ class Inputs:
 
         shared = {name: self._list[name] for name in ("ignored", "hidden_rows", "skip_bad_rows")}
         shared |= {"sheet": self._further_sheet, "date": self._list["date"]}
-        options, self._further_columns = ListOptions(columns=self._further_columns, **shared), {}
+        options = ListOptions(columns=self._columns.take_further(), **shared)
         self._tables.append(table := open_stops(path, kept, options, self.graph))
         table.main_crs, table.is_one_day = self._list["crs"], bool(options.date)
         _refuse_too_long(table, most)
@@ -397,7 +328,7 @@ class Inputs:
 
         self.depot_is_row = depot is not None and any(stop.key == depot.strip() for stop in stops)
         if self._customers:
-            options = ListOptions(columns=self._customer_columns, ignored=self._list["ignored"])
+            options = ListOptions(columns=self._columns.customers, ignored=self._list["ignored"])
             stops = with_customers(stops, self._customers, self.graph, options)
         home, stops = (None, self.locate(stops)) if depot is None else self.find_depot(depot, stops)
         return home, with_territories(stops, self._territories) if self._territories else stops

@@ -1,5 +1,7 @@
-"""An option's time, which may come with a date and a zone, on a plan's clock."""
+"""A plan's clock: the date that its lists give it, and an option's time on it."""
 
+import logging
+from collections.abc import Iterable
 from datetime import date, timedelta, timezone
 from typing import TYPE_CHECKING
 
@@ -8,7 +10,33 @@ from routeplan.errors import InputError
 
 if TYPE_CHECKING:
     from routeplan.io.lists.cells.dates import Moment
-    from routeplan.io.lists.tables.table import ListOptions
+    from routeplan.io.lists.tables.table import ListOptions, Table
+
+log = logging.getLogger(__name__)
+
+
+def has_times(table: "Table") -> bool:
+    fields = (meaning[0] for name in table.columns if (meaning := table.vocabulary.meaning(name)))
+    return bool(table.dates) or any(field.holds in ("time", "range") for field in fields)
+
+
+def date_of_plan(tables: Iterable["Table"], given: date | None) -> date | None:
+    """The lists' first date, if they have any. It must agree with the one `given` by `--date`."""
+    if not (dated := [table for table in tables if table.first_date]):
+        return given
+    if len({table.first_date for table in dated}) > 1:
+        days = " and ".join(str(table.first_date) for table in dated)
+        raise InputError(
+            f"{' and '.join(str(table.path) for table in dated)} start on different days: "
+            f"{days}. Plan each day by itself."
+        )
+    if given in (None, first := dated[0].first_date):
+        return first
+    differs = f"{dated[0].path}: starts on {first}, and --date is {given}."
+    if "date" not in dated[0]:
+        raise InputError(f"{differs} Leave --date out.")
+    log.warning("%s It is planned for %s all the same.", differs, given)
+    return given
 
 
 def on_plan_clock(flag: str, moment: "Moment", options: "ListOptions") -> tuple[float, date | None]:
