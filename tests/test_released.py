@@ -142,4 +142,4 @@ def test_strict_does_not_mind_a_warning_about_a_platoons_result(tmp_path):
     roads = "--graph", region / "highways.shp", "--rules", region / "rules.toml"
     method = "--method", "ht-ap", "--strict"
     said = run("platoon", region / "trucks.csv", *roads, *method, "-o", tmp_path).stderr
-    assert "Warning: " in said
+    assert "Warning: This plan costs" in said

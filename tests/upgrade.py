@@ -56,8 +56,10 @@ def _has_every_field(old, new):
         ]
         assert set(headers[0]) <= set(headers[1]), new
         # In the releases too, a shipment's own cells come in the order that its plan meets them.
-        own = (at for at, name in enumerate(headers[0]) if name.startswith(("from_", "to_")))
-        fixed = headers[0][: next(own, None) if "event" in headers[0] else None]
+        own = [at for at, name in enumerate(headers[0]) if name.startswith(("from_", "to_"))]
+        fixed = list(headers[0])
+        if own and "event" in fixed:
+            del fixed[own[0] : own[-1] + 1]
         assert [name for name in headers[1] if name in fixed] == fixed, new
     elif old.name == "summary.json":
         assert read_json(old).keys() <= read_json(new).keys(), new

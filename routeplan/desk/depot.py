@@ -124,6 +124,7 @@ class Depot:
         self.reports.close()
         for day in self._open.values():
             day.close()
+        self.store.close()
 
     def _basis(self, name: str) -> str:
         parts = self.store.list_of(name), self.settings.digest()

@@ -85,7 +85,8 @@ class Store:
             ) from error
 
     def close(self) -> None:
-        self._database.close()
+        with self._lock:
+            self._database.close()
 
     @contextmanager
     def changing(self) -> Iterator[sqlite3.Connection]:

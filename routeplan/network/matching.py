@@ -145,13 +145,12 @@ def driven_line(graph: Graph, matcher: Matcher, points: Array) -> Array:
     for piece in pieces_of(placed):
         number, position = piece[:, :2].astype(int).T
         links = graph.turns.state_link[states[position[0] : position[-1] + 1]]
-        first, end = (graph.roads.first_point[graph.links.road[links] + n] for n in (0, 1))
         own, point = points_along(graph, links)
-        lengths_m = graph.along_m[end - 1] - graph.along_m[first]
+        entered = point[np.searchsorted(own, np.arange(len(links)))]
+        into_m = np.abs(graph.along_m[point] - graph.along_m[entered][own])
+        lengths_m = into_m[np.searchsorted(own, np.arange(len(links)), "right") - 1]
         starts_m, position = np.cumsum(lengths_m) - lengths_m, position - position[0]
-        entered = np.where(graph.links.forward[links], first, end - 1)
-        vertices_m = starts_m[own] + np.abs(graph.along_m[point] - graph.along_m[entered][own])
-        vertices_m = np.maximum.accumulate(vertices_m)
+        vertices_m = np.maximum.accumulate(starts_m[own] + into_m)
         points_m = np.maximum.accumulate(starts_m[position] + piece[:, 2] * lengths_m[position])
         inner_m = vertices_m[(vertices_m > points_m[0]) & (vertices_m < points_m[-1])]
         along_m, time_s = np.append(points_m, inner_m), points["time_s"][number]

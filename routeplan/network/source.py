@@ -20,7 +20,6 @@ MISSING = -1
 class Flag(IntFlag):
     """Facts about a road. The values are stored in graph files."""
 
-    NONE = 0
     MOTORWAY = 1
     TUNNEL = 2
     FERRY = 4

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sqlite3
 import subprocess
 import tomllib
@@ -116,3 +117,19 @@ def test_both_languages_have_every_phrase_with_the_same_blanks():
         for own in (tomllib.loads((folder / f"{n}.toml").read_text("utf-8")) for n in ("en", "ja"))
     )
     assert english == japanese
+
+
+def test_the_first_day_is_a_date_where_there_is_one(tmp_path, start):
+    deliver(folder := tmp_path / "depot")
+    shutil.copytree((folder / TODAY).rename(folder / "2020-01-06"), folder / "trial")
+    assert start().get("plan", day="")["day"] == "2020-01-06"
+
+
+def test_a_change_to_the_fleet_that_the_settings_name_outdates_the_plan(tmp_path, start):
+    deliver(tmp_path / "depot")
+    fleet = write(tmp_path / "depot/ours.csv", "name,capacity\nA,40")
+    write(tmp_path / "depot/depot.toml", 'fleet = "ours.csv"')
+    desk = start()
+    assert not desk.get("plan")["is_outdated"]
+    write(fleet, "name,capacity\nA,50")
+    assert desk.get("plan")["is_outdated"]

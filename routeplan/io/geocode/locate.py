@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from routeplan.io.files.inputs import require_file
 from routeplan.io.geocode.found import (
     SAME_PLACE_M,
     Geocoded,
@@ -28,6 +29,7 @@ from routeplan.network.directory import Directory, Entry
 from routeplan.network.graph import Graph
 from routeplan.network.names import name_key
 from routeplan.progress import Progress, silent
+from routeplan.wording import first_few
 
 log = logging.getLogger(__name__)
 
@@ -87,10 +89,12 @@ def _locate(
     geocoder_url: str | None,
     progress: Progress,
 ) -> list[Stop]:
-    own, as_typed = read_gazetteer(Path(gazetteer), graph) if gazetteer else Gazetteer([], {})
     wanted = list(dict.fromkeys(s.address for s in filter(is_wanted, stops)))
+    if gazetteer:
+        require_file(Path(gazetteer))
     if not wanted:
         return list(stops)
+    own, as_typed = read_gazetteer(Path(gazetteer), graph) if gazetteer else Gazetteer([], {})
     listed, mapped = Register(Directory.of(own)), Register(graph.addresses, graph)
     geocoders = ([Geocoder(listed, mapped)] if own else []) + [Geocoder(mapped, listed)]
     results: dict[str, Geocoded] = {}
@@ -110,7 +114,10 @@ def _locate(
             )
             stop = replace(stop, location=result.location, match=result.match)
         located.append(stop)
-    _report([new for new, old in zip(located, stops, strict=True) if new is not old], gazetteer)
+    looked_up = [new for new, old in zip(located, stops, strict=True) if new is not old]
+    _report(looked_up, gazetteer)
+    if gazetteer:
+        _warn_of_swapped(looked_up, graph, gazetteer)
     return located
 
 
@@ -127,7 +134,7 @@ def _first_good(geocoders: list[Geocoder], address: str) -> Geocoded:
     return min(reversed(results) if not results[0].location else results, key=_rank)
 
 
-def _fixed(result: Geocoded, fixes: list[Entry], gazetteer: object) -> Geocoded:
+def _fixed(result: Geocoded, fixes: list[Entry], gazetteer: str | PathLike[str] | None) -> Geocoded:
     """A gazetteer's row with the very same words outranks the map."""
     groups = clusters(fixes, SAME_PLACE_M)
     if groups[1:]:
@@ -208,3 +215,22 @@ def _report(stops: list[Stop], gazetteer: str | PathLike[str] | None) -> None:
             "To keep a fix for later days, put the address as it is typed, with its lat and lon, "
             "in %s.", where,
         )  # fmt: skip
+
+
+def _warn_of_swapped(stops: list[Stop], graph: Graph, gazetteer: str | PathLike[str]) -> None:
+    west, south, east, north = graph.bounds
+
+    def is_on_map(lat: float, lon: float) -> bool:
+        return south <= lat <= north and west <= lon <= east
+
+    swapped = {
+        f'"{stop.address}"': None
+        for stop in stops
+        if (at := stop.location) and is_on_map(at.lon, at.lat) and not is_on_map(at.lat, at.lon)
+    }
+    if swapped:
+        log.warning(
+            "%s puts %s off the map. Swap lat and lon there.",
+            gazetteer,
+            first_few(list(swapped), 3),
+        )

@@ -149,14 +149,10 @@ def _window_pressure(
     """In the busiest span, of the stops that must be served within it."""
     visits = [visit for route in routes for visit in route.visits]
     works_s = [visit.leg_drive_s + visit.depart_s - visit.start_s for visit in visits]
-    stops, works_s = (
-        [*(v.stop for v in visits), *waiting],
-        works_s + [fmean(works_s)] * len(waiting),
-    )
-    first_s, longest_s = (
-        min(v.shift[0] if v.shift else 0 for v in fleet),
-        max(map(longest_day_s, fleet)),
-    )
+    works_s += [fmean(works_s)] * len(waiting)
+    stops = [*(visit.stop for visit in visits), *waiting]
+    first_s = min(vehicle.shift[0] if vehicle.shift else 0 for vehicle in fleet)
+    longest_s = max(map(longest_day_s, fleet))
     rows = [
         (max(stop.windows[0][0], first_s), stop.windows[-1][1], work_s)
         for stop, work_s in zip(stops, works_s, strict=True)

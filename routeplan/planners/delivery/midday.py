@@ -40,6 +40,7 @@ from routeplan.planners.delivery.past import (
 from routeplan.planners.delivery.splitting import divided_again
 from routeplan.planners.shared.done import done_keys
 from routeplan.planners.shared.options import within
+from routeplan.planners.shared.placing import AT_DROPOFF
 from routeplan.planners.vrp.days import values_of
 from routeplan.planners.vrp.evaluate.cargo import Load, added
 from routeplan.planners.vrp.initial_state import Heading, InitialState, Resumed
@@ -261,7 +262,8 @@ class RestOfDay:
         stop = self._written[each.stop.key]
         if stop.event == "transfer":
             stop = self._written[f"{each.stop.id}/dropoff"]
-        detail = each.detail if stop.event else each.detail.removeprefix("Its drop-off: ")
+        # An order that is fetched from another van is a shipment only to the search.
+        detail = each.detail if stop.event else each.detail.removeprefix(AT_DROPOFF)
         if each.reason == "too_big" and (self.out or stop.key in self._aboard):
             detail = detail.replace(ADVICE_IF_TOO_BIG, "Add a vehicle that can take it.")
         if (goods := self._aboard.get(stop.key)) and "goods are aboard" not in detail:

@@ -4,7 +4,6 @@ import logging
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -40,6 +39,7 @@ from routeplan.planners.shared.timescale import (
     whole_day,
 )
 from routeplan.planners.shared.trip_ends import Ends, check_trips, place_trips
+from routeplan.runtime.arrays import Array
 from routeplan.runtime.infinity import INFINITY
 
 __all__ = ["HIERARCHY_STATES", "Dispatcher", "Offer"]
@@ -249,9 +249,7 @@ class Dispatcher:
         for ride in (ride for ride in rides if ride.trip.id not in seated):
             fleet.advance(ride.request.now, self._go_home)
             fleet.aim_searches(ride.places)
-            choice = insertion.best_insertion(
-                fleet.searches, fleet.calls, fleet.counts, self._everyone, ride.request, False, True
-            )
+            choice = self._best_among(self._everyone, ride.request)
             if choice.vehicle >= 0:
                 fleet.insert(choice, ride.request, len(self._riders))
                 seat(ride, choice.vehicle)
@@ -337,15 +335,22 @@ class Dispatcher:
     def _choose(self, request: RideRequest, ends: Ends) -> Insertion:
         fleet, forest = self._fleet, self._forest
         vehicles = forest.ranked(*ends, request.now) if forest else fleet.worth_asking(request)
-        among = partial(insertion.best_insertion, fleet.searches, fleet.calls, fleet.counts)
-        choice = among(vehicles, request, forest is not None, True)
+        choice = self._best_among(vehicles, request, in_order=forest is not None)
         if (
             choice.vehicle < 0
             and (self._options.fleet or not forest)
             and len(vehicles) < len(self._everyone)
         ):
-            return among(self._everyone, request, False, True)
+            return self._best_among(self._everyone, request)
         return choice
+
+    def _best_among(
+        self, vehicles: Array, request: RideRequest, in_order: bool = False
+    ) -> Insertion:
+        fleet, prune = self._fleet, True
+        return insertion.best_insertion(
+            fleet.searches, fleet.calls, fleet.counts, vehicles, request, in_order, prune
+        )
 
     def _send_idle_vehicle(self, request: RideRequest) -> None:
         """Demand has just outrun supply at the pick-up: send the nearest standing vehicle there."""

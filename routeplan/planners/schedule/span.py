@@ -24,7 +24,12 @@ from routeplan.planners.vrp.reasons import hopeless_stops, worth_trying
 from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE
 from routeplan.planners.vrp.search.solve import StopRule
 from routeplan.planners.vrp.solver import EARLY_SHARE, Routes, TourSolver
-from routeplan.planners.vrp.usual import FREE_SHARE, FREE_TEMPERATURE, double_booking, more_driving
+from routeplan.planners.vrp.usual import (
+    FREE_SHARE,
+    FREE_TEMPERATURE,
+    double_booking,
+    price_of_usual,
+)
 from routeplan.progress import Progress
 from routeplan.runtime.workers import Workers
 
@@ -126,9 +131,11 @@ class Span:
 
     def price_of_usual(self, team: Instance, routes: Routes, share: float = 1) -> dict[str, float]:
         """What some routes drive beyond a plan found from them with no usual drivers."""
-        free = team.with_tables_kept(terms=replace(team.terms, usual_ms=0))
-        others = self.searched(free, routes, share * FREE_SHARE, FREE_TEMPERATURE)
-        return more_driving(team, routes, free, others)
+        return price_of_usual(
+            team,
+            routes,
+            lambda free: self.searched(free, routes, share * FREE_SHARE, FREE_TEMPERATURE),
+        )
 
     def smallest_fleet(self) -> tuple[int, Routes]:
         """The fewest vehicles a day with which short searches serve as much as with any number; and

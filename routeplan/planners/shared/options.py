@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import raise_problems
-from routeplan.model import Break
+from routeplan.model import Break, Location
 from routeplan.network.costs import Minimize, UTurns
 from routeplan.network.speeds.speeds import Speeds
 
@@ -146,6 +146,13 @@ def within(name: str, value: float | None, least: float, most: float) -> list[st
     if value is None or (math.isfinite(value) and least <= value <= most):
         return []
     return [f"{name} is {value:g}. Give a number from {least:,} to {most:,}."]
+
+
+def on_the_globe(*places: object) -> list[str]:
+    """Of those that are locations. A lat of up to 180 passes, and is later named as swapped."""
+    located = [place for place in places if isinstance(place, Location)]
+    values = [each for at in located for each in (("lat", at.lat), ("lon", at.lon))]
+    return [problem for name, value in values for problem in within(name, value, -180, 180)]
 
 
 def one_of(name: str, value: str, choices: tuple[str, ...]) -> list[str]:

@@ -19,6 +19,17 @@ NAMED_STREET_M = 80
 """Within this, the street in a stop's address wins over a nearer road, such as a back lane."""
 ON_A_ROAD_M = 40
 _LOOK_AROUND_M = 3000
+AT_PICKUP, AT_DROPOFF = "Its pick-up: ", "Its drop-off: "
+"""How the reason starts, for an end of a shipment."""
+
+
+def is_about_place(reason: str) -> bool:
+    """Whether a reason no longer holds once its stop stands on a road."""
+    return reason.startswith("address_") or reason in (
+        "no_location",
+        "off_map",
+        "too_far_from_road",
+    )
 
 
 def place_depot(
@@ -81,8 +92,8 @@ def _spelt_right(stop: Stop) -> str:
 def _left_out(snapper: Snapper, stop: Stop, max_snap_m: float, usable: Array | None) -> Unserved:
     if stop.event:
         each = _left_out(snapper, replace(stop, event=""), max_snap_m, usable)
-        end = "pick-up" if stop.event == "pickup" else "drop-off"
-        whose = "" if each.reason in SET_ASIDE else f"Its {end}: "
+        end = AT_PICKUP if stop.event == "pickup" else AT_DROPOFF
+        whose = "" if each.reason in SET_ASIDE else end
         return Unserved(stop, each.reason, whose + each.detail)
     if stop.location:
         return Unserved(stop, *_why_not(snapper, stop.location, max_snap_m, usable))

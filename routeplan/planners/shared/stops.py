@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from routeplan.clock import DAY_S, LATEST_TIME_S
 from routeplan.errors import InputError, raise_problems
 from routeplan.model import LARGEST_LOAD, MAX_STOPS, Stop, amounts
-from routeplan.planners.shared.options import one_of, within
+from routeplan.planners.shared.options import on_the_globe, one_of, within
 
 
 def check_stops(stops: Sequence[Stop], most: int = MAX_STOPS) -> None:
@@ -23,8 +23,7 @@ def check_stops(stops: Sequence[Stop], most: int = MAX_STOPS) -> None:
             *within("parking_s", stop.parking_s, 0, DAY_S),
             *within("priority", stop.priority, -(10**9), 10**9),
             *one_of("kerb", stop.kerb or "any", ("any", "required", "auto")),
-            *within("lat", stop.location.lat if stop.location else 0, -180, 180),
-            *within("lon", stop.location.lon if stop.location else 0, -180, 180),
+            *on_the_globe(stop.location),
             *within("release_s", stop.release_s, 0, LATEST_TIME_S),
             *within("max_ride_s", stop.max_ride_s, 0, LATEST_TIME_S),
             *within("frequency", stop.frequency, 1, 7),

@@ -10,7 +10,7 @@ from routeplan.model import SET_ASIDE, Trip, Unserved
 from routeplan.network.graph import Graph
 from routeplan.network.poses import Spot
 from routeplan.network.snap.snapper import Snapper
-from routeplan.planners.shared.options import within
+from routeplan.planners.shared.options import on_the_globe, within
 from routeplan.planners.shared.placing import place_stops
 from routeplan.runtime.arrays import Array
 
@@ -23,19 +23,13 @@ def check_trips(trips: Sequence[Trip], most: int) -> None:
         raise InputError(f"The list has {len(trips):,} trips, and the limit is {most:,}. Split it.")
     problems, seen = [], set()
     for trip in trips:
-        places = [end.location for end in (trip.origin, trip.destination) if end.location]
         found = [
             *within("earliest_s", trip.earliest_s, 0, LATEST_TIME_S),
             *within("latest_s", trip.latest_s, trip.earliest_s or 0, LATEST_TIME_S),
             *within("time_s", trip.time_s, 0, LATEST_TIME_S),
             *within("passengers", trip.passengers, 1, 10**8),
             *within("wheelchairs", trip.wheelchairs, 0, trip.passengers),
-            *(
-                p
-                for at in places
-                for v in (at.lat, at.lon)
-                for p in within("a coordinate", v, -180, 180)
-            ),
+            *on_the_globe(trip.origin.location, trip.destination.location),
             *(["another trip has the same id."] if trip.id in seen else []),
         ]
         seen.add(trip.id)

@@ -12,13 +12,12 @@ from routeplan.errors import InputError, raise_problems
 from routeplan.model import (
     MAX_BREAKS,
     MAX_REQUIRED_BREAKS,
-    Location,
     Place,
     Stop,
     Vehicle,
     amounts,
 )
-from routeplan.planners.shared.options import within
+from routeplan.planners.shared.options import on_the_globe, within
 from routeplan.planners.shared.stops import loads_within
 from routeplan.planners.vrp.initial_state import initial_state
 
@@ -32,7 +31,6 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
     problems, has_rates = [], any(vehicle.has_rates for vehicle in fleet)
     seen = defaultdict[str, list[Vehicle]](list)
     for vehicle in fleet:
-        places = [at for at in (vehicle.start, vehicle.end) if isinstance(at, Location)]
         found = [
             *loads_within("capacity", amounts(vehicle.capacity).values()),
             *within("fixed_cost", vehicle.fixed_cost, 0, MAX_COST),
@@ -48,12 +46,7 @@ def check_fleet(fleet: Sequence[Vehicle]) -> None:
             *within("break_after_work_s", vehicle.break_after_work_s, 1, LATEST_TIME_S),
             *_break_problems(with_break_in_shift(vehicle)),
             *within("reload_s", vehicle.reload_s, 0, DAY_S),
-            *(
-                p
-                for at in places
-                for v in (at.lat, at.lon)
-                for p in within("a coordinate", v, -180, 180)
-            ),
+            *on_the_globe(vehicle.start, vehicle.end),
             *within("max_week_s", vehicle.max_week_s, 0, 7 * DAY_S),
             *(problem for day in vehicle.days for problem in within("a weekday", day, 0, 6)),
         ]

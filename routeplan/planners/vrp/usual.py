@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -75,16 +75,18 @@ def usual_facts(made: Iterable[tuple[Stop, str]]) -> dict[str, Any]:
     return {"repeat_visits": visits, "kept": kept}
 
 
-def more_driving(
-    instance: Instance, routes: Routes, free: Instance, free_routes: Routes
+def price_of_usual(
+    instance: Instance, routes: Routes, search: Callable[[Instance], Routes]
 ) -> dict[str, float]:
-    """What some routes drive beyond those of a free plan, at the table's times."""
+    """What some routes drive, at the table's times, beyond those that a `search` finds when there
+    are no usual drivers."""
+    free = instance.with_tables_kept(terms=replace(instance.terms, usual_ms=0))
 
     def driving_s(own: Instance, found: Routes) -> float:
         evaluated = (evaluate_route(own, *each).evaluation for each in found.items() if each[1])
         return sum(each.usage.driving for each in evaluated) / 1000
 
     ours_s = driving_s(instance, routes)
-    free_s = min(driving_s(free, free_routes), ours_s)
+    free_s = min(driving_s(free, search(free)), ours_s)
     more_pct = 100 * (ours_s / free_s - 1) if free_s else 0
     return {"more_drive_s": round(ours_s - free_s, 1), "more_drive_pct": round(more_pct, 1)}

@@ -314,6 +314,15 @@ def test_a_check_forgets_that_a_fixed_address_was_not_found(tmp_path):
     assert [row["reason"] for row in read_csv(again / "unserved.csv")] == ["not_assigned"]
 
 
+def test_a_check_forgets_that_a_stop_was_too_far_once_it_may_be(tmp_path):
+    orders = write(tmp_path / "orders.csv", f"id,lat,lon\n1,{DEPOT}\n2,60.1700,24.9000")
+    plan, again, town = tmp_path / "plan", tmp_path / "again", ("--graph", HELSINKI)
+    run("deliver", orders, *town, "--depot", DEPOT, "-o", plan, status=3)
+    assert [row["reason"] for row in read_csv(plan / "unserved.csv")] == ["too_far_from_road"]
+    run("check", plan, *town, "--max-snap", 3000, "-o", again, status=3)
+    assert [row["reason"] for row in read_csv(again / "unserved.csv")] == ["not_assigned"]
+
+
 def test_an_address_with_no_word_matches_no_fix(tmp_path):
     fixes = write(tmp_path / "fixes.csv", "name,lat,lon\nYard,60.17,24.945")
     assert placed(rp.load_graph(HELSINKI), "?", gazetteer=fixes).kind == "none"

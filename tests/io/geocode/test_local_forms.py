@@ -177,3 +177,11 @@ def test_a_few_mistagged_objects_make_no_town_known(data):
     graph = rp.build_graph(data / "osm" / "manhattan-midtown.osm.pbf")
     for address in ("438 West 39th Street, Brooklyn", "300 Park Avenue, 11206"):
         assert match_of(graph, address).kind == "none"
+
+
+def test_a_fix_with_lat_and_lon_swapped_gets_a_warning(tmp_path, caplog):
+    rows = "Yard A,60.17,24.945\nYard B,60.168,24.945\nZebra office,24.9487,60.1671"
+    fixes = write(tmp_path / "fixes.csv", f"address,lat,lon\n{rows}")
+    stops = [rp.Stop("1", address="Yard A"), rp.Stop("2", address="Zebra office")]
+    rp.geocode(rp.load_graph(HELSINKI), stops, gazetteer=fixes)
+    assert 'puts "Zebra office" off the map' in caplog.text

@@ -275,3 +275,26 @@ def test_a_column_of_units(read):
     assert [stop.service_s for stop in stops] == [HOUR, HOUR / 2]
     with pytest.raises(rp.InputError, match="Use one unit"):
         read("Adresse;Menge;Einheit\n4 A Street;500;kg\n6 A Street;2;t")
+
+
+def test_a_file_of_columns_may_have_a_table_for_the_customers(deliver, tmp_path):
+    customers = write(tmp_path / "customers.csv", f"Qx,lat,lon\nC1,{AT}")
+    kept = write(tmp_path / "c.toml", '[customers]\ncustomer_id = "Qx"')
+    deliver("id,customer_id,address\na,C1,Zebra yard", "--customers", customers, "--columns", kept)
+    assert [row["id"] for row in read_csv(tmp_path / "p/stops.csv")] == ["a"]
+
+
+@pytest.mark.parametrize("flag", ["fleet", "shipments", "customers"])
+def test_a_column_of_a_list_that_is_not_given_gets_a_warning(deliver, flag):
+    said = deliver(f"id,lat,lon\na,{AT}", "--column", f"{flag}.name=Qx").stderr
+    assert f"--column {flag}.name=Qx has no effect" in said
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("break", "12:00-12:00"), ("break_start,break_end", "12:00,12:00")]
+)
+def test_a_break_with_equal_ends_is_at_that_time(tmp_path, header, cells):
+    fleet = write(tmp_path / "f.csv", f"name,shift,{header}\nV,06:00-06:00,{cells}")
+    [van] = rp.read_fleet(fleet, rp.load_graph(HELSINKI))
+    assert van.shift == (6 * HOUR, 30 * HOUR)
+    assert van.break_window == (12 * HOUR, 12 * HOUR)

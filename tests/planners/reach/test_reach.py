@@ -147,3 +147,8 @@ def test_outlines_hold_their_cells_and_no_others(seed):
 def test_limits_that_cannot_be_are_refused(options, words):
     with pytest.raises(rp.InputError, match=words):
         rp.ReachOptions(**options)
+
+
+def test_an_empty_list_of_places_is_refused(map_m):
+    with pytest.raises(rp.InputError, match="no place to reach from"):
+        rp.reach(map_m().graph(), [], rp.ReachOptions(km=(1,)))

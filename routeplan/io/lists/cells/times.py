@@ -212,9 +212,10 @@ def parse_breaks(text: str) -> list[tuple[float, float, float | None]]:
     breaks = []
     for part in re.split(r"\s*(?:[;、|&]|\sand\s|(?<=:\d\d),|, )\s*", folded(text).strip(" ;,")):
         hours, _, length = part.partition("=")
-        breaks.append(
-            (*parse_shift(hours.strip()), parse_duration(length.strip()) if length else None)
-        )
+        opens, closes = parse_shift(hours.strip())
+        if closes - opens == DAY_S:  # equal ends are a whole day's shift, but a break's one moment
+            closes = opens
+        breaks.append((opens, closes, parse_duration(length.strip()) if length else None))
     return breaks
 
 

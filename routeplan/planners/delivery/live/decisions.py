@@ -20,6 +20,7 @@ from routeplan.model import (
 )
 from routeplan.planners.delivery.live.day import DeliveryDay, LiveRoute
 from routeplan.planners.delivery.live.placing import at_best_place
+from routeplan.planners.shared.placing import is_about_place
 from routeplan.planners.vrp.costs import cost_facts
 from routeplan.planners.vrp.evaluate.cargo import Leg, loads_along, overloads
 from routeplan.planners.vrp.fixed_order import evaluate_route, passable_route
@@ -131,7 +132,7 @@ def from_rounds(day: DeliveryDay, orders: Sequence[Stop], rounds: Rounds) -> Dec
     earlier = {route.id: route for route in (day.rest.earlier if day.rest else stored.routes)}
     unused, routes, reasons = dict(decisions.numbers), {}, {}
     for key, each in stored.left_out.items():
-        if key in unused and not each.reason.startswith("address_"):  # it has been found since
+        if key in unused and not is_about_place(each.reason):
             reasons[key] = replace(each, stop=instance.stops[unused[key]])
     for name, keys in (day.rest.ahead(rounds) if day.rest else rounds).items():
         if name not in day.vehicle_of and any(keys):

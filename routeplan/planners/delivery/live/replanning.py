@@ -26,7 +26,7 @@ from routeplan.planners.vrp.reasons import hopeless_stops, is_worth_a_try, why_l
 from routeplan.planners.vrp.search.run import FIRST_TEMPERATURE
 from routeplan.planners.vrp.search.solve import StopRule
 from routeplan.planners.vrp.solver import Solution, TourSolver
-from routeplan.planners.vrp.usual import FREE_SHARE, FREE_TEMPERATURE, more_driving
+from routeplan.planners.vrp.usual import FREE_SHARE, FREE_TEMPERATURE, price_of_usual
 from routeplan.runtime.workers import Workers
 from routeplan.wording import counted
 
@@ -152,13 +152,12 @@ def _searched(
 
 
 def _price_of_usual(solver: TourSolver, solution: Solution) -> dict[str, float]:
-    instance, routes = solver.instance, {each.vehicle: each.activities for each in solution.traced}
-    free = instance.with_tables_kept(terms=replace(instance.terms, usual_ms=0))
+    routes = {each.vehicle: each.activities for each in solution.traced}
     stop_rule = solver.stop_rule.share(FREE_SHARE)
-    other = replace(
-        solver, instance=free, start=routes, stop_rule=stop_rule, temperature=FREE_TEMPERATURE
+    onward = replace(solver, start=routes, stop_rule=stop_rule, temperature=FREE_TEMPERATURE)
+    return price_of_usual(
+        solver.instance, routes, lambda free: replace(onward, instance=free).rough_routes()
     )
-    return more_driving(instance, routes, free, other.rough_routes())
 
 
 def _frozen(old: Decisions) -> set[int]:
