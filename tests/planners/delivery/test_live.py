@@ -139,7 +139,7 @@ def test_any_chain_of_edits_is_stored_as_it_stands_and_can_be_undone(tmp_path, s
     assert live.plan() == edited
 
 
-@pytest.mark.parametrize("seed", [*range(380, 404, 2), 610, 614])
+@pytest.mark.parametrize("seed", [*range(380, 404, 2), 476, 482, 610, 614])
 def test_the_best_place_is_as_good_as_any_and_its_price_is_the_change(tmp_path, seed):
     mix = Mix(tmp_path, seed)
     live, cost = mix.reopened(mix.plan), mix.plan.summary["objective"]["total"]

@@ -25,6 +25,8 @@ from routeplan.planners.vrp.instance import Instance
 
 FEWEST_TRIED, STAGES_TRIED = 4, 160
 """Places that are timed: so many, or on a short route as many as have this many stages in all."""
+_BY_HEADINGS_MS = 60_000
+"""So much lateness may be made up by quicker headings than the cheapest."""
 _OF_LOAD = {"capacity", "not_loaded"}
 _OF_TIME = {"window", "shift", "max_hours", "max_ride", "break", "break_after", "margin", "max_km"}
 
@@ -148,7 +150,8 @@ def _places(
             ready = free[at] + time_ms + stage.parking
             opens, closes = next((w for w in stage.windows if ready <= w[1]), stage.windows[-1])
             push = max(ready, opens) + stage.length + back_ms - due[at + 1]
-            figures.append((max(ready - closes, 0) + max(push, 0), cost - beyond[0][whole[0].row]))
+            late_ms = max(ready - closes, 0) + max(push, 0) - _BY_HEADINGS_MS
+            figures.append((max(late_ms, 0), cost - beyond[0][whole[0].row]))
         singly.append(figures)
     for after in combinations_with_replacement(range(len(whole) - 1), len(visits)):
         late_ms, added = map(
@@ -186,4 +189,4 @@ def _is_nearly_sound(route: EvaluatedRoute) -> bool:
     late_ms = 0 if table.day.soft else max(table.late)
     rides_ms = (length - longest for length, longest in table.long_rides.values())
     over_ms = max([late_ms, *rides_ms, *table.overruns.values()])
-    return 0 < over_ms < 60_000 or "max_km" in _rules(route)
+    return 0 < over_ms < _BY_HEADINGS_MS or "max_km" in _rules(route)
