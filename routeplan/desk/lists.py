@@ -104,7 +104,7 @@ class Lists:
             "file": orders.path.name,
             "last_day": str(orders.days[1]),
             "count": len(grid.rows) if grid else 0,
-            "wanted": len(wanted),
+            "wanted": sum(stop.event != "dropoff" for stop in wanted),
             "header": grid.header if grid else [],
             "fields": grid.fields if grid else [],
             "chosen": [name in orders.columns for name in (grid.header if grid else ())],

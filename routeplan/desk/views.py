@@ -84,7 +84,9 @@ class Views:
         if not (kept := self._routes.get(key := (id(route.visits), language))):
             data = self.drawer.route(route, language)
             for own, visit in zip(data["stops"], route.visits, strict=True):
-                own |= {"key": visit.stop.key, "done": visit.is_done}
+                own |= {"key": visit.stop.key, "done": visit.is_done, "failed": visit.is_failed}
+                if visit.is_done:  # the page says that beside its label
+                    own["label"] = own["label"].partition(": ")[2]
             data["peak"] = _peak(route)
             stamp = hashlib.sha256(json.dumps(data).encode()).hexdigest()[:12]
             if len(self._routes) >= _ROUTES_KEPT:

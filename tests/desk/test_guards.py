@@ -133,3 +133,15 @@ def test_a_change_to_the_fleet_that_the_settings_name_outdates_the_plan(tmp_path
     assert not desk.get("plan")["is_outdated"]
     write(fleet, "name,capacity\nA,50")
     assert desk.get("plan")["is_outdated"]
+
+
+def test_a_van_can_be_changed_where_the_settings_name_its_column(tmp_path, start):
+    (folder := tmp_path / "depot").mkdir()
+    write(folder / "ours.csv", "name,Qx\nA,40")
+    write(folder / "columns.toml", '[fleet]\ncapacity = "Qx"')
+    write(folder / "depot.toml", 'fleet = "ours.csv"\ncolumns = "columns.toml"')
+    settings = (desk := start()).get("settings")
+    settings["rows"][0][at := settings["fields"].index("capacity")] = "60"
+    desk.post("settings", **settings)
+    assert desk.get("settings")["rows"][0][at] == "60"
+    assert desk.get("settings")["fields"][at] == "capacity"

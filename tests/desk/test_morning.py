@@ -260,3 +260,13 @@ def test_a_row_that_cannot_be_read_can_be_left_out(desk):
     desk.request("POST", f"/api/list?day={desk.day}&name=o.csv", text)
     assert not desk.get("list")["is_read"]
     assert desk.post("skip-bad-rows")["wanted"] == 1
+
+
+def test_a_typed_depot_is_saved_and_a_bad_setting_is_named_by_its_label(start, tab):
+    page = tab((desk := start()).url, ".drop")
+    page.click("#steps [data-step=vans]")
+    page.fill(".find input", DEPOT)
+    page.fill("[name=service]", "five")
+    page.keyboard.press("Tab")
+    expect(page.locator("#panel .message.bad")).to_contain_text("Minutes at each door: 'five'")
+    assert desk.get("settings")["values"]["depot"] == DEPOT

@@ -303,3 +303,27 @@ def test_a_van_is_taken_out_only_once_the_plan_knows_its_calls(desk):
         time.sleep(0.1)
     desk.edit("take_out", route="2")
     assert first in desk.rounds()["2"]
+
+
+def test_a_failed_call_is_not_shown_as_done(desk, tab):
+    first = desk.rounds()["2"][0]
+    ticks = [{"id": "a", "stop": first, "status": "failed", "reason": "", "at": 0}]
+    outside(
+        desk, "POST", link(desk, "2", "driver") + "round", json.dumps({"ticks": ticks, "now": 0})
+    )
+    desk.post("repair", version=desk.get("plan")["version"])
+    while desk.get("plan")["job"]["state"] == "running":
+        time.sleep(0.1)
+    page = tab(desk.url)
+    page.click('#routes [data-van="2"] .heading')
+    text = page.inner_text(f'#routes [data-van="2"] [data-stop="{first}"]')
+    assert text.count("Failed") == 1
+    assert "done" not in text.lower()
+
+
+def test_a_review_so_far_does_not_miss_a_stop_that_is_not_due(tmp_path):
+    plan_in(tmp_path / "day")
+    graph, positions = rp.load_graph(HELSINKI), SAMPLES / "day/positions.csv"
+    news = rp.read_day(tmp_path / "day", graph, 8.75 * 3600, positions=positions)
+    rows = rp.review([rp.follow(graph, *news)]).tables["visits"].rows
+    assert {row["status"] for row in rows if row["planned_arrive"] > "09:00"} == {"todo"}

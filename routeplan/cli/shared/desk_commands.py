@@ -103,9 +103,7 @@ class DeskCommands:
             if not arguments["fleet"]:
                 return Grid([], [], [], [])
             find_drivers(table := inputs.fleet_table(arguments["fleet"]))
-        # The desk's copy is read with no choices, so a column that needed one gets our name.
-        chosen = {column: name for name, column in table.columns.items() if name in table.chosen}
-        return _grid(replace(table, header=[chosen.get(*each) for each in enumerate(table.header)]))
+        return _grid(table)
 
     def place(self, text: str) -> Stop:
         with self._inputs() as (inputs, _):

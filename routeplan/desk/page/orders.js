@@ -61,7 +61,8 @@ function grid(list) {
 }
 
 export function ordersPanel() {
-  const { list } = state;
+  const { list } = state, heading = element("h2", {}, say("step_orders"));
+  if (!isDate(state.day)) return redraw(byId("panel"), heading, element("p", { className: "hint" }, say("drop_no_date")));
   const file = element("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods", hidden: true, onchange: () => takeFile(file.files?.[0]) });
   const drop = element("div", { className: list ? "drop small" : "drop" },
     element("b", {}, list ? say("file_rows", { file: list.file, count: list.count }) : say("drop_here", { day: dayName(state.day) })),
@@ -75,7 +76,7 @@ export function ordersPanel() {
     ...list.warnings.map((text) => element("p", { className: "message" }, text)),
     element("div", { className: "actions" }, list.rows.some((row) => row.problems.length) ? skip : "", next),
   ] : [];
-  redraw(byId("panel"), element("h2", {}, say("step_orders")), drop, ...read);
+  redraw(byId("panel"), heading, drop, ...read);
 }
 
 addEventListener("dragover", (event) => event.preventDefault());

@@ -13,12 +13,14 @@ export function closePicker() {
 
 /**
  * The map takes pins until `closePicker`.
- * @param {{ text: string, candidates?: Place[], place?: Place | null }} start
+ * @param {{ text: string, candidates?: Place[], place?: Place | null, onType?: (text: string) => void }} start
  * @param {(place: Place) => void} onPick
  */
-export function picker({ text, candidates = [], place }, onPick) {
+export function picker({ text, candidates = [], place, onType }, onPick) {
   const query = element("input", { type: "text", value: text, ariaLabel: say("find_label"), placeholder: say("find_label") });
   const options = element("div", { className: "places" }), said = element("p", { className: "hint", role: "status" });
+  /** @type {string | undefined} */
+  let searched;
 
   /** @param {Place} chosen */
   function pick(chosen) {
@@ -37,12 +39,14 @@ export function picker({ text, candidates = [], place }, onPick) {
   }
 
   const find = shown(async () => {
+    searched = query.value;
     /** @type {Doubt} */
     const found = await post("find", { text: query.value });
     said.textContent = found.place ? "" : say(found.candidates.length ? "pick_one" : "not_found");
     if (found.place) pick(found.place);
     offer(found.candidates);
   });
+  query.onchange = () => query.value === searched || onType?.(query.value);
   query.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.isComposing) return;
     event.preventDefault();

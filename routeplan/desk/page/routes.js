@@ -50,7 +50,8 @@ function row(key, label, isMovable, ...content) {
  */
 function stopRow(van, stop, index) {
   const faults = van.broken.filter((breach) => breach.stop === stop.key);
-  const remarks = [windowWords(stop), stop.load && `× ${stop.load}`, stop.done && `✓ ${say("done")}`, stop.approximate && say("approximate")];
+  const made = stop.failed ? `✕ ${say("page_failed")}` : stop.done && `✓ ${say("page_done")}`;
+  const remarks = [windowWords(stop), stop.load && `× ${stop.load}`, made, stop.approximate && say("approximate")];
   return row(
     stop.key, stop.label, !stop.done,
     element("b", { className: "number" }, String(index + 1)),

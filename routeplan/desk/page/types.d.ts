@@ -13,7 +13,7 @@ interface Breach { route?: string; stop: string; rule: string; detail: string }
 interface Price { route: string; position: number; drive: number; work: number; broken: Breach[] }
 
 interface PlannedStop {
-  key: string; label: string; at: number[]; arrive: number; done: boolean;
+  key: string; label: string; at: number[]; arrive: number; done: boolean; failed: boolean;
   start?: number; depart?: number; late?: number; load?: string; notes?: string; phone?: string;
   approximate?: boolean; windows?: [number, number | null][];
 }

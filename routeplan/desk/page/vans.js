@@ -7,7 +7,7 @@ import { takeList } from "./orders.js";
 import { picker } from "./picker.js";
 import { startPlanning } from "./plan_sync.js";
 import { on, state } from "./state.js";
-import { dayName, say } from "./words.js";
+import { dayName, isDate, say } from "./words.js";
 
 const EXAMPLES = { shift: "08:00-17:00", break: "12:00-13:00", service: "5", capacity: "50" };
 
@@ -22,6 +22,9 @@ function showDepot() {
   drawMap();
 }
 
+/** @param {string} message It may name a setting as the file does. */
+const byLabel = (message) => message.replace(/^Invalid value for (\w+) in depot\.toml/, (whole, key) => (key in EXAMPLES ? say(`setting_${key}`) : whole));
+
 function save() {
   saving = saving.then(async () => {
     try {
@@ -32,7 +35,7 @@ function save() {
       return true;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      if (error.code !== "stale") Object.assign(fault, { textContent: `⚠ ${say("not_saved")} ${error.message}`, hidden: false });
+      if (error.code !== "stale") Object.assign(fault, { textContent: `⚠ ${say("not_saved")} ${byLabel(error.message)}`, hidden: false });
       else void vansPanel().then(() => notify(error.message, "fault"));
       return false;
     }
@@ -112,7 +115,7 @@ function planning() {
   const start = shown(async () => (await saving) && startPlanning());
   const hint = state.list?.is_read ? (state.plan ? say("plan_replaces") : "") : say(state.plan && !state.list ? "planned_elsewhere" : "list_first");
   return element("div", { className: "planning" }, labelled(say("last_day"), last), element("p", { className: "hint" }, hint),
-    button(say("plan_day", { day: dayName(state.day) }), start, { id: "start", className: "primary", disabled: !state.list?.is_read }));
+    button(isDate(state.day) ? say("plan_day", { day: dayName(state.day) }) : say("step_plan"), start, { id: "start", className: "primary", disabled: !state.list?.is_read }));
 }
 
 export const vansPanel = shown(async () => {
@@ -123,10 +126,12 @@ export const vansPanel = shown(async () => {
   [fault.hidden, saving] = [true, Promise.resolve(true)];
   const vans = element("div");
   drawVans(vans);
-  const depot = picker({ text: String(settings.values.depot) }, ({ lat, lon }) => {
-    settings.values.depot = `${lat},${lon}`;
+  /** @param {string} text */
+  const setDepot = (text) => {
+    settings.values.depot = text;
     save();
-  });
+  };
+  const depot = picker({ text: String(settings.values.depot), onType: setDepot }, ({ lat, lon }) => setDepot(`${lat},${lon}`));
   byId("panel").replaceChildren(
     element("h2", {}, say("step_vans")), element("h3", {}, say("page_depot")), depot,
     element("h3", {}, say("for_every_van")),

@@ -22,7 +22,8 @@ def review(days: Sequence[Followed]) -> Review:
     for day in days:
         for own in day.routes:
             whose = {"date": str(day.date or ""), "route": own.route.id, "driver": own.driver}
-            rows = [whose | _visit(n, each) for n, each in at_customers(own).items()]
+            calls = at_customers(own).items()
+            rows = [whose | _visit(n, each, day.midday.now_s) for n, each in calls]
             visits += rows
             routes.append(whose | _counts(rows) | _route(own) | _doors(rows))
     if not visits:
@@ -45,11 +46,14 @@ def _clock(time_s: float | None) -> str:
     return "" if time_s is None else format_clock(time_s)
 
 
-def _visit(seq: int, each: Arrival) -> Row:
-    visit, stop = each.visit, each.visit.stop
-    status = (
-        "unknown" if each.source == "plan" else "missed" if each.status == "todo" else each.status
-    )
+def _status(each: Arrival, now_s: float) -> str:
+    if each.source == "plan":
+        return "unknown"
+    return "missed" if each.status == "todo" and each.visit.start_s <= now_s else each.status
+
+
+def _visit(seq: int, each: Arrival, now_s: float) -> Row:
+    visit, stop, status = each.visit, each.visit.stop, _status(each, now_s)
     arrive_s = each.arrive_s if status in ("done", "failed") else None
     is_measured = each.door_s is not None and each.depart_s is not None
     return {
