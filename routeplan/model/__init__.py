@@ -37,6 +37,7 @@ from routeplan.model.requests import (
     Trip,
     TripEnd,
     amounts,
+    customer_key,
 )
 from routeplan.model.routes import Pause, Route, Routed, RouteRecord, UTurn, Visit, order_of
 from routeplan.model.vehicles import Break, RequiredBreak, Vehicle
@@ -47,5 +48,5 @@ __all__ = [
     "FleetState", "Location", "Locks", "Match", "Matrix", "Midday", "Pause", "Place", "Plan",
     "PlaneMatrix", "RequiredBreak", "Rounds", "Route", "RouteRecord", "Routed", "Sheet", "Snapshot",
     "Stop", "StoredRounds", "TimeDependentMatrix", "Trip", "TripEnd", "UTurn", "Unserved",
-    "Vehicle", "VehicleState", "Visit", "amounts", "in_list_order", "order_of",
+    "Vehicle", "VehicleState", "Visit", "amounts", "customer_key", "in_list_order", "order_of",
 ]  # fmt: skip

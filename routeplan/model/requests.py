@@ -22,6 +22,13 @@ def amounts(goods: Any) -> Mapping[str, float]:
     return {} if goods is None else goods if isinstance(goods, Mapping) else {"": goods}
 
 
+def customer_key(name: str) -> str:
+    """The same for each way of writing it. A spreadsheet saves 007 as 7, or as 7.0."""
+    key = name.casefold()
+    number = key.removesuffix(".0")
+    return number.lstrip("0") or "0" if number.isdecimal() else key
+
+
 @dataclass(frozen=True)
 class Location:
     lat: float
@@ -125,6 +132,10 @@ class Stop:
     def customer(self) -> str:
         """A row with no customer is its own, however it is split."""
         return self.customer_id or self.id.removesuffix(f"/{self.part}" if self.part else "")
+
+    @property
+    def customer_key(self) -> str:
+        return customer_key(self.customer)
 
     @property
     def key(self) -> str:

@@ -226,13 +226,46 @@ def test_a_customers_number_still_names_a_row_that_has_no_id(plan):
     plan.check("plan")
 
 
-def test_a_territory_is_a_rule_or_a_preference(plan, tmp_path):
+def territories(plan, **drivers):
     def area(node, driver):
         corners = [plan.map.at(node, *at) for at in ((-9, -9), (9, -9), (9, 9), (-9, 9), (-9, -9))]
         shape = {"type": "Polygon", "coordinates": [[(at.lon, at.lat) for at in corners]]}
         return {"type": "Feature", "properties": {"Driver": driver}, "geometry": shape}
 
-    areas = json.dumps({"type": "FeatureCollection", "features": [area("e", 1), area("f", 2)]})
+    features = [area(*each) for each in drivers.items()]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def test_goods_in_a_van_that_is_out_keep_their_territory(plan, tmp_path):
+    text, areas = "id,lat,lon\nE,{e}\nF,{f}", territories(plan, e=1, f=2)
+    plan(text, "--vehicles", 2, territories=areas)
+    out = write(tmp_path / "out.csv", "vehicle,status\n2,out")
+    later = "--start-from", tmp_path / "plan", "--now", "08:00:05", "--status", out
+    plan(text, "--vehicles", 2, *later, territories=areas, to="noon", status=3)
+    [row] = plan.rows("noon/unserved.csv")
+    assert "in the territory of 2," in row["detail"]
+    [row] = read_csv(plan.check("noon", status=3) / "unserved.csv")
+    assert row["reason"] == "territory"
+
+
+def test_a_customer_is_one_however_its_number_is_written(plan, tmp_path):
+    text = "id,customer_id,lat,lon,days\nA,007,{e},Mon\nB,7,{e},Tue\nC,c7,{f},Mon\nD,C7,{f},Wed"
+    rules = "--vehicles", 2, "--usual-cost", 60
+    plan(text, *WEEK, *rules, shipments="id,from_lat,from_lon,to_lat,to_lon\nS,{e},{f}")
+    assert len(plan.rows("plan/customers.csv")) == 2
+    plan(text, *WEEK, *rules, "--customers", tmp_path / "plan/customers.csv", to="next")
+
+
+def test_calls_that_are_done_count_for_their_usual_driver(plan, tmp_path):
+    text, fleet = "id,lat,lon,usual_driver\nE,{e},anna", "name,driver\nOne,Anna"
+    plan(text, "--usual-cost", 5, fleet=fleet)
+    later = "--start-from", tmp_path / "plan", "--now", "12:00"
+    plan(text, "--usual-cost", 5, *later, fleet=fleet, to="noon")
+    assert read_json(tmp_path / "noon/summary.json")["usual"]["kept"] == 1
+
+
+def test_a_territory_is_a_rule_or_a_preference(plan, tmp_path):
+    areas = territories(plan, e=1, f=2)
     text = "id,lat,lon\nE,{e}\nF,{f}"
     plan(text, "--vehicles", 2, "--territory-cost", 0.01, territories=areas)
     assert len(set(plan.routes().values())) == 1

@@ -15,8 +15,9 @@ from routeplan.io.lists.tables import vocabulary
 from routeplan.io.lists.tables.columns import Field, Vocabulary
 from routeplan.io.lists.tables.finishing import finish_table
 from routeplan.io.lists.tables.opening import open_table
+from routeplan.io.lists.tables.reading import reading_of
 from routeplan.io.lists.tables.table import ListOptions
-from routeplan.model import SET_ASIDE, Stop
+from routeplan.model import SET_ASIDE, Stop, customer_key
 from routeplan.network.graph import Graph
 
 log = logging.getLogger(__name__)
@@ -31,7 +32,7 @@ CUSTOMERS = Vocabulary(
         *_RULES,
     ),
     prefix="customers.",
-).without(*(field.name for field in _RULES), warning="Put it in the list of orders.")
+).without(*(field.name for field in _RULES), warning="Rules belong in the list of orders.")
 
 
 def with_customers(
@@ -50,8 +51,8 @@ def with_customers(
         )
     row_of = dict[str, int]()
     for index, key in enumerate(table.texts("customer_id")):
-        if not key or row_of.setdefault(_plain(key), index) != index:
-            other = key and f"is also on row {table.rows[row_of[_plain(key)]].number}"
+        if not key or row_of.setdefault(customer_key(key), index) != index:
+            other = key and f"is also on row {table.rows[row_of[customer_key(key)]].number}"
             table.complain(index, "customer_id", f"{other or 'is empty'}. Give each customer a row")
     locations, addresses = read_locations(table, graph), read_addresses(table)
     names, drivers = table.texts("name"), table.texts("usual_driver")
@@ -59,7 +60,7 @@ def with_customers(
     finish_table(table)
 
     def known(stop: Stop) -> Stop:
-        index = row_of.get(_plain(stop.customer))
+        index = row_of.get(stop.customer_key)
         if index is None or (stop.match and stop.match.reason in SET_ASIDE):
             return stop
         cells = copy(stop.extra) if isinstance(stop.extra, dict) else dict(stop.extra)
@@ -71,9 +72,11 @@ def with_customers(
         if stop.event or not (locations[index] or addresses[index]):
             return stop
         address = addresses[index] or stop.address
+        if address != stop.address:
+            _write_address(cells, address)
         return replace(stop, location=locations[index], address=address, match=None)
 
-    count = sum(_plain(stop.customer) in row_of for stop in stops)
+    count = sum(stop.customer_key in row_of for stop in stops)
     log.log(
         logging.INFO if count else logging.WARNING,
         "%s knows the customers of %d of the %d rows, by customer_id or else by id.",
@@ -82,8 +85,10 @@ def with_customers(
     return list(map(known, stops))
 
 
-def _plain(key: str) -> str:
-    """A spreadsheet saves 007 as 7, or as 7.0."""
-    key = key.casefold()
-    number = key.removesuffix(".0")
-    return number.lstrip("0") or "0" if number.isdecimal() else key
+def _write_address(cells: dict[str, str], address: str) -> None:
+    """In place of the order's own, so that its plan has one address for it."""
+    reading = reading_of([cells])
+    headers = {part: reading and reading.columns.get(part) for part in vocabulary.ADDRESS_PARTS}
+    cells.update((header, "") for header in headers.values() if header and header in cells)
+    if header := headers["address"] or headers["street"]:
+        cells[header] = address

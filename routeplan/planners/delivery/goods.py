@@ -98,7 +98,8 @@ def tasks_of(
         own = _by_its_ride(own, ride_began_s(stop, done, aboard))
         own = replace(own, demand=_at_most(stop, load))
         if holder in stranded:
-            fields = {n: getattr(own, n) for n in ("demand", "priority", "skills", "vehicle")}
+            rules = "demand", "priority", "skills", "vehicle", "territory"
+            fields = {name: getattr(own, name) for name in rules}
             fields |= {"name": f"From {holder}", "service_s": TRANSFER_S}
             pickup = Stop(name, stranded[holder], event="pickup", **fields)
             tasks.append(Task(pickup, replace(pickup, id=stop.id, event="transfer", row=stop.row)))

@@ -170,9 +170,9 @@ def requests_and_fleet(
 
 def _with_usual_drivers(stops: list[Stop], fleet: list[Vehicle], rounds: Rounds) -> list[Stop]:
     """A customer who has none on record gets the driver of its earlier round."""
-    customer_of = {stop.key: stop.customer for stop in stops}
+    customer_of = {stop.key: stop.customer_key for stop in stops}
     usual = {customer_of.get(k or ""): v.driver_name for v in fleet for k in rounds.get(v.name, ())}
-    return [replace(s, usual_driver=s.usual_driver or usual.get(s.customer, "")) for s in stops]
+    return [replace(s, usual_driver=s.usual_driver or usual.get(s.customer_key, "")) for s in stops]
 
 
 def _fleet(
@@ -242,7 +242,9 @@ def _finished(command: str, searched: Searched) -> Plan:
     decisions, plan = searched.decisions, searched.decisions.plan(command, searched.facts)
     graph, options = decisions.day.instance.graph, decisions.day.options
     if options.usual_cost:
-        kept = usual_facts((visit.stop, driver) for _, driver, visit in visits_made(plan))
+        orders = decisions.orders  # a call that has been made lacks what was settled since
+        made = ((orders.get(v.stop.key, v.stop), driver) for _, driver, v in visits_made(plan))
+        kept = usual_facts(made)
         plan = replace(plan, facts={**plan.facts, "usual": kept | plan.facts.get("usual", {})})
     if options.soft_windows and options.is_fleet_open:
         _suggest_more_vehicles(decisions, plan)

@@ -101,7 +101,7 @@ class _DayByDay:
         counts = defaultdict[str, Counter[str]](Counter)
         for vehicle, own in self._routes.items():
             for stop in stops_of(own):
-                counts[self._team.stops[stop].customer][self._shifts[vehicle].driver_name] += 1
+                counts[self._team.stops[stop].customer_key][self._shifts[vehicle].driver_name] += 1
         return {name: own.most_common(1)[0][0] for name, own in counts.items() if own.total() > 1}
 
     def _options(self, day: int, vehicles: list[int]) -> DeliveryOptions:
@@ -126,7 +126,7 @@ class _DayByDay:
 
     def _order(self, number: int) -> Stop:
         stop = self._span.as_listed(self._team.stops[number])
-        usual = stop.usual_driver or self._usual.get(stop.customer, "")
+        usual = stop.usual_driver or self._usual.get(stop.customer_key, "")
         return replace(stop, usual_driver=usual, days=frozenset(), **_ONE_DAY)
 
     def _plan(self, options: DeliveryOptions, vehicles: list[int]) -> Plan:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from routeplan.errors import InputError
-from routeplan.model import Plan, Stop, order_of
+from routeplan.model import Plan, Stop, customer_key, order_of
 from routeplan.schedule import Schedule, drivers_of, visits_made
 
 Round = tuple[int, str, list[str | None]]
@@ -60,12 +60,15 @@ class Earlier:
     def with_usual_drivers(self, stops: Sequence[Stop]) -> list[Stop]:
         """A customer who has none on record gets the one who came most often."""
         counts = defaultdict[str, Counter[str]](Counter)
-        customer_of = {stop.key: stop.customer for stop in stops}
+        customer_of = {stop.key: stop.customer_key for stop in stops}
         for plan in self._days.values():
             for _, driver, visit in visits_made(plan):
-                counts[visit.stop.customer_id or customer_of.get(visit.stop.key, "")][driver] += 1
+                known = customer_key(visit.stop.customer_id)
+                counts[known or customer_of.get(visit.stop.key, "")][driver] += 1
         usual = {customer: own.most_common(1)[0][0] for customer, own in counts.items()}
-        return [replace(s, usual_driver=s.usual_driver or usual.get(s.customer, "")) for s in stops]
+        return [
+            replace(s, usual_driver=s.usual_driver or usual.get(s.customer_key, "")) for s in stops
+        ]
 
     def rounds(self, stops: Sequence[Stop]) -> Iterator[Round]:
         """For each day that is to be planned: that day's, or else the last such weekday's. An order
@@ -74,9 +77,9 @@ class Earlier:
         listed, new = {stop.key for stop in stops}, defaultdict(list)
         for stop in reversed(stops):
             if stop.customer_id and stop.key not in visited:
-                new[stop.customer_id].append(stop.key)
-        gone = (stop for key, stop in visited.items() if key not in listed)
-        heirs = {s.key: new[s.customer_id].pop() for s in gone if new[s.customer_id]}
+                new[stop.customer_key].append(stop.key)
+        gone = (stop for key, stop in visited.items() if stop.customer_id and key not in listed)
+        heirs = {s.key: new[s.customer_key].pop() for s in gone if new[s.customer_key]}
         for day, when in enumerate(self._dates[self.today :], self.today):
             alike = [own for own in self._days if own.weekday() == when.weekday()]
             for route in self._days[when if when in alike else max(alike)].routes if alike else ():

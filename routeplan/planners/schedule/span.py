@@ -211,7 +211,7 @@ class Span:
                 self.set_aside.append(patterns)
             elif patterns[0]:
                 is_free = self.options.usual_cost and not (stop.usual_driver or stop.event)
-                group = stop.customer if is_free else None
+                group = stop.customer_key if is_free else None
                 found.append(
                     Recurring(**values_of(stop, Stop), patterns=tuple(patterns), group=group)
                 )

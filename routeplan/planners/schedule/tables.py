@@ -53,10 +53,11 @@ def customers_sheet(plans: list[Plan]) -> Sheet:
     """Each one's usual driver: the one on record, or else who comes most often."""
     counts, stops = defaultdict[str, Counter[str]](Counter), {}
     for _, driver, visit in (each for plan in plans for each in visits_made(plan)):
-        counts[visit.stop.customer][driver] += 1
-        stops[visit.stop.customer] = visit.stop
+        if not visit.stop.event:
+            counts[visit.stop.customer_key][driver] += 1
+            stops[visit.stop.customer_key] = visit.stop
     rows = (
-        (customer, stop.name, stop.usual_driver or counts[customer].most_common(1)[0][0])
-        for customer, stop in stops.items()
+        (stop.customer, stop.name, stop.usual_driver or counts[key].most_common(1)[0][0])
+        for key, stop in stops.items()
     )
     return Sheet.of("customer_id name usual_driver", rows)

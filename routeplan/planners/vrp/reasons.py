@@ -167,8 +167,8 @@ def _explained(
         )
     if rule == "territory":
         return "territory", (
-            f"It is in the territory of {' and '.join(sorted(stop.territory))}, and no such driver "
-            "may serve it then. Change the territory, or allow others with --territory-cost."
+            f"It is in the territory of {' and '.join(sorted(stop.territory))}, who cannot take "
+            "it on this day. Change the territory, or allow others with --territory-cost."
         )
     if rule == "skill":
         skills = " and ".join(sorted(stop.skills))

@@ -67,8 +67,8 @@ def usual_facts(made: Iterable[tuple[Stop, str]]) -> dict[str, Any]:
     """From each visit's stop and driver. It is a repeat if its customer has a usual driver, or
     several visits; and then the usual one is who makes most of them."""
     drivers = defaultdict[tuple[str, str], Counter[str]](Counter)
-    for stop, driver in (each for each in made if each[0].event != "dropoff"):
-        drivers[stop.customer, stop.usual_driver][driver] += 1
+    for stop, driver in (each for each in made if each[0].event in ("", "pickup")):
+        drivers[stop.customer_key, stop.usual_driver][driver] += 1
     repeats = [(usual, own) for (_, usual), own in drivers.items() if usual or own.total() > 1]
     visits = sum(own.total() for _, own in repeats)
     kept = sum(own[usual] if usual else max(own.values()) for usual, own in repeats)

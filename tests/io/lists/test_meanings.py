@@ -298,3 +298,15 @@ def test_a_break_with_equal_ends_is_at_that_time(tmp_path, header, cells):
     [van] = rp.read_fleet(fleet, rp.load_graph(HELSINKI))
     assert van.shift == (6 * HOUR, 30 * HOUR)
     assert van.break_window == (12 * HOUR, 12 * HOUR)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("Ship to", "Bulevardi 14"), ("street,house_number", "Bulevardi,14")]
+)
+def test_a_customers_corrected_address_is_the_plans_own(deliver, tmp_path, header, cells):
+    customers = write(tmp_path / "customers.csv", "customer_id,address\nC1,Simonkatu 2")
+    deliver(f"id,customer_id,{header}\na,C1,{cells}", "--customers", customers)
+    run("check", tmp_path / "p", "--graph", HELSINKI, "--strict", "-o", tmp_path / "checked")
+    [row] = read_csv(tmp_path / "checked/stops.csv")
+    assert row[header.split(",")[0]] == "Simonkatu 2"
+    assert "Bulevardi" not in "".join(row.values())

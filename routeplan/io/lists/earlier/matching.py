@@ -102,9 +102,9 @@ def todays_ids(
         if _is_numbered(stops)
     ]
     today = [stop for stop in today if not (stop.match and stop.match.reason == OTHER_DAY)]
-    own = {} if numbered else {s.id: s.customer_id for s in today if not is_stand_in(s.id)}
+    own = {} if numbered else {s.id: _customer(s) for s in today if not is_stand_in(s.id)}
     # An order number may be used again, for another customer.
-    same = (s for s in earlier if s.id in own and len({s.customer_id, own[s.id]} - {""}) < 2)
+    same = (s for s in earlier if s.id in own and len({_customer(s), own[s.id]} - {""}) < 2)
     found = {stop.id: stop.id for stop in same}
     found |= (by_customer := _by_customer(earlier, today, found))
     unknown = [s for s in earlier if (numbered or is_stand_in(s.id)) and s.id not in found]
@@ -124,6 +124,11 @@ def todays_ids(
     return found
 
 
+def _customer(stop: Stop) -> str:
+    """Empty if the row names none."""
+    return stop.customer_id and stop.customer_key
+
+
 def _by_customer(
     earlier: Sequence[Stop], today: Sequence[Stop], found: dict[str, str]
 ) -> dict[str, str]:
@@ -131,9 +136,9 @@ def _by_customer(
     taken, free = set(found.values()), defaultdict(list)
     for stop in reversed(today):
         if stop.customer_id and stop.id not in taken:
-            free[stop.customer_id].append(stop.id)
+            free[_customer(stop)].append(stop.id)
     left = (stop for stop in earlier if stop.id not in found)
-    return {stop.id: free[stop.customer_id].pop() for stop in left if free[stop.customer_id]}
+    return {stop.id: free[_customer(stop)].pop() for stop in left if free[_customer(stop)]}
 
 
 def _is_numbered(stops: Sequence[Stop]) -> bool:

@@ -132,8 +132,9 @@ def from_rounds(day: DeliveryDay, orders: Sequence[Stop], rounds: Rounds) -> Dec
     earlier = {route.id: route for route in (day.rest.earlier if day.rest else stored.routes)}
     unused, routes, reasons = dict(decisions.numbers), {}, {}
     for key, each in stored.left_out.items():
-        if key in unused and not is_about_place(each.reason):
-            reasons[key] = replace(each, stop=instance.stops[unused[key]])
+        if not is_about_place(each.reason):
+            for own in unused.keys() & {key, f"{each.stop.id}/transfer"}:
+                reasons[own] = replace(each, stop=instance.stops[unused[own]])
     for name, keys in (day.rest.ahead(rounds) if day.rest else rounds).items():
         if name not in day.vehicle_of and any(keys):
             hint = did_you_mean(name, day.vehicle_of)
